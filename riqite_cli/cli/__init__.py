@@ -1,0 +1,1 @@
+"""Parse options, call the engine, deliver the report. One file a command."""

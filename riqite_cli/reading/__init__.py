@@ -1,0 +1,1 @@
+"""Bytes to a table, and a table to a validated design. Every complaint about a file starts here."""
