@@ -1,7 +1,11 @@
+import json
 import os
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+
+from riqite_cli.cli.main import invoke
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -18,3 +22,50 @@ def shared():
         return path
 
     return find
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def riqite(capsys):
+    """Run a command line in this process."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        code = invoke(["--verbose", *map(str, arguments)])
+        captured = capsys.readouterr()
+        assert code != 1, captured.err
+        return Outcome(code, captured.out, captured.err)
+
+    return run
+
+
+@pytest.fixture
+def report(riqite):
+    """Run a command that must succeed, and return its JSON report."""
+
+    def run(*arguments):
+        outcome = riqite(*arguments, "--json", "-")
+        assert outcome.code == 0, outcome.err
+        return json.loads(outcome.out)
+
+    return run
+
+
+@pytest.fixture
+def refusal(riqite):
+    """Run a command that must be refused, and return the message."""
+
+    def run(*arguments):
+        outcome = riqite(*arguments)
+        assert outcome.code == 2, outcome.out
+        assert outcome.out == ""
+        assert "Traceback" not in outcome.err
+        return outcome.err
+
+    return run

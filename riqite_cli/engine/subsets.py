@@ -1,0 +1,207 @@
+"""Sums of values over the treated units, for every assignment or for random ones.
+
+Draw number b of a stream is a function of (key, b) alone, by the SplitMix64 generator, so no result
+depends on how the draws are batched or on how many cores share them.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.jit import hot_loop, inner_loop
+from riqite_cli.engine.work import parallel_map, watcher
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_ONE = np.uint64(1)
+_ALL = np.uint64(0xFFFFFFFFFFFFFFFF)
+# Draws that pass over the values together, so that a long column is read from memory once for all.
+_TOGETHER = 16
+_WORDS_A_PASS = 32
+# Units a batch: about 20 ms of work, after which progress is shown and Ctrl-C is heard.
+_BATCH_WORK = 20_000_000
+_BATCH_DRAWS = 8192
+
+
+def stream_key(seed: int, *purpose: int) -> np.uint64:
+    """An independent stream for each purpose under one seed."""
+    return np.uint64(np.random.SeedSequence(seed, spawn_key=purpose).generate_state(1, np.uint64)[0])
+
+
+def count_assignments(strata: Iterable[tuple[int, int]], cap: int) -> int:
+    """The number of assignments to strata of (size, treated), or cap + 1 if there are more than cap."""
+    total = 1
+    for size, treated in strata:
+        fewer = min(treated, size - treated)
+        if fewer > cap.bit_length():
+            return cap + 1
+        total *= math.comb(size, fewer)
+        if total > cap:
+            return cap + 1
+    return total
+
+
+def every_subset_sum(values: Floats, treated: int) -> Floats:
+    """Column sums of `values` (unit, column) for every choice of treated units: (choice, column)."""
+    size = len(values)
+    chosen = min(treated, size - treated)
+    sums = np.zeros((1, values.shape[1]))
+    last = np.array([-1])
+    for left in range(chosen, 0, -1):
+        # Extend each partial choice by every later unit that leaves room for the rest.
+        options = size - left - last
+        parent = np.repeat(np.arange(len(last)), options)
+        last = last[parent] + 1 + np.arange(len(parent)) - (np.cumsum(options) - options)[parent]
+        sums = sums[parent] + values[last]
+    return sums if chosen == treated else values.sum(axis=0) - sums
+
+
+def every_total(parts: Iterable[Floats]) -> Floats:
+    """Every way to add one row from each part: (way, column)."""
+    first, *rest = parts
+    for part in rest:
+        first = (first[:, None, :] + part[None, :, :]).reshape(-1, first.shape[1])
+    return first
+
+
+def in_batches(draws: int, n_units: int, draw: Callable[[int, int], Floats]) -> Floats:
+    """Stack `draw(first, count)` over all draws, on all cores, in batches of bounded memory."""
+    size = max(_TOGETHER, min(_BATCH_DRAWS, _BATCH_WORK // n_units))
+    with watcher.get().task("Drawing assignments", draws) as advance:
+
+        def batch(first: int) -> Floats:
+            rows = draw(first, min(size, draws - first))
+            advance(len(rows))
+            return rows
+
+        return np.concatenate(parallel_map(batch, range(0, draws, size)))
+
+
+class SubsetSampler:
+    """Random choices of `treated` among the rows of `values` (unit, column).
+
+    Each draw gives the sum of each column over the chosen units, then for each of the rising `cuts`
+    the number of chosen units whose position is at least that cut.
+    """
+
+    def __init__(self, values: Floats, treated: int, cuts: Ints | None = None) -> None:
+        size, self._columns = values.shape
+        self._treated = treated
+        self._cuts = np.zeros(0, np.int64) if cuts is None else cuts
+        # (block, unit, 4): four columns at a time fit in registers.
+        padded = np.zeros((size, -(-self._columns // 4) * 4))
+        padded[:, : self._columns] = values
+        self._blocks = np.ascontiguousarray(padded.reshape(size, -1, 4).transpose(1, 0, 2))
+        self._bits = size.bit_length() // 2 + 1
+        self._chance = min(round(treated / size * 2**self._bits), 2**self._bits - 1)
+
+    def draw(self, key: np.uint64, first: int, count: int) -> Floats:
+        sums = np.zeros((count, 4 * len(self._blocks)))
+        counts = np.zeros((count, len(self._cuts)))
+        masks = np.zeros((_TOGETHER, self._blocks.shape[1] // 64 + 1), np.uint64)
+        chance = (self._treated, self._chance, self._bits)
+        _draw_subsets(self._blocks, self._cuts, *chance, key, first, masks, sums, counts)
+        return np.hstack([sums[:, : self._columns], counts])
+
+
+@inner_loop
+def _mix(state: Any) -> Any:
+    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state ^ (state >> np.uint64(31))
+
+
+@inner_loop
+def _count_bits(word: Any) -> Any:
+    word = word - ((word >> _ONE) & np.uint64(0x5555555555555555))
+    word = (word & np.uint64(0x3333333333333333)) + ((word >> np.uint64(2)) & np.uint64(0x3333333333333333))
+    word = (word + (word >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
+    return np.int64((word * np.uint64(0x0101010101010101)) >> np.uint64(56))
+
+
+@inner_loop
+def _choose(mask: Any, size: int, treated: int, chance: int, bits: int, state: Any) -> None:
+    """Set `treated` of `size` bits, every choice being equally likely.
+
+    Each bit is first set with probability chance / 2^bits, 64 at a time; then random bits are flipped
+    until the count is right. Both steps treat all units alike, so the result is uniform.
+    """
+    lowest = trailing_zeros(chance) if chance else bits
+    chosen = 0
+    for index in range(len(mask)):
+        word = np.uint64(0)
+        for bit in range(lowest, bits):
+            state += _GOLDEN
+            word = word | _mix(state) if (chance >> bit) & 1 else word & _mix(state)
+        if index == len(mask) - 1:
+            word &= (_ONE << np.uint64(size & 63)) - _ONE
+        mask[index] = word
+        chosen += _count_bits(word)
+    surplus = _ONE if chosen > treated else np.uint64(0)
+    flips = abs(chosen - treated)
+    while flips:
+        state += _GOLDEN
+        unit = _mix(state) % np.uint64(size)
+        place, shift = unit >> np.uint64(6), unit & np.uint64(63)
+        hit = ((mask[place] >> shift) ^ surplus ^ _ONE) & _ONE
+        mask[place] ^= hit << shift
+        flips -= np.int64(hit)
+
+
+@hot_loop
+def _draw_subsets(
+    blocks: Floats,
+    cuts: Ints,
+    treated: int,
+    chance: int,
+    bits: int,
+    key: Any,
+    first: int,
+    masks: Any,
+    sums: Floats,
+    counts: Floats,
+) -> None:
+    size, words = blocks.shape[1], masks.shape[1]
+    for start in range(0, len(sums), _TOGETHER):
+        together = min(_TOGETHER, len(sums) - start)
+        for draw in range(together):
+            _choose(masks[draw], size, treated, chance, bits, _mix(key + np.uint64(first + start + draw)))
+            above, index = treated, 0
+            for cut in range(len(cuts)):
+                while index < cuts[cut] >> 6:
+                    above -= _count_bits(masks[draw, index])
+                    index += 1
+                below = masks[draw, index] & ~(_ALL << np.uint64(cuts[cut] & 63))
+                counts[start + draw, cut] = above - _count_bits(below)
+        for block in range(len(blocks)):
+            for low in range(0, words, _WORDS_A_PASS):
+                for draw in range(together):
+                    a = b = c = d = 0.0
+                    for index in range(low, min(low + _WORDS_A_PASS, words)):
+                        word = masks[draw, index]
+                        while word:
+                            unit = np.uint64(64 * index) + trailing_zeros(word)
+                            word &= word - _ONE
+                            a += blocks[block, unit, 0]
+                            b += blocks[block, unit, 1]
+                            c += blocks[block, unit, 2]
+                            d += blocks[block, unit, 3]
+                    sums[start + draw, 4 * block] += a
+                    sums[start + draw, 4 * block + 1] += b
+                    sums[start + draw, 4 * block + 2] += c
+                    sums[start + draw, 4 * block + 3] += d
+
+
+@hot_loop
+def add_random_rows(rows: Floats, times: int, key: Any, first: int, totals: Floats) -> None:
+    """Add to each draw's `totals` the sum of `times` rows, each picked at random."""
+    for draw in range(len(totals)):
+        state = _mix(key + np.uint64(first + draw))
+        for _ in range(times):
+            state += _GOLDEN
+            row = _mix(state) % np.uint64(len(rows))
+            for column in range(rows.shape[1]):
+                totals[draw, column] += rows[row, column]

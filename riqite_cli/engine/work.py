@@ -1,0 +1,60 @@
+"""Spreading work over cores, and telling whoever watches how far it has come."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Advance = Callable[[int], None]
+
+
+class Watcher:
+    """Hears about long work. This one ignores it; the command line installs one that shows it."""
+
+    @contextmanager
+    def task(self, label: str, total: int) -> Iterator[Advance]:
+        yield lambda steps: None
+
+    def compiling(self) -> None:
+        """A hot loop is being compiled, because no cached copy was found."""
+
+
+_SILENT = Watcher()
+watcher: ContextVar[Watcher] = ContextVar("watcher", default=_SILENT)
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+def cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def quietly_on_one_thread() -> Iterator[None]:
+    """For work that is itself one of many pieces, such as a replication."""
+    watching, threads = watcher.set(_SILENT), _threads.set(1)
+    try:
+        yield
+    finally:
+        watcher.reset(watching)
+        _threads.reset(threads)
+
+
+def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Apply `function` on threads, keeping the order. It pays where the work releases the GIL."""
+    pending = list(items)
+    threads = min(_threads.get() or cores(), len(pending))
+    if threads <= 1:
+        return [function(item) for item in pending]
+    pool = ThreadPoolExecutor(threads)
+    try:
+        futures = [pool.submit(copy_context().run, function, item) for item in pending]
+        return [future.result() for future in futures]
+    finally:
+        # Not waiting lets Ctrl-C through at once.
+        pool.shutdown(wait=False, cancel_futures=True)
