@@ -1,17 +1,50 @@
 """Which rows are treated, which are controls, and which belong to neither arm."""
 
+import difflib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from riqite_cli.problems import InputError
+from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading.cells import (
+    MISSING_CODES,
+    folded,
+    listed,
+    means_missing,
+    means_summary,
+    quoted,
+    spelled,
+)
+from riqite_cli.reading.label_column import Labels, label_key
+from riqite_cli.reading.numerals import reads_two_ways
 from riqite_cli.reading.table import Table
+
+_PLAIN_PAIRS: tuple[tuple[Decimal | str, Decimal | str], ...] = (
+    (Decimal(1), Decimal(0)),
+    ("true", "false"),
+    ("yes", "no"),
+    ("treated", "control"),
+    ("treated", "placebo"),
+    ("treatment", "control"),
+    ("treatment", "placebo"),
+)
+_SOUNDS_CONTROL = re.compile(r"\b(controls?|placebo|sham|usual|untreated|no|not|none|false|wait-?list)\b")
+_SOUNDS_TREATED = re.compile(r"\b(treated|treatment|intervention|active|yes|true)\b")
+# These may be real arms, but are never put in one without being named.
+_DOUBTFUL = re.compile(
+    r"\W+|none|nil|unknown|unk|tbd|refused|excluded|withdrawn|unassigned|"
+    r"not (assigned|randomi[sz]ed|applicable|available|known)"
+)
 
 
 @dataclass(frozen=True)
 class Arms:
+    """`arm` is 1 for treated, 0 for control and -1 for a row left out; `left_out` counts those by label."""
+
     arm: NDArray[np.int8]
     treated_labels: tuple[str, ...]
     control_labels: tuple[str, ...]
@@ -19,23 +52,165 @@ class Arms:
 
 
 def assign_arms(table: Table, column: str, treated: Sequence[str], control: Sequence[str]) -> Arms:
-    labels = table.labels(column, "--treatment")
-    if not treated and not control:
-        treated, control = (
-            ("1", "true", "yes", "treated", "treatment"),
-            ("0", "false", "no", "control", "placebo"),
-        )
-    ones, zeros = {t.lower() for t in treated}, {c.lower() for c in control}
-    other = -1 if ones and zeros else int(not ones)
-    arms = [1 if n.lower() in ones else 0 if n.lower() in zeros else other for n in labels.names]
-    if (labels.codes < 0).any() or not {0, 1} <= set(arms):
+    header = table.column_name(column, "--treatment")
+    found = _TreatmentColumn(table, header, table.labels_as_spelled(column, "--treatment"))
+    labels = found.labels
+    if (labels.codes < 0).any():
+        raise found.no_treatment(-1)
+    ones, zeros = found.named(treated, "--treated"), found.named(control, "--control")
+    if both := ones & zeros:
         raise InputError(
-            f"{table.name}: {column} has {', '.join(labels.names)}. Pass --treated and --control."
+            f"{quoted(labels.names[min(both)])} is given to both --treated and --control. "
+            f"Give each label to one arm: {found.inventory()}."
         )
-    pairs = list(zip(labels.names, arms, strict=True))
+    rest = set(range(len(labels.names))) - ones - zeros
+    for code in sorted(rest):
+        if means_missing(labels.names[code]) and labels.names[code] != "None":
+            raise found.no_treatment(code)
+    if len(set(found.keys)) == 1:
+        raise InputError(
+            f"{table.name}: {found.inventory()} only, so there is one arm. "
+            "Export both arms, or name another column with --treatment."
+        )
+
+    if not ones and not zeros:
+        ones, zeros = found.plain_pair()
+    elif not zeros:
+        zeros = found.others(rest, ones, "control")
+    elif not ones:
+        ones = found.others(rest, zeros, "treated")
+    found.refuse_unclear_joins()
+
+    arm_of = np.full(len(labels.names), -1, dtype=np.int8)
+    arm_of[sorted(ones)] = 1
+    arm_of[sorted(zeros)] = 0
+    counts = np.bincount(labels.codes)
     return Arms(
-        np.array(arms, dtype=np.int8)[labels.codes],
-        tuple(name for name, arm in pairs if arm == 1),
-        tuple(name for name, arm in pairs if arm == 0),
-        {name: int((labels.codes == code).sum()) for code, (name, arm) in enumerate(pairs) if arm < 0},
+        arm_of[labels.codes],
+        tuple(labels.names[code] for code in sorted(ones)),
+        tuple(labels.names[code] for code in sorted(zeros)),
+        {labels.names[code]: int(counts[code]) for code in np.flatnonzero(arm_of < 0)},
     )
+
+
+class _TreatmentColumn:
+    """Sets of integers here are positions in `labels.names`."""
+
+    def __init__(self, table: Table, header: str, labels: Labels) -> None:
+        self.table = table
+        self.header = header
+        self.labels = labels
+        self.keys = [label_key(name) for name in labels.names]
+        self.stored_keys = [label_key(text) for text in labels.stored]
+
+    def named(self, given: Sequence[str], flag: str) -> set[int]:
+        codes: set[int] = set()
+        for label in given:
+            key = label_key(spelled(label))
+            by_name, by_code = _where(self.keys, key), _where(self.stored_keys, key)
+            if by_name and by_code and by_name != by_code:
+                raise InputError(
+                    f"{self.table.name}: {flag} {quoted(label)} is the label of one value and the code of "
+                    f"another: {self.inventory()}. Name the arm by its other spelling, or relabel the values."
+                )
+            if not by_name and not by_code:
+                near = difflib.get_close_matches(label, self.labels.names[:1000], n=1)
+                remedy = f"Did you mean {quoted(near[0])}?" if near else f"Give {flag} one of them."
+                raise InputError(
+                    f"{self.table.name}: no row has {flag} {quoted(label)}; {self.inventory()}. "
+                    f"{remedy}{self.table.encoding_hint()}"
+                )
+            codes |= by_name | by_code
+        return codes
+
+    def plain_pair(self) -> tuple[set[int], set[int]]:
+        for keys in (self.keys, self.stored_keys):
+            for one, zero in _PLAIN_PAIRS:
+                if set(keys) == {one, zero}:
+                    ones, zeros = _where(keys, one), _where(keys, zero)
+                    if not self._labels_contradict(ones, zeros):
+                        return ones, zeros
+        raise InputError(
+            f"{self.table.name}: it is unclear which arm is treated: {self.inventory()}.{self._stray()} "
+            "Name the arms with --treated LABEL, --control LABEL or both."
+        )
+
+    def others(self, rest: set[int], named: set[int], arm: str) -> set[int]:
+        """The labels that fall to the arm that was not named."""
+        if not rest:
+            raise InputError(
+                f"{self.table.name}: no label is left for the {arm} arm: {self.inventory()}. "
+                "Name fewer labels."
+            )
+        several = len({self.keys[code] for code in rest}) > 1
+        for code in sorted(rest):
+            name = self.labels.names[code]
+            # The only other label is the other arm, even if it is "none" or 99.
+            doubtful = (
+                _DOUBTFUL.fullmatch(folded(name)) or means_summary(name) or self.keys[code] in MISSING_CODES
+            )
+            if several and doubtful:
+                raise InputError(
+                    f"{self._place(code)}: {self.header} {quoted(name)} may not be an arm, and would be "
+                    f"counted as {arm}. Give both --treated and --control: {self.inventory()}."
+                )
+        if several:
+            self._warn_of_typos(rest, named, arm)
+        return rest
+
+    def refuse_unclear_joins(self) -> None:
+        """1.0 is the arm 1, but 1,000 may be a dose a thousand times as large."""
+        for code, name in enumerate(self.labels.names):
+            if reads_two_ways(name) and self.keys.count(self.keys[code]) > 1:
+                raise InputError(
+                    f"{self._place(code)}: {self.header} {quoted(name)} may or may not be the same arm as "
+                    f"{spelled(self.keys[code])}. Write the labels without thousands separators or end zeros."
+                )
+
+    def no_treatment(self, code: int) -> InputError:
+        count = int((self.labels.codes == code).sum())
+        cell = "is empty" if code < 0 else f"is {quoted(self.labels.names[code])}"
+        more = f" ({count:,} rows are like it)" if count > 1 else ""
+        remedy = "." if code < 0 else "; if it is an arm, name it with --treated or --control."
+        return InputError(
+            f"{self._place(code)} has no treatment: {self.header} {cell}{more}. "
+            f"Fill in the arm, or delete the row if it is not a randomized unit{remedy}"
+        )
+
+    def inventory(self) -> str:
+        pairs = zip(self.labels.names, self.labels.stored, strict=True)
+        return f"{self.header} has " + listed(
+            [n if n == stored else f"{stored} = {n}" for n, stored in pairs]
+        )
+
+    def _labels_contradict(self, ones: set[int], zeros: set[int]) -> bool:
+        """Code 1 is not the treated arm if it is labelled "Placebo"."""
+        one, zero = (folded(self.labels.names[min(codes)]) for codes in (ones, zeros))
+        return bool(
+            _SOUNDS_CONTROL.search(one) or (_SOUNDS_TREATED.search(zero) and not _SOUNDS_CONTROL.search(zero))
+        )
+
+    def _warn_of_typos(self, rest: set[int], named: set[int], arm: str) -> None:
+        spellings = {folded(self.labels.names[code]): self.labels.names[code] for code in named}
+        for code in sorted(rest)[:100]:
+            name = self.labels.names[code]
+            if near := difflib.get_close_matches(folded(name), spellings, n=1, cutoff=0.85):
+                message = (
+                    f"{self._place(code)}: {self.header} {quoted(name)} is counted as {arm}, though it "
+                    f"resembles {quoted(spellings[near[0]])}. If it is a slip, fix the cell."
+                )
+                self.table.warn(Caution("similar-labels", message))
+
+    def _stray(self) -> str:
+        counts = np.bincount(self.labels.codes)
+        if len(counts) < 3 or (counts == 1).sum() != 1:
+            return ""
+        code = int(np.argmin(counts))
+        return f" {quoted(self.labels.names[code])} occurs once ({self._place(code)})."
+
+    def _place(self, code: int) -> str:
+        return self.table.place(int(np.argmax(self.labels.codes == code)))
+
+
+def _where(keys: Sequence[Decimal | str], key: Decimal | str) -> set[int]:
+    return {code for code, other in enumerate(keys) if other == key}

@@ -1,40 +1,202 @@
-"""From a path to a table."""
+"""From a path to a table: the one way in for every command."""
 
-import csv
+import difflib
 import hashlib
 import io
+import os
+import stat
 import sys
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
+from typing import IO
 
-from riqite_cli.problems import InputError
+from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading import formats, limits, packing
+from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.contents import Contents, Provenance
+from riqite_cli.reading.delimited import read_delimited
+from riqite_cli.reading.folder import folder_sha256, parquet_files
+from riqite_cli.reading.formats import Format
 from riqite_cli.reading.options import ReadOptions
 from riqite_cli.reading.table import Table
 
+_BLOCK = 1 << 20
+_SPOOL_IN_MEMORY = 64 << 20
+
 
 def read_table(path: str, options: ReadOptions, wanted: Sequence[str]) -> Table:
+    """Read a file, a pipe, a Parquet folder or "-". Only columns named in `wanted` can be asked for."""
+    if not path or "\0" in path:
+        raise InputError(f"{quoted(path)} is not a path. Give a data file, or - for standard input.")
+    name = _display_name(path)
     try:
-        data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+        if path != "-" and os.path.isdir(path):
+            return _read_folder(name, Path(path), options, wanted)
+        with ExitStack() as stack:
+            return _read_stream(name, path, _open(name, path, stack), stack, options, wanted)
+    except packing.DAMAGE:
+        raise InputError(
+            f"{name} is damaged or cut short, and does not unpack. Export or copy it again."
+        ) from None
+    except FileNotFoundError as error:
+        raise _not_found(os.fsdecode(error.filename or path)) from None
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check the path.") from None
-    if data.startswith(b"PAR1"):
-        import pyarrow.parquet as pq
+        raise InputError(
+            f"{error.filename or name} cannot be read: {error.strerror}. Check the path and its permissions."
+        ) from None
 
-        typed = pq.read_table(io.BytesIO(data)).to_pydict()
-        columns = {name: ["" if v is None else str(v) for v in cells] for name, cells in typed.items()}
-    else:
-        rows = list(
-            csv.reader(io.StringIO(data.decode("utf-8-sig"), newline=""), delimiter=options.sep or ",")
-        )
-        columns = {
-            cells[0].strip(): [cell.strip() for cell in cells[1:]] for cells in zip(*rows, strict=True)
-        }
-    if not columns:
-        raise InputError(f"{path} is empty. Export it again.")
-    return Table(
-        Path(path).name,
-        hashlib.sha256(data).hexdigest(),
-        len(next(iter(columns.values()))),
-        columns,
-        {"format": "parquet" if data.startswith(b"PAR1") else "text"},
+
+def _display_name(path: str) -> str:
+    # The shell numbers the pipe of <(…) as it likes, and the name can reach a report.
+    if path in ("-", "/dev/stdin") or path.startswith(("/dev/fd/", "/proc/self/fd/")):
+        return "standard input"
+    return os.fsencode(os.path.basename(os.path.abspath(path)) or path).decode(errors="replace")
+
+
+def _not_found(path: str) -> InputError:
+    folder, file = os.path.split(path)
+    try:
+        near = difflib.get_close_matches(file, os.listdir(folder or "."), n=1, cutoff=0.8)
+    except OSError:
+        near = []
+    remedy = (
+        f"Did you mean {os.path.join(folder, near[0])}?" if near and near != [file] else "Check the path."
     )
+    return InputError(f"{path}: no such file. {remedy}")
+
+
+def _open(name: str, path: str, stack: ExitStack) -> IO[bytes]:
+    """A stream that can be read more than once."""
+    if path == "-" and sys.stdin is None:
+        raise InputError("Standard input is closed. Pipe the data in, or give a file.")
+    stream: IO[bytes] = sys.stdin.buffer if path == "-" else stack.enter_context(Path(path).open("rb"))  # noqa: SIM115
+    if stream.isatty():
+        raise InputError("Standard input is a terminal. Pipe the data in, or give a file.")
+    if path != "-" and stat.S_ISREG((status := os.fstat(stream.fileno())).st_mode):
+        limits.check_bytes(name, status.st_size)
+        return stream
+    return _spooled(name, stream, stack)
+
+
+def _spooled(name: str, stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
+    copy: IO[bytes] = stack.enter_context(tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY))  # noqa: SIM115
+    while block := stream.read(_BLOCK):
+        limits.check_bytes(name, copy.tell() + len(block))
+        try:
+            copy.write(block)
+        except OSError as error:
+            raise InputError(
+                f"{name} does not fit in the temporary folder: {error.strerror}. "
+                "Set TMPDIR, or give a plain file."
+            ) from None
+    return copy
+
+
+def _read_stream(
+    name: str, path: str, given: IO[bytes], stack: ExitStack, options: ReadOptions, wanted: Sequence[str]
+) -> Table:
+    stream, kind, compression = given, formats.identify(name, given), None
+    if kind in (formats.GZIP, formats.ZIP):
+        compression = kind.code
+        stream = stack.enter_context(packing.unpacked(name, given, kind))
+        kind = formats.identify(name, stream)
+        if kind in (formats.GZIP, formats.ZIP):
+            raise InputError(f"{name} is an archive inside an archive. Unpack it first.")
+        if kind is not formats.TEXT:
+            stream.seek(0)
+            stream = _spooled(name, stream, stack)
+
+    before = _digest(given)
+    if kind is formats.TEXT:
+        contents = read_delimited(name, stream, options, wanted)
+    else:
+        contents = _read_binary(name, stream, kind, path, options, wanted)
+    # The file is read in several passes, and the report vouches for one set of bytes.
+    if _digest(given) != before:
+        raise InputError(f"{name} changed while it was read. Run again once its export has finished.")
+    return _table(name, before, contents, kind, compression, options)
+
+
+def _digest(stream: IO[bytes]) -> str:
+    # A child process moves the shared file position, which a seek within the buffer would not put back.
+    stream.seek(0, os.SEEK_END)
+    stream.seek(0)
+    digest = hashlib.sha256()
+    while block := stream.read(_BLOCK):
+        digest.update(block)
+    return digest.hexdigest()
+
+
+def _read_binary(
+    name: str, stream: IO[bytes], kind: Format, path: str, options: ReadOptions, wanted: Sequence[str]
+) -> Contents:
+    from riqite_cli.reading import isolation
+
+    size = stream.seek(0, os.SEEK_END)
+    stream.seek(0)
+    if not isolation.FORKS:
+        stream = io.BytesIO(stream.read())
+    read = partial(_binary_reader(kind, path), name, stream, options, wanted)
+    return isolation.isolated(read, name, kind.title, size)
+
+
+def _binary_reader(
+    kind: Format, path: str
+) -> Callable[[str, IO[bytes], ReadOptions, Sequence[str]], Contents]:
+    """Imported on demand, so that a CSV does not wait for these libraries to load."""
+    if kind is formats.PARQUET:
+        from riqite_cli.reading.parquet import read_parquet
+
+        return read_parquet
+    if kind in (formats.XLSX, formats.XLS):
+        from riqite_cli.reading.excel import read_xls, read_xlsx
+
+        return read_xlsx if kind is formats.XLSX else read_xls
+    from riqite_cli.reading.stats_files import read_stats_file
+
+    catalog = Path(path).with_suffix(".sas7bcat")
+    labelled = kind in (formats.SAS, formats.SAS_TRANSPORT) and path != "-" and catalog.is_file()
+    return partial(read_stats_file, kind=kind.code, catalog=catalog if labelled else None)
+
+
+def _read_folder(name: str, folder: Path, options: ReadOptions, wanted: Sequence[str]) -> Table:
+    from riqite_cli.reading.isolation import isolated
+    from riqite_cli.reading.parquet import read_parquet_folder
+
+    files, cautions = parquet_files(name, folder)
+    size = sum((folder / file).stat().st_size for file in files)
+    limits.check_bytes(name, size)
+    read = partial(read_parquet_folder, name, folder, files, options, wanted)
+    contents = isolated(read, name, "a Parquet folder", size)
+    contents.cautions += cautions
+    return _table(name, folder_sha256(folder, files), contents, formats.PARQUET, None, options)
+
+
+def _table(
+    name: str, sha256: str, contents: Contents, kind: Format, compression: str | None, options: ReadOptions
+) -> Table:
+    if not contents.n_rows:
+        raise InputError(
+            f"{name} has a header but no rows of data. Export it again, with a row for each unit."
+        )
+    usual: Provenance = {
+        "format": kind.code,
+        "compression": compression,
+        "encoding": None,
+        "encoding_guessed": False,
+        "sep": None,
+        "decimal": options.decimal,
+        "skipped_rows": None,
+        "footer_rows": None,
+        "sheet": None,
+    }
+    contents.provenance = usual | contents.provenance
+    # Not an error, because a plan's defaults may serve files of several formats.
+    for option in ("sep", "encoding", "skip_rows", "sheet"):
+        if getattr(options, option) is not None and option not in kind.options:
+            message = f"--{option.replace('_', '-')} has no effect on {name}, which is {kind.title}."
+            contents.cautions.append(Caution("option-ignored", message))
+    return Table(name, sha256, contents, options)

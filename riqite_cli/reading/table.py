@@ -1,51 +1,110 @@
-"""What every format is read into."""
+"""What every format is read into: named columns, to be taken as numbers or as labels."""
 
-from dataclasses import dataclass, field
+import difflib
 
 import numpy as np
 from numpy.typing import NDArray
 
 from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading.cells import folded, listed, quoted, spelled
+from riqite_cli.reading.contents import Contents, Provenance
+from riqite_cli.reading.label_column import Labels, alike, read_labels
+from riqite_cli.reading.number_column import NumberColumn
+from riqite_cli.reading.options import ReadOptions
+
+__all__ = ["Labels", "Table"]
 
 
-@dataclass(frozen=True)
-class Labels:
-    codes: NDArray[np.int64]
-    names: tuple[str, ...]
-
-
-@dataclass
 class Table:
-    name: str
-    sha256: str
-    n_rows: int
-    columns: dict[str, list[str]]
-    provenance: dict[str, str | int | bool | None]
-    cautions: list[Caution] = field(default_factory=list)
+    """`provenance` and `cautions` grow as columns are parsed, so read them last."""
+
+    def __init__(self, name: str, sha256: str, contents: Contents, options: ReadOptions) -> None:
+        self.name = name
+        self.sha256 = sha256
+        self.n_rows = contents.n_rows
+        self.provenance: Provenance = contents.provenance
+        self.cautions: list[Caution] = contents.cautions
+        self._contents = contents
+        self._options = options
 
     def has(self, name: str) -> bool:
-        return any(header.lower() == name.strip().lower() for header in self.columns)
+        return bool(self._matches(name))
 
     def column_name(self, name: str, flag: str) -> str:
-        for header in self.columns:
-            if header.lower() == name.strip().lower():
-                return header
-        raise InputError(f'{self.name}: no column "{name}". It has {", ".join(self.columns)}. Pass {flag}.')
+        """The header as the file spells it. `flag` is the option that names this column."""
+        matches = self._matches(name)
+        if not matches:
+            raise self._no_such_column(name, flag)
+        if len(matches) == 1:
+            return matches[0]
+        if spelled(name) not in matches:
+            raise InputError(
+                f"{self.name}: {quoted(name)} could be any of the columns {listed(matches)}. "
+                f"Give {flag} the exact spelling."
+            )
+        self.warn(
+            Caution(
+                "similar-columns",
+                f"{self.name} has the columns {listed(matches)}. {flag} uses {quoted(spelled(name))}.",
+            )
+        )
+        return spelled(name)
 
     def numbers(self, name: str, flag: str) -> NDArray[np.float64]:
-        values = np.full(self.n_rows, np.nan)
-        for row, cell in enumerate(self.columns[self.column_name(name, flag)]):
-            if cell not in ("", "NA"):
-                try:
-                    values[row] = float(cell)
-                except ValueError:
-                    raise InputError(f'{self.place(row)}: {name} "{cell}" is not a number.') from None
+        """NaN where a value is missing."""
+        column = NumberColumn(self.column_name(name, flag), self._contents, self._options)
+        values = column.read()
+        for caution in column.cautions:
+            self.warn(caution)
+        if column.mark:
+            same = self.provenance["decimal"] in (None, column.mark)
+            self.provenance["decimal"] = column.mark if same else "by column"
         return values
 
     def labels(self, name: str, flag: str) -> Labels:
-        seen = {"": -1}
-        codes = [seen.setdefault(cell, len(seen) - 1) for cell in self.columns[self.column_name(name, flag)]]
-        return Labels(np.array(codes, dtype=np.int64), tuple(seen)[1:])
+        labels = self.labels_as_spelled(name, flag)
+        if pair := alike(labels):
+            row = int(np.argmax(labels.codes == labels.names.index(pair[1])))
+            self.warn(
+                Caution(
+                    "similar-labels",
+                    f"{self.place(row)}: {self.column_name(name, flag)} {quoted(pair[1])} is kept apart from "
+                    f"{quoted(pair[0])}. If they mean the same, spell them alike.",
+                )
+            )
+        return labels
+
+    def labels_as_spelled(self, name: str, flag: str) -> Labels:
+        """With no warning of similar labels, for a caller that joins them."""
+        return read_labels(self.column_name(name, flag), self._contents, self._options)
 
     def place(self, row: int) -> str:
-        return f"{self.name}, line {row + 2}"
+        return self._contents.places.of(int(row))
+
+    def warn(self, caution: Caution) -> None:
+        if caution not in self.cautions:
+            self.cautions.append(caution)
+
+    def encoding_hint(self) -> str:
+        """A sentence for errors about a name that a wrongly guessed code page would garble."""
+        if not self.provenance.get("encoding_guessed"):
+            return ""
+        return f" If letters look wrong, pass --encoding: {self.provenance['encoding']} was a guess."
+
+    def _matches(self, name: str) -> list[str]:
+        key = folded(name)
+        return [header for header in self._contents.headers if folded(header) == key]
+
+    def _no_such_column(self, name: str, flag: str) -> InputError:
+        headers = self._contents.headers
+        by_key = {folded(header): header for header in headers}
+        near = difflib.get_close_matches(folded(name), by_key, n=1)
+        remedy = f"Did you mean {flag} {quoted(by_key[near[0]])}?" if near else f"Name one with {flag}."
+        if self.provenance["format"] == "text" and len(headers) == 1:
+            remedy += " If that is several columns, pass --sep."
+        elif self.provenance["skipped_rows"] is not None and not near and not self._contents.columns:
+            remedy += " If those are not the column names, add a header row or pass --skip-rows."
+        return InputError(
+            f"{self.name} has no column {quoted(name)}. Its columns are {listed(headers, 40)}. "
+            f"{remedy}{self.encoding_hint()}"
+        )

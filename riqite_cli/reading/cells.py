@@ -1,0 +1,129 @@
+"""One cell, whatever the format, and how it is spelled as a label or in a message."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that is an error only if its column is used. `cause` continues the column's name."""
+
+    cause: str
+
+
+# An empty cell or a null is "". Booleans and dates are text.
+Cell = str | int | float | Decimal | Unreadable
+
+# Unicode's spaces, zero-width characters, a stray byte-order mark and the end-of-file mark of DOS.
+_PADDING = " \t\n\r\v\f\x1a\x85\xa0\u1680\u2028\u2029\u202f\u205f\u2060\u3000\ufeff" + "".join(
+    map(chr, range(0x2000, 0x2010))
+)
+
+_MISSING = frozenset(
+    {
+        "",
+        ".",
+        "._",
+        "na",
+        "n/a",
+        "n.a.",
+        "nan",
+        "-nan",
+        "null",
+        "missing",
+        "<na>",
+        "#n/a",
+        "#na",
+        "#null!",
+        "\\n",
+    }
+    | {f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"}
+)
+SPREADSHEET_ERRORS = frozenset(
+    {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!"}
+)
+# Numbers that surveys use to stand for "no answer".
+MISSING_CODES = frozenset({-9, -88, -99, -888, -999, -9999, -99999, 99, 999, 9999, 99999})
+
+_SUMMARY = re.compile(r"((grand |overall |sub-?)?totals?|sum|summe|gesamt|mean|average|median|sd) ?:?")
+
+
+def trimmed(text: str) -> str:
+    return text.strip(_PADDING)
+
+
+def folded(text: str) -> str:
+    """The form in which headers and arm labels are compared."""
+    return " ".join(unicodedata.normalize("NFC", trimmed(text)).casefold().split())
+
+
+def means_missing(text: str) -> bool:
+    # Python writes "None", but a person who types "none" may mean zero.
+    return text == "None" or text.lower() in _MISSING
+
+
+def means_summary(text: str) -> bool:
+    return _SUMMARY.fullmatch(folded(text)) is not None
+
+
+def spelled(cell: Cell) -> str:
+    """The cell as a label."""
+    if isinstance(cell, str):
+        return unicodedata.normalize("NFC", trimmed(cell))
+    if isinstance(cell, Unreadable):
+        return "?"
+    if isinstance(cell, Decimal):
+        digits = f"{cell:f}"
+        return digits.rstrip("0").rstrip(".") if "." in digits else digits
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
+        return str(int(cell))
+    return repr(cell)
+
+
+def as_cell(value: object) -> Cell:
+    """A value as a library hands it over."""
+    if value is None or value != value:
+        return ""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, str | int | float | Decimal):
+        return value
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date().isoformat()
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    if isinstance(value, bytes):
+        try:
+            return value.decode()
+        except UnicodeDecodeError:
+            return Unreadable("holds bytes that are not text. Store the column as text or as numbers.")
+    return str(value)
+
+
+def float_cells(values: NDArray[np.floating]) -> list[Cell]:
+    if values.dtype != np.float64:
+        # Widened directly, a single-precision 0.1 would be 0.10000000149, and no longer tie with 0.1.
+        distinct, position = np.unique(values, return_inverse=True)
+        values = np.array([float(str(value)) for value in distinct])[position]
+    cells: list[Cell] = values.tolist()
+    for row in np.flatnonzero(np.isnan(values)):
+        cells[row] = ""
+    return cells
+
+
+def quoted(text: str) -> str:
+    """A file's text in a message: short, on one line, with no escape codes."""
+    short = text if len(text) <= 60 else text[:57] + "..."
+    return '"' + "".join(c if c.isprintable() else ascii(c)[1:-1] for c in short) + '"'
+
+
+def listed(texts: Sequence[str], most: int = 20) -> str:
+    shown = ", ".join(map(quoted, texts[:most]))
+    return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"

@@ -1,0 +1,172 @@
+"""CSV and its relatives."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+from typing import IO, cast
+
+from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading import limits
+from riqite_cli.reading.cells import Cell, quoted, spelled
+from riqite_cli.reading.contents import Contents
+from riqite_cli.reading.decoding import Text, decode
+from riqite_cli.reading.dialect import Dialect, declared_sep, find_dialect
+from riqite_cli.reading.grid import gather
+from riqite_cli.reading.header import Row, filled
+from riqite_cli.reading.options import ReadOptions
+
+_HEAD_LINES = 2000
+_HEAD_CHARACTERS = 100_000
+
+
+def read_delimited(name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str]) -> Contents:
+    csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_CHARACTERS))
+    text = decode(name, stream, options.encoding, wanted)
+    declared = declared_sep(next(_lines(text, 0), ""))
+    skipped = max(min(options.skip_rows or 0, limits.MAX_ROWS + 2), 1 if declared else 0)
+    opening = _opening(_lines(text, skipped))
+    dialect = find_dialect(name, opening, skipped, options.sep or declared, options, wanted)
+    header_line = dialect.head[0][0]
+
+    parser = _Parser(text, dialect.sep, header_line - 1)
+    rows = parser.rows()
+    _, header = next(rows)
+    row_names = _has_row_names(dialect, opening, skipped)
+    if row_names:
+        header = ["", *header]
+    contents = gather((header_line, header), rows, wanted, f"{name}, line", _width(header, dialect))
+
+    contents.provenance |= {
+        "encoding": text.encoding,
+        "encoding_guessed": text.guessed,
+        "sep": dialect.sep,
+        "skipped_rows": header_line - 1,
+    }
+    contents.cautions += parser.cautions
+    if text.guessed:
+        message = (
+            f"{name} is not UTF-8, and is read as {text.encoding}. That affects only how accented letters "
+            "are shown; pass --encoding to confirm or change it."
+        )
+        contents.cautions.append(Caution("encoding-guessed", message))
+    if row_names:
+        message = f"{name}, line {header_line} is one name short. The first column is taken as R's row names."
+        contents.cautions.append(Caution("row-names", message))
+    if not parser.ends_with_newline:
+        _warn_if_cut(contents, spelled(header[-1]))
+    return contents
+
+
+class _Parser:
+    """Strict parsing from the header on. Lenient parsing would let a stray quote swallow rows."""
+
+    def __init__(self, text: Text, sep: str, skipped: int) -> None:
+        self.text = text
+        self.sep = sep
+        self.skipped = skipped
+        self.cautions: list[Caution] = []
+        self.ends_with_newline = True
+
+    def rows(self) -> Iterator[Row]:
+        lines = islice(chain.from_iterable(map(io.StringIO, self._blocks())), self.skipped, None)
+        reader = csv.reader(lines, delimiter=self.sep, skipinitialspace=True, strict=True)
+        start = first = self.skipped + 1
+        try:
+            for cells in reader:
+                following = first + reader.line_num
+                if following > start + 1 and not self.cautions:
+                    self._warn_of_swallowed_rows(start, cells)
+                yield start, cast("list[Cell]", cells)
+                start = following
+        except csv.Error as error:
+            if "expected after" in str(error):
+                cause = 'a quoted cell goes on after its closing quote. Write a quote inside a cell as ""'
+            else:
+                cause = (
+                    "a quote opens and never closes. Remove it, or export the file again if it is cut short"
+                )
+            raise InputError(f"{self.text.name}, line {start}: {cause}.") from None
+
+    def _blocks(self) -> Iterator[str]:
+        # The csv module allows spaces before an opening quote, but not after a closing one.
+        padding = re.compile(rf'" +(?={re.escape(self.sep)}|$)', re.MULTILINE)
+        for block in self.text.blocks():
+            self.ends_with_newline = block.endswith("\n")
+            if self.sep == " ":
+                block = "\n".join(line.rstrip(" ") for line in block.split("\n"))
+            elif '" ' in block:
+                block = padding.sub('"', block)
+            yield block if self.ends_with_newline else block.rstrip("\x1a")
+
+    def _warn_of_swallowed_rows(self, start: int, cells: list[str]) -> None:
+        """Two ditto marks in a notes column are valid CSV, and hide the rows between them."""
+        for position, cell in enumerate(cells):
+            _, *inner = cell.split("\n")
+            whole_rows = all(line.count(self.sep) == len(cells) - 1 for line in inner[:-1])
+            if inner and whole_rows and inner[-1].count(self.sep) == position and self.sep in "".join(inner):
+                message = (
+                    f"{self.text.name}, line {start}: a quoted cell runs on to line {start + len(inner)} and "
+                    "holds what look like rows. If they are rows, remove the stray quotes."
+                )
+                self.cautions.append(Caution("rows-inside-quotes", message))
+
+
+def _lines(text: Text, skipped: int) -> Iterator[str]:
+    return islice(chain.from_iterable(map(io.StringIO, text.blocks())), skipped, None)
+
+
+def _opening(lines: Iterator[str]) -> list[str]:
+    """Enough lines to tell the dialect from, but few of a very wide file."""
+    opening: list[str] = []
+    size = 0
+    for line in islice(lines, _HEAD_LINES):
+        opening.append(line)
+        size += len(line)
+        if size > _HEAD_CHARACTERS and len(opening) > 2:
+            break
+    return opening
+
+
+def _has_row_names(dialect: Dialect, opening: Sequence[str], skipped: int) -> bool:
+    """R's write.table names no column for its row names.
+
+    A header that lacks its last name has the same shape, so R's quotes are required too.
+    """
+    (_, header), *body = dialect.head
+    return (
+        len(body) > 1
+        and all(opening[line - skipped - 1].startswith('"') for line, _ in dialect.head)
+        and all(len(cells) == len(header) + 1 for _, cells in body)
+        and any(cells[-1] for _, cells in body)
+        and len({cells[0] for _, cells in body}) == len(body)
+        and all(str(cells[0]).isdigit() for _, cells in body)
+    )
+
+
+def _width(header: list[Cell], dialect: Dialect) -> int:
+    """How many cells a row has. The header, or every row, may end in separators that the other lacks."""
+    body = [cells for _, cells in dialect.head[1:]]
+    named = max(filled(header), default=0) + 1
+    if not body or len(body[0]) < named:
+        return len(header)
+    width = len(body[0])
+    alike = [cells for cells in body if len(cells) == width]
+    if len(alike) * 2 <= len(body) or any(filled(cells[len(header) :]) for cells in alike):
+        return len(header)
+    return width
+
+
+def _warn_if_cut(contents: Contents, last_header: str) -> None:
+    """Many programs end a file without a line end, so that alone is no sign of damage."""
+    *above, last = map(spelled, contents.columns.get(last_header, [])[-100:] or [""])
+    if not above or contents.provenance["footer_rows"]:
+        return
+    shorter = len(last) < min(map(len, above))
+    if shorter or not last or (last not in above and last.endswith((".", ",", "-"))):
+        message = (
+            f"{contents.places.of(contents.n_rows - 1)} has no line end, and {last_header} {quoted(last)} "
+            "looks unfinished. Check that the file is not cut short."
+        )
+        contents.cautions.append(Caution("possibly-cut-short", message))

@@ -1,0 +1,74 @@
+"""Telling a file's format from its first bytes. Names mislead: many an .xls is text."""
+
+import re
+import zipfile
+from dataclasses import dataclass
+from typing import IO
+
+from riqite_cli.problems import InputError
+
+
+@dataclass(frozen=True)
+class Format:
+    code: str
+    title: str
+    # The fields of ReadOptions that it heeds, beside decimal and na_values.
+    options: tuple[str, ...] = ()
+
+
+TEXT = Format("text", "text", ("sep", "encoding", "skip_rows"))
+PARQUET = Format("parquet", "Parquet")
+XLSX = Format("xlsx", "an Excel workbook", ("sheet", "skip_rows"))
+XLS = Format("xls", "an Excel workbook", ("sheet", "skip_rows"))
+STATA = Format("stata", "a Stata file", ("encoding",))
+SPSS = Format("spss", "an SPSS file", ("encoding",))
+SPSS_PORTABLE = Format("spss-portable", "an SPSS portable file")
+SAS = Format("sas", "a SAS data set", ("encoding",))
+SAS_TRANSPORT = Format("sas-transport", "a SAS transport file", ("encoding",))
+GZIP = Format("gzip", "gzip")
+ZIP = Format("zip", "zip")
+
+_SIGNATURES = (
+    (rb"\x1f\x8b", GZIP),
+    (rb"PK(\x03\x04|\x05\x06)", ZIP),
+    (rb"PAR1[^\w ,;|\t]", PARQUET),
+    (rb"\xd0\xcf\x11\xe0", XLS),
+    (rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", STATA),
+    (rb"\$FL[23]", SPSS),
+    (rb".{40}ASCII SPSS PORT FILE", SPSS_PORTABLE),
+    (rb"\x00{12}\xc2\xea\x81\x60", SAS),
+    (rb"HEADER RECORD\*{7}LIB", SAS_TRANSPORT),
+)
+_AS_CSV = "Save the table as CSV."
+_FOREIGN = (
+    (rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a", "an archive", "Unpack it, or use gzip."),
+    (rb".{257}ustar(\x00| )", "a tar archive", "Unpack it."),
+    (rb"\x00{12}\xc2\xea\x81\x63", "a SAS catalog", "Give the .sas7bdat file beside it."),
+    (rb"\*\*COMPRESSED\*\*", "a SAS CPORT file", "Export it as XPORT or CSV."),
+    (rb"RD[AX][23]\n|X\n\x00\x00\x00", "an R data file", "Save it with write.csv."),
+    (rb"ARROW1|FEA1", "an Arrow file", "Save it as Parquet."),
+    (rb"SQLite format 3", "a database", _AS_CSV),
+    (rb"%PDF-", "a PDF", _AS_CSV),
+    (rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)", "a web page or XML", _AS_CSV),
+    (rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"', "JSON", _AS_CSV),
+    (rb"version https://git-lfs", "a Git LFS pointer", "Fetch the data with git lfs pull."),
+)
+
+
+def identify(name: str, stream: IO[bytes]) -> Format:
+    stream.seek(0)
+    start = stream.read(512)
+    for signature, kind in _SIGNATURES:
+        if re.match(signature, start, re.DOTALL):
+            return _zip_format(name, stream) if kind is ZIP else kind
+    for signature, title, remedy in _FOREIGN:
+        if re.match(signature, start, re.DOTALL):
+            raise InputError(f"{name} is {title}, which riqite does not read. {remedy}")
+    return TEXT
+
+
+def _zip_format(name: str, stream: IO[bytes]) -> Format:
+    members = set(zipfile.ZipFile(stream).namelist())
+    if members & {"xl/workbook.bin", "content.xml", "Index/Document.iwa", "word/document.xml"}:
+        raise InputError(f"{name} is an office format that riqite does not read. Save it as .xlsx or CSV.")
+    return XLSX if "[Content_Types].xml" in members else ZIP

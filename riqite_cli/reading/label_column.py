@@ -1,0 +1,83 @@
+"""A column of cells as labels."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riqite_cli.problems import InputError
+from riqite_cli.reading.cells import SPREADSHEET_ERRORS, Cell, Unreadable, folded, quoted, spelled
+from riqite_cli.reading.contents import Contents
+from riqite_cli.reading.numerals import label_value
+from riqite_cli.reading.options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Labels:
+    """`codes` index `names`, with -1 for no label. Names are sorted by what is stored, numbers first."""
+
+    codes: NDArray[np.int64]
+    names: tuple[str, ...]
+    # What the file stores for each name. It differs from the name where there is a value label.
+    stored: tuple[str, ...] = ()
+
+
+def label_key(label: str) -> Decimal | str:
+    """Equal for labels that differ only in case, spacing or the spelling of a number."""
+    value = label_value(label)
+    return folded(label) if value is None else value
+
+
+def read_labels(header: str, contents: Contents, options: ReadOptions) -> Labels:
+    cells = contents.columns[header]
+    value_labels = {spelled(code): label for code, label in contents.value_labels.get(header, {}).items()}
+    absent = {"", *options.na_values}
+    absent_numbers = {label_value(text) for text in options.na_values} - {None}
+
+    texts: dict[Cell, str] = {}
+    for cell in dict.fromkeys(cells):
+        text = spelled(cell)
+        if isinstance(cell, Unreadable):
+            raise InputError(f"{contents.places.of(cells.index(cell))}: {header} {cell.cause}")
+        if text in absent or value_labels.get(text) in absent:
+            continue
+        if absent_numbers and label_value(text) in absent_numbers:
+            continue
+        if text in SPREADSHEET_ERRORS:
+            raise InputError(
+                f"{contents.places.of(cells.index(cell))}: {header} {quoted(text)} is a spreadsheet error, "
+                "not a label. Fix the formula that made it."
+            )
+        texts[cell] = text
+
+    stored = sorted(set(texts.values()), key=_order)
+    position = {text: code for code, text in enumerate(stored)}
+    code_of = {cell: position[text] for cell, text in texts.items()}
+    codes = np.array([code_of.get(cell, -1) for cell in cells], dtype=np.int64)
+    return Labels(codes, _names(stored, value_labels), tuple(stored))
+
+
+def alike(labels: Labels) -> tuple[str, str] | None:
+    """Two labels that may have been meant as one."""
+    seen: dict[Decimal | str, str] = {}
+    for name in labels.names:
+        if (earlier := seen.setdefault(label_key(name), name)) != name:
+            return earlier, name
+    return None
+
+
+def _order(text: str) -> tuple[bool, Decimal | int, str]:
+    value = label_value(text)
+    return value is None, value or 0, text
+
+
+def _names(stored: list[str], value_labels: Mapping[str, str]) -> tuple[str, ...]:
+    names = [value_labels.get(text, text) for text in stored]
+    uses = Counter(names)
+    # Two sites may both be labelled "General Hospital", and are still two.
+    return tuple(
+        name if uses[name] == 1 else f"{name} ({text})" for name, text in zip(names, stored, strict=True)
+    )

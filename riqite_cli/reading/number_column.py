@@ -1,0 +1,230 @@
+"""A column of cells as doubles. The decimal mark is settled once, for the whole column."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading import numerals
+from riqite_cli.reading.cells import (
+    MISSING_CODES,
+    SPREADSHEET_ERRORS,
+    Cell,
+    Unreadable,
+    listed,
+    means_missing,
+    quoted,
+    spelled,
+    trimmed,
+)
+from riqite_cli.reading.contents import Contents
+from riqite_cli.reading.options import ReadOptions
+
+# Differences and squares of outcomes must stay finite.
+LARGEST = 1e150
+
+_BOOLEANS = {"true": 1.0, "false": 0.0}
+_DATE_OR_TIME = re.compile(r"\d{4}-\d\d-\d\d(T.*)?|(\d+ days?, )?\d+:\d\d:\d\d.*")
+_BARE = re.compile(r"[0-9eE+\-.,]*")
+
+
+@dataclass
+class NumberColumn:
+    header: str
+    contents: Contents
+    options: ReadOptions
+    # Known after `read`; None if no cell is text with a mark in it.
+    mark: str | None = None
+    cautions: list[Caution] = field(default_factory=list)
+
+    @property
+    def cells(self) -> list[Cell]:
+        return self.contents.columns[self.header]
+
+    def read(self) -> NDArray[np.float64]:
+        special, written = self._sort_cells()
+        self.mark = self._decimal_mark(written)
+        mark = self.mark or self.options.decimal or "."
+        known = special | {cell: float(numerals.plain(numeral, mark)) for cell, numeral in written.items()}
+        # What is not in `known` is a typed number, and stands for itself.
+        values = np.array(list(map(known.get, self.cells, self.cells)), dtype=np.float64)
+        values[np.isin(values, self._missing_numbers(mark))] = np.nan
+        self._check_sizes(values, written, mark)
+        self._warn_of_codes(values)
+        return values
+
+    def _sort_cells(self) -> tuple[dict[Cell, float], dict[Cell, str]]:
+        """Distinct cells whose value needs no decimal mark, and those that are written numerals."""
+        labels = self.contents.value_labels.get(self.header, {})
+        na_values = set(self.options.na_values)
+        special: dict[Cell, float] = {code: math.nan for code, label in labels.items() if label in na_values}
+        written: dict[Cell, str] = {}
+        symbols: dict[str, Cell] = {}
+        for cell in dict.fromkeys(self.cells):
+            if not isinstance(cell, str):
+                if isinstance(cell, Unreadable):
+                    raise InputError(f"{self._place(cell)}: {self.header} {cell.cause}")
+                symbols.setdefault("", cell)
+                continue
+            text = trimmed(cell)
+            if text in na_values or cell in special or means_missing(text):
+                special[cell] = math.nan
+            elif _BARE.fullmatch(text):
+                written[cell] = text
+                symbols.setdefault("", cell)
+            elif text.lower() in _BOOLEANS:
+                special[cell] = _BOOLEANS[text.lower()]
+            else:
+                written[cell], symbol = numerals.tidy(text)
+                if not numerals.is_numeric(text):
+                    raise self._not_a_number(cell)
+                symbols.setdefault(symbol, cell)
+        self._check_symbols(symbols)
+        return special, written
+
+    def _check_symbols(self, symbols: Mapping[str, Cell]) -> None:
+        if len(symbols) > 1:
+            first, second, *_ = symbols.values()
+            raise InputError(
+                f"{self._cell(second)} is not in the same unit as {quoted(spelled(first))} "
+                f"({self._place(first)}). Write the whole column in one unit, without symbols."
+            )
+        if "%" in symbols:
+            self._warn(
+                "percent-sign",
+                f"{self.header} is read in percentage points: {quoted(spelled(symbols['%']))} loses its sign "
+                "and is not divided by 100. Give thresholds on that scale.",
+            )
+
+    def _decimal_mark(self, written: Mapping[Cell, str]) -> str | None:
+        given = self.options.decimal
+        misfits = {mark: _first_misfit(written, mark) for mark in numerals.MARKS}
+        possible = [mark for mark in numerals.MARKS if misfits[mark] is None]
+        if not possible or (given and given not in possible):
+            raise self._no_mark_fits(written, misfits)
+        if len(possible) == 2 and not any(map(numerals.reads_two_ways, written.values())):
+            return None
+        if given:
+            return given
+        mark = possible[0] if len(possible) == 1 else self._mark_from_other_columns(written)
+        grouped = [cell for cell, numeral in written.items() if numerals.other_mark(mark) in numeral]
+        if grouped and all(numerals.reads_two_ways(written[cell]) for cell in grouped):
+            self._warn(
+                "thousands-separator",
+                f"{self._cell(grouped[0])} is read as {numerals.plain(written[grouped[0]], mark)}, because "
+                f'other numbers have the decimal mark "{mark}". Pass --decimal "{mark}" to confirm it.',
+            )
+        return mark
+
+    def _mark_from_other_columns(self, written: Mapping[Cell, str]) -> str:
+        unclear = [cell for cell, numeral in written.items() if numerals.reads_two_ways(numeral)]
+        shown = numerals.marks_shown(self.contents.sample)
+        if self.contents.provenance.get("sep") in (",", None):
+            # Here the point is the rule, and a quoted "1,2" elsewhere may be a list of answers.
+            only_points = not any("," in written[cell] for cell in unclear)
+            if shown == {"."} or (only_points and shown != {","}):
+                return "."
+        elif len(shown) == 1:
+            return shown.pop()
+        point, comma = (numerals.plain(written[unclear[0]], mark) for mark in numerals.MARKS)
+        raise InputError(
+            f"{self._cell(unclear[0])} is ambiguous, and no other number settles it. "
+            f'Pass --decimal "." to read it as {point}, or --decimal "," to read it as {comma}.'
+        )
+
+    def _no_mark_fits(self, written: Mapping[Cell, str], misfits: Mapping[str, Cell | None]) -> InputError:
+        for cell, numeral in written.items():
+            if not numerals.is_numeric(numeral):
+                return self._not_a_number(cell)
+        if given := self.options.decimal:
+            return InputError(
+                f'{self._cell(misfits[given] or "")} is not a number with --decimal "{given}". '
+                f'Fix the cell, or pass --decimal "{numerals.other_mark(given)}".'
+            )
+        first, second = sorted((cell or "" for cell in misfits.values()), key=self.cells.index)
+        return InputError(
+            f"{self._cell(second)} has another decimal mark than {quoted(spelled(first))} "
+            f"({self._place(first)}). Write the whole column with one mark."
+        )
+
+    def _not_a_number(self, cell: Cell) -> InputError:
+        text = spelled(cell)
+        cause = "is not a number. Fix the cell"
+        if text in SPREADSHEET_ERRORS:
+            cause = "is a spreadsheet error. Fix the formula"
+        elif text.lstrip("+-−").lower() in ("inf", "infinity", "∞"):
+            cause = "is not finite. Fix the cell"
+        elif _DATE_OR_TIME.fullmatch(text):
+            cause = "is a date or time, not a number. Format the cell as a number and check its value"
+        return InputError(f"{self._cell(cell)} {cause}, or pass --na-value {quoted(text)}.")
+
+    def _missing_numbers(self, mark: str) -> list[float]:
+        """--na-value -99 also means -99.0, and the typed number."""
+        found = []
+        for text in self.options.na_values:
+            numeral, _ = numerals.tidy(text)
+            if usable := [m for m in (mark, numerals.other_mark(mark)) if numerals.fits(numeral, m)]:
+                found.append(float(numerals.plain(numeral, usable[0])))
+            elif text.lower() in ("inf", "-inf"):
+                found.append(float(text))
+        return found
+
+    def _check_sizes(self, values: NDArray[np.float64], written: Mapping[Cell, str], mark: str) -> None:
+        for row in np.flatnonzero(np.abs(values) >= 2.0**53):
+            cell, value = self.cells[row], float(values[row])
+            if abs(value) > LARGEST:
+                cause = "is not finite" if math.isinf(value) and cell == value else f"is beyond ±{LARGEST:g}"
+                raise InputError(
+                    f"{self._cell(cell)} {cause}. Fix the cell, or pass --na-value {quoted(spelled(cell))}."
+                )
+            digits = numerals.plain(written[cell], mark) if cell in written else spelled(cell)
+            if "e" not in digits.lower() and Decimal(digits) not in (Decimal(value), Decimal(repr(value))):
+                raise InputError(
+                    f"{self._cell(cell)} has more digits than a number can keep, so it could tie with "
+                    "another. Subtract a constant from the column, or round it to 15 digits."
+                )
+
+    def _warn_of_codes(self, values: NDArray[np.float64]) -> None:
+        present = values[~np.isnan(values)]
+        labels = self.contents.value_labels.get(self.header, {})
+        codes = [code for code in labels if isinstance(code, int | float) and (present == code).any()]
+        if codes and not np.isin(present, codes).all():
+            named = listed([f"{spelled(code)} = {labels[code]}" for code in codes], 5)
+            self._warn(
+                "possible-missing-code",
+                f"{self.contents.places.of(self.cells.index(codes[0]))}: {self.header} has labelled values "
+                f"that are read as numbers: {named}. If one means a lost value, pass it as --na-value.",
+            )
+            return
+        suspect = np.isin(present, list(MISSING_CODES))
+        rest = present[~suspect]
+        if rest.size < 5:
+            return
+        low, high = rest.min(), rest.max()
+        for code in np.unique(present[suspect]):
+            if code > high + 2 * (high - low) or code < low - 2 * (high - low) or code < 0 <= low:
+                self._warn(
+                    "possible-missing-code",
+                    f"{self.contents.places.of(int(np.argmax(values == code)))}: {self.header} {code:g} lies "
+                    f"far from the other values and is read as a number. If it means a lost value, "
+                    f"pass --na-value={code:g}.",
+                )
+
+    def _warn(self, code: str, message: str) -> None:
+        self.cautions.append(Caution(code, message))
+
+    def _place(self, cell: Cell) -> str:
+        return self.contents.places.of(self.cells.index(cell))
+
+    def _cell(self, cell: Cell) -> str:
+        return f"{self._place(cell)}: {self.header} {quoted(spelled(cell))}"
+
+
+def _first_misfit(written: Mapping[Cell, str], mark: str) -> Cell | None:
+
+    return next((cell for cell, numeral in written.items() if not numerals.fits(numeral, mark)), None)

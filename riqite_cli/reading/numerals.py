@@ -1,0 +1,80 @@
+"""Numbers written as text: decimal marks, thousands separators, signs and unit symbols."""
+
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from riqite_cli.reading.cells import Cell, means_missing, trimmed
+
+MARKS = (".", ",")
+
+_SIGNS_AND_SPACES = str.maketrans(dict.fromkeys("−–‒‐‑﹣－", "-") | dict.fromkeys("\xa0\u2009\u202f'’", " "))
+_SYMBOL = re.compile(r"([+-]?)([$€£¥₹]) ?(.+)|(.+?) ?([$€£¥₹%])")
+# 1,234 and 1.234: a number under either mark, but not the same one.
+_TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+def _grammar(mark: str, group: str) -> re.Pattern[str]:
+    mark, group = re.escape(mark), re.escape(group)
+    plain = rf"(?:\d+(?:{mark}\d*)?|{mark}\d+)(?:[eE][+-]?\d{{1,4}})?"
+    thousands = rf"[1-9]\d{{0,2}}(?:(?:{group}\d{{3}})+|(?: \d{{3}})+)"
+    lakhs = rf"[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
+    whole = f"{thousands}|{lakhs}" if group == "," else thousands
+    return re.compile(rf"[+-]?(?:{plain}|(?:{whole})(?:{mark}\d*)?)", re.ASCII)
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+
+
+def other_mark(mark: str) -> str:
+    return "," if mark == "." else "."
+
+
+def tidy(text: str) -> tuple[str, str]:
+    """Split off a currency or percent symbol, and spell signs and spaces in ASCII."""
+    text = trimmed(text)
+    if not text.isascii() or "'" in text:
+        text = text.translate(_SIGNS_AND_SPACES)
+    if match := _SYMBOL.fullmatch(text):
+        sign, before, digits, leading, after = match.groups()
+        return (sign + digits, before) if before else (leading, after)
+    return text, ""
+
+
+def fits(numeral: str, mark: str) -> bool:
+    return _GRAMMARS[mark].fullmatch(numeral) is not None
+
+
+def reads_two_ways(numeral: str) -> bool:
+    return _TWO_WAYS.fullmatch(numeral) is not None
+
+
+def plain(numeral: str, mark: str) -> str:
+    """A numeral that fits `mark`, as Python writes it."""
+    return numeral.replace(other_mark(mark), "").replace(" ", "").replace(",", ".")
+
+
+def is_numeric(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        numeral, _ = tidy(cell)
+        return any(fits(numeral, mark) for mark in MARKS)
+    return isinstance(cell, int | float | Decimal)
+
+
+def label_value(label: str) -> Decimal | None:
+    """The number that a label spells, so that 1, 01, 1.0 and 1,0 can be compared."""
+    numeral = label.translate(_SIGNS_AND_SPACES).replace(",", ".")
+    return Decimal(numeral) if " " not in numeral and fits(numeral, ".") else None
+
+
+def marks_shown(rows: Sequence[Sequence[Cell]]) -> set[str]:
+    """The decimal marks that wholly numeric columns prove."""
+    return {mark for column in zip(*rows, strict=False) for mark in _proven(column)}
+
+
+def _proven(column: Iterable[Cell]) -> list[str]:
+    numerals = [
+        tidy(cell)[0] for cell in column if isinstance(cell, str) and not means_missing(trimmed(cell))
+    ]
+    possible = [mark for mark in MARKS if all(fits(numeral, mark) for numeral in numerals)]
+    return possible if len(possible) == 1 else []

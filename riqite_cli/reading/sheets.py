@@ -1,0 +1,75 @@
+"""Choosing the sheet of a workbook, and reading the table on it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+
+from riqite_cli.problems import InputError
+from riqite_cli.reading import limits
+from riqite_cli.reading.cells import Cell, folded, listed, quoted
+from riqite_cli.reading.contents import Contents
+from riqite_cli.reading.grid import gather
+from riqite_cli.reading.header import HEAD_ROWS, Row, filled, find_header, names_found, refuse_data_above
+from riqite_cli.reading.options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    visible: bool
+    # Every row from the first, empty ones too.
+    rows: Callable[[], Iterator[list[Cell]]]
+
+
+def read_sheet(name: str, sheets: Sequence[Sheet], options: ReadOptions, wanted: Sequence[str]) -> Contents:
+    sheet = _named(name, sheets, options.sheet) if options.sheet else _only_fit(name, sheets, options, wanted)
+    place = f"{name}, sheet {quoted(sheet.title)}"
+    rows = _filled_rows(name, sheet, options)
+    head = list(islice(rows, HEAD_ROWS))
+    if not head:
+        remedy = "Check --skip-rows." if options.skip_rows else "Name another with --sheet."
+        raise InputError(f"{place} is empty. {remedy}")
+    header = 0 if options.skip_rows is not None else find_header(head, wanted)
+    refuse_data_above(head, header, wanted, f"{place}, row")
+    contents = gather(head[header], chain(head[header + 1 :], rows), wanted, f"{place}, row", None)
+    contents.provenance |= {"sheet": sheet.title, "skipped_rows": head[header][0] - 1}
+    return contents
+
+
+def _filled_rows(name: str, sheet: Sheet, options: ReadOptions) -> Iterator[Row]:
+    for number, cells in enumerate(sheet.rows(), start=1):
+        limits.check_rows(name, number - 1)
+        if number > (options.skip_rows or 0) and cells and filled(cells):
+            yield number, cells
+
+
+def _named(name: str, sheets: Sequence[Sheet], given: str) -> Sheet:
+    by_number = {str(number): sheet for number, sheet in enumerate(sheets, start=1)}
+    by_title = {folded(sheet.title): sheet for sheet in sheets}
+    exact = {sheet.title: sheet for sheet in sheets}
+    if sheet := exact.get(given) or (by_number | by_title).get(folded(given)):
+        return sheet
+    raise InputError(
+        f"{name} has no sheet {quoted(given)}. Its sheets are {listed(list(exact))}. Name one with --sheet."
+    )
+
+
+def _only_fit(name: str, sheets: Sequence[Sheet], options: ReadOptions, wanted: Sequence[str]) -> Sheet:
+    visible = [sheet for sheet in sheets if sheet.visible]
+    if len(visible) == 1:
+        return visible[0]
+    found = []
+    for sheet in visible:
+        if head := list(islice(_filled_rows(name, sheet, options), HEAD_ROWS)):
+            found.append((sheet, max(names_found(cells, wanted) for _, cells in head)))
+    if not found:
+        raise InputError(f"{name} is empty. It needs a header row, and a row for each unit.")
+    # Some wanted columns are optional, so the sheet with most of them is not thereby the right one.
+    enough = min(2, max(count for _, count in found))
+    fitting = [sheet for sheet, count in found if count >= enough]
+    if len(fitting) > 1:
+        raise InputError(
+            f"{name} has several sheets that could hold the trial: "
+            f"{listed([sheet.title for sheet in fitting])}. Name one with --sheet."
+        )
+    return fitting[0]

@@ -1,0 +1,129 @@
+"""Stata, SPSS and SAS data sets with their value labels, through pyreadstat."""
+
+import hashlib
+import io
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from types import ModuleType
+from typing import IO, Any
+
+import numpy as np
+
+from riqite_cli.problems import InputError
+from riqite_cli.reading import limits
+from riqite_cli.reading.cells import Cell, as_cell, float_cells, quoted, spelled
+from riqite_cli.reading.contents import Contents, Places
+from riqite_cli.reading.extras import require
+from riqite_cli.reading.header import wanted_columns
+from riqite_cli.reading.options import ReadOptions
+
+_READERS = {
+    "stata": "read_dta",
+    "spss": "read_sav",
+    "spss-portable": "read_por",
+    "sas": "read_sas7bdat",
+    "sas-transport": "read_xport",
+}
+_TRANSPORT_RECORD = 80
+# Python's names for the encodings that iconv spells otherwise.
+_ICONV_NAMES = {"mac-roman": "macintosh", "mac_roman": "macintosh", "latin-1": "latin1"}
+
+
+def read_stats_file(
+    name: str,
+    stream: IO[bytes],
+    options: ReadOptions,
+    wanted: Sequence[str],
+    *,
+    kind: str,
+    catalog: Path | None,
+) -> Contents:
+    pyreadstat = require("pyreadstat", "stats-files", name)
+    settings: dict[str, object] = {"output_format": "dict"}
+    if options.encoding and kind != "spss-portable":
+        settings["encoding"] = _ICONV_NAMES.get(options.encoding.lower(), options.encoding)
+
+    def read(**selection: object) -> Any:
+        stream.seek(0)
+        try:
+            return getattr(pyreadstat, _READERS[kind])(stream, **settings, **selection)
+        except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
+            if isinstance(error, UnicodeDecodeError) or re.search("encoding|character set", str(error)):
+                raise InputError(
+                    f"{name} holds text that is not in the encoding expected. "
+                    "Pass --encoding, such as cp1252 or utf-8, or export it again."
+                ) from None
+            raise
+
+    if kind == "sas-transport":
+        _check_transport(name, stream)
+    _, metadata = read(metadataonly=True)
+    declared_rows = metadata.number_rows or 0
+    limits.check_rows(name, declared_rows)
+    variables = metadata.column_names
+    headers = [spelled(variable or "") for variable in variables]
+    used = {header: variables[position] for header, position in wanted_columns(headers, wanted, name).items()}
+    limits.check_bytes(name, declared_rows * sum(metadata.variable_storage_width[v] for v in used.values()))
+
+    # Some formats declare no count of rows, and reveal it only when a column is read.
+    data, metadata = read(usecols=list(used.values()) or variables[:1], row_limit=limits.MAX_ROWS + 1)
+    n_rows = max(map(len, data.values()), default=0)
+    limits.check_rows(name, n_rows)
+    if n_rows < declared_rows or any(len(values) != n_rows for values in data.values()):
+        raise ValueError("some rows are missing")
+
+    columns = {header: _cells(data[v], metadata.readstat_variable_types[v]) for header, v in used.items()}
+    contents = Contents([h for h in headers if h], columns, n_rows, Places([(0, f"{name}, row")]), {})
+    contents.provenance["encoding"] = options.encoding or (metadata.file_encoding or "").lower() or None
+    labels = dict(metadata.variable_value_labels)
+    if catalog:
+        formats = _catalog_formats(pyreadstat, catalog, settings, contents)
+        for variable in used.values():
+            # A variable's format carries a width, as in ARMF8.
+            format_name = (metadata.original_variable_types.get(variable) or "").rstrip("0123456789.")
+            labels[variable] = formats.get(format_name.upper(), {})
+    for header, variable in used.items():
+        contents.value_labels[header] = _value_labels(labels.get(variable, {}))
+    return contents
+
+
+def _cells(values: Sequence[object], storage: str) -> list[Cell]:
+    cells = list(map(as_cell, values))
+    # Stata's default type has single precision. Dates stored in it have become text by now.
+    if storage == "float" and not any(isinstance(cell, str) and cell for cell in cells):
+        return float_cells(np.array([np.nan if cell == "" else cell for cell in cells], dtype=np.float32))
+    return cells
+
+
+def _value_labels(labels: Mapping[object, str]) -> dict[Cell, str]:
+    return {as_cell(code): spelled(label) for code, label in labels.items() if label and spelled(label)}
+
+
+def _catalog_formats(
+    pyreadstat: ModuleType, catalog: Path, settings: Mapping[str, object], contents: Contents
+) -> dict[str, Any]:
+    try:
+        limits.check_bytes(catalog.name, catalog.stat().st_size)
+        data = catalog.read_bytes()
+        _, metadata = pyreadstat.read_sas7bcat(io.BytesIO(data), **settings)
+    except (OSError, ValueError, pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
+        raise InputError(
+            f"{catalog.name} cannot be read as a SAS catalog: the reader says {quoted(str(error))}. "
+            "Move it away to use the codes without their labels."
+        ) from None
+    contents.provenance["catalog_sha256"] = hashlib.sha256(data).hexdigest()
+    return {format_name.upper(): labels for format_name, labels in metadata.value_labels.items()}
+
+
+def _check_transport(name: str, stream: IO[bytes]) -> None:
+    """The format has no count of rows, so the library reads whatever it finds as data."""
+    if stream.seek(0, os.SEEK_END) % _TRANSPORT_RECORD:
+        raise InputError(f"{name} is cut short: it does not end with a whole record. Export it again.")
+    stream.seek(0)
+    members = 0
+    while block := stream.read(_TRANSPORT_RECORD * 10_000):
+        members += block.count(b"HEADER RECORD*******MEMB")
+    if members > 1:
+        raise InputError(f"{name} holds {members} data sets. Export the trial's on its own.")
