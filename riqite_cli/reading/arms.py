@@ -155,6 +155,7 @@ class _TreatmentColumn:
                     f"counted as {arm}. Give both --treated and --control: {self.inventory()}."
                 )
         if several:
+            self._check_last_row(rest, arm)
             self._warn_of_typos(rest, named, arm)
         return rest
 
@@ -189,6 +190,24 @@ class _TreatmentColumn:
         return bool(
             _SOUNDS_CONTROL.search(one) or (_SOUNDS_TREATED.search(zero) and not _SOUNDS_CONTROL.search(zero))
         )
+
+    def _check_last_row(self, rest: set[int], arm: str) -> None:
+        """A row of totals with no caption, or one in another language, looks like an arm of one unit."""
+        counts = np.bincount(self.labels.codes)
+        last = int(self.labels.codes[-1])
+        if last not in rest or np.flatnonzero(counts == 1).tolist() != [last]:
+            return
+        subject = f"{self._place(last)}: {self.header} {quoted(self.labels.names[last])}"
+        above = [(key, int(counts[code])) for code, key in enumerate(self.keys) if code != last]
+        if self.keys[last] == sum(key * count for key, count in above if isinstance(key, Decimal)) != 0:
+            raise InputError(
+                f"{subject} is the sum of the rows above, and would be counted as {arm}. "
+                "Delete the row of totals; if it is a unit, give both --treated and --control."
+            )
+        message = (
+            f"{subject} occurs only in the last row, and is counted as {arm}. If it is a footer, delete it."
+        )
+        self.table.warn(Caution("possible-footer", message))
 
     def _warn_of_typos(self, rest: set[int], named: set[int], arm: str) -> None:
         spellings = {folded(self.labels.names[code]): self.labels.names[code] for code in named}

@@ -92,8 +92,9 @@ def decode(name: str, stream: IO[bytes], given: str | None, wanted: Sequence[str
         raise _not_text(name, 1)
     if accented is not None:
         # Read in one code page, a label written in both would become two.
+        rest = "other letters on it are" if accented == undecoded else f"line {accented} is"
         raise InputError(
-            f"{name}, line {undecoded} is not UTF-8, though line {accented} seems to be. "
+            f"{name}, line {undecoded} has bytes that are not UTF-8, though {rest}. "
             "Save the whole file as UTF-8, or pass --encoding if it is all in one other encoding."
         )
     for encoding in _code_pages(start, wanted):

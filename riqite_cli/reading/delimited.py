@@ -5,16 +5,16 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
-from typing import IO, cast
+from typing import IO, Any
 
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import limits
-from riqite_cli.reading.cells import Cell, quoted, spelled
+from riqite_cli.reading.cells import Cell, quoted, spelled, trimmed
 from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.decoding import Text, decode
 from riqite_cli.reading.dialect import Dialect, declared_sep, find_dialect
 from riqite_cli.reading.grid import gather
-from riqite_cli.reading.header import Row, filled
+from riqite_cli.reading.header import filled
 from riqite_cli.reading.options import ReadOptions
 
 _HEAD_LINES = 2000
@@ -32,7 +32,7 @@ def read_delimited(name: str, stream: IO[bytes], options: ReadOptions, wanted: S
 
     parser = _Parser(text, dialect.sep, header_line - 1)
     rows = parser.rows()
-    _, header = next(rows)
+    _, header = next(rows, dialect.head[0])
     row_names = _has_row_names(dialect, opening, skipped)
     if row_names:
         header = ["", *header]
@@ -69,7 +69,8 @@ class _Parser:
         self.cautions: list[Caution] = []
         self.ends_with_newline = True
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[tuple[int, list[Any]]]:
+        """The rows that are not blank, each with the line on which it starts."""
         lines = islice(chain.from_iterable(map(io.StringIO, self._blocks())), self.skipped, None)
         reader = csv.reader(lines, delimiter=self.sep, skipinitialspace=True, strict=True)
         start = first = self.skipped + 1
@@ -78,7 +79,10 @@ class _Parser:
                 following = first + reader.line_num
                 if following > start + 1 and not self.cautions:
                     self._warn_of_swallowed_rows(start, cells)
-                yield start, cast("list[Cell]", cells)
+                if len(cells) > limits.MAX_COLUMNS:
+                    limits.check_columns(f"{self.text.name}, line {start}", len(cells))
+                if cells and (cells[0].isalnum() or trimmed("".join(cells))):
+                    yield start, cells
                 start = following
         except csv.Error as error:
             if "expected after" in str(error):

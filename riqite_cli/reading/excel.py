@@ -16,6 +16,8 @@ from riqite_cli.reading.sheets import Sheet, read_sheet
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^>]{0,300}hidden="(?:1|true)"')
+# A range that spans rows. Titles merged along one row do no harm.
+_MERGED_ROWS = re.compile(rb'<(?:\w+:)?mergeCell ref="[A-Z]+(\d+):[A-Z]+(?!\1")\d+"')
 _CALCULATE_ON_LOAD = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _UNCALCULATED = Unreadable(
     "is a formula whose result was never saved. Open the workbook in a spreadsheet, recalculate and save."
@@ -49,6 +51,8 @@ def read_xlsx(name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequen
     chosen = book[contents.provenance["sheet"]]
     if _holds(archive, chosen._worksheet_path, _HIDDEN_ROW):
         contents.cautions.append(_hidden_rows(name, chosen.title))
+    if _holds(archive, chosen._worksheet_path, _MERGED_ROWS):
+        contents.cautions.append(_merged_cells(name, chosen.title))
     return contents
 
 
@@ -79,6 +83,8 @@ def read_xls(name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequenc
     chosen = book.sheet_by_name(contents.provenance["sheet"])
     if any(row.hidden for row in chosen.rowinfo_map.values()):
         contents.cautions.append(_hidden_rows(name, chosen.name))
+    if any(past - first > 1 for first, past, _, _ in chosen.merged_cells):
+        contents.cautions.append(_merged_cells(name, chosen.name))
     return contents
 
 
@@ -106,6 +112,14 @@ def _holds(archive: zipfile.ZipFile, member: str, pattern: re.Pattern[bytes]) ->
                 return True
             overlap = block[-400:]
     return False
+
+
+def _merged_cells(name: str, title: str) -> Caution:
+    return Caution(
+        "merged-cells",
+        f"{name}, sheet {quoted(title)} has cells merged over several rows. Only the first of those rows "
+        "gets the value. If they are in the table, unmerge them and fill each row.",
+    )
 
 
 def _hidden_rows(name: str, title: str) -> Caution:

@@ -3,8 +3,9 @@
 import re
 from array import array
 from collections import deque
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import islice, pairwise
+from operator import itemgetter
 
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import Cell, folded, means_summary, quoted, spelled
@@ -13,74 +14,59 @@ from riqite_cli.reading.header import HEAD_ROWS, Row, filled, wanted_columns
 from riqite_cli.reading.numerals import is_numeric
 
 _FOOTER_ROWS = 20
-_SAMPLE_CELLS = 50_000
-_BATCH_ROWS = 50_000
+_BATCH_CELLS = 50_000
+_SHARED_LABELS = 20_000
 # A comment, "Source: …", a database's "(40 rows)", or a phrase of three words.
 _NOTE = re.compile(r"[#*†].*|[^\W\d]+:\s.*|\(\d+ rows?\)|\S+\s+\S+\s+\S.*", re.DOTALL)
 
 
 def gather(
-    header: Row, rows: Iterable[Row], wanted: Sequence[str], prefix: str, width: int | None
+    header: Row, rows: Iterator[Row], wanted: Sequence[str], prefix: str, width: int | None
 ) -> Contents:
-    """`prefix` is text such as "a.csv, line". Rows must have `width` cells; in a sheet it is None."""
+    """`rows` are not blank, and have `width` cells unless that is None. `prefix` is like "a.csv, line"."""
     names = [spelled(cell) for cell in header[1]]
     positions = wanted_columns(names, wanted, f"{prefix} {header[0]}")
     columns: dict[str, list[Cell]] = {name: [] for name in positions}
-    fills = [(columns[name].append, position) for name, position in positions.items()]
+    repeats: dict[str, dict[Cell, Cell]] = {name: {} for name in positions}
     reach = max(positions.values(), default=-1) + 1
     numbers = array("q")
     sample: list[list[Cell]] = []
-    sample_rows = min(HEAD_ROWS, _SAMPLE_CELLS // len(names) + 1)
     tail: deque[Row] = deque(maxlen=_FOOTER_ROWS)
     # A row of the wrong width is an error unless it proves to be a footer.
     ragged: tuple[int, Row] | None = None
 
-    count = 0
-    for row in rows:
-        number, cells = row
-        if not (cells and isinstance(cells[0], str) and cells[0].isalnum()) and _is_blank(cells):
-            continue
-        if len(cells) != width:
+    while batch := list(islice(rows, min(HEAD_ROWS, _BATCH_CELLS // len(names) + 1))):
+        starts, records = zip(*batch, strict=True)
+        sample = sample or list(records)
+        if set(map(len, records)) != {width}:
             if width is not None and ragged is None:
-                ragged = count, row
-            cells = cells + [""] * (reach - len(cells))
-        if ragged and count > ragged[0] + _FOOTER_ROWS:
-            break
-        for append, position in fills:
-            append(cells[position])
-        numbers.append(number)
-        tail.append(row)
-        if count < sample_rows:
-            sample.append(row[1])
-        count += 1
-        if count % _BATCH_ROWS == 0:
-            _share_repeats(columns.values())
+                ragged = next((len(numbers) + i, row) for i, row in enumerate(batch) if len(row[1]) != width)
+            records = tuple(cells + [""] * (reach - len(cells)) for cells in records)
+        for name, position in positions.items():
+            _extend(columns[name], list(map(itemgetter(position), records)), repeats[name])
+        numbers.extend(starts)
+        tail.extend(batch)
+        if ragged and len(numbers) > ragged[0] + _FOOTER_ROWS:
+            raise _ragged(ragged[1], prefix, width or 0, last=False)
 
-    contents = Contents([name for name in names if name], columns, count, Places([(0, prefix)], numbers), {})
-    contents.sample = sample
+    headers = [name for name in names if name]
+    contents = Contents(headers, columns, len(numbers), Places([(0, prefix)], numbers), {}, sample=sample)
     _refuse_second_header(contents)
     _drop_footers(contents, list(tail), positions)
     if ragged and ragged[0] < contents.n_rows:
-        raise _ragged(ragged[1], prefix, width or 0, last=ragged[0] == count - 1)
+        raise _ragged(ragged[1], prefix, width or 0, last=ragged[0] == len(numbers) - 1)
     return contents
 
 
-def _is_blank(cells: Sequence[Cell]) -> bool:
-    return not any(cell != "" and spelled(cell) for cell in cells)
-
-
-def _share_repeats(columns: Iterable[list[Cell]]) -> None:
+def _extend(column: list[Cell], cells: list[Cell], repeats: dict[Cell, Cell]) -> None:
     """Keep one object for each repeated label, which halves the memory of a long file."""
-    for column in columns:
-        batch = column[-_BATCH_ROWS:]
-        seen: dict[Cell, Cell] = {}
-        column[-_BATCH_ROWS:] = [seen.setdefault(cell, cell) for cell in batch]
+    column.extend(map(repeats.setdefault, cells, cells) if len(repeats) < _SHARED_LABELS else cells)
 
 
 def _refuse_second_header(contents: Contents) -> None:
-    if not contents.columns:
+    # An arm may be labelled "treatment", so only a row that repeats several names counts.
+    if len(contents.columns) < 2:
         return
-    # An arm may be labelled "treatment", so only a row that repeats every wanted name counts.
     name, column = min(contents.columns.items(), key=lambda item: item[1].count(item[0]))
     row = -1
     for _ in range(column.count(name)):

@@ -92,8 +92,10 @@ def _detach(seconds: float) -> None:
     warnings.simplefilter("ignore")
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     silence = os.open(os.devnull, os.O_WRONLY)
-    os.dup2(silence, 1)
-    os.dup2(silence, 2)
+    for descriptor, stream in ((1, sys.__stdout__), (2, sys.__stderr__)):
+        # If the stream was closed at the start, its number may now be the data file's.
+        if stream is not None:
+            os.dup2(silence, descriptor)
     if sys.platform != "win32":
         import resource
 

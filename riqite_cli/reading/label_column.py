@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,7 +57,7 @@ def read_labels(header: str, contents: Contents, options: ReadOptions) -> Labels
     stored = sorted(set(texts.values()), key=_order)
     position = {text: code for code, text in enumerate(stored)}
     code_of = {cell: position[text] for cell, text in texts.items()}
-    codes = np.array([code_of.get(cell, -1) for cell in cells], dtype=np.int64)
+    codes = np.fromiter(map(code_of.get, cells, repeat(-1)), np.int64, len(cells))
     return Labels(codes, _names(stored, value_labels), tuple(stored))
 
 

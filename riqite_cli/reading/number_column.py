@@ -5,6 +5,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import chain
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +29,8 @@ from riqite_cli.reading.options import ReadOptions
 
 # Differences and squares of outcomes must stay finite.
 LARGEST = 1e150
+LONG_COLUMN = 1000
+_EXACT_INTEGERS = 2.0**53
 
 _BOOLEANS = {"true": 1.0, "false": 0.0}
 _DATE_OR_TIME = re.compile(r"\d{4}-\d\d-\d\d(T.*)?|(\d+ days?, )?\d+:\d\d:\d\d.*")
@@ -47,6 +51,40 @@ class NumberColumn:
         return self.contents.columns[self.header]
 
     def read(self) -> NDArray[np.float64]:
+        values = self._read_simple() if len(self.cells) >= LONG_COLUMN else None
+        if values is None:
+            values = self._read_any()
+        self._warn_of_codes(values)
+        return values
+
+    def _read_simple(self) -> NDArray[np.float64] | None:
+        """A shortcut for text that is all simple numerals or missing. None wherever there is doubt."""
+        if self.contents.value_labels.get(self.header) or set(map(type, self.cells)) != {str}:
+            return None
+        cells = cast("list[str]", self.cells)
+        lines = "\n" + "\n".join(cells)
+        mark = "," if "," in lines else "."
+        if lines.count("\n") != len(cells) or self.options.decimal not in (None, mark):
+            return None
+        missing = dict.fromkeys(self.options.na_values, "nan")
+        for text in numerals.other_than_ungrouped(lines, mark):
+            if text not in missing and not means_missing(text):
+                return None
+            missing[text] = "nan"
+        marked = (cell for cell in cells if mark in cell and cell not in missing)
+        shown = next(marked, None)
+        if shown is not None and all(map(numerals.reads_two_ways, chain([shown], marked))):
+            return None
+        texts = map(missing.get, cells, cells)
+        pointed = (text.replace(",", ".") for text in texts) if mark == "," else texts
+        values = np.fromiter(map(float, pointed), np.float64, len(cells))
+        if (np.abs(values) >= _EXACT_INTEGERS).any():
+            return None
+        self.mark = None if shown is None else mark
+        values[np.isin(values, self._missing_numbers(self.mark or self.options.decimal or "."))] = np.nan
+        return values
+
+    def _read_any(self) -> NDArray[np.float64]:
         special, written = self._sort_cells()
         self.mark = self._decimal_mark(written)
         mark = self.mark or self.options.decimal or "."
@@ -55,7 +93,6 @@ class NumberColumn:
         values = np.array(list(map(known.get, self.cells, self.cells)), dtype=np.float64)
         values[np.isin(values, self._missing_numbers(mark))] = np.nan
         self._check_sizes(values, written, mark)
-        self._warn_of_codes(values)
         return values
 
     def _sort_cells(self) -> tuple[dict[Cell, float], dict[Cell, str]]:
@@ -175,7 +212,7 @@ class NumberColumn:
         return found
 
     def _check_sizes(self, values: NDArray[np.float64], written: Mapping[Cell, str], mark: str) -> None:
-        for row in np.flatnonzero(np.abs(values) >= 2.0**53):
+        for row in np.flatnonzero(np.abs(values) >= _EXACT_INTEGERS):
             cell, value = self.cells[row], float(values[row])
             if abs(value) > LARGEST:
                 cause = "is not finite" if math.isinf(value) and cell == value else f"is beyond ±{LARGEST:g}"

@@ -1,22 +1,30 @@
 """Numbers written as text: decimal marks, thousands separators, signs and unit symbols."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from riqite_cli.reading.cells import Cell, means_missing, trimmed
 
 MARKS = (".", ",")
 
-_SIGNS_AND_SPACES = str.maketrans(dict.fromkeys("−–‒‐‑﹣－", "-") | dict.fromkeys("\xa0\u2009\u202f'’", " "))
+_TO_ASCII = str.maketrans(
+    dict(zip("０１２３４５６７８９．，＋", "0123456789.,+", strict=True))
+    | dict.fromkeys("−–‒‐‑﹣－", "-")
+    | dict.fromkeys("\xa0\u2009\u202f'’", " ")
+)
 _SYMBOL = re.compile(r"([+-]?)([$€£¥₹]) ?(.+)|(.+?) ?([$€£¥₹%])")
 # 1,234 and 1.234: a number under either mark, but not the same one.
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
+def _ungrouped(mark: str) -> str:
+    return rf"(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d{{1,4}})?"
+
+
 def _grammar(mark: str, group: str) -> re.Pattern[str]:
+    plain = _ungrouped(mark)
     mark, group = re.escape(mark), re.escape(group)
-    plain = rf"(?:\d+(?:{mark}\d*)?|{mark}\d+)(?:[eE][+-]?\d{{1,4}})?"
     thousands = rf"[1-9]\d{{0,2}}(?:(?:{group}\d{{3}})+|(?: \d{{3}})+)"
     lakhs = rf"[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
     whole = f"{thousands}|{lakhs}" if group == "," else thousands
@@ -31,10 +39,10 @@ def other_mark(mark: str) -> str:
 
 
 def tidy(text: str) -> tuple[str, str]:
-    """Split off a currency or percent symbol, and spell signs and spaces in ASCII."""
+    """Split off a currency or percent symbol, and spell digits, signs and spaces in ASCII."""
     text = trimmed(text)
     if not text.isascii() or "'" in text:
-        text = text.translate(_SIGNS_AND_SPACES)
+        text = text.translate(_TO_ASCII)
     if match := _SYMBOL.fullmatch(text):
         sign, before, digits, leading, after = match.groups()
         return (sign + digits, before) if before else (leading, after)
@@ -47,6 +55,12 @@ def fits(numeral: str, mark: str) -> bool:
 
 def reads_two_ways(numeral: str) -> bool:
     return _TWO_WAYS.fullmatch(numeral) is not None
+
+
+def other_than_ungrouped(lines: str, mark: str) -> Iterator[str]:
+    """The lines that are not simple numerals with this mark. Each line must follow a line end."""
+    pattern = re.compile(rf"\n(?![+-]?{_ungrouped(mark)}$)(.*)", re.ASCII | re.MULTILINE)
+    return (match[1] for match in pattern.finditer(lines))
 
 
 def plain(numeral: str, mark: str) -> str:
@@ -63,7 +77,7 @@ def is_numeric(cell: Cell) -> bool:
 
 def label_value(label: str) -> Decimal | None:
     """The number that a label spells, so that 1, 01, 1.0 and 1,0 can be compared."""
-    numeral = label.translate(_SIGNS_AND_SPACES).replace(",", ".")
+    numeral = label.translate(_TO_ASCII).replace(",", ".")
     return Decimal(numeral) if " " not in numeral and fits(numeral, ".") else None
 
 

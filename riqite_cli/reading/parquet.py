@@ -49,7 +49,12 @@ def read_parquet_folder(
     rows = size = 0
     for file in files:
         with (folder / file).open("rb") as stream:
-            metadata = pq.read_metadata(stream)
+            try:
+                metadata = pq.read_metadata(stream)
+            except (pa.ArrowException, OSError):
+                raise InputError(
+                    f"{name}/{file.as_posix()} is damaged, cut short or not Parquet. Export the folder again."
+                ) from None
         rows += _rows(metadata)
         size += _unpacked_bytes(name, metadata, wanted)
         limits.check_rows(name, rows)
