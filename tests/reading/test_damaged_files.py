@@ -1,0 +1,161 @@
+"""Whatever the bytes, the reader gives a result or an InputError."""
+
+import gzip
+import io
+import os
+import random
+import time
+import zipfile
+
+import pytest
+from reading_samples import (
+    CLEAN,
+    ROWS,
+    old_workbook_bytes,
+    parquet_bytes,
+    refusal,
+    rows,
+    stats_file,
+    workbook_bytes,
+    written,
+)
+
+from riqite_cli.problems import InputError
+from riqite_cli.reading import isolation, limits
+
+TEXT_PIECES = [
+    *[
+        "treatment",
+        "outcome",
+        "stratum",
+        "Total",
+        "sep=",
+        "NA",
+        "1",
+        "0",
+        "1.5",
+        "1,234",
+        "e9",
+        "-",
+        "%",
+        "é",
+    ],
+    *[",", ",", ";", "\t", "|", '"', " ", "\n", "\n", "\r", "\x1a", "\ufeff"],
+]
+needs_fork = pytest.mark.skipif(not isolation.FORKS, reason="the reader must reach the child unpickled")
+
+
+def damaged(data, generator):
+    data = bytearray(data)
+    for _ in range(generator.choice([1, 1, 2, 8])):
+        at = generator.randrange(len(data) + 1)
+        length = generator.choice([1, 1, 4, 20])
+        match generator.randrange(8):
+            case 0:
+                del data[at:]
+            case 1:
+                del data[at : at + length]
+            case 2:
+                data[at:at] = generator.choice(TEXT_PIECES).encode()
+            case 3:
+                data[at : at + length] = b"\xff" * length
+            case _:
+                data[at : at + length] = generator.randbytes(length)
+    return bytes(data)
+
+
+def is_refused(folder, data, **options):
+    try:
+        table = written(folder, data, **options)
+        assert len(rows(table)) == table.n_rows
+    except InputError as error:
+        assert "trial.csv" in str(error)
+        return True
+    return False
+
+
+def archive(members):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as output:
+        for name, data in members.items():
+            output.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
+
+
+SAMPLES = {
+    "utf-8": (lambda _: CLEAN.encode(), 300),
+    "utf-16": (lambda _: CLEAN.encode("utf-16"), 100),
+    "gzip": (lambda _: gzip.compress(CLEAN.encode(), mtime=0), 100),
+    "zip": (lambda _: archive({"trial.csv": CLEAN}), 200),
+    "parquet": (lambda _: parquet_bytes(), 20),
+    "xlsx": (lambda _: workbook_bytes(), 15),
+    "xls": (lambda _: old_workbook_bytes(), 15),
+    "dta": (lambda folder: stats_file(folder, "dta").read_bytes(), 15),
+    "sav": (lambda folder: stats_file(folder, "sav").read_bytes(), 15),
+    "xpt": (lambda folder: stats_file(folder, "xpt").read_bytes(), 15),
+}
+
+
+@pytest.mark.parametrize("kind", SAMPLES)
+def test_samples_damaged_at_random(tmp_path, monkeypatch, kind):
+    make, count = SAMPLES[kind]
+    data = make(tmp_path)
+    assert rows(written(tmp_path, data)) == ROWS
+    monkeypatch.setattr(limits, "READER_SECONDS", 2)
+    generator = random.Random(kind)
+    assert sum(is_refused(tmp_path, damaged(data, generator)) for _ in range(count)) > 0
+
+
+def test_a_sheet_damaged_inside_a_sound_archive(tmp_path):
+    book = zipfile.ZipFile(io.BytesIO(workbook_bytes()))
+    members = {name: book.read(name) for name in book.namelist()}
+    sheet = "xl/worksheets/sheet1.xml"
+    generator = random.Random(0)
+    variants = [archive(members | {sheet: damaged(members[sheet], generator)}) for _ in range(10)]
+    assert sum(is_refused(tmp_path, data) for data in variants) > 0
+
+
+def test_arbitrary_bytes(tmp_path):
+    generator = random.Random(0)
+    assert all(is_refused(tmp_path, generator.randbytes(generator.randrange(200))) for _ in range(200))
+    sas = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
+    assert all(is_refused(tmp_path, sas + generator.randbytes(2000)) for _ in range(5))
+
+
+def test_arbitrary_text_under_arbitrary_options(tmp_path):
+    generator = random.Random(0)
+    refused = []
+    for _ in range(500):
+        text = generator.choice(["", CLEAN]) + "".join(
+            generator.choices(TEXT_PIECES, k=generator.randrange(20))
+        )
+        options = {
+            "sep": generator.choice([None, None, ",", " "]),
+            "skip_rows": generator.choice([None, None, 0, 1]),
+            "encoding": generator.choice([None, None, None, "utf-16", "cp1252"]),
+        }
+        refused.append(is_refused(tmp_path, text, **options))
+    assert any(refused) and not all(refused)
+
+
+@needs_fork
+def test_a_reader_that_crashes():
+    assert "the reader crashed" in refusal(isolation.isolated, os.abort, "trial.sav", "SPSS", 0)
+
+
+@needs_fork
+def test_a_reader_that_hangs(monkeypatch):
+    monkeypatch.setattr(limits, "READER_SECONDS", 0.1)
+    assert "did not finish" in refusal(isolation.isolated, lambda: time.sleep(60), "trial.sav", "SPSS", 0)
+
+
+@needs_fork
+def test_a_reader_that_takes_too_much_memory(monkeypatch):
+    # A child starts no larger than its parent, so a negative allowance is exceeded at once.
+    monkeypatch.setattr(limits, "MAX_READER_BYTES", -(10**12))
+    assert "memory" in refusal(isolation.isolated, lambda: time.sleep(60), "trial.sav", "SPSS", 0)
+
+
+def test_reading_where_processes_cannot_fork(tmp_path, monkeypatch):
+    monkeypatch.setattr(isolation, "FORKS", False)
+    assert rows(written(tmp_path, parquet_bytes())) == ROWS
