@@ -6,9 +6,18 @@ from typing import Annotated, Any
 import typer
 
 from riqite_cli import __version__
+from riqite_cli.cli.bounds import bounds
+from riqite_cli.cli.compare_stats import compare_stats
 from riqite_cli.cli.groups import with_groups
+from riqite_cli.cli.sensitivity import sensitivity
+from riqite_cli.cli.test import test
 
-ANALYSES: dict[str, Callable[..., Any]] = {}
+ANALYSES: dict[str, Callable[..., Any]] = {
+    "bounds": bounds,
+    "test": test,
+    "sensitivity": sensitivity,
+    "compare-stats": compare_stats,
+}
 
 
 def _print_version(asked: bool) -> None:

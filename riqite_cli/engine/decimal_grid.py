@@ -34,13 +34,21 @@ class DecimalGrid:
         unit = Fraction(10) ** -self.decimals
         return np.array([float(Fraction(step) * unit) if math.isfinite(step) else step for step in steps])
 
+    def exact_threshold(self, value: float) -> float:
+        """A threshold in steps, to be compared with numbers that may lie between steps."""
+        return value if self.decimals is None else float(self._in_steps(value, self.decimals))
+
     def threshold(self, value: float) -> float:
-        """A threshold in steps. One between two steps compares like their midpoint."""
+        """A threshold in steps, to be compared with whole steps: between two, it acts as their midpoint."""
         if self.decimals is None:
             return value
-        steps = as_fraction(value) * Fraction(10) ** self.decimals
-        steps = max(min(steps, Fraction(10**17)), Fraction(-(10**17)))
+        steps = self._in_steps(value, self.decimals)
         return float(steps) if steps.denominator == 1 else math.floor(steps) + 0.5
+
+    @staticmethod
+    def _in_steps(value: float, decimals: int) -> Fraction:
+        beyond_all = Fraction(10**17)
+        return max(-beyond_all, min(as_fraction(value) * Fraction(10) ** decimals, beyond_all))
 
 
 def find_grid(*columns: Floats) -> DecimalGrid:

@@ -9,12 +9,13 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.jit import hot_loop, inner_loop
 from riqite_cli.engine.work import parallel_map, watcher
 
+trailing_zeros: Any = numbers.trailing_zeros
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _ONE = np.uint64(1)
 _ALL = np.uint64(0xFFFFFFFFFFFFFFFF)
@@ -148,7 +149,7 @@ def _choose(mask: Any, size: int, treated: int, chance: int, bits: int, state: A
         place, shift = unit >> np.uint64(6), unit & np.uint64(63)
         hit = ((mask[place] >> shift) ^ surplus ^ _ONE) & _ONE
         mask[place] ^= hit << shift
-        flips -= np.int64(hit)
+        flips -= 1 if hit else 0
 
 
 @hot_loop

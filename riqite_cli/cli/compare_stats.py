@@ -1,0 +1,50 @@
+"""`riqite compare-stats`"""
+
+from riqite_cli.choices import Units
+from riqite_cli.cli.job import Job, Outputs
+from riqite_cli.cli.trial_options import (
+    Contenders,
+    Quantiles,
+    Testing,
+    Thresholds,
+    TrialFile,
+    UnitsOption,
+    checked_quantiles,
+    checked_thresholds,
+)
+from riqite_cli.reports.report import Report
+
+
+def compare_stats(
+    *,
+    source: TrialFile,
+    stats: Contenders = None,
+    threshold: Thresholds = None,
+    quantiles: Quantiles = None,
+    units: UnitsOption = Units.ALL,
+    testing: Testing,
+    outputs: Outputs,
+) -> Job:
+    """Several statistics side by side on one file, from one set of draws.
+
+    Use it on a pilot or to learn. Reporting the winner as if it had been chosen in advance voids the
+    guarantee.
+
+    \b
+    Examples:
+      riqite compare-stats sample_data/complete.csv
+      riqite compare-stats sample_data/complete.csv --stats wilcoxon --stats wide --plot compare.svg
+    """
+    from riqite_cli.engine.bounds import Question, find_bounds
+    from riqite_cli.reports.comparison import comparison_report
+
+    question = Question(quantiles=checked_quantiles(quantiles), thresholds=checked_thresholds(threshold))
+    testing.contenders(stats, units, stratified=False)
+
+    def work() -> Report:
+        study = source.read()
+        contenders = testing.contenders(stats, units, stratified=study.trial.design.n_strata > 1)
+        results = [find_bounds(study.trial, analysis, question) for analysis in contenders]
+        return comparison_report(study, question, results, source.reading.settings())
+
+    return Job(work, [source.file], outputs)

@@ -1,0 +1,128 @@
+"""One arm's view of a trial, and its units' ranks when a shift is taken off their outcomes.
+
+Every question reduces to one: are the effects of the *focal* units large? For controls the labels are
+swapped and the outcomes negated; for upper limits the outcomes are negated again.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.jit import hot_loop
+from riqite_cli.engine.trial import Trial
+
+_MOST_DIFFERENCES = 32_768
+
+
+@dataclass(frozen=True)
+class Group:
+    """Outcomes stratum by stratum, rising within each. Among equals the higher priority ranks higher."""
+
+    outcome: Floats
+    priority: Floats
+    starts: Ints
+
+    @classmethod
+    def of_blocks(cls, blocks: Sequence[tuple[Floats, Floats]]) -> "Group":
+        """From (outcome, priority) blocks, each (stratum, unit)."""
+        outcomes, priorities, sizes = [], [], []
+        for outcome, priority in blocks:
+            order = np.lexsort((priority, outcome), axis=1)
+            outcomes.append(np.take_along_axis(outcome, order, axis=1).ravel())
+            priorities.append(np.take_along_axis(priority, order, axis=1).ravel())
+            sizes.append(np.full(len(outcome), outcome.shape[1]))
+        starts = np.concatenate([[0], *sizes]).cumsum()
+        return cls(np.concatenate(outcomes), np.concatenate(priorities), starts)
+
+
+@dataclass(frozen=True)
+class Arm:
+    focal: Group
+    other: Group
+
+    @classmethod
+    def of_trial(cls, trial: Trial, swapped: Sequence[bool], sign: int, priority: Floats) -> "Arm":
+        """`swapped` says, for each shape with both arms, whether its controls are the focal units."""
+        own = np.zeros(len(priority)) if trial.own_threshold is None else trial.own_threshold
+        focal, other = [], []
+        for swap, (shape, outcome), (_, order), (_, bound) in zip(
+            swapped, *map(trial.blocks, (trial.outcome, priority, own)), strict=True
+        ):
+            control, treated = np.s_[:, : shape.size - shape.treated], np.s_[:, shape.size - shape.treated :]
+            near, far, turn = (control, treated, -sign) if swap else (treated, control, sign)
+            # A lost outcome takes the rank least favourable to rejection.
+            shifted = turn * outcome[near] - sign * bound[near]
+            focal.append((np.where(np.isnan(shifted), -np.inf, shifted), turn * order[near]))
+            other.append((np.where(np.isnan(outcome[far]), np.inf, turn * outcome[far]), turn * order[far]))
+        return cls(Group.of_blocks(focal), Group.of_blocks(other))
+
+    @property
+    def size(self) -> int:
+        return len(self.focal.outcome)
+
+    def others_below(self, shift: float, random_ties: bool) -> Ints:
+        """For each focal unit, how many others of its stratum rank below its outcome less `shift`."""
+        below = np.empty(self.size, np.int64)
+        focal, other = self.focal, self.other
+        _count_below(
+            *(focal.outcome, focal.priority, focal.starts),
+            *(other.outcome, other.priority, other.starts),
+            shift,
+            random_ties,
+            below,
+        )
+        return below
+
+    def differences(self, low: float, high: float) -> tuple[Floats, bool]:
+        """Distinct focal-minus-other differences strictly between two shifts, and whether that is all.
+
+        Ranks change only at these. Where there are many, an even spread of them comes back.
+        """
+        first = self.others_below(np.nextafter(high, -np.inf), False)
+        widths = self.others_below(low, False) - first
+        ends = widths.cumsum()
+        total = int(ends[-1])
+        picked = np.arange(0, total, total // _MOST_DIFFERENCES + 1)
+        unit = np.searchsorted(ends, picked, side="right")
+        stratum = np.searchsorted(self.focal.starts, unit, side="right") - 1
+        partner = self.other.starts[stratum] + first[unit] + picked - (ends[unit] - widths[unit])
+        return np.unique(self.focal.outcome[unit] - self.other.outcome[partner]), len(picked) == total
+
+
+@hot_loop
+def _count_below(
+    focal: Floats,
+    focal_priority: Floats,
+    focal_starts: Ints,
+    other: Floats,
+    other_priority: Floats,
+    other_starts: Ints,
+    shift: float,
+    random_ties: bool,
+    below: Ints,
+) -> None:
+    for stratum in range(len(focal_starts) - 1):
+        first, stop = other_starts[stratum], other_starts[stratum + 1]
+        partner = first
+        for unit in range(focal_starts[stratum], focal_starts[stratum + 1]):
+            outcome = focal[unit]
+            # Four at a time and without a branch, since where the walk stops can't be predicted.
+            passed = 4
+            while passed == 4 and partner + 4 <= stop:
+                passed = 0
+                for ahead in range(4):
+                    passed += outcome - other[np.uint64(partner + ahead)] > shift
+                partner += passed
+            if passed == 4:
+                while partner < stop and outcome - other[partner] > shift:
+                    partner += 1
+            while (
+                random_ties
+                and partner < stop
+                and outcome - other[partner] == shift
+                and focal_priority[unit] > other_priority[partner]
+            ):
+                partner += 1
+            below[unit] = partner - first

@@ -1,0 +1,1 @@
+"""Hagemann's cluster-randomized Kolmogorov–Smirnov test, for a few large clusters."""

@@ -1,0 +1,96 @@
+"""The treatment's coefficient in a linear quantile regression, solved by OR-Tools' GLOP.
+
+The program is the dual one: maximize y·a over a in [0, 1]ⁿ with Xᵀa = (1 − u) Xᵀ1. Its multipliers are
+the coefficients at quantile u. Only the right-hand side depends on u, so each solve starts from the last.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.clusters.trial import Sample
+
+_PARAMETERS = (
+    "use_dual_simplex:true use_preprocessing:false use_scaling:false "
+    "primal_feasibility_tolerance:1e-10 dual_feasibility_tolerance:1e-11"
+)
+# A direction that carries less than this share of a column's length is collinearity and rounding.
+_COLLINEAR = 1e-8
+# GLOP fails on coefficients that centring leaves next to zero, and returns such noise itself.
+_NEGLIGIBLE = 1e-12
+# Far above the solver's tolerance, and far below the weight of one unit.
+_NUDGE = 1e-6
+
+
+class NotEstimableError(Exception):
+    """The effect can't be estimated from these two samples. The message says why."""
+
+    def __init__(self, treated: Sample, control: Sample, cause: str) -> None:
+        super().__init__(cause)
+        self.names = tuple(dict.fromkeys((treated.name, control.name)))
+
+
+def regression_curve(treated: Sample, control: Sample, quantiles: Sequence[Fraction]) -> Floats:
+    """The coefficient of treatment at each quantile, given an intercept and the covariates.
+
+    Where a whole range of values fits equally well, this is the middle of the range. The solver's own
+    pick could favour one arm in every cluster, which the test would take for an effect.
+    """
+    outcomes = np.concatenate([treated.outcomes[:, 0], control.outcomes[:, 0]])
+    arm = np.repeat([1.0, 0.0], [len(treated), len(control)])
+    adjusters = _orthogonal_basis(np.vstack([treated.covariates, control.covariates]))
+    unexplained = arm - adjusters @ (adjusters.T @ arm) / len(arm)
+    if np.linalg.norm(unexplained) <= _COLLINEAR * np.linalg.norm(arm):
+        raise NotEstimableError(treated, control, "the covariates determine who is treated")
+
+    centred = outcomes - np.median(outcomes)
+    if not centred.any():
+        return np.zeros(len(quantiles))
+    scale = float(np.median(np.abs(centred[centred != 0])))
+    program = _DualProgram(np.column_stack([arm, adjusters]), centred / scale)
+    curve = np.array([program.first_coefficient(float(quantile)) for quantile in quantiles])
+    if np.isnan(curve).any():
+        raise NotEstimableError(treated, control, "the solver could not fit the quantile regression")
+    return np.where(np.abs(curve) < _NEGLIGIBLE, 0.0, curve * scale)
+
+
+def _orthogonal_basis(covariates: Floats) -> Floats:
+    """Columns of mean square 1 that span the intercept and the covariates, none of them redundant."""
+    varying = covariates[:, np.ptp(covariates, axis=0) > 0]
+    varying = varying - varying.mean(axis=0)
+    columns = np.column_stack([np.ones(len(covariates)), varying / varying.std(axis=0)])
+    directions, lengths, _ = np.linalg.svd(columns, full_matrices=False)
+    basis = directions[:, lengths > _COLLINEAR * lengths[0]] * np.sqrt(len(covariates))
+    return np.where(np.abs(basis) < _NEGLIGIBLE, 0.0, basis)
+
+
+class _DualProgram:
+    def __init__(self, design: Floats, outcomes: Floats) -> None:
+        from ortools.linear_solver import pywraplp
+
+        self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
+        solver.SetSolverSpecificParametersAsString(_PARAMETERS)
+        self._totals = design.sum(axis=0)
+        self._rows = [solver.Constraint(0.0, 0.0) for _ in self._totals]
+        scores = [solver.NumVar(0.0, 1.0, "") for _ in outcomes]
+        solver.Objective().SetMaximization()
+        for row, column in zip([solver.Objective(), *self._rows], [outcomes, *design.T], strict=True):
+            for score, value in zip(scores, column.tolist(), strict=True):
+                row.SetCoefficient(score, value)
+
+    def first_coefficient(self, quantile: float) -> float:
+        """NaN if the solver fails."""
+        # The optimum is concave in the first right-hand side. Its slopes on either side are the
+        # largest and the smallest first coefficient among the best fits.
+        return (self._multiplier(quantile, -_NUDGE) + self._multiplier(quantile, _NUDGE)) / 2
+
+    def _multiplier(self, quantile: float, nudge: float) -> float:
+        targets = (1 - quantile) * self._totals
+        targets[0] += nudge
+        for row, target in zip(self._rows, targets.tolist(), strict=True):
+            row.SetBounds(target, target)
+        if self._solver.Solve() != self._solver.OPTIMAL:
+            return np.nan
+        return float(self._rows[0].dual_value())

@@ -1,0 +1,1 @@
+"""Zhang and Zhao's nested randomization tests of lagged effects in a stepped-wedge trial."""

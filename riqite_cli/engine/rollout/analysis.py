@@ -1,0 +1,141 @@
+"""For each lag: the tests, their combination, an estimate and an interval."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from riqite_cli.choices import Alternative
+from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.mean_difference import shift_test
+from riqite_cli.engine.p_value import NullSize, as_fraction
+from riqite_cli.engine.rollout.choices import Combiner
+from riqite_cli.engine.rollout.combination import holm, size_weights, variance_weights
+from riqite_cli.engine.rollout.inversion import CombinedTest
+from riqite_cli.engine.rollout.trial import Comparison, Rollout
+from riqite_cli.engine.work import watcher
+
+_STREAM = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class LagQuestion:
+    combiner: Combiner = Combiner.Z_SIZE
+    threshold: float = 0.0
+    alternative: Alternative = Alternative.TWO_SIDED
+    alpha: float = 0.05
+    draws: int
+    seed: int = 0
+
+    @property
+    def nested(self) -> bool:
+        return self.combiner is not Combiner.BONFERRONI
+
+
+@dataclass(frozen=True, kw_only=True)
+class StartResult:
+    comparison: Comparison
+    estimate: float
+    p_value: Fraction
+    weight: float | None
+    size: NullSize
+
+
+@dataclass(frozen=True, kw_only=True)
+class LagResult:
+    lag: int
+    combiner: Combiner
+    """The one that ran: `z` gives way to `z-size` where its weights can't be estimated."""
+    p_value: Fraction
+    smallest_p_value: Fraction
+    estimate: float
+    lower: float
+    upper: float
+    empty: bool
+    """Every constant effect is rejected. The limits are then infinite, so that they claim nothing."""
+    tests: tuple[StartResult, ...]
+    untestable: tuple[Comparison, ...]
+    """Comparisons of the design in which an arm has no outcome at all."""
+
+
+@dataclass(frozen=True)
+class RolloutResult:
+    lags: tuple[LagResult, ...]
+    adjusted: tuple[Fraction, ...]
+    """Each lag's p-value, adjusted for the number of lags."""
+    reject: bool
+    """Whether some lag is rejected after that adjustment."""
+
+
+def analyse_rollout(rollout: Rollout, lags: Sequence[int], question: LagQuestion) -> RolloutResult:
+    results = []
+    with watcher.get().task("Testing lags", len(lags)) as advance:
+        for lag in lags:
+            results.append(analyse_lag(rollout, lag, question))
+            advance(1)
+    adjusted = holm([result.p_value for result in results])
+    return RolloutResult(tuple(results), tuple(adjusted), min(adjusted) <= as_fraction(question.alpha))
+
+
+def analyse_lag(rollout: Rollout, lag: int, question: LagQuestion) -> LagResult:
+    """The lag must be one of `rollout.testable_lags`."""
+    planned = rollout.comparisons(lag, nested=question.nested)
+    comparisons = [comparison for comparison in planned if comparison.testable]
+    tests = [
+        shift_test(
+            [(comparison.treated, comparison.control)],
+            draws=question.draws,
+            seed=question.seed,
+            purpose=(_STREAM, lag, index),
+        )
+        for index, comparison in enumerate(comparisons)
+    ]
+    combined = CombinedTest(tests, *_weighting(comparisons, question.combiner))
+
+    signs = question.alternative.signs
+    shift = float(as_fraction(question.threshold) * Fraction(10) ** (rollout.grid.decimals or 0))
+    alpha = as_fraction(question.alpha) / len(signs)
+    lower, upper = (combined.limit(alpha, sign) if sign in signs else -sign * math.inf for sign in (1, -1))
+    empty = lower > upper
+    if empty:
+        lower, upper = -math.inf, math.inf
+
+    def on_all_sides(one_sided: Sequence[Fraction]) -> Fraction:
+        return min(Fraction(1), len(signs) * min(one_sided))
+
+    def in_units(steps: float) -> float:
+        return float(rollout.grid.from_steps(np.array([steps]))[0])
+
+    differences = [each.treated.mean() - each.control.mean() for each in comparisons]
+    precisions = [1 / (1 / len(each.treated) + 1 / len(each.control)) for each in comparisons]
+    return LagResult(
+        lag=lag,
+        combiner=combined.combiner,
+        p_value=on_all_sides([combined.p_value(shift, sign) for sign in signs]),
+        smallest_p_value=on_all_sides([combined.smallest_p_value()]),
+        estimate=in_units(float(np.average(differences, weights=precisions))),
+        lower=in_units(lower),
+        upper=in_units(upper),
+        empty=empty,
+        tests=tuple(
+            StartResult(
+                comparison=comparisons[index],
+                estimate=in_units(differences[index]),
+                p_value=on_all_sides([test.p_value(shift, sign) for sign in signs]),
+                weight=None if combined.weights is None else float(combined.weights[index]),
+                size=test.size,
+            )
+            for index, test in enumerate(tests)
+        ),
+        untestable=tuple(comparison for comparison in planned if not comparison.testable),
+    )
+
+
+def _weighting(comparisons: Sequence[Comparison], combiner: Combiner) -> tuple[Combiner, Floats | None]:
+    if combiner in (Combiner.FISHER, Combiner.BONFERRONI):
+        return combiner, None
+    if combiner is Combiner.Z and (estimated := variance_weights(comparisons)) is not None:
+        return combiner, estimated
+    return Combiner.Z_SIZE, size_weights(comparisons)

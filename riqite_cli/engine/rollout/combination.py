@@ -1,0 +1,65 @@
+"""One p-value from the p-values of a lag's tests (Zhang and Zhao, section 4.3)."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.rollout.choices import Combiner
+from riqite_cli.engine.rollout.trial import Comparison
+
+# A p-value of 1 has an infinite Z score, and one such test would overrule all others. It is read as
+# 1 − _CAP instead. That matters only where a uniform p-value would have exceeded 1 − _CAP, so adding
+# _CAP for each test to the combined p-value keeps the level.
+_CAP = 1e-9
+
+
+def size_weights(comparisons: Sequence[Comparison]) -> Floats:
+    treated, control = np.array([comparison.assigned for comparison in comparisons]).T
+    return _normalized(treated * control / (treated + control))
+
+
+def variance_weights(comparisons: Sequence[Comparison]) -> Floats | None:
+    """Eq. 17 and 18, or None if some test's variance can't be estimated."""
+    if any(min(len(each.treated), len(each.control)) < 2 for each in comparisons):
+        return None
+    if any(np.ptp(each.treated) == 0 and np.ptp(each.control) == 0 for each in comparisons):
+        return None
+    # Each arm's variance is divided by the other arm's size: this is the permutation variance.
+    variances = np.array(
+        [
+            each.treated.var(ddof=1) / len(each.control) + each.control.var(ddof=1) / len(each.treated)
+            for each in comparisons
+        ]
+    )
+    return _normalized(variances.min() / variances)
+
+
+def combine(p_values: Sequence[Fraction], combiner: Combiner, weights: Floats | None = None) -> Fraction:
+    """The result never falls when one of the p-values rises."""
+    if combiner is Combiner.BONFERRONI or len(p_values) == 1:
+        return min(Fraction(1), len(p_values) * min(p_values))
+    from scipy.special import chdtrc, ndtr, ndtri
+
+    values = np.array(p_values, dtype=float)
+    if combiner is Combiner.FISHER:
+        combined = chdtrc(2 * len(values), -2 * np.log(values).sum())
+    else:
+        assert weights is not None, "a Z combination has weights"
+        combined = ndtr(weights @ ndtri(np.minimum(values, 1 - _CAP))) + len(values) * _CAP
+    return Fraction(float(np.clip(combined, np.finfo(float).tiny, 1.0)))
+
+
+def holm(p_values: Sequence[Fraction]) -> list[Fraction]:
+    """Holm's adjustment, which keeps the chance of any false rejection at alpha under any dependence."""
+    adjusted, highest = list(p_values), Fraction(0)
+    for place, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
+        highest = max(highest, (len(p_values) - place) * p_values[index])
+        adjusted[index] = min(highest, Fraction(1))
+    return adjusted
+
+
+def _normalized(precisions: Floats) -> Floats:
+    weights: Floats = np.sqrt(precisions / precisions.sum())
+    return weights

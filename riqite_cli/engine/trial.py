@@ -1,0 +1,78 @@
+"""A trial's units, in an order that depends on neither the file's rows nor the strata's names."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.decimal_grid import DecimalGrid, find_grid
+from riqite_cli.engine.design import Design, Shape
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Units run by shape, then by stratum; a stratum's controls come before its treated units."""
+
+    design: Design
+    grid: DecimalGrid
+    outcome: Floats
+    """In steps of the grid, less any baseline. NaN where it was lost."""
+    own_threshold: Floats | None = None
+    """Each unit's own bound on its effect, in steps of the grid."""
+
+    @classmethod
+    def of_units(
+        cls,
+        outcome: Floats,
+        treated: Bools,
+        stratum: Ints | None = None,
+        *,
+        baseline: Floats | None = None,
+        own_threshold: Floats | None = None,
+    ) -> "Trial":
+        grid = find_grid(*(column for column in (outcome, baseline, own_threshold) if column is not None))
+        steps = grid.to_steps(outcome) - (0.0 if baseline is None else grid.to_steps(baseline))
+        columns = [steps] if own_threshold is None else [steps, grid.to_steps(own_threshold)]
+        codes = np.zeros(len(steps), np.int64) if stratum is None else stratum
+        design, order = _canonical_order(columns, treated, np.unique(codes, return_inverse=True)[1])
+        return cls(design, grid, *(column[order] for column in columns))
+
+    def blocks(self, values: Floats) -> Iterator[tuple[Shape, Floats]]:
+        """Per-unit `values` for each shape that has both arms, as (stratum, unit)."""
+        start = 0
+        for shape in self.design.shapes:
+            stop = start + shape.size * shape.copies
+            if shape.has_both_arms:
+                yield shape, values[start:stop].reshape(shape.copies, shape.size)
+            start = stop
+
+    @property
+    def n_missing(self) -> int:
+        return int(np.isnan(self.outcome).sum())
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether no stratum holds two different outcomes."""
+        return not any(
+            (np.fmax.reduce(block, axis=1) > np.fmin.reduce(block, axis=1)).any()
+            for _, block in self.blocks(self.outcome)
+        )
+
+
+def _canonical_order(columns: list[Floats], treated: Bools, stratum: Ints) -> tuple[Design, Ints]:
+    sizes = np.bincount(stratum)
+    treated_counts = np.bincount(stratum[treated], minlength=len(sizes))
+    design = Design.of_strata(zip(sizes.tolist(), treated_counts.tolist(), strict=True))
+    ranks = [np.unique(column, return_inverse=True)[1] for column in columns]
+    order = np.lexsort((*ranks[::-1], treated, stratum, treated_counts[stratum], sizes[stratum]))
+    # Strata of one shape are ordered by what they hold. Big-endian ranks compare as bytes.
+    content = np.column_stack(ranks).astype(">u4")
+    start = 0
+    for shape in design.shapes:
+        block = order[start : start + shape.size * shape.copies].reshape(shape.copies, shape.size)
+        if shape.copies > 1:
+            rows = content[block].reshape(shape.copies, -1)
+            block[:] = block[np.argsort(rows.view(f"S{rows[0].nbytes}").ravel(), kind="stable")]
+        start += block.size
+    return design, order

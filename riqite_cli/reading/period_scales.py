@@ -1,0 +1,154 @@
+"""The ways in which people write periods, each as a reading of a label as a point in time."""
+
+import calendar
+import datetime
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from riqite_cli.reading.cells import folded
+from riqite_cli.reading.period_options import DateOrder
+
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {
+    name[:length]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for length in (3, 4, 9)
+}
+_YEAR = r"(?P<year>[12]\d{3})"
+_SHORT_YEAR = r"(?P<year>[12]\d{3}|\d\d)"
+_GAP = r"[-_/., ]*"
+_CLOCK = r"([t ]00?:00(:00(\.0+)?)?( ?am)?(z|[+-]\d\d(:?\d\d)?| utc)?)?"
+_PARTS_OF_A_YEAR = {
+    ("quarter", 4): (rf"{_YEAR}{_GAP}q(?P<part>\d)", rf"q(?P<part>\d){_GAP}{_YEAR}"),
+    ("half-year", 2): (rf"{_YEAR}{_GAP}h(?P<part>\d)", rf"h(?P<part>\d){_GAP}{_YEAR}"),
+    ("month", 12): (
+        rf"{_YEAR}([-/]|{_GAP}m)(?P<part>\d\d?)",
+        r"(?P<year>(19|20)\d\d)(?P<part>\d\d)",
+        rf"(?P<part>\d\d?)[-/]{_YEAR}",
+        rf"(?P<part>[a-z]+){_GAP}{_SHORT_YEAR}",
+        rf"{_YEAR}{_GAP}(?P<part>[a-z]+)",
+    ),
+}
+_CLEAR_DATES = (
+    rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
+    r"(?P<year>(19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)",
+    rf"(?P<day>\d\d?){_GAP}(?P<month>[a-z]+){_GAP}{_SHORT_YEAR}",
+    rf"(?P<month>[a-z]+){_GAP}(?P<day>\d\d?)[-/, ]+{_SHORT_YEAR}",
+)
+_ORDERED_DATES = {
+    DateOrder.DMY: rf"(?P<day>\d\d?)[-/.](?P<month>\d\d?)[-/.]{_SHORT_YEAR}",
+    DateOrder.MDY: rf"(?P<month>\d\d?)[-/.](?P<day>\d\d?)[-/.]{_SHORT_YEAR}",
+}
+_NUMBER = re.compile(r"[+-]?\d{1,15}([.,]\d{1,15})?")
+# A dash counts as a minus only after a space: "week -1" is before "week 0", "week-1" is after it.
+_NUMBERED = re.compile(r"(\D*?)((?:(?<= )-)?\d{1,15})(\D*)")
+
+
+@dataclass(frozen=True)
+class Scale:
+    unit: str
+    """What a difference of 1 is called. Empty for plain numbers."""
+    read: Callable[[str], Fraction | int | None]
+    usual_steps: tuple[int, ...] = ()
+    """Empty if a period is always 1 long. Otherwise its length is told from the spacing of the labels."""
+
+    def position(self, label: str) -> Fraction | None:
+        found = self.read(folded(label).replace("−", "-"))
+        return None if found is None else Fraction(found)
+
+
+def candidate_scales(labels: Sequence[str], date_order: DateOrder | None) -> list[list[Scale]]:
+    """Likeliest first. The scales of one inner list are equally likely."""
+    keys = [folded(label) for label in labels]
+    return [
+        *([_part_of_year(*kind, patterns)] for kind, patterns in _PARTS_OF_A_YEAR.items()),
+        [Scale("week", _iso_week)],
+        [_dates(keys, order) for order in ([date_order] if date_order else DateOrder)],
+        [Scale("", _number, (1,))],
+        [_numbered(keys[0])],
+    ]
+
+
+def listed_scale(order: Sequence[str]) -> Scale:
+    def key(label: str) -> Fraction | str:
+        number = _number(label)
+        return label if number is None else number
+
+    places = {key(folded(label).replace("−", "-")): place for place, label in enumerate(order)}
+    return Scale("entry of --period-order", lambda label: places.get(key(label)))
+
+
+def _first_match(patterns: Sequence[str], label: str) -> re.Match[str] | None:
+    return next(filter(None, (re.fullmatch(pattern, label) for pattern in patterns)), None)
+
+
+def _month(text: str) -> int:
+    return int(text) if text.isdigit() else _MONTHS.get(text, 0)
+
+
+def _year(text: str) -> int:
+    # Two digits are read as POSIX reads them.
+    return int(text) if len(text) > 2 else int(text) + (1900 if int(text) >= 69 else 2000)
+
+
+def _part_of_year(unit: str, parts: int, patterns: Sequence[str]) -> Scale:
+    def read(label: str) -> int | None:
+        match = _first_match(patterns, label)
+        if not match or not 1 <= _month(match["part"]) <= parts:
+            return None
+        return _year(match["year"]) * parts + _month(match["part"])
+
+    return Scale(unit, read)
+
+
+def _iso_week(label: str) -> int | None:
+    if match := re.fullmatch(rf"{_YEAR}{_GAP}w(?P<week>\d\d?)", label):
+        try:
+            return datetime.date.fromisocalendar(int(match["year"]), int(match["week"]), 1).toordinal() // 7
+        except ValueError:
+            pass
+    return None
+
+
+def _date(label: str, order: DateOrder) -> datetime.date | None:
+    if match := _first_match([form + _CLOCK for form in (*_CLEAR_DATES, _ORDERED_DATES[order])], label):
+        try:
+            return datetime.date(_year(match["year"]), _month(match["month"]), int(match["day"]))
+        except ValueError:
+            pass
+    return None
+
+
+def _dates(labels: Sequence[str], order: DateOrder) -> Scale:
+    """In months if all fall on one day of the month, or on its last. Otherwise in days."""
+    dates = [date for label in labels if (date := _date(label, order))]
+    usual_day = max((date.day for date in dates), default=1)
+
+    def days_late(date: datetime.date) -> int:
+        last = calendar.monthrange(date.year, date.month)[1]
+        return date.day - min(usual_day, last)
+
+    monthly = not any(map(days_late, dates))
+
+    def read(label: str) -> Fraction | int | None:
+        date = _date(label, order)
+        if date is None:
+            return None
+        return 12 * date.year + date.month + Fraction(days_late(date), 32) if monthly else date.toordinal()
+
+    return Scale("month", read, (1, 3, 12)) if monthly else Scale("day", read, (1, 7))
+
+
+def _number(label: str) -> Fraction | None:
+    return Fraction(label.replace(",", ".")) if _NUMBER.fullmatch(label) else None
+
+
+def _numbered(example: str) -> Scale:
+    """Labels such as "wave 3", whose words are those of the example."""
+
+    def split(label: str) -> tuple[str, int | None]:
+        match = _NUMBERED.fullmatch(label)
+        return (f"{match[1].strip()}#{match[3].strip()}", int(match[2])) if match else ("", None)
+
+    words = split(example.replace("−", "-"))[0]
+    return Scale("", lambda label: split(label)[1] if split(label)[0] == words else None, (1,))

@@ -1,0 +1,99 @@
+"""What a stepped-wedge trial's data leave in doubt."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from riqite_cli.engine.p_value import as_fraction
+from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutResult
+from riqite_cli.engine.rollout.choices import Combiner
+from riqite_cli.problems import Caution
+from riqite_cli.reading.rollout import RolloutData
+from riqite_cli.reports import wording
+from riqite_cli.reports.wording import counted, listed
+
+# One properly randomized trial in a hundred is warned.
+_IMBALANCE = Fraction(1, 100)
+
+
+def name_lags(lags: Sequence[LagResult]) -> str:
+    return f"lag{'s' if len(lags) > 1 else ''} {', '.join(str(lag.lag) for lag in lags)}"
+
+
+def imbalance_caution(data: RolloutData, balance: tuple[int, Fraction] | None) -> Caution | None:
+    if balance is None or balance[1] > _IMBALANCE:
+        return None
+    remedy = (
+        "--baseline-period removes differences that last, but not differences in trend."
+        if data.baseline is None
+        else "With the baseline subtracted, the results then rest on all starts sharing one trend."
+    )
+    message = (
+        f'In "{data.calendar.name(balance[0])}", before any unit was treated, early and late starters already '
+        f"differed (p = {wording.p_value(float(balance[1]))}). If starts were not purely random, the tests "
+        f"do not hold. {remedy}"
+    )
+    return Caution("baseline-imbalance", message)
+
+
+def rollout_cautions(data: RolloutData, question: LagQuestion, result: RolloutResult) -> Iterator[Caution]:
+    yield from _gaps(data, result)
+    alpha = as_fraction(question.alpha)
+    if weak := [lag for lag in result.lags if lag.smallest_p_value > alpha]:
+        smallest = wording.p_value(float(min(lag.smallest_p_value for lag in weak)))
+        sampled = any(not test.size.exact for lag in weak for test in lag.tests)
+        yield Caution(
+            "too-few-draws" if sampled else "too-few-units",
+            f"At {name_lags(weak)} no p-value can fall below {smallest}, so nothing can be rejected at "
+            f"α = {wording.as_typed(question.alpha)} and the interval is unbounded. "
+            + ("Pass more --draws." if sampled else "Too few units are compared."),
+        )
+    if empty := [lag for lag in result.lags if lag.empty]:
+        yield Caution(
+            "empty-interval",
+            f"At {name_lags(empty)} every constant effect is rejected, so the effect probably differs between "
+            "starts. No limits are given: look at the tests behind the lag.",
+        )
+    if question.combiner is Combiner.Z:
+        if fallen := [lag for lag in result.lags if lag.combiner is not Combiner.Z]:
+            yield Caution(
+                "weights-not-estimable",
+                f"At {name_lags(fallen)} some test has too few or too similar outcomes to estimate its "
+                "variance, so the weights are those of z-size.",
+            )
+        if any(lag.combiner is Combiner.Z and len(lag.tests) > 1 for lag in result.lags):
+            yield Caution(
+                "estimated-weights",
+                "--combine z estimates its weights from the outcomes, so its level holds only in large "
+                "samples. That of z-size holds in any.",
+            )
+
+
+def _gaps(data: RolloutData, result: RolloutResult) -> Iterator[Caution]:
+    calendar = data.calendar
+    if calendar.absent:
+        before = [calendar.name(index - 1) for index in calendar.absent if index - 1 in calendar.labels]
+        yield Caution(
+            "periods-absent",
+            f"The data have no row for {counted(len(calendar.absent), 'period')}, after {listed(before)}. "
+            "Lags count absent periods too. If the periods in the data are in fact one step apart, list them "
+            "with --period-order.",
+        )
+    if gappy := [test for lag in result.lags for test in lag.tests if test.comparison.n_missing]:
+        when = "its period" if data.baseline is None else "its period or the baseline"
+        yield Caution(
+            "missing-dropped",
+            f"A unit with no outcome in {when} is left out of a test: this affects {counted(len(gappy), 'test')}, "
+            f"by at most {counted(max(test.comparison.n_missing for test in gappy), 'unit')} each. It assumes "
+            "that a unit's start does not change whether its outcome is recorded.",
+        )
+    lost = [
+        f'start "{data.start_name(comparison.start)}" at lag {lag.lag}'
+        for lag in result.lags
+        for comparison in lag.untestable
+    ]
+    if lost:
+        more = f" and {len(lost) - 5:,} more" if len(lost) > 5 else ""
+        yield Caution(
+            "tests-left-out",
+            f"These tests are left out, as an arm has no outcome: {', '.join(lost[:5])}{more}.",
+        )
