@@ -139,16 +139,13 @@ class _TreatmentColumn:
         """The labels that fall to the arm that was not named."""
         if not rest:
             raise InputError(
-                f"{self.table.name}: no label is left for the {arm} arm: {self.inventory()}. "
-                "Name fewer labels."
+                f"{self.table.name}: no label is left for the {arm} arm: {self.inventory()}. Name fewer labels."
             )
         several = len({self.keys[code] for code in rest}) > 1
         for code in sorted(rest):
             name = self.labels.names[code]
             # The only other label is the other arm, even if it is "none" or 99.
-            doubtful = (
-                _DOUBTFUL.fullmatch(folded(name)) or means_summary(name) or self.keys[code] in MISSING_CODES
-            )
+            doubtful = _DOUBTFUL.fullmatch(folded(name)) or means_summary(name) or self.keys[code] in MISSING_CODES
             if several and doubtful:
                 raise InputError(
                     f"{self._place(code)}: {self.header} {quoted(name)} may not be an arm, and would be "
@@ -180,16 +177,12 @@ class _TreatmentColumn:
 
     def inventory(self) -> str:
         pairs = zip(self.labels.names, self.labels.stored, strict=True)
-        return f"{self.header} has " + listed(
-            [n if n == stored else f"{stored} = {n}" for n, stored in pairs]
-        )
+        return f"{self.header} has " + listed([n if n == stored else f"{stored} = {n}" for n, stored in pairs])
 
     def _labels_contradict(self, ones: set[int], zeros: set[int]) -> bool:
         """Code 1 is not the treated arm if it is labelled "Placebo"."""
         one, zero = (folded(self.labels.names[min(codes)]) for codes in (ones, zeros))
-        return bool(
-            _SOUNDS_CONTROL.search(one) or (_SOUNDS_TREATED.search(zero) and not _SOUNDS_CONTROL.search(zero))
-        )
+        return bool(_SOUNDS_CONTROL.search(one) or (_SOUNDS_TREATED.search(zero) and not _SOUNDS_CONTROL.search(zero)))
 
     def _check_last_row(self, rest: set[int], arm: str) -> None:
         """A row of totals with no caption, or one in another language, looks like an arm of one unit."""
@@ -204,9 +197,7 @@ class _TreatmentColumn:
                 f"{subject} is the sum of the rows above, and would be counted as {arm}. "
                 "Delete the row of totals; if it is a unit, give both --treated and --control."
             )
-        message = (
-            f"{subject} occurs only in the last row, and is counted as {arm}. If it is a footer, delete it."
-        )
+        message = f"{subject} occurs only in the last row, and is counted as {arm}. If it is a footer, delete it."
         self.table.warn(Caution("possible-footer", message))
 
     def _warn_of_typos(self, rest: set[int], named: set[int], arm: str) -> None:

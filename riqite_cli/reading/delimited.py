@@ -88,9 +88,7 @@ class _Parser:
             if "expected after" in str(error):
                 cause = 'a quoted cell goes on after its closing quote. Write a quote inside a cell as ""'
             else:
-                cause = (
-                    "a quote opens and never closes. Remove it, or export the file again if it is cut short"
-                )
+                cause = "a quote opens and never closes. Remove it, or export the file again if it is cut short"
             raise InputError(f"{self.text.name}, line {start}: {cause}.") from None
 
     def _blocks(self) -> Iterator[str]:

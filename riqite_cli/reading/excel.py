@@ -34,6 +34,9 @@ def read_xlsx(name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequen
     placeholders = _holds(archive, "xl/workbook.xml", _CALCULATE_ON_LOAD)
 
     def rows(sheet: Any) -> Iterator[list[Cell]]:
+        # Counting tags is far quicker than parsing up to the limit.
+        tags = sum(block.count(b"</row>") for block in _blocks(archive, sheet._worksheet_path))
+        limits.check_rows(name, tags - 1)
         # Some writers declare a smaller range than they fill.
         sheet.reset_dimensions()
         if not _holds(archive, sheet._worksheet_path, _FORMULA):
@@ -103,15 +106,19 @@ def _result(saved: Any, typed: Any, placeholders: bool) -> Cell:
 
 
 def _holds(archive: zipfile.ZipFile, member: str, pattern: re.Pattern[bytes]) -> bool:
-    if member not in archive.namelist():
-        return False
-    with archive.open(member) as part:
-        overlap = b""
-        while block := part.read(1 << 20):
-            if pattern.search(overlap + block):
-                return True
-            overlap = block[-400:]
+    overlap = b""
+    for block in _blocks(archive, member):
+        if pattern.search(overlap + block):
+            return True
+        overlap = block[-400:]
     return False
+
+
+def _blocks(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
+    if member in archive.namelist():
+        with archive.open(member) as part:
+            while block := part.read(1 << 20):
+                yield block
 
 
 def _merged_cells(name: str, title: str) -> Caution:

@@ -29,9 +29,7 @@ def parquet_files(name: str, folder: Path) -> tuple[list[Path], list[Caution]]:
             limits.check_files(name, len(files) + len(others))
     if not files:
         raise InputError(f"{name} is a folder with no Parquet files. Give the path of the data file.")
-    message = (
-        f"{name} also holds files that are not Parquet, which are left out: {listed(sorted(others), 5)}."
-    )
+    message = f"{name} also holds files that are not Parquet, which are left out: {listed(sorted(others), 5)}."
     return sorted(files, key=Path.as_posix), [Caution("files-left-out", message)] if others else []
 
 
@@ -40,9 +38,7 @@ def folder_sha256(folder: Path, files: list[Path]) -> str:
     digest = hashlib.sha256()
     for file in files:
         with (folder / file).open("rb") as stream:
-            digest.update(
-                os.fsencode(file.as_posix()) + b"\0" + hashlib.file_digest(stream, "sha256").digest()
-            )
+            digest.update(os.fsencode(file.as_posix()) + b"\0" + hashlib.file_digest(stream, "sha256").digest())
     return digest.hexdigest()
 
 

@@ -20,9 +20,7 @@ _SHARED_LABELS = 20_000
 _NOTE = re.compile(r"[#*†].*|[^\W\d]+:\s.*|\(\d+ rows?\)|\S+\s+\S+\s+\S.*", re.DOTALL)
 
 
-def gather(
-    header: Row, rows: Iterator[Row], wanted: Sequence[str], prefix: str, width: int | None
-) -> Contents:
+def gather(header: Row, rows: Iterator[Row], wanted: Sequence[str], prefix: str, width: int | None) -> Contents:
     """`rows` are not blank, and have `width` cells unless that is None. `prefix` is like "a.csv, line"."""
     names = [spelled(cell) for cell in header[1]]
     positions = wanted_columns(names, wanted, f"{prefix} {header[0]}")

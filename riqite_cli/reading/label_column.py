@@ -79,6 +79,4 @@ def _names(stored: list[str], value_labels: Mapping[str, str]) -> tuple[str, ...
     names = [value_labels.get(text, text) for text in stored]
     uses = Counter(names)
     # Two sites may both be labelled "General Hospital", and are still two.
-    return tuple(
-        name if uses[name] == 1 else f"{name} ({text})" for name, text in zip(names, stored, strict=True)
-    )
+    return tuple(name if uses[name] == 1 else f"{name} ({text})" for name, text in zip(names, stored, strict=True))

@@ -28,7 +28,7 @@ def check_columns(name: str, count: int) -> None:
 
 def check_bytes(name: str, count: int) -> None:
     if count > MAX_BYTES:
-        raise InputError(f"{name} unpacks to more than {MAX_BYTES:,} bytes, which is the limit. {_SMALLER}")
+        raise InputError(f"{name} is more than {MAX_BYTES:,} bytes unpacked, which is the limit. {_SMALLER}")
 
 
 def check_line(place: str, length: int) -> None:

@@ -34,6 +34,7 @@ _EXACT_INTEGERS = 2.0**53
 
 _BOOLEANS = {"true": 1.0, "false": 0.0}
 _DATE_OR_TIME = re.compile(r"\d{4}-\d\d-\d\d(T.*)?|(\d+ days?, )?\d+:\d\d:\d\d.*")
+_LEDGER_NEGATIVE = re.compile(r"\(\W?\d[\d., ]*\)|\d[\d., ]*-")
 _BARE = re.compile(r"[0-9eE+\-.,]*")
 
 
@@ -191,6 +192,8 @@ class NumberColumn:
 
     def _not_a_number(self, cell: Cell) -> InputError:
         text = spelled(cell)
+        if _LEDGER_NEGATIVE.fullmatch(text):
+            return InputError(f"{self._cell(cell)} is not a number. If it is negative, write it with a leading minus.")
         cause = "is not a number. Fix the cell"
         if text in SPREADSHEET_ERRORS:
             cause = "is a spreadsheet error. Fix the formula"

@@ -87,8 +87,6 @@ def marks_shown(rows: Sequence[Sequence[Cell]]) -> set[str]:
 
 
 def _proven(column: Iterable[Cell]) -> list[str]:
-    numerals = [
-        tidy(cell)[0] for cell in column if isinstance(cell, str) and not means_missing(trimmed(cell))
-    ]
+    numerals = [tidy(cell)[0] for cell in column if isinstance(cell, str) and not means_missing(trimmed(cell))]
     possible = [mark for mark in MARKS if all(fits(numeral, mark) for numeral in numerals)]
     return possible if len(possible) == 1 else []

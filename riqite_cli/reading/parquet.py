@@ -23,9 +23,7 @@ def read_parquet(name: str, stream: IO[bytes], options: ReadOptions, wanted: Seq
     headers = _headers(metadata)
     fields = metadata.schema.to_arrow_schema()
     positions = wanted_columns(headers, wanted, name)
-    flat = {
-        header: fields[i].name for header, i in positions.items() if not pa.types.is_nested(fields[i].type)
-    }
+    flat = {header: fields[i].name for header, i in positions.items() if not pa.types.is_nested(fields[i].type)}
     # As a dictionary, a long label is held once however often it repeats.
     file = pq.ParquetFile(
         stream, read_dictionary=list(flat.values()), page_checksum_verification=True, pre_buffer=False
@@ -38,9 +36,7 @@ def read_parquet(name: str, stream: IO[bytes], options: ReadOptions, wanted: Seq
     }
     if any(len(cells) != n_rows for cells in columns.values()):
         raise ValueError("a column has the wrong number of rows")
-    return Contents(
-        [header for header in headers if header], columns, n_rows, Places([(0, f"{name}, row")]), {}
-    )
+    return Contents([header for header in headers if header], columns, n_rows, Places([(0, f"{name}, row")]), {})
 
 
 def read_parquet_folder(

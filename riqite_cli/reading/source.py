@@ -38,9 +38,7 @@ def read_table(path: str, options: ReadOptions, wanted: Sequence[str]) -> Table:
         with ExitStack() as stack:
             return _read_stream(name, path, _open(name, path, stack), stack, options, wanted)
     except packing.DAMAGE:
-        raise InputError(
-            f"{name} is damaged or cut short, and does not unpack. Export or copy it again."
-        ) from None
+        raise InputError(f"{name} is damaged or cut short, and does not unpack. Export or copy it again.") from None
     except FileNotFoundError as error:
         raise _not_found(os.fsdecode(error.filename or path)) from None
     except OSError as error:
@@ -62,9 +60,7 @@ def _not_found(path: str) -> InputError:
         near = difflib.get_close_matches(file, os.listdir(folder or "."), n=1, cutoff=0.8)
     except OSError:
         near = []
-    remedy = (
-        f"Did you mean {os.path.join(folder, near[0])}?" if near and near != [file] else "Check the path."
-    )
+    remedy = f"Did you mean {os.path.join(folder, near[0])}?" if near and near != [file] else "Check the path."
     return InputError(f"{path}: no such file. {remedy}")
 
 
@@ -89,8 +85,7 @@ def _spooled(name: str, stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
             copy.write(block)
         except OSError as error:
             raise InputError(
-                f"{name} does not fit in the temporary folder: {error.strerror}. "
-                "Set TMPDIR, or give a plain file."
+                f"{name} does not fit in the temporary folder: {error.strerror}. Set TMPDIR, or give a plain file."
             ) from None
     return copy
 
@@ -143,9 +138,7 @@ def _read_binary(
     return isolation.isolated(read, name, kind.title, size)
 
 
-def _binary_reader(
-    kind: Format, path: str
-) -> Callable[[str, IO[bytes], ReadOptions, Sequence[str]], Contents]:
+def _binary_reader(kind: Format, path: str) -> Callable[[str, IO[bytes], ReadOptions, Sequence[str]], Contents]:
     """Imported on demand, so that a CSV does not wait for these libraries to load."""
     if kind is formats.PARQUET:
         from riqite_cli.reading.parquet import read_parquet
@@ -179,9 +172,7 @@ def _table(
     name: str, sha256: str, contents: Contents, kind: Format, compression: str | None, options: ReadOptions
 ) -> Table:
     if not contents.n_rows:
-        raise InputError(
-            f"{name} has a header but no rows of data. Export it again, with a row for each unit."
-        )
+        raise InputError(f"{name} has a header but no rows of data. Export it again, with a row for each unit.")
     usual: Provenance = {
         "format": kind.code,
         "compression": compression,

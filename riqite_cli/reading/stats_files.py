@@ -81,9 +81,7 @@ def read_stats_file(
     if catalog:
         formats = _catalog_formats(pyreadstat, catalog, settings, contents)
         for variable in used.values():
-            # A variable's format carries a width, as in ARMF8.
-            format_name = (metadata.original_variable_types.get(variable) or "").rstrip("0123456789.")
-            labels[variable] = formats.get(format_name.upper(), {})
+            labels[variable] = formats.get(_format_key(metadata.original_variable_types.get(variable)), {})
     for header, variable in used.items():
         contents.value_labels[header] = _value_labels(labels.get(variable, {}))
     return contents
@@ -114,7 +112,12 @@ def _catalog_formats(
             "Move it away to use the codes without their labels."
         ) from None
     contents.provenance["catalog_sha256"] = hashlib.sha256(data).hexdigest()
-    return {format_name.upper(): labels for format_name, labels in metadata.value_labels.items()}
+    return {_format_key(written): labels for written, labels in metadata.value_labels.items()}
+
+
+def _format_key(written: str | None) -> str:
+    """A SAS format may be written with a width and a point, as in ARMF8., and no name ends in a digit."""
+    return (written or "").rstrip("0123456789.").upper()
 
 
 def _check_transport(name: str, stream: IO[bytes]) -> None:

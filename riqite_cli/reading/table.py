@@ -97,7 +97,8 @@ class Table:
 
     def _no_such_column(self, name: str, flag: str) -> InputError:
         headers = self._contents.headers
-        by_key = {folded(header): header for header in headers}
+        # A column that another flag asks for is no candidate.
+        by_key = {folded(header): header for header in headers if header not in self._contents.columns}
         near = difflib.get_close_matches(folded(name), by_key, n=1)
         remedy = f"Did you mean {flag} {quoted(by_key[near[0]])}?" if near else f"Name one with {flag}."
         if self.provenance["format"] == "text" and len(headers) == 1:

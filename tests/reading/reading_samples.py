@@ -1,7 +1,9 @@
 """One small trial, the ways of writing it, and what any of them must read as."""
 
+import gzip
 import io
 import math
+from pathlib import Path
 
 import pytest
 
@@ -20,9 +22,7 @@ ROWS = [
     (0, 0.3, "NA"),
 ]
 COLUMNS = {name: list(values) for name, values in zip(WANTED, zip(*ROWS, strict=True), strict=True)}
-CLEAN = (
-    "treatment,outcome,stratum\n1,1234.5,Zürich\n0,-0.1,Zürich\n1,,Genève\n0,7,Genève\n1,2.25,NA\n0,0.3,NA\n"
-)
+CLEAN = "treatment,outcome,stratum\n1,1234.5,Zürich\n0,-0.1,Zürich\n1,,Genève\n0,7,Genève\n1,2.25,NA\n0,0.3,NA\n"
 
 
 def open_table(path, wanted=WANTED, **options):
@@ -100,6 +100,14 @@ def old_workbook_bytes(edit=None):
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
+
+
+def sas_bytes(suffix="sas7bdat"):
+    """ROWS as written by ReadStat's C library, since Python has no writer for these formats.
+
+    The arms are coded 1 and 2 with the format ARMF, which the catalog labels Treated and Placebo.
+    """
+    return gzip.decompress(Path(__file__).with_name(f"trial.{suffix}.gz").read_bytes())
 
 
 def stats_file(folder, suffix, columns=COLUMNS, **options):

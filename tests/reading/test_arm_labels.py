@@ -56,9 +56,7 @@ def test_unclear_arms_are_refused(tmp_path, labels, treated, control, message):
     assert message in refusal(arms, trial(tmp_path, labels), treated, control)
 
 
-@pytest.mark.parametrize(
-    "label", ["", "NA", ".", "n/a", "#N/A", "null", "?", "-", "-99", "Unknown", "None", "Total"]
-)
+@pytest.mark.parametrize("label", ["", "NA", ".", "n/a", "#N/A", "null", "?", "-", "-99", "Unknown", "None", "Total"])
 def test_no_treatment_never_becomes_treated(tmp_path, label):
     assert "line 3" in refusal(arms, trial(tmp_path, ["A", label, "B"]), control=["A"])
 

@@ -15,6 +15,7 @@ from reading_samples import (
     parquet_bytes,
     refusal,
     rows,
+    sas_bytes,
     stats_file,
     workbook_bytes,
     written,
@@ -118,17 +119,22 @@ def test_a_sheet_damaged_inside_a_sound_archive(tmp_path):
 def test_arbitrary_bytes(tmp_path):
     generator = random.Random(0)
     assert all(is_refused(tmp_path, generator.randbytes(generator.randrange(200))) for _ in range(200))
-    sas = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
-    assert all(is_refused(tmp_path, sas + generator.randbytes(2000)) for _ in range(5))
+
+
+def test_sas_files_damaged_at_random(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "READER_SECONDS", 2)
+    generator = random.Random(0)
+    data, catalog = sas_bytes(), tmp_path / "trial.sas7bcat"
+    catalog.write_bytes(sas_bytes("sas7bcat"))
+    assert not is_refused(tmp_path, data)
+    assert sum(is_refused(tmp_path, damaged(data, generator)) for _ in range(15)) > 0
 
 
 def test_arbitrary_text_under_arbitrary_options(tmp_path):
     generator = random.Random(0)
     refused = []
     for _ in range(500):
-        text = generator.choice(["", CLEAN]) + "".join(
-            generator.choices(TEXT_PIECES, k=generator.randrange(20))
-        )
+        text = generator.choice(["", CLEAN]) + "".join(generator.choices(TEXT_PIECES, k=generator.randrange(20)))
         options = {
             "sep": generator.choice([None, None, ",", " "]),
             "skip_rows": generator.choice([None, None, 0, 1]),

@@ -49,9 +49,7 @@ def test_the_only_sheet_with_the_columns_is_chosen(tmp_path):
 def test_two_fitting_sheets_need_the_flag(tmp_path):
     sheets = {"Raw": [row[:2] for row in TRIAL], "Final": TRIAL}
     assert '"Raw", "Final". Name one with --sheet' in refusal(workbook, tmp_path, sheets)
-    assert (
-        rows(workbook(tmp_path, sheets, sheet="final")) == rows(workbook(tmp_path, sheets, sheet="2")) == ROWS
-    )
+    assert rows(workbook(tmp_path, sheets, sheet="final")) == rows(workbook(tmp_path, sheets, sheet="2")) == ROWS
     assert 'no sheet "Last"' in refusal(workbook, tmp_path, sheets, sheet="Last")
 
 

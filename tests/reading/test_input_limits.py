@@ -55,7 +55,7 @@ def test_a_small_file_that_unpacks_past_the_limit(tmp_path, monkeypatch, make):
     data = make()
     assert len(data) < 100_000
     monkeypatch.setattr(limits, "MAX_BYTES", 100_000)
-    assert "unpacks to more than 100,000 bytes" in refusal(written, tmp_path, data)
+    assert "more than 100,000 bytes unpacked" in refusal(written, tmp_path, data)
 
 
 def test_standard_input_has_the_same_limit(monkeypatch):

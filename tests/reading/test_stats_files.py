@@ -1,9 +1,7 @@
 import datetime
 import sys
-from types import SimpleNamespace
 
 import pandas as pd
-import pyreadstat
 import pytest
 from reading_samples import (
     COLUMNS,
@@ -14,18 +12,15 @@ from reading_samples import (
     outcomes,
     refusal,
     rows,
+    sas_bytes,
     stats_file,
     strata,
     written,
 )
 
-from riqite_cli.reading import isolation
-
 
 def labelled(folder, suffix, column, codes, labels, **options):
-    return open_table(
-        stats_file(folder, suffix, {column: codes}, variable_value_labels={column: labels}), **options
-    )
+    return open_table(stats_file(folder, suffix, {column: codes}, variable_value_labels={column: labels}), **options)
 
 
 @pytest.mark.parametrize(
@@ -86,15 +81,14 @@ def test_a_labelled_code_among_measurements(tmp_path):
     assert outcomes(labelled(*trial, na_values=("Refused",))) == [1.5, None]
 
 
-@pytest.mark.skipif(not isolation.FORKS, reason="the patch must reach the child process")
-def test_a_sas_catalog_beside_the_data_gives_labels(tmp_path, monkeypatch):
-    path = stats_file(tmp_path, "xpt", {"treatment": [2, 1]}, variable_format={"treatment": "ARMF8."})
-    path.with_suffix(".sas7bcat").write_bytes(b"not a catalog")
-    assert "trial.sas7bcat cannot be read" in refusal(open_table, path)
-    # Only SAS can write a catalog, so the library's answer is supplied.
-    catalog = SimpleNamespace(value_labels={"ARMF": {1.0: "Placebo", 2.0: "Treated"}})
-    monkeypatch.setattr(pyreadstat, "read_sas7bcat", lambda *_, **__: ({}, catalog))
-    assert arms(open_table(path)) == [1, 0]
+def test_a_sas_catalog_beside_the_data_gives_labels(tmp_path):
+    assert arms(written(tmp_path, sas_bytes(), "trial.sas7bdat"), control=["2"]) == COLUMNS["treatment"]
+    catalog = tmp_path / "trial.sas7bcat"
+    catalog.write_bytes(sas_bytes("sas7bcat"))
+    assert rows(open_table(tmp_path / "trial.sas7bdat")) == ROWS
+    assert "is a SAS catalog" in refusal(open_table, catalog)
+    catalog.write_bytes(b"not a catalog")
+    assert "trial.sas7bcat cannot be read" in refusal(open_table, tmp_path / "trial.sas7bdat")
 
 
 @pytest.mark.parametrize("suffix", ["dta", "sav", "xpt"])

@@ -288,9 +288,7 @@ def test_text_needs_no_heavy_library(tmp_path):
         "source.read_table(sys.argv[1], options.ReadOptions(), ['outcome']).numbers('outcome', '-y');"
         "print(*sys.modules)"
     )
-    loaded = subprocess.check_output(
-        [sys.executable, "-c", script, tmp_path / "trial.csv"], text=True
-    ).split()
+    loaded = subprocess.check_output([sys.executable, "-c", script, tmp_path / "trial.csv"], text=True).split()
     assert not {"pandas", "pyarrow", "scipy", "openpyxl", "pyreadstat"} & set(loaded)
 
 

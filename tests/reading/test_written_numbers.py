@@ -37,10 +37,9 @@ def test_numbers_that_read_one_way(tmp_path, cells, values):
 @pytest.mark.parametrize(
     ("cell", "cause"),
     [
-        *[
-            (text, "is not a number")
-            for text in ("1_000", "0x10", "1.2.3", "12,34.5", "1 2", "<5", "-", "none")
-        ],
+        *[(text, "is not a number") for text in ("1_000", "0x10", "1.2.3", "12,34.5", "1 2", "<5", "-", "none")],
+        ("(3.5)", "leading minus"),
+        ("3.5-", "leading minus"),
         ("-Inf", "is not finite"),
         ("1e151", "is beyond"),
         ("1e999", "is beyond"),
