@@ -7,9 +7,11 @@ import typer
 
 from riqite_cli import __version__
 from riqite_cli.cli.bounds import bounds
+from riqite_cli.cli.clusters import clusters
 from riqite_cli.cli.compare_stats import compare_stats
 from riqite_cli.cli.groups import with_groups
 from riqite_cli.cli.sensitivity import sensitivity
+from riqite_cli.cli.stepped_wedge import stepped_wedge
 from riqite_cli.cli.test import test
 
 ANALYSES: dict[str, Callable[..., Any]] = {
@@ -17,6 +19,8 @@ ANALYSES: dict[str, Callable[..., Any]] = {
     "test": test,
     "sensitivity": sensitivity,
     "compare-stats": compare_stats,
+    "clusters": clusters,
+    "stepped-wedge": stepped_wedge,
 }
 
 

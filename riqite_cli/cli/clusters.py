@@ -29,12 +29,8 @@ _DRAWS, _DRAWS_A_PAIRING = 100_000, 10_000
 
 @dataclass(frozen=True)
 class ClusterColumns:
-    cluster: Annotated[str | None, Option(metavar="COL", help="Column of clusters. [default: cluster]")] = (
-        None
-    )
-    treatment: Annotated[str, Option("-t", "--treatment", metavar="COL", help="Column of arms.")] = (
-        "treatment"
-    )
+    cluster: Annotated[str | None, Option(metavar="COL", help="Column of clusters. [default: cluster]")] = None
+    treatment: Annotated[str, Option("-t", "--treatment", metavar="COL", help="Column of arms.")] = "treatment"
     outcome: Outcome = "outcome"
     pair: Annotated[
         str | None,
@@ -84,9 +80,7 @@ class SignChance(Chance):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not 2 <= self.pairings <= _MOST_PAIRINGS:
-            raise InputError(
-                f"--pairings {self.pairings} is out of range. Pass a number from 2 to {_MOST_PAIRINGS:,}."
-            )
+            raise InputError(f"--pairings {self.pairings} is out of range. Pass a number from 2 to {_MOST_PAIRINGS:,}.")
 
 
 def clusters(
@@ -125,9 +119,7 @@ def clusters(
         raise InputError("--quantiles: this test does not hold for the maximum. Pass quantiles below 1.")
     periods, read_options = order.options(), reading.options()
     if columns.period is None and (columns.post_period is not None or periods.order or periods.date_order):
-        raise InputError(
-            "--post-period, --period-order and --date-order are for panels. Pass --unit and --period too."
-        )
+        raise InputError("--post-period, --period-order and --date-order are for panels. Pass --unit and --period too.")
 
     def work() -> Report:
         from riqite_cli.engine.clusters.analysis import ClusterQuestion, analyse_clusters

@@ -37,9 +37,7 @@ class PeriodOrder:
 class Gaps:
     missing: Annotated[
         Missing,
-        Option(
-            metavar="drop|error", help="Leave out what has no outcome, with a warning, or refuse the file."
-        ),
+        Option(metavar="drop|error", help="Leave out what has no outcome, with a warning, or refuse the file."),
     ] = Missing.DROP
 
     def __post_init__(self) -> None:

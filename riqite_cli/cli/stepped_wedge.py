@@ -26,9 +26,9 @@ from riqite_cli.reports.report import Report
 
 @dataclass(frozen=True)
 class RolloutColumns:
-    unit: Annotated[
-        str, Option(metavar="COL", help="Column of what was randomized: the clinic, not its patients.")
-    ] = "unit"
+    unit: Annotated[str, Option(metavar="COL", help="Column of what was randomized: the clinic, not its patients.")] = (
+        "unit"
+    )
     period: Annotated[str, Option(metavar="COL", help="Column of periods.")] = "period"
     outcome: Outcome = "outcome"
     treatment: Annotated[
@@ -39,7 +39,7 @@ class RolloutColumns:
         str | None,
         Option(
             metavar="COL",
-            help="Column of first treated periods, in place of -t. [default: start, if there is no treatment]",
+            help="Column of first treated periods, in place of -t. [default: start, failing treatment]",
         ),
     ] = None
     never: Annotated[
@@ -60,9 +60,7 @@ def stepped_wedge(
     *,
     lag: Annotated[
         list[int] | None,
-        Option(
-            metavar="L", help="Periods since the start, from 0. Repeatable. [default: all that can be tested]"
-        ),
+        Option(metavar="L", help="Periods since the start, from 0. Repeatable. [default: all that can be tested]"),
     ] = None,
     combine: Annotated[Combiner, Option(help="How to combine the tests of one lag.")] = Combiner.Z_SIZE,
     threshold: Threshold = 0.0,

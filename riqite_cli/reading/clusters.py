@@ -64,8 +64,7 @@ class _Units:
 
     @property
     def complete(self) -> Bools:
-        whole: Bools = ~np.isnan(np.hstack([self.outcomes, self.covariates])).any(axis=1)
-        return whole
+        return np.asarray(~np.isnan(np.hstack([self.outcomes, self.covariates])).any(axis=1))
 
 
 def read_clusters(table: Table, layout: ClusterLayout) -> ClusterData:
@@ -107,9 +106,7 @@ def read_clusters(table: Table, layout: ClusterLayout) -> ClusterData:
     )
 
 
-def _resolve_columns(
-    table: Table, layout: ClusterLayout, cluster: str | None
-) -> dict[str, str | list[str] | None]:
+def _resolve_columns(table: Table, layout: ClusterLayout, cluster: str | None) -> dict[str, str | list[str] | None]:
     roles = [
         ("--cluster", cluster),
         ("--pair", layout.pair),
@@ -142,13 +139,11 @@ def _check_missing(table: Table, layout: ClusterLayout, units: _Units) -> None:
         return
     needed = "an outcome in one of the three periods" if layout.panel else "an outcome"
     needed += "".join(
-        f" or a {role}"
-        for role, used in (("baseline", layout.baseline), ("covariate", layout.covariates))
-        if used
+        f" or a {role}" for role, used in (("baseline", layout.baseline), ("covariate", layout.covariates)) if used
     )
     if layout.missing is Missing.ERROR:
         raise InputError(
-            f"{table.place(units.rows[lost][0])}: this unit lacks {needed}. Supply it, or pass --missing drop."
+            f"{table.place(units.rows[lost][0])}: the unit lacks {needed}. Add it, or pass --missing drop."
         )
     message = (
         f"Units that lack {needed} are left out: {(lost & units.treated).sum():,} treated and "
@@ -192,8 +187,7 @@ def _gather(table: Table, mode: Mode, units: _Units, groups: Labels) -> tuple[Cl
     """The trial, and the codes of the clusters or pairs that it leaves out."""
     codes, complete = groups.codes[units.rows], units.complete
     treated, control = (
-        _samples(units, np.flatnonzero(complete & arm), codes, groups.names)
-        for arm in (units.treated, ~units.treated)
+        _samples(units, np.flatnonzero(complete & arm), codes, groups.names) for arm in (units.treated, ~units.treated)
     )
     usable = treated.keys() | control.keys() if mode is Mode.BETWEEN else treated.keys() & control.keys()
     left_out = sorted(set(codes.tolist()) - usable)

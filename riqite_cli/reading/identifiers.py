@@ -31,8 +31,7 @@ def refuse_shared_columns(table: Table, roles: list[tuple[str, str | None]]) -> 
             header = table.column_name(column, flag)
             if seen.setdefault(header, flag) != flag:
                 raise InputError(
-                    f"{table.name}: {seen[header]} and {flag} both name the column {quoted(header)}. "
-                    "Give each its own."
+                    f"{table.name}: {seen[header]} and {flag} both name the column {quoted(header)}. Give each its own."
                 )
 
 

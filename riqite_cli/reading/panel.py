@@ -37,9 +37,7 @@ def read_panel(table: Table, layout: PanelLayout, clusters: Ints, arms: Arms, va
     labels = read_identifiers(table, layout.unit, "--unit")
     calendar, periods = read_periods(table, layout.period, layout.periods)
     # Units are often numbered afresh in each cluster.
-    _, rows, units = np.unique(
-        clusters * len(labels.names) + labels.codes, return_index=True, return_inverse=True
-    )
+    _, rows, units = np.unique(clusters * len(labels.names) + labels.codes, return_index=True, return_inverse=True)
 
     def unit_at(row: int) -> str:
         return f"{table.place(row)}: unit {quoted(labels.names[labels.codes[row]])}"

@@ -11,9 +11,7 @@ from riqite_cli.reading.cells import folded
 from riqite_cli.reading.period_options import DateOrder
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {
-    name[:length]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for length in (3, 4, 9)
-}
+_MONTHS = {name[:length]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for length in (3, 4, 9)}
 _YEAR = r"(?P<year>[12]\d{3})"
 _SHORT_YEAR = r"(?P<year>[12]\d{3}|\d\d)"
 _GAP = r"[-_/., ]*"

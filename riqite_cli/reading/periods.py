@@ -73,15 +73,8 @@ def read_periods(
         row = int(np.argmax(labels.codes == labels.names.index(name)))
         return f"{table.place(row)}: {header} {quoted(name)}"
 
-    groups = (
-        [[listed_scale(options.order)]]
-        if options.order
-        else candidate_scales(labels.names, options.date_order)
-    )
-    unread = [
-        [[name for name in labels.names if scale.position(name) is None] for scale in group]
-        for group in groups
-    ]
+    groups = [[listed_scale(options.order)]] if options.order else candidate_scales(labels.names, options.date_order)
+    unread = [[[name for name in labels.names if scale.position(name) is None] for scale in group] for group in groups]
     best = min(range(len(groups)), key=lambda index: min(map(len, unread[index])))
     scales = [scale for scale, names in zip(groups[best], unread[best], strict=True) if not names]
     if not scales:
@@ -95,9 +88,7 @@ def read_periods(
 
     readable = [sum(scale.position(name) is not None for name in starts) for scale in scales]
     calendars = [
-        _calendar(scale, labels.names)
-        for scale, count in zip(scales, readable, strict=True)
-        if count == max(readable)
+        _calendar(scale, labels.names) for scale, count in zip(scales, readable, strict=True) if count == max(readable)
     ]
     calendar = calendars[0]
     for name in (*labels.names, *starts):

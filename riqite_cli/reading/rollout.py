@@ -148,8 +148,8 @@ def choose_lags(table: Table, rollout: Rollout, asked: Sequence[int], *, nested:
     if beyond := sorted(set(asked) - set(testable)):
         later = f"a multiple of {beyond[0] + 1:,}" if nested else f"more than {beyond[0]:,}"
         raise InputError(
-            f"{table.name}: --lag {beyond[0]} can't be tested. It needs units that start {later} periods after "
-            f"others, and outcomes for both at that lag. Choose from {', '.join(map(str, testable))}."
+            f"{table.name}: --lag {beyond[0]} can't be tested. It needs units that start {later} periods "
+            f"after others, and outcomes for both at that lag. Choose from {', '.join(map(str, testable))}."
         )
     return sorted(set(asked)) or testable
 
@@ -157,9 +157,7 @@ def choose_lags(table: Table, rollout: Rollout, asked: Sequence[int], *, nested:
 def _timing_columns(table: Table, layout: RolloutLayout) -> tuple[str | None, str | None]:
     if layout.treatment is not None or layout.start is not None:
         return layout.treatment, layout.start
-    if layout.never or (
-        table.has("start") and not (table.has("treatment") or layout.treated or layout.control)
-    ):
+    if layout.never or (table.has("start") and not (table.has("treatment") or layout.treated or layout.control)):
         return None, "start"
     if not table.has("treatment"):
         raise InputError(
@@ -182,9 +180,7 @@ def _check_starts(table: Table, starts: Starts, units: Labels, calendar: Calenda
         )
         table.warn(Caution("start-hidden", message))
     if len(distinct) < 2:
-        alike = (
-            "none is treated within the data" if distinct[0] == calendar.n_periods else "all start at once"
-        )
+        alike = "none is treated within the data" if distinct[0] == calendar.n_periods else "all start at once"
         raise InputError(
             f"{table.name}: no unit can be compared with a later starter, as {alike}. Check the column of "
             "starts or exposures."

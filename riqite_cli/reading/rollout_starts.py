@@ -77,9 +77,7 @@ def starts_from_column(
     return Starts(np.minimum(period, end), np.ones(len(period), dtype=bool), names)
 
 
-def starts_from_exposure(
-    table: Table, arms: Arms, units: Labels, periods: Ints, calendar: Calendar
-) -> Starts:
+def starts_from_exposure(table: Table, arms: Arms, units: Labels, periods: Ints, calendar: Calendar) -> Starts:
     end = calendar.n_periods
     exposed, unexposed = arms.arm == 1, arms.arm == 0
     first_exposed = np.full(len(units.names), end, dtype=np.int64)

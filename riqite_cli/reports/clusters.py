@@ -5,7 +5,7 @@ from functools import partial
 
 from riqite_cli.choices import Alternative
 from riqite_cli.engine.clusters.analysis import ClusterQuestion, ClusterResult
-from riqite_cli.engine.clusters.trial import Estimator, Mode, Sample
+from riqite_cli.engine.clusters.trial import ClusterTrial, Estimator, Mode, Sample
 from riqite_cli.problems import Caution
 from riqite_cli.reading.clusters import ClusterData
 from riqite_cli.reading.table import Table
@@ -38,7 +38,7 @@ def cluster_report(
         for quantile, estimate in zip(quantiles, result.estimates.tolist(), strict=True)
     ]
     outcome = " − ".join(str(data.resolved[role]) for role in ("outcome", "baseline") if data.resolved[role])
-    doubts = approximation_cautions(trial, question.quantiles)
+    doubts = approximation_cautions(question, result)
     out_of_reach = reach_caution(question, result)
     claims = _claims(outcome, question, result, doubts, out_of_reach)
     shown = [[wording.number(value) for value in record.values()] for record in estimates]
@@ -47,9 +47,9 @@ def cluster_report(
         facts=_facts(table, data, question, result, outcome),
         claims=claims,
         shown=[Grid(["quantile", "estimated effect"], shown)],
-        notes=_NOTES,
+        notes=[*_NOTES, *_assumption(trial)],
         warnings=[*table.cautions, *filter(None, [out_of_reach]), *doubts],
-        draw=partial(draw_curves, question=question, result=result, outcome=outcome),
+        draw=partial(draw_curves, question=question, result=result, outcome=outcome, doubtful=bool(doubts)),
         source=describe_source(table),
         design={
             "n": _units(trial.samples),
@@ -76,6 +76,8 @@ def cluster_report(
             "n_clusters": data.n_clusters,
             "p_value": float(result.p_value),
             "reject": result.reject,
+            "size_bias": result.size_bias,
+            "p_value_after_bias": result.p_value_after_bias and float(result.p_value_after_bias),
             "smallest_p_value": float(result.smallest_p_value),
             "curves_needed": result.curves_needed,
             "estimates": estimates,
@@ -84,6 +86,17 @@ def cluster_report(
         table=Grid.of_records(estimates),
         unmet_gates=[f"--require-reject: {claims[0]}"] if require_reject and not result.reject else [],
     )
+
+
+def _assumption(trial: ClusterTrial) -> list[str]:
+    if trial.estimator is Estimator.PANEL:
+        return [
+            "It assumes that, untreated, both arms' outcomes would have changed alike, and that the treated "
+            "units' changes relate to their levels as they did a period earlier."
+        ]
+    if trial.mode is Mode.WITHIN:
+        return []
+    return ["It assumes that, untreated, the clusters compared would have been alike, or differ only by chance."]
 
 
 def _units(samples: Sequence[Sample]) -> int:
@@ -116,13 +129,12 @@ def _facts(
         f"{len(trial.control):,} control), with no pairs given",
     }[trial.mode]
     covariates = [
-        f"{name} (as categories)" if name in data.categorical else name
-        for name in data.resolved["covariate"] or ()
+        f"{name} (as categories)" if name in data.categorical else name for name in data.resolved["covariate"] or ()
     ]
     estimator = {
         Estimator.DIFFERENCE: "differences of sample quantiles",
         Estimator.REGRESSION: f"quantile regression, adjusted for {', '.join(covariates)}",
-        Estimator.PANEL: f"quantile difference-in-differences over {', '.join(data.periods)}; treated in the last",
+        Estimator.PANEL: f"quantile difference-in-differences over {', '.join(data.periods)} (treated)",
     }[trial.estimator]
     arms = [
         f"{_units(samples):,} {arm} ({listed(data.resolved[arm] or ())})"
@@ -165,6 +177,11 @@ def _claims(
         ]
     if result.reject:
         return [f"The test rejects ({figures}): there is evidence of {effect}."]
+    if result.p_value_after_bias is not None:
+        return [
+            f"No rejection ({figures}): the clusters' sizes alone could have made p this small. Allowing for "
+            f"them p = {wording.p_value(float(result.p_value_after_bias))}, so {effect} is not shown."
+        ]
     claims = [f"The test does not reject ({figures}): {effect} is not shown."]
     if out_of_reach:
         claims.append(out_of_reach.message)

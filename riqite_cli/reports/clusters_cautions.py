@@ -2,20 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 
 import numpy as np
 
 from riqite_cli.engine.clusters.analysis import ClusterQuestion, ClusterResult
-from riqite_cli.engine.clusters.size_bias import size_bias
-from riqite_cli.engine.clusters.trial import ClusterTrial, Mode, Sample
+from riqite_cli.engine.clusters.size_bias import TOLERATED_BIAS
+from riqite_cli.engine.clusters.trial import Mode, Sample
 from riqite_cli.problems import Caution
 from riqite_cli.reports import wording
-from riqite_cli.reports.wording import counted, listed
+from riqite_cli.reports.wording import listed
 
 _LEAST_SIZE = 10
-# In standard errors. A shift of this size turns a one-sided level of 0.05 into about 0.09.
-_TOLERATED_BIAS = 0.3
 _TOLERATED_TIES = 0.25
 
 
@@ -30,8 +27,8 @@ def reach_caution(question: ClusterQuestion, result: ClusterResult) -> Caution |
         remedy = {
             Mode.WITHIN: f"It needs {needed} clusters, and has {trial.n_curves}.",
             Mode.PAIRED: f"It needs {needed} pairs, and has {trial.n_curves}.",
-            Mode.BETWEEN: f"It needs {needed} clusters in each arm, and has {len(trial.treated):,} treated and "
-            f"{len(trial.control):,} control. With --pair, {needed - 1} pairs fixed in advance would do.",
+            Mode.BETWEEN: f"It needs {needed} clusters in each arm, and has {len(trial.treated):,} treated "
+            f"and {len(trial.control):,} control. With --pair, {needed - 1} pairs fixed in advance would do.",
         }[trial.mode]
         return Caution("too-few-clusters", f"{cannot} {remedy}")
     if result.signs.total <= result.draws_needed:
@@ -39,25 +36,27 @@ def reach_caution(question: ClusterQuestion, result: ClusterResult) -> Caution |
     return None
 
 
-def approximation_cautions(trial: ClusterTrial, quantiles: Sequence[Fraction]) -> list[Caution]:
+def approximation_cautions(question: ClusterQuestion, result: ClusterResult) -> list[Caution]:
     """Signs that the clusters are far from the large, continuous samples that the theory takes."""
-    cautions = []
+    trial, quantiles, cautions = result.trial, question.quantiles, []
     things = "pairs" if trial.mode is Mode.PAIRED else "clusters"
     # In a smaller sample, the outermost quantile is just its minimum or maximum.
     least = max(_LEAST_SIZE, math.ceil(1 / min(quantiles[0], 1 - quantiles[-1])))
     if small := [sample for sample in trial.samples if len(sample) < least]:
         message = (
-            f"The test needs large clusters, but these {things} have an arm of fewer than {least:,} units (the "
-            f"smallest has {counted(min(map(len, small)), 'unit')}): {_names(small)}. Their quantiles are "
+            f"The test needs large clusters, but these {things} have an arm of fewer than {least:,} units "
+            f"(the smallest has {min(map(len, small)):,}): {_names(small)}. Their quantiles are "
             "poorly estimated, and the p-value may be too small or too large."
         )
         cautions.append(Caution("small-clusters", message))
-    if (bias := size_bias(trial, quantiles)) > _TOLERATED_BIAS:
+    if result.size_bias > TOLERATED_BIAS:
         message = (
-            "Sample quantiles are biased in small samples. At these clusters' sizes, that alone moves the "
-            f"mean curve by about {wording.upper_limit(bias, 2)} standard errors, which the test can take for "
-            "an effect. Do not rely on a narrow rejection."
+            "Sample quantiles are biased in small samples. At these clusters' sizes, that alone may move the "
+            f"mean curve by about {wording.upper_limit(result.size_bias, 2)} standard errors, which the test "
+            "can take for an effect."
         )
+        if result.p_value_after_bias is not None:
+            message += f" Allowing for it, p = {wording.p_value(float(result.p_value_after_bias))}."
         cautions.append(Caution("size-bias", message))
     if tied := [sample for sample in trial.samples if len(sample) >= least and _mostly_tied(sample)]:
         message = (

@@ -16,7 +16,9 @@ _CURVES = {
 }
 
 
-def draw_curves(figure: "Figure", *, question: ClusterQuestion, result: ClusterResult, outcome: str) -> None:
+def draw_curves(
+    figure: "Figure", *, question: ClusterQuestion, result: ClusterResult, outcome: str, doubtful: bool
+) -> None:
     axes = figure.subplots()
     quantiles = [float(quantile) for quantile in question.quantiles]
     lines = axes.plot(
@@ -40,6 +42,8 @@ def draw_curves(figure: "Figure", *, question: ClusterQuestion, result: ClusterR
     axes.set_xlim(0, 1)
     axes.set_xlabel("Quantile of the outcome")
     axes.set_ylabel("Estimated effect")
-    test = f"approximate p = {wording.p_value(float(result.p_value))}, {question.alternative}"
+    test = f"approximate p = {wording.p_value(float(result.p_value))}, alternative {question.alternative}"
+    if doubtful:
+        test += "; the clusters may not support the test"
     axes.set_title(plots.caption(f"Effect on quantiles of {outcome} ({test})"))
     plots.add_legend(figure, axes)

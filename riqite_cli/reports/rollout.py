@@ -54,9 +54,7 @@ def rollout_report(
         shown=[_lags_grid(question, result), *([tests] if len(sizes) <= _MOST_TESTS_SHOWN else [])],
         notes=_notes(result, tests_shown=len(sizes) <= _MOST_TESTS_SHOWN),
         warnings=[*table.cautions, *filter(None, [imbalance]), *rollout_cautions(data, question, result)],
-        draw=partial(
-            draw_lags, question=question, result=result, outcome=outcome, step=calendar.describe_step()
-        ),
+        draw=partial(draw_lags, question=question, result=result, outcome=outcome, step=calendar.describe_step()),
         source=describe_source(table),
         design={
             "n": len(rollout.starts),
@@ -87,8 +85,7 @@ def rollout_report(
         },
         table=Grid.of_records(
             [
-                {key: value for key, value in record.items() if key != "tests"}
-                | {"n_tests": len(record["tests"])}
+                {key: value for key, value in record.items() if key != "tests"} | {"n_tests": len(record["tests"])}
                 for record in records
             ]
         ),
@@ -135,9 +132,7 @@ def _facts(
         outcome += f"; several rows are averaged in {counted(data.n_averaged, 'unit-period')}"
     starts, counts = (part.tolist() for part in np.unique(rollout.starts, return_counts=True))
     steps = [
-        f"{count:,} in {data.start_name(start)}"
-        if start < rollout.n_periods
-        else f"{count:,} not within the data"
+        f"{count:,} in {data.start_name(start)}" if start < rollout.n_periods else f"{count:,} not within the data"
         for start, count in zip(starts, counts, strict=True)
     ]
     if len(steps) > 12:
@@ -194,9 +189,7 @@ def _lags_grid(question: LagQuestion, result: RolloutResult) -> Grid:
         for lag, adjusted in zip(result.lags, result.adjusted, strict=True)
     ]
     columns = ["lag", "estimate", "lower", "upper", "p", *(["p corrected"] if several else [])]
-    return Grid(
-        columns, rows, f"Effect by lag, each with its own {wording.confidence(question.alpha)} interval"
-    )
+    return Grid(columns, rows, f"Effect by lag, each with its own {wording.confidence(question.alpha)} interval")
 
 
 def _tests_grid(data: RolloutData, result: RolloutResult) -> Grid:
@@ -213,21 +206,17 @@ def _tests_grid(data: RolloutData, result: RolloutResult) -> Grid:
         for lag in result.lags
         for test in lag.tests
     ]
-    return Grid(
-        ["lag", "start", "measured", "treated", "control", "difference", "p"], rows, "The tests behind them"
-    )
+    return Grid(["lag", "start", "measured", "treated", "control", "difference", "p"], rows, "The tests behind them")
 
 
 def _notes(result: RolloutResult, *, tests_shown: bool) -> list[str]:
     notes = [
-        "Lag 0 is the first treated period. The tests assume that starts were randomized among all units, and "
-        "that no unit is affected before its start or by another's.",
+        "Lag 0 is the first treated period. The tests assume that starts were randomized among all units, "
+        "and that no unit is affected before its start or by another's.",
         "An interval takes the effect at its lag to be the same for all units and starts.",
     ]
     if len(result.lags) > 1:
-        notes.append(
-            "Intervals and p hold for one lag at a time, not for all at once. p corrected (Holm's) does."
-        )
+        notes.append("Intervals and p hold for one lag at a time, not for all at once. p corrected (Holm's) does.")
     if not tests_shown:
         notes.append("The tests behind each lag are in the --json report.")
     return notes

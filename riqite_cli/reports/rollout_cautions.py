@@ -28,7 +28,7 @@ def imbalance_caution(data: RolloutData, balance: tuple[int, Fraction] | None) -
         else "With the baseline subtracted, the results then rest on all starts sharing one trend."
     )
     message = (
-        f'In "{data.calendar.name(balance[0])}", before any unit was treated, early and late starters already '
+        f'In "{data.calendar.name(balance[0])}", before any unit was treated, early and late starters '
         f"differed (p = {wording.p_value(float(balance[1]))}). If starts were not purely random, the tests "
         f"do not hold. {remedy}"
     )
@@ -50,8 +50,8 @@ def rollout_cautions(data: RolloutData, question: LagQuestion, result: RolloutRe
     if empty := [lag for lag in result.lags if lag.empty]:
         yield Caution(
             "empty-interval",
-            f"At {name_lags(empty)} every constant effect is rejected, so the effect probably differs between "
-            "starts. No limits are given: look at the tests behind the lag.",
+            f"At {name_lags(empty)} every constant effect is rejected, so the effect probably differs "
+            "between starts. No limits are given: look at the tests behind the lag.",
         )
     if question.combiner is Combiner.Z:
         if fallen := [lag for lag in result.lags if lag.combiner is not Combiner.Z]:
@@ -82,9 +82,9 @@ def _gaps(data: RolloutData, result: RolloutResult) -> Iterator[Caution]:
         when = "its period" if data.baseline is None else "its period or the baseline"
         yield Caution(
             "missing-dropped",
-            f"A unit with no outcome in {when} is left out of a test: this affects {counted(len(gappy), 'test')}, "
-            f"by at most {counted(max(test.comparison.n_missing for test in gappy), 'unit')} each. It assumes "
-            "that a unit's start does not change whether its outcome is recorded.",
+            f"A unit with no outcome in {when} is left out of a test ({counted(len(gappy), 'test')}, "
+            f"at most {counted(max(test.comparison.n_missing for test in gappy), 'unit')} each). This "
+            "assumes that a unit's start does not change whether its outcome is recorded.",
         )
     lost = [
         f'start "{data.start_name(comparison.start)}" at lag {lag.lag}'

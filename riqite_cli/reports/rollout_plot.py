@@ -10,9 +10,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def draw_lags(
-    figure: "Figure", *, question: LagQuestion, result: RolloutResult, outcome: str, step: str
-) -> None:
+def draw_lags(figure: "Figure", *, question: LagQuestion, result: RolloutResult, outcome: str, step: str) -> None:
     from matplotlib.ticker import MaxNLocator
 
     axes = figure.subplots()
@@ -38,9 +36,7 @@ def draw_lags(
             axes.plot(lag.lag, end, marker, color=colour, markersize=8, clip_on=False)
     for lag in result.lags:
         if lag.empty:
-            axes.annotate(
-                "empty interval", (lag.lag, lag.estimate), (7, 0), textcoords="offset points", va="center"
-            )
+            axes.annotate("empty interval", (lag.lag, lag.estimate), (7, 0), textcoords="offset points", va="center")
     plots.mark_threshold(axes, question.threshold, f"threshold {wording.as_typed(question.threshold)}")
 
     axes.set_xlim(min(lags) - 0.5, max(lags) + 0.5)
@@ -50,6 +46,6 @@ def draw_lags(
     axes.set_ylabel("Effect")
     unbounded = any(math.isinf(lag.lower) or math.isinf(lag.upper) for lag in drawn)
     axes.set_title(
-        plots.caption(f"Effect on {outcome} by lag" + (" (an arrow: no limit)" if unbounded else ""))
+        plots.caption(f"Effect on {outcome} by lag" + (" (an arrow: no limit)" if unbounded else "")), pad=12
     )
     plots.add_legend(figure, axes)

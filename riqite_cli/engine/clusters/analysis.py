@@ -11,6 +11,7 @@ from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.clusters.curves import estimate_curves
 from riqite_cli.engine.clusters.pairings import paired_curves
 from riqite_cli.engine.clusters.signs import mean_p_values, sign_null
+from riqite_cli.engine.clusters.size_bias import TOLERATED_BIAS, size_bias
 from riqite_cli.engine.clusters.trial import ClusterTrial, Mode
 from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.p_value import NullSize, as_fraction
@@ -40,7 +41,11 @@ class ClusterResult:
     """(treated sample, quantile). Without partners, each is its mean curve against every control cluster."""
     estimates: Floats
     p_value: Fraction
+    size_bias: float
+    p_value_after_bias: Fraction | None
+    """With the curves moved against the rejection by that bias. None if either is absent."""
     reject: bool
+    """Both p-values are at most alpha."""
     direction: int
     """The side with the smaller p-value: 1 above the threshold, -1 below."""
     signs: NullSize
@@ -63,18 +68,27 @@ def analyse_clusters(trial: ClusterTrial, question: ClusterQuestion) -> ClusterR
     largest_term = float(np.abs(curves).max()) + abs(question.threshold)
     tolerance = trial.n_curves * (_ESTIMATE_NOISE * largest_term + _OUTCOME_NOISE * typical_outcome)
 
-    centred = curves - question.threshold
-    if trial.mode is Mode.BETWEEN:
-        sets, pairings = paired_curves(centred, question.pairings, question.seed)
-    else:
-        sets, pairings = centred.transpose(1, 0, 2), None
     signs = sign_null(trial.n_curves, question.draws)
-    one_sided = mean_p_values(sets, signs, question.seed, tolerance)
-    direction = min(question.alternative.signs, key=one_sided.__getitem__)
     # Averaging over pairings costs a factor of 2 (eq. 3.9), and so does a second side.
-    factor = len(question.alternative.signs) * (2 if pairings else 1)
-    p_value = min(Fraction(1), factor * one_sided[direction])
-    alpha = as_fraction(question.alpha)
+    factor = len(question.alternative.signs) * (2 if trial.mode is Mode.BETWEEN else 1)
+
+    def flip(centred: Floats) -> tuple[dict[int, Fraction], NullSize | None]:
+        if trial.mode is Mode.BETWEEN:
+            sets, pairings = paired_curves(centred, question.pairings, question.seed)
+        else:
+            sets, pairings = centred.transpose(1, 0, 2), None
+        one_sided = mean_p_values(sets, signs, question.seed, tolerance)
+        return {sign: min(Fraction(1), factor * mean) for sign, mean in one_sided.items()}, pairings
+
+    p_values, pairings = flip(curves - question.threshold)
+    direction = min(question.alternative.signs, key=p_values.__getitem__)
+    p_value, alpha = p_values[direction], as_fraction(question.alpha)
+
+    bias, after_bias = size_bias(trial, question.quantiles), None
+    if p_value <= alpha and bias > TOLERATED_BIAS:
+        # Not in the paper. It can only withhold a rejection, so the paper's guarantee stands.
+        standard_errors = curves.std(axis=(0, 1)) / math.sqrt(max(trial.n_curves - 1, 1))
+        after_bias = flip(curves - question.threshold - direction * bias * standard_errors)[0][direction]
     least_total = math.ceil(factor / alpha)
 
     means = steps.mean(axis=1)
@@ -83,7 +97,9 @@ def analyse_clusters(trial: ClusterTrial, question: ClusterQuestion) -> ClusterR
         curves=grid.from_steps(means.ravel()).reshape(means.shape),
         estimates=grid.from_steps(steps.mean(axis=(0, 1))),
         p_value=p_value,
-        reject=p_value <= alpha,
+        size_bias=bias,
+        p_value_after_bias=after_bias,
+        reject=max(p_value, after_bias or p_value) <= alpha,
         direction=direction,
         signs=signs,
         pairings=pairings,

@@ -25,34 +25,38 @@ _NUDGE = 1e-6
 
 
 class NotEstimableError(Exception):
-    """The effect can't be estimated from these two samples. The message says why."""
+    """The message says why. `names` are the clusters concerned."""
 
-    def __init__(self, treated: Sample, control: Sample, cause: str) -> None:
-        super().__init__(cause)
-        self.names = tuple(dict.fromkeys((treated.name, control.name)))
+    names: tuple[str, ...] = ()
 
 
 def regression_curve(treated: Sample, control: Sample, quantiles: Sequence[Fraction]) -> Floats:
+    outcomes = np.concatenate([treated.outcomes[:, 0], control.outcomes[:, 0]])
+    arm = np.repeat([1.0, 0.0], [len(treated), len(control)])
+    try:
+        return coefficient_curve(outcomes, arm, np.vstack([treated.covariates, control.covariates]), quantiles)
+    except NotEstimableError as error:
+        error.names = tuple(dict.fromkeys((treated.name, control.name)))
+        raise
+
+
+def coefficient_curve(outcomes: Floats, treatment: Floats, covariates: Floats, quantiles: Sequence[Fraction]) -> Floats:
     """The coefficient of treatment at each quantile, given an intercept and the covariates.
 
     Where a whole range of values fits equally well, this is the middle of the range. The solver's own
     pick could favour one arm in every cluster, which the test would take for an effect.
     """
-    outcomes = np.concatenate([treated.outcomes[:, 0], control.outcomes[:, 0]])
-    arm = np.repeat([1.0, 0.0], [len(treated), len(control)])
-    adjusters = _orthogonal_basis(np.vstack([treated.covariates, control.covariates]))
-    unexplained = arm - adjusters @ (adjusters.T @ arm) / len(arm)
-    if np.linalg.norm(unexplained) <= _COLLINEAR * np.linalg.norm(arm):
-        raise NotEstimableError(treated, control, "the covariates determine who is treated")
+    adjusters = _orthogonal_basis(covariates)
+    unexplained = treatment - adjusters @ (adjusters.T @ treatment) / len(treatment)
+    if np.linalg.norm(unexplained) <= _COLLINEAR * np.linalg.norm(treatment):
+        raise NotEstimableError("the covariates determine who is treated")
 
     centred = outcomes - np.median(outcomes)
     if not centred.any():
         return np.zeros(len(quantiles))
     scale = float(np.median(np.abs(centred[centred != 0])))
-    program = _DualProgram(np.column_stack([arm, adjusters]), centred / scale)
+    program = _DualProgram(np.column_stack([treatment, adjusters]), centred / scale)
     curve = np.array([program.first_coefficient(float(quantile)) for quantile in quantiles])
-    if np.isnan(curve).any():
-        raise NotEstimableError(treated, control, "the solver could not fit the quantile regression")
     return np.where(np.abs(curve) < _NEGLIGIBLE, 0.0, curve * scale)
 
 
@@ -81,7 +85,6 @@ class _DualProgram:
                 row.SetCoefficient(score, value)
 
     def first_coefficient(self, quantile: float) -> float:
-        """NaN if the solver fails."""
         # The optimum is concave in the first right-hand side. Its slopes on either side are the
         # largest and the smallest first coefficient among the best fits.
         return (self._multiplier(quantile, -_NUDGE) + self._multiplier(quantile, _NUDGE)) / 2
@@ -92,5 +95,5 @@ class _DualProgram:
         for row, target in zip(self._rows, targets.tolist(), strict=True):
             row.SetBounds(target, target)
         if self._solver.Solve() != self._solver.OPTIMAL:
-            return np.nan
+            raise NotEstimableError("the solver could not fit the quantile regression")
         return float(self._rows[0].dual_value())

@@ -39,9 +39,7 @@ def mean_p_values(curves: Floats, size: NullSize, seed: int, tolerance: float) -
                 as_extreme[1] += int(np.count_nonzero(sums.max(axis=1) >= high[some]))
                 as_extreme[-1] += int(np.count_nonzero(sums.min(axis=1) <= low[some]))
             advance(len(signs))
-    return {
-        sign: Fraction(count + n_sets * size.added, n_sets * size.total) for sign, count in as_extreme.items()
-    }
+    return {sign: Fraction(count + n_sets * size.added, n_sets * size.total) for sign, count in as_extreme.items()}
 
 
 def _sign_batches(n_curves: int, size: NullSize, seed: int) -> Iterator[Floats]:
@@ -50,7 +48,7 @@ def _sign_batches(n_curves: int, size: NullSize, seed: int) -> Iterator[Floats]:
     for first in range(0, size.draws, _SIGNS_A_BATCH):
         count = min(_SIGNS_A_BATCH, size.draws - first)
         if size.exact:
-            flipped = (np.arange(first, first + count)[:, None] >> np.arange(n_curves)) & 1
+            flipped = (np.arange(first, first + count)[:, None] >> np.arange(n_curves)) % 2 == 1
         else:
             flipped = generator.random((count, n_curves)) < 0.5
         yield 1.0 - 2.0 * flipped

@@ -13,6 +13,9 @@ import numpy as np
 from riqite_cli.engine.clusters.quantiles import matching_ranks, quantile_ranks
 from riqite_cli.engine.clusters.trial import ClusterTrial, Estimator, Mode
 
+# In standard errors. A bias of this size turns a one-sided level of 0.05 into at most about 0.09.
+TOLERATED_BIAS = 0.3
+
 
 def size_bias(trial: ClusterTrial, quantiles: Sequence[Fraction]) -> float:
     """The largest bias of the mean curve, in standard errors. A rough guide, from the sizes alone."""

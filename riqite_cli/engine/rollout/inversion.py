@@ -34,6 +34,6 @@ class CombinedTest:
         # The p-value moves only at a root, and is 1 from the last root on.
         roots = np.sort(np.concatenate([test.roots for test in self.tests]))[::sign]
         first = bisect.bisect_left(
-            range(len(roots)), True, key=lambda index: self.p_value(roots[index], sign) > alpha
+            range(len(roots)), True, key=lambda index: self.p_value(roots.item(index), sign) > alpha
         )
         return float(roots[min(first, len(roots) - 1)])
