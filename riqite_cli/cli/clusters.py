@@ -162,7 +162,7 @@ def clusters(
         except NotEstimableError as error:
             raise InputError(
                 f"{table.name}: the effect can't be estimated from {listed(error.names)}: {error}. Use fewer "
-                "--covariate columns, and none that is constant within each arm."
+                "--covariate columns, none constant within each arm, and look for wild values."
             ) from None
         settings = {"missing": gaps.missing, **order.settings(), **reading.settings()}
         return cluster_report(table, data, question, result, settings, require_reject=require_reject)

@@ -17,6 +17,9 @@ from riqite_cli.reading.identifiers import first_disagreement, read_identifiers,
 from riqite_cli.reading.panel import PanelLayout, read_panel
 from riqite_cli.reading.table import Labels, Table
 
+# Every treated cluster may be compared with every control cluster.
+_MOST_CLUSTERS = 2000
+
 
 @dataclass(frozen=True, kw_only=True)
 class ClusterLayout:
@@ -75,6 +78,11 @@ def read_clusters(table: Table, layout: ClusterLayout) -> ClusterData:
     clusters = None if cluster is None else read_identifiers(table, cluster, "--cluster")
     groups = pairs or clusters
     assert groups, "there are pairs or clusters"
+    if len(groups.names) > _MOST_CLUSTERS:
+        raise InputError(
+            f"{table.name}: {layout.pair or cluster} has {len(groups.names):,} labels, and this test is for a few "
+            f"large clusters (at most {_MOST_CLUSTERS:,}). Check the column, or use `riqite bounds --stratum`."
+        )
     values = _outcomes(table, layout)
     covariates, categorical = read_covariates(table, layout.covariates)
 

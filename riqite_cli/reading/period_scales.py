@@ -49,6 +49,8 @@ class Scale:
     read: Callable[[str], Fraction | int | None]
     usual_steps: tuple[int, ...] = ()
     """Empty if a period is always 1 long. Otherwise its length is told from the spacing of the labels."""
+    listed: bool = False
+    """The user gave the order, so nothing about it is a guess."""
 
     def position(self, label: str) -> Fraction | None:
         found = self.read(folded(label).replace("−", "-"))
@@ -73,7 +75,7 @@ def listed_scale(order: Sequence[str]) -> Scale:
         return label if number is None else number
 
     places = {key(folded(label).replace("−", "-")): place for place, label in enumerate(order)}
-    return Scale("entry of --period-order", lambda label: places.get(key(label)))
+    return Scale("entry of --period-order", lambda label: places.get(key(label)), listed=True)
 
 
 def _first_match(patterns: Sequence[str], label: str) -> re.Match[str] | None:

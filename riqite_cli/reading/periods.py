@@ -16,7 +16,7 @@ from riqite_cli.reading.period_scales import Scale, candidate_scales, listed_sca
 from riqite_cli.reading.table import Table
 
 MOST_PERIODS = 5000
-# Where the length of a period is inferred, a calendar this empty means that the spacing is uneven.
+# A calendar emptier than this means that the spacing is uneven, or that the labels were misread.
 _PLACES_A_PERIOD = 3
 _LIST_THEM = "list all periods in order, one step apart, as in --period-order first,second,third."
 
@@ -115,11 +115,10 @@ def _calendar(scale: Scale, names: Sequence[str]) -> Calendar:
 
 def _check_spacing(table: Table, header: str, calendar: Calendar, *, certain: bool) -> None:
     present = [calendar.labels[index] for index in sorted(calendar.labels)]
-    inferred = bool(calendar.scale.usual_steps)
-    if inferred and calendar.n_periods > _PLACES_A_PERIOD * len(present):
+    if not calendar.scale.listed and calendar.n_periods > _PLACES_A_PERIOD * len(present):
         raise InputError(
-            f"{table.name}: the periods in {header} are not evenly spaced ({listed(present, 8)}). Name a "
-            f"column that numbers the periods, or {_LIST_THEM}"
+            f"{table.name}: the periods in {header} are not evenly spaced, or most are absent "
+            f"({listed(present, 8)}). Name a column that numbers the periods, or {_LIST_THEM}"
         )
     if calendar.n_periods > MOST_PERIODS:
         raise InputError(
@@ -132,7 +131,7 @@ def _check_spacing(table: Table, header: str, calendar: Calendar, *, certain: bo
             "order and spacing, so only the stated length of a period would change. Pass --date-order."
         )
         table.warn(Caution("date-order-assumed", message))
-    elif inferred and calendar.step not in calendar.scale.usual_steps:
+    elif calendar.scale.usual_steps and calendar.step not in calendar.scale.usual_steps:
         message = (
             f"One period is taken to be {calendar.describe_step()}, the spacing of {header} "
             f"({listed(present, 3)}). If there are periods between these, {_LIST_THEM}"

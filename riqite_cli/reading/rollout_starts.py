@@ -38,7 +38,9 @@ def starts_from_column(
         if means_missing(name):
             return blank
         index = calendar.locate(name)
-        if index is None or index < -MOST_PERIODS or (index < 0 and label_key(name) == 0):
+        # Many panels write 0 for never.
+        doubtful = label_key(name) == 0 and not calendar.scale.listed
+        if index is None or index < -MOST_PERIODS or (index < 0 and doubtful):
             problem = (
                 "may mean a start before the data, or no start"
                 if index is not None

@@ -54,7 +54,14 @@ def rollout_report(
         shown=[_lags_grid(question, result), *([tests] if len(sizes) <= _MOST_TESTS_SHOWN else [])],
         notes=_notes(result, tests_shown=len(sizes) <= _MOST_TESTS_SHOWN),
         warnings=[*table.cautions, *filter(None, [imbalance]), *rollout_cautions(data, question, result)],
-        draw=partial(draw_lags, question=question, result=result, outcome=outcome, step=calendar.describe_step()),
+        draw=partial(
+            draw_lags,
+            question=question,
+            result=result,
+            outcome=outcome,
+            step=calendar.describe_step(),
+            doubtful=imbalance is not None,
+        ),
         source=describe_source(table),
         design={
             "n": len(rollout.starts),

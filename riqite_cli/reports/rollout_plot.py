@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def draw_lags(figure: "Figure", *, question: LagQuestion, result: RolloutResult, outcome: str, step: str) -> None:
+def draw_lags(
+    figure: "Figure", *, question: LagQuestion, result: RolloutResult, outcome: str, step: str, doubtful: bool
+) -> None:
     from matplotlib.ticker import MaxNLocator
 
     axes = figure.subplots()
@@ -44,8 +46,10 @@ def draw_lags(figure: "Figure", *, question: LagQuestion, result: RolloutResult,
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set_xlabel(f"Lag: periods since treatment started (in steps of {step})")
     axes.set_ylabel("Effect")
-    unbounded = any(math.isinf(lag.lower) or math.isinf(lag.upper) for lag in drawn)
-    axes.set_title(
-        plots.caption(f"Effect on {outcome} by lag" + (" (an arrow: no limit)" if unbounded else "")), pad=12
-    )
+    title = f"Effect on {outcome} by lag"
+    if doubtful:
+        title += ", if starts were random (they look unbalanced)"
+    if any(math.isinf(lag.lower) or math.isinf(lag.upper) for lag in drawn):
+        title += "; an arrow means no limit"
+    axes.set_title(plots.caption(title), pad=12)
     plots.add_legend(figure, axes)

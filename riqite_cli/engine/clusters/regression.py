@@ -75,7 +75,9 @@ class _DualProgram:
         from ortools.linear_solver import pywraplp
 
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
-        solver.SetSolverSpecificParametersAsString(_PARAMETERS)
+        # Without a limit, GLOP can cycle for ever on badly scaled data.
+        solver.SetSolverSpecificParametersAsString(f"{_PARAMETERS} max_number_of_iterations:{1000 + 5 * len(outcomes)}")
+        self._design, self._outcomes = design, outcomes
         self._totals = design.sum(axis=0)
         self._rows = [solver.Constraint(0.0, 0.0) for _ in self._totals]
         scores = [solver.NumVar(0.0, 1.0, "") for _ in outcomes]
@@ -95,5 +97,15 @@ class _DualProgram:
         for row, target in zip(self._rows, targets.tolist(), strict=True):
             row.SetBounds(target, target)
         if self._solver.Solve() != self._solver.OPTIMAL:
-            raise NotEstimableError("the solver could not fit the quantile regression")
+            return self._multiplier_by_highs(targets)
         return float(self._rows[0].dual_value())
+
+    def _multiplier_by_highs(self, targets: Floats) -> float:
+        """Five times slower, but it copes with outliers that GLOP gives up on."""
+        from scipy.optimize import linprog
+
+        options = {"primal_feasibility_tolerance": 1e-9, "maxiter": 1000 + 5 * len(self._outcomes)}
+        fit = linprog(-self._outcomes, A_eq=self._design.T, b_eq=targets, bounds=(0, 1), options=options)
+        if not fit.success:
+            raise NotEstimableError("the solvers could not fit the quantile regression")
+        return -float(fit.eqlin.marginals[0])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -95,7 +96,8 @@ def analyse_lag(rollout: Rollout, lag: int, question: LagQuestion) -> LagResult:
     combined = CombinedTest(tests, *_weighting(comparisons, question.combiner))
 
     signs = question.alternative.signs
-    shift = float(as_fraction(question.threshold) * Fraction(10) ** (rollout.grid.decimals or 0))
+    # Not `grid.threshold`: a difference in means may fall anywhere between two steps.
+    shift = float(Decimal(repr(question.threshold)).scaleb(rollout.grid.decimals or 0))
     alpha = as_fraction(question.alpha) / len(signs)
     lower, upper = (combined.limit(alpha, sign) if sign in signs else -sign * math.inf for sign in (1, -1))
     empty = lower > upper

@@ -1,0 +1,32 @@
+"""Small files for the tests of `riqite clusters`."""
+
+from pathlib import Path
+
+import numpy as np
+
+SAMPLES = Path(__file__).resolve().parents[2] / "sample_data"
+HEADER = "cluster,treatment,outcome"
+
+
+def write_rows(folder, header, rows, name="trial.csv"):
+    path = folder / name
+    path.write_text("\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n")
+    return path
+
+
+def within_rows(clusters, effect=5.0, sizes=(12, 12), seed=0):
+    random = np.random.default_rng(seed)
+    return [
+        (f"c{cluster}", arm, round(random.normal() + effect * arm, 3))
+        for cluster in range(clusters)
+        for arm, size in zip((1, 0), sizes, strict=True)
+        for _ in range(size)
+    ]
+
+
+def between_rows(clusters_an_arm, effect=5.0):
+    return [(f"{name}-{arm}", arm, y) for name, arm, y in within_rows(clusters_an_arm, effect)]
+
+
+def codes(result):
+    return [warning["code"] for warning in result["warnings"]]
