@@ -12,6 +12,7 @@ from riqite_cli.cli.compare_stats import compare_stats
 from riqite_cli.cli.groups import with_groups
 from riqite_cli.cli.sensitivity import sensitivity
 from riqite_cli.cli.stepped_wedge import stepped_wedge
+from riqite_cli.cli.simulate_power import simulate_power
 from riqite_cli.cli.test import test
 
 ANALYSES: dict[str, Callable[..., Any]] = {
@@ -19,6 +20,7 @@ ANALYSES: dict[str, Callable[..., Any]] = {
     "test": test,
     "sensitivity": sensitivity,
     "compare-stats": compare_stats,
+    "simulate-power": simulate_power,
     "clusters": clusters,
     "stepped-wedge": stepped_wedge,
 }

@@ -1,9 +1,13 @@
 """`riqite compare-stats`"""
 
+from typing import Annotated
+
+from typer import Option
+
 from riqite_cli.choices import Units
 from riqite_cli.cli.job import Job, Outputs
 from riqite_cli.cli.trial_options import (
-    Contenders,
+    SCORES_HELP,
     Quantiles,
     Testing,
     Thresholds,
@@ -18,7 +22,14 @@ from riqite_cli.reports.report import Report
 def compare_stats(
     *,
     source: TrialFile,
-    stats: Contenders = None,
+    stats: Annotated[
+        list[str] | None,
+        Option(
+            metavar="LIST",
+            help=f"One contender: comma-separated scores, from {SCORES_HELP}. Repeatable. "
+            "[default: each score of paper, then paper and wide]",
+        ),
+    ] = None,
     threshold: Thresholds = None,
     quantiles: Quantiles = None,
     units: UnitsOption = Units.ALL,
@@ -36,14 +47,17 @@ def compare_stats(
       riqite compare-stats sample_data/complete.csv --stats wilcoxon --stats wide --plot compare.svg
     """
     from riqite_cli.engine.bounds import Question, find_bounds
+    from riqite_cli.engine.scores import parse_scores
     from riqite_cli.reports.comparison import comparison_report
 
     question = Question(quantiles=checked_quantiles(quantiles), thresholds=checked_thresholds(threshold))
-    testing.contenders(stats, units, stratified=False)
+    chosen = [testing.analysis(name, units) for name in dict.fromkeys(stats or [])]
 
     def work() -> Report:
         study = source.read()
-        contenders = testing.contenders(stats, units, stratified=study.trial.design.n_strata > 1)
+        singles = parse_scores("paper", stratified=study.trial.design.n_strata > 1)
+        names = [*(f"{score.kind}:{score.parameter}" for score in singles), "paper", "wide"]
+        contenders = chosen or [testing.analysis(name, units) for name in names]
         results = [find_bounds(study.trial, analysis, question) for analysis in contenders]
         return comparison_report(study, question, results, source.reading.settings())
 

@@ -10,14 +10,17 @@ import typer
 
 from riqite_cli.cli.app import ANALYSES, build_command
 from riqite_cli.cli.job import BAD_INPUT, INTERRUPTED, exit_code_of
+from riqite_cli.cli.run import run
 from riqite_cli.cli.streams import TerminalWatcher, tell
 from riqite_cli.engine.work import watcher
+
+COMMANDS = {**ANALYSES, "run": run}
 
 
 def invoke(arguments: Sequence[str]) -> int:
     def parse_and_run() -> int:
         try:
-            job = build_command(ANALYSES).main(arguments, prog_name="riqite", standalone_mode=False)
+            job = build_command(COMMANDS).main(arguments, prog_name="riqite", standalone_mode=False)
         except typer.TyperException as error:
             if not arguments:
                 tell(*error.format_message().splitlines())

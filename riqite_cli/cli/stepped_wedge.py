@@ -39,7 +39,7 @@ class RolloutColumns:
         str | None,
         Option(
             metavar="COL",
-            help="Column of first treated periods, in place of -t. [default: start, failing treatment]",
+            help="Column of first treated periods, instead of -t. [default: start, if no treatment column]",
         ),
     ] = None
     never: Annotated[

@@ -33,15 +33,7 @@ Stats = Annotated[
         "mean-diff, alone, speaks of the largest or smallest effect only.",
     ),
 ]
-Contenders = Annotated[
-    list[str] | None,
-    Option(
-        "--stats",
-        metavar="LIST",
-        help=f"One contender: comma-separated scores, from {SCORES_HELP}. Repeatable. "
-        "[default: each score of paper, then paper and wide]",
-    ),
-]
+Treatment = Annotated[str, Option("-t", "--treatment", metavar="COL", help="Column of arms.")]
 UnitsOption = Annotated[Units, Option(help="Whose effects to speak of.")]
 Thresholds = Annotated[
     list[float] | None,
@@ -66,9 +58,7 @@ RequireShare = Annotated[
 @dataclass(frozen=True, kw_only=True)
 class TrialFile:
     file: File
-    treatment: Annotated[str, Option("-t", "--treatment", metavar="COL", help="Column of arms.")] = (
-        "treatment"
-    )
+    treatment: Treatment = "treatment"
     outcome: Outcome = "outcome"
     stratum: Annotated[
         list[str] | None,
@@ -142,14 +132,6 @@ class Testing:
     def refuse_berger_boos(self, command: str) -> None:
         if self.method is Method.BERGER_BOOS:
             raise InputError(f"{command} does not cover --method berger-boos. Use pooled or single-arm.")
-
-    def contenders(self, stats: list[str] | None, units: Units, *, stratified: bool) -> list["Analysis"]:
-        """One analysis for each `--stats`; by default each score of `paper`, then `paper` and `wide`."""
-        from riqite_cli.engine.scores import parse_scores
-
-        kind = "polynomial" if stratified else "stephenson"
-        singles = [f"{kind}:{score.parameter}" for score in parse_scores("paper", stratified=stratified)]
-        return [self.analysis(name, units) for name in dict.fromkeys(stats or [*singles, "paper", "wide"])]
 
 
 def checked_quantiles(text: str | None) -> "tuple[Fraction, ...] | Literal['all'] | None":

@@ -1,6 +1,7 @@
 """From a null distribution to critical values. A test rejects when any total exceeds its own."""
 
 from bisect import bisect_right
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Protocol
 
@@ -21,6 +22,17 @@ def calibrate(statistic: Statistic, size: NullSize, totals: Floats) -> Calibrati
     if statistic.combine is Combine.MIN_P and statistic.n_totals > 1:
         return SmallestTail(size, totals, statistic.tolerance)
     return LargestTotal(size, totals, statistic.tolerance)
+
+
+@dataclass(frozen=True)
+class OneLevel:
+    """The critical values at one alpha, without the draws behind them. They are valid at any larger alpha."""
+
+    alpha: Fraction
+    values: Floats
+
+    def critical_values(self, alpha: Fraction) -> Floats:
+        return self.values if alpha >= self.alpha else np.full_like(self.values, np.inf)
 
 
 class LargestTotal:

@@ -1,7 +1,7 @@
 """Everything about a test that is fixed before outcomes are seen. It can serve many trials of one design."""
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from riqite_cli.choices import Method, Ties, Units
 from riqite_cli.engine.analysis import Analysis
 from riqite_cli.engine.arm import Arm
-from riqite_cli.engine.calibration import Calibration, calibrate
+from riqite_cli.engine.calibration import Calibration, OneLevel, calibrate
 from riqite_cli.engine.design import Design
 from riqite_cli.engine.null import null_totals
 from riqite_cli.engine.p_value import NullSize
@@ -53,6 +53,12 @@ class Procedure:
     @property
     def n_units(self) -> int:
         return units_spoken_of(self.design, self.analysis.units)
+
+    def without_draws(self) -> "Procedure":
+        """A copy that gives the same limits and is small enough to send to other processes."""
+        alpha = self.analysis.side_alpha / len(self.views)
+        views = (replace(v, calibration=OneLevel(alpha, v.calibration.critical_values(alpha))) for v in self.views)
+        return replace(self, views=tuple(views))
 
     def sides(self, trial: Trial, tie_seed: int | None = None) -> dict[int, Side]:
         """The tests for large effects (sign 1) and for small ones (sign -1), as the alternative asks."""

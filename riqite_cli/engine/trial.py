@@ -34,8 +34,12 @@ class Trial:
         grid = find_grid(*(column for column in (outcome, baseline, own_threshold) if column is not None))
         steps = grid.to_steps(outcome) - (0.0 if baseline is None else grid.to_steps(baseline))
         columns = [steps] if own_threshold is None else [steps, grid.to_steps(own_threshold)]
-        codes = np.zeros(len(steps), np.int64) if stratum is None else stratum
-        design, order = _canonical_order(columns, treated, np.unique(codes, return_inverse=True)[1])
+        return cls.of_steps(grid, columns, treated, np.zeros(len(steps), np.int64) if stratum is None else stratum)
+
+    @classmethod
+    def of_steps(cls, grid: DecimalGrid, columns: list[Floats], treated: Bools, stratum: Ints) -> "Trial":
+        """From the outcomes, and any own thresholds, already in steps of the grid."""
+        design, order = _canonical_order(columns, treated, np.unique(stratum, return_inverse=True)[1])
         return cls(design, grid, *(column[order] for column in columns))
 
     def blocks(self, values: Floats) -> Iterator[tuple[Shape, Floats]]:

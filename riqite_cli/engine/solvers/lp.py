@@ -26,6 +26,7 @@ class LinearProgram(Stratified):
         super().__init__(arm, statistic)
         self._all_exempt = np.diff(self.starts) - 1
         self._recent: list[Ints] = []
+        self._recent_prices = np.zeros(statistic.n_totals)
 
     def totals(self, choice: Ints) -> Floats:
         totals: Floats = self.table[self.starts[:-1] + choice].sum(axis=0)
@@ -45,20 +46,24 @@ class LinearProgram(Stratified):
         for choice in (self._all_exempt, *self._recent):
             master.add(choice, self.totals(choice) - critical)
         bound, best_prices = 0.0, np.zeros(len(critical))
+        proposals = [self._recent_prices]
         for _ in range(_MOST_ROUNDS):
+            for prices in proposals:
+                choice = np.empty_like(self._all_exempt)
+                exempt = cheapest_choice(self.table @ prices, 1.0, self.starts, choice)[0]
+                excess = self.totals(choice) - critical
+                if exempt + prices @ excess > bound:
+                    bound, best_prices = float(exempt + prices @ excess), prices
+                master.add(choice, excess)
             solution = master.solve()
             if solution is None:
                 break
             upper, prices = solution
-            choice = np.empty_like(self._all_exempt)
-            exempt = cheapest_choice(self.table @ prices, 1.0, self.starts, choice)[0]
-            excess = self.totals(choice) - critical
-            if exempt + prices @ excess > bound:
-                bound, best_prices = float(exempt + prices @ excess), prices
             if upper - bound < SLACK * max(1.0, upper) or settled(bound, upper):
-                self._recent = [*master.in_use(), choice]
+                self._recent, self._recent_prices = master.in_use(), best_prices
                 return bound, best_prices, True
-            master.add(choice, excess)
+            # GLOP's prices swing widely; those between them and the best so far find better choices.
+            proposals = [prices, 0.3 * prices + 0.7 * best_prices, 0.1 * prices + 0.9 * best_prices]
         return bound, best_prices, False
 
 
@@ -70,9 +75,13 @@ class _Master:
         self._solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
         self._rows = [self._solver.Constraint(-self._solver.infinity(), 0) for _ in range(n_totals)]
         self._whole = self._solver.Constraint(1, 1)
+        self._known: set[bytes] = set()
         self._columns: list[tuple[pywraplp.Variable, Ints]] = []
 
     def add(self, choice: Ints, excess: Floats) -> None:
+        if choice.tobytes() in self._known:
+            return
+        self._known.add(choice.tobytes())
         share = self._solver.NumVar(0, self._solver.infinity(), "")
         self._solver.Objective().SetCoefficient(share, float(choice.sum()))
         self._whole.SetCoefficient(share, 1)

@@ -1,0 +1,79 @@
+"""A plan file: named analyses over shared defaults. This checks its form; the commands check their options."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from riqite_cli.problems import InputError
+
+PLAN_VERSION = 1
+_MAX_BYTES = 1_000_000
+_SECTIONS = ("version", "defaults", "analyses")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Keys are spelled as long options are, with hyphens."""
+
+    defaults: dict[str, Any]
+    analyses: dict[str, dict[str, Any]]
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0.6)
+    return f' Did you mean "{close[0]}"?' if close else ""
+
+
+def read_plan(path: str) -> Plan:
+    document = _read_toml(path)
+    for key in document:
+        if key not in _SECTIONS:
+            hint = suggestion(key, _SECTIONS) or " Options belong under [defaults] or [analyses.NAME]."
+            raise InputError(f'{path}: "{key}" is not a part of a plan.{hint}')
+    version = document.get("version")
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path}: the plan needs its format version. Make the first line: version = {PLAN_VERSION}")
+    if version > PLAN_VERSION:
+        raise InputError(f"{path}: this riqite reads plans up to version {PLAN_VERSION}, not {version}. Upgrade it.")
+    analyses = document.get("analyses")
+    if not isinstance(analyses, dict) or not analyses:
+        raise InputError(f"{path}: the plan has no analyses. Add a section for each, such as [analyses.primary].")
+    for name in analyses:
+        if not re.fullmatch(r"\w[\w .-]*", name):
+            raise InputError(f'{path}: "{name}" can\'t name an analysis. Use letters, digits, spaces, ".", "-" and "_".')
+    return Plan(
+        _section(document.get("defaults", {}), f"{path}, [defaults]"),
+        {name: _section(keys, f"{path}, [analyses.{name}]") for name, keys in analyses.items()},
+    )
+
+
+def _read_toml(path: str) -> dict[str, Any]:
+    try:
+        with open(path, "rb") as file:
+            content = file.read(_MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} can't be read: {getattr(error, 'strerror', error)}. Check the path.") from error
+    if len(content) > _MAX_BYTES:
+        raise InputError(f"{path} is larger than {_MAX_BYTES:,} bytes, the limit for a plan. Is it the data file?")
+    try:
+        marked_utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
+        return tomllib.loads(content.decode("utf-16" if marked_utf16 else "utf-8-sig"))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: the text is not UTF-8. Save the plan as UTF-8.") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Fix that line; text needs quotes.") from error
+
+
+def _section(keys: Any, place: str) -> dict[str, Any]:
+    if not isinstance(keys, dict):
+        raise InputError(f'{place} must be a section of options, such as command = "bounds", not a single value.')
+    spelled: dict[str, Any] = {}
+    for key, value in keys.items():
+        if key.replace("_", "-") in spelled:
+            raise InputError(f'{place}: "{key}" is given twice, with "-" and with "_". Keep one.')
+        spelled[key.replace("_", "-")] = value
+    return spelled

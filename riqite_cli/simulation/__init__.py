@@ -1,0 +1,1 @@
+"""Synthetic trials, analysed by the engine that real ones get."""
