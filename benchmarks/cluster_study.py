@@ -125,6 +125,13 @@ def small_clusters(random, scale):
     def normal(size):
         return sample(random.normal(size=size))
 
+    def skewed(size):
+        return sample(random.lognormal(size=size))
+
+    def adjusted(size):
+        covariate = random.normal(size=(size, 1))
+        return sample(covariate + random.normal(size=(size, 1)), covariate)
+
     def panel(size):
         return sample(random.normal(size=(size, 1)) + 0.15 * random.normal(size=(size, 3)))
 
@@ -133,6 +140,8 @@ def small_clusters(random, scale):
         for treated, control in ((5, 5), (5, 40), (20, 40), (15, 22), (100, 200))
         for sizes in [([treated] * 20, [control] * 20)]
     ] + [
+        ("20 clusters, 15 and 22, lognormal", Mode.WITHIN, skewed, [15] * 20, [22] * 20),
+        ("12 clusters, 8 and 40, with a covariate", Mode.WITHIN, adjusted, [8] * 12, [40] * 12),
         ("panel, the sizes of the minimum-wage states", Mode.BETWEEN, panel, TREATED_STATES, CONTROL_STATES),
         ("panel, 9 clusters of 15 against 16 of 150", Mode.BETWEEN, panel, [15] * 9, [150] * 16),
         ("panel, 9 clusters of 150 against 16 of 150", Mode.BETWEEN, panel, [150] * 9, [150] * 16),

@@ -86,7 +86,8 @@ def analyse_clusters(trial: ClusterTrial, question: ClusterQuestion) -> ClusterR
 
     bias, after_bias = size_bias(trial, question.quantiles), None
     if p_value <= alpha and bias > TOLERATED_BIAS:
-        # Not in the paper. It can only withhold a rejection, so the paper's guarantee stands.
+        # Not in the paper. It can only withhold a rejection, so the paper's guarantee stands. The largest
+        # bias is taken at every quantile: each quantile's own is too rough an estimate to keep the level.
         standard_errors = curves.std(axis=(0, 1)) / math.sqrt(max(trial.n_curves - 1, 1))
         after_bias = flip(curves - question.threshold - direction * bias * standard_errors)[0][direction]
     least_total = math.ceil(factor / alpha)
