@@ -11,8 +11,8 @@ from riqite_cli.cli.clusters import clusters
 from riqite_cli.cli.compare_stats import compare_stats
 from riqite_cli.cli.groups import with_groups
 from riqite_cli.cli.sensitivity import sensitivity
-from riqite_cli.cli.stepped_wedge import stepped_wedge
 from riqite_cli.cli.simulate_power import simulate_power
+from riqite_cli.cli.stepped_wedge import stepped_wedge
 from riqite_cli.cli.test import test
 
 ANALYSES: dict[str, Callable[..., Any]] = {

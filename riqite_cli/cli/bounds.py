@@ -42,9 +42,7 @@ def bounds(
     ] = None,
     pointwise: Annotated[
         bool,
-        Option(
-            "--pointwise", help="With berger-boos or --population: each limit holds alone, not all at once."
-        ),
+        Option("--pointwise", help="With berger-boos or --population: each limit holds alone, not all at once."),
     ] = False,
     require_share: RequireShare = None,
     outputs: Outputs,

@@ -22,9 +22,7 @@ class DataOutputs:
     json: Annotated[
         str | None, Option(metavar="PATH", help="Write the report as JSON; - prints it, and nothing else.")
     ] = None
-    table: Annotated[
-        str | None, Option(metavar="PATH", help="Write the full table as .csv, .parquet or .md.")
-    ] = None
+    table: Annotated[str | None, Option(metavar="PATH", help="Write the full table as .csv, .parquet or .md.")] = None
     html: Annotated[str | None, Option(metavar="PATH", help="Write the report as one HTML page.")] = None
 
     def __post_init__(self) -> None:

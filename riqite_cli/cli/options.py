@@ -35,9 +35,7 @@ class Reading:
     sep: Annotated[str | None, Option(metavar="CHAR", help="Column separator. [default: detected]")] = None
     decimal: Annotated[str | None, Option(metavar="CHAR", help="Decimal mark. [default: detected]")] = None
     encoding: Annotated[str | None, Option(metavar="NAME", help="Text encoding. [default: detected]")] = None
-    skip_rows: Annotated[
-        int | None, Option(metavar="N", help="Rows above the header. [default: detected]")
-    ] = None
+    skip_rows: Annotated[int | None, Option(metavar="N", help="Rows above the header. [default: detected]")] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="Sheet of an Excel workbook.")] = None
     na_value: Annotated[
         list[str] | None, Option(metavar="TEXT", help="Another spelling of a missing value. Repeatable.")

@@ -29,7 +29,11 @@ class PlanJob:
 
     def run(self) -> int:
         check_destinations(
-            [(f"[analyses.{name}] {flag[2:]}", path) for name, job in self.jobs.items() for flag, path in job.destinations()],
+            [
+                (f"[analyses.{name}] {flag[2:]}", path)
+                for name, job in self.jobs.items()
+                for flag, path in job.destinations()
+            ],
             [self.path, *(path for job in self.jobs.values() for path in job.inputs)],
         )
         codes = {}
@@ -108,7 +112,9 @@ def _job(name: str, own: dict[str, Any], defaults: dict[str, Any], commands: dic
             raise InputError(f'"{key}" must be the path of a file, in quotes.')
         values[key] = os.path.join(folder, values[key].replace("{name}", name))
     arguments = [word for key, value in values.items() if key != "file" for word in _words(key, value, options[key])]
-    with commands[chosen].make_context(chosen, arguments + (["--", values["file"]] if "file" in values else [])) as context:
+    with commands[chosen].make_context(
+        chosen, arguments + (["--", values["file"]] if "file" in values else [])
+    ) as context:
         job: Job = commands[chosen].invoke(context)
     return job
 

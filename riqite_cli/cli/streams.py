@@ -26,9 +26,7 @@ def write_out(text: str) -> None:
     except OSError as error:
         _discard(sys.stdout)
         if not isinstance(error, BrokenPipeError):
-            raise InputError(
-                f"standard output can't be written: {error.strerror}. Send it elsewhere."
-            ) from error
+            raise InputError(f"standard output can't be written: {error.strerror}. Send it elsewhere.") from error
 
 
 def tell(*lines: str) -> None:
@@ -59,9 +57,7 @@ class TerminalWatcher(Watcher):
     def compiling(self) -> None:
         if not self._explained:
             self._explained = True
-            tell(
-                "Note: compiling riqite's inner loops. This takes some seconds, once, if they can be cached."
-            )
+            tell("Note: compiling riqite's inner loops. This takes some seconds, once, if they can be cached.")
 
     @contextmanager
     def task(self, label: str, total: int) -> Iterator[Advance]:

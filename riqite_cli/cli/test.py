@@ -22,12 +22,8 @@ def test(
             help="Quantile of the effects to test. [default: the largest; with less, the smallest]",
         ),
     ] = None,
-    rank: Annotated[
-        int | None, Option(metavar="K", help="Rank of the effect to test; 1 is the smallest.")
-    ] = None,
-    threshold: Annotated[
-        float | None, Option(metavar="C", help="The effect size to exceed. [default: 0]")
-    ] = None,
+    rank: Annotated[int | None, Option(metavar="K", help="Rank of the effect to test; 1 is the smallest.")] = None,
+    threshold: Annotated[float | None, Option(metavar="C", help="The effect size to exceed. [default: 0]")] = None,
     threshold_column: Annotated[
         str | None,
         Option(metavar="COL", help="Column with each unit's own threshold, fixed before assignment."),

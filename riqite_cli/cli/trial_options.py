@@ -49,9 +49,7 @@ Quantiles = Annotated[
 ]
 RequireShare = Annotated[
     float | None,
-    Option(
-        metavar="S", help="Exit with 3 unless at least this share (0 to 1) is shown at the first threshold."
-    ),
+    Option(metavar="S", help="Exit with 3 unless at least this share (0 to 1) is shown at the first threshold."),
 ]
 
 
@@ -119,9 +117,7 @@ class Testing:
         Solver,
         Option(help="How to find the worst case over strata. lp is quicker and may claim a little less."),
     ] = Solver.AUTO
-    ties: Annotated[Ties, Option(help="Break ties at random, by the seed, or always against the claim.")] = (
-        Ties.RANDOM
-    )
+    ties: Annotated[Ties, Option(help="Break ties at random, by the seed, or always against the claim.")] = Ties.RANDOM
 
     def analysis(self, stats: str, units: Units) -> "Analysis":
         from riqite_cli.engine.analysis import Analysis

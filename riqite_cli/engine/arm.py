@@ -62,9 +62,9 @@ class Arm:
     def size(self) -> int:
         return len(self.focal.outcome)
 
-    def others_below(self, shift: float, random_ties: bool) -> Ints:
+    def others_below(self, shift: float, random_ties: bool, guess: Ints | None = None) -> Ints:
         """For each focal unit, how many others of its stratum rank below its outcome less `shift`."""
-        below = np.empty(self.size, np.int64)
+        below = np.zeros(self.size, np.int64) if guess is None else guess.copy()
         focal, other = self.focal, self.other
         _count_below(
             *(focal.outcome, focal.priority, focal.starts),
@@ -81,7 +81,7 @@ class Arm:
         Ranks change only at these. Where there are many, an even spread of them comes back.
         """
         first = self.others_below(np.nextafter(high, -np.inf), False)
-        widths = self.others_below(low, False) - first
+        widths = self.others_below(low, False, first) - first
         ends = widths.cumsum()
         total = int(ends[-1])
         picked = np.arange(0, total, total // _MOST_DIFFERENCES + 1)
@@ -103,26 +103,20 @@ def _count_below(
     random_ties: bool,
     below: Ints,
 ) -> None:
+    """Correct `below` in place. It is quick where little changes, and one walk along both groups at worst."""
+
+    def passes(unit: int, partner: int) -> bool:
+        gap = focal[np.uint64(unit)] - other[np.uint64(partner)]
+        return bool(gap > shift or (random_ties and gap == shift and focal_priority[unit] > other_priority[partner]))
+
     for stratum in range(len(focal_starts) - 1):
         first, stop = other_starts[stratum], other_starts[stratum + 1]
-        partner = first
+        reached = first  # where the previous unit stopped; this one passes at least as many
         for unit in range(focal_starts[stratum], focal_starts[stratum + 1]):
-            outcome = focal[unit]
-            # Four at a time and without a branch, since where the walk stops can't be predicted.
-            passed = 4
-            while passed == 4 and partner + 4 <= stop:
-                passed = 0
-                for ahead in range(4):
-                    passed += outcome - other[np.uint64(partner + ahead)] > shift
-                partner += passed
-            if passed == 4:
-                while partner < stop and outcome - other[partner] > shift:
-                    partner += 1
-            while (
-                random_ties
-                and partner < stop
-                and outcome - other[partner] == shift
-                and focal_priority[unit] > other_priority[partner]
-            ):
+            partner = max(reached, first + below[np.uint64(unit)])
+            if partner > reached and not passes(unit, partner - 1):
+                partner = reached
+            while partner < stop and passes(unit, partner):
                 partner += 1
-            below[unit] = partner - first
+            below[np.uint64(unit)] = partner - first
+            reached = partner

@@ -37,9 +37,7 @@ class Question:
 
     def check(self, analysis: Analysis) -> None:
         if self.population is not None and analysis.is_mean_difference:
-            raise InputError(
-                "--population needs limits for every rank, which mean-diff lacks. Use --stats wide."
-            )
+            raise InputError("--population needs limits for every rank, which mean-diff lacks. Use --stats wide.")
         if self.population is not None and (analysis.units, analysis.method) != (Units.ALL, Method.POOLED):
             raise InputError(
                 "--population builds on the pooled limits for all units; it does not cover other --units or "
@@ -120,9 +118,7 @@ def bounds_by(procedure: Procedure, trial: Trial, question: Question, tie_seed: 
             counts = side.count(shift, alpha), side.count(shift, alpha, conservative=True)
             shares.append(_counted_share(threshold, sign, *counts, n_units))
         found[sign] = _OneSide(limits[:-1], float(limits[-1]), shares)
-    quantiles = (
-        np.array(question.quantiles, float) if isinstance(question.quantiles, tuple) else ranks / n_units
-    )
+    quantiles = np.array(question.quantiles, float) if isinstance(question.quantiles, tuple) else ranks / n_units
     return _assemble(trial, n_units, ranks, quantiles, found, diagnose(procedure, sides.values()), coarse)
 
 
@@ -190,17 +186,13 @@ def _mean_difference_bounds(trial: Trial, analysis: Analysis, question: Question
     for sign in signs:
         limit = sign * test.limit(analysis.side_alpha, sign)
         shown = [int(limit > sign * trial.grid.exact_threshold(c)) for c in question.thresholds]
-        shares = [
-            _counted_share(c, sign, k, k, n_units) for c, k in zip(question.thresholds, shown, strict=True)
-        ]
+        shares = [_counted_share(c, sign, k, k, n_units) for c, k in zip(question.thresholds, shown, strict=True)]
         found[sign] = _OneSide(np.where(ranks == extremes[sign], limit, -np.inf), limit, shares)
     return _assemble(trial, n_units, ranks, ranks / n_units, found, diagnose_mean_difference(analysis, test))
 
 
 def _counted_share(threshold: float, sign: int, count: int, conservative: int, n_units: int) -> Share:
-    return Share(
-        threshold, sign, count, Fraction(count, n_units), conservative, Fraction(conservative, n_units)
-    )
+    return Share(threshold, sign, count, Fraction(count, n_units), conservative, Fraction(conservative, n_units))
 
 
 def _assemble(

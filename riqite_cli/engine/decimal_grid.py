@@ -12,9 +12,9 @@ from riqite_cli.engine.p_value import as_fraction
 # Doubles hold these integers exactly, with room for the differences of differences.
 _LARGEST_STEP_COUNT = 1e15
 # What arithmetic upstream (a gain score, a change of unit) leaves on a value, relative to its size.
-_NOISE = 2e-14
-# Noise is removed only where it is this small a part of a step, so that it can't be data.
-_NOISE_IN_STEPS = 1e-3
+_NOISE = 1e-12
+# Noise is removed only where it is this small a part of a step, and of the values' spread, so that it can't be data.
+_NEGLIGIBLE = 1e-3
 _SAMPLE = 64
 
 
@@ -53,8 +53,9 @@ class DecimalGrid:
 
 def find_grid(*columns: Floats) -> DecimalGrid:
     """The coarsest decimal grid that holds every value of every column. NaN is passed over."""
-    values = np.abs(np.concatenate(columns))
-    values = values[np.isfinite(values) & (values != 0)]
+    signed = np.concatenate(columns)
+    signed = signed[np.isfinite(signed)]
+    values = np.abs(signed[signed != 0])
     if values.size == 0:
         return DecimalGrid(0)
     largest = float(values.max())
@@ -62,10 +63,10 @@ def find_grid(*columns: Floats) -> DecimalGrid:
         return DecimalGrid()
     first = -math.floor(math.log10(largest)) - 1
     candidates = [d for d in range(first, first + 17) if largest * 10.0**d <= _LARGEST_STEP_COUNT]
-    noise = _NOISE * np.maximum(values, np.median(values))
+    noise = np.minimum(_NOISE * np.maximum(values, np.median(values)), _NEGLIGIBLE * np.ptp(signed))
     for allowed in (np.zeros_like(values), noise):
         for decimals in candidates:
-            if float(allowed.max()) * 10.0**decimals > _NOISE_IN_STEPS:
+            if float(allowed.max()) * 10.0**decimals > _NEGLIGIBLE:
                 break
             if _fits(values[:_SAMPLE], allowed[:_SAMPLE], decimals) and _fits(values, allowed, decimals):
                 return DecimalGrid(decimals)

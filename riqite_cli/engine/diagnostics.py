@@ -56,10 +56,7 @@ def diagnose_mean_difference(analysis: Analysis, test: ShiftTest) -> Diagnostics
 
 def too_small(procedure: Procedure, arm_alpha: Fraction | None = None) -> TooSmall | None:
     analysis, views = procedure.analysis, procedure.views
-    if any(
-        view.can_reject(analysis.side_alpha / len(views) if arm_alpha is None else arm_alpha)
-        for view in views
-    ):
+    if any(view.can_reject(analysis.side_alpha / len(views) if arm_alpha is None else arm_alpha) for view in views):
         return None
     steps = procedure.null_size.total if procedure.null_size else _STEPS_WITHOUT_ASSIGNMENTS
     splits = len(analysis.alternative.signs) * len(views) * (1 if arm_alpha is None else 2)

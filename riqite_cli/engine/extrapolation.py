@@ -41,9 +41,7 @@ class Extrapolation:
             for group in np.split(places, len(shares) if pointwise else 1):
                 # Half of the error rate is offered to the sampling step; what it leaves goes to the test.
                 levels, failure = sampling.levels([shares[place] for place in group], each / 2)
-                self._inferences.append(
-                    _Inference(side, group, levels, failure, max(each - failure, Fraction(0)))
-                )
+                self._inferences.append(_Inference(side, group, levels, failure, max(each - failure, Fraction(0))))
 
     @property
     def arm_alpha(self) -> Fraction:

@@ -40,9 +40,7 @@ def judge(trial: Trial, analysis: Analysis, rank: int | None, threshold: float) 
     one_sided, error = by_side[sign]
     p_value = min(len(signs) * one_sided, Fraction(1))
     reject = p_value <= as_fraction(analysis.alpha)
-    return Verdict(
-        p_value, len(signs) * error if p_value < 1 else 0.0, reject, ranks[sign], n_units, sign, diagnostics
-    )
+    return Verdict(p_value, len(signs) * error if p_value < 1 else 0.0, reject, ranks[sign], n_units, sign, diagnostics)
 
 
 BySide = dict[int, tuple[Fraction, float]]
@@ -61,9 +59,7 @@ def _rank_scores(
         level = level_of(ranks[sign], n_units, sign)
         if analysis.method is Method.BERGER_BOOS:
             beyond = [Fraction(level - 1, n_units)]
-            inference = Extrapolation(
-                arms_as_samples(side, n_units), beyond, analysis.side_alpha, pointwise=True
-            )
+            inference = Extrapolation(arms_as_samples(side, n_units), beyond, analysis.side_alpha, pointwise=True)
             p_value, sampled_part = inference.p_value(shift, size)
             arm_alpha = inference.arm_alpha
         else:

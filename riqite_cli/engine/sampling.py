@@ -9,6 +9,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -30,29 +31,16 @@ class Sampling:
     size: int
     population: int | None
 
-    def _counts(self, share: Fraction) -> tuple[int, Floats]:
-        """The independent count for this share of the population: its first value, and probabilities."""
-        from scipy import stats
-
-        mean = float(share * self.size)
-        reach = 12 * math.sqrt(mean) + 40
-        values = np.arange(max(0, int(mean - reach)), min(self.size, int(mean + reach)) + 1)
-        if self.population is None:
-            return int(values[0]), stats.poisson.pmf(values, mean)
-        return int(values[0]), stats.binom.pmf(
-            values, int(share * self.population), self.size / self.population
-        )
-
     def _with_rest(self, first: int, weights: Floats, share: Fraction) -> Floats:
         """Weights of counts in the top `share`, times the chance that the rest make up the sample."""
-        rest_first, rest = self._counts(1 - share)
+        rest_first, rest = _counts(self, 1 - share)
         places = self.size - first - np.arange(len(weights)) - rest_first
         inside = (places >= 0) & (places < len(rest))
         return np.where(inside, weights * rest[np.clip(places, 0, len(rest) - 1)], 0.0)
 
     def tails(self, share: Fraction) -> tuple[int, Floats]:
         """For counts from the first one up: the chance that more than that many fall in the top `share`."""
-        first, weights = self._counts(share)
+        first, weights = _counts(self, share)
         chances = self._with_rest(first, weights, share)
         return first, np.append(np.cumsum(chances[:0:-1])[::-1], 0.0) / chances.sum()
 
@@ -60,7 +48,7 @@ class Sampling:
         """The chance that for some j more than most[j] fall in the top shares[j], which must rise."""
         first, weights = 0, np.ones(1)
         for (above, share), cap in zip(pairwise([Fraction(0), *shares]), most, strict=True):
-            part_first, part = self._counts(share - above)
+            part_first, part = _counts(self, share - above)
             first += part_first
             weights = np.convolve(weights, part)[: max(0, cap - first + 1)]
             if not weights.any():
@@ -68,10 +56,8 @@ class Sampling:
             # Dropping what is negligible keeps the convolutions short, and counts as failure.
             negligible = int(np.argmax(weights > 1e-30 * weights.max()))
             first, weights = first + negligible, weights[negligible:]
-        whole_first, whole = self._counts(Fraction(1))
-        return max(
-            0.0, 1 - float(self._with_rest(first, weights, shares[-1]).sum() / whole[self.size - whole_first])
-        )
+        whole_first, whole = _counts(self, Fraction(1))
+        return max(0.0, 1 - float(self._with_rest(first, weights, shares[-1]).sum() / whole[self.size - whole_first]))
 
     def levels(self, shares: Sequence[Fraction], budget: Fraction) -> tuple[Ints, Fraction]:
         """The sample level that stands for each top share, and the chance (at most `budget`) that any fails.
@@ -94,3 +80,17 @@ class Sampling:
         chance = chances[bisect_right(chances, float(budget) + 2 * _ROUNDING, key=failure_at) - 1]
         most = dict(zip(rising, most_at(chance), strict=True))
         return np.array([most[share] + 1 for share in shares]), Fraction(failure_at(chance))
+
+
+@lru_cache(maxsize=256)
+def _counts(sampling: Sampling, share: Fraction) -> tuple[int, Floats]:
+    """The independent count for this share of the population: its first value, and its probabilities."""
+    from scipy import stats
+
+    size, population = sampling.size, sampling.population
+    mean = float(share * size)
+    reach = 12 * math.sqrt(mean) + 40
+    values = np.arange(max(0, int(mean - reach)), min(size, int(mean + reach)) + 1)
+    if population is None:
+        return int(values[0]), stats.poisson.pmf(values, mean)
+    return int(values[0]), stats.binom.pmf(values, int(share * population), size / population)

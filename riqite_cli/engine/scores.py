@@ -16,10 +16,10 @@ _PRESETS = ("paper", "wide")
 _FORMS = "wilcoxon, stephenson:6, polynomial:6, step:0.5, paper, wide or mean-diff"
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Score:
     kind: str
-    """polynomial, stephenson or step. Steps sort last."""
+    """polynomial, stephenson or step."""
     parameter: Fraction
 
     def __str__(self) -> str:
@@ -71,14 +71,14 @@ WILCOXON = Score("polynomial", Fraction(2))
 
 
 def parse_scores(stats: str, *, stratified: bool) -> tuple[Score, ...]:
-    """The scores that a `--stats` list names, sorted and without repeats."""
+    """The scores that a `--stats` list names, without repeats: the smooth ones first, then the steps, rising."""
     scores: set[Score] = set()
     for item in stats.lower().split(","):
         name = item.strip()
         scores.update(_preset(name, stratified) if name in _PRESETS else [_parse_score(name)])
         if len(scores) > MAX_SCORES:
             raise InputError(f"--stats names more than {MAX_SCORES} scores, the most allowed. Pass fewer.")
-    return tuple(sorted(scores))
+    return tuple(sorted(scores, key=lambda score: (score.is_step, score.kind, score.parameter)))
 
 
 def _preset(name: str, stratified: bool) -> list[Score]:

@@ -40,17 +40,13 @@ def check_analysis(analysis: Analysis) -> None:
         )
 
 
-def analyse_sensitivity(
-    trial: Trial, analysis: Analysis, question: Question, gammas: list[float]
-) -> Sensitivity:
+def analyse_sensitivity(trial: Trial, analysis: Analysis, question: Question, gammas: list[float]) -> Sensitivity:
     """Every set must have one treated unit or one control."""
     check_analysis(analysis)
     if trial.design.n_strata == 1:
         raise InputError("sensitivity needs at least two matched sets. Name the column of sets with -s.")
     design, analysis = trial.design, analysis.resolved(trial.design)
-    statistics = {
-        swapped: statistic_of(design, analysis, swapped) for swapped in focal_arms(design, analysis)
-    }
+    statistics = {swapped: statistic_of(design, analysis, swapped) for swapped in focal_arms(design, analysis)}
     sets = {swapped: MatchedSets(statistic) for swapped, statistic in statistics.items()}
     route = choose_route(analysis.solver, next(iter(statistics.values())), design.n)
 
@@ -64,9 +60,7 @@ def analyse_sensitivity(
     def rejects(rank: int, steps: int) -> bool:
         views = under(steps / _STEPS_A_GAMMA).views
         for sign, side in sides.items():
-            arms = (
-                ArmTest(arm.worst_case, view.calibration) for arm, view in zip(side.arms, views, strict=True)
-            )
+            arms = (ArmTest(arm.worst_case, view.calibration) for arm, view in zip(side.arms, views, strict=True))
             shift = sign * trial.grid.threshold(question.thresholds[0])
             count = replace(side, arms=tuple(arms)).count(shift, analysis.side_alpha)
             if count >= level_of(rank, n_units, sign):

@@ -63,9 +63,7 @@ class Statistic:
         return totals
 
 
-def build_statistic(
-    design: Design, scores: tuple[Score, ...], combine: Combine, weights: Weights
-) -> Statistic:
+def build_statistic(design: Design, scores: tuple[Score, ...], combine: Combine, weights: Weights) -> Statistic:
     """For a design whose strata all have both arms. KSBL eq. 14 and 19 to 23."""
     sizes, treated, copies = np.array(design.shapes, dtype=float).T[:, :, None]  # each (shape, 1)
     by_size = {size: [_moments(score, size) for score in scores] for size in {s.size for s in design.shapes}}
@@ -93,8 +91,7 @@ def build_statistic(
         scale=np.ascontiguousarray(scale),
         centre=np.ascontiguousarray(treated * mean),
         smooth_values={
-            size: np.array([score.values(size) for score in smooth]).reshape(-1, size).T.copy()
-            for size in by_size
+            size: np.array([score.values(size) for score in smooth]).reshape(-1, size).T.copy() for size in by_size
         },
         cuts=np.array([[score.cut(shape.size) for score in steps] for shape in design.shapes], np.int64),
         # Rounding errors grow with the terms' size and number, whatever the total comes to.

@@ -43,7 +43,9 @@ def read_plan(path: str) -> Plan:
         raise InputError(f"{path}: the plan has no analyses. Add a section for each, such as [analyses.primary].")
     for name in analyses:
         if not re.fullmatch(r"\w[\w .-]*", name):
-            raise InputError(f'{path}: "{name}" can\'t name an analysis. Use letters, digits, spaces, ".", "-" and "_".')
+            raise InputError(
+                f'{path}: "{name}" can\'t name an analysis. Use letters, digits, spaces, ".", "-" and "_".'
+            )
     return Plan(
         _section(document.get("defaults", {}), f"{path}, [defaults]"),
         {name: _section(keys, f"{path}, [analyses.{name}]") for name, keys in analyses.items()},

@@ -54,9 +54,7 @@ class _Strata:
 
     def arm_sizes(self, treated: Bools, rows: Bools) -> tuple[Ints, Ints]:
         count = int(self.codes.max()) + 1
-        in_treated, in_control = (
-            np.bincount(self.codes[rows & arm], minlength=count) for arm in (treated, ~treated)
-        )
+        in_treated, in_control = (np.bincount(self.codes[rows & arm], minlength=count) for arm in (treated, ~treated))
         return in_treated, in_control
 
     def listed(self, chosen: Bools) -> str:
@@ -142,9 +140,7 @@ def _first(table: Table, rows: Bools) -> str:
     return f"{table.place(int(rows.argmax()))}: this row" + (f", like {others:,} more," if others else "")
 
 
-def _check_matched_sets(
-    table: Table, columns: TrialColumns, strata: _Strata, treated: Bools, rows: Bools
-) -> None:
+def _check_matched_sets(table: Table, columns: TrialColumns, strata: _Strata, treated: Bools, rows: Bools) -> None:
     if not columns.strata:
         raise InputError(f"{table.name}: sensitivity needs matched sets. Name their column with -s.")
     in_treated, in_control = strata.arm_sizes(treated, rows)
@@ -156,9 +152,7 @@ def _check_matched_sets(
         )
 
 
-def _check_losses(
-    table: Table, columns: TrialColumns, lost: Bools, included: Bools, no_outcome: Bools
-) -> None:
+def _check_losses(table: Table, columns: TrialColumns, lost: Bools, included: Bools, no_outcome: Bools) -> None:
     if not lost.any():
         return
     column = columns.outcome if no_outcome[lost.argmax()] else columns.baseline
@@ -198,7 +192,5 @@ def _one_armed_strata(
 def _read_thresholds(table: Table, name: str, rows: Bools) -> Floats:
     values = table.numbers(name, "--threshold-column")
     if (empty := rows & np.isnan(values)).any():
-        raise InputError(
-            f'{_first(table, empty)} has no bound in column "{name}". Give every unit its bound.'
-        )
+        raise InputError(f'{_first(table, empty)} has no bound in column "{name}". Give every unit its bound.')
     return values[rows]

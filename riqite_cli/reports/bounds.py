@@ -18,9 +18,7 @@ from riqite_cli.reports.study import (
 )
 
 
-def bounds_report(
-    study: Study, question: Question, bounds: Bounds, required: float | None, reading: Json
-) -> Report:
+def bounds_report(study: Study, question: Question, bounds: Bounds, required: float | None, reading: Json) -> Report:
     diagnostics, outcome = bounds.diagnostics, study.columns.outcome
     claims = _claims(question, bounds, outcome)
     results = limits.limit_results(bounds)
@@ -58,13 +56,9 @@ def _claims(question: Question, bounds: Bounds, outcome: str) -> list[str]:
             )
     if bounds.effect_range_lower:
         spread = wording.lower_limit(bounds.effect_range_lower)
-        claims.append(
-            f"A constant effect is ruled out: the largest and smallest effects differ by at least {spread}."
-        )
+        claims.append(f"A constant effect is ruled out: the largest and smallest effects differ by at least {spread}.")
     elif bounds.effect_range_lower is not None:
-        claims.append(
-            "A constant effect is not ruled out: the effects were not shown to differ between units."
-        )
+        claims.append("A constant effect is not ruled out: the effects were not shown to differ between units.")
     if bounds.diagnostics.too_small:
         claims.append(too_small_text(bounds.diagnostics))
     return claims
@@ -92,13 +86,9 @@ def _assumptions(study: Study, question: Question, bounds: Bounds) -> list[str]:
     analysis, notes = bounds.diagnostics.analysis, []
     if question.population is not None:
         size = "an infinite population" if bounds.n_units is None else f"a population of {bounds.n_units:,}"
-        notes.append(
-            f"This assumes that the {study.trial.design.n:,} units were sampled at random from {size}."
-        )
+        notes.append(f"This assumes that the {study.trial.design.n:,} units were sampled at random from {size}.")
     if question.extrapolates(analysis):
         notes.append("Shares are read off the chosen quantiles, so other --quantiles may show a little more.")
     if analysis.is_mean_difference:
-        notes.append(
-            "mean-diff speaks of the most extreme effect alone, so it can show at most one unit a side."
-        )
+        notes.append("mean-diff speaks of the most extreme effect alone, so it can show at most one unit a side.")
     return notes

@@ -104,10 +104,7 @@ def shown_rows(bounds: Bounds, question: Question) -> list[int]:
 
 
 def quantile_cell(bounds: Bounds, row: int) -> str:
-    return (
-        wording.number(100 * float(bounds.quantiles[row]), 3 if len(bounds.quantiles) > _MOST_SHOWN else 6)
-        + "%"
-    )
+    return wording.number(100 * float(bounds.quantiles[row]), 3 if len(bounds.quantiles) > _MOST_SHOWN else 6) + "%"
 
 
 def limit_cell(bounds: Bounds, row: int, digits: int = 7) -> str:
@@ -136,13 +133,7 @@ def side_by_side(label: str, named: Sequence[tuple[str, Bounds]], question: Ques
     rows = shown_rows(first, question)
     if not isinstance(question.quantiles, tuple) and len(rows) > 4:
         alternative = first.diagnostics.analysis.alternative
-        rows = (
-            rows[:4]
-            if alternative is Alternative.LESS
-            else rows[-4:]
-            if alternative.signs == (1,)
-            else rows[1::2]
-        )
+        rows = rows[:4] if alternative is Alternative.LESS else rows[-4:] if alternative.signs == (1,) else rows[1::2]
 
     def cell(bounds: Bounds, quantile: float) -> str:
         matches = np.flatnonzero(bounds.quantiles == quantile)

@@ -24,9 +24,7 @@ def draw_limits(figure: "Figure", named: Sequence[tuple[str, Bounds]], title: st
     first = named[0][1]
     analysis = first.diagnostics.analysis
     thresholds = list(dict.fromkeys(share.threshold for share in first.shares))
-    values = np.concatenate(
-        [thresholds, *(side for _, bounds in named for side in (bounds.lower, bounds.upper))]
-    )
+    values = np.concatenate([thresholds, *(side for _, bounds in named for side in (bounds.lower, bounds.upper))])
     low, high = float(values[np.isfinite(values)].min()), float(values[np.isfinite(values)].max())
     span = high - low or max(abs(high), 1.0)
     low, high = low - 0.06 * span, high + 0.06 * span
@@ -47,9 +45,7 @@ def draw_limits(figure: "Figure", named: Sequence[tuple[str, Bounds]], title: st
         _shade_shares(axes, first)
     for threshold in thresholds:
         names = ", ".join(map(wording.as_typed, thresholds))
-        mark_threshold(
-            axes, threshold, caption(f"Threshold {names}", 28) if threshold == thresholds[0] else "_"
-        )
+        mark_threshold(axes, threshold, caption(f"Threshold {names}", 28) if threshold == thresholds[0] else "_")
 
     whose = "the population" if first.n_units is None else f"{first.n_units:,} {UNIT_NOUNS[analysis.units]}"
     axes.set_xlabel(f"Quantile of the individual effects among {whose} (%)")
@@ -70,9 +66,7 @@ def _draw_scale(axes: "Axes", low: float, high: float, margins: dict[int, tuple[
         labels.append("−∞" if sign > 0 else "+∞")
         # Unbounded limits lie at the low quantiles for lower limits, so the other end is free.
         place, align = (100, "right") if sign > 0 else (0, "left")
-        axes.text(
-            place, ticks[-1], "unbounded: the data say nothing", ha=align, va="center", color=GREY, size=8
-        )
+        axes.text(place, ticks[-1], "unbounded: the data say nothing", ha=align, va="center", color=GREY, size=8)
     axes.set_yticks(ticks, labels)
     axes.set_ylim(margins[1][1] if 1 in margins else low, margins[-1][1] if -1 in margins else high)
 
@@ -81,7 +75,10 @@ def _draw_side(axes: "Axes", bounds: Bounds, sign: int, lane: float, label: str,
     limits = bounds.lower if sign > 0 else bounds.upper
     at: Floats = 100 * bounds.quantiles
     # A lower limit holds for all higher quantiles too, and an upper limit for all lower ones.
-    look: dict[str, Any] = line_style(style) | {"drawstyle": "steps-post" if sign > 0 else "steps-pre", "linewidth": 1.7}
+    look: dict[str, Any] = line_style(style) | {
+        "drawstyle": "steps-post" if sign > 0 else "steps-pre",
+        "linewidth": 1.7,
+    }
     if len(at) <= _FEW_POINTS:
         look |= {"marker": "o", "markersize": 4}
     finite = np.isfinite(limits)
@@ -95,6 +92,4 @@ def _shade_shares(axes: "Axes", bounds: Bounds) -> None:
             width = 100 * float(share.share)
             ends, side = ((100 - width, 100), "above") if share.sign > 0 else ((0, width), "below")
             label = f"{wording.percent(share.share)} shown {side} {wording.as_typed(share.threshold)}"
-            axes.axvspan(
-                *ends, color=COLOURS[share.sign < 0], alpha=0.09, linewidth=0, label=label, zorder=0.5
-            )
+            axes.axvspan(*ends, color=COLOURS[share.sign < 0], alpha=0.09, linewidth=0, label=label, zorder=0.5)

@@ -34,7 +34,10 @@ def power_report(
             ("Trials", f"{study.replications:,} synthetic trials at each size (seed {analysis.seed})"),
             ("Design", _design_fact(last.design)),
             ("Outcomes", _model_fact(settings, pilot)),
-            ("Claim", f"{goal}, among {UNIT_NOUNS[analysis.units]}, with {wording.confidence(analysis.alpha)} confidence"),
+            (
+                "Claim",
+                f"{goal}, among {UNIT_NOUNS[analysis.units]}, with {wording.confidence(analysis.alpha)} confidence",
+            ),
         ],
         claims=[_size_claim(name, reached, target or 0) for name, reached in smallest.items()]
         or [
@@ -122,7 +125,9 @@ def _size_claim(name: str, reached: Performance | None, target: float) -> str:
 
 def _goal(study: PowerStudy) -> str:
     signs = study.contenders[0].alternative.signs
-    which = "some effect" if study.quantile is None else f"the {wording.percent(study.quantile)} quantile of the effects"
+    which = (
+        "some effect" if study.quantile is None else f"the {wording.percent(study.quantile)} quantile of the effects"
+    )
     return f"{which} is {' or '.join(map(direction, signs))} {wording.as_typed(study.thresholds[0])}"
 
 
@@ -174,7 +179,11 @@ def _median_tables(performances: Sequence[Performance]) -> list[Grid]:
         Grid(
             ["n", "stats", *(wording.percent(median.quantile) for median in first.medians)],
             [
-                [f"{each.design.n:,}", _name(each), *(cell(m.lower if sign > 0 else m.upper, sign) for m in each.medians)]
+                [
+                    f"{each.design.n:,}",
+                    _name(each),
+                    *(cell(m.lower if sign > 0 else m.upper, sign) for m in each.medians),
+                ]
                 for each in performances
             ],
             f"Median {'lower' if sign > 0 else 'upper'} limits for quantiles of the effects:",

@@ -38,7 +38,9 @@ def draw_power(figure: "Figure", performances: Sequence[Performance], goal: str,
     share_axes.plot(sizes, true, color=GREY, linestyle=":", marker="_", markersize=14, label="True share")
     if target:
         mark_threshold(power_axes, 100 * target, "_")
-        power_axes.annotate("target", (0, 100 * target), (3, 3), power_axes.get_yaxis_transform(), "offset points", color=GREY)
+        power_axes.annotate(
+            "target", (0, 100 * target), (3, 3), power_axes.get_yaxis_transform(), "offset points", color=GREY
+        )
     share = performances[0].shares[0]
     power_axes.set_ylabel("Power (%)")
     share_axes.set_ylabel(f"Mean share shown {direction(share.sign)} {wording.as_typed(share.threshold)} (%)")

@@ -64,9 +64,7 @@ def sensitivity_report(
             "null": {"exact": result.exact, "draws": 0},
             **method_results(diagnostics),
             "results": records,
-            "sensitivity_values": [
-                {"quantile": float(q), "gamma": gamma} for q, gamma in result.values.items()
-            ],
+            "sensitivity_values": [{"quantile": float(q), "gamma": gamma} for q, gamma in result.values.items()],
         },
         table=Grid.of_records([{"gamma": each["gamma"]} | row for each in records for row in each["bounds"]]),
         unmet_gates=[f"at Γ = {named[-1][0]}, {gate}" for gate in limits.share_gate(harshest, required)],
@@ -81,10 +79,7 @@ def _values_table(question: Question, result: Sensitivity) -> Grid:
         [
             [
                 "Γ",
-                *(
-                    "none" if gamma is None else wording.lower_limit(gamma, 4)
-                    for gamma in result.values.values()
-                ),
+                *("none" if gamma is None else wording.lower_limit(gamma, 4) for gamma in result.values.values()),
             ]
         ],
         f"The largest Γ at which each quantile is still shown to be {claim}:",

@@ -29,9 +29,7 @@ def study_facts(study: Study, *, matched: bool = False) -> list[tuple[str, str]]
         f"{listed(columns.treated)}) and {design.n - design.n_treated:,} control ({listed(columns.control)})"
     )
     if study.left_out:
-        data += (
-            f"; {counted(sum(study.left_out.values()), 'row')} of {listed(sorted(study.left_out))} left out"
-        )
+        data += f"; {counted(sum(study.left_out.values()), 'row')} of {listed(sorted(study.left_out))} left out"
     outcome = columns.outcome + (f" less {columns.baseline}" if columns.baseline else "")
     losses = f"{study.lost_treated:,} treated and {study.lost_control:,} control outcomes lost"
     if not study.n_lost:
@@ -63,9 +61,7 @@ def method_fact(diagnostics: Diagnostics, *, name_scores: bool = True) -> tuple[
     if diagnostics.null_size:
         parts.append(wording.null_size(diagnostics.null_size, analysis.seed))
     if diagnostics.route in _ROUTES:
-        route = (
-            "cp-sat, partly relaxed" if diagnostics.route is Route.CP_SAT and diagnostics.shortfalls else ""
-        )
+        route = "cp-sat, partly relaxed" if diagnostics.route is Route.CP_SAT and diagnostics.shortfalls else ""
         parts.append(f"{analysis.weights} weights; solver {route or _ROUTES[diagnostics.route]}")
     return "Method", "; ".join(parts)
 
@@ -114,9 +110,7 @@ def method_results(diagnostics: Diagnostics) -> Json:
         "algorithm": route,
         "exact": route.is_exact and not diagnostics.shortfalls,
     }
-    return ({"null": describe_null(diagnostics.null_size)} if diagnostics.null_size else {}) | {
-        "solver": solver
-    }
+    return ({"null": describe_null(diagnostics.null_size)} if diagnostics.null_size else {}) | {"solver": solver}
 
 
 def study_warnings(study: Study, *diagnostics: Diagnostics) -> list[Caution]:

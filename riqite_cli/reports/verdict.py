@@ -30,9 +30,7 @@ class Hypothesis:
     threshold: float
 
 
-def verdict_report(
-    study: Study, hypothesis: Hypothesis, verdict: Verdict, required: bool, reading: Json
-) -> Report:
+def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, required: bool, reading: Json) -> Report:
     diagnostics = verdict.diagnostics
     threshold = None if study.columns.threshold else hypothesis.threshold
     results = {
@@ -45,9 +43,7 @@ def verdict_report(
     }
     bound = f"their own {study.columns.threshold}" if threshold is None else wording.as_typed(threshold)
     p_value, alpha = wording.p_value(float(verdict.p_value)), wording.as_typed(diagnostics.analysis.alpha)
-    notes = [
-        f"The p-value's simulation error is {wording.number(verdict.p_value_se, 2)}; more --draws shrink it."
-    ]
+    notes = [f"The p-value's simulation error is {wording.number(verdict.p_value_se, 2)}; more --draws shrink it."]
     return Report(
         command="test",
         facts=[*study_facts(study), method_fact(diagnostics), ("Null", _null(hypothesis, verdict, bound))],
@@ -70,8 +66,7 @@ def verdict_report(
         },
         results=method_results(diagnostics) | results,
         table=Grid.of_records([results]),
-        unmet_gates=[f"--require-reject: p = {p_value} is above alpha {alpha}."]
-        * (required and not verdict.reject),
+        unmet_gates=[f"--require-reject: p = {p_value} is above alpha {alpha}."] * (required and not verdict.reject),
     )
 
 

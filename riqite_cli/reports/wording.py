@@ -63,8 +63,6 @@ def printable(text: str) -> str:
         return text
     hidden = ("Cc", "Cf", "Cs", "Zl", "Zp")
     return "".join(
-        character.encode("unicode_escape").decode()
-        if unicodedata.category(character) in hidden
-        else character
+        character.encode("unicode_escape").decode() if unicodedata.category(character) in hidden else character
         for character in text
     )

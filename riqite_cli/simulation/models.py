@@ -33,9 +33,7 @@ _OUTCOMES = {
 _EFFECTS = {
     "constant": _Form("constant:SIZE", (1,), lambda size: True),
     "normal": _OUTCOMES["normal"],
-    "responders": _Form(
-        "responders:SHARE,SIZE with SHARE from 0 to 1", (2,), lambda share, size: 0 <= share <= 1
-    ),
+    "responders": _Form("responders:SHARE,SIZE with SHARE from 0 to 1", (2,), lambda share, size: 0 <= share <= 1),
     "responders-harmed": _Form(
         "responders-harmed:SHARE,SIZE,HARMED_SHARE,HARM with shares that add up to at most 1",
         (4,),

@@ -37,9 +37,7 @@ def _round_choice(costs: Floats, starts: Ints, critical: float, choices: Ints) -
 
 
 @hot_loop
-def _convolve(
-    costs: Floats, starts: Ints, critical: float, price: float, room: float, scratch: Floats
-) -> int:
+def _convolve(costs: Floats, starts: Ints, critical: float, price: float, room: float, scratch: Floats) -> int:
     """The fewest exempt units that stop the rejection, or the width of `scratch` if no fewer do.
 
     An option dearer than its stratum's cheapest by more than `room` can't be part of such a choice.
@@ -67,9 +65,10 @@ def _convolve(
         for extra in range(high - low + 1):
             cost = own[low + extra]
             if low + extra + price * cost <= cheapest + room:
-                for index in range(min(width, wider - extra)):
-                    place = np.uint64(index + extra)
-                    merged[place] = min(merged[place], best[index] + cost)
+                shifted = merged[extra:wider]
+                for index in range(min(width, len(shifted))):
+                    total = best[index] + cost
+                    shifted[index] = total if total < shifted[index] else shifted[index]
         best, merged, width = merged, best, wider
     for index in range(width):
         if best[index] <= critical:

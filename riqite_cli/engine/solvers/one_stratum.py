@@ -17,9 +17,7 @@ class OneStratum(WorstCase):
         self._cuts, self._scale, self._centre = statistic.cuts[0], statistic.scale[0], statistic.centre[0]
 
     def _count_rejected(self, others_below: Ints, levels: Ints, critical: Floats) -> int:
-        return _search_levels(
-            others_below, levels, critical, self._values, self._cuts, self._scale, self._centre
-        )
+        return _search_levels(others_below, levels, critical, self._values, self._cuts, self._scale, self._centre)
 
     def limits(self, levels: Ints, critical: Floats, advance: Advance) -> Floats:
         """The limit is the largest of the scores' own. Only a smooth score that beats the steps needs a search."""

@@ -14,11 +14,9 @@ from riqite_cli.engine.solvers.worst_case import WorstCase
 from riqite_cli.engine.statistic import Statistic
 
 # Up to this many focal units, the plain quadratic sum is the quicker one.
-_SMALL_STRATUM = 24
+_SMALL_STRATUM = 12
 _HIGHEST_POWER = 40
-_BINOMIALS = np.array(
-    [[math.comb(n, k) for k in range(_HIGHEST_POWER + 1)] for n in range(_HIGHEST_POWER + 1)], float
-)
+_BINOMIALS = np.array([[math.comb(n, k) for k in range(_HIGHEST_POWER + 1)] for n in range(_HIGHEST_POWER + 1)], float)
 
 
 class Stratified(WorstCase):
@@ -30,18 +28,22 @@ class Stratified(WorstCase):
         self.starts = arm.focal.starts + np.arange(len(arm.focal.starts))
         self.table = np.empty((self.starts[-1], statistic.n_totals))
         self._below = np.full(arm.size, -1)
-        values = np.vstack([statistic.smooth_values[shape.size] for shape in shapes]).T.copy()
+        values = [statistic.smooth_values[shape.size] for shape in shapes]
+        powers = np.array([_whole_power(score) for score in statistic.scores], np.int64)
+        longest = max(shape.size for shape in shapes) + 1
         self._layout = (
             arm.focal.starts,
             np.repeat(np.arange(len(shapes)), [shape.copies for shape in shapes]),
             np.cumsum([0, *(shape.size for shape in shapes)]),
-            values,
-            np.array([_whole_power(score) for score in statistic.scores], np.int64),
+            np.vstack(values).T.copy(),
+            np.vstack([own.cumsum(axis=0) - own for own in values]).T.copy(),  # sums over ranks 1..e
+            powers,
             statistic.cuts,
             statistic.scale,
             statistic.centre,
             statistic.combine is Combine.WITHIN,
-            np.empty((3, max(shape.treated for shape in shapes) + 1)),
+            np.empty((powers.max() + 1, longest)),
+            np.empty((2, longest)),
         )
 
     def _count_rejected(self, others_below: Ints, levels: Ints, critical: Floats) -> int:
@@ -65,43 +67,58 @@ def _whole_power(score: Score) -> int:
 
 
 @inner_loop
-def _smooth_sums(below: Ints, values: Floats, power: int, scratch: Floats) -> None:
-    """Into scratch[0, e]: the sum of a score over ranks 1..e and e + j + below[j], j = 1..m − e."""
-    focal, unit_rank = len(below), 1.0 / (len(values) + 1)
-    sums, powers, moments = scratch[0], scratch[1], scratch[2]
-    for exempt in range(focal + 1):
-        sums[exempt] = 0.0
-        powers[exempt] = 1.0
-    if power and focal > _SMALL_STRATUM:
-        # (e + r)^p = Σ C(p, k) e^(p−k) r^k by Horner's rule in e. Every term is positive, so it is stable.
-        for k in range(power + 1):
-            running = 0.0
-            for unit in range(focal):
-                running += powers[unit]
-                moments[np.uint64(focal - 1 - unit)] = running
-                powers[unit] *= (unit + 1 + below[unit]) * unit_rank
-            for exempt in range(focal):
-                sums[exempt] = sums[exempt] * (exempt * unit_rank) + _BINOMIALS[power, k] * moments[exempt]
-    else:
-        for unit in range(focal):
-            lowest = np.uint64(unit + below[unit])
-            for exempt in range(focal - unit):
-                sums[exempt] += values[lowest + np.uint64(exempt)]
-    running = 0.0
-    for exempt in range(focal):
-        running += values[exempt]
-        sums[exempt + 1] += running
+def _plain_sums(below: Ints, values: Floats, sums: Floats) -> None:
+    """Into sums[e]: a score's sum over the ranks e + j + below[j] of the units j = 1..m − e that are not exempt."""
+    for unit in range(len(below)):
+        lowest = np.uint64(unit + below[unit])
+        for exempt in range(len(below) - unit):
+            sums[exempt] += values[lowest + np.uint64(exempt)]
 
 
 @inner_loop
-def _step_sums(below: Ints, cut: int, sums: Floats) -> None:
-    """Into sums[e]: how many focal ranks lie above the cut when e units are exempt."""
+def _moments(below: Ints, unit_rank: float, moments: Floats) -> None:
+    """Into moments[k, e]: the sum of (j + below[j])^k over j = 1..m − e, ranks being scaled by `unit_rank`."""
     focal = len(below)
-    under = 0  # focal units whose rank, raised by the exempt ones, is still within the cut
-    for exempt in range(focal, -1, -1):
-        while under < focal and exempt + under + below[np.uint64(under)] < cut:
-            under += 1
-        sums[np.uint64(exempt)] = max(0, focal - exempt - under) + max(0, exempt - cut)
+    for k in range(len(moments)):
+        moments[k, focal] = 0.0
+    for unit in range(focal):
+        rank, term, exempt = (unit + 1 + below[unit]) * unit_rank, 1.0, np.uint64(focal - 1 - unit)
+        for k in range(len(moments)):
+            moments[k, exempt] = moments[k, exempt + np.uint64(1)] + term
+            term *= rank
+
+
+@inner_loop
+def _polynomial_sums(moments: Floats, power: int, unit_rank: float, sums: Floats) -> None:
+    """As `_plain_sums`, in linear time: (e + r)^p = Σ C(p, k) e^(p−k) r^k, whose terms are all positive."""
+    for k in range(power + 1):
+        binomial, moment = _BINOMIALS[power, k], moments[k]
+        for exempt in range(len(sums)):
+            sums[exempt] = sums[exempt] * (np.int32(exempt) * unit_rank) + binomial * moment[exempt]
+
+
+@inner_loop
+def _count_within(below: Ints, within: Floats) -> None:
+    """Into within[i]: how many ranks j + below[j] are at most n − i, n being the stratum's size."""
+    size = len(within) - 1
+    for index in range(size + 1):
+        within[index] = 0.0
+    for unit in range(len(below)):
+        within[np.uint64(size - 1 - unit - below[unit])] = 1.0
+    running = 0.0
+    for index in range(size, -1, -1):
+        running += within[np.uint64(index)]
+        within[np.uint64(index)] = running
+
+
+@inner_loop
+def _step_sums(within: Floats, cut: int, sums: Floats) -> None:
+    """Into sums[e]: how many focal ranks lie above the cut, exempt ones included."""
+    focal, from_cut = len(sums) - 1, within[len(within) - 1 - cut :]
+    for exempt in range(min(focal, cut) + 1):
+        sums[exempt] = max(0.0, np.int32(focal - exempt) - from_cut[exempt])
+    for exempt in range(cut + 1, focal + 1):
+        sums[np.uint64(exempt)] = focal - cut
 
 
 @hot_loop
@@ -113,34 +130,50 @@ def _refresh(
     shape_of: Ints,
     value_starts: Ints,
     values: Floats,
+    exempt_sums: Floats,
     powers: Ints,
     cuts: Ints,
     scale: Floats,
     centre: Floats,
-    within: bool,
+    only_largest: bool,
+    moments: Floats,
     scratch: Floats,
 ) -> None:
     """Compute anew the rows of each stratum whose ranks have changed."""
-    sums, smooth = scratch[0], len(values)
+    smooth, flat = len(values), table.ravel()
     for stratum in range(len(shape_of)):
-        start, stop, shape = focal_starts[stratum], focal_starts[stratum + 1], shape_of[stratum]
+        start, stop = focal_starts[stratum], focal_starts[stratum + 1]
         unit = start
-        while unit < stop and below[unit] == previous[unit]:
+        while unit < stop and below[np.uint64(unit)] == previous[np.uint64(unit)]:
             unit += 1
         if unit == stop:
             continue
-        own, rows = below[start:stop], table[start + stratum : stop + stratum + 1]
+        own, shape, row = below[start:stop], shape_of[stratum], start + stratum
+        first, size = value_starts[shape], value_starts[shape + 1] - value_starts[shape]
+        sums, within = scratch[0, : len(own) + 1], scratch[1, : size + 1]
+        expanded = len(own) > _SMALL_STRATUM
+        if expanded:
+            _moments(own, 1 / (size + 1), moments)
+        _count_within(own, within)
         for score in range(len(powers)):
             if score < smooth:
-                _smooth_sums(
-                    own, values[score, value_starts[shape] : value_starts[shape + 1]], powers[score], scratch
-                )
-            else:
-                _step_sums(own, cuts[shape, score - smooth], sums)
-            factor, middle = scale[shape, score], centre[shape, score]
-            for exempt in range(len(rows)):
-                value = factor * (sums[exempt] - middle)
-                if within and score:
-                    rows[exempt, 0] = max(rows[exempt, 0], value)
+                for exempt in range(len(sums)):
+                    sums[exempt] = 0.0
+                if expanded and powers[score]:
+                    _polynomial_sums(moments, powers[score], 1 / (size + 1), sums)
                 else:
-                    rows[exempt, score] = value
+                    _plain_sums(own, values[score, first:], sums)
+                lowest = exempt_sums[score, first:]
+                for exempt in range(len(sums)):
+                    sums[exempt] += lowest[exempt]
+            else:
+                _step_sums(within, cuts[shape, score - smooth], sums)
+            factor, middle = scale[shape, score], centre[shape, score]
+            if only_largest and score:
+                largest = flat[row:]
+                for exempt in range(len(sums)):
+                    value = factor * (sums[exempt] - middle)
+                    largest[exempt] = value if value > largest[exempt] else largest[exempt]
+            else:
+                for exempt in range(len(sums)):
+                    table[row + exempt, score] = factor * (sums[exempt] - middle)

@@ -17,6 +17,7 @@ class WorstCase(ABC):
     def __init__(self, arm: Arm, statistic: Statistic) -> None:
         self.arm = arm
         self.statistic = statistic
+        self._latest: Ints | None = None
         self.shortfalls = 0
         """Solves that ended early, on a bound that claims less than the solver's full answer might."""
 
@@ -29,7 +30,8 @@ class WorstCase(ABC):
         """How many of these rising levels are rejected: no way to exempt level − 1 units stops it."""
         if len(levels) == 0 or np.isinf(critical[0]):
             return 0
-        return self._count_rejected(self.arm.others_below(shift, random_ties), levels, critical)
+        self._latest = self.arm.others_below(shift, random_ties, self._latest)
+        return self._count_rejected(self._latest, levels, critical)
 
     @abstractmethod
     def _count_rejected(self, others_below: Ints, levels: Ints, critical: Floats) -> int: ...
