@@ -58,7 +58,8 @@ class SmallestTail:
     def __init__(self, size: NullSize, totals: Floats, tolerance: float) -> None:
         self._size = size
         self._totals = np.ascontiguousarray(totals.T)  # (total, draw)
-        self._falling = np.sort(self._totals, axis=1)[:, ::-1] + tolerance
+        self._falling = np.sort(self._totals, axis=1)[:, ::-1]
+        self._falling += tolerance
         self._counts: dict[int, int] = {}
 
     def critical_values(self, alpha: Fraction) -> Floats:

@@ -3,8 +3,10 @@
 numba checks a cached loop against its own file alone, so a loop calls only loops in the same file.
 """
 
+import sys
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from typing import Any, TypeVar, cast
 
 import numba
@@ -38,7 +40,20 @@ class _Announcer(event.Listener):
         pass
 
 
+def _spare_blas_import() -> None:
+    """numba imports SciPy's linear algebra just to see whether it is there, a sixth of a short run. No loop uses it."""
+    blas = "scipy.linalg.cython_blas"
+    if blas not in sys.modules:
+        sys.modules[blas] = None  # type: ignore[assignment]
+        try:
+            with suppress(ImportError):
+                import_module("numba.np.arraymath")
+        finally:
+            del sys.modules[blas]
+
+
 event.register("numba:compile", _Announcer())
+_spare_blas_import()
 
 
 def hot_loop(function: Function) -> Function:

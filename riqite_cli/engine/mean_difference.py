@@ -78,13 +78,11 @@ def shift_test(
         samplers = list(map(SubsetSampler, columns, treated_counts))
         keys = [stream_key(seed, *purpose, index) for index in range(len(samplers))]
 
-        def draw(first: int, size: int) -> Floats:
-            total = np.zeros((size, 2))
+        def add(first: int, batch: Floats) -> None:
             for sampler, key in zip(samplers, keys, strict=True):
-                total += sampler.draw(key, first, size)
-            return total
+                batch += sampler.draw(key, first, len(batch))
 
-        sums = in_batches(draws, sum(map(len, columns)), draw)
+        sums = in_batches(draws, 2, sum(map(len, columns)), add)
 
     gap, moved = (observed - sums).T
     # Any other assignment moves at least one unit, whose weight is at least 1.

@@ -47,13 +47,11 @@ def null_totals(own: Statistic, mirror: Statistic, draws: int, seed: int) -> tup
     else:
         adders = [_adder(own, mirror, index, seed) for index in range(len(design.shapes))]
 
-        def draw(first: int, count: int) -> Floats:
-            batch = np.zeros((count, 2 * width))
+        def add_all(first: int, batch: Floats) -> None:
             for add in adders:
                 add(first, batch)
-            return batch
 
-        totals = in_batches(draws, design.n, draw)
+        totals = in_batches(draws, 2 * width, design.n, add_all)
     return size, totals[:, :width], totals[:, width:]
 
 

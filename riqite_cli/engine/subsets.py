@@ -24,7 +24,7 @@ _TOGETHER = 16
 _WORDS_A_PASS = 32
 # Units a batch: about 20 ms of work, after which progress is shown and Ctrl-C is heard.
 _BATCH_WORK = 20_000_000
-_BATCH_DRAWS = 8192
+_BATCH_DRAWS = 2048
 
 
 def stream_key(seed: int, *purpose: int) -> np.uint64:
@@ -68,17 +68,21 @@ def every_total(parts: Iterable[Floats]) -> Floats:
     return first
 
 
-def in_batches(draws: int, n_units: int, draw: Callable[[int, int], Floats]) -> Floats:
-    """Stack `draw(first, count)` over all draws, on all cores, in batches of bounded memory."""
+def in_batches(draws: int, width: int, n_units: int, add: Callable[[int, Floats], None]) -> Floats:
+    """(draw, column), made on all cores: `add(first, batch)` adds to zeros the draws numbered from `first`."""
     size = max(_TOGETHER, min(_BATCH_DRAWS, _BATCH_WORK // n_units))
+    # Columns are sorted one by one later, so each lies together in memory.
+    totals = np.empty((draws, width), order="F")
     with watcher.get().task("Drawing assignments", draws) as advance:
 
-        def batch(first: int) -> Floats:
-            rows = draw(first, min(size, draws - first))
-            advance(len(rows))
-            return rows
+        def fill(first: int) -> None:
+            batch = np.zeros((min(size, draws - first), width))
+            add(first, batch)
+            totals[first : first + size] = batch
+            advance(len(batch))
 
-        return np.concatenate(parallel_map(batch, range(0, draws, size)))
+        parallel_map(fill, range(0, draws, size))
+    return totals
 
 
 class SubsetSampler:

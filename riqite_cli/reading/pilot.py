@@ -43,5 +43,5 @@ def read_pilot(
     cautions = list(table.cautions)
     if lost := int((np.isnan(values) & (arm >= 0)).sum()):
         message = f"The pilot's {lost:,} lost outcomes are left out. A trial that loses as many will show less."
-        cautions.append(Caution("missing_dropped", message))
+        cautions.append(Caution("missing-dropped", message))
     return Pilot(table, *outcomes, tuple(cautions))

@@ -186,7 +186,7 @@ def _one_armed_strata(
         f"Only one arm is present in {strata.listed(one_armed)} of {' × '.join(columns.strata or ())}. Such a stratum "
         f"carries no evidence: its units ({units:,} in all) stay in the total and get no finite limit."
     )
-    return [Caution("one_arm_stratum", message)]
+    return [Caution("one-arm-stratum", message)]
 
 
 def _read_thresholds(table: Table, name: str, rows: Bools) -> Floats:

@@ -63,7 +63,7 @@ def grid_warnings(bounds: Bounds) -> list[Caution]:
         "With this many units, limits are found on a grid of each arm's ranks, and may be slightly weaker than "
         "those that --quantiles gives. The counts are not affected."
     )
-    return [Caution("coarse_ranks", message)] if bounds.coarse else []
+    return [Caution("coarse-ranks", message)] if bounds.coarse else []
 
 
 def how_many(count: int | None, share: Fraction, bounds: Bounds, of_population: bool = False) -> str:

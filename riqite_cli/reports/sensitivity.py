@@ -93,4 +93,4 @@ def _approximation(study: Study, result: Sensitivity) -> list[Caution]:
     message = "For sets larger than pairs the null is a normal approximation, so the guarantee is a large-sample one."
     if sets < _FEW_SETS:
         message += f" With only {sets} sets it may claim too much; at Γ = 1, `riqite bounds` is exact."
-    return [Caution("large_sample", message)]
+    return [Caution("large-sample", message)]

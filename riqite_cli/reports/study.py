@@ -120,17 +120,17 @@ def study_warnings(study: Study, *diagnostics: Diagnostics) -> list[Caution]:
             f"{counted(study.n_lost, 'unit')} with no outcome dropped. The claim is about the rest, and holds only "
             "if the same units would have been lost in either arm."
         )
-        warnings.append(Caution("missing_dropped", message))
+        warnings.append(Caution("missing-dropped", message))
     elif study.n_lost:
         message = (
             f"{counted(study.n_lost, 'lost outcome')} ranked against the claim. It holds whatever caused the "
             "loss, but is weaker for it."
         )
-        warnings.append(Caution("missing_worst_case", message))
+        warnings.append(Caution("missing-worst-case", message))
     if study.trial.is_constant:
         place = " within each stratum" * (study.trial.design.n_strata > 1)
         message = f"Every outcome is the same{place}, so ties are counted against the claim."
-        warnings.append(Caution("constant_outcome", message))
+        warnings.append(Caution("constant-outcome", message))
     for each in diagnostics:
         warnings += method_warnings(each, f"With --stats {each.analysis.stats}: " * (len(diagnostics) > 1))
     return list(dict.fromkeys(warnings))
@@ -139,13 +139,13 @@ def study_warnings(study: Study, *diagnostics: Diagnostics) -> list[Caution]:
 def method_warnings(diagnostics: Diagnostics, prefix: str = "") -> list[Caution]:
     warnings = []
     if diagnostics.too_small:
-        warnings.append(Caution("design_too_small", prefix + too_small_text(diagnostics)))
+        warnings.append(Caution("design-too-small", prefix + too_small_text(diagnostics)))
     if diagnostics.shortfalls:
         message = (
             f"{counted(diagnostics.shortfalls, 'solve')} did not finish, and fell back on the bound that the "
             "relaxation had proved. The result is valid, and may claim a little less than it could."
         )
-        warnings.append(Caution("solver_fell_back", prefix + message))
+        warnings.append(Caution("solver-fell-back", prefix + message))
     return warnings
 
 

@@ -117,7 +117,7 @@ def test_cadmium(report, shared):
     values = [row["gamma"] for row in document["sensitivity_values"]]
     assert values[:5] == [None] * 5
     assert values[5:] == pytest.approx([1.338, 2.292, 4.045, 8.356, 38.459], abs=0.0011)
-    assert "large_sample" in warning_codes(document)
+    assert "large-sample" in warning_codes(document)
     for result, column in zip(document["results"], ("gamma_1", "gamma_2.2"), strict=True):
         assert agreement(result, shared("reference/cadmium_lower_limits.csv"), column) >= 0.99
 
@@ -163,8 +163,8 @@ def test_star_under_each_rule_for_lost_outcomes(report, riqite, refusal):
     assert [worst["design"][key] for key in ("n", "n_strata", "n_missing", "n_left_out")] == [4094, 79, 300, 2231]
     assert dropped["design"]["n"] == 3794
     assert worst["shares"][0]["share"] < dropped["shares"][0]["share"]
-    assert warning_codes(worst) == {"one_arm_stratum", "missing_worst_case"}
-    assert warning_codes(dropped) == {"one_arm_stratum", "missing_dropped"}
+    assert warning_codes(worst) == {"one-arm-stratum", "missing-worst-case"}
+    assert warning_codes(dropped) == {"one-arm-stratum", "missing-dropped"}
     assert "138 treated and 162 control outcomes lost, and ranked against the claim" in riqite(*command).out
     assert "star_kindergarten.csv, line " in refusal(*command, "--missing", "error")
 

@@ -31,8 +31,13 @@ def _round_choice(costs: Floats, starts: Ints, critical: float, choices: Ints) -
         if total <= critical:
             break
         few, many = choices[0, stratum], choices[1, stratum]
-        exempt += many - few
-        total += costs[starts[stratum] + many] - costs[starts[stratum] + few]
+        rest = total - costs[starts[stratum] + few]
+        # The last stratum to move goes only as far as it must.
+        taken = min(few, many)
+        while taken < many and rest + costs[starts[stratum] + taken] > critical:
+            taken += 1
+        exempt += taken - few
+        total = rest + costs[starts[stratum] + taken]
     return exempt
 
 
