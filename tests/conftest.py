@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from jsonschema import Draft202012Validator
 
 from riqite_cli.cli.main import invoke
+from riqite_cli.reports.json_report import schema_text
 
+SCHEMA = Draft202012Validator(json.loads(schema_text()))
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
@@ -47,12 +50,14 @@ def riqite(capsys):
 
 @pytest.fixture
 def report(riqite):
-    """Run a command that must succeed, and return its JSON report."""
+    """Run a command that must succeed, and return its JSON report, checked against the schema."""
 
     def run(*arguments):
         outcome = riqite(*arguments, "--json", "-")
         assert outcome.code == 0, outcome.err
-        return json.loads(outcome.out)
+        document = json.loads(outcome.out, parse_constant=pytest.fail)
+        SCHEMA.validate(document)
+        return document
 
     return run
 

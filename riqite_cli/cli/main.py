@@ -4,17 +4,19 @@ import gc
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import typer
 
 from riqite_cli.cli.app import ANALYSES, build_command
-from riqite_cli.cli.job import BAD_INPUT, INTERRUPTED, exit_code_of
+from riqite_cli.cli.job import BAD_INPUT, DONE, INTERRUPTED, exit_code_of
 from riqite_cli.cli.run import run
+from riqite_cli.cli.schema import schema
 from riqite_cli.cli.streams import TerminalWatcher, tell
 from riqite_cli.engine.work import watcher
 
-COMMANDS = {**ANALYSES, "run": run}
+COMMANDS: dict[str, Callable[..., Any]] = {**ANALYSES, "run": run, "schema": schema}
 
 
 def invoke(arguments: Sequence[str]) -> int:
@@ -30,9 +32,9 @@ def invoke(arguments: Sequence[str]) -> int:
                 tell(f"Error: {error.format_message()}", f"See `{command} --help`.")
             return BAD_INPUT
         except SystemExit:
-            return 0  # typer's answer to a pipe that closed under the help text
-        # --help and --version end with an exit code in place of a job.
-        return job if isinstance(job, int) else int(job.run())
+            return DONE  # typer's answer to a pipe that closed under the help text
+        # --help, --version and schema have done their work, and leave no job.
+        return int(job.run()) if hasattr(job, "run") else job or DONE
 
     return exit_code_of(parse_and_run, verbose="--verbose" in arguments)
 

@@ -4,12 +4,17 @@ import json
 import math
 from dataclasses import asdict
 from importlib.metadata import version
+from importlib.resources import files
 from typing import Any
 
 from riqite_cli import __version__
 from riqite_cli.reports.report import Report
 
 SCHEMA_VERSION = 1
+
+
+def schema_text() -> str:
+    return files("riqite_cli.reports").joinpath("report.schema.json").read_text(encoding="utf-8")
 
 
 def render_json(report: Report) -> bytes:

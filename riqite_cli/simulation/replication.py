@@ -7,7 +7,7 @@ import numpy as np
 
 from riqite_cli.choices import Units
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.bounds import Bounds, Question, bounds_by
+from riqite_cli.engine.bounds import Bounds, Question, Share, bounds_by
 from riqite_cli.engine.design import Design
 from riqite_cli.engine.procedure import Procedure
 from riqite_cli.engine.ranks import level_of
@@ -77,14 +77,21 @@ def _replicate_once(scenario: Scenario, index: int) -> list[tuple[object, ...]]:
     return [_record(scenario, bounds_by(each, trial, question, tie_seed), effects) for each in scenario.procedures]
 
 
+def claims_hold(bounds: Bounds, effects: Floats) -> bool:
+    """Whether every limit and every share is true of these sorted effects."""
+    at = effects[np.ceil(bounds.quantiles * len(effects) - 1e-6).astype(int) - 1]
+    limits_hold = bool(((bounds.lower <= at) & (at <= bounds.upper)).all())
+    return limits_hold and all(share.share <= _true_share(share, effects) for share in bounds.shares)
+
+
+def _true_share(share: Share, effects: Floats) -> Fraction:
+    return Fraction(int((share.sign * effects > share.sign * share.threshold).sum()), len(effects))
+
+
 def _record(scenario: Scenario, bounds: Bounds, effects: Floats) -> tuple[object, ...]:
     assert bounds.ranks is not None
-    n, at_ranks = len(effects), effects[bounds.ranks - 1]
-    shown = [share.share for share in bounds.shares]
-    true = [Fraction(int((share.sign * effects > share.sign * share.threshold).sum()), n) for share in bounds.shares]
-    covered = ((bounds.lower <= at_ranks) & (at_ranks <= bounds.upper)).all() and all(
-        claimed <= actual for claimed, actual in zip(shown, true, strict=True)
-    )
+    n = len(effects)
+    shown, true = np.array([(share.share, _true_share(share, effects)) for share in bounds.shares], float).T
     rejected = any(
         share.share * n >= (level_of(scenario.tested_rank, n, share.sign) if scenario.tested_rank else 1)
         for share in bounds.shares
@@ -93,4 +100,4 @@ def _record(scenario: Scenario, bounds: Bounds, effects: Floats) -> tuple[object
     # Where only a grid of ranks has limits, a rank between two takes the weaker.
     lower = bounds.lower[np.searchsorted(bounds.ranks, scenario.reported_ranks, side="right") - 1]
     upper = bounds.upper[np.searchsorted(bounds.ranks, scenario.reported_ranks)]
-    return rejected, covered, np.array(shown, float), np.array(true, float), lower, upper, bounds.diagnostics.shortfalls
+    return rejected, claims_hold(bounds, effects), shown, true, lower, upper, bounds.diagnostics.shortfalls

@@ -1,5 +1,6 @@
 """Running replications on a Dask cluster. Dask gives a lost worker's pieces to the others."""
 
+import asyncio
 import logging
 import time
 import warnings
@@ -13,6 +14,7 @@ from riqite_cli.simulation.local import Piece
 from riqite_cli.simulation.replication import Records, replicate
 
 _CONNECT_SECONDS = 4
+_REPLY_SECONDS = 30
 PATIENCE_SECONDS = 30
 """How long to wait for a cluster that has no worker."""
 _POLL_SECONDS = 0.1
@@ -26,12 +28,19 @@ def connect(address: str) -> Iterator[Any]:
         raise InputError('--scheduler needs Dask. Install it with: pip install ".[dask]"') from None
     # Dask logs tracebacks for what is reported here as one sentence.
     logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+
+    async def greet() -> None:
+        async with Client(address, timeout=_CONNECT_SECONDS, set_as_default=False, asynchronous=True):
+            pass
+
     try:
         with warnings.catch_warnings(action="ignore"):
+            # Dask's own timeout does not cover its handshake, which waits for ever on a port that is open and silent.
+            asyncio.run(asyncio.wait_for(greet(), _CONNECT_SECONDS))
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:
         raise InputError(
-            f"--scheduler {address}: no Dask scheduler answered there ({str(error) or type(error).__name__}). Start "
+            f"--scheduler {address}: no Dask scheduler answered there ({str(error) or 'timed out'}). Start "
             "one with `dask scheduler` and pass the address that it prints, or use --jobs."
         ) from error
     try:
@@ -54,7 +63,7 @@ def run_on_cluster(client: Any, address: str, pieces: Sequence[Piece]) -> Iterat
                 with suppress(TimeoutError):
                     yield index, pending[index].result(timeout=_CONNECT_SECONDS)
                     del pending[index]
-            if client.nthreads():
+            if client.nthreads(callback_timeout=_REPLY_SECONDS):
                 staffed = time.monotonic()
             elif time.monotonic() - staffed > PATIENCE_SECONDS:
                 raise InputError(

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -96,8 +95,7 @@ def analyse_lag(rollout: Rollout, lag: int, question: LagQuestion) -> LagResult:
     combined = CombinedTest(tests, *_weighting(comparisons, question.combiner))
 
     signs = question.alternative.signs
-    # Not `grid.threshold`: a difference in means may fall anywhere between two steps.
-    shift = float(Decimal(repr(question.threshold)).scaleb(rollout.grid.decimals or 0))
+    shift = rollout.grid.exact_threshold(question.threshold)
     alpha = as_fraction(question.alpha) / len(signs)
     lower, upper = (combined.limit(alpha, sign) if sign in signs else -sign * math.inf for sign in (1, -1))
     empty = lower > upper

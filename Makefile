@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench validate docs
+
+demo: $(VENV)/installed
+	$(BIN)/riqite bounds sample_data/complete.csv --alpha 0.1
+
+test: $(VENV)/installed-dev
+	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/installed
+	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+validate: $(VENV)/installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.validity $(ARGS)
+
+docs: $(VENV)/installed
+	$(BIN)/python docs/make_reference.py
+	$(BIN)/riqite bounds sample_data/complete.csv --alpha 0.1 --plot docs/limits.png
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "riqite needs Python 3.11 or newer: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	@touch $@ $(VENV)/installed
