@@ -125,8 +125,8 @@ def clusters(
         from riqite_cli.engine.clusters.analysis import ClusterQuestion, analyse_clusters
         from riqite_cli.engine.clusters.regression import NotEstimableError
         from riqite_cli.engine.clusters.trial import Mode
-        from riqite_cli.reading.clusters import ClusterLayout, read_clusters
-        from riqite_cli.reading.panel import PanelLayout
+        from riqite_cli.reading.designs.clusters import ClusterLayout, read_clusters
+        from riqite_cli.reading.designs.panel import PanelLayout
         from riqite_cli.reading.source import read_table
         from riqite_cli.reports.clusters import cluster_report
         from riqite_cli.reports.wording import listed

@@ -7,7 +7,7 @@ from typer import Option
 
 from riqite_cli.choices import Missing
 from riqite_cli.problems import InputError
-from riqite_cli.reading.period_options import DateOrder, PeriodOptions
+from riqite_cli.reading.designs.period_options import DateOrder, PeriodOptions
 from riqite_cli.reports.report import Json
 
 

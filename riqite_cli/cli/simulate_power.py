@@ -23,7 +23,7 @@ from riqite_cli.problems import InputError
 from riqite_cli.reports.report import Json, Report
 
 if TYPE_CHECKING:
-    from riqite_cli.reading.pilot import Pilot
+    from riqite_cli.reading.designs.pilot import Pilot
     from riqite_cli.simulation.models import Model
     from riqite_cli.simulation.power import Performance, PowerStudy
 
@@ -81,7 +81,7 @@ class OutcomeModel:
         return None if self.pilot else self.control_outcome or "normal:0,1"
 
     def read_pilot(self) -> "Pilot | None":
-        from riqite_cli.reading.pilot import read_pilot
+        from riqite_cli.reading.designs.pilot import read_pilot
 
         if not self.pilot:
             return None

@@ -102,7 +102,7 @@ def stepped_wedge(
     def work() -> Report:
         from riqite_cli.engine.rollout.analysis import LagQuestion, analyse_rollout
         from riqite_cli.engine.rollout.balance import check_balance
-        from riqite_cli.reading.rollout import RolloutLayout, choose_lags, read_rollout
+        from riqite_cli.reading.designs.rollout import RolloutLayout, choose_lags, read_rollout
         from riqite_cli.reading.source import read_table
         from riqite_cli.reports.rollout import rollout_report
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from fractions import Fraction
 
     from riqite_cli.engine.analysis import Analysis
-    from riqite_cli.reading.trial import Study
+    from riqite_cli.reading.designs.trial import Study
 
 SCORES_HELP = "wilcoxon, stephenson:N, polynomial:N, step:Q, or the presets paper and wide"
 Stats = Annotated[
@@ -86,7 +86,7 @@ class TrialFile:
         self.reading.options()
 
     def read(self, *, threshold_column: str | None = None, matched: bool = False) -> "Study":
-        from riqite_cli.reading.trial import TrialColumns, read_study
+        from riqite_cli.reading.designs.trial import TrialColumns, read_study
 
         columns = TrialColumns(
             treatment=self.treatment,

@@ -14,12 +14,13 @@ from pathlib import Path
 from typing import IO
 
 from riqite_cli.problems import Caution, InputError
-from riqite_cli.reading import formats, limits, packing
+from riqite_cli.reading import limits
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.contents import Contents, Provenance
-from riqite_cli.reading.delimited import read_delimited
-from riqite_cli.reading.folder import folder_sha256, parquet_files
-from riqite_cli.reading.formats import Format
+from riqite_cli.reading.formats import packing, signatures
+from riqite_cli.reading.formats.delimited import read_delimited
+from riqite_cli.reading.formats.folder import folder_sha256, parquet_files
+from riqite_cli.reading.formats.signatures import Format
 from riqite_cli.reading.options import ReadOptions
 from riqite_cli.reading.table import Table
 
@@ -93,19 +94,19 @@ def _spooled(name: str, stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
 def _read_stream(
     name: str, path: str, given: IO[bytes], stack: ExitStack, options: ReadOptions, wanted: Sequence[str]
 ) -> Table:
-    stream, kind, compression = given, formats.identify(name, given), None
-    if kind in (formats.GZIP, formats.ZIP):
+    stream, kind, compression = given, signatures.identify(name, given), None
+    if kind in (signatures.GZIP, signatures.ZIP):
         compression = kind.code
         stream = stack.enter_context(packing.unpacked(name, given, kind))
-        kind = formats.identify(name, stream)
-        if kind in (formats.GZIP, formats.ZIP):
+        kind = signatures.identify(name, stream)
+        if kind in (signatures.GZIP, signatures.ZIP):
             raise InputError(f"{name} is an archive inside an archive. Unpack it first.")
-        if kind is not formats.TEXT:
+        if kind is not signatures.TEXT:
             stream.seek(0)
             stream = _spooled(name, stream, stack)
 
     before = _digest(given)
-    if kind is formats.TEXT:
+    if kind is signatures.TEXT:
         contents = read_delimited(name, stream, options, wanted)
     else:
         contents = _read_binary(name, stream, kind, path, options, wanted)
@@ -128,7 +129,7 @@ def _digest(stream: IO[bytes]) -> str:
 def _read_binary(
     name: str, stream: IO[bytes], kind: Format, path: str, options: ReadOptions, wanted: Sequence[str]
 ) -> Contents:
-    from riqite_cli.reading import isolation
+    from riqite_cli.reading.formats import isolation
 
     size = stream.seek(0, os.SEEK_END)
     stream.seek(0)
@@ -140,24 +141,24 @@ def _read_binary(
 
 def _binary_reader(kind: Format, path: str) -> Callable[[str, IO[bytes], ReadOptions, Sequence[str]], Contents]:
     """Imported on demand, so that a CSV does not wait for these libraries to load."""
-    if kind is formats.PARQUET:
-        from riqite_cli.reading.parquet import read_parquet
+    if kind is signatures.PARQUET:
+        from riqite_cli.reading.formats.parquet import read_parquet
 
         return read_parquet
-    if kind in (formats.XLSX, formats.XLS):
-        from riqite_cli.reading.excel import read_xls, read_xlsx
+    if kind in (signatures.XLSX, signatures.XLS):
+        from riqite_cli.reading.formats.excel import read_xls, read_xlsx
 
-        return read_xlsx if kind is formats.XLSX else read_xls
-    from riqite_cli.reading.stats_files import read_stats_file
+        return read_xlsx if kind is signatures.XLSX else read_xls
+    from riqite_cli.reading.formats.stats_files import read_stats_file
 
     catalog = Path(path).with_suffix(".sas7bcat")
-    labelled = kind in (formats.SAS, formats.SAS_TRANSPORT) and path != "-" and catalog.is_file()
+    labelled = kind in (signatures.SAS, signatures.SAS_TRANSPORT) and path != "-" and catalog.is_file()
     return partial(read_stats_file, kind=kind.code, catalog=catalog if labelled else None)
 
 
 def _read_folder(name: str, folder: Path, options: ReadOptions, wanted: Sequence[str]) -> Table:
-    from riqite_cli.reading.isolation import isolated
-    from riqite_cli.reading.parquet import read_parquet_folder
+    from riqite_cli.reading.formats.isolation import isolated
+    from riqite_cli.reading.formats.parquet import read_parquet_folder
 
     files, cautions = parquet_files(name, folder)
     size = sum((folder / file).stat().st_size for file in files)
@@ -165,7 +166,7 @@ def _read_folder(name: str, folder: Path, options: ReadOptions, wanted: Sequence
     read = partial(read_parquet_folder, name, folder, files, options, wanted)
     contents = isolated(read, name, "a Parquet folder", size)
     contents.cautions += cautions
-    return _table(name, folder_sha256(folder, files), contents, formats.PARQUET, None, options)
+    return _table(name, folder_sha256(folder, files), contents, signatures.PARQUET, None, options)
 
 
 def _table(

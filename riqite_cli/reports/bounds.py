@@ -3,7 +3,7 @@
 from functools import partial
 
 from riqite_cli.engine.bounds import Bounds, Question
-from riqite_cli.reading.trial import Study
+from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports import limits, wording
 from riqite_cli.reports.limits_plot import draw_limits
 from riqite_cli.reports.report import Grid, Json, Report, describe_source

@@ -7,7 +7,7 @@ from riqite_cli.choices import Alternative
 from riqite_cli.engine.clusters.analysis import ClusterQuestion, ClusterResult
 from riqite_cli.engine.clusters.trial import ClusterTrial, Estimator, Mode, Sample
 from riqite_cli.problems import Caution
-from riqite_cli.reading.clusters import ClusterData
+from riqite_cli.reading.designs.clusters import ClusterData
 from riqite_cli.reading.table import Table
 from riqite_cli.reports import wording
 from riqite_cli.reports.clusters_cautions import approximation_cautions, reach_caution

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from functools import partial
 
 from riqite_cli.engine.design import Design
-from riqite_cli.reading.pilot import Pilot
+from riqite_cli.reading.designs.pilot import Pilot
 from riqite_cli.reports import wording
 from riqite_cli.reports.limits import direction
 from riqite_cli.reports.power_plot import draw_power

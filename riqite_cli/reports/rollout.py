@@ -9,7 +9,7 @@ from riqite_cli.choices import Alternative
 from riqite_cli.engine.p_value import NullSize, as_fraction
 from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutResult
 from riqite_cli.engine.rollout.choices import Combiner
-from riqite_cli.reading.rollout import RolloutData
+from riqite_cli.reading.designs.rollout import RolloutData
 from riqite_cli.reading.table import Table
 from riqite_cli.reports import wording
 from riqite_cli.reports.report import Grid, Json, Report, describe_null, describe_source

@@ -7,7 +7,7 @@ from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutResult
 from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.problems import Caution
-from riqite_cli.reading.rollout import RolloutData
+from riqite_cli.reading.designs.rollout import RolloutData
 from riqite_cli.reports import wording
 from riqite_cli.reports.wording import counted, listed
 

@@ -8,7 +8,7 @@ from riqite_cli.engine.design import Design
 from riqite_cli.engine.diagnostics import Diagnostics, TooSmall
 from riqite_cli.engine.solvers.routes import Route
 from riqite_cli.problems import Caution
-from riqite_cli.reading.trial import Study
+from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports import wording
 from riqite_cli.reports.report import Json, describe_null
 from riqite_cli.reports.wording import counted, listed

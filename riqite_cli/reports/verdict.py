@@ -6,7 +6,7 @@ from fractions import Fraction
 from riqite_cli.choices import Alternative
 from riqite_cli.engine.hypothesis import Verdict
 from riqite_cli.engine.ranks import level_of
-from riqite_cli.reading.trial import Study
+from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports import wording
 from riqite_cli.reports.limits import direction
 from riqite_cli.reports.report import Grid, Json, Report, describe_source

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from riqite_cli.problems import InputError
-from riqite_cli.reading.arms import assign_arms
+from riqite_cli.reading.designs.arms import assign_arms
 from riqite_cli.reading.options import ReadOptions
 from riqite_cli.reading.source import read_table
 

@@ -1,7 +1,7 @@
 import pytest
 from reading_samples import arms, caution_codes, refusal, written
 
-from riqite_cli.reading.arms import assign_arms
+from riqite_cli.reading.designs.arms import assign_arms
 
 
 def trial(folder, labels, **options):

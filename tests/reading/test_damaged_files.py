@@ -22,7 +22,8 @@ from reading_samples import (
 )
 
 from riqite_cli.problems import InputError
-from riqite_cli.reading import isolation, limits
+from riqite_cli.reading import limits
+from riqite_cli.reading.formats import isolation
 
 TEXT_PIECES = [
     *[

@@ -16,7 +16,8 @@ from reading_samples import (
     written,
 )
 
-from riqite_cli.reading import isolation, limits
+from riqite_cli.reading import limits
+from riqite_cli.reading.formats import isolation
 
 needs_fork = pytest.mark.skipif(not isolation.FORKS, reason="the lowered limit must reach the child process")
 

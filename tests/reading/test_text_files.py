@@ -21,7 +21,7 @@ from reading_samples import (
     written,
 )
 
-from riqite_cli.reading.arms import assign_arms
+from riqite_cli.reading.designs.arms import assign_arms
 from riqite_cli.reading.options import ReadOptions
 
 HEADER, *BODY = CLEAN.splitlines()
@@ -284,7 +284,7 @@ def test_a_pipe_by_its_path():
 def test_text_needs_no_heavy_library(tmp_path):
     (tmp_path / "trial.csv").write_bytes(CLEAN.encode())
     script = (
-        "import sys; from riqite_cli.reading import arms, options, source;"
+        "import sys; from riqite_cli.reading import options, source; import riqite_cli.reading.designs.arms;"
         "source.read_table(sys.argv[1], options.ReadOptions(), ['outcome']).numbers('outcome', '-y');"
         "print(*sys.modules)"
     )

@@ -15,8 +15,8 @@ from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import Cell, as_cell, float_cells, quoted, spelled
 from riqite_cli.reading.contents import Contents, Places
-from riqite_cli.reading.extras import require
-from riqite_cli.reading.header import wanted_columns
+from riqite_cli.reading.formats.extras import require
+from riqite_cli.reading.formats.header import wanted_columns
 from riqite_cli.reading.options import ReadOptions
 
 _READERS = {

@@ -10,7 +10,7 @@ from operator import itemgetter
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import Cell, folded, means_summary, quoted, spelled
 from riqite_cli.reading.contents import Contents, Places
-from riqite_cli.reading.header import HEAD_ROWS, Row, filled, wanted_columns
+from riqite_cli.reading.formats.header import HEAD_ROWS, Row, filled, wanted_columns
 from riqite_cli.reading.numerals import is_numeric
 
 _FOOTER_ROWS = 20

@@ -11,10 +11,10 @@ from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import Cell, quoted, spelled, trimmed
 from riqite_cli.reading.contents import Contents
-from riqite_cli.reading.decoding import Text, decode
-from riqite_cli.reading.dialect import Dialect, declared_sep, find_dialect
-from riqite_cli.reading.grid import gather
-from riqite_cli.reading.header import filled
+from riqite_cli.reading.formats.decoding import Text, decode
+from riqite_cli.reading.formats.dialect import Dialect, declared_sep, find_dialect
+from riqite_cli.reading.formats.grid import gather
+from riqite_cli.reading.formats.header import filled
 from riqite_cli.reading.options import ReadOptions
 
 _HEAD_LINES = 2000

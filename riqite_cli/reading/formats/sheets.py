@@ -8,8 +8,8 @@ from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import Cell, folded, listed, quoted
 from riqite_cli.reading.contents import Contents
-from riqite_cli.reading.grid import gather
-from riqite_cli.reading.header import HEAD_ROWS, Row, filled, find_header, names_found, refuse_data_above
+from riqite_cli.reading.formats.grid import gather
+from riqite_cli.reading.formats.header import HEAD_ROWS, Row, filled, find_header, names_found, refuse_data_above
 from riqite_cli.reading.options import ReadOptions
 
 

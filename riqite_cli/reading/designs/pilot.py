@@ -7,7 +7,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.problems import Caution, InputError
-from riqite_cli.reading.arms import assign_arms
+from riqite_cli.reading.designs.arms import assign_arms
 from riqite_cli.reading.options import ReadOptions
 from riqite_cli.reading.source import read_table
 from riqite_cli.reading.table import Table

@@ -6,16 +6,17 @@ import zlib
 from typing import IO, cast
 
 from riqite_cli.problems import InputError
-from riqite_cli.reading import formats, limits
+from riqite_cli.reading import limits
 from riqite_cli.reading.cells import listed
+from riqite_cli.reading.formats import signatures
 
 # What the standard library raises for a damaged archive.
 DAMAGE = (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError)
 
 
-def unpacked(name: str, stream: IO[bytes], packing: formats.Format) -> IO[bytes]:
+def unpacked(name: str, stream: IO[bytes], packing: signatures.Format) -> IO[bytes]:
     stream.seek(0)
-    if packing is formats.GZIP:
+    if packing is signatures.GZIP:
         return cast("IO[bytes]", gzip.GzipFile(fileobj=stream, mode="rb"))
     archive = zipfile.ZipFile(stream)
     members = [

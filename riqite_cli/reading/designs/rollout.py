@@ -10,12 +10,12 @@ from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.rollout.trial import Rollout
 from riqite_cli.problems import Caution, InputError
-from riqite_cli.reading.arms import assign_arms
 from riqite_cli.reading.cells import listed, quoted
-from riqite_cli.reading.identifiers import read_identifiers, refuse_shared_columns
-from riqite_cli.reading.period_options import PeriodOptions
-from riqite_cli.reading.periods import Calendar, read_periods
-from riqite_cli.reading.rollout_starts import Starts, starts_from_column, starts_from_exposure
+from riqite_cli.reading.designs.arms import assign_arms
+from riqite_cli.reading.designs.identifiers import read_identifiers, refuse_shared_columns
+from riqite_cli.reading.designs.period_options import PeriodOptions
+from riqite_cli.reading.designs.periods import Calendar, read_periods
+from riqite_cli.reading.designs.rollout_starts import Starts, starts_from_column, starts_from_exposure
 from riqite_cli.reading.table import Labels, Table
 
 _MOST_CELLS = 100_000_000

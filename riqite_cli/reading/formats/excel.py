@@ -10,9 +10,9 @@ from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import Cell, Unreadable, as_cell, quoted
 from riqite_cli.reading.contents import Contents
-from riqite_cli.reading.extras import require
+from riqite_cli.reading.formats.extras import require
+from riqite_cli.reading.formats.sheets import Sheet, read_sheet
 from riqite_cli.reading.options import ReadOptions
-from riqite_cli.reading.sheets import Sheet, read_sheet
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^>]{0,300}hidden="(?:1|true)"')

@@ -9,7 +9,7 @@ from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.trial import Trial
 from riqite_cli.problems import Caution, InputError
-from riqite_cli.reading.arms import Arms, assign_arms
+from riqite_cli.reading.designs.arms import Arms, assign_arms
 from riqite_cli.reading.options import ReadOptions
 from riqite_cli.reading.source import read_table
 from riqite_cli.reading.table import Table

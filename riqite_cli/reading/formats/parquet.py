@@ -12,7 +12,7 @@ from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import Cell, Unreadable, as_cell, float_cells, listed, spelled
 from riqite_cli.reading.contents import Contents, Places
-from riqite_cli.reading.header import wanted_columns
+from riqite_cli.reading.formats.header import wanted_columns
 from riqite_cli.reading.options import ReadOptions
 
 

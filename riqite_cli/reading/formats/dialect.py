@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
-from riqite_cli.reading.header import HEAD_ROWS, Row, filled, find_header, names_found, refuse_data_above
+from riqite_cli.reading.formats.header import HEAD_ROWS, Row, filled, find_header, names_found, refuse_data_above
 from riqite_cli.reading.options import ReadOptions
 
 _SEPARATORS = ("\t", ";", "|", ",")

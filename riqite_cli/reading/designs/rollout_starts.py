@@ -7,11 +7,11 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import Caution, InputError
-from riqite_cli.reading.arms import Arms
 from riqite_cli.reading.cells import folded, listed, means_missing, quoted
-from riqite_cli.reading.identifiers import first_disagreement
+from riqite_cli.reading.designs.arms import Arms
+from riqite_cli.reading.designs.identifiers import first_disagreement
+from riqite_cli.reading.designs.periods import MOST_PERIODS, Calendar
 from riqite_cli.reading.label_column import label_key
-from riqite_cli.reading.periods import MOST_PERIODS, Calendar
 from riqite_cli.reading.table import Labels, Table
 
 _NEVER = frozenset({"never", "never treated", "none", "inf", "+inf", "infinity"})

@@ -6,11 +6,11 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.problems import Caution, InputError
-from riqite_cli.reading.arms import Arms
 from riqite_cli.reading.cells import listed, quoted
-from riqite_cli.reading.identifiers import first_disagreement, read_identifiers
-from riqite_cli.reading.period_options import PeriodOptions
-from riqite_cli.reading.periods import Calendar, read_periods
+from riqite_cli.reading.designs.arms import Arms
+from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers
+from riqite_cli.reading.designs.period_options import PeriodOptions
+from riqite_cli.reading.designs.periods import Calendar, read_periods
 from riqite_cli.reading.table import Table
 
 

@@ -10,11 +10,11 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.clusters.trial import ClusterTrial, Mode, Sample
 from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.problems import Caution, InputError
-from riqite_cli.reading.arms import assign_arms
 from riqite_cli.reading.cells import listed, quoted
-from riqite_cli.reading.covariates import read_covariates
-from riqite_cli.reading.identifiers import first_disagreement, read_identifiers, refuse_shared_columns
-from riqite_cli.reading.panel import PanelLayout, read_panel
+from riqite_cli.reading.designs.arms import assign_arms
+from riqite_cli.reading.designs.covariates import read_covariates
+from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers, refuse_shared_columns
+from riqite_cli.reading.designs.panel import PanelLayout, read_panel
 from riqite_cli.reading.table import Labels, Table
 
 # Every treated cluster may be compared with every control cluster.

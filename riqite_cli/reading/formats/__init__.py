@@ -1,0 +1,1 @@
+"""Bytes to cells: one reader for each kind of file."""
