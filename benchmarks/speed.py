@@ -1,9 +1,10 @@
 """Time whole commands, with peak memory, beside the plain baseline: `make bench`.
 
-Each job runs warm, and short ones three times for the median. Rows whose public data are absent are skipped.
+Each job runs warm, and short ones five times for the median. Rows whose public data are absent are skipped.
 """
 
 import argparse
+import compileall
 import os
 import statistics
 import subprocess
@@ -140,7 +141,7 @@ def run_job(job: Job, data: Path, scratch: Path, patience: float) -> tuple[list[
         return [job.name, "no data", "", "", "", ""], True
     runs = [measure([*RIQITE, *arguments], 900)]
     if runs[0] and runs[0][0] < 12:
-        runs = [measure([*RIQITE, *arguments], 900) for _ in range(3)]
+        runs = [measure([*RIQITE, *arguments], 900) for _ in range(5)]
     seconds, memory = statistics.median_low(run or (np.inf, np.inf) for run in runs)
     met = seconds <= (job.seconds or np.inf) and memory <= (job.gibibytes or np.inf)
     target = ", ".join(f"{n:g} {unit}" for n, unit in ((job.seconds, "s"), (job.gibibytes, "GiB")) if n)
@@ -166,6 +167,8 @@ def main() -> None:
     parser.add_argument("--only", default="", help="run the jobs whose name holds this text")
     parser.add_argument("--patience", type=float, default=120, help="seconds for a baseline; 0 runs none")
     options = parser.parse_args()
+    # pip does this for an installed copy, and a checkout may be barred from caching bytecode as it runs.
+    compileall.compile_dir(ROOT / "riqite_cli", quiet=1)
     print("| job | time | peak memory | target | baseline | ratio |\n" + "| --- " * 6 + "|")
     all_met = True
     with tempfile.TemporaryDirectory() as folder:

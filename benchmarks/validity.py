@@ -21,6 +21,7 @@ from riqite_cli.engine.analysis import Analysis
 from riqite_cli.engine.bounds import Question, find_bounds
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.hypothesis import judge
+from riqite_cli.engine.ranks import rank_of
 from riqite_cli.engine.rollout.analysis import LagQuestion, analyse_lag
 from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.engine.rollout.trial import Rollout
@@ -87,14 +88,14 @@ class Row:
 
     def holds(self, trial, analysis, effects):
         if self.gamma:
-            result = analyse_sensitivity(trial, analysis, Question(quantiles=(Fraction(1),)), [self.gamma])
+            result = analyse_sensitivity(trial, analysis, LARGEST, [self.gamma])
             return claims_hold(result.by_gamma[self.gamma], effects)
         return claims_hold(find_bounds(trial, analysis, self.question), effects)
 
 
 class LevelRow(Row):
     def holds(self, trial, analysis, effects):
-        rank = len(effects) * 3 // 4
+        rank = rank_of(self.question.quantiles[0], len(effects))
         return not judge(trial, analysis, rank, effects[rank - 1]).reject
 
 
@@ -119,6 +120,7 @@ class RolloutRow:
 
 
 TREATED = {"units": Units.TREATED}
+LARGEST = Question(quantiles=(Fraction(1),))
 SOME = Question(quantiles=(Fraction(1, 2), Fraction(9, 10), Fraction(1)))
 BERGER_BOOS = {"method": Method.BERGER_BOOS}
 ROWS = {
@@ -130,7 +132,8 @@ ROWS = {
     "two-sided": Row(COMPLETE, {"alternative": Alternative.TWO_SIDED}),
     "conservative ties": Row(COMPLETE, TREATED | {"ties": Ties.CONSERVATIVE}),
     "`mean-diff`": Row(COMPLETE, {"stats": "mean-diff"}),
-    "`test` of the 75% quantile": LevelRow(COMPLETE),
+    "`test` of the largest effect": LevelRow(COMPLETE, {}, LARGEST),
+    "`test` of the 75% quantile": LevelRow(COMPLETE, {}, Question(quantiles=(Fraction(3, 4),))),
     "`berger-boos`": Row(COMPLETE, BERGER_BOOS, SOME),
     "`berger-boos`, pointwise": Row(COMPLETE, BERGER_BOOS, Question(quantiles=(Fraction(1),), pointwise=True)),
     "population of 100": Row(COMPLETE, {}, Question(quantiles=SOME.quantiles, population=100)),

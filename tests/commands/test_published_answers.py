@@ -6,14 +6,11 @@ import numpy as np
 import pytest
 from trials import SAMPLES, lower_limits, warning_codes, write_rows
 
+from benchmarks import agreement
+
 TEACHERS = ["-t", "TxAny", "-y", "gain", "--alpha", "0.1"]
 CADMIUM = "-t z -y cadmium -s mset --alpha 0.1 --ties conservative --gamma 1,2.2"
 STRATA_22 = "strata_22.csv --units treated --stats paper"
-
-
-def agreement(document, path, column):
-    reference = np.genfromtxt(path, delimiter=",", names=True, deletechars="")[column]
-    return np.isclose(lower_limits(document), reference, atol=0.011, rtol=0).mean()
 
 
 @pytest.mark.parametrize(
@@ -67,26 +64,10 @@ def test_teachers_table(report, shared, options, unbounded, counts, published):
         assert above <= published <= at_least
 
 
-@pytest.mark.parametrize(
-    ("column", "options"),
-    [
-        ("single_arm_wilcoxon", "--method single-arm --stats wilcoxon"),
-        ("single_arm_stephenson5", "--method single-arm --stats stephenson:5"),
-        ("pooled_paper", "--stats paper"),
-        ("strata_within_exact", "-s Site --stats paper"),
-        ("strata_within_lp", "-s Site --stats paper --solver lp"),
-        ("strata_maxz_exact", "-s Site --stats paper --combine max-z"),
-        ("strata_maxz_lp", "-s Site --stats paper --combine max-z --solver lp"),
-    ],
-)
-def test_teachers_reference_limits(report, shared, column, options):
-    document = report("bounds", shared("data/teachers.csv"), *TEACHERS, *options.split())
-    assert agreement(document, shared("reference/teachers_lower_limits.csv"), column) >= 0.93
-
-
-def test_complete_2000_reference_limits(report, shared):
-    document = report("bounds", shared("data/complete_2000.csv"), "--stats", "paper", "--alpha", 0.1)
-    assert agreement(document, shared("reference/complete_2000_lower_limits.csv"), "pooled_paper") >= 0.93
+@pytest.mark.parametrize("case", agreement.CASES, ids=lambda case: case.command)
+def test_reference_limits(report, shared, case):
+    needed = 0.99 if case.command.startswith("sensitivity") else 0.93
+    assert case.agrees(report(*case.arguments(shared)), shared).mean() >= needed
 
 
 def test_teachers_by_labels_and_baseline(report, shared):
@@ -118,8 +99,6 @@ def test_cadmium(report, shared):
     assert values[:5] == [None] * 5
     assert values[5:] == pytest.approx([1.338, 2.292, 4.045, 8.356, 38.459], abs=0.0011)
     assert "large-sample" in warning_codes(document)
-    for result, column in zip(document["results"], ("gamma_1", "gamma_2.2"), strict=True):
-        assert agreement(result, shared("reference/cadmium_lower_limits.csv"), column) >= 0.99
 
 
 @pytest.fixture(scope="module")
