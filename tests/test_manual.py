@@ -1,0 +1,106 @@
+"""The manual's commands run, and print what it says that they print."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from trials import SAMPLES
+
+from docs import make_reference
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PUBLIC_FILES = ("teachers.csv", "cadmium.csv", "minimum_wage.csv", "heart_health.csv", "heart_health.xlsx", "benin.csv")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def examples():
+    """Each sh block's riqite commands, with the text block under it if there is one."""
+    for page in PAGES:
+        pattern = r"^```sh\n([^`]*)```\n(?:\n```text\n([^`]*)```)?"
+        for script, shown in re.findall(pattern, page.read_text(encoding="utf-8"), re.M):
+            if commands := re.findall(r"^riqite (.*)", script, re.M):
+                yield pytest.param(commands, shown, id=f"{page.stem}: {commands[0][:60]}")
+    for name, text in make_reference.help_texts().items():
+        yield pytest.param(re.findall(r"^ +riqite (.*)", text.partition("Examples:")[2], re.M), "", id=f"{name} --help")
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    folder = tmp_path / "trial"
+    shutil.copytree(SAMPLES, folder / "sample_data")
+    (plan,) = blocks(ROOT / "docs" / "unattended.md", "toml")
+    (folder / "plan.toml").write_text(plan)
+    monkeypatch.chdir(folder)
+    return folder
+
+
+def lines(text):
+    return [" ".join(line.split()) for line in text.splitlines() if line.strip()]
+
+
+@pytest.mark.parametrize(("commands", "shown"), list(examples()))
+def test_examples_run_and_print_what_is_shown(riqite, shared, folder, commands, shown):
+    assert commands
+    printed = []
+    for command in commands:
+        arguments = shlex.split(command)
+        for name in set(arguments) & set(PUBLIC_FILES):
+            shutil.copy(shared(f"data/{name}"), folder)
+        if arguments[0] == "simulate-power" and not shown:
+            arguments += ["--replications", "2"]
+        outcome = riqite(*arguments)
+        assert outcome.code == 0, outcome.err
+        printed += lines(outcome.out + outcome.err)
+    assert [line for line in lines(shown) if line not in printed] == []
+
+
+def test_no_output_is_shown_without_its_command():
+    checked = sum(bool(example.values[1]) for example in examples())
+    assert checked == sum(len(blocks(page, "text")) for page in PAGES)
+
+
+def test_the_ci_job_makes_the_files_that_it_uploads(riqite, folder):
+    (job,) = blocks(ROOT / "docs" / "unattended.md", "yaml")
+    assert riqite(*shlex.split(re.search(r"run: riqite (.*)", job)[1])).code == 0
+    assert len(list(folder.glob(re.search(r'path: "(.*)"', job)[1]))) == 2
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a POSIX shell")
+def test_the_crontab_line_is_silent_unless_the_run_fails(folder):
+    (line,) = blocks(ROOT / "docs" / "unattended.md", "crontab")
+    program = folder.parent / "riqite" / ".venv" / "bin" / "riqite"
+    program.parent.mkdir(parents=True)
+    program.symlink_to(Path(sys.executable).with_name("riqite"))
+
+    def mail():
+        environment = {"HOME": str(folder.parent), "PATH": "/usr/bin:/bin"}
+        done = subprocess.run(["/bin/sh", "-c", line.split(maxsplit=5)[5]], env=environment, capture_output=True)
+        return done.stdout + done.stderr
+
+    assert mail() == b""
+    assert (folder / "primary.json").is_file()
+    (folder / "sample_data" / "stratified.csv").unlink()
+    assert b"primary: failed" in mail()
+
+
+def test_the_reference_is_current():
+    assert make_reference.PAGE.read_text(encoding="utf-8") == make_reference.reference(), "run `make docs`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
