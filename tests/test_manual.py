@@ -8,10 +8,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import make_reference
 import pytest
 from trials import SAMPLES
-
-from docs import make_reference
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
