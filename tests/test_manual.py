@@ -14,7 +14,7 @@ from trials import SAMPLES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PUBLIC_FILES = ("teachers.csv", "cadmium.csv", "minimum_wage.csv", "heart_health.csv", "heart_health.xlsx", "benin.csv")
+PUBLIC_FILES = ("teachers.csv", "cadmium.csv", "minimum_wage.csv", "heart_health.csv")
 
 
 def blocks(page, language):
