@@ -33,8 +33,8 @@ def invoke(arguments: Sequence[str]) -> int:
             return BAD_INPUT
         except SystemExit:
             return DONE  # typer's answer to a pipe that closed under the help text
-        # --help, --version and schema have done their work, and leave no job.
-        return int(job.run()) if hasattr(job, "run") else job or DONE
+        # --help, --version and schema end with an exit code in place of a job.
+        return job if isinstance(job, int) else int(job.run())
 
     return exit_code_of(parse_and_run, verbose="--verbose" in arguments)
 

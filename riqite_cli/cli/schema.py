@@ -1,5 +1,7 @@
 """`riqite schema`"""
 
+import typer
+
 from riqite_cli.cli.streams import write_out
 
 
@@ -13,3 +15,4 @@ def schema() -> None:
     from riqite_cli.reports.json_report import schema_text
 
     write_out(schema_text())
+    raise typer.Exit
