@@ -164,7 +164,7 @@ def _claims(
     doubts: Sequence[Caution],
     out_of_reach: Caution | None,
 ) -> list[str]:
-    side = "above" if result.direction > 0 else "below"
+    side = wording.direction(result.direction)
     if question.alternative is Alternative.TWO_SIDED and not result.reject:
         side = "other than"
     effect = f"an effect {side} {wording.as_typed(question.threshold)} on some quantile of {outcome}"

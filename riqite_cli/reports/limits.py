@@ -12,6 +12,7 @@ from riqite_cli.problems import Caution
 from riqite_cli.reports import wording
 from riqite_cli.reports.report import Grid, Json
 from riqite_cli.reports.study import UNIT_NOUNS
+from riqite_cli.reports.wording import direction
 
 _MOST_SHOWN = 12
 _SHOWN_QUANTILES = {
@@ -19,10 +20,6 @@ _SHOWN_QUANTILES = {
     Alternative.LESS: (0.0, 0.1, 0.25, 0.4, 0.5, 0.75, 0.9),
     Alternative.TWO_SIDED: (0.0, 0.1, 0.25, 0.5, 0.75, 0.9, 1.0),
 }
-
-
-def direction(sign: int) -> str:
-    return "above" if sign > 0 else "below"
 
 
 def bound_records(bounds: Bounds) -> list[Json]:

@@ -8,6 +8,7 @@ import numpy as np
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.bounds import Bounds
 from riqite_cli.reports import wording
+from riqite_cli.reports.limits import share_heading
 from riqite_cli.reports.plots import COLOURS, GREY, add_legend, caption, line_style, mark_threshold
 from riqite_cli.reports.study import UNIT_NOUNS
 
@@ -90,6 +91,6 @@ def _shade_shares(axes: "Axes", bounds: Bounds) -> None:
     for share in bounds.shares[: len(bounds.diagnostics.analysis.alternative.signs)]:
         if share.share:
             width = 100 * float(share.share)
-            ends, side = ((100 - width, 100), "above") if share.sign > 0 else ((0, width), "below")
-            label = f"{wording.percent(share.share)} shown {side} {wording.as_typed(share.threshold)}"
+            ends = (100 - width, 100) if share.sign > 0 else (0, width)
+            label = f"{wording.percent(share.share)} shown {share_heading(share)}"
             axes.axvspan(*ends, color=COLOURS[share.sign < 0], alpha=0.09, linewidth=0, label=label, zorder=0.5)

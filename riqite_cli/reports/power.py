@@ -7,10 +7,10 @@ from functools import partial
 from riqite_cli.engine.design import Design
 from riqite_cli.reading.designs.pilot import Pilot
 from riqite_cli.reports import wording
-from riqite_cli.reports.limits import direction
 from riqite_cli.reports.power_plot import draw_power
 from riqite_cli.reports.report import Grid, Json, Report, describe_source
 from riqite_cli.reports.study import UNIT_NOUNS, describe_design, method_results, method_warnings
+from riqite_cli.reports.wording import direction
 from riqite_cli.simulation.power import Estimate, Performance, PowerStudy
 
 _MOST_MEDIANS_SHOWN = 7

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riqite_cli.reports import wording
-from riqite_cli.reports.limits import direction
 from riqite_cli.reports.plots import GREY, add_legend, caption, line_style, mark_threshold
+from riqite_cli.reports.wording import direction
 from riqite_cli.simulation.power import Performance
 
 if TYPE_CHECKING:

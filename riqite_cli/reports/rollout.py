@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from riqite_cli.choices import Alternative
 from riqite_cli.engine.p_value import NullSize, as_fraction
 from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutResult
 from riqite_cli.engine.rollout.choices import Combiner
@@ -161,8 +160,7 @@ def _facts(
 
 
 def _claims(question: LagQuestion, result: RolloutResult, outcome: str, *, doubtful: bool) -> list[str]:
-    side = {Alternative.GREATER: "above", Alternative.LESS: "below", Alternative.TWO_SIDED: "other than"}
-    effect = f"effect {side[question.alternative]} {wording.as_typed(question.threshold)} on {outcome}"
+    effect = f"effect {wording.relation(question.alternative)} {wording.as_typed(question.threshold)} on {outcome}"
     level = f"α = {wording.as_typed(question.alpha)}"
     if len(result.lags) > 1:
         level += f", corrected for {len(result.lags):,} lags"

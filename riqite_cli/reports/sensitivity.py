@@ -73,7 +73,7 @@ def sensitivity_report(
 
 def _values_table(question: Question, result: Sensitivity) -> Grid:
     signs = next(iter(result.by_gamma.values())).diagnostics.analysis.alternative.signs
-    claim = f"{' or '.join(map(limits.direction, signs))} {wording.as_typed(question.thresholds[0])}"
+    claim = f"{' or '.join(map(wording.direction, signs))} {wording.as_typed(question.thresholds[0])}"
     return Grid(
         ["quantile", *(wording.percent(quantile) for quantile in result.values)],
         [

@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from riqite_cli.choices import Alternative
 from riqite_cli.engine.hypothesis import Verdict
 from riqite_cli.engine.ranks import level_of
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports import wording
-from riqite_cli.reports.limits import direction
 from riqite_cli.reports.report import Grid, Json, Report, describe_source
 from riqite_cli.reports.study import (
     UNIT_NOUNS,
@@ -20,6 +18,7 @@ from riqite_cli.reports.study import (
     study_warnings,
     too_small_text,
 )
+from riqite_cli.reports.wording import direction
 
 
 @dataclass(frozen=True)
@@ -74,12 +73,7 @@ def _null(hypothesis: Hypothesis, verdict: Verdict, bound: str) -> str:
     analysis = verdict.diagnostics.analysis
     units = f"{verdict.n_units:,} {UNIT_NOUNS[analysis.units]}"
     if hypothesis.rank is None:
-        relation = {
-            Alternative.GREATER: "above",
-            Alternative.LESS: "below",
-            Alternative.TWO_SIDED: "other than",
-        }
-        return f"none of the {units} has an effect {relation[analysis.alternative]} {bound}"
+        return f"none of the {units} has an effect {wording.relation(analysis.alternative)} {bound}"
     parts = [
         f"at most {level_of(verdict.rank, verdict.n_units, sign) - 1:,} have an effect {direction(sign)} {bound}"
         for sign in analysis.alternative.signs

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 
+from riqite_cli.choices import Alternative
 from riqite_cli.engine.p_value import NullSize, as_fraction
 
 
@@ -42,6 +43,15 @@ def percent(share: float | Fraction) -> str:
 
 def confidence(alpha: float) -> str:
     return lower_limit(float(100 * (1 - as_fraction(alpha))), 10) + "%"
+
+
+def direction(sign: int) -> str:
+    return "above" if sign > 0 else "below"
+
+
+def relation(alternative: Alternative) -> str:
+    """How an effect stands to the threshold if the alternative is true."""
+    return "other than" if alternative is Alternative.TWO_SIDED else direction(alternative.signs[0])
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:
