@@ -1,15 +1,12 @@
 """How many of riqite's limits are those of the R packages: the table of docs/from-r.md."""
 
 import argparse
-import json
-import subprocess
-import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.study_tables import print_table
+from benchmarks.study_tables import print_table, report_of
 
 # The outcomes are rounded to 0.01, and the packages find each limit to 0.001.
 TOLERANCE = 0.011
@@ -59,8 +56,7 @@ def main():
         parser.error(f"there is no {folder / 'reference'}; pass --folder")
     rows = []
     for case in CASES:
-        command = [sys.executable, "-m", "riqite_cli", *case.arguments(folder.joinpath), "--json", "-"]
-        agrees = case.agrees(json.loads(subprocess.check_output(command)), folder.joinpath)
+        agrees = case.agrees(report_of(case.arguments(folder.joinpath)), folder.joinpath)
         rows.append([f"`{case.command}`", f"{agrees.sum():,} of {len(agrees):,}"])
     print_table(f"Limits within {TOLERANCE} of the R packages'", ["command", "limits that agree"], rows)
 

@@ -1,12 +1,9 @@
 """The tables of docs/choosing.md, each cell from the JSON report of a `riqite simulate-power` command."""
 
 import argparse
-import json
-import subprocess
-import sys
 from dataclasses import dataclass
 
-from benchmarks.study_tables import print_table
+from benchmarks.study_tables import print_table, report_of
 
 MIXED = "--strata 10x33,20x16,50x7"
 SPREADS = [f"--treated-outcome normal:2,{sd}" for sd in (0.2, 1, 5)]
@@ -39,9 +36,8 @@ class Comparison:
             print_table(f"{self.options}: {figure} (errors up to {error:.3f})", ["options", *columns], rows)
 
     def simulate(self, row, variant):
-        options = f"simulate-power --alpha 0.1 --quantiles 1 {self.options} {row} {variant} --json -".split()
-        output = subprocess.run([sys.executable, "-m", "riqite_cli", *options], capture_output=True, check=True).stdout
-        return [(f"`{result['stats']}` {variant}".strip(), result) for result in json.loads(output)["results"]]
+        options = f"simulate-power --alpha 0.1 --quantiles 1 {self.options} {row} {variant}".split()
+        return [(f"`{result['stats']}` {variant}".strip(), result) for result in report_of(options)["results"]]
 
 
 SINGLES = " ".join(f"--stats stephenson:{zeta}" for zeta in (2, 6, 10, 30))

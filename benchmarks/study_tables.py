@@ -1,10 +1,18 @@
 """Running the parts of a seeded study, and printing their results as Markdown."""
 
 import argparse
+import json
+import subprocess
+import sys
 
 import numpy as np
 
 from riqite_cli.engine.work import quietly_on_one_thread
+
+
+def report_of(arguments):
+    """The JSON report of a riqite command."""
+    return json.loads(subprocess.check_output([sys.executable, "-m", "riqite_cli", *arguments, "--json", "-"]))
 
 
 def rate(events):

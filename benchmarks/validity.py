@@ -8,7 +8,7 @@ import argparse
 import sys
 import zlib
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from multiprocessing import get_context
 
@@ -102,7 +102,7 @@ class LevelRow(Row):
 class CheatingRow(Row):
     def holds(self, trial, analysis, effects):
         names = [f"stephenson:{zeta}" for zeta in (2, 6, 10, 30)] + [f"step:0.{tenth}" for tenth in range(1, 10)]
-        analyses = (Analysis(**vars(analysis) | {"stats": name}) for name in names)
+        analyses = (replace(analysis, stats=name) for name in names)
         return all(Row.holds(self, trial, each, effects) for each in analyses)
 
 

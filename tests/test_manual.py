@@ -10,9 +10,8 @@ from pathlib import Path
 
 import make_reference
 import pytest
-from trials import SAMPLES
+from trials import ROOT, SAMPLES
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PUBLIC_FILES = ("teachers.csv", "cadmium.csv", "minimum_wage.csv", "heart_health.csv")
 

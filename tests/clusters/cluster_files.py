@@ -1,17 +1,13 @@
 """Small files for the tests of `riqite clusters`."""
 
-from pathlib import Path
-
 import numpy as np
+import trials
 
-SAMPLES = Path(__file__).resolve().parents[2] / "sample_data"
 HEADER = "cluster,treatment,outcome"
 
 
 def write_rows(folder, header, rows, name="trial.csv"):
-    path = folder / name
-    path.write_text("\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n")
-    return path
+    return trials.write_rows(folder / name, rows, header)
 
 
 def within_rows(clusters, effect=5.0, sizes=(12, 12), seed=0):

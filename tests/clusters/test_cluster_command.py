@@ -3,7 +3,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cluster_files import HEADER, SAMPLES, between_rows, codes, within_rows, write_rows
+from cluster_files import HEADER, between_rows, codes, within_rows, write_rows
+from trials import SAMPLES
 
 from riqite_cli.engine.clusters.analysis import ClusterQuestion, analyse_clusters
 from riqite_cli.engine.clusters.trial import ClusterTrial, Mode, Sample
