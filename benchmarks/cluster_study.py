@@ -15,7 +15,7 @@ from riqite_cli.engine.clusters.analysis import DECILES, ClusterQuestion, analys
 from riqite_cli.engine.clusters.regression import coefficient_curve
 from riqite_cli.engine.clusters.signs import mean_p_values, sign_null
 from riqite_cli.engine.clusters.trial import ClusterTrial, Mode, Sample
-from riqite_cli.reports.clusters_cautions import approximation_cautions
+from riqite_cli.reports.clusters.cautions import approximation_cautions
 
 STAR = Path(__file__).resolve().parents[1] / "sample_data" / "star_kindergarten.csv"
 # Neighbourhoods a cluster, and the correlation within one.

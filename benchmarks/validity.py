@@ -17,15 +17,15 @@ from scipy import stats
 
 from benchmarks.study_tables import print_table
 from riqite_cli.choices import Alternative, Combine, Method, Solver, Ties, Units, Weights
-from riqite_cli.engine.analysis import Analysis
-from riqite_cli.engine.bounds import Question, find_bounds
 from riqite_cli.engine.decimal_grid import DecimalGrid
-from riqite_cli.engine.hypothesis import judge
-from riqite_cli.engine.ranks import rank_of
+from riqite_cli.engine.hidden_bias.analysis import analyse_sensitivity
+from riqite_cli.engine.levels import rank_of
+from riqite_cli.engine.ranks.analysis import Analysis
+from riqite_cli.engine.ranks.bounds import Question, find_bounds
+from riqite_cli.engine.ranks.hypothesis import judge
 from riqite_cli.engine.rollout.analysis import LagQuestion, analyse_lag
 from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.engine.rollout.trial import Rollout
-from riqite_cli.engine.sensitivity import analyse_sensitivity
 from riqite_cli.engine.trial import Trial
 from riqite_cli.engine.work import cores, quietly_on_one_thread
 from riqite_cli.simulation.replication import claims_hold

@@ -7,7 +7,7 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from riqite_cli.cli.main import invoke
-from riqite_cli.reports.json_report import schema_text
+from riqite_cli.reports.render.json_report import schema_text
 
 SCHEMA = Draft202012Validator(json.loads(schema_text()))
 SHARED = Path(__file__).resolve().parents[2] / "shared"

@@ -55,8 +55,8 @@ def bounds(
       riqite bounds sample_data/stratified.parquet --alpha 0.1 --threshold 0 --threshold 1
       riqite bounds sample_data/complete.csv --alternative two-sided --json report.json --plot limits.png
     """
-    from riqite_cli.engine.bounds import Question, find_bounds
-    from riqite_cli.reports.bounds import bounds_report
+    from riqite_cli.engine.ranks.bounds import Question, find_bounds
+    from riqite_cli.reports.ranks.bounds import bounds_report
 
     analysis = testing.analysis(stats, units)
     question = Question(

@@ -128,7 +128,7 @@ def clusters(
         from riqite_cli.reading.designs.clusters import ClusterLayout, read_clusters
         from riqite_cli.reading.designs.panel import PanelLayout
         from riqite_cli.reading.source import read_table
-        from riqite_cli.reports.clusters import cluster_report
+        from riqite_cli.reports.clusters.report import cluster_report
         from riqite_cli.reports.wording import listed
 
         panel = None

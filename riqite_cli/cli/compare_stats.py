@@ -46,9 +46,9 @@ def compare_stats(
       riqite compare-stats sample_data/complete.csv
       riqite compare-stats sample_data/complete.csv --stats wilcoxon --stats wide --plot compare.svg
     """
-    from riqite_cli.engine.bounds import Question, find_bounds
-    from riqite_cli.engine.scores import parse_scores
-    from riqite_cli.reports.comparison import comparison_report
+    from riqite_cli.engine.ranks.bounds import Question, find_bounds
+    from riqite_cli.engine.ranks.scores import parse_scores
+    from riqite_cli.reports.ranks.comparison import comparison_report
 
     question = Question(quantiles=checked_quantiles(quantiles), thresholds=checked_thresholds(threshold))
     chosen = [testing.analysis(name, units) for name in dict.fromkeys(stats or [])]

@@ -10,7 +10,7 @@ from typer import Option
 
 from riqite_cli.cli.streams import tell, write_out
 from riqite_cli.problems import InputError
-from riqite_cli.reports.files import check_destinations, write_all
+from riqite_cli.reports.render.files import check_destinations, write_all
 from riqite_cli.reports.report import Report
 
 DONE, FAULT, BAD_INPUT, GATE_NOT_MET, INTERRUPTED = 0, 1, 2, 3, 130
@@ -61,7 +61,7 @@ class Job:
         if paths.get("json") == "-":
             write_out(_render(report, "json", "-").decode())
         else:
-            from riqite_cli.reports.terminal import summary
+            from riqite_cli.reports.render.terminal import summary
 
             write_out(summary(report, sys.stdout))
         tell(*(f"Warning: {warning.message}" for warning in report.warnings))
@@ -96,7 +96,7 @@ def _suffix(path: str) -> str:
 
 
 def _render(report: Report, kind: str, path: str) -> bytes:
-    from riqite_cli.reports import html_page, json_report, plots, tables
+    from riqite_cli.reports.render import html_page, json_report, plots, tables
 
     if kind == "json":
         return json_report.render_json(report)

@@ -11,7 +11,7 @@ from riqite_cli.cli.job import BAD_INPUT, DONE, FAULT, GATE_NOT_MET, Job, exit_c
 from riqite_cli.cli.streams import write_out
 from riqite_cli.problems import InputError
 from riqite_cli.reading.plan import Plan, read_plan, suggestion
-from riqite_cli.reports.files import check_destinations
+from riqite_cli.reports.render.files import check_destinations
 
 _INPUT_KEYS = ("file", "pilot")
 _OUTPUT_KEYS = ("json", "table", "plot", "html")

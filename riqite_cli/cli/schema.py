@@ -12,7 +12,7 @@ def schema() -> None:
     Examples:
       riqite schema
     """
-    from riqite_cli.reports.json_report import schema_text
+    from riqite_cli.reports.render.json_report import schema_text
 
     write_out(schema_text())
     raise typer.Exit

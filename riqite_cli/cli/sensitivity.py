@@ -52,9 +52,9 @@ def sensitivity(
       riqite sensitivity sample_data/matched.csv
       riqite sensitivity sample_data/matched.csv --gamma 1,2,4 --quantiles 0.8,0.9,1 --plot bias.png
     """
-    from riqite_cli.engine.bounds import Question
-    from riqite_cli.engine.sensitivity import MAX_GAMMA, analyse_sensitivity, check_analysis
-    from riqite_cli.reports.sensitivity import sensitivity_report
+    from riqite_cli.engine.hidden_bias.analysis import MAX_GAMMA, analyse_sensitivity, check_analysis
+    from riqite_cli.engine.ranks.bounds import Question
+    from riqite_cli.reports.ranks.sensitivity import sensitivity_report
 
     testing.refuse_berger_boos("sensitivity")
     if testing.chance.draws is not None:

@@ -177,7 +177,7 @@ def simulate_power(
       riqite simulate-power --treated-outcome normal:2,5 --stats paper --stats wide --replications 100
       riqite simulate-power --pilot sample_data/complete.csv --paired --n 60 --replications 100
     """
-    from riqite_cli.reports.power import power_report
+    from riqite_cli.reports.power.report import power_report
     from riqite_cli.simulation.designs import plan_designs
     from riqite_cli.simulation.power import MAX_REPLICATIONS, PowerStudy
 

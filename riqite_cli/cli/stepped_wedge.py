@@ -104,7 +104,7 @@ def stepped_wedge(
         from riqite_cli.engine.rollout.balance import check_balance
         from riqite_cli.reading.designs.rollout import RolloutLayout, choose_lags, read_rollout
         from riqite_cli.reading.source import read_table
-        from riqite_cli.reports.rollout import rollout_report
+        from riqite_cli.reports.rollout.report import rollout_report
 
         layout = RolloutLayout(
             unit=columns.unit,

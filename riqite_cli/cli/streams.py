@@ -31,7 +31,7 @@ def write_out(text: str) -> None:
 
 def tell(*lines: str) -> None:
     """Write to standard error, if anyone is there."""
-    from riqite_cli.reports.terminal import fit
+    from riqite_cli.reports.render.terminal import fit
 
     try:
         sys.stderr.write("".join(fit(line, sys.stderr) + "\n" for line in lines))

@@ -42,10 +42,10 @@ def test(
       riqite test sample_data/complete.csv --quantile 0.75 --threshold 0.5
       riqite test sample_data/stratified.csv --stats mean-diff --require-reject
     """
-    from riqite_cli.engine.hypothesis import judge
-    from riqite_cli.engine.procedure import units_spoken_of
-    from riqite_cli.engine.ranks import rank_of
-    from riqite_cli.reports.verdict import Hypothesis, verdict_report
+    from riqite_cli.engine.levels import rank_of
+    from riqite_cli.engine.ranks.hypothesis import judge
+    from riqite_cli.engine.ranks.procedure import units_spoken_of
+    from riqite_cli.reports.ranks.verdict import Hypothesis, verdict_report
 
     if quantile is not None and rank is not None:
         raise InputError("--quantile and --rank both name the effect to test. Pass one of the two.")

@@ -21,7 +21,7 @@ from riqite_cli.problems import InputError
 if TYPE_CHECKING:
     from fractions import Fraction
 
-    from riqite_cli.engine.analysis import Analysis
+    from riqite_cli.engine.ranks.analysis import Analysis
     from riqite_cli.reading.designs.trial import Study
 
 SCORES_HELP = "wilcoxon, stephenson:N, polynomial:N, step:Q, or the presets paper and wide"
@@ -120,7 +120,7 @@ class Testing:
     ties: Annotated[Ties, Option(help="Break ties at random, by the seed, or always against the claim.")] = Ties.RANDOM
 
     def analysis(self, stats: str, units: Units) -> "Analysis":
-        from riqite_cli.engine.analysis import Analysis
+        from riqite_cli.engine.ranks.analysis import Analysis
 
         choices: dict[str, Any] = {name: value for name, value in vars(self).items() if name != "chance"}
         return Analysis(stats=stats, units=units, **choices, **vars(self.chance))

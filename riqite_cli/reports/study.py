@@ -3,10 +3,10 @@
 from dataclasses import asdict
 
 from riqite_cli.choices import Alternative, Method, Missing, Units
-from riqite_cli.engine.analysis import Analysis
 from riqite_cli.engine.design import Design
-from riqite_cli.engine.diagnostics import Diagnostics, TooSmall
-from riqite_cli.engine.solvers.routes import Route
+from riqite_cli.engine.ranks.analysis import Analysis
+from riqite_cli.engine.ranks.diagnostics import Diagnostics, TooSmall
+from riqite_cli.engine.ranks.solvers.routes import Route
 from riqite_cli.problems import Caution
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports import wording

@@ -8,12 +8,12 @@ from typing import Literal
 
 import numpy as np
 
-from riqite_cli.engine.analysis import Analysis
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.design import Design
-from riqite_cli.engine.diagnostics import Diagnostics, diagnose
-from riqite_cli.engine.procedure import prepare, units_spoken_of
-from riqite_cli.engine.ranks import rank_of
+from riqite_cli.engine.levels import rank_of
+from riqite_cli.engine.ranks.analysis import Analysis
+from riqite_cli.engine.ranks.diagnostics import Diagnostics, diagnose
+from riqite_cli.engine.ranks.procedure import prepare, units_spoken_of
 from riqite_cli.engine.work import watcher
 from riqite_cli.problems import InputError
 from riqite_cli.simulation.local import Piece

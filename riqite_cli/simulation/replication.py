@@ -7,10 +7,10 @@ import numpy as np
 
 from riqite_cli.choices import Units
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.bounds import Bounds, Question, Share, bounds_by
 from riqite_cli.engine.design import Design
-from riqite_cli.engine.procedure import Procedure
-from riqite_cli.engine.ranks import level_of
+from riqite_cli.engine.levels import level_of
+from riqite_cli.engine.ranks.bounds import Bounds, Question, Share, bounds_by
+from riqite_cli.engine.ranks.procedure import Procedure
 from riqite_cli.engine.trial import Trial
 from riqite_cli.engine.work import quietly_on_one_thread
 from riqite_cli.simulation.models import Model

@@ -75,7 +75,7 @@ def test_under_no_effect_power_is_alpha_at_most(report, options):
 
 
 def test_the_smallest_size_and_the_null_computed_once(report, monkeypatch):
-    from riqite_cli.engine import procedure
+    from riqite_cli.engine.ranks import procedure
 
     calls, original = [], procedure.null_totals
     monkeypatch.setattr(procedure, "null_totals", lambda *arguments: calls.append(1) or original(*arguments))

@@ -1,0 +1,1 @@
+"""One count, as sharply as possible: how many effects exceed a threshold."""

@@ -1,0 +1,1 @@
+"""The rank tests in a matched study, under a bound on hidden bias."""

@@ -1,0 +1,76 @@
+"""The null of a matched study at its worst, when odds of treatment within a set may differ by a factor Γ."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from statistics import NormalDist
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.ranks.statistic import Statistic
+from riqite_cli.engine.subsets import every_subset_sum
+
+# Probabilities this close are equal in exact arithmetic, such as 1/8 for three pairs and alpha 0.125.
+_SAME_PROBABILITY = 1 + 1e-12
+
+
+class MatchedSets:
+    """Sets in which one unit differs from the rest, so that its rank alone fixes the contribution."""
+
+    def __init__(self, statistic: Statistic) -> None:
+        self._tolerance = statistic.tolerance
+        self._sets: list[tuple[Floats, int]] = []  # each shape's contributions, falling, and its copies
+        for index, shape in enumerate(statistic.design.shapes):
+            sums = every_subset_sum(statistic.score_values(index), shape.treated)
+            values = statistic.contributions(index, sums - statistic.centre[index])[:, 0]
+            self._sets.append((np.sort(values)[::-1], shape.copies))
+
+    @property
+    def are_pairs(self) -> bool:
+        return all(len(values) == 2 for values, _ in self._sets)
+
+    def critical_value(self, gamma: float, alpha: float) -> float:
+        if alpha <= 0:
+            return math.inf
+        critical = self._binomial(gamma, alpha) if self.are_pairs else self._normal(gamma, alpha)
+        return critical + self._tolerance
+
+    def _binomial(self, gamma: float, alpha: float) -> float:
+        (((high, low), pairs),) = self._sets
+        wins = np.arange(1, pairs + 1)
+        logs = np.append(0, np.cumsum(np.log(gamma * (pairs + 1 - wins) / wins)))
+        chances = np.exp(logs - logs.max())
+        at_least = np.cumsum(chances[::-1])[::-1] / chances.sum()
+        most_unremarkable = int((at_least > alpha * _SAME_PROBABILITY).sum()) - 1
+        return float(pairs * low + max(most_unremarkable, 0) * (high - low))
+
+    def _normal(self, gamma: float, alpha: float) -> float:
+        """Gastwirth, Krieger and Rosenbaum's separable approximation, as in Chen and Li, Theorem 7."""
+        mean = variance = smallest = log_chance_of_largest = 0.0
+        for values, copies in self._sets:
+            # Row a − 1 puts weight Γ on the a largest contributions.
+            weights = len(values) + (gamma - 1) * np.arange(1, len(values))
+            means, squares = (
+                (power.sum() + (gamma - 1) * power.cumsum()[:-1]) / weights for power in (values, values**2)
+            )
+            tied = means >= means.max() - 1e-12 * (values[0] - values[-1])
+            mean += copies * means.max()
+            variance += copies * max(0.0, (squares - means**2)[tied].max())
+            smallest += copies * values[-1]
+            top = int((values >= values[0] - self._tolerance).sum())
+            log_chance_of_largest += copies * math.log(gamma * top / (len(values) + (gamma - 1) * top))
+        # With few sets the normal tail can fall below the chance of the most extreme assignment itself.
+        if math.exp(log_chance_of_largest) > alpha * _SAME_PROBABILITY:
+            return math.inf
+        return max(smallest, mean - NormalDist().inv_cdf(alpha) * math.sqrt(variance))
+
+
+class BiasedNull:
+    """Calibrates against the worst of several biases, so that a larger Γ never gives a stronger claim."""
+
+    def __init__(self, sets: MatchedSets, gammas: Sequence[float]) -> None:
+        self._sets, self._gammas = sets, gammas
+
+    def critical_values(self, alpha: Fraction) -> Floats:
+        return np.array([max(self._sets.critical_value(gamma, float(alpha)) for gamma in self._gammas)])

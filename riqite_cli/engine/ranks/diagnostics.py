@@ -1,0 +1,69 @@
+"""How a result was reached, and what to change when the design could never have rejected."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from riqite_cli.choices import Method, Units
+from riqite_cli.engine.mean_difference import ShiftTest
+from riqite_cli.engine.p_value import NullSize
+from riqite_cli.engine.ranks.analysis import Analysis
+from riqite_cli.engine.ranks.procedure import Procedure, focal_arms
+from riqite_cli.engine.ranks.scores import Score
+from riqite_cli.engine.ranks.side import Side
+from riqite_cli.engine.ranks.solvers.routes import Route
+
+_STEPS_WITHOUT_ASSIGNMENTS = 10**6
+
+
+@dataclass(frozen=True)
+class TooSmall:
+    """No outcomes whatever could reject at this alpha."""
+
+    alpha_needed: Fraction
+    """1 or more if no alpha would do."""
+    option: str | None = None
+    """An option that would do at the present alpha."""
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    analysis: Analysis
+    null_size: NullSize | None
+    route: Route
+    scores: tuple[Score, ...] = ()
+    shortfalls: int = 0
+    too_small: TooSmall | None = None
+
+
+def diagnose(procedure: Procedure, sides: Iterable[Side], arm_alpha: Fraction | None = None) -> Diagnostics:
+    """`arm_alpha` is given where a sampling step has taken part of the error rate."""
+    return Diagnostics(
+        procedure.analysis,
+        procedure.null_size,
+        procedure.route,
+        procedure.views[0].statistic.scores,
+        sum(side.shortfalls for side in sides),
+        too_small(procedure, arm_alpha),
+    )
+
+
+def diagnose_mean_difference(analysis: Analysis, test: ShiftTest) -> Diagnostics:
+    smallest = test.p_value(-float("inf"), 1)
+    needed = TooSmall(smallest * len(analysis.alternative.signs)) if smallest > analysis.side_alpha else None
+    return Diagnostics(analysis, test.size, Route.CLOSED_FORM, too_small=needed)
+
+
+def too_small(procedure: Procedure, arm_alpha: Fraction | None = None) -> TooSmall | None:
+    analysis, views = procedure.analysis, procedure.views
+    if any(view.can_reject(analysis.side_alpha / len(views) if arm_alpha is None else arm_alpha) for view in views):
+        return None
+    steps = procedure.null_size.total if procedure.null_size else _STEPS_WITHOUT_ASSIGNMENTS
+    splits = len(analysis.alternative.signs) * len(views) * (1 if arm_alpha is None else 2)
+    needed = splits * min(view.smallest_p_value(steps) for view in views)
+    alone = [view.swapped for view in views if view.can_reject(analysis.side_alpha)]
+    if not alone or arm_alpha is not None:
+        return TooSmall(needed)
+    if focal_arms(procedure.design, Analysis(method=Method.SINGLE_ARM))[0] in alone:
+        return TooSmall(needed, f"--method {Method.SINGLE_ARM}")
+    return TooSmall(needed, f"--units {Units.CONTROL if alone[0][0] else Units.TREATED}")

@@ -1,0 +1,83 @@
+"""The null distribution of a statistic's totals, enumerated or sampled. It depends on the design alone."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.p_value import NullSize
+from riqite_cli.engine.ranks.statistic import Statistic
+from riqite_cli.engine.subsets import (
+    SubsetSampler,
+    add_random_rows,
+    count_assignments,
+    every_subset_sum,
+    every_total,
+    in_batches,
+    stream_key,
+)
+from riqite_cli.problems import InputError
+
+MAX_NULL_VALUES = 100_000_000
+# A stratum with no more assignments than this has them listed once, and draws pick from the list.
+_MOST_LISTED = 32_768
+_ROWS_AT_ONCE = 2048
+
+
+def null_totals(own: Statistic, mirror: Statistic, draws: int, seed: int) -> tuple[NullSize, Floats, Floats]:
+    """The totals, (assignment, total), of a statistic and of its twin for the other arm.
+
+    One set of assignments serves both: what the treated gain over the centre, the controls lose.
+    The assignments depend on the design and the seed, and not on the scores.
+    """
+    design, width = own.design, own.n_totals
+    count = design.count_assignments(draws)
+    size = NullSize(count <= draws, min(count, draws))
+    if size.draws * (len(own.scores) if size.exact else width) > MAX_NULL_VALUES:
+        raise InputError(
+            f"{size.draws:,} draws of {len(own.scores)} scores are more than the limit of "
+            f"{MAX_NULL_VALUES:,} values. Pass fewer --draws or fewer --stats."
+        )
+    if size.exact:
+        listed = [_list_assignments(own, mirror, index) for index in range(len(design.shapes))]
+        totals = every_total(
+            rows for rows, shape in zip(listed, design.shapes, strict=True) for _ in range(shape.copies)
+        )
+    else:
+        adders = [_adder(own, mirror, index, seed) for index in range(len(design.shapes))]
+
+        def add_all(first: int, batch: Floats) -> None:
+            for add in adders:
+                add(first, batch)
+
+        totals = in_batches(draws, 2 * width, design.n, add_all)
+    return size, totals[:, :width], totals[:, width:]
+
+
+def _both_arms(own: Statistic, mirror: Statistic, index: int, sums: Floats) -> Floats:
+    deviations = sums - own.centre[index]
+    return np.hstack([own.contributions(index, deviations), mirror.contributions(index, -deviations)])
+
+
+def _list_assignments(own: Statistic, mirror: Statistic, index: int) -> Floats:
+    sums = every_subset_sum(own.score_values(index), own.design.shapes[index].treated)
+    return _both_arms(own, mirror, index, sums)
+
+
+def _adder(own: Statistic, mirror: Statistic, index: int, seed: int) -> Callable[[int, Floats], None]:
+    """A function that adds the strata of one shape to a batch of draws, given the first draw's number."""
+    size, treated, copies = own.design.shapes[index]
+    key = stream_key(seed, index)
+    if count_assignments([(size, treated)], _MOST_LISTED) <= _MOST_LISTED:
+        return partial(add_random_rows, _list_assignments(own, mirror, index), copies, key)
+    sampler = SubsetSampler(own.smooth_values[size], treated, own.cuts[index])
+    step = max(1, _ROWS_AT_ONCE // copies)
+
+    def add(first: int, batch: Floats) -> None:
+        for start in range(0, len(batch), step):
+            part = batch[start : start + step]
+            sums = sampler.draw(key, (first + start) * copies, len(part) * copies)
+            part += _both_arms(own, mirror, index, sums).reshape(len(part), copies, -1).sum(axis=1)
+
+    return add

@@ -1,0 +1,121 @@
+"""Everything about a test that is fixed before outcomes are seen. It can serve many trials of one design."""
+
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from riqite_cli.choices import Method, Ties, Units
+from riqite_cli.engine.design import Design
+from riqite_cli.engine.p_value import NullSize
+from riqite_cli.engine.ranks.analysis import Analysis
+from riqite_cli.engine.ranks.arm import Arm
+from riqite_cli.engine.ranks.calibration import Calibration, OneLevel, calibrate
+from riqite_cli.engine.ranks.null import null_totals
+from riqite_cli.engine.ranks.side import ArmTest, Side
+from riqite_cli.engine.ranks.solvers.routes import Route, choose_route
+from riqite_cli.engine.ranks.statistic import Statistic, build_statistic
+from riqite_cli.engine.subsets import stream_key
+from riqite_cli.engine.trial import Trial
+
+# The null's streams are numbered by shape, and no design has this many.
+_TIE_STREAM = 2**31
+
+
+@dataclass(frozen=True)
+class View:
+    """Which units are focal, and the test for their effects."""
+
+    swapped: tuple[bool, ...]
+    statistic: Statistic
+    calibration: Calibration
+
+    def can_reject(self, alpha: Fraction) -> bool:
+        return bool((self.statistic.largest_totals() > self.calibration.critical_values(alpha)).any())
+
+    def smallest_p_value(self, steps: int) -> Fraction:
+        """The first multiple of 1 / steps at which some outcomes would reject; 1 if there is none."""
+        first = bisect_left(range(steps), True, key=lambda k: self.can_reject(Fraction(k, steps)))
+        return Fraction(first, steps)
+
+
+@dataclass(frozen=True)
+class Procedure:
+    analysis: Analysis
+    """With its defaults resolved."""
+    design: Design
+    views: tuple[View, ...]
+    route: Route
+    null_size: NullSize | None
+    """None where the null is not a set of assignments."""
+
+    @property
+    def n_units(self) -> int:
+        return units_spoken_of(self.design, self.analysis.units)
+
+    def without_draws(self) -> "Procedure":
+        """A copy that gives the same limits and is small enough to send to other processes."""
+        alpha = self.analysis.side_alpha / len(self.views)
+        views = (replace(v, calibration=OneLevel(alpha, v.calibration.critical_values(alpha))) for v in self.views)
+        return replace(self, views=tuple(views))
+
+    def sides(self, trial: Trial, tie_seed: int | None = None) -> dict[int, Side]:
+        """The tests for large effects (sign 1) and for small ones (sign -1), as the alternative asks."""
+        seed = self.analysis.seed if tie_seed is None else tie_seed
+        priority = np.random.default_rng(stream_key(seed, _TIE_STREAM)).permutation(self.design.n).astype(float)
+        # Where all outcomes are the same, a rejection could come from the tie-break alone.
+        random_ties = self.analysis.ties is Ties.RANDOM and not trial.is_constant
+
+        def test(view: View, sign: int) -> ArmTest:
+            arm = Arm.of_trial(trial, view.swapped, sign, priority)
+            return ArmTest(self.route.start(arm, view.statistic), view.calibration)
+
+        return {
+            sign: Side(tuple(test(view, sign) for view in self.views), random_ties)
+            for sign in self.analysis.alternative.signs
+        }
+
+
+def units_spoken_of(design: Design, units: Units) -> int:
+    counts = {
+        Units.ALL: design.n,
+        Units.TREATED: design.n_treated,
+        Units.CONTROL: design.n - design.n_treated,
+    }
+    return counts[units]
+
+
+def focal_arms(design: Design, analysis: Analysis) -> list[tuple[bool, ...]]:
+    """For each test that the analysis needs: in which shapes the controls are the focal units."""
+    shapes = design.informative().shapes
+    if analysis.method is Method.SINGLE_ARM:
+        return [tuple(2 * shape.treated < shape.size for shape in shapes)]
+    swaps = {Units.ALL: (False, True), Units.TREATED: (False,), Units.CONTROL: (True,)}[analysis.units]
+    return [(swap,) * len(shapes) for swap in swaps]
+
+
+def statistic_of(design: Design, analysis: Analysis, swapped: tuple[bool, ...]) -> Statistic:
+    assert analysis.combine, "the analysis is resolved"
+    pairs = zip(design.informative().shapes, swapped, strict=True)
+    oriented = Design(tuple(shape.mirrored() if swap else shape for shape, swap in pairs))
+    scores = analysis.scores(stratified=design.n_strata > 1)
+    return build_statistic(oriented, scores, analysis.combine, analysis.weights)
+
+
+def prepare(design: Design, analysis: Analysis) -> Procedure:
+    analysis = analysis.resolved(design)
+    assert analysis.draws
+    needed = focal_arms(design, analysis)
+    # The null is always drawn for the same one of two opposite views, so that asking about one arm
+    # and asking about both give that arm the same draws.
+    own = tuple(swap != needed[0][0] for swap in needed[0])
+    mirror = tuple(not swap for swap in own)
+    statistics = {swapped: statistic_of(design, analysis, swapped) for swapped in (own, mirror)}
+    route = choose_route(analysis.solver, statistics[own], design.n)
+    size, *totals = null_totals(statistics[own], statistics[mirror], analysis.draws, analysis.seed)
+    views = tuple(
+        View(swapped, statistics[swapped], calibrate(statistics[swapped], size, totals[swapped == mirror]))
+        for swapped in needed
+    )
+    return Procedure(analysis, design, views, route, size)

@@ -1,0 +1,89 @@
+"""Without strata there is nothing to solve: the exempt units are those with the largest outcomes."""
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.jit import hot_loop, inner_loop
+from riqite_cli.engine.ranks.arm import Arm
+from riqite_cli.engine.ranks.solvers.worst_case import WorstCase
+from riqite_cli.engine.ranks.statistic import Statistic
+from riqite_cli.engine.work import Advance
+
+
+class OneStratum(WorstCase):
+    def __init__(self, arm: Arm, statistic: Statistic) -> None:
+        super().__init__(arm, statistic)
+        self._values = statistic.smooth_values[statistic.design.n]
+        self._cuts, self._scale, self._centre = statistic.cuts[0], statistic.scale[0], statistic.centre[0]
+
+    def _count_rejected(self, others_below: Ints, levels: Ints, critical: Floats) -> int:
+        return _search_levels(others_below, levels, critical, self._values, self._cuts, self._scale, self._centre)
+
+    def limits(self, levels: Ints, critical: Floats, advance: Advance) -> Floats:
+        """The limit is the largest of the scores' own. Only a smooth score that beats the steps needs a search."""
+        limits = self._step_limits(levels, critical)
+        beaten = np.ones(len(levels), bool)
+        for index in np.flatnonzero(np.isfinite(limits)):
+            if not self.count_rejected(float(limits[index]), levels[index : index + 1], critical):
+                beaten[index] = False
+                advance(1)
+        limits[beaten] = super().limits(levels[beaten], critical, advance)
+        return limits
+
+    def _step_limits(self, levels: Ints, critical: Floats) -> Floats:
+        """A step rejects when one focal unit ranks above its cut, so its limit is one known difference."""
+        focal, other = self.arm.focal.outcome, self.arm.other.outcome
+        limits = np.full(len(levels), -np.inf)
+        critical = np.broadcast_to(critical, self._scale.shape)
+        for score, cut in enumerate(self._cuts, self._values.shape[1]):
+            totals = self._scale[score] * (np.arange(len(focal) + 1) - self._centre[score])
+            # The unit in this place from the bottom, exempt ones included, must pass `others` units.
+            place = len(focal) + 1 - int(np.searchsorted(totals, critical[score], side="right"))
+            others = cut + 1 - place
+            if 1 <= others <= len(other):
+                reached = levels <= place
+                own = focal[place - levels[reached]] - other[others - 1]
+                limits[reached] = np.maximum(limits[reached], own)
+        return limits
+
+
+@inner_loop
+def _rejects(
+    below: Ints, exempt: int, critical: Floats, values: Floats, cuts: Ints, scale: Floats, centre: Floats
+) -> bool:
+    size, smooth = len(below), values.shape[1]
+    for score in range(len(scale) - 1, -1, -1):
+        if score >= smooth:
+            # Ranks rise with the place, so the first place above the cut is found by halving.
+            low, high = 0, size
+            while low < high:
+                place = (low + high) // 2
+                if place + (below[place - exempt] if place >= exempt else 0) >= cuts[score - smooth]:
+                    high = place
+                else:
+                    low = place + 1
+            total = float(size - low)
+        else:
+            total = 0.0
+            for place in range(exempt):
+                total += values[place, score]
+            for unit in range(size - exempt):
+                total += values[np.uint64(exempt + unit + below[unit]), score]
+        # `within` has one critical value for all scores.
+        if scale[score] * (total - centre[score]) > critical[score % len(critical)]:
+            return True
+    return False
+
+
+@hot_loop
+def _search_levels(
+    below: Ints, levels: Ints, critical: Floats, values: Floats, cuts: Ints, scale: Floats, centre: Floats
+) -> int:
+    low, high = 0, len(levels)
+    while low < high:
+        middle = (low + high) // 2
+        if _rejects(below, levels[middle] - 1, critical, values, cuts, scale, centre):
+            low = middle + 1
+        else:
+            high = middle
+    return low

@@ -1,0 +1,57 @@
+"""Which solver runs."""
+
+from enum import StrEnum
+
+from riqite_cli.choices import Solver
+from riqite_cli.engine.ranks.arm import Arm
+from riqite_cli.engine.ranks.solvers.dp import DynamicProgram
+from riqite_cli.engine.ranks.solvers.hull import Hull
+from riqite_cli.engine.ranks.solvers.one_stratum import OneStratum
+from riqite_cli.engine.ranks.solvers.worst_case import WorstCase
+from riqite_cli.engine.ranks.statistic import Statistic
+from riqite_cli.problems import InputError
+
+MOST_UNITS_SOLVED_EXACTLY = 5000
+
+
+class Route(StrEnum):
+    CLOSED_FORM = "closed-form"
+    DP = "dp"
+    CP_SAT = "cp-sat"
+    GLOP = "glop"
+    HULL = "convex-hull"
+
+    @property
+    def is_exact(self) -> bool:
+        return self not in (Route.GLOP, Route.HULL)
+
+    @property
+    def solver(self) -> str:
+        """The `--solver` whose answers this route gives."""
+        return self.value if self.is_exact else Solver.LP.value
+
+    def start(self, arm: Arm, statistic: Statistic) -> WorstCase:
+        if self is Route.CLOSED_FORM:
+            return OneStratum(arm, statistic)
+        if self in (Route.DP, Route.HULL):
+            return (DynamicProgram if self is Route.DP else Hull)(arm, statistic)
+        from riqite_cli.engine.ranks.solvers.cp_sat import ConstraintProgram
+        from riqite_cli.engine.ranks.solvers.lp import LinearProgram
+
+        return (ConstraintProgram if self is Route.CP_SAT else LinearProgram)(arm, statistic)
+
+
+def choose_route(asked: Solver, statistic: Statistic, n_units: int) -> Route:
+    if statistic.design.n_strata == 1:
+        return Route.CLOSED_FORM
+    adds_up = statistic.n_totals == 1
+    if asked is Solver.DP and not adds_up:
+        raise InputError(
+            f"--solver dp needs a statistic that adds over strata, and --combine {statistic.combine} of "
+            "several scores does not. Use --solver cp-sat, or --combine within."
+        )
+    if asked is not Solver.AUTO:
+        return {Solver.DP: Route.DP, Solver.CP_SAT: Route.CP_SAT, Solver.LP: Route.GLOP}[asked]
+    if n_units <= MOST_UNITS_SOLVED_EXACTLY:
+        return Route.DP if adds_up else Route.CP_SAT
+    return Route.HULL if adds_up else Route.GLOP

@@ -1,0 +1,1 @@
+"""What `bounds`, `test`, `sensitivity` and `compare-stats` say and draw."""

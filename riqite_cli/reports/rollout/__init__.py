@@ -1,0 +1,1 @@
+"""What `stepped-wedge` says and draws."""

@@ -1,0 +1,90 @@
+import itertools
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy import stats
+from trials import trial_of
+
+from riqite_cli.choices import Ties, Units
+from riqite_cli.engine.design import Design
+from riqite_cli.engine.hidden_bias.analysis import analyse_sensitivity
+from riqite_cli.engine.hidden_bias.null import MatchedSets
+from riqite_cli.engine.ranks.analysis import Analysis
+from riqite_cli.engine.ranks.bounds import Question, find_bounds
+from riqite_cli.engine.ranks.procedure import statistic_of
+
+
+def analysis(**options):
+    return Analysis(**({"stats": "wilcoxon", "units": Units.TREATED, "alpha": 0.1} | options))
+
+
+def matched(rng, shapes, effect):
+    return [((rng.normal(size=m) + effect).tolist(), rng.normal(size=n - m).tolist()) for n, m in shapes]
+
+
+@pytest.mark.parametrize("gamma", [1, 1.5, 4])
+def test_pairs_use_the_exact_binomial(gamma):
+    pairs = matched(np.random.default_rng(0), [(2, 1)] * 60, 2.5)
+    result = analyse_sensitivity(trial_of(pairs), analysis(), Question(), [gamma])
+    differences = np.sort([treated[0] - control[0] for treated, control in pairs])
+    needed = next(k for k in range(62) if stats.binom.sf(k - 1, 60, gamma / (1 + gamma)) <= 0.1)
+    assert result.exact
+    assert result.by_gamma[gamma].lower.tolist() == [-np.inf] * (needed - 1) + differences[: 61 - needed].tolist()
+
+
+def test_pairs_without_bias_are_a_randomized_trial():
+    trial = trial_of(matched(np.random.default_rng(1), [(2, 1)] * 3, 5))
+    unbiased = analyse_sensitivity(trial, analysis(alpha=0.125), Question(), [1]).by_gamma[1]
+    assert (unbiased.lower == find_bounds(trial, analysis(alpha=0.125), Question()).lower).all()
+    assert unbiased.shares[0].count == 1
+
+
+@pytest.mark.parametrize("shape", [(3, 1), (5, 1), (4, 3)])
+@pytest.mark.parametrize("scores", ["wilcoxon", "wide"])
+@pytest.mark.parametrize("gamma", [1, 2, 3.7])
+def test_the_normal_tail_is_the_worst_over_every_confounder(shape, scores, gamma):
+    design = Design.of_strata([shape] * 400)
+    statistic = statistic_of(design, analysis(stats=scores).resolved(design), (False,))
+    assignments = np.array([z for z in itertools.product((0, 1), repeat=shape[0]) if sum(z) == shape[1]])
+    values = statistic.contributions(0, assignments @ statistic.score_values(0) - statistic.centre[0])[:, 0]
+    moments = []
+    for hidden in itertools.product((0, 1), repeat=shape[0]):
+        chances = float(gamma) ** (assignments @ hidden)
+        mean = np.average(values, weights=chances)
+        moments.append((round(mean, 10), np.average((values - mean) ** 2, weights=chances)))
+    mean, variance = max(moments)
+    expected = 400 * mean + stats.norm.isf(0.1) * (400 * variance) ** 0.5
+    assert MatchedSets(statistic).critical_value(gamma, 0.1) == pytest.approx(expected)
+
+
+def test_too_few_sets_never_reject_by_the_approximation_alone():
+    trial = trial_of([([9], [0, 1]), ([9], [0, 1])])
+    assert analyse_sensitivity(trial, analysis(), Question(), [1]).by_gamma[1].shares[0].count == 0
+
+
+@pytest.mark.parametrize("units", Units)
+def test_limits_only_weaken_and_sensitivity_values_mark_the_change(units):
+    trial = trial_of(matched(np.random.default_rng(2), [(2, 1), (3, 1), (4, 3), (6, 1)] * 20, 2.5))
+    chosen = analysis(stats="paper", units=units, ties=Ties.CONSERVATIVE)
+    result = analyse_sensitivity(trial, chosen, Question(), [1, 1.1, 1.5, 2, 3, 5, 9, 30, 1000])
+    for milder, harsher in itertools.pairwise(result.by_gamma.values()):
+        assert (harsher.lower <= milder.lower).all()
+        assert harsher.shares[0].count <= milder.shares[0].count
+    gamma = result.values[Fraction(9, 10)]
+    edge = analyse_sensitivity(trial, chosen, Question(quantiles=(Fraction(9, 10),)), [gamma, gamma + 0.001])
+    assert [bounds.lower[0] > 0 for bounds in edge.by_gamma.values()] == [True, False]
+
+
+@pytest.mark.parametrize("size", [2, 3])
+def test_coverage_under_a_biased_assignment(size):
+    """No effect; the unit with the highest outcome is three times as likely to be treated."""
+    rng, odds, wrong = np.random.default_rng(3), np.array([1] * (size - 1) + [3]), {1: 0, 3: 0}
+    for _ in range(150):
+        chosen = rng.choice(size, 80, p=odds / odds.sum())
+        trial = trial_of([([unit], [u for u in range(size) if u != unit]) for unit in chosen])
+        result = analyse_sensitivity(trial, analysis(), Question(quantiles=(Fraction(1),)), [1, 3])
+        for gamma, bounds in result.by_gamma.items():
+            wrong[gamma] += bounds.lower[0] > 0
+    assert wrong[3] / 150 <= 0.1 + 2 * (0.09 / 150) ** 0.5
+    assert wrong[1] / 150 > 0.8

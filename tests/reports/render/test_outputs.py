@@ -1,0 +1,138 @@
+import base64
+import csv
+import json
+import math
+import os
+import re
+import shutil
+import subprocess
+from fractions import Fraction
+
+import jsonschema
+import pyarrow.parquet as pq
+import pytest
+from conftest import SCHEMA
+from trials import SAMPLES, lower_limits, write_rows
+
+from riqite_cli.cli.app import ANALYSES
+from riqite_cli.reports import wording
+from riqite_cli.reports.render.tables import render_table
+from riqite_cli.reports.report import Grid
+
+COMMANDS = {
+    "bounds": [SAMPLES / "complete.csv", "--alternative", "two-sided", "--draws", 999],
+    "test": [SAMPLES / "stratified.csv", "--draws", 999],
+    "sensitivity": [SAMPLES / "matched.csv"],
+    "compare-stats": [SAMPLES / "complete.csv", "--draws", 999],
+    "simulate-power": ["--n", 20, "--n", 30, "--replications", 5, "--draws", 199, "--target-power", 0.5],
+    "clusters": [SAMPLES / "clusters.csv"],
+    "stepped-wedge": [SAMPLES / "rollout.csv", "--draws", 999],
+}
+HOSTILE = "<script>document.title='run'</script> $x_1^$ [bold]a|b\x1b[31m"
+
+
+@pytest.fixture
+def hostile_file(tmp_path):
+    rows = [("=cmd()" if i % 2 else "[/red]", i + 20 * (i % 2)) for i in range(16)]
+    return [write_rows(tmp_path / "odd.csv", rows, f"arm,{HOSTILE}"), "-t", "arm", "-y", HOSTILE, "--treated", "=cmd()"]
+
+
+@pytest.mark.parametrize("command", ANALYSES)
+def test_every_command_writes_every_output(riqite, report, tmp_path, command):
+    document = report(command, *COMMANDS[command])
+    described = SCHEMA.schema["properties"] | SCHEMA.schema["$defs"][f"{command}-report"]["properties"]
+    assert set(document) <= set(described)
+    for key in document.keys() - {"effect_range_lower"}:
+        with pytest.raises(jsonschema.ValidationError):
+            SCHEMA.validate({name: value for name, value in document.items() if name != key})
+
+    files = {"json": "r.json", "table": "t.csv", "html": "p.html"} | ({} if command == "test" else {"plot": "p.png"})
+    assert (
+        riqite(command, *COMMANDS[command], *(f"--{kind}={tmp_path / name}" for kind, name in files.items())).code == 0
+    )
+    assert (tmp_path / "r.json").read_text() == riqite(command, *COMMANDS[command], "--json", "-").out
+    assert len((tmp_path / "t.csv").read_text().splitlines()) >= 2
+    page = (tmp_path / "p.html").read_text(encoding="utf-8")
+    assert "<h2>Settings</h2>" in page
+    assert not re.search(r"https?://|<script|<link", page)
+    assert command == "test" or (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_schema_is_itself_valid_and_printed(riqite):
+    jsonschema.Draft202012Validator.check_schema(json.loads(riqite("schema").out))
+    assert json.loads(riqite("schema").out) == SCHEMA.schema
+
+
+def test_tables_hold_the_limits_of_the_json(riqite, report, tmp_path):
+    command = ["bounds", SAMPLES / "complete.csv", "--draws", 999]
+    expected = lower_limits(report(*command))
+    for name in ("t.csv", "t.parquet", "t.md"):
+        riqite(*command, "--table", tmp_path / name)
+    rows = list(csv.DictReader((tmp_path / "t.csv").read_text().splitlines()))
+    assert list(rows[0]) == ["rank", "quantile", "lower", "upper"]
+    assert [float(row["lower"]) for row in rows] == expected
+    assert pq.read_table(tmp_path / "t.parquet")["lower"].to_pylist() == expected
+    assert [float(line.split("|")[3]) for line in (tmp_path / "t.md").read_text().splitlines()[2:]] == expected
+
+
+@pytest.mark.parametrize(("name", "start"), [("p.svg", b"<?xml"), ("p.PDF", b"%PDF")])
+def test_plots_are_reproducible_and_take_any_label(riqite, hostile_file, tmp_path, name, start):
+    pictures = []
+    for _ in range(2):
+        assert riqite("bounds", *hostile_file, "--plot", tmp_path / name).code == 0
+        pictures.append((tmp_path / name).read_bytes())
+    assert pictures[0] == pictures[1]
+    assert pictures[0].startswith(start)
+    assert b"<script" not in pictures[0]
+
+
+@pytest.mark.parametrize("options", ["--alpha 1e-6", "--population infinite", "--stats mean-diff --alternative less"])
+def test_plots_of_few_or_no_finite_limits(riqite, hostile_file, tmp_path, options):
+    riqite("bounds", *hostile_file, *options.split(), "--plot", tmp_path / "p.svg")
+    assert "unbounded: the data say nothing" in (tmp_path / "p.svg").read_text(encoding="utf-8")
+
+
+def test_labels_stay_text_in_the_terminal(riqite, refusal, hostile_file):
+    printed = riqite("bounds", *hostile_file).out
+    assert "[bold]a|b\\x1b[31m" in printed
+    assert '"[/red]"' in printed
+    assert "\x1b" not in printed + refusal("bounds", hostile_file[0])
+
+
+def test_labels_stay_text_in_tables():
+    grid = Grid(["n_treated", "label"], [[-1.5, "=1+1"], [-math.inf, "a;@b"], [None, "x|<b>\n_y_"]])
+    assert render_table(grid, ".csv").decode().splitlines() == [
+        "n_treated,label",
+        "-1.5,'=1+1",
+        "-inf,a;'@b",
+        r",x|<b>\n_y_",
+    ]
+    lines = render_table(grid, ".md").decode().splitlines()
+    assert (lines[0], lines[-1]) == ("| n_treated | label |", r"|  | x\|\<b\>\\n_y\_ |")
+
+
+def test_labels_stay_text_in_a_real_browser(riqite, hostile_file, tmp_path):
+    browser = shutil.which("chromium")
+    if not browser and not os.environ.get("CI"):
+        pytest.skip("needs chromium on the PATH")
+    riqite("bounds", *hostile_file, "--html", tmp_path / "page.html")
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync --dump-dom" + " --no-sandbox" * (os.geteuid() == 0)
+    offline = ["--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={tmp_path / 'profile'}"]
+    command = [browser, *flags.split(), *offline, (tmp_path / "page.html").as_uri()]
+    page = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
+    assert "<title>riqite bounds</title>" in page
+    assert re.search(r"<h1>With 95% confidence.*&lt;script&gt;document.title='run'&lt;/script&gt; \$x_1\^\$", page)
+    picture = base64.b64decode(re.search(r"base64,([^\"]+)", page)[1]).decode()
+    assert "$x_1^$" in picture
+
+
+def test_printed_numbers_are_rounded_towards_claiming_less():
+    assert wording.percent(Fraction(125, 233)) == "53.6%"
+    assert wording.percent(Fraction(9999, 10_000)) == "99.9%"
+    assert wording.percent(Fraction(1, 104_000)) == "0.00096%"
+    assert wording.percent(0.29) == "29%"
+    assert (wording.lower_limit(2 / 3), wording.upper_limit(1 / 3)) == ("0.6666666", "0.3333334")
+    assert (wording.lower_limit(-1 / 3), wording.lower_limit(6.67)) == ("-0.3333334", "6.67")
+    assert (wording.p_value(0.050001), wording.p_value(0.05)) == ("0.0501", "0.05")
+    assert wording.confidence(0.025) == "97.5%"
