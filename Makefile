@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench validate docs
+.PHONY: demo test lint bench validate sharpness docs
 
 demo: $(VENV)/installed
 	$(BIN)/riqite bounds sample_data/complete.csv --alpha 0.1
@@ -20,6 +20,9 @@ bench: $(VENV)/installed
 
 validate: $(VENV)/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.validity $(ARGS)
+
+sharpness: $(VENV)/installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.sharpness $(ARGS)
 
 docs: $(VENV)/installed
 	$(BIN)/python docs/make_reference.py

@@ -14,6 +14,16 @@ class Alternative(StrEnum):
         return {"greater": (1,), "less": (-1,), "two-sided": (1, -1)}[self.value]
 
 
+class Better(StrEnum):
+    HIGHER = "higher"
+    LOWER = "lower"
+
+    @property
+    def sign(self) -> int:
+        """What to multiply outcomes by so that more is better."""
+        return 1 if self is Better.HIGHER else -1
+
+
 class Units(StrEnum):
     ALL = "all"
     TREATED = "treated"

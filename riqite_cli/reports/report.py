@@ -1,6 +1,6 @@
 """What every command hands over: one description of its result, which each output format renders."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,7 @@ from riqite_cli.problems import Caution
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from riqite_cli.engine.arrays import Floats
     from riqite_cli.engine.p_value import NullSize
     from riqite_cli.reading.table import Table
 
@@ -21,10 +22,40 @@ class Grid:
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     title: str = ""
+    types: Sequence[type] = ()
+    """Of a table for programs: each column's type, which never depends on its values."""
 
     @classmethod
     def of_records(cls, records: Sequence[Json]) -> "Grid":
         return cls(list(records[0]), [list(record.values()) for record in records])
+
+    @classmethod
+    def typed(cls, types: Mapping[str, type], records: Iterable[Json]) -> "Grid":
+        """The columns named in `types`, each of them str, int, float or bool."""
+        return cls(list(types), [[record[name] for name in types] for record in records], types=list(types.values()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArmOutcomes:
+    """One group of units, for the page's account of who was analysed and what their outcomes were."""
+
+    name: str
+    values: "Floats"
+    """As the file has them, one for each unit that has an outcome."""
+    analysed: int
+    lost: int = 0
+    """Units with no outcome, whether dropped or analysed at their worst case."""
+    left_out: int = 0
+    inexact: int = 0
+    """How many of `values` are only a limit: censored, or such as "<0.5"."""
+
+
+@dataclass(frozen=True)
+class OutcomeByArm:
+    name: str
+    arms: Sequence[ArmOutcomes]
+    levels: Sequence[str] = ()
+    """What 0, 1, 2 and so on stand for, if the outcome has levels."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +73,16 @@ class Report:
     notes: Sequence[str] = ()
     warnings: Sequence[Caution] = ()
     draw: Callable[["Figure"], None] | None = None
+    plot_note: str = ""
+    """Printed under the plot so that it stands alone: the confidence, the units, and any that were dropped."""
+
+    # For the page alone.
+    question: str = ""
+    outcomes: Sequence[OutcomeByArm] = ()
+    assumptions: Sequence[str] = ()
+    methods: str = ""
+    """A paragraph to paste into a paper. It cites `references` by author and year."""
+    references: Sequence[str] = ()
 
     # For programs. An infinite number becomes null in JSON.
     source: Json

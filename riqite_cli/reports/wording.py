@@ -1,13 +1,59 @@
 """Numbers and labels as text. Wherever a number is shortened, it is rounded towards claiming less."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 
-from riqite_cli.choices import Alternative
+from riqite_cli.choices import Alternative, Better
 from riqite_cli.engine.p_value import NullSize, as_fraction
+
+_PLURAL_ENDINGS = (
+    ("people", "person"),
+    ("children", "child"),
+    (r"\b(wo)?men", r"\1man"),
+    (r"\bmice", "mouse"),
+    (r"\bteeth", "tooth"),
+    ("ies", "y"),
+    ("(ss|sh|ch|x)es", r"\1"),
+    ("(?<!s)s", ""),
+)
+
+
+@dataclass(frozen=True)
+class Words:
+    """The trial's own words, for every sentence, axis and heading."""
+
+    outcome: str
+    units: str = "units"
+    """A plural, such as "patients"."""
+    better: Better = Better.HIGHER
+
+    @property
+    def unit(self) -> str:
+        return singular(self.units)
+
+    @property
+    def effect(self) -> str:
+        return "effect" if self.better is Better.HIGHER else "improvement"
+
+    @property
+    def effect_on_outcome(self) -> str:
+        return f"{self.effect} {'on' if self.better is Better.HIGHER else 'in'} {self.outcome}"
+
+    def count(self, number: int) -> str:
+        return counted(number, self.unit, self.units)
+
+
+def singular(plural: str) -> str:
+    """Of an English plural, by its ending. Any other word stays as it is."""
+    for ending, replacement in _PLURAL_ENDINGS:
+        if re.search(f"{ending}$", plural):
+            return re.sub(f"{ending}$", replacement, plural)
+    return plural
 
 
 def number(value: float, digits: int = 4, rounding: str = ROUND_HALF_EVEN) -> str:

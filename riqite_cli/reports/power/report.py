@@ -8,8 +8,9 @@ from riqite_cli.engine.design import Design
 from riqite_cli.reading.designs.pilot import Pilot
 from riqite_cli.reports import wording
 from riqite_cli.reports.power.plot import draw_power
+from riqite_cli.reports.ranks.method import UNIT_NOUNS, method_results, method_warnings
 from riqite_cli.reports.report import Grid, Json, Report, describe_source
-from riqite_cli.reports.study import UNIT_NOUNS, describe_design, method_results, method_warnings
+from riqite_cli.reports.study import describe_design
 from riqite_cli.reports.wording import direction
 from riqite_cli.simulation.power import Estimate, Performance, PowerStudy
 

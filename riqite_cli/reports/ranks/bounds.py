@@ -7,16 +7,15 @@ from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports import wording
 from riqite_cli.reports.ranks import limits
 from riqite_cli.reports.ranks.limits_plot import draw_limits
-from riqite_cli.reports.report import Grid, Json, Report, describe_source
-from riqite_cli.reports.study import (
+from riqite_cli.reports.ranks.method import (
+    analysis_settings,
+    analysis_warnings,
     method_fact,
     method_results,
-    study_design,
-    study_facts,
-    study_settings,
-    study_warnings,
     too_small_text,
 )
+from riqite_cli.reports.report import Grid, Json, Report, describe_source
+from riqite_cli.reports.study import study_design, study_facts
 
 
 def bounds_report(study: Study, question: Question, bounds: Bounds, required: float | None, reading: Json) -> Report:
@@ -29,11 +28,11 @@ def bounds_report(study: Study, question: Question, bounds: Bounds, required: fl
         claims=claims,
         shown=[_short_table(question, bounds)],
         notes=[*limits.reading_notes(bounds, outcome), *_assumptions(study, question, bounds)],
-        warnings=[*study_warnings(study, diagnostics), *limits.grid_warnings(bounds)],
+        warnings=[*analysis_warnings(study, diagnostics), *limits.grid_warnings(bounds)],
         draw=partial(draw_limits, named=[("", bounds)], title=claims[0], outcome=outcome),
         source=describe_source(study.table),
         design=study_design(study),
-        settings=study_settings(study, diagnostics, reading)
+        settings=analysis_settings(study, diagnostics, reading)
         | limits.question_settings(question, bounds)
         | {"population": question.population, "pointwise": question.pointwise, "require_share": required},
         results=method_results(diagnostics) | results,

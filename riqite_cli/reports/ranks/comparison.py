@@ -9,15 +9,9 @@ from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports import wording
 from riqite_cli.reports.ranks import limits
 from riqite_cli.reports.ranks.limits_plot import draw_limits
+from riqite_cli.reports.ranks.method import analysis_settings, analysis_warnings, method_fact, method_results
 from riqite_cli.reports.report import Grid, Json, Report, describe_source
-from riqite_cli.reports.study import (
-    method_fact,
-    method_results,
-    study_design,
-    study_facts,
-    study_settings,
-    study_warnings,
-)
+from riqite_cli.reports.study import study_design, study_facts
 
 _SELECTION = "Picking the winner after looking voids the guarantee."
 
@@ -38,7 +32,7 @@ def comparison_report(study: Study, question: Question, results: Sequence[Bounds
         }
         for name, bounds in named
     ]
-    settings = study_settings(study, diagnostics, reading) | limits.question_settings(question, fullest)
+    settings = analysis_settings(study, diagnostics, reading) | limits.question_settings(question, fullest)
     del settings["scores"]
     return Report(
         command="compare-stats",
@@ -50,7 +44,7 @@ def comparison_report(study: Study, question: Question, results: Sequence[Bounds
         shown=[limits.side_by_side("stats", named, question)],
         notes=limits.reading_notes(fullest, outcome),
         warnings=[
-            *study_warnings(study, *(bounds.diagnostics for bounds in results)),
+            *analysis_warnings(study, *(bounds.diagnostics for bounds in results)),
             *limits.grid_warnings(fullest),
             Caution("selection", f"{_SELECTION} Report the statistic that you fixed in advance."),
         ],

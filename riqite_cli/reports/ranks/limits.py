@@ -10,8 +10,8 @@ from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.ranks.bounds import Bounds, Question, Share
 from riqite_cli.problems import Caution
 from riqite_cli.reports import wording
+from riqite_cli.reports.ranks.method import UNIT_NOUNS
 from riqite_cli.reports.report import Grid, Json
-from riqite_cli.reports.study import UNIT_NOUNS
 from riqite_cli.reports.wording import direction
 
 _MOST_SHOWN = 12

@@ -9,8 +9,8 @@ from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.ranks.bounds import Bounds
 from riqite_cli.reports import wording
 from riqite_cli.reports.ranks.limits import share_heading
+from riqite_cli.reports.ranks.method import UNIT_NOUNS
 from riqite_cli.reports.render.plots import COLOURS, GREY, add_legend, caption, line_style, mark_threshold
-from riqite_cli.reports.study import UNIT_NOUNS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

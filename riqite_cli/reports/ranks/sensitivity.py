@@ -9,16 +9,15 @@ from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports import wording
 from riqite_cli.reports.ranks import limits
 from riqite_cli.reports.ranks.limits_plot import draw_limits
-from riqite_cli.reports.report import Grid, Json, Report, describe_source
-from riqite_cli.reports.study import (
+from riqite_cli.reports.ranks.method import (
+    analysis_settings,
+    analysis_warnings,
     method_fact,
     method_results,
     method_warnings,
-    study_design,
-    study_facts,
-    study_settings,
-    study_warnings,
 )
+from riqite_cli.reports.report import Grid, Json, Report, describe_source
+from riqite_cli.reports.study import study_design, study_facts
 
 _FEW_SETS = 50
 
@@ -32,7 +31,7 @@ def sensitivity_report(
     confidence = wording.confidence(diagnostics.analysis.alpha)
     records = [{"gamma": gamma, **limits.limit_results(bounds)} for gamma, bounds in result.by_gamma.items()]
     null = "exact binomial null" if result.exact else "normal approximation to the null"
-    warnings = study_warnings(study) + _approximation(study, result) + limits.grid_warnings(mildest)
+    warnings = analysis_warnings(study) + _approximation(study, result) + limits.grid_warnings(mildest)
     for gamma, bounds in named:
         warnings += method_warnings(bounds.diagnostics, f"At Γ = {gamma}: ")
     return Report(
@@ -58,7 +57,7 @@ def sensitivity_report(
         ),
         source=describe_source(study.table),
         design=study_design(study),
-        settings=study_settings(study, diagnostics, reading)
+        settings=analysis_settings(study, diagnostics, reading)
         | limits.question_settings(question, mildest)
         | {"draws": None, "gamma": list(result.by_gamma), "require_share": required},
         results={

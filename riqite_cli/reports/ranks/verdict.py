@@ -7,17 +7,16 @@ from riqite_cli.engine.levels import level_of
 from riqite_cli.engine.ranks.hypothesis import Verdict
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports import wording
-from riqite_cli.reports.report import Grid, Json, Report, describe_source
-from riqite_cli.reports.study import (
+from riqite_cli.reports.ranks.method import (
     UNIT_NOUNS,
+    analysis_settings,
+    analysis_warnings,
     method_fact,
     method_results,
-    study_design,
-    study_facts,
-    study_settings,
-    study_warnings,
     too_small_text,
 )
+from riqite_cli.reports.report import Grid, Json, Report, describe_source
+from riqite_cli.reports.study import study_design, study_facts
 from riqite_cli.reports.wording import direction
 
 
@@ -52,10 +51,10 @@ def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, requi
             *([too_small_text(diagnostics)] if diagnostics.too_small else []),
         ],
         notes=notes if verdict.p_value_se else [],
-        warnings=study_warnings(study, diagnostics),
+        warnings=analysis_warnings(study, diagnostics),
         source=describe_source(study.table),
         design=study_design(study),
-        settings=study_settings(study, diagnostics, reading)
+        settings=analysis_settings(study, diagnostics, reading)
         | {
             "quantile": None if hypothesis.quantile is None else float(hypothesis.quantile),
             "rank": verdict.rank,

@@ -3,9 +3,13 @@
 import csv
 import io
 import re
+from typing import TYPE_CHECKING
 
 from riqite_cli.reports.report import Cell, Grid
 from riqite_cli.reports.wording import printable
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 
 def render_table(grid: Grid, suffix: str) -> bytes:
@@ -46,10 +50,17 @@ def _markdown(grid: Grid) -> bytes:
 
 
 def _parquet(grid: Grid) -> bytes:
-    import pyarrow as pa
     import pyarrow.parquet as pq
 
-    columns = {name: [row[index] for row in grid.rows] for index, name in enumerate(grid.columns)}
     sink = io.BytesIO()
-    pq.write_table(pa.table(columns), sink)
+    pq.write_table(as_arrow(grid), sink)
     return sink.getvalue()
+
+
+def as_arrow(grid: Grid) -> "pa.Table":
+    import pyarrow as pa
+
+    kinds = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
+    types = [kinds[kind] for kind in grid.types] or [None] * len(grid.columns)
+    columns = [pa.array([row[index] for row in grid.rows], kind) for index, kind in enumerate(types)]
+    return pa.table(columns, names=list(grid.columns))
