@@ -3,13 +3,12 @@
 from pathlib import Path
 
 from riqite_cli.cli.app import build_command
-from riqite_cli.cli.main import COMMANDS
 
 PAGE = Path(__file__).with_name("reference.md")
 
 
 def help_texts() -> dict[str, str]:
-    root = build_command(COMMANDS)
+    root = build_command()
     top = root.make_context("riqite", [], resilient_parsing=True, terminal_width=110)
     texts = {"riqite": top.get_help()}
     for name, command in root.commands.items():

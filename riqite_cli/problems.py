@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+# These tell of a method or of a rule that was asked for, and not of something amiss in the data or the design.
+_ABOUT_THE_METHOD = frozenset({"missing-worst-case", "missing-dropped", "solver-fell-back"})
+
 
 class InputError(Exception):
     """Bad usage or input (exit code 2). The message names the place, the cause and the remedy."""
@@ -13,3 +16,8 @@ class Caution:
 
     code: str
     message: str
+
+    @property
+    def is_about_data(self) -> bool:
+        """Whether `--strict` makes it a gate."""
+        return self.code not in _ABOUT_THE_METHOD

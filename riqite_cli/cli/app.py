@@ -1,28 +1,23 @@
 """The commands, gathered under one name."""
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, partial
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from riqite_cli import __version__
-from riqite_cli.cli.bounds import bounds
-from riqite_cli.cli.clusters import clusters
-from riqite_cli.cli.compare_stats import compare_stats
-from riqite_cli.cli.groups import with_groups
-from riqite_cli.cli.sensitivity import sensitivity
-from riqite_cli.cli.simulate_power import simulate_power
-from riqite_cli.cli.stepped_wedge import stepped_wedge
-from riqite_cli.cli.test import test
+from riqite_cli.cli.delivery import DONE
+from riqite_cli.cli.flags import GroupedCommand, analysis_function, write_examples
+from riqite_cli.cli.streams import write_out
+from riqite_cli.commands import ANALYSES, QUESTIONS, request_type
 
-ANALYSES: dict[str, Callable[..., Any]] = {
-    "bounds": bounds,
-    "test": test,
-    "sensitivity": sensitivity,
-    "compare-stats": compare_stats,
-    "simulate-power": simulate_power,
-    "clusters": clusters,
-    "stepped-wedge": stepped_wedge,
+# Plain help prints in a third of the time that boxed help takes, and reads well in a log.
+_PLAIN: dict[str, Any] = {
+    "rich_markup_mode": None,
+    "context_settings": {"help_option_names": ["-h", "--help"], "max_content_width": 110},
 }
 
 
@@ -40,25 +35,91 @@ def _riqite(
 ) -> None:
     """How many benefited, and by how much? Limits for the individual effects in a randomized trial.
 
-    Exit codes: 0 done, whatever the result; 2 bad usage or input; 3 a --require gate not met;
-    1 a fault of the tool.
-
-    \b
-    Examples:
-      riqite bounds sample_data/complete.csv
-      riqite bounds --help
+    Exit codes: 0 done, whatever the result; 2 bad usage or input; 3 a gate not met; 1 a fault of the tool.
     """
 
 
-def build_command(commands: dict[str, Callable[..., Any]]) -> Any:
-    # Plain help prints in a third of the time that boxed help takes, and reads well in a log.
-    app = typer.Typer(
-        add_completion=False,
-        no_args_is_help=True,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-    )
-    app.callback()(_riqite)
-    for name, command in commands.items():
-        app.command(name)(with_groups(command))
+def _run(
+    context: typer.Context,
+    plan: Annotated[str, typer.Argument(metavar="PLAN.toml", help="The plan. Its paths are relative to it.")],
+    html: Annotated[str | None, typer.Option(metavar="PATH", help="Write one HTML page for the whole plan.")] = None,
+) -> Callable[[], int]:
+    """Run the named analyses of a pre-registered plan.
+
+    The plan is checked whole before any work. An analysis that fails does not stop the others, and the
+    exit code is the worst of theirs: 1, then 2, then 3, then 0.
+
+    \b
+    Examples:
+      riqite run sample_data/plan.toml --html plan.html
+    """
+    from riqite_cli.cli.run import run_plan
+
+    return partial(run_plan, plan, html, verbose=context.find_root().params["verbose"])
+
+
+def _schema() -> int:
+    """Print the JSON Schema that every --json report follows.
+
+    \b
+    Examples:
+      riqite schema
+    """
+    from riqite_cli.reports.render.json_report import schema_text
+
+    write_out(schema_text(), needed=True)
+    return DONE
+
+
+_OTHERS: dict[str, Callable[..., Any]] = {"run": _run, "schema": _schema}
+
+
+class _Commands(Mapping[str, Any]):
+    """Builds a command only when it is asked for, so that a run pays for its own options alone."""
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in ANALYSES and name not in _OTHERS:
+            raise KeyError(name)
+        return _command(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter((*ANALYSES, *_OTHERS))
+
+    def __len__(self) -> int:
+        return len(ANALYSES) + len(_OTHERS)
+
+
+@cache
+def _command(name: str) -> Any:
+    app = typer.Typer(add_completion=False, **_PLAIN)
+    if name in _OTHERS:
+        app.command(name)(_OTHERS[name])
+    else:
+        app.command(name, cls=GroupedCommand)(analysis_function(name))
     return typer.main.get_command(app)
+
+
+class _Root(TyperGroup):
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        for question, names in (QUESTIONS | {"Can I fix it all in advance?": tuple(_OTHERS)}).items():
+            formatter.write(f"\n{question}\n")
+            with formatter.indentation():
+                formatter.write_dl([(name.ljust(14), _description(name)) for name in names])
+        write_examples(
+            f"Examples:\nriqite {ANALYSES[0]} sample_data/complete.csv\nriqite {ANALYSES[0]} --help", formatter
+        )
+        with formatter.section("Options"):
+            formatter.write_dl([record for each in self.get_params(ctx) if (record := each.get_help_record(ctx))])
+
+
+def _description(name: str) -> str:
+    text = inspect.getdoc(_OTHERS.get(name) or request_type(name)) or ""
+    return " ".join(text.partition("\n\n")[0].split())
+
+
+def build_command() -> Any:
+    app = typer.Typer(cls=_Root, no_args_is_help=True, **_PLAIN)
+    app.callback()(_riqite)
+    root: Any = typer.main.get_command(app)
+    root.commands = _Commands()
+    return root

@@ -1,28 +1,28 @@
-"""The entry point: from the command line to an exit code."""
+"""The entry point: from the command line to an exit code. Only here is the process itself tuned.
+
+It imports nothing of weight before it can answer Ctrl-C.
+"""
 
 import gc
 import os
 import signal
 import sys
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from types import FrameType
 
-import typer
-
-from riqite_cli.cli.app import ANALYSES, build_command
-from riqite_cli.cli.job import BAD_INPUT, DONE, INTERRUPTED, exit_code_of
-from riqite_cli.cli.run import run
-from riqite_cli.cli.schema import schema
-from riqite_cli.cli.streams import TerminalWatcher, tell
-from riqite_cli.engine.work import watcher
-
-COMMANDS: dict[str, Callable[..., Any]] = {**ANALYSES, "run": run, "schema": schema}
+INTERRUPTED = 130
 
 
 def invoke(arguments: Sequence[str]) -> int:
+    import typer
+
+    from riqite_cli.cli.app import build_command
+    from riqite_cli.cli.delivery import BAD_INPUT, DONE, exit_code_of
+    from riqite_cli.cli.streams import tell
+
     def parse_and_run() -> int:
         try:
-            job = build_command(COMMANDS).main(arguments, prog_name="riqite", standalone_mode=False)
+            work = build_command().main(arguments, prog_name="riqite", standalone_mode=False)
         except typer.TyperException as error:
             if not arguments:
                 tell(*error.format_message().splitlines())
@@ -32,33 +32,66 @@ def invoke(arguments: Sequence[str]) -> int:
                 tell(f"Error: {error.format_message()}", f"See `{command} --help`.")
             return BAD_INPUT
         except SystemExit:
-            return DONE  # typer's answer to a pipe that closed under the help text
-        # --help, --version and schema end with an exit code in place of a job.
-        return job if isinstance(job, int) else int(job.run())
+            return DONE  # how typer ends a completion, and help whose pipe was closed
+        # --help, --version and schema end with an exit code in place of work to do.
+        return work if isinstance(work, int) else int(work())
 
     return exit_code_of(parse_and_run, verbose="--verbose" in arguments)
 
 
 def main() -> None:
-    for name in ("stdout", "stderr"):
-        if getattr(sys, name) is None:
-            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
-    # The matrices here are small, and idle BLAS threads would spin on the cores that the engine needs.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Importing numba makes many objects and no garbage; looking for some costs a fifth of a short run.
-    gc.set_threshold(500_000)
-    watcher.set(TerminalWatcher())
     signal.signal(signal.SIGTERM, _interrupt)
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _interrupt)
+    sys.unraisablehook = _unraisable
     try:
+        _tune_process()
         code = invoke(sys.argv[1:])
     except KeyboardInterrupt as stop:
-        tell("Interrupted.")
-        # A normal exit would wait for threads that are still at work.
-        os._exit(stop.args[0] if stop.args else INTERRUPTED)
+        _stop(stop.args[0] if stop.args else INTERRUPTED)
     gc.freeze()
     sys.exit(code)
 
 
-def _interrupt(number: int, frame: object) -> None:
+def _tune_process() -> None:
+    # The matrices here are small, and idle BLAS threads would spin on the cores that the engine needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Plots go to files. matplotlib refuses to load under a backend that it lacks, such as a notebook's.
+    os.environ["MPLBACKEND"] = "agg"
+    # Importing numba makes many objects and no garbage; looking for some costs a fifth of a short run.
+    gc.set_threshold(500_000)
+
+    import logging
+
+    from riqite_cli.cli.streams import TerminalWatcher, replace_closed_streams
+    from riqite_cli.engine.work import watcher
+
+    # With a read-only home, matplotlib uses a temporary folder and would complain about it.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    replace_closed_streams()
+    watcher.set(TerminalWatcher())
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
     """Let `timeout` and CI runners stop a run as cleanly as Ctrl-C does."""
+    while frame:
+        # A library that is loading may swallow the interruption, or turn it into an error of its own.
+        if frame.f_code.co_filename == "<frozen importlib._bootstrap>":
+            _stop(128 + number)
+        frame = frame.f_back
     raise KeyboardInterrupt(128 + number)
+
+
+def _unraisable(event: "sys.UnraisableHookArgs") -> None:
+    """An interruption inside a finalizer or a callback would be printed and forgotten."""
+    if isinstance(event.exc_value, KeyboardInterrupt):
+        _stop(event.exc_value.args[0] if event.exc_value.args else INTERRUPTED)
+    sys.__unraisablehook__(event)
+
+
+def _stop(code: int) -> None:
+    try:
+        os.write(2, b"Interrupted.\n")
+    finally:
+        # A normal exit would wait for threads that are still at work.
+        os._exit(code)

@@ -1,5 +1,6 @@
 """Standard output and error, which may be a terminal, a log, a closed pipe or not there at all."""
 
+import io
 import os
 import sys
 import threading
@@ -18,8 +19,23 @@ if TYPE_CHECKING:
 _PATIENCE_SECONDS = 0.7
 
 
-def write_out(text: str) -> None:
-    """Write to standard output. A reader that has left, such as `head`, is no failure."""
+class _Closed(io.TextIOWrapper):
+    """Stands in for a stream that the process was started without."""
+
+
+def replace_closed_streams() -> None:
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, _Closed(open(os.devnull, "wb"), encoding="utf-8"))  # noqa: SIM115
+
+
+def write_out(text: str, *, needed: bool = False) -> None:
+    """Write to standard output. A reader that has left, such as `head`, is no failure.
+
+    Text is `needed` if it was asked for by name, and so may not be lost for want of a stream.
+    """
+    if needed and isinstance(sys.stdout, _Closed):
+        raise InputError("standard output is closed, so the result can't be printed. Open it, or name a file.")
     try:
         sys.stdout.write(text)
         sys.stdout.flush()

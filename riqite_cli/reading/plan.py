@@ -11,7 +11,7 @@ from riqite_cli.problems import InputError
 
 PLAN_VERSION = 1
 _MAX_BYTES = 1_000_000
-_SECTIONS = ("version", "defaults", "analyses")
+_SECTIONS = ("version", "family-alpha", "defaults", "analyses")
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Plan:
 
     defaults: dict[str, Any]
     analyses: dict[str, dict[str, Any]]
+    family_alpha: float | None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -28,12 +29,14 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def read_plan(path: str) -> Plan:
-    document = _read_toml(path)
+    document = _section(_read_toml(path), path)
     for key in document:
         if key not in _SECTIONS:
             hint = suggestion(key, _SECTIONS) or " Options belong under [defaults] or [analyses.NAME]."
             raise InputError(f'{path}: "{key}" is not a part of a plan.{hint}')
     version = document.get("version")
+    if isinstance(version, str) and version.strip().isdecimal():
+        raise InputError(f"{path}: the version is a number, not text. Drop its quotes: version = {version.strip()}")
     if type(version) is not int or version < 1:
         raise InputError(f"{path}: the plan needs its format version. Make the first line: version = {PLAN_VERSION}")
     if version > PLAN_VERSION:
@@ -46,9 +49,13 @@ def read_plan(path: str) -> Plan:
             raise InputError(
                 f'{path}: "{name}" can\'t name an analysis. Use letters, digits, spaces, ".", "-" and "_".'
             )
+    family_alpha = document.get("family-alpha")
+    if family_alpha is not None and not (type(family_alpha) is float and 0 < family_alpha < 1):
+        raise InputError(f"{path}: family-alpha must be a number between 0 and 1, without quotes, such as 0.05.")
     return Plan(
         _section(document.get("defaults", {}), f"{path}, [defaults]"),
         {name: _section(keys, f"{path}, [analyses.{name}]") for name, keys in analyses.items()},
+        family_alpha,
     )
 
 

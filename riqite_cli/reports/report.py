@@ -83,6 +83,8 @@ class Report:
     methods: str = ""
     """A paragraph to paste into a paper. It cites `references` by author and year."""
     references: Sequence[str] = ()
+    repeat: str = ""
+    """The command that gives this report again."""
 
     # For programs. An infinite number becomes null in JSON.
     source: Json

@@ -32,9 +32,10 @@ def check_destinations(outputs: Sequence[tuple[str, str]], inputs: Sequence[str]
             _stage(target, b"").unlink()
 
 
-def write_all(contents: Mapping[str, bytes]) -> None:
-    """Write every file beside its place, and only then rename them all into place."""
-    staged: dict[str, Path] = {}
+@contextmanager
+def staged(contents: Mapping[str, bytes]) -> Iterator[None]:
+    """Write every file beside its place, and rename them all into place only if the block succeeds."""
+    drafts: dict[str, Path] = {}
     try:
         for path, content in contents.items():
             with _explained(path):
@@ -42,13 +43,19 @@ def write_all(contents: Mapping[str, bytes]) -> None:
                     with open(path, "ab") as stream:
                         stream.write(content)
                 else:
-                    staged[path] = _stage(Path(os.path.realpath(path)), content)
-        for path, draft in staged.items():
+                    drafts[path] = _stage(Path(os.path.realpath(path)), content)
+        yield
+        for path, draft in drafts.items():
             with _explained(path):
                 os.replace(draft, os.path.realpath(path))
     finally:
-        for draft in staged.values():
+        for draft in drafts.values():
             draft.unlink(missing_ok=True)
+
+
+def write_all(contents: Mapping[str, bytes]) -> None:
+    with staged(contents):
+        pass
 
 
 def _is_stream(path: str) -> bool:

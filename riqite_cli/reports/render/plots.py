@@ -1,7 +1,6 @@
 """The look that all plots share, and their rendering to PNG, SVG or PDF."""
 
 import io
-import logging
 import textwrap
 import warnings
 from collections.abc import Callable
@@ -60,8 +59,6 @@ def add_legend(figure: "Figure", axes: "Axes", columns: int = 3) -> None:
 
 
 def render_plot(draw: Callable[["Figure"], None], suffix: str) -> bytes:
-    # With a read-only home, matplotlib uses a temporary folder and would complain about it.
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)
     import matplotlib.style
     from matplotlib.figure import Figure
 

@@ -14,7 +14,7 @@ import pytest
 from conftest import SCHEMA
 from trials import SAMPLES, lower_limits, write_rows
 
-from riqite_cli.cli.app import ANALYSES
+from riqite_cli.commands import ANALYSES
 from riqite_cli.reports import wording
 from riqite_cli.reports.render.tables import render_table
 from riqite_cli.reports.report import Grid

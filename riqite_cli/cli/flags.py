@@ -1,0 +1,94 @@
+"""A request's declared options as a typer command, with its help in groups."""
+
+import inspect
+from collections import Counter
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from riqite_cli.cli.delivery import deliver
+from riqite_cli.commands import request_type
+from riqite_cli.commands.declaration import Declared, Group, declared
+from riqite_cli.problems import Caution
+
+_GIVEN_TWICE = "riqite.given-twice"
+
+
+class GroupedCommand(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _, _, given = self.make_parser(ctx).parse_args(args=list(args))
+        ctx.meta[_GIVEN_TWICE] = [name for name, times in Counter(each.name for each in given).items() if times > 1]
+        return super().parse_args(ctx, args)
+
+    def format_help_text(self, ctx: Any, formatter: Any) -> None:
+        formatter.write_paragraph()
+        with formatter.indentation():
+            formatter.write_text(inspect.cleandoc(self.help or "").partition("Examples:")[0].strip())
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        options = declared(request_type(self.name or ""))
+        shown = sorted((each for each in options.values() if not each.option.hidden), key=_place)
+        for group in Group:
+            if rows := [(_usage(each), each.help) for each in shown if each.option.group is group]:
+                with formatter.section(group.value):
+                    formatter.write_dl(rows, col_max=24)
+            if group is Group.START:
+                write_examples(self.help or "", formatter)
+
+
+def write_examples(text: str, formatter: Any) -> None:
+    with formatter.section("Examples"):
+        for line in text.partition("Examples:")[2].strip().splitlines():
+            formatter.write(f"  {line.strip()}\n")
+
+
+def analysis_function(command: str) -> Callable[..., Any]:
+    """What typer calls. It returns the work still to be done, since typer would catch its interruptions."""
+    request = request_type(command)
+    options = declared(request)
+
+    def function(context: typer.Context, **given: Any) -> Callable[[], int]:
+        checked = request.of_options(given)
+        cautions = [
+            Caution(
+                "option-repeated",
+                f'{each.flag} was given more than once, but takes one column here. Only the last, "{given[name]}", '
+                "is used. Give it once, and run the command again for each of the others.",
+            )
+            for name in context.meta[_GIVEN_TWICE]
+            if (each := options.get(name)) and not each.repeatable and "COL" in (each.option.metavar or "")
+        ]
+        return lambda: deliver(checked.answer(cautions), checked.outputs)
+
+    context = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
+    parameters = [context, *map(_parameter, options.values())]
+    function.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    function.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    function.__doc__ = request.__doc__
+    return function
+
+
+def _parameter(each: Declared) -> inspect.Parameter:
+    """typer only splits the words and offers choices. Types and defaults are the request's own business."""
+    kind = each.kind if each.kind is bool or each.choices else str
+    if each.is_positional:
+        annotation: Any = Annotated[str, typer.Argument(metavar="FILE")]
+    else:
+        flags = filter(None, (each.option.short, each.flag))
+        option = typer.Option(*flags, help=each.option.help, hidden=each.option.hidden)
+        annotation = Annotated[(list[kind] if each.repeatable else kind) | None, option]  # type: ignore[valid-type]
+    default = inspect.Parameter.empty if each.is_positional else None
+    return inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+def _place(each: Declared) -> tuple[bool, bool, bool]:
+    return not each.is_positional, each.name == "strict", each.option.metavar == "PATH"
+
+
+def _usage(each: Declared) -> str:
+    if each.is_positional:
+        return "FILE"
+    flags = ", ".join(filter(None, (each.option.short, each.flag)))
+    return f"{flags} {each.option.metavar or '|'.join(each.choices)}".strip()

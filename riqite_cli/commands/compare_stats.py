@@ -1,0 +1,70 @@
+"""`riqite compare-stats`"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+from riqite_cli.choices import Units
+from riqite_cli.commands.declaration import Group, Option
+from riqite_cli.commands.options.shared import (
+    Thresholds,
+    checked_thresholds,
+)
+from riqite_cli.commands.options.testing import SCORES_HELP, Quantiles, Testing, UnitsOption, checked_quantiles
+from riqite_cli.commands.options.trial_file import TrialFile
+from riqite_cli.commands.request import Outputs, Request
+from riqite_cli.reports.report import Report
+
+if TYPE_CHECKING:
+    from riqite_cli.engine.ranks.bounds import Question
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareStatsRequest(Request):
+    """Several statistics side by side on one file, from one set of draws.
+
+    Use it on a pilot or to learn. Reporting the winner as if it had been chosen in advance voids the
+    guarantee.
+
+    Examples:
+      riqite compare-stats sample_data/complete.csv
+      riqite compare-stats sample_data/complete.csv --stats wilcoxon --stats wide --plot compare.svg
+    """
+
+    source: TrialFile
+    stats: Annotated[
+        tuple[str, ...],
+        Option(
+            Group.START,
+            f"One contender: comma-separated scores, from {SCORES_HELP}. Repeatable.",
+            "LIST",
+            unset="each score of paper, then paper and wide",
+            commas=True,
+        ),
+    ] = ()
+    threshold: Thresholds = (0.0,)
+    quantiles: Quantiles = None
+    units: UnitsOption = Units.ALL
+    testing: Testing
+    outputs: Outputs
+
+    def __post_init__(self) -> None:
+        self._question()
+        for name in self.stats:
+            self.testing.analysis(name, self.units)
+
+    def _question(self) -> "Question":
+        from riqite_cli.engine.ranks.bounds import Question
+
+        return Question(quantiles=checked_quantiles(self.quantiles), thresholds=checked_thresholds(self.threshold))
+
+    def report(self) -> Report:
+        from riqite_cli.engine.ranks.bounds import find_bounds
+        from riqite_cli.engine.ranks.scores import parse_scores
+        from riqite_cli.reports.ranks.comparison import comparison_report
+
+        study, question = self.source.read(), self._question()
+        singles = parse_scores("paper", stratified=study.trial.design.n_strata > 1)
+        names = self.stats or (*(f"{score.kind}:{score.parameter}" for score in singles), "paper", "wide")
+        contenders = [self.testing.analysis(name, self.units) for name in dict.fromkeys(names)]
+        results = [find_bounds(study.trial, analysis, question) for analysis in contenders]
+        return comparison_report(study, question, results, self.source.reading.settings())

@@ -1,0 +1,125 @@
+"""How an option is declared, once: as a dataclass field annotated with an `Option`.
+
+The field gives the name, the type and the default. A type is str, int, float, bool or an enum, perhaps
+`| None`, or `tuple[..., ...]` for a repeatable option. A field that is itself a dataclass holds more options.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import KW_ONLY, MISSING, dataclass, fields, is_dataclass
+from enum import Enum, StrEnum
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, TypeVar, get_args, get_origin
+
+Options = TypeVar("Options")
+
+
+class Group(StrEnum):
+    """The headings of `--help`, in order."""
+
+    START = "Start with these"
+    DATA = "Data"
+    QUESTION = "Question"
+    OUTPUT = "Output"
+    METHOD = "Method"
+    FILE = "Reading the file, if it is not read rightly"
+
+
+@dataclass(frozen=True)
+class Option:
+    group: Group
+    help: str
+    metavar: str | None = None
+    """FILE is data, which in Python may be a table; REPORT is another file to read, and PATH one to write. With
+    LABEL or TEXT, true and false are labels. With an = in it, a plan or Python may give a mapping."""
+    _: KW_ONLY
+    short: str | None = None
+    unset: str | None = None
+    """What happens if it is not given, where the field's default does not tell."""
+    commas: bool = False
+    """The text is a comma-separated list, which a plan or Python may give as a list."""
+    hidden: bool = False
+
+
+@dataclass(frozen=True)
+class Declared:
+    name: str
+    kind: Any
+    repeatable: bool
+    default: Any
+    option: Option
+
+    @property
+    def key(self) -> str:
+        return self.name.replace("_", "-")
+
+    @property
+    def flag(self) -> str:
+        return f"--{self.key}"
+
+    @property
+    def is_positional(self) -> bool:
+        return self.name == "file"
+
+    @property
+    def is_required(self) -> bool:
+        return self.default is MISSING
+
+    @property
+    def takes_labels(self) -> bool:
+        return self.option.metavar in ("LABEL", "TEXT")
+
+    @property
+    def choices(self) -> list[str]:
+        return [member.value for member in self.kind] if issubclass(self.kind, Enum) else []
+
+    @property
+    def shown_default(self) -> str | None:
+        """None if leaving the option out means that there is no such thing."""
+        if self.option.unset or self.is_required or self.kind is bool or self.default in (None, ()):
+            return self.option.unset
+        return ", ".join(str(item).removesuffix(".0") for item in (self.default if self.repeatable else [self.default]))
+
+    @property
+    def help(self) -> str:
+        return self.option.help + (f" [default: {self.shown_default}]" if self.shown_default else "")
+
+
+@cache
+def declared(holder: type) -> dict[str, Declared]:
+    """Every option of a request or of a part of one, by name."""
+    found: dict[str, Declared] = {}
+    for field in fields(holder):
+        if isinstance(field.type, type) and is_dataclass(field.type):
+            assert not found.keys() & declared(field.type), f"{holder.__name__} declares an option twice"
+            found |= declared(field.type)
+            continue
+        assert get_origin(field.type) is Annotated, f"{holder.__name__}.{field.name} has no Option"
+        assert field.name not in found, f"{holder.__name__} declares {field.name} twice"
+        kind, option = get_args(field.type)
+        repeatable = get_origin(kind) is tuple
+        if repeatable or get_origin(kind) is UnionType:
+            kind = next(part for part in get_args(kind) if part is not NoneType)
+        found[field.name] = Declared(field.name, kind, repeatable, field.default, option)
+    return found
+
+
+def build(holder: type[Options], values: Mapping[str, Any]) -> Options:
+    """From values that have their declared types. An option that is absent takes its default."""
+    arguments = {}
+    for field in fields(holder):  # type: ignore[arg-type]
+        if isinstance(field.type, type) and is_dataclass(field.type):
+            arguments[field.name] = build(field.type, values)
+        elif field.name in values:
+            arguments[field.name] = values[field.name]
+    return holder(**arguments)
+
+
+def values_of(holder: Any) -> Iterator[tuple[Declared, Any]]:
+    kind: type = type(holder)
+    for field in fields(holder):
+        value = getattr(holder, field.name)
+        if is_dataclass(field.type):
+            yield from values_of(value)
+        else:
+            yield declared(kind)[field.name], value

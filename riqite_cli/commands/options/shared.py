@@ -1,0 +1,131 @@
+"""Options that commands of every kind share."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Annotated, Any
+
+from riqite_cli.choices import Alternative
+from riqite_cli.commands.declaration import Group, Option
+from riqite_cli.engine.p_value import MAX_DRAWS
+from riqite_cli.problems import InputError
+from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reports.report import Json
+
+File = Annotated[
+    Any,
+    Option(
+        Group.START, "The data: CSV or other text, Parquet, Excel, Stata, SAS or SPSS; - is standard input.", "FILE"
+    ),
+]
+Treatment = Annotated[str, Option(Group.START, "Column of arms.", "COL", short="-t")]
+Outcome = Annotated[str, Option(Group.START, "Column of outcomes.", "COL", short="-y")]
+AlternativeOption = Annotated[
+    Alternative, Option(Group.QUESTION, "Look for effects greater than the threshold, less than it, or either.")
+]
+Threshold = Annotated[float, Option(Group.QUESTION, "The effect size to exceed.", "C")]
+Thresholds = Annotated[tuple[float, ...], Option(Group.QUESTION, "The effect size to exceed. Repeatable.", "C")]
+Alpha = Annotated[float, Option(Group.QUESTION, "Error rate of the whole printed claim.", "A")]
+Seed = Annotated[int, Option(Group.METHOD, "Seed of every random step.", "N")]
+RequireReject = Annotated[bool, Option(Group.OUTPUT, "Exit with 3 unless the test rejects.")]
+RequireShare = Annotated[
+    float | None,
+    Option(Group.OUTPUT, "Exit with 3 unless at least this share (0 to 1) is shown at the first threshold.", "S"),
+]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a file, where that can't be told from the file."""
+
+    sep: Annotated[str | None, Option(Group.FILE, "Column separator.", "CHAR", unset="detected")] = None
+    decimal: Annotated[str | None, Option(Group.FILE, "Decimal mark.", "CHAR", unset="detected")] = None
+    encoding: Annotated[str | None, Option(Group.FILE, "Text encoding.", "NAME", unset="detected")] = None
+    skip_rows: Annotated[int | None, Option(Group.FILE, "Rows above the header.", "N", unset="detected")] = None
+    sheet: Annotated[str | None, Option(Group.FILE, "Sheet of a workbook.", "NAME")] = None
+    na_value: Annotated[
+        tuple[str, ...], Option(Group.FILE, "Another spelling of a missing value. Repeatable.", "TEXT")
+    ] = ()
+
+    def __post_init__(self) -> None:
+        self.options()
+
+    def options(self) -> ReadOptions:
+        return ReadOptions(self.sep, self.decimal, self.encoding, self.skip_rows, self.sheet, self.na_value)
+
+    def settings(self) -> Json:
+        return dict(vars(self))
+
+
+@dataclass(frozen=True)
+class ArmLabels:
+    control: Annotated[
+        tuple[str, ...],
+        Option(Group.START, "Label of the control arm; alone, all others are treated. Repeatable.", "LABEL"),
+    ] = ()
+    treated: Annotated[
+        tuple[str, ...],
+        Option(Group.DATA, "Label of the treated arm; alone, all others are controls. Repeatable.", "LABEL"),
+    ] = ()
+
+
+@dataclass(frozen=True)
+class ErrorRate:
+    alpha: Alpha = 0.05
+    seed: Seed = 0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.alpha < 1:
+            raise InputError(f"--alpha {self.alpha} is not between 0 and 1. For 95% confidence, pass 0.05.")
+        if self.seed < 0:
+            raise InputError(f"--seed {self.seed} is negative. Pass a whole number from 0 up.")
+
+
+@dataclass(frozen=True)
+class Chance(ErrorRate):
+    """The error rate, and the random draws behind a test."""
+
+    draws: Annotated[
+        int | None,
+        Option(
+            Group.METHOD,
+            "Assignments to draw; all are used if there are no more than this.",
+            "N",
+            unset="100000; 10000 above 2000 units",
+        ),
+    ] = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.draws is not None and not 1 <= self.draws <= MAX_DRAWS:
+            raise InputError(f"--draws {self.draws} is out of range. Pass a number from 1 to {MAX_DRAWS:,}.")
+
+
+def finite(value: float, flag: str) -> float:
+    if not math.isfinite(value) or abs(value) > 1e150:
+        raise InputError(f"{flag} {value} is not a usable number. Pass a finite one.")
+    return value + 0.0
+
+
+def checked_thresholds(thresholds: tuple[float, ...]) -> tuple[float, ...]:
+    return tuple(dict.fromkeys(finite(value, "--threshold") for value in thresholds))
+
+
+def check_required_share(share: float | None) -> None:
+    if share is not None and not 0 <= share <= 1:
+        raise InputError(f"--require-share {share} is not a share. Pass a number from 0 to 1, such as 0.25.")
+
+
+def parse_quantile(text: str, flag: str) -> Fraction:
+    """A quantile in (0, 1], exactly as typed: 0.7 of 10 units is rank 7, not 8."""
+    try:
+        # Trying a double first keeps an absurd exponent from being expanded.
+        if ("/" in text or 0 < float(text) <= 1) and 0 < Fraction(text) <= 1:
+            return Fraction(text)
+    except (ValueError, ZeroDivisionError):
+        pass
+    raise InputError(f'{flag}: "{text}" is not a quantile. Pass a number above 0 and at most 1, such as 0.5.')
+
+
+def parse_quantiles(text: str, flag: str = "--quantiles") -> tuple[Fraction, ...]:
+    return tuple(sorted({parse_quantile(item.strip(), flag) for item in text.split(",")}))

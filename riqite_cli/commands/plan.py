@@ -1,0 +1,120 @@
+"""A plan's analyses as requests, with the same options and checks as the command line."""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from riqite_cli.commands import ANALYSES, request_type
+from riqite_cli.commands.declaration import Declared, declared
+from riqite_cli.commands.request import Request
+from riqite_cli.engine.p_value import as_fraction
+from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading.plan import Plan, read_plan, suggestion
+from riqite_cli.reports.render.files import check_destinations
+from riqite_cli.reports.report import Report
+
+
+@dataclass(frozen=True)
+class PlannedAnalysis:
+    request: Request
+    cautions: tuple[Caution, ...]
+
+    def answer(self) -> Report:
+        return self.request.answer(self.cautions)
+
+
+@dataclass(frozen=True)
+class CheckedPlan:
+    name: str
+    analyses: dict[str, PlannedAnalysis]
+    family_alpha: float | None
+
+
+def check_plan(path: str, page: str | None = None) -> CheckedPlan:
+    """Refuse a plan with all of its faults at once, before any work. `page` is one more file to be written."""
+    plan = read_plan(path)
+    analyses, problems = {}, _check_defaults(plan)
+    for name in plan.analyses:
+        try:
+            analyses[name] = _analysis(plan, name, os.path.dirname(path))
+        except InputError as error:
+            problems.append(f"[analyses.{name}] {error}")
+    if problems:
+        refusal = InputError(f"{path} is not a valid plan, so nothing was run. Fix the following:")
+        for problem in problems:
+            refusal.add_note(problem)
+        raise refusal
+    outputs = [
+        (f"[analyses.{name}] {flag[2:]}", target)
+        for name, analysis in analyses.items()
+        for flag, target in analysis.request.outputs.destinations()
+    ]
+    inputs = [file for analysis in analyses.values() for file in analysis.request.inputs()]
+    check_destinations(outputs + ([] if page is None else [("--html", page)]), [path, *inputs])
+    return CheckedPlan(os.path.basename(path), analyses, plan.family_alpha)
+
+
+def _options(command: str) -> dict[str, Declared]:
+    return {each.key: each for each in declared(request_type(command)).values()}
+
+
+def _check_defaults(plan: Plan) -> list[str]:
+    """A default is passed over by commands that lack it, so one that all lack would be lost in silence."""
+    used = [str((plan.defaults | own).get("command")) for own in plan.analyses.values()]
+    known = {"command"}.union(*map(_options, used if set(used) <= set(ANALYSES) else ANALYSES))
+    return [
+        f'[defaults] "{key}" is not an option of any analysis here.{suggestion(key, known) or " Remove it."}'
+        for key in plan.defaults
+        if key not in known
+    ]
+
+
+def _analysis(plan: Plan, name: str, folder: str) -> PlannedAnalysis:
+    own = plan.analyses[name]
+    command = str((plan.defaults | own).get("command", ""))
+    if command not in ANALYSES:
+        hint = suggestion(command, ANALYSES) if command else ""
+        raise InputError(f'command must be one of {", ".join(ANALYSES)}, not "{command}".{hint}')
+    options = _options(command)
+    if unknown := [key for key in own if key not in options and key != "command"]:
+        fallback = f" See `riqite {command} --help`."
+        raise InputError(
+            " ".join(f'"{key}" is not an option of {command}.{suggestion(key, options) or fallback}' for key in unknown)
+        )
+    values: dict[str, Any] = {}
+    cautions = []
+    for key, value in (plan.defaults | own).items():
+        if key not in options:
+            continue
+        if value is False and _means_unset(options[key], plan.defaults.get(key, False)):
+            if options[key].takes_labels:
+                message = f'{key} = false takes back the plan\'s default. For the label, write {key} = "false".'
+                cautions.append(Caution("default-taken-back", message))
+        elif options[key].option.metavar in ("FILE", "REPORT", "PATH"):
+            if not isinstance(value, str) or value in ("", "-"):
+                raise InputError(f'"{key}" must be the path of a file, in quotes.')
+            values[options[key].name] = os.path.join(folder, value.replace("{name}", name))
+        else:
+            values[options[key].name] = value
+    if "file" in options and "file" not in values:
+        raise InputError('has no data. Add file = "trial.csv" here or under [defaults].')
+    if plan.family_alpha is not None:
+        if "alpha" in values:
+            raise InputError('has an "alpha", but "family-alpha" gives each analysis its share. Remove one of the two.')
+        values["alpha"] = _equal_share(plan.family_alpha, len(plan.analyses))
+    return PlannedAnalysis(request_type(command).of_options(values), tuple(cautions))
+
+
+def _means_unset(option: Declared, plan_default: Any) -> bool:
+    """Whether `false` takes back a default or says "none". Otherwise it is a value, to be used or refused."""
+    if option.takes_labels:
+        return not isinstance(plan_default, bool)
+    return plan_default is not False or option.shown_default is None
+
+
+def _equal_share(alpha: float, among: int) -> float:
+    """Rounded down, so that the shares never add up to more."""
+    exact = as_fraction(alpha) / among
+    share = float(exact)
+    return share if as_fraction(share) <= exact else math.nextafter(share, 0)

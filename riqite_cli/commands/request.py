@@ -1,0 +1,105 @@
+"""What every request has: outputs, gates, and one way from options to a finished report."""
+
+import shlex
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+from typing import Annotated, Any, Self
+
+from riqite_cli.commands.declaration import Declared, Group, Option, build, declared, values_of
+from riqite_cli.commands.values import converted
+from riqite_cli.problems import Caution, InputError
+from riqite_cli.reports.report import Report
+
+SUFFIXES = {"table": (".csv", ".parquet", ".md"), "plot": (".png", ".svg", ".pdf")}
+
+
+@dataclass(frozen=True)
+class DataOutputs:
+    html: Annotated[str | None, Option(Group.START, "Write a report to send on, as one HTML page.", "PATH")] = None
+    json: Annotated[
+        str | None, Option(Group.OUTPUT, "Write the report as JSON; - prints it, and nothing else.", "PATH")
+    ] = None
+    table: Annotated[str | None, Option(Group.OUTPUT, "Write the full table as .csv, .parquet or .md.", "PATH")] = None
+
+    def __post_init__(self) -> None:
+        for kind, path in self.paths().items():
+            if not path or (path == "-" and kind != "json"):
+                raise InputError(f"--{kind} needs the path of a file. Only --json can print, with -.")
+            if kind in SUFFIXES and PurePath(path).suffix.lower() not in SUFFIXES[kind]:
+                endings = ", ".join(SUFFIXES[kind])
+                raise InputError(f"--{kind} {path}: the ending names no format. Use one of {endings}.")
+
+    def paths(self) -> dict[str, str]:
+        return {kind: path for kind in ("json", "table", "html", "plot") if (path := vars(self).get(kind)) is not None}
+
+    def destinations(self) -> list[tuple[str, str]]:
+        return [(f"--{kind}", path) for kind, path in self.paths().items() if path != "-"]
+
+
+@dataclass(frozen=True)
+class Outputs(DataOutputs):
+    plot: Annotated[str | None, Option(Group.OUTPUT, "Write the plot as .png, .svg or .pdf.", "PATH")] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request(ABC):
+    """Making one checks its options and reads no data, so that a plan can be checked whole first."""
+
+    outputs: DataOutputs
+    strict: Annotated[bool, Option(Group.OUTPUT, "Exit with 3 if there is a warning about the data or the design.")] = (
+        False
+    )
+
+    @abstractmethod
+    def report(self) -> Report:
+        """Read, compute and word."""
+
+    @classmethod
+    def of_options(cls, given: Mapping[str, Any]) -> Self:
+        """From values as the user gave them, by the options' names. None stands for not given."""
+        options = declared(cls)
+        values = {name: converted(options[name], value) for name, value in given.items() if value is not None}
+        if lacking := [each for name, each in options.items() if each.is_required and name not in values]:
+            raise InputError(f"{lacking[0].flag} is needed. {lacking[0].option.help}")
+        return build(cls, values)
+
+    def inputs(self) -> list[str]:
+        """The files that it reads, which no output may replace."""
+        files = (value for each, value in values_of(self) if each.option.metavar in ("FILE", "REPORT"))
+        return [file for file in files if isinstance(file, str)]
+
+    def answer(self, cautions: Sequence[Caution] = ()) -> Report:
+        """The finished report. `cautions` are about how the options were given."""
+        from riqite_cli.reports.render.files import check_destinations
+
+        check_destinations(self.outputs.destinations(), self.inputs())
+        report = self.report()
+        warnings = [*cautions, *report.warnings]
+        failed = list(dict.fromkeys(each.code for each in warnings if each.is_about_data and self.strict))
+        gates = [f"--strict allows no warning about the data or the design: {', '.join(failed)}."] * bool(failed)
+        return replace(
+            report,
+            warnings=warnings,
+            unmet_gates=[*report.unmet_gates, *gates],
+            settings=report.settings | {"strict": self.strict},
+            repeat=self._command_line(report.command),
+        )
+
+    def chosen(self) -> list[tuple[Declared, Any]]:
+        """The options that decide the result and are not at their defaults. A file is given by its name alone."""
+        chosen = []
+        for each, value in values_of(self):
+            if each.option.metavar in ("FILE", "REPORT") and value is not None:
+                chosen.append((each, PurePath(value).name if isinstance(value, str) else "DATA"))
+            elif value != each.default and each.option.metavar != "PATH":
+                chosen.append((each, value))
+        return sorted(chosen, key=lambda pair: not pair[0].is_positional)
+
+    def _command_line(self, command: str) -> str:
+        words = ["riqite", command]
+        for each, value in self.chosen():
+            for item in value if each.repeatable else [value]:
+                words += [item] if each.is_positional else [each.flag] if item is True else [each.flag, str(item)]
+        return shlex.join(words)

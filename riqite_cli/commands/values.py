@@ -1,0 +1,104 @@
+"""From what was typed, written in a plan or passed in Python to the type that an option declares."""
+
+import csv
+import datetime
+import io
+import numbers
+import os
+from collections.abc import Iterable, Mapping
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from riqite_cli.commands.declaration import Declared
+from riqite_cli.problems import InputError
+
+_MOST_DIGITS = 4000
+
+
+def converted(declared: Declared, value: Any) -> Any:
+    option = declared.option
+    if option.metavar in ("FILE", "PATH", "REPORT"):
+        if isinstance(value, str | os.PathLike):
+            return os.fsdecode(value)
+        if option.metavar != "FILE":
+            raise InputError(f"{declared.flag} must be the path of a file.")
+        return value
+    if declared.kind is bool:
+        if not isinstance(_plain(value), bool):
+            raise InputError(f"{declared.flag} must be true or false.")
+        return bool(value)
+    items = _items(declared, value)
+    if declared.repeatable:
+        return tuple(_one(declared, _text(declared, item)) for item in items) or declared.default
+    if option.commas and _is_list(value):
+        return _joined([_text(declared, item) for item in items], quote=declared.name != "stats")
+    if len(items) != 1:
+        raise InputError(f"{declared.flag} takes one value, not a list. Make an analysis for each.")
+    return _one(declared, _text(declared, items[0]))
+
+
+def split_list(text: str) -> list[str]:
+    """The items of a comma-separated list. One that holds a comma stands in double quotes."""
+    return [item.strip() for row in csv.reader(io.StringIO(text), skipinitialspace=True) for item in row]
+
+
+def _joined(items: list[str], *, quote: bool) -> str:
+    needs_quotes = (quote and len(items) > 1 and ("," in item or item.startswith('"')) for item in items)
+    return ",".join('"' + i.replace('"', '""') + '"' if q else i for i, q in zip(items, needs_quotes, strict=True))
+
+
+def _plain(value: Any) -> Any:
+    """A numpy scalar as Python's own. A float32 keeps the digits that it prints."""
+    if type(value).__module__ != "numpy" or value.ndim:
+        return value
+    return float(str(value)) if value.dtype.kind == "f" else value.item()
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(_plain(value), Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def _items(declared: Declared, value: Any) -> list[Any]:
+    if isinstance(value, Mapping) and "=" in (declared.option.metavar or ""):
+        pairs = ((key, item) for key, items in value.items() for item in (items if _is_list(items) else [items]))
+        return [f"{key}={_spelled(declared, item)}" for key, item in pairs]
+    if isinstance(value, set | frozenset):
+        if declared.option.commas:
+            raise InputError(f"{declared.flag} needs its items in order, which a set lacks. Pass a list.")
+        return sorted(value, key=str)
+    return list(value) if _is_list(value) else [value]
+
+
+def _text(declared: Declared, item: Any) -> str:
+    if declared.option.commas and declared.repeatable and _is_list(item):
+        return ",".join(_text(declared, part) for part in item)
+    if isinstance(_plain(item), bool) and not (declared.takes_labels or declared.option.commas):
+        raise InputError(f"{declared.flag} needs a value, not {_spelled(declared, item)}.")
+    return _spelled(declared, item)
+
+
+def _spelled(declared: Declared, item: Any) -> str:
+    item = _plain(item)
+    if isinstance(item, bool):
+        return str(item).lower()
+    if isinstance(item, str | numbers.Number | datetime.date | datetime.time):
+        return str(item)
+    raise InputError(f"{declared.flag} must hold numbers or quoted text, not {type(item).__name__}.")
+
+
+def _one(declared: Declared, text: str) -> Any:
+    try:
+        return _whole(text) if declared.kind is int else declared.kind(text)
+    except (ValueError, InvalidOperation):
+        wanted = {int: "a whole number", float: "a number"}.get(
+            declared.kind
+        ) or f"one of {', '.join(declared.choices)}"
+        raise InputError(f"Invalid value for '{declared.flag}': \"{text}\" is not {wanted}.") from None
+
+
+def _whole(text: str) -> int:
+    """Also 1e5 and 100.0."""
+    number = Decimal(text)
+    if not number.is_finite() or number.adjusted() > _MOST_DIGITS or number != number.to_integral_value():
+        raise ValueError(text)
+    return int(number)
