@@ -34,6 +34,7 @@ class Method(StrEnum):
     POOLED = "pooled"
     SINGLE_ARM = "single-arm"
     BERGER_BOOS = "berger-boos"
+    DIRECT = "direct"
 
 
 class Combine(StrEnum):
@@ -64,3 +65,5 @@ class Missing(StrEnum):
     WORST_CASE = "worst-case"
     DROP = "drop"
     ERROR = "error"
+    TREATMENT_RETAINS = "treatment-retains"
+    TREATMENT_LOSES = "treatment-loses"

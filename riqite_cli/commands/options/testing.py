@@ -52,7 +52,7 @@ class Testing:
         Option(Group.METHOD, "How to find the worst case over strata. lp is quicker and may claim a little less."),
     ] = Solver.AUTO
     ties: Annotated[Ties, Option(Group.METHOD, "Break ties at random, by the seed, or always against the claim.")] = (
-        Ties.RANDOM
+        Ties.CONSERVATIVE
     )
 
     def analysis(self, stats: str, units: Units) -> "Analysis":

@@ -18,7 +18,7 @@ class Analysis:
     combine: Combine | None = None
     weights: Weights = Weights.SIZE
     solver: Solver = Solver.AUTO
-    ties: Ties = Ties.RANDOM
+    ties: Ties = Ties.CONSERVATIVE
     units: Units = Units.ALL
     method: Method = Method.POOLED
     alternative: Alternative = Alternative.GREATER
