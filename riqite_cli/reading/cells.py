@@ -21,6 +21,8 @@ class Unreadable:
 # An empty cell or a null is "". Booleans and dates are text.
 Cell = str | int | float | Decimal | Unreadable
 
+NESTED = Unreadable("holds lists or records. Store one number or label in each cell.")
+
 # Unicode's spaces, zero-width characters, a stray byte-order mark and the end-of-file mark of DOS.
 _PADDING = " \t\n\r\v\f\x1a\x85\xa0\u1680\u2028\u2029\u202f\u205f\u2060\u3000\ufeff" + "".join(
     map(chr, range(0x2000, 0x2010))
@@ -52,6 +54,9 @@ SPREADSHEET_ERRORS = frozenset(
 # Numbers that surveys use to stand for "no answer".
 MISSING_CODES = frozenset({-9, -88, -99, -888, -999, -9999, -99999, 99, 999, 9999, 99999})
 
+# Full-width and half-width forms. NFKC as a whole would also join x² and x2.
+_USUAL_WIDTH = {code: unicodedata.normalize("NFKC", chr(code)) for code in range(0xFF01, 0xFFEF)}
+
 _SUMMARY = re.compile(r"((grand |overall |sub-?)?totals?|sum|summe|gesamt|mean|average|median|sd) ?:?")
 
 
@@ -61,7 +66,9 @@ def trimmed(text: str) -> str:
 
 def folded(text: str) -> str:
     """The form in which headers and arm labels are compared."""
-    return " ".join(unicodedata.normalize("NFC", trimmed(text)).casefold().split())
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_USUAL_WIDTH))
+    return " ".join(trimmed(text).casefold().split())
 
 
 def means_missing(text: str) -> bool:

@@ -2,8 +2,11 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from riqite_cli.engine.arrays import Ints
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import Cell
 
@@ -16,10 +19,28 @@ class Places:
 
     parts: Sequence[tuple[int, str]]
     numbers: Sequence[int] | None = None
+    # In a view, the row of the whole table that each of its rows is.
+    origins: Ints | None = None
+
+    def take(self, rows: Ints) -> "Places":
+        return replace(self, origins=rows if self.origins is None else self.origins[rows])
 
     def of(self, row: int) -> str:
+        row = row if self.origins is None else int(self.origins[row])
         first, prefix = self.parts[bisect_right(self.parts, row, key=lambda part: part[0]) - 1]
         return f"{prefix} {row - first + 1 if self.numbers is None else self.numbers[row]}"
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The columns that were not wanted, at some rows."""
+
+    rows: Ints
+    columns: dict[str, list[Cell]]
+
+    def take(self, rows: Ints) -> "Survey":
+        kept = np.flatnonzero(np.isin(rows, self.rows))
+        return Survey(kept, _taken(self.columns, np.searchsorted(self.rows, rows[kept])))
 
 
 @dataclass
@@ -34,3 +55,28 @@ class Contents:
     value_labels: dict[str, dict[Cell, str]] = field(default_factory=dict)
     # The first rows with all their columns, as evidence of the decimal mark.
     sample: list[list[Cell]] = field(default_factory=list)
+    survey: Survey = field(default_factory=lambda: Survey(np.zeros(0, np.int64), {}))
+
+    def take(self, rows: Ints) -> "Contents":
+        """Some rows, each in its place. The cautions and the provenance stay shared."""
+        columns, survey = _taken(self.columns, rows), self.survey.take(rows)
+        return replace(self, columns=columns, n_rows=len(rows), places=self.places.take(rows), survey=survey)
+
+    def surveyed(self) -> "Contents":
+        """Every column, at the rows of the survey. Nothing is shared that reading a column would change."""
+        rows = self.survey.rows
+        columns = self.survey.columns | _taken(self.columns, rows)
+        return replace(
+            self,
+            columns={header: columns[header] for header in self.headers if header in columns},
+            n_rows=len(rows),
+            places=self.places.take(rows),
+            provenance=dict(self.provenance),
+            cautions=[],
+            survey=Survey(np.arange(len(rows)), {}),
+        )
+
+
+def _taken(columns: dict[str, list[Cell]], rows: Ints) -> dict[str, list[Cell]]:
+    positions = rows.tolist()
+    return {header: list(map(cells.__getitem__, positions)) for header, cells in columns.items()}

@@ -1,4 +1,4 @@
-"""From a path to a table: the one way in for every command."""
+"""From a path or a data frame to a table: the one way in for every command."""
 
 import difflib
 import hashlib
@@ -11,13 +11,13 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.contents import Contents, Provenance
-from riqite_cli.reading.formats import packing, signatures
+from riqite_cli.reading.formats import frames, packing, signatures
 from riqite_cli.reading.formats.delimited import read_delimited
 from riqite_cli.reading.formats.folder import folder_sha256, parquet_files
 from riqite_cli.reading.formats.signatures import Format
@@ -28,8 +28,17 @@ _BLOCK = 1 << 20
 _SPOOL_IN_MEMORY = 64 << 20
 
 
-def read_table(path: str, options: ReadOptions, wanted: Sequence[str]) -> Table:
-    """Read a file, a pipe, a Parquet folder or "-". Only columns named in `wanted` can be asked for."""
+def read_table(source: Any, options: ReadOptions, wanted: Sequence[str]) -> Table:
+    """Read a file, a pipe, a Parquet folder, "-" or a data frame. Only the columns in `wanted` are read in full."""
+    if isinstance(source, str | os.PathLike):
+        return _read_path(os.fsdecode(source), options, wanted)
+    contents = frames.read_frame(source, wanted)
+    if not contents.n_rows:
+        raise InputError("The data frame has no rows. Pass one with a row for each unit.")
+    return _table(frames.NAME, frames.frame_sha256(contents), contents, signatures.FRAME, None, options)
+
+
+def _read_path(path: str, options: ReadOptions, wanted: Sequence[str]) -> Table:
     if not path or "\0" in path:
         raise InputError(f"{quoted(path)} is not a path. Give a data file, or - for standard input.")
     name = _display_name(path)

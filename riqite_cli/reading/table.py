@@ -1,12 +1,14 @@
 """What every format is read into: named columns, to be taken as numbers or as labels."""
 
 import difflib
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import Caution, InputError
-from riqite_cli.reading.cells import folded, listed, quoted, spelled
+from riqite_cli.reading.cells import Cell, folded, listed, quoted, spelled
 from riqite_cli.reading.contents import Contents, Provenance
 from riqite_cli.reading.label_column import Labels, alike, read_labels
 from riqite_cli.reading.number_column import NumberColumn
@@ -22,10 +24,31 @@ class Table:
         self.name = name
         self.sha256 = sha256
         self.n_rows = contents.n_rows
+        self.headers: Sequence[str] = contents.headers
         self.provenance: Provenance = contents.provenance
         self.cautions: list[Caution] = contents.cautions
         self._contents = contents
         self._options = options
+
+    def take(self, rows: Ints | Bools) -> "Table":
+        """A view of some rows, in the order given. Each keeps its place, and warnings reach the whole table."""
+        positions = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows
+        return Table(self.name, self.sha256, self._contents.take(positions), self._options)
+
+    def survey(self) -> tuple["Table", Ints]:
+        """Every column, wanted or not, and the rows of this table at which it is known: all, unless it is large.
+
+        Warnings that arise from reading the survey stay with it.
+        """
+        return Table(self.name, self.sha256, self._contents.surveyed(), self._options), self._contents.survey.rows
+
+    def cells(self, name: str, flag: str) -> Sequence[Cell]:
+        """The column as the file stores it."""
+        return self._contents.columns[self.column_name(name, flag)]
+
+    def value_labels(self, name: str, flag: str) -> dict[Cell, str]:
+        """The label of each stored code, in a Stata, SPSS or SAS file. Otherwise empty."""
+        return self._contents.value_labels.get(self.column_name(name, flag), {})
 
     def has(self, name: str) -> bool:
         return bool(self._matches(name))

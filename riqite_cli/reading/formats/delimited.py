@@ -1,6 +1,5 @@
 """CSV and its relatives."""
 
-import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
@@ -15,6 +14,7 @@ from riqite_cli.reading.formats.decoding import Text, decode
 from riqite_cli.reading.formats.dialect import Dialect, declared_sep, find_dialect
 from riqite_cli.reading.formats.grid import gather
 from riqite_cli.reading.formats.header import filled
+from riqite_cli.reading.formats.private_csv import csv
 from riqite_cli.reading.options import ReadOptions
 
 _HEAD_LINES = 2000
@@ -22,7 +22,6 @@ _HEAD_CHARACTERS = 100_000
 
 
 def read_delimited(name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str]) -> Contents:
-    csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_CHARACTERS))
     text = decode(name, stream, options.encoding, wanted)
     declared = declared_sep(next(_lines(text, 0), ""))
     skipped = max(min(options.skip_rows or 0, limits.MAX_ROWS + 2), 1 if declared else 0)

@@ -1,6 +1,5 @@
 """Which character separates the cells of a text file, and on which line its header is."""
 
-import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from dataclasses import dataclass
 from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.formats.header import HEAD_ROWS, Row, filled, find_header, names_found, refuse_data_above
+from riqite_cli.reading.formats.private_csv import csv
 from riqite_cli.reading.options import ReadOptions
 
 _SEPARATORS = ("\t", ";", "|", ",")

@@ -9,9 +9,10 @@ from operator import itemgetter
 
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import Cell, folded, means_summary, quoted, spelled
-from riqite_cli.reading.contents import Contents, Places
+from riqite_cli.reading.contents import Contents, Places, Survey
 from riqite_cli.reading.formats.header import HEAD_ROWS, Row, filled, wanted_columns
 from riqite_cli.reading.numerals import is_numeric
+from riqite_cli.reading.survey import RUN, RowKeeper
 
 _FOOTER_ROWS = 20
 _BATCH_CELLS = 50_000
@@ -32,9 +33,12 @@ def gather(header: Row, rows: Iterator[Row], wanted: Sequence[str], prefix: str,
     tail: deque[Row] = deque(maxlen=_FOOTER_ROWS)
     # A row of the wrong width is an error unless it proves to be a footer.
     ragged: tuple[int, Row] | None = None
+    headers = [name for name in names if name]
+    keeper = RowKeeper(len(headers))
 
-    while batch := list(islice(rows, min(HEAD_ROWS, _BATCH_CELLS // len(names) + 1))):
+    while batch := list(islice(rows, min(HEAD_ROWS, (_BATCH_CELLS // len(names) // RUN + 1) * RUN))):
         starts, records = zip(*batch, strict=True)
+        keeper.add(records)
         sample = sample or list(records)
         if set(map(len, records)) != {width}:
             if width is not None and ragged is None:
@@ -47,12 +51,12 @@ def gather(header: Row, rows: Iterator[Row], wanted: Sequence[str], prefix: str,
         if ragged and len(numbers) > ragged[0] + _FOOTER_ROWS:
             raise _ragged(ragged[1], prefix, width or 0, last=False)
 
-    headers = [name for name in names if name]
     contents = Contents(headers, columns, len(numbers), Places([(0, prefix)], numbers), {}, sample=sample)
     _refuse_second_header(contents)
     _drop_footers(contents, list(tail), positions)
     if ragged and ragged[0] < contents.n_rows:
         raise _ragged(ragged[1], prefix, width or 0, last=ragged[0] == len(numbers) - 1)
+    contents.survey = Survey(*keeper.columns([name if name not in columns else "" for name in names], contents.n_rows))
     return contents
 
 

@@ -10,8 +10,9 @@ import pyarrow.parquet as pq
 
 from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
-from riqite_cli.reading.cells import Cell, Unreadable, as_cell, float_cells, listed, spelled
+from riqite_cli.reading.cells import NESTED, Cell, listed, spelled
 from riqite_cli.reading.contents import Contents, Places
+from riqite_cli.reading.formats.arrow import arrow_cells
 from riqite_cli.reading.formats.header import wanted_columns
 from riqite_cli.reading.options import ReadOptions
 
@@ -30,9 +31,8 @@ def read_parquet(name: str, stream: IO[bytes], options: ReadOptions, wanted: Seq
     )
     table = file.read(list(flat.values()), use_threads=False)
     n_rows = metadata.num_rows
-    nested: Cell = Unreadable("holds lists or records. Store one number or label in each cell.")
     columns: dict[str, list[Cell]] = {
-        header: _cells(table[flat[header]]) if header in flat else [nested] * n_rows for header in positions
+        header: _cells(table[flat[header]]) if header in flat else [NESTED] * n_rows for header in positions
     }
     if any(len(cells) != n_rows for cells in columns.values()):
         raise ValueError("a column has the wrong number of rows")
@@ -108,16 +108,4 @@ def _unpacked_bytes(name: str, metadata: pq.FileMetaData, wanted: Sequence[str])
 
 def _cells(column: pa.ChunkedArray) -> list[Cell]:
     column.validate(full=True)
-    return [cell for chunk in column.chunks for cell in _chunk_cells(chunk)]
-
-
-def _chunk_cells(chunk: pa.Array) -> list[Cell]:
-    if pa.types.is_dictionary(chunk.type):
-        values = _chunk_cells(chunk.dictionary)
-        return ["" if index is None else values[index] for index in chunk.indices.to_pylist()]
-    if pa.types.is_floating(chunk.type):
-        return float_cells(chunk.to_numpy(zero_copy_only=False))
-    if pa.types.is_timestamp(chunk.type):
-        # Python's datetime stops at microseconds.
-        chunk = chunk.cast(pa.timestamp("us", chunk.type.tz), safe=False)
-    return list(map(as_cell, chunk.to_pylist()))
+    return arrow_cells(column)

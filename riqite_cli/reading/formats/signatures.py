@@ -25,6 +25,7 @@ SPSS = Format("spss", "an SPSS file", ("encoding",))
 SPSS_PORTABLE = Format("spss-portable", "an SPSS portable file")
 SAS = Format("sas", "a SAS data set", ("encoding",))
 SAS_TRANSPORT = Format("sas-transport", "a SAS transport file", ("encoding",))
+FRAME = Format("data-frame", "already in memory")
 GZIP = Format("gzip", "gzip")
 ZIP = Format("zip", "zip")
 

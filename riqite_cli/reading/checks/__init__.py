@@ -1,0 +1,1 @@
+"""Warnings that a file contradicts the analysis asked of it."""

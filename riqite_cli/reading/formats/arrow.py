@@ -1,0 +1,37 @@
+"""Arrow's arrays as cells."""
+
+import numpy as np
+import pyarrow as pa
+
+from riqite_cli.reading.cells import NESTED, Cell, as_cell, float_cells
+
+
+def arrow_cells(column: pa.ChunkedArray | pa.Array) -> list[Cell]:
+    if isinstance(column, pa.ChunkedArray):
+        return [cell for chunk in column.chunks for cell in arrow_cells(chunk)]
+    if pa.types.is_nested(column.type):
+        return [NESTED] * len(column)
+    if pa.types.is_dictionary(column.type):
+        if len(column) < len(column.dictionary):
+            return arrow_cells(pa.chunked_array([column.dictionary]).take(column.indices))
+        values = arrow_cells(column.dictionary)
+        return ["" if index is None else values[index] for index in column.indices.to_pylist()]
+    if pa.types.is_floating(column.type):
+        return float_cells(np.asarray(column.to_numpy(zero_copy_only=False)))
+    # Python's times stop at microseconds.
+    if pa.types.is_timestamp(column.type):
+        column = column.cast(pa.timestamp("us", column.type.tz), safe=False)
+    elif pa.types.is_duration(column.type):
+        column = column.cast(pa.duration("us"), safe=False)
+    elif pa.types.is_time64(column.type):
+        column = column.cast(pa.time64("us"), safe=False)
+    return list(map(as_cell, column.to_pylist()))
+
+
+def arrow_cells_at(column: pa.ChunkedArray | pa.Array, runs: list[tuple[int, int]]) -> list[Cell]:
+    """The cells of some runs of rows, each a start and a length. Slices work for every type; `take` does not."""
+    whole = column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column])
+    pieces = [chunk for start, length in runs for chunk in whole.slice(start, length).chunks]
+    if pa.types.is_dictionary(column.type) or not pieces:
+        return [cell for piece in pieces for cell in arrow_cells(piece)]
+    return arrow_cells(pa.concat_arrays(pieces))

@@ -1,0 +1,64 @@
+"""Which rows are kept with all their columns, for the checks of the design.
+
+A small table is kept whole. Of a large one, runs of neighbouring rows are kept, since a unit's rows and a
+block's units tend to lie together. The choice depends on the table's shape alone, so it is the same in every format.
+"""
+
+import heapq
+from collections.abc import Sequence
+from itertools import zip_longest
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Ints
+from riqite_cli.reading.cells import Cell
+
+RUN = 50
+_MOST_CELLS = 1_000_000
+_MOST_ROWS = 20_000
+
+
+def surveyed_rows(n_rows: int, n_columns: int) -> Ints:
+    runs = heapq.nsmallest(_most_runs(n_columns), range(-(-n_rows // RUN)), key=_priority)
+    rows = (np.array(sorted(runs), np.int64)[:, None] * RUN + np.arange(RUN)).ravel()
+    return rows[rows < n_rows]
+
+
+def runs_of(rows: Ints) -> list[tuple[int, int]]:
+    """Rising rows as runs, each a start and a length."""
+    return [(int(run[0]), len(run)) for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(run)]
+
+
+class RowKeeper:
+    """Keeps the rows of `surveyed_rows` while a table of unknown length goes by."""
+
+    def __init__(self, n_columns: int) -> None:
+        self._room = _most_runs(n_columns)
+        self._kept: list[tuple[int, int, Sequence[list[Cell]]]] = []
+        self._runs = 0
+
+    def add(self, records: Sequence[list[Cell]]) -> None:
+        """Every call but the last brings a multiple of RUN rows."""
+        for start in range(0, len(records), RUN):
+            push = heapq.heappush if len(self._kept) < self._room else heapq.heappushpop
+            push(self._kept, (-_priority(self._runs), self._runs, records[start : start + RUN]))
+            self._runs += 1
+
+    def columns(self, names: Sequence[str], n_rows: int) -> tuple[Ints, dict[str, list[Cell]]]:
+        """The rows kept among the first `n_rows`, and their cells under each name."""
+        runs = sorted(self._kept, key=lambda run: run[1])
+        rows = [run * RUN + offset for _, run, records in runs for offset in range(len(records))]
+        rows = [row for row in rows if row < n_rows]
+        records = [record for _, _, records in runs for record in records][: len(rows)]
+        by_position = zip_longest(names, *records, fillvalue="")
+        return np.array(rows, np.int64), {str(name): cells for name, *cells in by_position if name}
+
+
+def _most_runs(n_columns: int) -> int:
+    return max(1, min(_MOST_ROWS, _MOST_CELLS // max(n_columns, 1)) // RUN)
+
+
+def _priority(run: int) -> int:
+    """Scrambled, since evenly spaced runs could keep step with the file's own order. The first run comes first."""
+    mixed = run * 0x9E3779B97F4A7C15 % 2**64
+    return (mixed ^ mixed >> 31) * 0xBF58476D1CE4E5B9 % 2**64
