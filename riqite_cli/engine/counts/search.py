@@ -1,0 +1,40 @@
+"""From p-values for "at most N units" to a count, in few steps, since each p-value may be dear."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from statistics import NormalDist
+
+from riqite_cli.engine.work import watcher
+
+_USUAL_STEPS = 8
+_FLAT = 1e-8
+
+
+def first_not_rejected(p_value: Callable[[int], Fraction], alpha: Fraction, n_units: int, guess: float) -> int:
+    """The smallest N with p > alpha.
+
+    `p_value` need only be an upper bound on a p-value that grows with N: rejecting one N then rejects all below it.
+    """
+    rejected, kept = -1, n_units
+    scores: dict[int, float] = {}
+    at, stride = round(guess), math.isqrt(n_units) // 2 + 1
+    with watcher.get().task("Counting", _USUAL_STEPS) as advance:
+        while kept - rejected > 1:
+            at = min(max(at, rejected + 1), kept - 1)
+            chance = p_value(at)
+            scores[at] = _normal_score(chance) - _normal_score(alpha)
+            rejected, kept = (at, kept) if chance <= alpha else (rejected, at)
+            advance(len(scores) <= _USUAL_STEPS)
+            if rejected not in scores or kept not in scores:
+                at, stride = at + (stride if at == rejected else -stride), 2 * stride
+            elif len(scores) < _USUAL_STEPS and scores[rejected] < scores[kept]:
+                # On the normal scale the p-value is close to a straight line in N.
+                at = rejected + round((kept - rejected) * scores[rejected] / (scores[rejected] - scores[kept]))
+            else:
+                at = (rejected + kept) // 2
+    return kept
+
+
+def _normal_score(chance: Fraction) -> float:
+    return NormalDist().inv_cdf(min(max(float(chance), _FLAT), 1 - _FLAT))
