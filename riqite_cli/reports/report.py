@@ -9,7 +9,7 @@ from riqite_cli.problems import Caution
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from riqite_cli.engine.arrays import Floats
+    from riqite_cli.engine.arrays import Bools, Floats
     from riqite_cli.engine.p_value import NullSize
     from riqite_cli.reading.table import Table
 
@@ -46,8 +46,8 @@ class ArmOutcomes:
     lost: int = 0
     """Units with no outcome, whether dropped or analysed at their worst case."""
     left_out: int = 0
-    inexact: int = 0
-    """How many of `values` are only a limit: censored, or such as "<0.5"."""
+    inexact: "Bools | None" = None
+    """Which of `values` are only a limit: censored, or such as "<0.5"."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,8 @@ class Report:
     methods: str = ""
     """A paragraph to paste into a paper. It cites `references` by author and year."""
     references: Sequence[str] = ()
+    headlines: Sequence[str] = ()
+    """For a plan's table of claims, if the first claim alone does not tell the result."""
     repeat: str = ""
     """The command that gives this report again."""
 

@@ -29,7 +29,7 @@ def bounds_report(study: Study, question: Question, bounds: Bounds, required: fl
         shown=[_short_table(question, bounds)],
         notes=[*limits.reading_notes(bounds, outcome), *_assumptions(study, question, bounds)],
         warnings=[*analysis_warnings(study, diagnostics), *limits.grid_warnings(bounds)],
-        draw=partial(draw_limits, named=[("", bounds)], title=claims[0], outcome=outcome),
+        draw=partial(draw_limits, named=[("", bounds)], title=claims[0], words=wording.Words(outcome)),
         source=describe_source(study.table),
         design=study_design(study),
         settings=analysis_settings(study, diagnostics, reading)

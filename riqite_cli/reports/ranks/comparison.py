@@ -48,7 +48,9 @@ def comparison_report(study: Study, question: Question, results: Sequence[Bounds
             *limits.grid_warnings(fullest),
             Caution("selection", f"{_SELECTION} Report the statistic that you fixed in advance."),
         ],
-        draw=partial(draw_limits, named=named, title=f"Limits by statistic. {_SELECTION}", outcome=outcome),
+        draw=partial(
+            draw_limits, named=named, title=f"Limits by statistic. {_SELECTION}", words=wording.Words(outcome)
+        ),
         source=describe_source(study.table),
         design=study_design(study),
         settings=settings | {"stats": [name for name, _ in named]},

@@ -1,96 +1,157 @@
-"""The picture of limits against quantiles, for one result or several."""
+"""The picture of limits against quantiles, for one result or several.
+
+A limit is a floor or a ceiling, never an estimate. So the scale is set by the limits that pass the threshold,
+those that do not are faint, and the units of which nothing is shown are hatched.
+"""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from riqite_cli.choices import Units
 from riqite_cli.engine.arrays import Floats
-from riqite_cli.engine.ranks.bounds import Bounds
+from riqite_cli.engine.ranks.bounds import Bounds, Share
 from riqite_cli.reports import wording
-from riqite_cli.reports.ranks.limits import share_heading
-from riqite_cli.reports.ranks.method import UNIT_NOUNS
-from riqite_cli.reports.render.plots import COLOURS, GREY, add_legend, caption, line_style, mark_threshold
+from riqite_cli.reports.render.plots import COLOURS, GREY, OPEN, add_legend, caption, line_style, mark_threshold
+from riqite_cli.reports.render.share_bar import draw_share_bar
+from riqite_cli.reports.wording import Words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_FEW_POINTS = 25
+_EDGES = {1: "floor", -1: "ceiling"}
 
 
-def draw_limits(figure: "Figure", named: Sequence[tuple[str, Bounds]], title: str, outcome: str) -> None:
-    """Unbounded limits run in a grey margin marked −∞ or +∞, apart from the scale."""
-    axes = figure.subplots()
+def draw_limits(
+    figure: "Figure", named: Sequence[tuple[str, Bounds]], title: str, words: Words, *, yes_no: bool = False
+) -> None:
+    """A yes/no outcome has no sizes of effect to draw, so it gets the bars alone."""
+    figure.suptitle(title, x=0.015, ha="left", size=11)
     first = named[0][1]
-    analysis = first.diagnostics.analysis
-    thresholds = list(dict.fromkeys(share.threshold for share in first.shares))
-    values = np.concatenate([thresholds, *(side for _, bounds in named for side in (bounds.lower, bounds.upper))])
-    low, high = float(values[np.isfinite(values)].min()), float(values[np.isfinite(values)].max())
-    span = high - low or max(abs(high), 1.0)
-    low, high = low - 0.06 * span, high + 0.06 * span
-    margin = span * (0.06 + 0.022 * len(named))
-    edges = {1: (low, low - margin), -1: (high, high + margin)}
-    _draw_scale(axes, low, high, {sign: edges[sign] for sign in analysis.alternative.signs})
-
-    for index, (name, bounds) in enumerate(named):
-        for sign in analysis.alternative.signs:
-            inner, outer = edges[sign]
-            lane = inner + (outer - inner) * (index + 1) / (len(named) + 1)
-            if len(named) == 1:
-                label, style = ("Lower limit", 0) if sign > 0 else ("Upper limit", 1)
-            else:
-                label, style = caption(name, 28) if sign == analysis.alternative.signs[0] else "_", index
-            _draw_side(axes, bounds, sign, lane, label, style)
+    if yes_no:
+        figure.set_figheight(1.1 + 0.75 * len(named))
+        bars = figure.subplots(len(named), sharex=True, squeeze=False)[:, 0]
+        for bar, (name, bounds) in zip(bars, named, strict=True):
+            _draw_shares(bar, bounds, words, name)
+        bars[-1].set_xlabel(f"Share of {_whose(first, words)} (%)")
+        return
     if len(named) == 1:
-        _shade_shares(axes, first)
+        bar, axes = figure.subplots(2, sharex=True, height_ratios=(1, 5))
+        _draw_shares(bar, first, words, "")
+        bar.tick_params(bottom=False)
+    else:
+        axes = figure.subplots()
+    _draw_scale(axes, [bounds for _, bounds in named], words)
+    if len(named) == 1:
+        _draw_one(axes, first, words)
+    else:
+        _draw_several(axes, named)
+    add_legend(figure, axes, 2)
+
+
+def _first_shares(bounds: Bounds) -> dict[int, Share]:
+    """At the first threshold, by sign."""
+    return {share.sign: share for share in bounds.shares if share.threshold == bounds.shares[0].threshold}
+
+
+def _whose(bounds: Bounds, words: Words) -> str:
+    arm = bounds.diagnostics.analysis.units
+    if bounds.n_units is None:
+        return f"the population's {words.units}"
+    return f"the {bounds.n_units:,} {'' if arm is Units.ALL else f'{arm} '}{words.units}"
+
+
+def _shown(share: Share) -> str:
+    side = f"{wording.direction(share.sign)} {wording.as_typed(share.threshold)}"
+    if not share.share:
+        return (
+            f"None shown {side}" if share.threshold else f"None shown to {'benefit' if share.sign > 0 else 'be harmed'}"
+        )
+    what = side if share.threshold else "benefited" if share.sign > 0 else "were harmed"
+    return f"At least {wording.percent(share.share)} {what}"
+
+
+def _draw_shares(axes: "Axes", bounds: Bounds, words: Words, name: str) -> None:
+    shares = _first_shares(bounds)
+    above, below = (float(shares[sign].share) if sign in shares else 0.0 for sign in (1, -1))
+    labels = (_shown(shares[sign]) if sign in shares else "" for sign in (1, -1))
+    draw_share_bar(axes, above, below, next(labels), next(labels), "left open: could be either")
+    if name:
+        axes.set_yticks([0], [caption(name, 20)])
+
+
+def _draw_scale(axes: "Axes", results: Sequence[Bounds], words: Words) -> None:
+    first = results[0]
+    signs = first.diagnostics.analysis.alternative.signs
+    thresholds = list(dict.fromkeys(share.threshold for share in first.shares))
+    limits = np.concatenate([thresholds, *(side for bounds in results for side in (bounds.lower, bounds.upper))])
+    limits = limits[np.isfinite(limits)]
+    passed = [bounds.lower[bounds.lower > thresholds[0]] for bounds in results]
+    passed += [bounds.upper[bounds.upper < thresholds[0]] for bounds in results]
+    seen = np.concatenate([thresholds, *passed])
+    if len(signs) > 1 or len(seen) == len(thresholds):
+        seen = np.append(seen, np.quantile(limits, [0.3, 0.7]))
+    low, high = float(seen.min()), float(seen.max())
+    span = high - low or float(np.median(np.abs(limits - low))) or max(abs(high), 1.0)
+    axes.set(xlim=(0, 100), ylim=(low - 0.4 * span, high + 0.4 * span))
     for threshold in thresholds:
-        names = ", ".join(map(wording.as_typed, thresholds))
-        mark_threshold(axes, threshold, caption(f"Threshold {names}", 28) if threshold == thresholds[0] else "_")
-
-    whose = "the population" if first.n_units is None else f"{first.n_units:,} {UNIT_NOUNS[analysis.units]}"
-    axes.set_xlabel(f"Quantile of the individual effects among {whose} (%)")
-    axes.set_ylabel(caption(f"Effect on {outcome}: {wording.confidence(analysis.alpha)} limit", 45))
-    axes.set_title(caption(title))
-    axes.set_xlim(-1, 101)
-    add_legend(figure, axes, 4)
-
-
-def _draw_scale(axes: "Axes", low: float, high: float, margins: dict[int, tuple[float, float]]) -> None:
-    from matplotlib.ticker import MaxNLocator
-
-    ticks = [float(t) for t in MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(low, high) if low <= t <= high]
-    labels = [wording.number(round(tick / (high - low), 12) and tick, 10).replace("-", "−") for tick in ticks]
-    for sign, (inner, outer) in margins.items():
-        axes.axhspan(inner, outer, color="#EFEFEF", linewidth=0, zorder=0.8)
-        ticks.append((inner + outer) / 2)
-        labels.append("−∞" if sign > 0 else "+∞")
-        # Unbounded limits lie at the low quantiles for lower limits, so the other end is free.
-        place, align = (100, "right") if sign > 0 else (0, "left")
-        axes.text(place, ticks[-1], "unbounded: the data say nothing", ha=align, va="center", color=GREY, size=8)
-    axes.set_yticks(ticks, labels)
-    axes.set_ylim(margins[1][1] if 1 in margins else low, margins[-1][1] if -1 in margins else high)
+        mark_threshold(axes, threshold, "_")
+        label = f"threshold {wording.as_typed(threshold)}" if threshold else "no effect"
+        place, align = (1, "left") if signs[0] > 0 else (99, "right")
+        backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+        axes.text(place, threshold, label, color=GREY, size=8.5, ha=align, va="center", bbox=backing, zorder=4)
+    axes.grid(False, axis="x")
+    whose = _whose(first, words)
+    axes.set_xlabel(f"{whose[0].upper()}{whose[1:]}, from the smallest {words.effect} to the largest (%)")
+    axes.set_ylabel(words.effect_on_outcome[0].upper() + words.effect_on_outcome[1:])
 
 
-def _draw_side(axes: "Axes", bounds: Bounds, sign: int, lane: float, label: str, style: int) -> None:
-    limits = bounds.lower if sign > 0 else bounds.upper
-    at: Floats = 100 * bounds.quantiles
-    # A lower limit holds for all higher quantiles too, and an upper limit for all lower ones.
-    look: dict[str, Any] = line_style(style) | {
-        "drawstyle": "steps-post" if sign > 0 else "steps-pre",
-        "linewidth": 1.7,
-    }
-    if len(at) <= _FEW_POINTS:
-        look |= {"marker": "o", "markersize": 4}
-    finite = np.isfinite(limits)
-    axes.plot(at[finite], limits[finite], label=label, **look)
-    axes.plot(at[~finite], np.full((~finite).sum(), lane), **look)
+def _steps(axes: "Axes", bounds: Bounds, sign: int) -> tuple[Floats, Floats]:
+    """The corners of one side's staircase, which runs off the plot where there is no limit.
+
+    A floor holds for all higher quantiles too, and a ceiling for all lower ones.
+    """
+    at = 100 * bounds.quantiles
+    if sign > 0 and bounds.ranks is not None and bounds.n_units:
+        at = 100 * (bounds.ranks - 1) / bounds.n_units
+    limits = np.append(-np.inf, bounds.lower) if sign > 0 else np.append(bounds.upper, np.inf)
+    low, high = axes.get_ylim()
+    beyond = np.clip(limits, low - (high - low), high + (high - low))
+    return np.repeat(np.concatenate([[0], at, [100]]), 2)[1:-1], np.repeat(beyond, 2)
 
 
-def _shade_shares(axes: "Axes", bounds: Bounds) -> None:
-    for share in bounds.shares[: len(bounds.diagnostics.analysis.alternative.signs)]:
-        if share.share:
-            width = 100 * float(share.share)
-            ends = (100 - width, 100) if share.sign > 0 else (0, width)
-            label = f"{wording.percent(share.share)} shown {share_heading(share)}"
-            axes.axvspan(*ends, color=COLOURS[share.sign < 0], alpha=0.09, linewidth=0, label=label, zorder=0.5)
+def _draw_side(axes: "Axes", bounds: Bounds, share: Share, look: dict[str, Any], label: str) -> None:
+    at, limits = _steps(axes, bounds, share.sign)
+    passes = share.sign * (limits - share.threshold) > 0
+    axes.plot(at, limits, **look, linewidth=1, alpha=0.35)
+    axes.plot(at, np.where(passes, limits, np.nan), **look, linewidth=2.2, label=label)
+
+
+def _draw_one(axes: "Axes", bounds: Bounds, words: Words) -> None:
+    shares = _first_shares(bounds)
+    sides = {sign: _steps(axes, bounds, sign) for sign in (1, -1)}
+    at = np.unique(np.concatenate([sides[1][0], sides[-1][0]]))
+    floor, ceiling = (limits[np.searchsorted(corners, at, "right") - 1] for corners, limits in sides.values())
+    label = f"Left open: the true {words.effect}s lie somewhere in here"
+    axes.fill_between(at, floor, ceiling, step="post", label=label, zorder=0.4, **OPEN)
+    for sign, share in shares.items():
+        colour, (corners, limits) = COLOURS[sign < 0], sides[sign]
+        bound = "at least" if sign > 0 else "at most"
+        label = f"A {_EDGES[sign]}, not an estimate: the {words.effect} is {bound} this"
+        _draw_side(axes, bounds, share, {"color": colour}, label)
+        passed = sign * np.maximum(sign * limits, sign * share.threshold)
+        axes.fill_between(corners, share.threshold, passed, color=colour, alpha=0.55, linewidth=0)
+
+
+def _draw_several(axes: "Axes", named: Sequence[tuple[str, Bounds]]) -> None:
+    for index, (name, bounds) in enumerate(named):
+        shares = list(_first_shares(bounds).values())
+        label = f"{caption(name, 28)}: {'; '.join(_shown(share).lower() for share in shares)}"
+        for share in shares:
+            _draw_side(axes, bounds, share, line_style(index), caption(label, 50) if share is shares[0] else "_")
+    edges = " and ".join(f"{_EDGES[share.sign]}s" for share in shares)
+    axes.set_title(
+        f"The lines are {edges}, not estimates. Where a line is faint, nothing is shown.", size=9, color=GREY
+    )

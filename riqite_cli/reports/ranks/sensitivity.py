@@ -53,7 +53,7 @@ def sensitivity_report(
             draw_limits,
             named=[(f"Γ = {gamma}", bounds) for gamma, bounds in named],
             title=f"Limits under hidden bias of at most Γ ({null})",
-            outcome=outcome,
+            words=wording.Words(outcome),
         ),
         source=describe_source(study.table),
         design=study_design(study),

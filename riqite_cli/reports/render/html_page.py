@@ -1,59 +1,132 @@
-"""The report as one page that needs no other file and runs no script."""
+"""A short statistical report, as one page that needs no other file and runs no script."""
 
 import base64
 import html
-import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any
 
 from riqite_cli import __version__
-from riqite_cli.reports.render.plots import render_plot
+from riqite_cli.reports.render import outcomes
+from riqite_cli.reports.render.picture import compose
 from riqite_cli.reports.report import Cell, Grid, Json, Report
-from riqite_cli.reports.wording import as_typed, printable
+from riqite_cli.reports.wording import as_typed, counted, printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_ROWS = 5000
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff;
-       max-width: 52rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
-h1 { font-size: 1.45rem; line-height: 1.3; } h2 { font-size: 1.1rem; margin-top: 2rem; }
-img { max-width: 100%; } .scroll { overflow-x: auto; } .quiet { color: #555; }
-table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums; }
-caption { text-align: left; color: #555; padding-bottom: .4rem; min-width: 20rem; }
-th, td { padding: .25rem .8rem; border-bottom: 1px solid #ddd; text-align: right; overflow-wrap: normal; }
-.pairs th, .pairs td { text-align: left; vertical-align: top; } .pairs td { overflow-wrap: anywhere; }
-.warning { border-left: 4px solid #D55E00; background: #fdf3ec; padding: .5rem .8rem; }
-summary { cursor: pointer; margin-top: 1rem; }
-"""
+_MOST_OUTCOMES = 12
 
 
 def render_html(report: Report) -> bytes:
-    headline, *claims = report.claims
-    parts = [
-        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+    return _page(f"riqite {report.command}", fragment(report))
+
+
+def fragment(report: Report) -> str:
+    """The report with its own styles, which touch nothing else on a page that holds it."""
+    return _styled([_article(report, 1)])
+
+
+def render_plan(name: str, claims: Grid, reports: Mapping[str, Report]) -> bytes:
+    return _page(f"riqite run {name}", plan_fragment(name, claims, reports))
+
+
+def plan_fragment(name: str, claims: Grid, reports: Mapping[str, Report]) -> str:
+    head = f'<header><h1 class="claim">The analyses of {_text(name)}</h1>\n{_grid(claims, "words")}</header>'
+    return _styled([head, *(_article(report, 2, analysis) for analysis, report in reports.items())])
+
+
+def _page(title: str, body: str) -> bytes:
+    return (
+        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         '<meta http-equiv="Content-Security-Policy"'
-        " content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
-        f"<title>riqite {report.command}</title>\n<style>{_STYLE}</style>\n</head>\n<body>",
-        f"<h1>{_text(headline)}</h1>",
-        *(f"<p>{_text(claim)}</p>" for claim in claims),
-        *(f'<p class="warning"><b>Gate not met.</b> {_text(gate)}</p>' for gate in report.unmet_gates),
-        *(f'<p class="warning"><b>Warning.</b> {_text(item.message)}</p>' for item in report.warnings),
-    ]
+        " content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n"
+        f"<title>{_text(title)}</title>\n</head>\n<body>\n{body}\n</body>\n</html>\n"
+    ).encode()
+
+
+def _styled(parts: Iterable[str]) -> str:
+    style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
+    return "\n".join([f"<style>\n{style}</style>", '<div class="riqite">', *parts, "</div>"])
+
+
+def _article(report: Report, level: int, name: str = "") -> str:
+    sections = {
+        "Who was analysed": _who(report),
+        "Outcomes by arm": _outcomes(report),
+        "Result": _result(report),
+        "Assumptions and warnings": _assumptions(report),
+        "Methods": _methods(report),
+        "To repeat this analysis": _repeat(report),
+    }
+    parts = ["<article>", *_opening(report, level, name)]
+    for heading, section in sections.items():
+        if content := list(section):
+            parts += [f'<h{level + 1} class="heading">{heading}</h{level + 1}>', *content]
+    return "\n".join([*parts, "</article>"])
+
+
+def _opening(report: Report, level: int, name: str) -> Iterator[str]:
+    if name:
+        yield f'<p class="quiet">Analysis: <b>{_text(name)}</b></p>'
+    if report.question:
+        yield f'<p class="question">{_text(report.question)}</p>'
+    yield f'<h{level} class="claim">{_text(report.claims[0])}</h{level}>'
+    yield from _paragraphs(report.claims[1:])
+    yield from (_warning("Gate not met.", gate) for gate in report.unmet_gates)
+    if doubts := sum(each.is_about_data for each in report.warnings):
+        yield _warning("Read with care.", f"See {counted(doubts, 'warning')} about the data or the design, below.")
+
+
+def _who(report: Report) -> Iterator[str]:
+    yield _pairs(report.facts)
+    for outcome in report.outcomes[:_MOST_OUTCOMES]:
+        grid = outcomes.account(outcome)
+        yield _grid(Grid(grid.columns, grid.rows, grid.title if len(report.outcomes) > 1 else ""))
+
+
+def _outcomes(report: Report) -> Iterator[str]:
+    for outcome in filter(outcomes.is_measured, report.outcomes[:_MOST_OUTCOMES]):
+        yield _grid(outcomes.described(outcome))
+        yield _image(partial(outcomes.draw_outcomes, outcome=outcome), "", f"{outcome.name}, by arm")
+    if len(report.outcomes) > _MOST_OUTCOMES:
+        yield f'<p class="quiet">The first {_MOST_OUTCOMES} of {len(report.outcomes):,} are described.</p>'
+
+
+def _result(report: Report) -> Iterator[str]:
     if report.draw:
-        picture = base64.b64encode(render_plot(report.draw, ".svg")).decode()
-        parts.append(f'<img alt="Plot: {_text(headline)}" src="data:image/svg+xml;base64,{picture}">')
-    parts += map(_grid, report.shown)
-    parts += (f"<p>{_text(note)}</p>" for note in report.notes)
-    parts += ["<h2>Design</h2>", _pairs(report.facts)]
-    parts += ["<h2>Settings</h2>", _pairs(_spelled(report.settings))]
-    parts += ["<h2>Input</h2>", _pairs(_spelled(report.source))]
+        yield _image(report.draw, report.plot_note, report.claims[0])
+    yield from map(_grid, report.shown)
+    yield from _paragraphs(note for note in report.notes if note not in report.assumptions)
+
+
+def _assumptions(report: Report) -> Iterator[str]:
+    yield from (_warning("Warning.", each.message) for each in report.warnings)
+    if report.assumptions:
+        yield _list(report.assumptions)
+
+
+def _methods(report: Report) -> Iterator[str]:
+    if report.methods:
+        yield f"<p>{_text(report.methods)}</p>"
+    if report.references:
+        yield _list(sorted(set(report.references), key=str.casefold), "references")
+
+
+def _repeat(report: Report) -> Iterator[str]:
+    yield f"<pre>{_text(report.repeat)}</pre>"
+    checksum = f" The data's SHA-256 checksum is {report.source['sha256']}." if report.source["sha256"] else ""
+    yield f'<p class="quiet references">Made by riqite {__version__}.{checksum}</p>'
     rows = report.table.rows
     cut = f"The first {_MOST_ROWS:,} rows; --table writes them all." if len(rows) > _MOST_ROWS else ""
-    parts += [
-        f"<details><summary>The full table ({len(rows):,} rows)</summary>",
-        _grid(Grid(report.table.columns, rows[:_MOST_ROWS], cut)),
-        f'</details>\n<p class="quiet">riqite {__version__}, {report.command}</p>\n</body>\n</html>\n',
-    ]
-    return "\n".join(parts).encode()
+    table = _grid(Grid(report.table.columns, rows[:_MOST_ROWS], cut))
+    yield _folded(f"The full table ({counted(len(rows), 'row')})", table)
+    yield _folded("Every setting", _pairs(_spelled(report.settings)))
+    if report.source["read"]:
+        yield _folded("How the data were read", _pairs(_spelled(report.source["read"])))
 
 
 def _text(cell: Cell) -> str:
@@ -63,20 +136,45 @@ def _text(cell: Cell) -> str:
 
 
 def _spelled(values: Json) -> list[tuple[str, str]]:
-    return [
-        (key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
-        for key, value in values.items()
-        if value not in (None, [], ())
-    ]
+    return [(key, _in_words(value)) for key, value in values.items() if value not in (None, [], (), {})]
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{key}: {text}" for key, text in _spelled(value))
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_in_words, value))
+    return ("yes" if value else "no") if isinstance(value, bool) else str(value)
+
+
+def _paragraphs(texts: Iterable[str]) -> Iterator[str]:
+    return (f"<p>{_text(text)}</p>" for text in texts)
+
+
+def _list(items: Sequence[str], kind: str = "") -> str:
+    return f'<ul class="{kind}">{"".join(f"<li>{_text(item)}</li>" for item in items)}</ul>'
+
+
+def _warning(lead: str, text: str) -> str:
+    return f'<p class="warning"><b>{lead}</b> {_text(text)}</p>'
+
+
+def _folded(title: str, content: str) -> str:
+    return f"<details><summary>{title}</summary>\n{content}</details>"
+
+
+def _image(draw: Callable[["Figure"], None], note: str, description: str) -> str:
+    picture = base64.b64encode(compose(draw, note).render(".svg")).decode()
+    return f'<img alt="Plot: {_text(description)}" src="data:image/svg+xml;base64,{picture}">'
 
 
 def _pairs(pairs: Iterable[tuple[str, str]]) -> str:
     rows = "".join(f"<tr><th>{_text(label)}</th><td>{_text(text)}</td></tr>" for label, text in pairs)
-    return f'<table class="pairs">{rows}</table>'
+    return f'<table class="words">{rows}</table>'
 
 
-def _grid(grid: Grid) -> str:
-    title = f"<caption>{_text(grid.title)}</caption>" if grid.title else ""
+def _grid(grid: Grid, kind: str = "") -> str:
+    title = f"<p>{_text(grid.title)}</p>" if grid.title else ""
     head = "".join(f"<th>{_text(column)}</th>" for column in grid.columns)
     body = "\n".join("<tr>" + "".join(f"<td>{_text(c)}</td>" for c in row) + "</tr>" for row in grid.rows)
-    return f'<div class="scroll"><table>{title}<tr>{head}</tr>\n{body}</table></div>'
+    return f'{title}<div class="scroll"><table class="{kind}"><tr>{head}</tr>\n{body}</table></div>'

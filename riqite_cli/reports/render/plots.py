@@ -1,9 +1,6 @@
-"""The look that all plots share, and their rendering to PNG, SVG or PDF."""
+"""The look that all plots share."""
 
-import io
 import textwrap
-import warnings
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from riqite_cli.reports.wording import printable
@@ -16,10 +13,14 @@ if TYPE_CHECKING:
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9")
 _DASHES = ("-", "--", "-.", ":")
 GREY = "#666666"
+# What the data leave open is hatched, so that it reads as neither a finding nor an absence.
+OPEN: dict[str, Any] = {"facecolor": "white", "edgecolor": "#C8C8C8", "hatch": "///", "linewidth": 0}
 
-_STYLE: dict[Any, Any] = {
+STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a column named $x_1$ stays text
+    "text.hinting": "no_hinting",  # so that a line is as wide at any resolution
     "font.size": 10,
+    "hatch.linewidth": 0.6,
     "axes.titlesize": 11,
     "axes.titlelocation": "left",
     "axes.spines.top": False,
@@ -32,12 +33,6 @@ _STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "riqite",
 }
-# Without a date, the same result gives the same file.
-_METADATA: dict[str, dict[str, Any]] = {
-    ".png": {"Software": None},
-    ".svg": {"Date": None},
-    ".pdf": {"CreationDate": None},
-}
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -45,7 +40,7 @@ def line_style(index: int) -> dict[str, Any]:
 
 
 def caption(text: str, width: int = 85) -> str:
-    """Text for a title or an axis, made printable and wrapped to fit."""
+    """Text for a legend or a tick, made printable and wrapped to fit."""
     return textwrap.fill(printable(text), width, max_lines=3, placeholder="…")
 
 
@@ -56,16 +51,3 @@ def mark_threshold(axes: "Axes", threshold: float, label: str) -> None:
 def add_legend(figure: "Figure", axes: "Axes", columns: int = 3) -> None:
     """A legend under the plot, where it can't hide any data."""
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
-
-
-def render_plot(draw: Callable[["Figure"], None], suffix: str) -> bytes:
-    import matplotlib.style
-    from matplotlib.figure import Figure
-
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="Glyph .* missing")
-        figure = Figure(figsize=(7.5, 4.8), layout="constrained")
-        draw(figure)
-        picture = io.BytesIO()
-        figure.savefig(picture, format=suffix[1:], dpi=200, metadata=_METADATA[suffix])
-    return picture.getvalue()

@@ -53,7 +53,7 @@ def test_every_command_writes_every_output(riqite, report, tmp_path, command):
     assert (tmp_path / "r.json").read_text() == riqite(command, *COMMANDS[command], "--json", "-").out
     assert len((tmp_path / "t.csv").read_text().splitlines()) >= 2
     page = (tmp_path / "p.html").read_text(encoding="utf-8")
-    assert "<h2>Settings</h2>" in page
+    assert "<summary>Every setting</summary>" in page
     assert not re.search(r"https?://|<script|<link", page)
     assert command == "test" or (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
@@ -89,7 +89,7 @@ def test_plots_are_reproducible_and_take_any_label(riqite, hostile_file, tmp_pat
 @pytest.mark.parametrize("options", ["--alpha 1e-6", "--population infinite", "--stats mean-diff --alternative less"])
 def test_plots_of_few_or_no_finite_limits(riqite, hostile_file, tmp_path, options):
     riqite("bounds", *hostile_file, *options.split(), "--plot", tmp_path / "p.svg")
-    assert "unbounded: the data say nothing" in (tmp_path / "p.svg").read_text(encoding="utf-8")
+    assert "Left open" in (tmp_path / "p.svg").read_text(encoding="utf-8")
 
 
 def test_labels_stay_text_in_the_terminal(riqite, refusal, hostile_file):
@@ -122,7 +122,7 @@ def test_labels_stay_text_in_a_real_browser(riqite, hostile_file, tmp_path):
     command = [browser, *flags.split(), *offline, (tmp_path / "page.html").as_uri()]
     page = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
     assert "<title>riqite bounds</title>" in page
-    assert re.search(r"<h1>With 95% confidence.*&lt;script&gt;document.title='run'&lt;/script&gt; \$x_1\^\$", page)
+    assert re.search(r"<h1[^>]*>With 95% confidence.*&lt;script&gt;document.title='run'&lt;/script&gt; \$x_1\^\$", page)
     picture = base64.b64decode(re.search(r"base64,([^\"]+)", page)[1]).decode()
     assert "$x_1^$" in picture
 

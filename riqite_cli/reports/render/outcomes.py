@@ -1,0 +1,131 @@
+"""Who was analysed and what their outcomes were, by arm: two tables and a picture. They describe, and claim nothing."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riqite_cli.reports import wording
+from riqite_cli.reports.render.plots import COLOURS, caption
+from riqite_cli.reports.report import ArmOutcomes, Grid, OutcomeByArm
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_LEVELS = 12
+_MOST_DRAWN_ARMS = 8
+_ARM_COLOURS = (COLOURS[2], "#777777", COLOURS[3], COLOURS[4], COLOURS[6])
+
+
+def account(outcome: OutcomeByArm) -> Grid:
+    columns = {
+        "analysed": [arm.analysed for arm in outcome.arms],
+        "with an outcome": [len(arm.values) for arm in outcome.arms],
+        "outcome lost": [arm.lost for arm in outcome.arms],
+        "left out": [arm.left_out for arm in outcome.arms],
+    }
+    rows = [[arm.name, *(f"{counts[row]:,}" for counts in columns.values())] for row, arm in enumerate(outcome.arms)]
+    return Grid(["arm", *columns], rows, outcome.name)
+
+
+def described(outcome: OutcomeByArm) -> Grid:
+    """Arms run across, since there are few of them and a page is narrow."""
+    arms = _measured(outcome)
+    if levels := _levels(outcome):
+        rows = [[name, *(_part(arm, arm.values == score) for arm in arms)] for score, name in levels.items()]
+    elif _has_limits(outcome):
+        # A mean or median of censored values would be read as that of the outcome.
+        exact = [arm.values[~_inexact(arm)] for arm in arms]
+        rows = [
+            ["known exactly", *(_part(arm, ~_inexact(arm)) for arm in arms)],
+            ["known only as a limit (censored)", *(_part(arm, _inexact(arm)) for arm in arms)],
+            ["median of the exact values alone", *(_number(np.median(each)) if len(each) else "" for each in exact)],
+        ]
+    else:
+        quartiles = [[_number(value) for value in np.quantile(arm.values, [0.25, 0.5, 0.75])] for arm in arms]
+        rows = [
+            ["mean", *(_number(arm.values.mean()) for arm in arms)],
+            ["standard deviation", *(_number(arm.values.std(ddof=1)) if len(arm.values) > 1 else "" for arm in arms)],
+            ["median", *(middle for _, middle, _ in quartiles)],
+            ["middle half", *(f"{low} to {high}" for low, _, high in quartiles)],
+        ]
+    return Grid([outcome.name, *(arm.name for arm in arms)], rows)
+
+
+def draw_outcomes(figure: "Figure", outcome: OutcomeByArm) -> None:
+    arms = _measured(outcome)[:_MOST_DRAWN_ARMS]
+    figure.set_figheight(0.8 + 1.15 * len(arms))
+    panels = figure.subplots(len(arms), sharex=True, sharey=True, squeeze=False)[:, 0]
+    levels = _levels(outcome)
+    for index, (axes, arm) in enumerate(zip(panels, arms, strict=True)):
+        colour = _ARM_COLOURS[index % len(_ARM_COLOURS)]
+        if levels:
+            _draw_levels(axes, arm, levels, colour)
+        else:
+            _draw_histogram(axes, arm, _edges(arms), colour)
+        axes.set_title(f"{arm.name} ({len(arm.values):,} with an outcome)", size=10)
+        axes.set_ylabel("% of arm")
+        axes.grid(False, axis="x")
+    panels[-1].set_xlabel(outcome.name + "; pale bars are censored values, at their limit" * _has_limits(outcome))
+
+
+def is_measured(outcome: OutcomeByArm) -> bool:
+    return bool(_measured(outcome))
+
+
+def _measured(outcome: OutcomeByArm) -> list[ArmOutcomes]:
+    return [arm for arm in outcome.arms if len(arm.values)]
+
+
+def _inexact(arm: ArmOutcomes) -> np.ndarray:
+    return np.zeros(len(arm.values), bool) if arm.inexact is None else arm.inexact
+
+
+def _has_limits(outcome: OutcomeByArm) -> bool:
+    return any(_inexact(arm).any() for arm in outcome.arms)
+
+
+def _levels(outcome: OutcomeByArm) -> dict[float, str]:
+    """Each score's name, if there are few enough to count one by one."""
+    if _has_limits(outcome) or len(outcome.levels) > _MOST_LEVELS:
+        return {}
+    if outcome.levels:
+        return dict(enumerate(outcome.levels))
+    scores = np.unique(np.concatenate([arm.values for arm in outcome.arms]))
+    return {score: wording.as_typed(score) for score in scores.tolist()} if len(scores) <= 2 else {}
+
+
+def _part(arm: ArmOutcomes, chosen: np.ndarray) -> str:
+    return f"{chosen.sum():,} ({chosen.sum() / len(arm.values):.1%})"
+
+
+def _number(value: float) -> str:
+    return wording.number(value).replace("-", "−")
+
+
+def _edges(arms: Sequence[ArmOutcomes]) -> np.ndarray:
+    values = np.concatenate([arm.values for arm in arms])
+    distinct, bins = np.unique(values), int(np.clip(np.sqrt(len(values)), 8, 40))
+    if len(distinct) == 1:
+        return np.asarray(distinct[0] + max(abs(distinct[0]), 1) * np.array([-0.5, 0.5]))
+    # On a coarse scale, bins that held one value and two by turns would show peaks that are not there.
+    step, span = np.diff(distinct).min(), distinct[-1] - distinct[0]
+    width = step * np.ceil(span / bins / step) if span / step < 1000 else span / bins
+    return np.asarray(distinct[0] - step / 2 + width * np.arange((span + step / 2) // width + 2))
+
+
+def _draw_histogram(axes: "Axes", arm: ArmOutcomes, edges: np.ndarray, colour: str) -> None:
+    below = np.zeros(len(edges) - 1)
+    for chosen, alpha in ((~_inexact(arm), 1.0), (_inexact(arm), 0.35)):
+        heights = 100 * np.histogram(arm.values[chosen], edges)[0] / len(arm.values)
+        if chosen.any():
+            axes.bar(edges[:-1], heights, 0.94 * np.diff(edges), below, align="edge", color=colour, alpha=alpha)
+        below += heights
+
+
+def _draw_levels(axes: "Axes", arm: ArmOutcomes, levels: dict[float, str], colour: str) -> None:
+    heights = [100 * np.mean(arm.values == score) for score in levels]
+    axes.bar_label(axes.bar(range(len(levels)), heights, 0.6, color=colour), fmt="%.1f%%", size=9, padding=2)
+    axes.set_xticks(range(len(levels)), [caption(name, max(8, 80 // len(levels))) for name in levels.values()])
+    axes.margins(y=0.25)
