@@ -9,13 +9,11 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe import numbers
 
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.jit import hot_loop, inner_loop
+from riqite_cli.engine.jit import hot_loop, inner_loop, trailing_zeros
 from riqite_cli.engine.work import parallel_map, watcher
 
-trailing_zeros: Any = numbers.trailing_zeros
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _ONE = np.uint64(1)
 _ALL = np.uint64(0xFFFFFFFFFFFFFFFF)

@@ -22,6 +22,9 @@ class Watcher:
     def compiling(self) -> None:
         """A hot loop is being compiled, because no cached copy was found."""
 
+    def interpreting(self) -> None:
+        """A hot loop runs as plain Python, because numba is switched off."""
+
 
 _SILENT = Watcher()
 watcher: ContextVar[Watcher] = ContextVar("watcher", default=_SILENT)

@@ -68,6 +68,8 @@ class Model:
         settings.linearization_level = 2
         settings.add_lp_constraints_lazily = False
         status = solver.solve(self._model)
+        if status == cp_model.MODEL_INVALID:
+            raise RuntimeError(f"CP-SAT was given an invalid model: {solver.solution_info()}")
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return status == cp_model.INFEASIBLE, None
         self._last = list(solver.response_proto.solution)[: len(self._takers)]

@@ -17,6 +17,8 @@ from riqite_cli.engine.ranks.solvers.options_table import Stratified
 from riqite_cli.engine.ranks.statistic import Statistic
 
 _MOST_ROUNDS = 500
+# GLOP has no limit of its own, and does not hear Ctrl-C. A count, unlike a time, cuts every run at the same point.
+MOST_ITERATIONS = 100_000
 # GLOP ends as ABNORMAL on the specks that centring leaves.
 _SPECK = 1e-10
 
@@ -72,7 +74,9 @@ class _Master:
 
     def __init__(self, n_totals: int) -> None:
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
-        self._solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
+        settings = f"use_preprocessing: false, max_number_of_iterations: {MOST_ITERATIONS}"
+        if not self._solver.SetSolverSpecificParametersAsString(settings):
+            raise RuntimeError(f"GLOP refused the settings {settings}")
         self._rows = [self._solver.Constraint(-self._solver.infinity(), 0) for _ in range(n_totals)]
         self._whole = self._solver.Constraint(1, 1)
         self._known: set[bytes] = set()
@@ -91,7 +95,7 @@ class _Master:
         self._columns.append((share, choice))
 
     def solve(self) -> tuple[float, Floats] | None:
-        """The minimum and each total's price; None if GLOP fails."""
+        """The minimum and each total's price; None if GLOP fails or reaches its limit."""
         if self._solver.Solve() != pywraplp.Solver.OPTIMAL:
             return None
         return self._solver.Objective().Value(), np.array([max(0.0, -row.dual_value()) for row in self._rows])
