@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 # These tell of a method or of a rule that was asked for, and not of something amiss in the data or the design.
-_ABOUT_THE_METHOD = frozenset({"missing-worst-case", "missing-dropped", "solver-fell-back", "plot-letters-missing"})
+_ABOUT_THE_METHOD = frozenset(
+    {"missing-worst-case", "missing-dropped", "missing-one-way", "solver-fell-back", "plot-letters-missing"}
+)
 
 
 class InputError(Exception):

@@ -51,9 +51,9 @@ class DecimalGrid:
         return max(-beyond_all, min(as_fraction(value) * Fraction(10) ** decimals, beyond_all))
 
 
-def find_grid(*columns: Floats) -> DecimalGrid:
-    """The coarsest decimal grid that holds every value of every column. NaN is passed over."""
-    signed = np.concatenate(columns)
+def find_grid(*columns: Floats | None) -> DecimalGrid:
+    """The coarsest decimal grid that holds every value of every column. NaN and None are passed over."""
+    signed = np.concatenate([column for column in columns if column is not None])
     signed = signed[np.isfinite(signed)]
     values = np.abs(signed[signed != 0])
     if values.size == 0:

@@ -8,6 +8,7 @@ import numpy as np
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.decimal_grid import DecimalGrid, find_grid
 from riqite_cli.engine.design import Design, Shape
+from riqite_cli.engine.outcomes import Outcomes
 
 
 @dataclass(frozen=True)
@@ -15,11 +16,20 @@ class Trial:
     """Units run by shape, then by stratum; a stratum's controls come before its treated units."""
 
     design: Design
-    grid: DecimalGrid
-    outcome: Floats
-    """In steps of the grid, less any baseline. NaN where it was lost."""
+    outcomes: Outcomes
     own_threshold: Floats | None = None
     """Each unit's own bound on its effect, in steps of the grid."""
+
+    @classmethod
+    def of_outcomes(
+        cls, outcomes: Outcomes, treated: Bools, stratum: Ints | None = None, own_threshold: Floats | None = None
+    ) -> "Trial":
+        keys = [outcomes.stated] if own_threshold is None else [outcomes.stated, own_threshold]
+        if outcomes.inexact.any() or np.isfinite(outcomes.worst[outcomes.lost]).any():
+            keys += [outcomes.worst, outcomes.best]
+        codes = np.zeros(len(treated), np.int64) if stratum is None else np.unique(stratum, return_inverse=True)[1]
+        design, order = _canonical_order(keys, treated, codes)
+        return cls(design, outcomes.take(order), None if own_threshold is None else own_threshold[order])
 
     @classmethod
     def of_units(
@@ -31,16 +41,32 @@ class Trial:
         baseline: Floats | None = None,
         own_threshold: Floats | None = None,
     ) -> "Trial":
-        grid = find_grid(*(column for column in (outcome, baseline, own_threshold) if column is not None))
-        steps = grid.to_steps(outcome) - (0.0 if baseline is None else grid.to_steps(baseline))
-        columns = [steps] if own_threshold is None else [steps, grid.to_steps(own_threshold)]
-        return cls.of_steps(grid, columns, treated, np.zeros(len(steps), np.int64) if stratum is None else stratum)
+        """From outcomes that are seen, or NaN."""
+        grid = find_grid(outcome, baseline, own_threshold)
+        bounds = None if own_threshold is None else grid.to_steps(own_threshold)
+        return cls.of_outcomes(Outcomes.of_values(grid, outcome, baseline=baseline), treated, stratum, bounds)
 
     @classmethod
     def of_steps(cls, grid: DecimalGrid, columns: list[Floats], treated: Bools, stratum: Ints) -> "Trial":
         """From the outcomes, and any own thresholds, already in steps of the grid."""
-        design, order = _canonical_order(columns, treated, np.unique(stratum, return_inverse=True)[1])
-        return cls(design, grid, *(column[order] for column in columns))
+        return cls.of_outcomes(Outcomes.of_steps(grid, columns[0]), treated, stratum, *columns[1:])
+
+    @property
+    def grid(self) -> DecimalGrid:
+        return self.outcomes.grid
+
+    @property
+    def outcome(self) -> Floats:
+        """As stated, which for a censored unit is only a limit. A test takes `claim_values`."""
+        return self.outcomes.stated
+
+    @property
+    def treated(self) -> Bools:
+        shapes = self.design.shapes
+        return np.concatenate([np.tile(np.arange(s.size) >= s.size - s.treated, s.copies) for s in shapes])
+
+    def claim_values(self, sign: int = 1, threshold: float = 0.0) -> Floats:
+        return self.outcomes.claim_values(self.treated, sign, threshold)
 
     def blocks(self, values: Floats) -> Iterator[tuple[Shape, Floats]]:
         """Per-unit `values` for each shape that has both arms, as (stratum, unit)."""
@@ -53,7 +79,11 @@ class Trial:
 
     @property
     def n_missing(self) -> int:
-        return int(np.isnan(self.outcome).sum())
+        return int(self.outcomes.lost.sum())
+
+    @property
+    def n_inexact(self) -> int:
+        return int(self.outcomes.inexact.sum())
 
     @property
     def is_constant(self) -> bool:

@@ -1,7 +1,7 @@
 """What the reader of a format hands over: cells, not yet taken as numbers or labels."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -57,9 +57,12 @@ class Contents:
     sample: list[list[Cell]] = field(default_factory=list)
     survey: Survey = field(default_factory=lambda: Survey(np.zeros(0, np.int64), {}))
 
-    def take(self, rows: Ints) -> "Contents":
+    def take(self, rows: Ints, own_rows: Mapping[str, Ints]) -> "Contents":
         """Some rows, each in its place. The cautions and the provenance stay shared."""
-        columns, survey = _taken(self.columns, rows), self.survey.take(rows)
+        columns = _taken({header: cells for header, cells in self.columns.items() if header not in own_rows}, rows)
+        for header, own in own_rows.items():
+            columns |= _taken({header: [*self.columns[header], ""]}, own)
+        survey = self.survey.take(rows)
         return replace(self, columns=columns, n_rows=len(rows), places=self.places.take(rows), survey=survey)
 
     def surveyed(self) -> "Contents":

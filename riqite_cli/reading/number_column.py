@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, repeat
 from typing import cast
 
 import numpy as np
@@ -35,7 +35,18 @@ _EXACT_INTEGERS = 2.0**53
 _BOOLEANS = {"true": 1.0, "false": 0.0}
 _DATE_OR_TIME = re.compile(r"\d{4}-\d\d-\d\d(T.*)?|(\d+ days?, )?\d+:\d\d:\d\d.*")
 _LEDGER_NEGATIVE = re.compile(r"\(\W?\d[\d., ]*\)|\d[\d., ]*-")
+# What laboratories and clinics write for a value beyond the scale, and ranges such as 5-10.
+_TELLS_SOMETHING = re.compile(
+    r"b[lq][lqd]|b[dl]l|[ab]?[lu]?lo[dq]|a[lq][lq]|tn[dt]c?|n\.?d\.?|(not |un|non-?)(detect|quantif)\w*|trace|"
+    r"(below|above|under|over|less than|more than|greater than|at least|at most) .+|.+ or (more|less|above|below)|"
+    r"neg(ative)?|pos(itive)?|yes|no|died|dead|death|deceased|censored|[~≈].+|\d[\d.,]* ?(-|–|to) ?\d[\d.,]*",
+    re.IGNORECASE,
+)
 _BARE = re.compile(r"[0-9eE+\-.,]*")
+
+
+class NotANumber(InputError):
+    """A cell is text. The column may yet be one of words."""
 
 
 @dataclass
@@ -43,9 +54,12 @@ class NumberColumn:
     header: str
     contents: Contents
     options: ReadOptions
+    # Whether a cell such as "<0.5" may stand for its limit.
+    limits: bool = False
     # Known after `read`; None if no cell is text with a mark in it.
     mark: str | None = None
     cautions: list[Caution] = field(default_factory=list)
+    _sides: dict[Cell, int] = field(default_factory=dict)
 
     @property
     def cells(self) -> list[Cell]:
@@ -57,6 +71,12 @@ class NumberColumn:
             values = self._read_any()
         self._warn_of_codes(values)
         return values
+
+    def open_sides(self) -> NDArray[np.int64] | None:
+        """After `read`: 1 where the true value is at least the number, -1 where at most. None if all are exact."""
+        if not self._sides:
+            return None
+        return np.fromiter(map(self._sides.get, self.cells, repeat(0)), np.int64, len(self.cells))
 
     def _read_simple(self) -> NDArray[np.float64] | None:
         """A shortcut for text that is all simple numerals or missing. None wherever there is doubt."""
@@ -92,7 +112,11 @@ class NumberColumn:
         known = special | {cell: float(numerals.plain(numeral, mark)) for cell, numeral in written.items()}
         # What is not in `known` is a typed number, and stands for itself.
         values = np.array(list(map(known.get, self.cells, self.cells)), dtype=np.float64)
-        values[np.isin(values, self._missing_numbers(mark))] = np.nan
+        coded = np.isin(values, self._missing_numbers(mark))
+        if (sides := self.open_sides()) is not None:
+            # 99 may be the code of a lost value, but ">99" is not.
+            coded &= sides == 0
+        values[coded] = np.nan
         self._check_sizes(values, written, mark)
         return values
 
@@ -112,15 +136,18 @@ class NumberColumn:
             text = trimmed(cell)
             if text in na_values or cell in special or means_missing(text):
                 special[cell] = math.nan
-            elif _BARE.fullmatch(text):
+            elif _BARE.fullmatch(text) and not text.endswith("+"):
                 written[cell] = text
                 symbols.setdefault("", cell)
             elif text.lower() in _BOOLEANS:
                 special[cell] = _BOOLEANS[text.lower()]
             else:
-                written[cell], symbol = numerals.tidy(text)
-                if not numerals.is_numeric(text):
+                side, number = numerals.split_limit(text) if self.limits else (0, text)
+                written[cell], symbol = numerals.tidy(number)
+                if not numerals.is_numeric(number):
                     raise self._not_a_number(cell)
+                if side:
+                    self._sides[cell] = side
                 symbols.setdefault(symbol, cell)
         self._check_symbols(symbols)
         return special, written
@@ -194,6 +221,17 @@ class NumberColumn:
         text = spelled(cell)
         if _LEDGER_NEGATIVE.fullmatch(text):
             return InputError(f"{self._cell(cell)} is not a number. If it is negative, write it with a leading minus.")
+        side, number = numerals.split_limit(text)
+        if side and numerals.is_numeric(number):
+            return InputError(
+                f"{self._cell(cell)} is not a number but a limit, which cannot be used here. Limits are read in the "
+                "outcome of `riqite benefit`, `bounds` and `test`."
+            )
+        if side or _TELLS_SOMETHING.fullmatch(text):
+            return NotANumber(
+                f"{self._cell(cell)} is not a number, yet says something about the value. Write it as a number, or "
+                'as the limit that the value lies beyond, such as "<0.5" or ">120".'
+            )
         cause = "is not a number. Fix the cell"
         if text in SPREADSHEET_ERRORS:
             cause = "is a spreadsheet error. Fix the formula"
@@ -201,7 +239,7 @@ class NumberColumn:
             cause = "is not finite. Fix the cell"
         elif _DATE_OR_TIME.fullmatch(text):
             cause = "is a date or time, not a number. Format the cell as a number and check its value"
-        return InputError(f"{self._cell(cell)} {cause}, or pass --na-value {quoted(text)}.")
+        return NotANumber(f"{self._cell(cell)} {cause}, or pass --na-value {quoted(text)}.")
 
     def _missing_numbers(self, mark: str) -> list[float]:
         """--na-value -99 also means -99.0, and the typed number."""

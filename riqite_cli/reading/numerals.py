@@ -14,6 +14,7 @@ _TO_ASCII = str.maketrans(
     | dict.fromkeys("\xa0\u2009\u202f'’", " ")
 )
 _SYMBOL = re.compile(r"([+-]?)([$€£¥₹]) ?(.+)|(.+?) ?([$€£¥₹%])")
+_LIMIT = re.compile(r"=?([<≤≦⩽＜])=?\s*(.+)|=?[>≥≧⩾＞]=?\s*(.+)|(.*\d) ?\+")
 # 1,234 and 1.234: a number under either mark, but not the same one.
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -47,6 +48,13 @@ def tidy(text: str) -> tuple[str, str]:
         sign, before, digits, leading, after = match.groups()
         return (sign + digits, before) if before else (leading, after)
     return text, ""
+
+
+def split_limit(text: str) -> tuple[int, str]:
+    """-1 and "0.5" for "<0.5"; 1 and "120" for ">120" or "120+"; 0 and the text itself for any other."""
+    if not (match := _LIMIT.fullmatch(text)):
+        return 0, text
+    return (-1, match[2]) if match[1] else (1, match[3] or match[4])
 
 
 def fits(numeral: str, mark: str) -> bool:

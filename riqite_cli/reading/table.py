@@ -1,7 +1,7 @@
 """What every format is read into: named columns, to be taken as numbers or as labels."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,13 +27,17 @@ class Table:
         self.headers: Sequence[str] = contents.headers
         self.provenance: Provenance = contents.provenance
         self.cautions: list[Caution] = contents.cautions
+        self.na_values = options.na_values
         self._contents = contents
         self._options = options
 
-    def take(self, rows: Ints | Bools) -> "Table":
-        """A view of some rows, in the order given. Each keeps its place, and warnings reach the whole table."""
+    def take(self, rows: Ints | Bools, own_rows: Mapping[str, Ints] | None = None) -> "Table":
+        """A view of some rows, in the order given. Each keeps its place, and warnings reach the whole table.
+
+        A column in `own_rows` takes its cells from the rows given there instead, with -1 for an empty cell.
+        """
         positions = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows
-        return Table(self.name, self.sha256, self._contents.take(positions), self._options)
+        return Table(self.name, self.sha256, self._contents.take(positions, own_rows or {}), self._options)
 
     def survey(self) -> tuple["Table", Ints]:
         """Every column, wanted or not, and the rows of this table at which it is known: all, unless it is large.
@@ -75,7 +79,14 @@ class Table:
 
     def numbers(self, name: str, flag: str) -> NDArray[np.float64]:
         """NaN where a value is missing."""
-        column = NumberColumn(self.column_name(name, flag), self._contents, self._options)
+        return self._read(NumberColumn(self.column_name(name, flag), self._contents, self._options))
+
+    def numbers_or_limits(self, name: str, flag: str) -> tuple[NDArray[np.float64], Ints | None]:
+        """A cell such as "<0.5" gives its limit, and -1 in the second array; ">120" gives 1. None if there is none."""
+        column = NumberColumn(self.column_name(name, flag), self._contents, self._options, limits=True)
+        return self._read(column), column.open_sides()
+
+    def _read(self, column: NumberColumn) -> NDArray[np.float64]:
         values = column.read()
         for caution in column.cautions:
             self.warn(caution)

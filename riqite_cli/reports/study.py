@@ -3,38 +3,74 @@
 from riqite_cli.choices import Missing
 from riqite_cli.engine.design import Design
 from riqite_cli.problems import Caution
+from riqite_cli.reading.designs.selection import condition_texts
 from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reports.accounting import accounting_text, describe_accounting, selection_settings
+from riqite_cli.reports.outcome import loss_warnings, losses_text, outcome_assumptions, outcome_settings, outcome_text
 from riqite_cli.reports.report import Json
-from riqite_cli.reports.wording import counted, listed
+from riqite_cli.reports.wording import Words, confidence, counted, listed
+
+
+def study_words(study: Study) -> Words:
+    return Words(study.outcome.name, study.unit_name, study.outcome.asked.better)
 
 
 def study_facts(study: Study, *, matched: bool = False) -> list[tuple[str, str]]:
-    design, columns = study.trial.design, study.columns
-    data = (
-        f"{study.table.name}: {counted(design.n, 'unit')}, {design.n_treated:,} treated ({columns.treatment} "
+    return [
+        ("Data", data_text(study)),
+        ("Rows", accounting_text(study, study_words(study))),
+        ("Design", design_text(study, matched=matched)),
+        ("Outcome", f"{outcome_text(study.outcome)}; {losses_text(study)}"),
+    ]
+
+
+def data_text(study: Study) -> str:
+    design, columns = study.design, study.columns
+    return (
+        f"{study.table.name}: {study_words(study).count(design.n)}, {design.n_treated:,} treated ({columns.treatment} "
         f"{listed(columns.treated)}) and {design.n - design.n_treated:,} control ({listed(columns.control)})"
     )
-    if study.left_out:
-        data += f"; {counted(sum(study.left_out.values()), 'row')} of {listed(sorted(study.left_out))} left out"
-    outcome = columns.outcome + (f" less {columns.baseline}" if columns.baseline else "")
-    losses = f"{study.lost_treated:,} treated and {study.lost_control:,} control outcomes lost"
-    if not study.n_lost:
-        losses = "none lost"
-    elif columns.missing is Missing.DROP:
-        losses += ", and their units dropped"
-    else:
-        losses += ", and ranked against the claim (worst case)"
-    return [("Data", data), ("Design", _design_fact(study, matched)), ("Outcome", f"{outcome}; {losses}")]
 
 
-def _design_fact(study: Study, matched: bool) -> str:
-    design = study.trial.design
+def design_text(study: Study, *, matched: bool = False) -> str:
+    design = study.design
     if design.n_strata == 1:
         return "completely randomized, no strata"
-    smallest, largest = design.shapes[0].size, design.shapes[-1].size
-    sizes = f"{smallest:,} units each" if smallest == largest else f"{smallest:,} to {largest:,} units"
+    smallest, largest, units = design.shapes[0].size, design.shapes[-1].size, study.unit_name
+    sizes = f"{smallest:,} {units} each" if smallest == largest else f"{smallest:,} to {largest:,} {units}"
     kind = f"{design.n_strata:,} matched sets" if matched else f"randomized within {design.n_strata:,} strata"
-    return f"{kind} of {' × '.join(study.columns.strata or ())} ({sizes})"
+    return f"{kind} of {study.assignment.strata} ({sizes})"
+
+
+def study_assumptions(study: Study, *, as_yes_no: bool = False) -> list[str]:
+    words, strata = study_words(study), study.assignment.strata
+    found = []
+    if not study.assignment.matched:
+        within = f" within each stratum of {strata}" * (study.design.n_strata > 1)
+        found.append(f"Treatment was assigned at random to individual {words.units}{within}.")
+    found.append(f"One {words.unit}'s treatment does not change another's outcome.")
+    return found + selection_assumptions(study) + outcome_assumptions(study, words, as_yes_no=as_yes_no)
+
+
+def selection_assumptions(study: Study) -> list[str]:
+    where = condition_texts(study.units.selection.where)
+    return [f"Treatment had no say in which {study.unit_name} meet {listed(where)}."] * bool(where)
+
+
+def study_plot_note(study: Study, alpha: float) -> str:
+    parts = [f"{confidence(alpha)} confidence", study_words(study).count(len(study.rows))]
+    if study.n_lost and study.columns.missing is Missing.DROP:
+        parts.append(f"{study.n_lost:,} more with no outcome dropped")
+    elif study.n_lost:
+        rule = "at the worst case" if study.columns.missing is Missing.WORST_CASE else f"({study.columns.missing})"
+        parts.append(f"{counted(study.n_lost, 'lost outcome')} {rule}")
+    if inexact := int(study.outcomes.inexact.sum()):
+        parts.append(f"{inexact:,} censored or beyond a limit")
+    if study.left_out:
+        parts.append(f"{sum(study.left_out.values()):,} in other arms left out")
+    if where := condition_texts(study.units.selection.where):
+        parts.append(f"only {listed(where)}")
+    return "; ".join(parts) + "."
 
 
 def describe_design(design: Design) -> Json:
@@ -47,11 +83,14 @@ def describe_design(design: Design) -> Json:
 
 
 def study_design(study: Study) -> Json:
-    return describe_design(study.trial.design) | {
+    return describe_design(study.design) | {
         "n_missing": study.n_lost,
         "n_missing_treated": study.lost_treated,
         "n_missing_control": study.lost_control,
         "n_left_out": sum(study.left_out.values()),
+        "n_censored": int(study.outcomes.inexact.sum()),
+        "outcome_scale": study.outcome.coding.scale,
+        "accounting": describe_accounting(study),
     }
 
 
@@ -59,32 +98,21 @@ def study_settings(study: Study, reading: Json) -> Json:
     columns = study.columns
     return {
         "treatment": columns.treatment,
-        "outcome": columns.outcome,
+        **outcome_settings(study.outcome),
         "stratum": columns.strata,
         "treated": columns.treated,
         "control": columns.control,
-        "baseline": columns.baseline,
         "missing": columns.missing,
+        **selection_settings(study.units.selection),
+        "unit_name": study.unit_name,
         **reading,
     }
 
 
 def study_warnings(study: Study) -> list[Caution]:
-    warnings = list(study.cautions)
-    if study.n_lost and study.columns.missing is Missing.DROP:
-        message = (
-            f"{counted(study.n_lost, 'unit')} with no outcome dropped. The claim is about the rest, and holds only "
-            "if the same units would have been lost in either arm."
-        )
-        warnings.append(Caution("missing-dropped", message))
-    elif study.n_lost:
-        message = (
-            f"{counted(study.n_lost, 'lost outcome')} ranked against the claim. It holds whatever caused the "
-            "loss, but is weaker for it."
-        )
-        warnings.append(Caution("missing-worst-case", message))
-    if study.trial.is_constant:
-        place = " within each stratum" * (study.trial.design.n_strata > 1)
+    warnings = [*study.cautions, *loss_warnings(study, study_words(study))]
+    if study.is_constant:
+        place = " within each stratum" * (study.design.n_strata > 1)
         message = f"Every outcome is the same{place}, so ties are counted against the claim."
         warnings.append(Caution("constant-outcome", message))
     return list(dict.fromkeys(warnings))

@@ -1,23 +1,127 @@
-"""Options that say where a trial's units, arms and outcomes are in a file."""
+"""Options that say where a trial's units, arms and outcomes are in a file. A command takes the groups that fit it."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
-from riqite_cli.choices import Missing
+from riqite_cli.choices import Better, Missing
 from riqite_cli.commands.declaration import Group, Option
 from riqite_cli.commands.options.shared import ArmLabels, File, Outcome, Reading, Treatment
+from riqite_cli.commands.values import split_list
 from riqite_cli.problems import InputError
+from riqite_cli.reading.designs.selection import AskedOutcome, Selection, parse_conditions
 
 if TYPE_CHECKING:
+    from riqite_cli.reading.designs.assignment import Assignment
     from riqite_cli.reading.designs.trial import Study
+    from riqite_cli.reading.designs.units import Role
+
+Where = Annotated[
+    tuple[str, ...],
+    Option(
+        Group.DATA,
+        "Keep only these units: COL=VALUE or COL!=VALUE. Repeatable; several values of one column mean any of "
+        "them, and COL!= keeps filled cells.",
+        "COL=VALUE",
+    ),
+]
+BetterOption = Annotated[
+    Better, Option(Group.START, "Which way is good. Effects, thresholds and limits are then improvements.")
+]
+Levels = Annotated[
+    str | None,
+    Option(
+        Group.DATA,
+        "The outcome's values or labels from low to high, scored 0, 1, 2 and so on. Yes/no needs none.",
+        "A,B,C",
+        commas=True,
+    ),
+]
+Censored = Annotated[
+    tuple[str, ...],
+    Option(Group.DATA, "Rows whose true outcome is at least the one given. Repeatable.", "COL=VALUE"),
+]
+Baseline = Annotated[
+    str | None, Option(Group.DATA, "Column measured before treatment, to subtract from the outcome.", "COL")
+]
+MissingRule = Annotated[
+    Missing,
+    Option(
+        Group.DATA,
+        "Lost outcomes: count them against the claim; assume that treatment never causes a loss (treatment-retains) "
+        "or never prevents one (treatment-loses); drop their units; or stop.",
+    ),
+]
+OutcomeName = Annotated[
+    str | None,
+    Option(Group.OUTPUT, 'What sentences and plots call the outcome, such as "pain".', "TEXT", unset="its column"),
+]
+UnitName = Annotated[str, Option(Group.OUTPUT, 'What they call the units, in the plural: "patients".', "TEXT")]
+
+
+@dataclass(frozen=True)
+class RowChoice:
+    where: Where = ()
+    id: Annotated[
+        str | None,
+        Option(Group.DATA, "Column that names the unit, if a unit has several rows. They are merged.", "COL"),
+    ] = None
+    at: Annotated[
+        tuple[str, ...],
+        Option(
+            Group.DATA,
+            "With --id: which of a unit's rows holds the outcome. A unit with no such row is lost. Repeatable.",
+            "COL=VALUE",
+        ),
+    ] = ()
+
+    def __post_init__(self) -> None:
+        if self.at and self.id is None:
+            raise InputError("--at needs --id, so that a unit with no such row counts as lost. Name the units' column.")
+        self.selection()
+
+    def selection(self) -> Selection:
+        return Selection(parse_conditions(self.where, "--where"), self.id, parse_conditions(self.at, "--at"))
+
+
+@dataclass(frozen=True)
+class OutcomeMeaning:
+    better: BetterOption = Better.HIGHER
+    levels: Levels = None
+    censored: Censored = ()
+
+    def __post_init__(self) -> None:
+        self.of("")
+
+    def of(self, column: str, baseline: str | None = None, name: str | None = None) -> AskedOutcome:
+        return AskedOutcome(
+            column=column,
+            better=self.better,
+            levels=parse_levels(self.levels),
+            censored=parse_conditions(self.censored, "--censored"),
+            baseline=baseline,
+            name=name,
+        )
+
+
+@dataclass(frozen=True)
+class Naming:
+    outcome_name: OutcomeName = None
+    unit_name: UnitName = "units"
+
+    def __post_init__(self) -> None:
+        for flag, name in (("--outcome-name", self.outcome_name), ("--unit-name", self.unit_name)):
+            if name is not None and not name.strip():
+                raise InputError(f"{flag} is empty. Give a word or two, or leave the option out.")
 
 
 @dataclass(frozen=True, kw_only=True)
-class TrialFile:
+class AssignmentFile:
+    """The file, its units, their arms and their strata."""
+
     file: File
     treatment: Treatment = "treatment"
     labels: ArmLabels
-    outcome: Outcome = "outcome"
     stratum: Annotated[
         tuple[str, ...],
         Option(
@@ -29,29 +133,56 @@ class TrialFile:
         ),
     ] = ()
     no_stratum: Annotated[bool, Option(Group.DATA, "Ignore a column named stratum.")] = False
-    baseline: Annotated[
-        str | None, Option(Group.DATA, "Column measured before treatment, to subtract from the outcome.", "COL")
-    ] = None
-    missing: Annotated[
-        Missing, Option(Group.DATA, "Lost outcomes: give them the least favourable ranks, drop their units, or stop.")
-    ] = Missing.WORST_CASE
+    rows: RowChoice
     reading: Reading
 
     def __post_init__(self) -> None:
         if self.stratum and self.no_stratum:
             raise InputError("--stratum and --no-stratum conflict. Pass one of the two.")
 
-    def read(self, *, threshold_column: str | None = None, matched: bool = False) -> "Study":
-        from riqite_cli.reading.designs.trial import TrialColumns, read_study
+    def read_assignment(
+        self, outcomes: Sequence[AskedOutcome], others: Iterable["Role"] = (), *, matched: bool = False
+    ) -> "Assignment":
+        """`others` are the command's further columns with one value a unit, each as (flag, column)."""
+        from riqite_cli.reading.designs.assignment import DEFAULT_STRATUM, read_assignment
+        from riqite_cli.reading.designs.units import read_units
 
-        columns = TrialColumns(
-            treatment=self.treatment,
-            outcome=self.outcome,
-            strata=() if self.no_stratum else self.stratum or None,
-            treated=self.labels.treated,
-            control=self.labels.control,
-            baseline=self.baseline,
-            threshold=threshold_column,
-            missing=self.missing,
+        strata = () if self.no_stratum else self.stratum or None
+        roles = [("--stratum", name) for name in ((DEFAULT_STRATUM,) if strata is None else strata)]
+        wanted = [*others, *roles, ("--treatment", self.treatment)]
+        units = read_units(self.file, self.reading.options(), self.rows.selection(), wanted, outcomes)
+        return read_assignment(units, self.treatment, self.labels.treated, self.labels.control, strata, matched=matched)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrialFile(AssignmentFile):
+    """With one outcome."""
+
+    outcome: Outcome = "outcome"
+    meaning: OutcomeMeaning
+    baseline: Baseline = None
+    missing: MissingRule = Missing.WORST_CASE
+    naming: Naming
+
+    def read(self, *, threshold_column: str | None = None, matched: bool = False) -> "Study":
+        from riqite_cli.reading.designs.outcome import read_outcome
+        from riqite_cli.reading.designs.trial import make_study
+
+        asked = self.meaning.of(self.outcome, self.baseline, self.naming.outcome_name)
+        assignment = self.read_assignment([asked], [("--threshold-column", threshold_column)], matched=matched)
+        outcome = read_outcome(assignment.units, asked)
+        return make_study(
+            assignment, outcome, self.missing, threshold_column=threshold_column, unit_name=self.naming.unit_name
         )
-        return read_study(self.file, self.reading.options(), columns, matched=matched)
+
+
+def parse_levels(text: str | None) -> tuple[str, ...]:
+    if text is None:
+        return ()
+    levels = split_list(text)
+    if len(levels) < 2 or "" in levels or len({level.casefold() for level in levels}) < len(levels):
+        raise InputError(
+            f'--levels "{text}" is not a list of two or more different values. Give them from low to high, '
+            'as in --levels "Poor,Fair,Good".'
+        )
+    return tuple(levels)

@@ -48,14 +48,12 @@ class Arm:
         own = np.zeros(len(priority)) if trial.own_threshold is None else trial.own_threshold
         focal, other = [], []
         for swap, (shape, outcome), (_, order), (_, bound) in zip(
-            swapped, *map(trial.blocks, (trial.outcome, priority, own)), strict=True
+            swapped, *map(trial.blocks, (trial.claim_values(sign), priority, own)), strict=True
         ):
             control, treated = np.s_[:, : shape.size - shape.treated], np.s_[:, shape.size - shape.treated :]
-            near, far, turn = (control, treated, -sign) if swap else (treated, control, sign)
-            # A lost outcome takes the rank least favourable to rejection.
-            shifted = turn * outcome[near] - sign * bound[near]
-            focal.append((np.where(np.isnan(shifted), -np.inf, shifted), turn * order[near]))
-            other.append((np.where(np.isnan(outcome[far]), np.inf, turn * outcome[far]), turn * order[far]))
+            near, far, turn = (control, treated, -1) if swap else (treated, control, 1)
+            focal.append((turn * outcome[near] - sign * bound[near], turn * sign * order[near]))
+            other.append((turn * outcome[far], turn * sign * order[far]))
         return cls(Group.of_blocks(focal), Group.of_blocks(other))
 
     @property

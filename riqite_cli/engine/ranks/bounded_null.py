@@ -18,6 +18,11 @@ def mean_difference_test(trial: Trial, analysis: Analysis) -> ShiftTest:
             f"--stats mean-diff has no worst case for the {trial.n_missing:,} lost outcomes: one of them could "
             "move a mean by any amount. Use a rank score such as --stats wide, or --missing drop."
         )
+    if trial.n_inexact:
+        raise InputError(
+            f"A difference in means needs exact outcomes, and {trial.n_inexact:,} are censored or known only by a "
+            "limit. Use a rank score, as the default is."
+        )
     own = np.zeros(trial.design.n) if trial.own_threshold is None else trial.own_threshold
     strata = []
     for (shape, outcomes), (_, bounds) in zip(trial.blocks(trial.outcome), trial.blocks(own), strict=True):

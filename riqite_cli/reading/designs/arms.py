@@ -3,8 +3,10 @@
 import difflib
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +34,8 @@ _PLAIN_PAIRS: tuple[tuple[Decimal | str, Decimal | str], ...] = (
     ("treatment", "control"),
     ("treatment", "placebo"),
 )
+# In a growing file of this many rows, a named arm that none of them has is taken for a slip.
+_ROOM_FOR_EVERY_ARM = 50
 _SOUNDS_CONTROL = re.compile(r"\b(controls?|placebo|sham|usual|untreated|no|not|none|false|wait-?list)\b")
 _SOUNDS_TREATED = re.compile(r"\b(treated|treatment|intervention|active|yes|true)\b")
 # These may be real arms, but are never put in one without being named.
@@ -45,15 +49,46 @@ _DOUBTFUL = re.compile(
 class Arms:
     """`arm` is 1 for treated, 0 for control and -1 for a row left out; `left_out` counts those by label."""
 
-    arm: NDArray[np.int8]
-    treated_labels: tuple[str, ...]
-    control_labels: tuple[str, ...]
-    left_out: dict[str, int]
+    labels: Labels
+    arm_of_label: NDArray[np.int8]
+    chosen: NDArray[np.bool_] | None = None
+    """The rows of a subgroup. No other is in an arm, or is counted as left out."""
+
+    @cached_property
+    def arm(self) -> NDArray[np.int8]:
+        arm = self.arm_of_label[self.labels.codes]
+        return arm if self.chosen is None else np.where(self.chosen, arm, np.int8(-1))
+
+    @property
+    def treated_labels(self) -> tuple[str, ...]:
+        return tuple(compress(self.labels.names, self.arm_of_label == 1))
+
+    @property
+    def control_labels(self) -> tuple[str, ...]:
+        return tuple(compress(self.labels.names, self.arm_of_label == 0))
+
+    @property
+    def left_out(self) -> dict[str, int]:
+        counts = np.bincount(self.labels.codes if self.chosen is None else self.labels.codes[self.chosen])
+        return {self.labels.names[c]: int(counts[c]) for c in np.flatnonzero(counts) if self.arm_of_label[c] < 0}
+
+    def among(self, rows: NDArray[np.bool_]) -> "Arms":
+        return replace(self, chosen=rows if self.chosen is None else rows & self.chosen)
+
+    def each_treated(self) -> list["Arms"]:
+        """One for each treated arm, with the others left out. Spellings of one label stay together."""
+        keys = [label_key(name) for name in self.labels.names]
+        treated = self.arm_of_label == 1
+        others = (treated & np.array([key != own for key in keys]) for own in dict.fromkeys(compress(keys, treated)))
+        return [replace(self, arm_of_label=np.where(other, np.int8(-1), self.arm_of_label)) for other in others]
 
 
-def assign_arms(table: Table, column: str, treated: Sequence[str], control: Sequence[str]) -> Arms:
+def assign_arms(
+    table: Table, column: str, treated: Sequence[str], control: Sequence[str], *, growing: bool = False
+) -> Arms:
+    """In a file that is still `growing`, an arm may have no row yet."""
     header = table.column_name(column, "--treatment")
-    found = _TreatmentColumn(table, header, table.labels_as_spelled(column, "--treatment"))
+    found = _TreatmentColumn(table, header, table.labels_as_spelled(column, "--treatment"), growing)
     labels = found.labels
     if (labels.codes < 0).any():
         raise found.no_treatment(-1)
@@ -67,36 +102,31 @@ def assign_arms(table: Table, column: str, treated: Sequence[str], control: Sequ
     for code in sorted(rest):
         if means_missing(labels.names[code]) and labels.names[code] != "None":
             raise found.no_treatment(code)
-    if len(set(found.keys)) == 1:
+    if len(set(found.keys)) == 1 and not growing:
         raise InputError(
             f"{table.name}: {found.inventory()} only, so there is one arm. "
             "Export both arms, or name another column with --treatment."
         )
 
-    if not ones and not zeros:
+    if not treated and not control:
         ones, zeros = found.plain_pair()
-    elif not zeros:
+    elif not control:
         zeros = found.others(rest, ones, "control")
-    elif not ones:
+    elif not treated:
         ones = found.others(rest, zeros, "treated")
     found.refuse_unclear_joins()
 
     arm_of = np.full(len(labels.names), -1, dtype=np.int8)
     arm_of[sorted(ones)] = 1
     arm_of[sorted(zeros)] = 0
-    counts = np.bincount(labels.codes)
-    return Arms(
-        arm_of[labels.codes],
-        tuple(labels.names[code] for code in sorted(ones)),
-        tuple(labels.names[code] for code in sorted(zeros)),
-        {labels.names[code]: int(counts[code]) for code in np.flatnonzero(arm_of < 0)},
-    )
+    return Arms(labels, arm_of)
 
 
 class _TreatmentColumn:
     """Sets of integers here are positions in `labels.names`."""
 
-    def __init__(self, table: Table, header: str, labels: Labels) -> None:
+    def __init__(self, table: Table, header: str, labels: Labels, growing: bool) -> None:
+        self.growing = growing
         self.table = table
         self.header = header
         self.labels = labels
@@ -114,6 +144,8 @@ class _TreatmentColumn:
                     f"another: {self.inventory()}. Name the arm by its other spelling, or relabel the values."
                 )
             if not by_name and not by_code:
+                if self.growing and self.table.n_rows < _ROOM_FOR_EVERY_ARM:
+                    continue
                 near = difflib.get_close_matches(label, self.labels.names[:1000], n=1)
                 remedy = f"Did you mean {quoted(near[0])}?" if near else f"Give {flag} one of them."
                 raise InputError(
@@ -126,7 +158,7 @@ class _TreatmentColumn:
     def plain_pair(self) -> tuple[set[int], set[int]]:
         for keys in (self.keys, self.stored_keys):
             for one, zero in _PLAIN_PAIRS:
-                if set(keys) == {one, zero}:
+                if set(keys) == {one, zero} or (self.growing and set(keys) < {one, zero}):
                     ones, zeros = _where(keys, one), _where(keys, zero)
                     if not self._labels_contradict(ones, zeros):
                         return ones, zeros
@@ -137,7 +169,7 @@ class _TreatmentColumn:
 
     def others(self, rest: set[int], named: set[int], arm: str) -> set[int]:
         """The labels that fall to the arm that was not named."""
-        if not rest:
+        if not rest and not self.growing:
             raise InputError(
                 f"{self.table.name}: no label is left for the {arm} arm: {self.inventory()}. Name fewer labels."
             )
@@ -169,10 +201,12 @@ class _TreatmentColumn:
         count = int((self.labels.codes == code).sum())
         cell = "is empty" if code < 0 else f"is {quoted(self.labels.names[code])}"
         more = f" ({count:,} rows are like it)" if count > 1 else ""
-        remedy = "." if code < 0 else "; if it is an arm, name it with --treated or --control."
+        merge = "; if a unit has several rows, merge them with --id COL."
+        remedy = merge if code < 0 else "; if it is an arm, name it with --treated or --control."
         return InputError(
             f"{self._place(code)} has no treatment: {self.header} {cell}{more}. "
-            f"Fill in the arm, or delete the row if it is not a randomized unit{remedy}"
+            "Fill in the arm. If the row is not a randomized unit, leave it out with "
+            f'--where "{self.header}!={"" if code < 0 else self.labels.names[code]}"{remedy}'
         )
 
     def inventory(self) -> str:
@@ -181,7 +215,7 @@ class _TreatmentColumn:
 
     def _labels_contradict(self, ones: set[int], zeros: set[int]) -> bool:
         """Code 1 is not the treated arm if it is labelled "Placebo"."""
-        one, zero = (folded(self.labels.names[min(codes)]) for codes in (ones, zeros))
+        one, zero = (folded(self.labels.names[min(codes)]) if codes else "" for codes in (ones, zeros))
         return bool(_SOUNDS_CONTROL.search(one) or (_SOUNDS_TREATED.search(zero) and not _SOUNDS_CONTROL.search(zero)))
 
     def _check_last_row(self, rest: set[int], arm: str) -> None:

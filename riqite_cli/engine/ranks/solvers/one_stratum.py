@@ -42,8 +42,9 @@ class OneStratum(WorstCase):
             others = cut + 1 - place
             if 1 <= others <= len(other):
                 reached = levels <= place
-                own = focal[place - levels[reached]] - other[others - 1]
-                limits[reached] = np.maximum(limits[reached], own)
+                with np.errstate(invalid="ignore"):  # Two units lost at the same end tie, and give no limit.
+                    own = focal[place - levels[reached]] - other[others - 1]
+                limits[reached] = np.fmax(limits[reached], own)
         return limits
 
 

@@ -1,0 +1,156 @@
+"""How an outcome's cells become numbers: as they are, as yes and no, or by declared levels."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+
+from riqite_cli.choices import Better
+from riqite_cli.engine.arrays import Floats
+from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading.cells import listed, means_missing, quoted, spelled
+from riqite_cli.reading.distinct import Distinct, did_you_mean, value_key
+from riqite_cli.reading.numerals import is_numeric, split_limit
+from riqite_cli.reading.scales import in_known_order, in_numbered_order, means_no_answer, yes_or_no
+from riqite_cli.reading.table import Table
+
+_MOST_LEVELS = 20
+
+
+class Scale(StrEnum):
+    NUMBERS = "numbers"
+    YES_NO = "yes-no"
+    ASSUMED_YES_NO = "assumed-yes-no"
+    """Only 0 and 1 in the whole file. The rank engine still takes them for numbers."""
+    LEVELS = "levels"
+
+
+@dataclass(frozen=True)
+class Coding:
+    scale: Scale = Scale.NUMBERS
+    levels: tuple[str, ...] = ()
+    """What 0, 1, 2 and so on stand for."""
+    value_labels: Mapping[float, str] = field(default_factory=dict)
+    """The file's labels of those numbers that were read as they are stored."""
+
+    @property
+    def is_declared(self) -> bool:
+        return self.scale in (Scale.YES_NO, Scale.LEVELS)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return (0.0, len(self.levels) - 1.0) if self.is_declared else (-np.inf, np.inf)
+
+
+def starts_with_yes_or_no(table: Table, header: str, flag: str) -> bool:
+    first = next((text for text in map(spelled, table.cells(header, flag)) if not means_missing(text)), "")
+    return yes_or_no(first) is not None
+
+
+def read_yes_no(column: Distinct) -> tuple[Floats, Coding] | None:
+    """None unless each cell is a word for yes or no, or is missing."""
+    scores, words = np.full(len(column.stored), np.nan), {}
+    for code in np.flatnonzero(~column.missing):
+        if (answer := yes_or_no(column.stored[code])) is None:
+            return None
+        scores[code] = answer
+        words[answer] = min(column.stored[code], words.get(answer, column.stored[code]))
+    if not words:
+        return None
+    return scores[column.codes], Coding(Scale.YES_NO, (words.get(0, "no"), words.get(1, "yes")))
+
+
+def read_levels(column: Distinct, levels: Sequence[str]) -> Floats:
+    column.refuse_unreadable()
+    scores = np.full(len(column.stored), np.nan)
+    for score, level in enumerate(levels):
+        named = column.equal_to(level) if means_missing(level) else column.named_by(level)
+        if (twice := named & ~np.isnan(scores)).any():
+            raise InputError(
+                f"{column.table.name}: --levels {quoted(level)} and {quoted(levels[int(scores[twice][0])])} are the "
+                f"same value: {column.inventory()}. Name each level once."
+            )
+        scores[named] = score
+    scores[column.empty] = np.nan
+    if (strays := np.flatnonzero(np.isnan(scores) & ~column.missing)).size:
+        raise _not_a_level(column, int(strays[0]), levels)
+    for code in np.flatnonzero(np.isnan(scores) & ~column.empty):
+        if column.stored[code] == "None" and in_known_order([*levels, "None"]):
+            raise _not_a_level(column, int(code), levels)
+    return scores[column.codes]
+
+
+def _not_a_level(column: Distinct, code: int, levels: Sequence[str]) -> InputError:
+    name = column.names[code]
+    remedy = f"Add it to --levels in its place, from low to high: {column.inventory()}.{did_you_mean(name, levels)}"
+    if means_no_answer(name):
+        remedy = f"If it stands for a lost outcome, pass --na-value {quoted(name)}."
+    return InputError(f"{column.place(code)}: {column.header} {quoted(name)} is not one of --levels. {remedy}")
+
+
+def as_text_outcome(column: Distinct) -> InputError | None:
+    """The error that proposes --levels. None if the column is one of numbers with a stray word."""
+    # Beside "Mild" and "Severe", "None" is a grade and not a missing value.
+    present = ~column.missing | (np.array(column.stored) == "None") & ~column.empty
+    numeric = np.array([is_numeric(split_limit(text)[1]) for text in column.stored])
+    names = list({value_key(column.names[code]): column.names[code] for code in np.flatnonzero(present)}.values())
+    unanswered = sorted(filter(means_no_answer, names))
+    levels = sorted(set(names) - set(unanswered))
+    counts = np.bincount(column.codes)
+    if (
+        counts[present & numeric].sum() >= counts[present & ~numeric].sum()
+        or not levels
+        or all(map(is_numeric, levels))
+    ):
+        return None
+    start = f"{column.place(int(np.argmax(present & ~numeric)))}: {column.header} holds text"
+    if len(levels) > _MOST_LEVELS:
+        return InputError(
+            f"{start}, with {len(levels):,} different values: {listed(levels, 5)}. Name a column of numbers with "
+            "--outcome, without units or notes in its cells; or give all the values, from low to high, to --levels."
+        )
+    lost = "".join(f" --na-value {quoted(name)}" for name in unanswered)
+    if all(yes_or_no(level) is not None for level in levels):
+        return InputError(f"{start}: {listed(levels + unanswered)}. To count those with no answer as lost, pass{lost}.")
+    ordered = in_known_order(levels) or in_numbered_order(levels)
+    advice = "Check that this order runs" if ordered else "Their order is not known: put them"
+    return InputError(
+        f"{start}: {listed(levels + unanswered)}. Pass {levels_option(ordered or levels)}{lost}. {advice} from low to "
+        "high, and add --better lower if low is good."
+    )
+
+
+def levels_option(levels: Sequence[str]) -> str:
+    text = ",".join('"' + level.replace('"', '""') + '"' if "," in level else level for level in levels)
+    return f"--levels '{text}'" if '"' in text else f'--levels "{text}"'
+
+
+def coding_of_numbers(file: Table, header: str, values: Floats, better: Better) -> Coding:
+    """`file` has every row, since an outcome is taken for yes/no only if no row at all holds anything else."""
+    labels = {
+        float(code): label
+        for code, label in file.value_labels(header, "--outcome").items()
+        if isinstance(code, int | float) and (values == code).any()
+    }
+    labels = dict(sorted(labels.items()))
+    _warn_if_reversed(file, header, labels, better)
+    if ((values == 0) | (values == 1) | np.isnan(values)).all():
+        column = Distinct(file, header, "--outcome")
+        if all(key in (0, 1) or gone for key, gone in zip(column.keys, column.missing, strict=True)):
+            return Coding(Scale.ASSUMED_YES_NO, (labels.get(0, "0"), labels.get(1, "1")), labels)
+    return Coding(value_labels=labels)
+
+
+def _warn_if_reversed(file: Table, header: str, labels: Mapping[float, str], better: Better) -> None:
+    names = [label for label in labels.values() if not means_no_answer(label)]
+    yes_first = list(map(yes_or_no, names)) == [1, 0]
+    if yes_first or (len(names) > 1 and better is Better.HIGHER and in_known_order(names) == names[::-1]):
+        coding = listed([f"{spelled(code)} = {label}" for code, label in labels.items()])
+        best = names[-1] if better is Better.HIGHER else names[0]
+        message = (
+            f"{header} is stored as {coding} and is read by these numbers, so {quoted(best)} counts as the best "
+            f"outcome. To go by the labels, pass {levels_option(names[::-1])}, with --better lower if "
+            f"{quoted(names[0])} is bad."
+        )
+        file.warn(Caution("reversed-coding", message))

@@ -1,0 +1,36 @@
+"""Which rows meet a condition such as site=North."""
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Bools
+from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.designs.selection import Condition
+from riqite_cli.reading.distinct import Distinct
+from riqite_cli.reading.table import Table
+
+
+def rows_meeting(table: Table, condition: Condition, *, may_be_absent: bool = False) -> Bools:
+    column = Distinct(table, condition.column, condition.flag)
+    return cells_meeting(column, condition, may_be_absent=may_be_absent)[column.codes]
+
+
+def cells_meeting(column: Distinct, condition: Condition, *, may_be_absent: bool = False) -> Bools:
+    """One answer for each distinct cell. A value that no row has is taken for a slip, unless it `may_be_absent`."""
+    column.refuse_unreadable()
+    meets = np.full(len(column.stored), not condition.among)
+    for value in condition.among:
+        meets |= column.named_by(value)
+    if not meets.any() and not may_be_absent:
+        raise InputError(f"{_absent(column, condition, condition.among[0])}{column.table.encoding_hint()}")
+    for value in condition.excluded:
+        meets &= ~column.named_by(value)
+    for value in (*condition.among, *condition.excluded):
+        if value and not column.named_by(value).any() and column.suggestion(value):
+            column.table.warn(Caution("value-not-found", _absent(column, condition, value)))
+    return meets
+
+
+def _absent(column: Distinct, condition: Condition, value: str) -> str:
+    remedy = column.suggestion(value) or f" Give {condition.flag} one of them."
+    return f"{column.table.name}: no row has {quoted(value)} for {condition.flag}; {column.inventory()}.{remedy}"

@@ -1,0 +1,118 @@
+"""Merging the rows of a long file into one for each unit."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Bools, Ints
+from riqite_cli.problems import InputError
+from riqite_cli.reading.cells import folded, means_missing, quoted, spelled
+from riqite_cli.reading.designs.identifiers import first_disagreement
+from riqite_cli.reading.distinct import Distinct
+from riqite_cli.reading.table import Table
+
+_VISIT = re.compile("visit|event|week|month|time|wave|period|day|param|test|fl$")
+
+
+@dataclass(frozen=True)
+class RowsByUnit:
+    file: Table
+    header: str
+    unit: Ints
+    """Of each row, numbered as the units first appear; -1 for a row that is not among these."""
+    unnamed: Bools
+    """Rows with no identifier. Each stands alone."""
+
+    @classmethod
+    def of_column(cls, file: Table, column: str) -> "RowsByUnit":
+        labels = file.labels(column, "--id")
+        unnamed = np.array([*map(means_missing, labels.names), True])[labels.codes]
+        codes = np.where(unnamed, len(labels.names) + np.arange(file.n_rows), labels.codes)
+        return cls(file, file.column_name(column, "--id"), _as_first_seen(codes), unnamed)
+
+    @classmethod
+    def each_alone(cls, file: Table) -> "RowsByUnit":
+        return cls(file, "", np.arange(file.n_rows), np.zeros(file.n_rows, bool))
+
+    @property
+    def n_units(self) -> int:
+        return int(self.unit.max()) + 1
+
+    def only(self, rows: Bools) -> "RowsByUnit":
+        unit = np.full(len(rows), -1)
+        unit[rows] = _as_first_seen(self.unit[rows])
+        return replace(self, unit=unit)
+
+    def name(self, row: int) -> str:
+        return f"{self.header} {quoted(spelled(self.file.cells(self.header, '--id')[row]))}"
+
+    def first(self, rows: Bools) -> Ints:
+        """Each unit's first among these rows, or -1."""
+        chosen = np.flatnonzero(rows & (self.unit >= 0))
+        units, position = np.unique(self.unit[chosen], return_index=True)
+        first = np.full(self.n_units, -1)
+        first[units] = chosen[position]
+        return first
+
+    def any_row(self, rows: Bools) -> Bools:
+        """For each row, whether its unit has one among these."""
+        return np.isin(self.unit, self.unit[rows])
+
+    def refuse_unnamed(self) -> None:
+        if (rows := self.unnamed & (self.unit >= 0)).any():
+            text = spelled(self.file.cells(self.header, "--id")[rows.argmax()])
+            raise InputError(
+                f"{self.file.place(int(rows.argmax()))}: {self.header} {f'is {quoted(text)}' if text else 'is empty'}, "
+                f'so the row has no unit. Fill it in, or leave such rows out with --where "{self.header}!={text}".'
+            )
+
+    def disagreement(self, column: Distinct, rows: Bools | None = None) -> tuple[int, int] | None:
+        """Two rows of one unit with different values."""
+        same: dict[object, int] = {}
+        values = np.array([same.setdefault(key, len(same)) for key in column.keys])[column.codes]
+        filled = (self.unit >= 0) & ~column.missing[column.codes]
+        return first_disagreement(self.unit, values, filled if rows is None else filled & rows)
+
+    def row_of_value(self, column: Distinct, flag: str, visit: Bools | None = None) -> Ints:
+        """The row that holds each unit's one value, among those of the `visit` if it is given; -1 if it has none."""
+        if pair := self.disagreement(column, visit):
+            raise self._two_values(column, flag, *pair, by_visit=visit is not None)
+        return self.likeliest_row(column, self.unit >= 0 if visit is None else visit)
+
+    def likeliest_row(self, column: Distinct, rows: Bools) -> Ints:
+        """A row with a value, before one that says "NA", before an empty one."""
+        found = self.first(rows & ~column.missing[column.codes])
+        for others in (rows & ~column.empty[column.codes], rows):
+            if (found < 0).any():
+                found = np.where(found < 0, self.first(others), found)
+        return found
+
+    def _two_values(self, column: Distinct, flag: str, first: int, second: int, *, by_visit: bool) -> InputError:
+        values = [quoted(column.names[column.codes[row]]) for row in (first, second)]
+        if by_visit:
+            remedy = f"Say which row holds the outcome with {self._example_of_at(column.header, first, second)}."
+        else:
+            remedy = (
+                f"{flag} needs one value for each unit. Correct the cell; or, if identifiers repeat between sites or "
+                "studies, give --id a column that does not; or choose one parameter's rows with --where."
+            )
+        return InputError(
+            f"{self.file.place(second)}: {self.name(second)} has {column.header} {values[1]} here and {values[0]} "
+            f"in another row ({self.file.place(first)}). {remedy}"
+        )
+
+    def _example_of_at(self, outcome: str, first: int, second: int) -> str:
+        """From a column that tells the two rows apart, if one is named as visits are."""
+        survey, rows = self.file.take(np.array([first, second])).survey()
+        for header in self.file.headers if len(rows) == 2 else ():
+            if header != outcome and _VISIT.search(folded(header)) and survey.has(header):
+                one, other = map(spelled, survey.cells(header, "--at"))
+                if one != other:
+                    return f"--at, as in --at {quoted(f'{header}={other or one}')}"
+        return "--at COL=VALUE"
+
+
+def _as_first_seen(codes: Ints) -> Ints:
+    _, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[inverse]

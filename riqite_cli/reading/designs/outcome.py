@@ -1,0 +1,122 @@
+"""One outcome of every unit, as an interval, with a record of how its column was understood."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from riqite_cli.choices import Missing
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.decimal_grid import find_grid
+from riqite_cli.engine.outcomes import Outcomes
+from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading.designs.coding import (
+    Coding,
+    Scale,
+    as_text_outcome,
+    coding_of_numbers,
+    read_levels,
+    read_yes_no,
+    starts_with_yes_or_no,
+)
+from riqite_cli.reading.designs.conditions import cells_meeting
+from riqite_cli.reading.designs.selection import AskedOutcome, Condition
+from riqite_cli.reading.designs.units import UnitTable
+from riqite_cli.reading.distinct import Distinct
+from riqite_cli.reading.number_column import NotANumber
+from riqite_cli.reading.table import Table
+
+
+@dataclass(frozen=True)
+class OutcomeColumn:
+    """Arrays have an entry for each row of the table of units."""
+
+    asked: AskedOutcome
+    """With its columns as the file spells them."""
+    coding: Coding
+    values: Floats
+    """On the file's own scale, or 0, 1, 2 for levels. NaN where there is none."""
+    open_side: Ints | None
+    """1 where the outcome is at least its value, -1 where at most. None if all are exact."""
+    baseline: Floats | None
+
+    @property
+    def name(self) -> str:
+        return self.asked.name or self.asked.column
+
+    @property
+    def lost(self) -> Bools:
+        return np.isnan(self.values if self.baseline is None else self.values - self.baseline)
+
+    def is_yes_no(self, threshold: float = 0.0) -> bool:
+        """Whether an effect above the threshold can only be a step from one of two values to the other."""
+        return len(self.coding.levels) == 2 and self.baseline is None and 0 <= threshold < 1
+
+    def intervals(self, rows: Ints | Bools, missing: Missing, also_on_grid: Floats | None = None) -> Outcomes:
+        values, baseline = self.values[rows], None if self.baseline is None else self.baseline[rows]
+        return Outcomes.of_values(
+            find_grid(values, baseline, also_on_grid, np.ones(1) if self.coding.levels else None),
+            values,
+            open_side=None if self.open_side is None else self.open_side[rows],
+            scale=self.coding.ends,
+            baseline=baseline,
+            better=self.asked.better,
+            missing=missing,
+        )
+
+
+def read_outcome(units: UnitTable, asked: AskedOutcome) -> OutcomeColumn:
+    """`asked` must be among the outcomes that `units` was read for."""
+    table = units.at_visit
+    header = table.column_name(asked.column, "--outcome")
+    values, open_side, coding = _read_cells(table, header, "--outcome", asked.levels)
+    for condition in asked.censored:
+        censored = _censored(units, condition, ~np.isnan(values))
+        open_side = np.zeros(len(values), np.int64) if open_side is None else open_side
+        if (both := censored & (open_side < 0)).any():
+            raise InputError(
+                f"{table.place(int(both.argmax()))}: {header} is given as an upper limit, but {condition} makes it "
+                "a lower one. The cell says enough by itself: leave out --censored."
+            )
+        open_side[censored] = 1
+    if not coding.is_declared:
+        coding = coding_of_numbers(units.file, header, values, asked.better)
+        if open_side is not None:
+            coding = Coding(value_labels=coding.value_labels)
+    if asked.baseline is None:
+        return OutcomeColumn(replace(asked, column=header), coding, values, open_side, None)
+    before = units.table.column_name(asked.baseline, "--baseline")
+    # Any number fixed before treatment leaves the effects as they are, so a limit may stand for a baseline.
+    baseline, _, _ = _read_cells(units.table, before, "--baseline", asked.levels)
+    return OutcomeColumn(replace(asked, column=header, baseline=before), coding, values, open_side, baseline)
+
+
+def _read_cells(table: Table, header: str, flag: str, levels: tuple[str, ...]) -> tuple[Floats, Ints | None, Coding]:
+    if levels:
+        return read_levels(Distinct(table, header, flag), levels), None, Coding(Scale.LEVELS, levels)
+    if starts_with_yes_or_no(table, header, flag) and (answers := read_yes_no(Distinct(table, header, flag))):
+        return answers[0], None, answers[1]
+    try:
+        values, open_side = table.numbers_or_limits(header, flag)
+    except NotANumber as error:
+        column = Distinct(table, header, flag)
+        if answers := read_yes_no(column):
+            return answers[0], None, answers[1]
+        raise (as_text_outcome(column) if flag == "--outcome" else None) or error from None
+    return values, open_side, Coding()
+
+
+def _censored(units: UnitTable, condition: Condition, seen: Bools) -> Bools:
+    """A flag that names no row is taken for a slip, unless the column has but one value: then none is censored."""
+    whole = Distinct(units.file, condition.column, condition.flag)
+    cells_meeting(whole, condition, may_be_absent=(~whole.missing).sum() < 2)
+    column = Distinct(units.at_visit, condition.column, condition.flag)
+    meets = cells_meeting(column, condition, may_be_absent=True)
+    # Where events have a mark of their own, an empty cell says neither. Censored is the weaker statement.
+    unknown = seen & (column.missing & ~meets)[column.codes] & (~column.missing & ~meets).any()
+    if unknown.any():
+        message = (
+            f"{column.table.place(int(unknown.argmax()))}: {column.header} does not say whether the outcome is "
+            f"censored ({unknown.sum():,} such in all). These count as censored, which claims less. Fill them in."
+        )
+        column.table.warn(Caution("censoring-unknown", message))
+    return seen & meets[column.codes] | unknown

@@ -1,0 +1,102 @@
+"""A column as its distinct cells, for finding the rows that hold what a user has named."""
+
+import difflib
+from collections.abc import Sequence
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Bools, Ints
+from riqite_cli.problems import InputError
+from riqite_cli.reading.cells import Unreadable, listed, means_missing, quoted, spelled
+from riqite_cli.reading.label_column import label_key
+from riqite_cli.reading.numerals import is_numeric, reads_two_ways
+from riqite_cli.reading.scales import yes_or_no
+from riqite_cli.reading.table import Table
+
+
+def value_key(text: str) -> Decimal | str:
+    """As for labels, but 1,000 is not taken for 1."""
+    return text if reads_two_ways(text) else label_key(text)
+
+
+class Distinct:
+    """`codes` has an entry for each row. Every other sequence has one for each distinct cell."""
+
+    def __init__(self, table: Table, column: str, flag: str) -> None:
+        self.table = table
+        self.header = table.column_name(column, flag)
+        cells = table.cells(column, flag)
+        code_of = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+        self.codes: Ints = np.fromiter(map(code_of.__getitem__, cells), np.int64, len(cells))
+        self._cells = list(code_of)
+        self.stored = [spelled(cell) for cell in self._cells]
+        labels = {spelled(code): label for code, label in table.value_labels(column, flag).items()}
+        self.names = [labels.get(text, text) for text in self.stored]
+        """The value label where there is one."""
+
+    @cached_property
+    def keys(self) -> list[Decimal | str]:
+        return list(map(value_key, self.stored))
+
+    @cached_property
+    def empty(self) -> Bools:
+        """Blank, or declared with --na-value."""
+        empty = np.array([not text for text in self.stored], bool)
+        for text in self.table.na_values:
+            empty |= self.equal_to(text)
+        return empty
+
+    @cached_property
+    def missing(self) -> Bools:
+        """Empty, or spelled as missing values are. Such a spelling may yet be a name, as "NA" is of a region."""
+        return self.empty | np.array(list(map(means_missing, self.stored)), bool)
+
+    def equal_to(self, text: str) -> Bools:
+        """By value label, or if none is so spelled by what is stored."""
+        key = value_key(spelled(text))
+        if self.names != self.stored and any(by_name := [value_key(name) == key for name in self.names]):
+            return np.array(by_name, bool)
+        return np.array([own == key for own in self.keys], bool)
+
+    def named_by(self, text: str) -> Bools:
+        """Also an empty cell for "" or "NA", and 1 or "Yes" for "true", since formats store these differently."""
+        if not text:
+            numeric = all(is_numeric(own) for own, gone in zip(self.stored, self.missing, strict=True) if not gone)
+            return self.missing if numeric else self.empty
+        if (found := self.equal_to(text)).any():
+            return found
+        if means_missing(text):
+            return self.empty
+        answers = [_answer(name) for name, gone in zip(self.names, self.missing, strict=True) if not gone]
+        if _answer(text) is not None and None not in answers and (len(text) > 1 or text.isdigit()):
+            return np.array([_answer(name) == _answer(text) for name in self.names], bool)
+        return found
+
+    def refuse_unreadable(self) -> None:
+        for code, cell in enumerate(self._cells):
+            if isinstance(cell, Unreadable):
+                raise InputError(f"{self.place(code)}: {self.header} {cell.cause}")
+
+    def place(self, code: int) -> str:
+        return self.table.place(int(np.argmax(self.codes == code)))
+
+    def inventory(self) -> str:
+        shown = (
+            name if name == text else f"{text} = {name}" for name, text in zip(self.names, self.stored, strict=True)
+        )
+        return f"{self.header} has {listed(sorted(set(shown) - {''})) or 'only empty cells'}"
+
+    def suggestion(self, text: str) -> str:
+        return did_you_mean(text, self.names[:1000])
+
+
+def did_you_mean(text: str, among: Sequence[str]) -> str:
+    near = difflib.get_close_matches(text, among, n=1, cutoff=0.75)
+    return f" Did you mean {quoted(near[0])}?" if near else ""
+
+
+def _answer(text: str) -> int | None:
+    key = value_key(text)
+    return int(key) if key in (0, 1) else yes_or_no(text)

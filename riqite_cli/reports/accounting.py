@@ -1,0 +1,63 @@
+"""Where every row of the file went, in words and as JSON."""
+
+from riqite_cli.choices import Missing
+from riqite_cli.reading.designs.selection import Selection, condition_texts
+from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.designs.units import UnitTable
+from riqite_cli.reports.report import Json
+from riqite_cli.reports.wording import Words, counted, listed
+
+
+def rows_text(units: UnitTable, words: Words) -> str:
+    """From the rows read to the units that they make."""
+    account, selection = units.account, units.selection
+    steps = [f"{account.read:,} read"]
+    steps += [f"{rows:,} left out by {condition}" for condition, rows in account.left_out.items()]
+    if selection.at:
+        steps.append(f"{account.at_other_visits:,} not at {listed(condition_texts(selection.at))}")
+    if selection.id is not None:
+        made = f"{words.count(units.table.n_rows)} by {selection.id}"
+        if without := int(units.no_visit.sum()):
+            made += f", {without:,} of them with no such row"
+        steps.append(f"{counted(account.used, 'row')} used, for {made}")
+    return "; ".join(steps)
+
+
+def accounting_text(study: Study, words: Words) -> str:
+    steps = [rows_text(study.units, words)]
+    if study.left_out:
+        others = words.count(sum(study.left_out.values()))
+        steps.append(f"{others} left out as in other arms ({listed(sorted(study.left_out))})")
+    analysed = f"{words.count(len(study.rows))} analysed"
+    if study.n_lost and study.columns.missing is Missing.DROP:
+        return "; ".join([*steps, f"{study.n_lost:,} lost and dropped", analysed])
+    return "; ".join([*steps, f"{analysed}, {f'{study.n_lost:,}' if study.n_lost else 'none'} of them lost"])
+
+
+def describe_rows(units: UnitTable) -> Json:
+    """`rows_read` is `rows_used` and those left out. The rows used make `units`, as do any with no row at --at."""
+    account = units.account
+    left_out = [("where", condition.texts(), rows) for condition, rows in account.left_out.items()]
+    if units.selection.at:
+        left_out.append(("at", condition_texts(units.selection.at), account.at_other_visits))
+    return {
+        "rows_read": account.read,
+        "rows_left_out": [{"option": option, "conditions": texts, "rows": rows} for option, texts, rows in left_out],
+        "rows_used": account.used,
+        "units": units.table.n_rows,
+        "units_without_visit": int(units.no_visit.sum()),
+    }
+
+
+def describe_accounting(study: Study) -> Json:
+    """`units` is those in other arms, those dropped and those analysed."""
+    return describe_rows(study.units) | {
+        "units_in_other_arms": sum(study.left_out.values()),
+        "units_lost": study.n_lost,
+        "units_dropped": study.n_lost if study.columns.missing is Missing.DROP else 0,
+        "units_analysed": len(study.rows),
+    }
+
+
+def selection_settings(selection: Selection) -> Json:
+    return {"where": condition_texts(selection.where), "id": selection.id, "at": condition_texts(selection.at)}

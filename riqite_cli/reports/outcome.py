@@ -1,0 +1,165 @@
+"""What a report says about one outcome: its coding, which way is good, and the values that were lost."""
+
+import numpy as np
+
+from riqite_cli.choices import Better, Missing
+from riqite_cli.engine.outcomes import excess_of_losses
+from riqite_cli.problems import Caution
+from riqite_cli.reading.designs.coding import Scale
+from riqite_cli.reading.designs.outcome import OutcomeColumn
+from riqite_cli.reading.designs.selection import condition_texts
+from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reports.report import ArmOutcomes, Json, OutcomeByArm
+from riqite_cli.reports.wording import Words, as_typed, counted, listed
+
+_MOST_LEVELS_SHOWN = 12
+# In standard deviations: about one false alarm in a thousand.
+_CLEAR_EXCESS = 3.1
+_ASSUMED = {
+    Missing.TREATMENT_RETAINS: "treatment never causes a loss",
+    Missing.TREATMENT_LOSES: "treatment never prevents a loss",
+    Missing.DROP: "treatment neither causes nor prevents one",
+}
+_DONE_WITH_LOSSES = {
+    Missing.WORST_CASE: "ranked against the claim (worst case)",
+    Missing.DROP: "their {units} dropped",
+    Missing.TREATMENT_RETAINS: "ranked alike in both arms, assuming that treatment never causes a loss",
+    Missing.TREATMENT_LOSES: "ranked alike in both arms, assuming that treatment never prevents a loss",
+}
+
+
+def outcome_text(outcome: OutcomeColumn) -> str:
+    """Its name, its coding and which way is good."""
+    asked, coding = outcome.asked, outcome.coding
+    text = asked.column + (f" less {asked.baseline}" if asked.baseline else "")
+    if outcome.name != asked.column:
+        text = f"{outcome.name} ({text})"
+    if coding.is_declared:
+        text += f", scored {_coding_text(dict(enumerate(coding.levels)))}"
+    elif coding.value_labels:
+        text += f", as stored: {_coding_text(dict(coding.value_labels))}"
+    if len(coding.levels) == 2 and not asked.baseline and (coding.is_declared or coding.value_labels):
+        return f'{text}; {asked.better} is better, so "{coding.levels[asked.better is Better.HIGHER]}" is good'
+    return f"{text}; {asked.better} is better"
+
+
+def _coding_text(labels: dict[float, str]) -> str:
+    pairs = [f'"{label}" = {as_typed(code)}' for code, label in labels.items()]
+    return ", ".join(pairs if len(pairs) <= _MOST_LEVELS_SHOWN else [*pairs[:3], "…", pairs[-1]])
+
+
+def losses_text(study: Study) -> str:
+    text = "none lost"
+    if study.n_lost:
+        done = _DONE_WITH_LOSSES[study.columns.missing].format(units=study.unit_name)
+        text = f"{study.lost_treated:,} treated and {study.lost_control:,} control outcomes lost, and {done}"
+    inexact = study.outcomes.inexact
+    if inexact.any() or study.outcome.asked.censored:
+        censored = " or ".join(condition_texts(study.outcome.asked.censored))
+        kind = f"censored ({censored})" if censored else "known only by a limit"
+        text += (
+            f"; {(inexact & study.treated).sum():,} treated and {(inexact & ~study.treated).sum():,} control "
+            f"outcomes {kind}, and taken at the end least favourable to the claim"
+        )
+    return text
+
+
+def outcome_settings(outcome: OutcomeColumn) -> Json:
+    asked = outcome.asked
+    return {
+        "outcome": asked.column,
+        "baseline": asked.baseline,
+        "better": asked.better,
+        "levels": list(outcome.coding.levels) if outcome.coding.is_declared else None,
+        "censored": condition_texts(asked.censored),
+        "outcome_name": outcome.name,
+    }
+
+
+def outcome_by_arm(study: Study) -> OutcomeByArm:
+    outcome, arms = study.outcome, study.assignment.arms
+    groups = []
+    for arm, title, labels in ((1, "Treated", study.columns.treated), (0, "Control", study.columns.control)):
+        own = arms.arm == arm
+        seen = own & ~outcome.lost
+        groups.append(
+            ArmOutcomes(
+                name=f"{title} ({', '.join(labels)})",
+                values=outcome.values[seen],
+                analysed=int(own[study.rows].sum()),
+                lost=int((own & outcome.lost).sum()),
+                left_out=study.assignment.excluded_from(labels),
+                inexact=None if outcome.open_side is None else outcome.open_side[seen] != 0,
+            )
+        )
+    for label, count in study.left_out.items():
+        left_out = count + study.assignment.excluded_from([label])
+        groups.append(ArmOutcomes(name=f"Not compared ({label})", values=np.zeros(0), analysed=0, left_out=left_out))
+    return OutcomeByArm(outcome.name, groups, outcome.coding.levels)
+
+
+def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) -> list[str]:
+    """`as_yes_no`: the method relied on the outcome having only two values."""
+    outcome, missing, found = study.outcome, study.columns.missing, []
+    if outcome.asked.baseline:
+        found.append(f"{outcome.asked.baseline} was fixed before treatment.")
+    if as_yes_no and outcome.coding.scale is Scale.ASSUMED_YES_NO:
+        found.append(f"{outcome.asked.column} holds only 0 and 1, and is assumed unable to hold anything else.")
+    elif study.n_lost and outcome.coding.is_declared and missing is Missing.WORST_CASE:
+        found.append(f"A lost outcome would have been one of {listed(outcome.coding.levels, _MOST_LEVELS_SHOWN)}.")
+    if study.n_lost and missing is Missing.WORST_CASE:
+        found.append("Nothing is assumed about why outcomes were lost: each counts against the claim.")
+    elif study.n_lost and missing is Missing.DROP:
+        found.append(f"The same {words.units} would have been lost in either arm. The claim is about the rest.")
+    elif study.n_lost:
+        found.append(f"For every {words.unit}, {_ASSUMED[missing]} of the outcome. The data cannot confirm this.")
+    if study.outcomes.inexact.any():
+        found.append(
+            "Nothing is assumed about why an outcome was censored or beyond a limit: each takes the end of its "
+            "range that is least favourable to the claim."
+        )
+    return found
+
+
+def loss_warnings(study: Study, words: Words) -> list[Caution]:
+    missing, lost = study.columns.missing, counted(study.n_lost, "lost outcome")
+    if not study.n_lost:
+        return []
+    if missing is Missing.DROP:
+        message = (
+            f"{words.count(study.n_lost)} with no outcome dropped. The claim is about the rest, and holds only "
+            f"if the same {words.units} would have been lost in either arm."
+        )
+        return [Caution("missing-dropped", message)]
+    if missing is Missing.WORST_CASE:
+        message = f"{lost} ranked against the claim. It holds whatever caused the loss, but is weaker for it."
+        return [Caution("missing-worst-case", message)]
+    message = f"{lost} ranked alike in both arms. The claim holds only if {_ASSUMED[missing]}."
+    return [Caution("missing-one-way", message), *_contradiction(study)]
+
+
+def _contradiction(study: Study) -> list[Caution]:
+    """Either rule says which arm loses more, which the shares lost can belie."""
+    missing = study.columns.missing
+    should_lose_less = study.treated if missing is Missing.TREATMENT_RETAINS else ~study.treated
+    if excess_of_losses(study.outcomes.lost, should_lose_less, study.stratum) < _CLEAR_EXCESS:
+        return []
+    n_treated = int(study.treated.sum())
+    message = (
+        f"--missing {missing} assumes that {_ASSUMED[missing]}, but {study.lost_treated:,} of {n_treated:,} treated "
+        f"and {study.lost_control:,} of {len(study.rows) - n_treated:,} control outcomes were lost, which chance "
+        "hardly explains. Use --missing worst-case."
+    )
+    return [Caution("missing-rule-contradicted", message)]
+
+
+def worst_case_note(study: Study, *, shown: bool) -> list[str]:
+    """For a summary's notes. `shown`: whether the analysis found what it looked for. No other rule is run."""
+    if shown or not study.n_lost or study.columns.missing is not Missing.WORST_CASE:
+        return []
+    retains, loses, drop = (f"--missing {rule} assumes that {assumed}" for rule, assumed in _ASSUMED.items())
+    return [
+        f"Nothing is shown with {counted(study.n_lost, 'lost outcome')} of {study.outcome.name} at the worst case, "
+        f"which can erase a finding. Three weaker rules, none of which was run, need an assumption: {retains}; "
+        f"{loses}; {drop}. Choose by what is known of the losses, not by the result."
+    ]
