@@ -78,7 +78,9 @@ class BruteForce:
             options = set()
             for exempt in itertools.product((False, True), repeat=len(treated)):
                 imputed = [
-                    (-math.inf if out else y - shift, p, True) for (y, p), out in zip(treated, exempt, strict=True)
+                    # A lost unit that ranks highest is never exempt.
+                    (-math.inf if out and y < math.inf else y - shift, p, True)
+                    for (y, p), out in zip(treated, exempt, strict=True)
                 ]
                 ordered = sorted(imputed + [(y, p, False) for y, p in control])
                 options.add((sum(exempt), tuple(rank for rank, unit in enumerate(ordered, 1) if unit[2])))

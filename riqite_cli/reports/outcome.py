@@ -13,8 +13,8 @@ from riqite_cli.reports.report import ArmOutcomes, Json, OutcomeByArm
 from riqite_cli.reports.wording import Words, as_typed, counted, listed
 
 _MOST_LEVELS_SHOWN = 12
-# In standard deviations: about one false alarm in a thousand.
-_CLEAR_EXCESS = 3.1
+# In standard deviations. From about here the losses alone can make a claim.
+_CLEAR_EXCESS = 1.6
 _ASSUMED = {
     Missing.TREATMENT_RETAINS: "treatment never causes a loss",
     Missing.TREATMENT_LOSES: "treatment never prevents a loss",
@@ -147,8 +147,8 @@ def _contradiction(study: Study) -> list[Caution]:
     n_treated = int(study.treated.sum())
     message = (
         f"--missing {missing} assumes that {_ASSUMED[missing]}, but {study.lost_treated:,} of {n_treated:,} treated "
-        f"and {study.lost_control:,} of {len(study.rows) - n_treated:,} control outcomes were lost, which chance "
-        "hardly explains. Use --missing worst-case."
+        f"and {study.lost_control:,} of {len(study.rows) - n_treated:,} control outcomes were lost, which "
+        "speaks against it. The claim may come from the losses alone. Use --missing worst-case."
     )
     return [Caution("missing-rule-contradicted", message)]
 

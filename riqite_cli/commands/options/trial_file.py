@@ -141,7 +141,12 @@ class AssignmentFile:
             raise InputError("--stratum and --no-stratum conflict. Pass one of the two.")
 
     def read_assignment(
-        self, outcomes: Sequence[AskedOutcome], others: Iterable["Role"] = (), *, matched: bool = False
+        self,
+        outcomes: Sequence[AskedOutcome],
+        others: Iterable["Role"] = (),
+        *,
+        matched: bool = False,
+        growing: bool = False,
     ) -> "Assignment":
         """`others` are the command's further columns with one value a unit, each as (flag, column)."""
         from riqite_cli.reading.designs.assignment import DEFAULT_STRATUM, read_assignment
@@ -150,7 +155,7 @@ class AssignmentFile:
         strata = () if self.no_stratum else self.stratum or None
         roles = [("--stratum", name) for name in ((DEFAULT_STRATUM,) if strata is None else strata)]
         wanted = [*others, *roles, ("--treatment", self.treatment)]
-        units = read_units(self.file, self.reading.options(), self.rows.selection(), wanted, outcomes)
+        units = read_units(self.file, self.reading.options(), self.rows.selection(), wanted, outcomes, growing=growing)
         return read_assignment(units, self.treatment, self.labels.treated, self.labels.control, strata, matched=matched)
 
 

@@ -6,6 +6,7 @@ swapped and the outcomes negated; for upper limits the outcomes are negated agai
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -36,6 +37,11 @@ class Group:
         starts = np.concatenate([[0], *sizes]).cumsum()
         return cls(np.concatenate(outcomes), np.concatenate(priorities), starts)
 
+    def finite_extreme(self, extreme: np.ufunc) -> Floats:
+        """Each stratum's np.fmin or np.fmax of its finite outcomes; NaN if it has none."""
+        found: Floats = extreme.reduceat(np.where(np.isfinite(self.outcome), self.outcome, np.nan), self.starts[:-1])
+        return found
+
 
 @dataclass(frozen=True)
 class Arm:
@@ -60,6 +66,31 @@ class Arm:
     def size(self) -> int:
         return len(self.focal.outcome)
 
+    @cached_property
+    def pinned(self) -> Ints:
+        """How many of each stratum's focal units are lost and rank highest.
+
+        Under the rule that put them there they would be lost in either arm, so they are never exempt.
+        """
+        counts: Ints = np.add.reduceat(self.focal.outcome == np.inf, self.focal.starts[:-1], dtype=np.int64)
+        return counts
+
+    @cached_property
+    def highest_level(self) -> int:
+        return self.size - int(self.pinned.sum())
+
+    @cached_property
+    def ceiling(self) -> float:
+        """The shift from which nothing is claimed. It is infinite unless some losses count for the claim.
+
+        Those alone may reject at every shift, which speaks against their rule and not for an infinite effect.
+        """
+        if not self.pinned.any() and self.other.outcome.min() > -np.inf:
+            return np.inf
+        widest = self.focal.finite_extreme(np.fmax) - self.other.finite_extreme(np.fmin)
+        return float(np.fmax.reduce(widest, initial=-np.inf))
+
+    @np.errstate(invalid="ignore")
     def others_below(self, shift: float, random_ties: bool, guess: Ints | None = None) -> Ints:
         """For each focal unit, how many others of its stratum rank below its outcome less `shift`."""
         below = np.zeros(self.size, np.int64) if guess is None else guess.copy()
@@ -104,6 +135,7 @@ def _count_below(
     """Correct `below` in place. It is quick where little changes, and one walk along both groups at worst."""
 
     def passes(unit: int, partner: int) -> bool:
+        # Between two units lost at the same end the gap is NaN, so the focal one stays below.
         gap = focal[np.uint64(unit)] - other[np.uint64(partner)]
         return bool(gap > shift or (random_ties and gap == shift and focal_priority[unit] > other_priority[partner]))
 

@@ -110,11 +110,11 @@ def read_assignment(
     """`strata` None: the default column, if the file has it. If `matched`, each has one treated unit or one control."""
     table = units.table
     header = table.column_name(treatment, "--treatment")
-    arms = assign_arms(table, header, treated, control)
+    arms = assign_arms(table, header, treated, control, growing=units.growing)
     names = (DEFAULT_STRATUM,) * table.has(DEFAULT_STRATUM) if strata is None else strata
     columns = tuple(dict.fromkeys(table.column_name(name, "--stratum") for name in names))
     refuse_second_role(table, header, "--treatment", [("--stratum", name) for name in columns])
-    assignment = Assignment(units, header, arms, _read_strata(table, columns, arms.arm >= 0), matched)
+    assignment = Assignment(units, header, arms, read_strata(table, columns, arms.arm >= 0), matched)
     if matched:
         _check_matched_sets(assignment)
     return assignment
@@ -135,7 +135,7 @@ def first_of(table: Table, rows: Bools) -> str:
     return f"{table.place(int(rows.argmax()))}: this row" + (f", like {others:,} more," if others else "")
 
 
-def _read_strata(table: Table, names: tuple[str, ...], included: Bools) -> Strata:
+def read_strata(table: Table, names: tuple[str, ...], included: Bools) -> Strata:
     columns = [table.labels(name, "--stratum") for name in names]
     codes, first_rows = np.zeros(table.n_rows, np.int64), np.zeros(1, np.int64)
     for name, labels in zip(names, columns, strict=True):

@@ -108,7 +108,7 @@ def _read_cells(table: Table, header: str, flag: str, levels: tuple[str, ...]) -
 def _censored(units: UnitTable, condition: Condition, seen: Bools) -> Bools:
     """A flag that names no row is taken for a slip, unless the column has but one value: then none is censored."""
     whole = Distinct(units.file, condition.column, condition.flag)
-    cells_meeting(whole, condition, may_be_absent=(~whole.missing).sum() < 2)
+    cells_meeting(whole, condition, may_be_absent=units.growing or (~whole.missing).sum() < 2)
     column = Distinct(units.at_visit, condition.column, condition.flag)
     meets = cells_meeting(column, condition, may_be_absent=True)
     # Where events have a mark of their own, an empty cell says neither. Censored is the weaker statement.

@@ -50,6 +50,8 @@ class UnitTable:
     """Units with no row that meets --at. Their outcomes are empty."""
     excluded: RowsByUnit | None = None
     """The rows of the units that --where leaves out."""
+    growing: bool = False
+    """More rows are to come, so a value that an option names may be in none yet."""
 
 
 def read_units(
@@ -60,6 +62,7 @@ def read_units(
     outcomes: Sequence[AskedOutcome] = (),
     *,
     at_visit: Iterable[Role] = (),
+    growing: bool = False,
 ) -> UnitTable:
     """`roles` are the columns with one value a unit. Outcomes, and columns `at_visit`, come from the --at row."""
     measured = [*(("--outcome", each.column) for each in outcomes), *at_visit]
@@ -77,14 +80,14 @@ def read_units(
         table = file if kept.all() else file.take(np.flatnonzero(kept))
         excluded = None if kept.all() else RowsByUnit.each_alone(file).only(~kept)
         account, no_visit = RowAccount(file.n_rows, left_out), np.zeros(table.n_rows, bool)
-        return UnitTable(file, table, selection, account, used, table, no_visit, excluded)
+        return UnitTable(file, table, selection, account, used, table, no_visit, excluded, growing)
 
     chosen = units.only(kept)
     chosen.refuse_unnamed()
     visit = kept.copy()
     for condition in selection.at:
-        visit &= rows_meeting(file, condition)
-    if not visit.any():
+        visit &= rows_meeting(file, condition, may_be_absent=growing)
+    if not visit.any() and not growing:
         raise InputError(f"{file.name}: no row of the chosen units meets {_all(selection.at)}. Check each --at.")
     own_rows = _own_rows(chosen, visit, of_unit, of_visit, selection)
     first, first_at_visit = chosen.first(kept), chosen.first(visit)
@@ -97,6 +100,7 @@ def read_units(
         file.take(np.where(first_at_visit < 0, first, first_at_visit), own_rows),
         first_at_visit < 0,
         units.only(~units.any_row(kept)) if not units.any_row(kept).all() else None,
+        growing,
     )
 
 

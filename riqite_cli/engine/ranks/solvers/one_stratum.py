@@ -15,12 +15,20 @@ class OneStratum(WorstCase):
         super().__init__(arm, statistic)
         self._values = statistic.smooth_values[statistic.design.n]
         self._cuts, self._scale, self._centre = statistic.cuts[0], statistic.scale[0], statistic.centre[0]
+        if arm.pinned[0]:
+            # No shift or exempt unit moves these ranks, so their scores are a constant.
+            ranks = (np.arange(arm.size) + arm.others_below(0.0, False))[arm.highest_level :]
+            fixed = np.append(self._values[ranks].sum(axis=0), len(ranks) - np.searchsorted(ranks, self._cuts))
+            self._centre = self._centre - fixed
 
     def _count_rejected(self, others_below: Ints, levels: Ints, critical: Floats) -> int:
-        return _search_levels(others_below, levels, critical, self._values, self._cuts, self._scale, self._centre)
+        movable = others_below[: self.arm.highest_level]
+        return _search_levels(movable, levels, critical, self._values, self._cuts, self._scale, self._centre)
 
     def limits(self, levels: Ints, critical: Floats, advance: Advance) -> Floats:
         """The limit is the largest of the scores' own. Only a smooth score that beats the steps needs a search."""
+        if self.arm.ceiling < np.inf:
+            return super().limits(levels, critical, advance)
         limits = self._step_limits(levels, critical)
         beaten = np.ones(len(levels), bool)
         for index in np.flatnonzero(np.isfinite(limits)):
@@ -42,9 +50,8 @@ class OneStratum(WorstCase):
             others = cut + 1 - place
             if 1 <= others <= len(other):
                 reached = levels <= place
-                with np.errstate(invalid="ignore"):  # Two units lost at the same end tie, and give no limit.
-                    own = focal[place - levels[reached]] - other[others - 1]
-                limits[reached] = np.fmax(limits[reached], own)
+                own = focal[place - levels[reached]] - other[others - 1]
+                limits[reached] = np.maximum(limits[reached], own)
         return limits
 
 

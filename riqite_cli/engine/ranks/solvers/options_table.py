@@ -33,6 +33,7 @@ class Stratified(WorstCase):
         longest = max(shape.size for shape in shapes) + 1
         self._layout = (
             arm.focal.starts,
+            arm.pinned,
             np.repeat(np.arange(len(shapes)), [shape.copies for shape in shapes]),
             np.cumsum([0, *(shape.size for shape in shapes)]),
             np.vstack(values).T.copy(),
@@ -49,6 +50,9 @@ class Stratified(WorstCase):
     def _count_rejected(self, others_below: Ints, levels: Ints, critical: Floats) -> int:
         _refresh(others_below, self._below, self.table, *self._layout)
         self._below = others_below
+        # Pinned units can keep the rejection alive with all the others exempt.
+        if self.arm.highest_level < self.arm.size and (self.table[self.starts[1:] - 1].sum(axis=0) > critical).any():
+            return len(levels)
         fewest = self._fewest_exempt(critical, int(levels[0]) - 1, int(levels[-1]))
         return int(levels.searchsorted(fewest, side="right"))
 
@@ -127,6 +131,7 @@ def _refresh(
     previous: Ints,
     table: Floats,
     focal_starts: Ints,
+    pinned: Ints,
     shape_of: Ints,
     value_starts: Ints,
     values: Floats,
@@ -148,7 +153,7 @@ def _refresh(
             unit += 1
         if unit == stop:
             continue
-        own, shape, row = below[start:stop], shape_of[stratum], start + stratum
+        own, shape, row = below[start : stop - pinned[stratum]], shape_of[stratum], start + stratum
         first, size = value_starts[shape], value_starts[shape + 1] - value_starts[shape]
         sums, within = scratch[0, : len(own) + 1], scratch[1, : size + 1]
         expanded = len(own) > _SMALL_STRATUM
@@ -169,6 +174,9 @@ def _refresh(
             else:
                 _step_sums(within, cuts[shape, score - smooth], sums)
             factor, middle = scale[shape, score], centre[shape, score]
+            for unit in range(len(own), stop - start):
+                rank = unit + below[start + unit]
+                middle -= values[score, first + rank] if score < smooth else rank >= cuts[shape, score - smooth]
             if only_largest and score:
                 largest = flat[row:]
                 for exempt in range(len(sums)):
@@ -177,3 +185,7 @@ def _refresh(
             else:
                 for exempt in range(len(sums)):
                     table[row + exempt, score] = factor * (sums[exempt] - middle)
+        # A pinned unit is never exempt, so the options that would need one change nothing.
+        for exempt in range(len(sums), stop - start + 1):
+            for total in range(table.shape[1]):
+                table[row + exempt, total] = table[row + len(own), total]

@@ -28,7 +28,9 @@ class WorstCase(ABC):
 
     def count_rejected(self, shift: float, levels: Ints, critical: Floats, random_ties: bool = False) -> int:
         """How many of these rising levels are rejected: no way to exempt level − 1 units stops it."""
-        if len(levels) == 0 or np.isinf(critical[0]):
+        if self.arm.highest_level < self.arm.size:
+            levels = levels[levels <= self.arm.highest_level]
+        if len(levels) == 0 or np.isinf(critical[0]) or shift >= self.arm.ceiling:
             return 0
         self._latest = self.arm.others_below(shift, random_ties, self._latest)
         return self._count_rejected(self._latest, levels, critical)
