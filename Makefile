@@ -26,6 +26,7 @@ sharpness: $(VENV)/installed
 
 docs: $(VENV)/installed
 	$(BIN)/python docs/make_reference.py
+	$(BIN)/python docs/make_stub.py
 	$(BIN)/riqite bounds sample_data/complete.csv --alpha 0.1 --plot docs/limits.png
 
 $(BIN)/python:

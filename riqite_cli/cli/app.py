@@ -1,6 +1,5 @@
 """The commands, gathered under one name."""
 
-import inspect
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache, partial
 from typing import Annotated, Any
@@ -13,6 +12,7 @@ from riqite_cli.cli.delivery import DONE
 from riqite_cli.cli.flags import GroupedCommand, analysis_function, write_examples
 from riqite_cli.cli.streams import write_out
 from riqite_cli.commands import ANALYSES, QUESTIONS, request_type
+from riqite_cli.commands.declaration import summary_of
 
 # Plain help prints in a third of the time that boxed help takes, and reads well in a log.
 _PLAIN: dict[str, Any] = {
@@ -104,17 +104,13 @@ class _Root(TyperGroup):
         for question, names in (QUESTIONS | {"Can I fix it all in advance?": tuple(_OTHERS)}).items():
             formatter.write(f"\n{question}\n")
             with formatter.indentation():
-                formatter.write_dl([(name.ljust(14), _description(name)) for name in names])
+                commands = {name: _OTHERS.get(name) or request_type(name) for name in names}
+                formatter.write_dl([(name.ljust(14), summary_of(command)) for name, command in commands.items()])
         write_examples(
             f"Examples:\nriqite {ANALYSES[0]} sample_data/complete.csv\nriqite {ANALYSES[0]} --help", formatter
         )
         with formatter.section("Options"):
             formatter.write_dl([record for each in self.get_params(ctx) if (record := each.get_help_record(ctx))])
-
-
-def _description(name: str) -> str:
-    text = inspect.getdoc(_OTHERS.get(name) or request_type(name)) or ""
-    return " ".join(text.partition("\n\n")[0].split())
 
 
 def build_command() -> Any:

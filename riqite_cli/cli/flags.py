@@ -10,7 +10,7 @@ from typer.core import TyperCommand
 
 from riqite_cli.cli.delivery import deliver
 from riqite_cli.commands import request_type
-from riqite_cli.commands.declaration import Declared, Group, declared
+from riqite_cli.commands.declaration import Declared, Group, declared, in_order
 from riqite_cli.problems import Caution
 
 _GIVEN_TWICE = "riqite.given-twice"
@@ -22,14 +22,16 @@ class GroupedCommand(TyperCommand):
         ctx.meta[_GIVEN_TWICE] = [name for name, times in Counter(each.name for each in given).items() if times > 1]
         return super().parse_args(ctx, args)
 
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return ["FILE"] * ("file" in declared(request_type(self.name or ""))) + ["[OPTIONS]"]
+
     def format_help_text(self, ctx: Any, formatter: Any) -> None:
         formatter.write_paragraph()
         with formatter.indentation():
             formatter.write_text(inspect.cleandoc(self.help or "").partition("Examples:")[0].strip())
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        options = declared(request_type(self.name or ""))
-        shown = sorted((each for each in options.values() if not each.option.hidden), key=_place)
+        shown = [each for each in in_order(request_type(self.name or "")) if not each.option.hidden]
         for group in Group:
             if rows := [(_usage(each), each.help) for each in shown if each.option.group is group]:
                 with formatter.section(group.value):
@@ -81,10 +83,6 @@ def _parameter(each: Declared) -> inspect.Parameter:
         annotation = Annotated[(list[kind] if each.repeatable else kind) | None, option]  # type: ignore[valid-type]
     default = inspect.Parameter.empty if each.is_positional else None
     return inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
-
-
-def _place(each: Declared) -> tuple[bool, bool, bool]:
-    return not each.is_positional, each.name == "strict", each.option.metavar == "PATH"
 
 
 def _usage(each: Declared) -> str:

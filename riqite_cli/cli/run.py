@@ -1,10 +1,13 @@
 """`riqite run`"""
 
+import sys
 from functools import partial
 
 from riqite_cli.cli.delivery import BAD_INPUT, DONE, FAULT, GATE_NOT_MET, deliver, exit_code_of
 from riqite_cli.cli.streams import write_out
 from riqite_cli.commands.plan import check_plan
+from riqite_cli.reports.plan import claims_table
+from riqite_cli.reports.render import files, terminal
 from riqite_cli.reports.report import Report
 
 # From best to worst: a plan ends with the worst of its analyses' exit codes.
@@ -24,5 +27,8 @@ def run_plan(path: str, page: str | None, *, verbose: bool) -> int:
         write_out(f"== {name} ==\n")
         codes[name] = exit_code_of(partial(run_one, name), verbose=verbose, place=f"[analyses.{name}] ")
         write_out("\n")
-    write_out("".join(f"{name}: {_OUTCOMES[code]}\n" for name, code in codes.items()))
+    with files.staged({} if page is None else {page: plan.page(reports)}):
+        write_out("".join(f"{name}: {_OUTCOMES[code]}\n" for name, code in codes.items()))
+        if plan.family_alpha is not None:
+            write_out("\n" + terminal.text_table(claims_table(reports, plan.family_alpha), sys.stdout))
     return max(codes.values(), key=list(_OUTCOMES).index)

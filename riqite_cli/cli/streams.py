@@ -71,9 +71,15 @@ class TerminalWatcher(Watcher):
         self._explained = False
 
     def compiling(self) -> None:
+        self._explain("compiling riqite's inner loops. This takes some seconds, once, if they can be cached.")
+
+    def interpreting(self) -> None:
+        self._explain("NUMBA_DISABLE_JIT is set, so riqite's inner loops run hundreds of times slower. Unset it.")
+
+    def _explain(self, wait: str) -> None:
         if not self._explained:
             self._explained = True
-            tell("Note: compiling riqite's inner loops. This takes some seconds, once, if they can be cached.")
+            tell(f"Note: {wait}")
 
     @contextmanager
     def task(self, label: str, total: int) -> Iterator[Advance]:

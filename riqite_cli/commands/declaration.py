@@ -104,6 +104,21 @@ def declared(holder: type) -> dict[str, Declared]:
     return found
 
 
+def in_order(holder: type) -> list[Declared]:
+    """As they are shown: by group, with the data first, and what to write after what to compute."""
+
+    def place(each: Declared) -> tuple[int, bool, bool, bool]:
+        group = list(Group).index(each.option.group)
+        return group, not each.is_positional, each.name == "strict", each.option.metavar == "PATH"
+
+    return sorted(declared(holder).values(), key=place)
+
+
+def summary_of(documented: object) -> str:
+    """The first paragraph of a command's docstring, on one line."""
+    return " ".join((documented.__doc__ or "").partition("\n\n")[0].split())
+
+
 def build(holder: type[Options], values: Mapping[str, Any]) -> Options:
     """From values that have their declared types. An option that is absent takes its default."""
     arguments = {}

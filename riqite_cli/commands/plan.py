@@ -2,15 +2,17 @@
 
 import math
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from riqite_cli.commands import ANALYSES, request_type
 from riqite_cli.commands.declaration import Declared, declared
-from riqite_cli.commands.request import Request
+from riqite_cli.commands.request import DataOutputs, Request
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.plan import Plan, read_plan, suggestion
+from riqite_cli.reports.plan import claims_table
 from riqite_cli.reports.render.files import check_destinations
 from riqite_cli.reports.report import Report
 
@@ -29,10 +31,19 @@ class CheckedPlan:
     name: str
     analyses: dict[str, PlannedAnalysis]
     family_alpha: float | None
+    inputs: list[str]
+
+    def page(self, reports: Mapping[str, Report | None]) -> bytes:
+        from riqite_cli.reports.render.html_page import render_plan
+
+        made = {name: report for name, report in reports.items() if report}
+        return render_plan(self.name, claims_table(reports, self.family_alpha), made)
 
 
 def check_plan(path: str, page: str | None = None) -> CheckedPlan:
     """Refuse a plan with all of its faults at once, before any work. `page` is one more file to be written."""
+    if page is not None:
+        DataOutputs(html=page)
     plan = read_plan(path)
     analyses, problems = {}, _check_defaults(plan)
     for name in plan.analyses:
@@ -50,9 +61,9 @@ def check_plan(path: str, page: str | None = None) -> CheckedPlan:
         for name, analysis in analyses.items()
         for flag, target in analysis.request.outputs.destinations()
     ]
-    inputs = [file for analysis in analyses.values() for file in analysis.request.inputs()]
-    check_destinations(outputs + ([] if page is None else [("--html", page)]), [path, *inputs])
-    return CheckedPlan(os.path.basename(path), analyses, plan.family_alpha)
+    inputs = [path, *(file for analysis in analyses.values() for file in analysis.request.inputs())]
+    check_destinations(outputs + ([] if page is None else [("--html", page)]), inputs)
+    return CheckedPlan(os.path.basename(path), analyses, plan.family_alpha, inputs)
 
 
 def _options(command: str) -> dict[str, Declared]:

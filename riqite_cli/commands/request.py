@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from riqite_cli.commands.declaration import Declared, Group, Option, build, declared, values_of
 from riqite_cli.commands.values import converted
@@ -46,6 +46,9 @@ class Outputs(DataOutputs):
 @dataclass(frozen=True, kw_only=True)
 class Request(ABC):
     """Making one checks its options and reads no data, so that a plan can be checked whole first."""
+
+    FRAME: ClassVar[str] = "DATA-FRAME"
+    """What stands for data that came from no file."""
 
     outputs: DataOutputs
     strict: Annotated[bool, Option(Group.OUTPUT, "Exit with 3 if there is a warning about the data or the design.")] = (
@@ -92,7 +95,7 @@ class Request(ABC):
         chosen = []
         for each, value in values_of(self):
             if each.option.metavar in ("FILE", "REPORT") and value is not None:
-                chosen.append((each, PurePath(value).name if isinstance(value, str) else "DATA"))
+                chosen.append((each, PurePath(value).name if isinstance(value, str) else self.FRAME))
             elif value != each.default and each.option.metavar != "PATH":
                 chosen.append((each, value))
         return sorted(chosen, key=lambda pair: not pair[0].is_positional)

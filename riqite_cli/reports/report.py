@@ -85,6 +85,8 @@ class Report:
     references: Sequence[str] = ()
     headlines: Sequence[str] = ()
     """For a plan's table of claims, if the first claim alone does not tell the result."""
+    holds_apart: bool = False
+    """Each of its claims has the whole alpha, so they do not hold at once."""
     repeat: str = ""
     """The command that gives this report again."""
 

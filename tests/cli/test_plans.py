@@ -1,5 +1,6 @@
 import json
 import shutil
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -66,6 +67,10 @@ def test_one_failure_stops_no_other_and_the_exit_code_tells(riqite, plan, tmp_pa
         (FIRST, "version = 1"),
         ("version = 2\n" + FIRST, "Upgrade"),
         ("version = 1\n[analysis.a]\n", 'Did you mean "analyses"?'),
+        ('version = "1"\n' + FIRST, "Drop its quotes"),
+        ("family-alpha = 5\n" + HEAD + FIRST, "between 0 and 1"),
+        ("family-alpha = 0.1\n" + HEAD + FIRST + "alpha = 0.05", "Remove one of the two"),
+        (HEAD + FIRST + "alpha = false", "--alpha needs a value, not false"),
         (HEAD, "no analyses"),
         (HEAD + "alpha = five\n", "line 5"),
         (HEAD + "alpah = 0.1\n" + FIRST, 'Did you mean "alpha"?'),
@@ -107,4 +112,55 @@ def test_version_1_plans_and_reports_keep_working(riqite, plan, tmp_path):
         old, new = json.loads(path.read_text()), json.loads((tmp_path / path.name).read_text())
         SCHEMA.validate(old)
         assert keys_of(old) <= keys_of(new)
-        assert old["settings"].items() <= new["settings"].items()
+        # The default of ties gave wrong results, and is the one default that has changed since.
+        corrected = {"ties": "conservative"} if "ties" in old["settings"] else {}
+        assert (old["settings"] | corrected).items() <= new["settings"].items()
+
+
+@pytest.fixture
+def switches(tmp_path):
+    rows = "".join(f"{str(i % 2 == 0).lower()},{i + 50 * (i % 2)}\n" for i in range(16))
+    (tmp_path / "switches.csv").write_text("treatment,outcome\n" + rows)
+    return 'version = 1\n[defaults]\nfile = "switches.csv"\njson = "{name}.json"\ncommand = "bounds"\n'
+
+
+def test_false_is_a_label_where_a_label_is_asked_for(riqite, plan, switches, tmp_path):
+    assert riqite("run", plan(switches + "[analyses.a]\ntreated = false\n[analyses.b]\ncontrol = true\n")).code == 0
+    for name in "ab":
+        document = json.loads((tmp_path / f"{name}.json").read_text())
+        assert document["settings"]["treated"] == ["false"]
+        assert document["shares"][0]["count"] > 0
+
+
+def test_false_that_takes_back_a_default_label_says_so(riqite, plan, switches):
+    outcome = riqite("run", plan(switches + 'treated = "false"\n[analyses.a]\ntreated = false\n'))
+    assert 'write treated = "false"' in outcome.err
+
+
+FAMILY = HEAD.replace("[defaults]", "family-alpha = 0.1\n[defaults]") + FIRST
+
+
+def test_a_family_alpha_is_shared_equally_and_ends_with_one_table(riqite, plan, tmp_path):
+    others = '[analyses.b]\ncommand = "test"\ndraws = 99\n[analyses.c]\ncommand = "test"\noutcome = "y"\n'
+    outcome = riqite("run", plan(FAMILY + others), "--html", tmp_path / "plan.html")
+    assert outcome.code == 2
+    alpha = json.loads((tmp_path / "first.json").read_text())["settings"]["alpha"]
+    assert Fraction(1, 30) - Fraction(1, 10**16) < Fraction(str(alpha)) <= Fraction(1, 30)
+    single = riqite("bounds", SAMPLES / "stratified.csv", "--draws", 99, "--alpha", alpha, "--json", "-")
+    assert (tmp_path / "first.json").read_text() == single.out
+    title, _, *rows = outcome.out.splitlines()[-5:]
+    assert "all hold at once with 90% confidence." in title
+    assert [row.split()[0] for row in rows] == ["first", "b", "c"]
+    assert "benefited" in rows[0]
+    assert "Failed" in rows[2]
+    page = (tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert (page.count("<h1"), page.count("<article>"), page.count("Failed: nothing")) == (1, 2, 1)
+
+
+def test_claims_that_each_spend_the_whole_alpha_are_not_said_to_hold_at_once(riqite, plan):
+    outcome = riqite("run", plan(FAMILY + '[analyses.b]\ncommand = "compare-stats"\ndraws = 99\n'))
+    assert 'if only one claim, chosen beforehand, is taken from "b"' in outcome.out
+
+
+def test_a_plan_with_no_family_alpha_ends_as_it_did(riqite, plan):
+    assert riqite("run", plan(HEAD + FIRST)).out.endswith("\n\nfirst: done\n")

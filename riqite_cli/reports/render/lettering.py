@@ -11,7 +11,7 @@ from matplotlib.text import Text
 from riqite_cli.reports.wording import printable
 
 _OWN_FONT = "DejaVu Sans"
-_MOST_LINES = 8
+_MOST_LINES = 12
 _MOST_LETTERS = 2000
 
 

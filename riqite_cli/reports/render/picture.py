@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import matplotlib.style
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -34,7 +35,8 @@ class _NotebookFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
-        self.savefig(image, format="png")
+        with _styled([], ""):
+            self.savefig(image, format="png")
         return image.getvalue()
 
 
@@ -57,6 +59,7 @@ class Picture:
         # In SVG, letters that can't be drawn here are left to the viewer's fonts.
         letters = "none" if self.lacking else "path"
         with _styled(self.families, self.lacking), matplotlib.rc_context({"svg.fonttype": letters}):
+            _settle_layout(self.figure)
             self.figure.savefig(image, format=suffix[1:], dpi=200, metadata=_METADATA[suffix])
         return image.getvalue()
 
@@ -91,17 +94,22 @@ def _drawn(draw: Callable[[Figure], None], note: str) -> tuple[Figure, Text]:
 
 def _fit_words(figure: Figure, footnote: Text) -> None:
     """Wrap titles, labels and the footnote to the room that the layout leaves, and grow the figure by as much."""
-    figure.draw_without_rendering()
     width = figure.bbox.width
+    whole = {text: text.get_text() for axes in figure.axes for text in _titles(axes)}
+    for title in whole:
+        wrap(title, 0.7 * width)  # or the first layout would make room for all of its length
+    figure.draw_without_rendering()
     grown = sum(wrap(text, (1 - 2 * _MARGIN) * width) for text in figure.texts)
     rows: dict[int, float] = {}
     for axes in figure.axes:
         box = axes.get_window_extent()
         beside = any(other.get_window_extent().x0 > box.x1 for other in figure.axes)
-        titles = [child for child in axes.get_children() if isinstance(child, Text) and child not in axes.texts]
-        room = box.width if beside else (1 - _MARGIN) * width - box.x0
-        taller = sum(wrap(title, room) for title in titles) + wrap(axes.xaxis.label, box.width)
-        wrap(axes.yaxis.label, box.height)
+        # A label that wraps takes its extra lines from the axes' width.
+        lost = wrap(axes.yaxis.label, box.height)
+        taller = wrap(axes.xaxis.label, box.width - lost)
+        for title in _titles(axes):
+            title.set_text(whole[title])
+            taller += wrap(title, (box.width if beside else (1 - _MARGIN) * width - box.x0) - lost)
         rows[round(box.y0)] = max(taller, rows.get(round(box.y0), 0.0))
     foot = footnote.get_window_extent().height + 0.12 * figure.dpi if footnote.get_text() else 0.0
     figure.set_figheight(
@@ -114,3 +122,16 @@ def _fit_words(figure: Figure, footnote: Text) -> None:
         foot += legend.get_window_extent().height + 0.08 * figure.dpi
     share = foot / figure.bbox.height
     figure.set_layout_engine(ConstrainedLayoutEngine(rect=(0, share, 1, 1 - share)))
+
+
+def _settle_layout(figure: Figure) -> None:
+    """The layout's last digits differ from run to run, and would reach the file's bytes."""
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    for axes in figure.axes:
+        left, bottom, width, height = (round(side, 4) for side in axes.get_position().bounds)
+        axes.set_position((left, bottom, width, height))
+
+
+def _titles(axes: Axes) -> list[Text]:
+    return [child for child in axes.get_children() if isinstance(child, Text) and child not in axes.texts]

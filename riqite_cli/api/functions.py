@@ -1,0 +1,88 @@
+"""One function a command, each made from its request's declared options."""
+
+import os
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from riqite_cli.api import signatures
+from riqite_cli.api.results import PlanResult, Result
+from riqite_cli.api.spelling import for_python, with_keywords
+from riqite_cli.commands import ANALYSES, request_type
+from riqite_cli.commands.plan import check_plan
+from riqite_cli.commands.request import Request
+from riqite_cli.problems import InputError, ReportWarning
+from riqite_cli.reports.render import files, formats
+from riqite_cli.reports.report import Report
+
+
+def _function(command: str) -> Callable[..., Result]:
+    name, signature = command.replace("-", "_"), signatures.signature(command, Result)
+
+    def function(*arguments: Any, **keywords: Any) -> Result:
+        try:
+            given = dict(signature.bind(*arguments, **keywords).arguments)
+        except TypeError as error:
+            raise TypeError(f"{name}(): {error}. See help(riqite.{name}).") from None
+        if "data" in given:
+            given["file"] = given.pop("data")
+            if given["file"] is None:
+                raise InputError("data is None. Pass a path, or a pandas, polars or Arrow table.")
+        try:
+            request = request_type(command).of_options(given)
+            if request.outputs.json == "-":
+                raise InputError('--json "-" prints, which a function never does. Call to_dict() on the result.')
+            result = Result(_written(request.answer(), request, as_called=True), request)
+        except InputError as error:
+            raise InputError(with_keywords(str(error))) from None
+        for warning in result.warnings:
+            warnings.warn(warning, stacklevel=2)
+        return result
+
+    function.__name__ = function.__qualname__ = name
+    function.__module__ = "riqite_cli"
+    function.__doc__ = signatures.docstring(command)
+    function.__annotations__ = {key: each.annotation for key, each in signature.parameters.items()} | {"return": Result}
+    # pytest would collect an imported `test` but for __test__.
+    vars(function).update(__signature__=signature, __test__=False)
+    return function
+
+
+def _written(report: Report, request: Request, *, as_called: bool = False) -> Report:
+    """Write the files that the request names. If `as_called`, the page speaks of arguments and not of flags."""
+    paths = request.outputs.paths()
+    page = {"html": paths.pop("html")} if as_called and "html" in paths else {}
+    report, contents = formats.render_all(report, paths)
+    contents |= formats.render_all(for_python(report, request), page)[1]
+    files.write_all(contents)
+    return report
+
+
+def run(plan: str | os.PathLike[str], *, html: str | os.PathLike[str] | None = None) -> PlanResult:
+    """Run the named analyses of a plan, and write the files that it names.
+
+    The plan is checked whole before any work. An analysis that fails does not stop the others: InputError is
+    raised at the end. `html` is the path of one page for the whole plan.
+    """
+    page = None if html is None else os.fsdecode(html)
+    checked = check_plan(os.fsdecode(plan), page)
+    reports, failures = {}, []
+    for name, analysis in checked.analyses.items():
+        try:
+            reports[name] = _written(analysis.answer(), analysis.request)
+        except InputError as error:
+            failures.append(f"[analyses.{name}] {error}")
+    if failures:
+        raise InputError("\n".join(failures))
+    if page is not None:
+        files.write_all({page: checked.page(reports)})
+    results = PlanResult(checked, reports)
+    for name, result in results.items():
+        for warning in result.warnings:
+            warnings.warn(ReportWarning(f"[analyses.{name}] {warning}", warning.code), stacklevel=2)
+    return results
+
+
+PUBLIC: dict[str, Any] = {
+    each.__name__: each for each in (InputError, PlanResult, ReportWarning, Result, run, *map(_function, ANALYSES))
+}
