@@ -5,7 +5,8 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint bench validate sharpness docs
 
 demo: $(VENV)/installed
-	$(BIN)/riqite bounds sample_data/complete.csv --alpha 0.1
+	$(BIN)/riqite benefit sample_data/complete.csv --covariate before
+	$(BIN)/riqite bounds sample_data/complete.csv
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4

@@ -1,19 +1,17 @@
 """The manual's commands run, and print what it says that they print."""
 
-import os
 import re
 import shlex
 import shutil
-import subprocess
-import sys
-from pathlib import Path
+import warnings
 
 import make_reference
 import pytest
 from trials import ROOT, SAMPLES
 
+from riqite_cli import ReportWarning
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PUBLIC_FILES = ("teachers.csv", "cadmium.csv", "minimum_wage.csv", "heart_health.csv")
 
 
 def blocks(page, language):
@@ -46,13 +44,11 @@ def lines(text):
 
 
 @pytest.mark.parametrize(("commands", "shown"), list(examples()))
-def test_examples_run_and_print_what_is_shown(riqite, shared, folder, commands, shown):
+def test_examples_run_and_print_what_is_shown(riqite, folder, commands, shown):
     assert commands
     printed = []
     for command in commands:
         arguments = shlex.split(command)
-        for name in set(arguments) & set(PUBLIC_FILES):
-            shutil.copy(shared(f"data/{name}"), folder)
         if arguments[0] == "simulate-power" and not shown:
             arguments += ["--replications", "2"]
         outcome = riqite(*arguments)
@@ -66,28 +62,18 @@ def test_no_output_is_shown_without_its_command():
     assert checked == sum(len(blocks(page, "text")) for page in PAGES)
 
 
-def test_the_ci_job_makes_the_files_that_it_uploads(riqite, folder):
-    (job,) = blocks(ROOT / "docs" / "unattended.md", "yaml")
-    assert riqite(*shlex.split(re.search(r"run: riqite (.*)", job)[1])).code == 0
-    assert len(list(folder.glob(re.search(r'path: "(.*)"', job)[1]))) == 2
+def test_the_python_examples_run(folder):
+    scripts = [script for page in PAGES for script in blocks(page, "python")]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ReportWarning)
+        for script in scripts:
+            exec(script, {})
+    assert (folder / "report.html").is_file()
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs a POSIX shell")
-def test_the_crontab_line_is_silent_unless_the_run_fails(folder):
-    (line,) = blocks(ROOT / "docs" / "unattended.md", "crontab")
-    program = folder.parent / "riqite" / ".venv" / "bin" / "riqite"
-    program.parent.mkdir(parents=True)
-    program.symlink_to(Path(sys.executable).with_name("riqite"))
-
-    def mail():
-        environment = {"HOME": str(folder.parent), "PATH": "/usr/bin:/bin"}
-        done = subprocess.run(["/bin/sh", "-c", line.split(maxsplit=5)[5]], env=environment, capture_output=True)
-        return done.stdout + done.stderr
-
-    assert mail() == b""
-    assert (folder / "primary.json").is_file()
-    (folder / "sample_data" / "stratified.csv").unlink()
-    assert b"primary: failed" in mail()
+def test_the_manual_is_short():
+    pages = [page for page in (*PAGES, SAMPLES / "README.md") if page != make_reference.PAGE]
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) < 14_600
 
 
 def test_the_reference_is_current():

@@ -45,6 +45,7 @@ def wrap(text: Text, room: float) -> float:
     """Break a text into lines of at most `room` pixels, and return how much taller that made it."""
     if not (whole := text.get_text()):
         return 0.0
+    room *= 0.95  # a figure that is saved in another style has slightly wider letters
     upright = text.get_rotation() in (90, 270)
 
     def size(words: str) -> tuple[float, float]:
