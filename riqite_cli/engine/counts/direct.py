@@ -16,14 +16,10 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.gap import ArmSizes
 from riqite_cli.engine.counts.hypergeometric import hypergeometric, standard_deviation
 from riqite_cli.engine.counts.lattice import chance_of_staying_below
-from riqite_cli.engine.counts.search import first_not_rejected
-from riqite_cli.engine.subsets import count_assignments
+from riqite_cli.engine.counts.search import first_not_rejected, safe_p_value
 from riqite_cli.engine.work import parallel_map
 
 MOST_UNITS_EXACT = 2000
-# Added to a p-value, this covers rounding and the far tails that are left out.
-_ROUNDING = 1e-10
-_MOST_COUNTED_ASSIGNMENTS = 10**7
 # Ends of the ranges into which a large trial groups the treated among the N, in standard deviations.
 _RANGES = np.sinh(np.linspace(-2.55, 2.55, 18))
 
@@ -94,12 +90,4 @@ def _p_value(sizes: ArmSizes, statistic: float, exempt: int) -> Fraction:
         ends = np.ceil(exempt * sizes.treated / sizes.n + spread * _RANGES).astype(int) - first
         edges = np.union1d(ends.clip(0, len(chances)), [0, len(chances)]).tolist()
         below = parallel_map(staying_below, pairwise(edges))
-    return _as_fraction(1 - math.fsum(below), sizes)
-
-
-def _as_fraction(chance: float, sizes: ArmSizes) -> Fraction:
-    """In a tiny trial it is a whole number of assignments, and may equal alpha exactly."""
-    assignments = count_assignments([(sizes.n, sizes.treated)], _MOST_COUNTED_ASSIGNMENTS)
-    if assignments <= _MOST_COUNTED_ASSIGNMENTS and sizes.n <= MOST_UNITS_EXACT:
-        return Fraction(round(chance * assignments), assignments)
-    return min(Fraction(chance + _ROUNDING), Fraction(1))
+    return safe_p_value(1 - math.fsum(below), [(sizes.n, sizes.treated)])

@@ -1,14 +1,29 @@
 """From p-values for "at most N units" to a count, in few steps, since each p-value may be dear."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from statistics import NormalDist
 
+from riqite_cli.engine.subsets import count_assignments
 from riqite_cli.engine.work import watcher
 
 _USUAL_STEPS = 8
 _FLAT = 1e-8
+# Added to a p-value, this covers rounding and the far tails that are left out.
+_ROUNDING = 1e-10
+_MOST_COUNTED_ASSIGNMENTS = 10**7
+
+
+def safe_p_value(chance: float, strata: Iterable[tuple[int, int]]) -> Fraction:
+    """From a chance in floating point, for strata of (size, treated).
+
+    In a tiny trial it is a whole number of assignments, and may equal alpha exactly.
+    """
+    assignments = count_assignments(strata, _MOST_COUNTED_ASSIGNMENTS)
+    if assignments <= _MOST_COUNTED_ASSIGNMENTS:
+        return Fraction(math.ceil((chance - _ROUNDING) * assignments), assignments)
+    return min(Fraction(chance + _ROUNDING), Fraction(1))
 
 
 def first_not_rejected(p_value: Callable[[int], Fraction], alpha: Fraction, n_units: int, guess: float) -> int:

@@ -1,0 +1,149 @@
+"""The attributable route: yes/no outcomes in strata (Rosenbaum, 2001). docs/benefit.md argues it.
+
+If treatment caused e of a stratum's treated yeses, the rest of them are a hypergeometric draw from the stratum's
+remaining yeses. The p-value for "at most E in all" is the worst over the ways to share E among the strata.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.counts.hypergeometric import hypergeometric
+from riqite_cli.engine.counts.search import safe_p_value
+from riqite_cli.engine.jit import hot_loop
+from riqite_cli.engine.work import parallel_map, watcher
+
+MOST_UNITS = 5000
+# A chance this close to 1 is taken as 1. One this close to 0 is dropped, and added to the p-value in the end.
+_NEGLIGIBLE = 1e-12
+_MOST_SHARINGS = 4096
+
+
+class Stratum(NamedTuple):
+    size: int
+    treated: int
+    treated_yes: int
+    control_yes: int
+
+    def mirrored(self) -> "Stratum":
+        """With the arms and the outcomes swapped: a control's no that treatment would have turned becomes a yes."""
+        control = self.size - self.treated
+        return Stratum(self.size, control, control - self.control_yes, self.treated - self.treated_yes)
+
+    def totals(self, most_caused: int) -> tuple[Ints, Floats]:
+        """For each number caused: the first total of that number and the draw, and the chances from there up."""
+        laws = [
+            hypergeometric(self.size, self.treated_yes + self.control_yes - caused, self.treated)
+            for caused in range(min(most_caused, self.treated_yes) + 1)
+        ]
+        chances = np.zeros((len(laws), max(len(law) for _, law in laws)))
+        for row, (_, law) in zip(chances, laws, strict=True):
+            row[: len(law)] = law
+        return np.array([first + caused for caused, (first, _) in enumerate(laws)]), chances
+
+
+def attributable_count(yes: Bools, treated: Bools, stratum: Ints, alpha: Fraction) -> int:
+    """The treated who were helped and the controls who would have been, each at half of alpha."""
+    every = np.ones_like(treated)
+    cells = [
+        np.bincount(stratum, part).astype(int).tolist() for part in (every, treated, yes & treated, yes & ~treated)
+    ]
+    strata = [each for each in map(Stratum, *cells) if 0 < each.treated < each.size]
+    arms = [tuple(sorted(strata)), tuple(sorted(each.mirrored() for each in strata))]
+    return sum(parallel_map(lambda arm: count_caused(arm, alpha / 2), arms))
+
+
+# Simulations meet the same tables again and again.
+@lru_cache(maxsize=2**10)
+def count_caused(strata: tuple[Stratum, ...], alpha: Fraction) -> int:
+    """How many treated yeses are shown to be caused by treatment. Alpha is below a half."""
+    most = _most_to_test(strata)
+    if most < 0:
+        return 0
+    few = math.prod(min(most, each.treated_yes) + 1 for each in strata) <= _MOST_SHARINGS
+    chances = by_enumeration(strata, most) if few else by_induction(strata, most)
+    shapes, dropped = [(each.size, each.treated) for each in strata], 2 * _NEGLIGIBLE * len(strata)
+    return sum(safe_p_value(chance + dropped, shapes) <= alpha for chance in chances.tolist())
+
+
+def _most_to_test(strata: Sequence[Stratum]) -> int:
+    """With more caused than this the mean, and so the median, can reach the observed total."""
+    excess = sum(each.treated_yes - (each.treated_yes + each.control_yes) * each.treated / each.size for each in strata)
+    rises = np.repeat([1 - each.treated / each.size for each in strata], [each.treated_yes for each in strata])
+    return int(np.searchsorted(np.append(0, np.sort(rises)[::-1].cumsum()), excess)) - 1
+
+
+def by_enumeration(strata: Sequence[Stratum], most: int) -> Floats:
+    """For E from 0 to `most`, the largest chance of reaching the observed total, over every way to share E."""
+    observed = sum(each.treated_yes for each in strata)
+    used, laws = np.zeros(1, np.int64), np.ones((1, 1))  # laws: (sharing, total - least)
+    least = 0
+    for each in strata:
+        firsts, chances = each.totals(most)
+        lowest = int(firsts.min())
+        grown = np.zeros((len(firsts), len(laws), laws.shape[1] + firsts.max() - lowest + chances.shape[1]))
+        for caused, step in zip(*np.nonzero(chances), strict=True):
+            start = firsts[caused] - lowest + step
+            grown[caused, :, start : start + laws.shape[1]] += chances[caused, step] * laws
+        used = np.add.outer(np.arange(len(firsts)), used).ravel()
+        used, laws, least = used[used <= most], grown.reshape(len(used), -1)[used <= most], least + lowest
+    worst = np.zeros(most + 1)
+    np.maximum.at(worst, used, laws[:, max(0, observed - least) :].sum(axis=1))
+    return np.maximum.accumulate(worst)
+
+
+def by_induction(strata: Sequence[Stratum], most: int) -> Floats:
+    """An upper bound on the same: each stratum's share may depend on the draws in the strata before it."""
+    observed = sum(each.treated_yes for each in strata)
+    # (number left to share, total still needed). Row e is 1 before low[e] and 0 from stop[e] on, whatever is stored.
+    chances, spare = np.zeros((2, most + 1, observed + 1))
+    low, stop = np.ones((2, most + 1), np.int64)
+    to_come = sum(each.treated_yes + each.control_yes for each in strata)
+    with watcher.get().task("Counting", len(strata)) as advance:
+        for each in strata:
+            to_come -= each.treated_yes + each.control_yes
+            _add_stratum(chances, low, stop, *each.totals(most), max(0, observed - to_come), spare)
+            chances, spare = spare, chances
+            advance(1)
+    return np.where(low > observed, 1.0, np.where(stop > observed, chances[:, observed], 0.0))
+
+
+@hot_loop
+def _add_stratum(
+    old: Floats, low: Ints, stop: Ints, firsts: Ints, laws: Floats, least_needed: int, new: Floats
+) -> None:
+    """One step of the backward induction. Rows run downwards, so that `low` and `stop` can change in place."""
+    reached = np.zeros(old.shape[1])
+    for left in range(len(old) - 1, -1, -1):
+        options, start, end = min(left + 1, len(firsts)), least_needed, 0
+        for caused in range(options):
+            start = max(start, low[left - caused] + firsts[caused])
+            end = max(end, stop[left - caused] + firsts[caused] + laws.shape[1] - 1)
+        end = min(end, old.shape[1])
+        best = new[left]
+        for needed in range(start, end):
+            best[needed] = 0.0
+        for caused in range(options):
+            rest = old[left - caused]
+            for needed in range(start, end):
+                reached[np.uint64(needed)] = 0.0
+            for step in range(laws.shape[1]):
+                total, chance = firsts[caused] + step, laws[caused, step]
+                sure = min(max(start, low[left - caused] + total), end)
+                for needed in range(start, sure):
+                    reached[np.uint64(needed)] += chance
+                to, of = np.uint64(sure), np.uint64(max(0, sure - total))
+                for offset in range(min(end, stop[left - caused] + total) - sure):
+                    reached[to + np.uint64(offset)] += chance * rest[of + np.uint64(offset)]
+            for needed in range(start, end):
+                best[np.uint64(needed)] = max(best[np.uint64(needed)], reached[np.uint64(needed)])
+        while start < end and best[start] > 1 - _NEGLIGIBLE:
+            start += 1
+        while end > start and best[end - 1] < _NEGLIGIBLE:
+            end -= 1
+        low[left], stop[left] = start, max(start, end)
