@@ -21,7 +21,7 @@ from riqite_cli.engine.work import parallel_map
 
 MOST_UNITS_EXACT = 2000
 # Ends of the ranges into which a large trial groups the treated among the N, in standard deviations.
-_RANGES = np.sinh(np.linspace(-2.55, 2.55, 18))
+_RANGES = np.sinh(np.linspace(-2.55, 2.55, 36))
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,76 @@
+"""The average effect and its large-sample interval. It is context for a count, and no part of its guarantee."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Bools, Floats
+from riqite_cli.engine.counts.assignment import Assignment
+
+
+@dataclass(frozen=True)
+class Average:
+    estimate: float
+    lower: float = -math.inf
+    upper: float = math.inf
+
+
+def average_effect(outcome: Floats, assignment: Assignment, alpha: float) -> Average | None:
+    """The strata's differences in means, weighted by their units, among those with an outcome (not NaN).
+
+    The variance is Neyman's, from the totals of whole clusters, with Welch's degrees of freedom.
+    None if no stratum has outcomes in both arms.
+    """
+    from scipy.special import stdtrit
+
+    seen = assignment.take(~np.isnan(outcome))
+    compared = seen.has_both_arms[seen.stratum]
+    if not compared.any():
+        return None
+    outcome, seen = outcome[~np.isnan(outcome)][compared], seen.take(compared)
+    # Working on a scale near 1 keeps squares in range. Sorting makes sums, to the last digit, blind to row order.
+    scale = float(np.abs(outcome).max()) or 1.0
+    outcome, seen = _sorted(outcome / scale, seen)
+    weights = sum(seen.arm_sizes, np.zeros(1)) / seen.n
+    (mean_1, variance_1, lots_1), (mean_0, variance_0, lots_0) = (
+        _arm_means(outcome, seen, arm) for arm in (seen.treated, ~seen.treated)
+    )
+    differences = mean_1 - mean_0
+    estimate = math.fsum(weights * differences)
+    small = np.minimum(lots_1, lots_0) < 2
+    parts = np.concatenate([(weights**2 * variance)[~small] for variance in (variance_1, variance_0)])
+    freedom = np.concatenate([lots[~small] - 1 for lots in (lots_1, lots_0)])
+    if small.any():
+        parts = np.append(parts, _between_strata(weights[small], differences[small], estimate))
+        freedom = np.append(freedom, max(1, small.sum() - 1))
+    variance = math.fsum(parts)
+    if variance < 1e-30:
+        return Average(scale * estimate)
+    reach = -float(stdtrit(variance**2 / math.fsum(parts**2 / freedom), alpha / 2)) * math.sqrt(variance)
+    return Average(scale * estimate, scale * (estimate - reach), scale * (estimate + reach))
+
+
+def _sorted(outcome: Floats, assignment: Assignment) -> tuple[Floats, Assignment]:
+    order = np.argsort(outcome)
+    cluster = None if assignment.cluster is None else assignment.cluster[order]
+    return outcome[order], Assignment(assignment.treated[order], assignment.stratum[order], cluster)
+
+
+def _arm_means(outcome: Floats, assignment: Assignment, arm: Bools) -> tuple[Floats, Floats, Floats]:
+    """By stratum: one arm's mean, the variance of that mean, and the arm's number of lots."""
+    units, lots = assignment.by_stratum(arm), assignment.lots
+    means = assignment.by_stratum(outcome * arm) / units
+    residuals = assignment.by_lot((outcome - means[assignment.stratum]) * arm)
+    n_lots = lots.by_stratum(assignment.by_lot(arm.astype(float)) > 0)
+    order = np.argsort(residuals**2)
+    squares = np.bincount(lots.stratum[order], residuals[order] ** 2)
+    return means, squares / units**2 * n_lots / np.maximum(n_lots - 1, 1), n_lots
+
+
+def _between_strata(weights: Floats, differences: Floats, overall: float) -> float:
+    """An arm of one lot shows no spread, so pairs and the like take their variance from how they differ."""
+    if len(weights) == 1:
+        return float((weights[0] * (differences[0] - overall)) ** 2)
+    centre = math.fsum(weights * differences) / math.fsum(weights)
+    return math.fsum((weights * (differences - centre)) ** 2) * len(weights) / (len(weights) - 1)

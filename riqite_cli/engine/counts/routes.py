@@ -1,0 +1,133 @@
+"""Which tests count the units that benefit. The design and the options decide, never how the arms compare."""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from fractions import Fraction
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.counts import attributable
+from riqite_cli.engine.counts.assignment import Assignment
+from riqite_cli.engine.counts.bets.covariates import Covariates
+from riqite_cli.engine.counts.direct import direct_count
+from riqite_cli.engine.counts.direct_yes_no import direct_yes_no_count
+from riqite_cli.engine.decimal_grid import DecimalGrid
+from riqite_cli.engine.design import Design
+from riqite_cli.engine.trial import Trial
+
+if TYPE_CHECKING:
+    from riqite_cli.engine.ranks.procedure import Procedure
+
+MOST_UNITS_BY_RANKS = 2000
+# A trial with this many lots in each arm of its strata is never too small for its exact route.
+_PLENTY = 100
+
+
+class Route(StrEnum):
+    DIRECT = "direct"
+    ATTRIBUTABLE = "attributable"
+    RANKS = "ranks"
+    BETS = "bets"
+
+
+@dataclass(frozen=True)
+class Evidence:
+    values: Floats
+    """Claim values: the question is how many units would have a higher one if treated. Never NaN."""
+    assignment: Assignment
+    covariates: Covariates | None = None
+    yes_no: bool = False
+    """The values are 0 and 1, and could have been nothing else."""
+
+
+@dataclass(frozen=True)
+class RouteCount:
+    route: Route
+    alpha: Fraction
+    count: int
+    too_small: bool = False
+    """It would have shown nobody even if every treated unit had done better than every control."""
+
+
+@dataclass(frozen=True)
+class Count:
+    routes: tuple[RouteCount, ...]
+
+    @property
+    def count(self) -> int:
+        return max(each.count for each in self.routes)
+
+    @property
+    def too_small(self) -> bool:
+        return all(each.too_small for each in self.routes)
+
+
+def choose_routes(evidence: Evidence) -> tuple[Route, ...]:
+    assignment = evidence.assignment
+    if assignment.cluster is not None:
+        return (Route.BETS,)
+    if assignment.n_strata > 1 and not evidence.yes_no:
+        return (Route.RANKS, Route.BETS) if assignment.n <= MOST_UNITS_BY_RANKS else (Route.BETS,)
+    if assignment.n_strata > 1 and assignment.n > attributable.MOST_UNITS:
+        return (Route.BETS,)
+    exact = Route.DIRECT if assignment.n_strata == 1 else Route.ATTRIBUTABLE
+    return (exact, Route.BETS) if evidence.covariates is not None and evidence.covariates.n_columns else (exact,)
+
+
+def count_benefit(evidence: Evidence, alpha: Fraction, seed: int) -> Count:
+    """The routes share alpha equally, so the largest count holds. Some stratum must have both arms."""
+    routes = choose_routes(evidence)
+    return Count(tuple(count_by(route, evidence, alpha / len(routes), seed) for route in routes))
+
+
+def count_by(route: Route, evidence: Evidence, alpha: Fraction, seed: int) -> RouteCount:
+    if route is Route.BETS:
+        return _count_by_bets(evidence, alpha, seed)
+    count = _exact_count(route, evidence, alpha, seed)
+    assignment = evidence.assignment
+    if count or np.minimum(*assignment.arm_sizes).sum() >= _PLENTY:
+        return RouteCount(route, alpha, count)
+    at_best = replace(evidence, values=assignment.treated.astype(float))
+    return RouteCount(route, alpha, 0, too_small=not _exact_count(route, at_best, alpha, seed))
+
+
+def _count_by_bets(evidence: Evidence, alpha: Fraction, seed: int) -> RouteCount:
+    from riqite_cli.engine.counts.bets.analysis import count_by_bets
+
+    assignment = evidence.assignment
+    found = count_by_bets(
+        evidence.values,
+        assignment.treated,
+        strata=assignment.stratum,
+        clusters=assignment.cluster,
+        covariates=evidence.covariates,
+        alpha=float(alpha),
+        seed=seed,
+    )
+    return RouteCount(Route.BETS, alpha, found.count, found.too_few)
+
+
+def _exact_count(route: Route, evidence: Evidence, alpha: Fraction, seed: int) -> int:
+    values, treated, stratum = evidence.values, evidence.assignment.treated, evidence.assignment.stratum
+    if route is Route.ATTRIBUTABLE:
+        return attributable.attributable_count(values > 0, treated, stratum, alpha)
+    if route is Route.DIRECT and evidence.yes_no:
+        return direct_yes_no_count(values > 0, treated, alpha)
+    if route is Route.DIRECT:
+        return direct_count(values, treated, alpha)
+    # The order of the values is all that a rank test sees, and it has no infinities.
+    order = np.unique(values, return_inverse=True)[1].astype(float)
+    trial = Trial.of_steps(DecimalGrid(0), [order], treated, stratum)
+    return _rank_procedure(trial.design, seed).sides(trial)[1].count(0.0, alpha)
+
+
+# Thresholds, outcomes and both claims share a design, and so its null draws.
+@lru_cache(maxsize=2)
+def _rank_procedure(design: Design, seed: int) -> "Procedure":
+    from riqite_cli.engine.ranks.analysis import Analysis
+    from riqite_cli.engine.ranks.procedure import prepare
+
+    return prepare(design, Analysis(seed=seed))

@@ -1,0 +1,88 @@
+import itertools
+from fractions import Fraction
+from functools import cache, reduce
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from riqite_cli.engine.counts.attributable import (
+    Stratum,
+    attributable_count,
+    by_enumeration,
+    by_induction,
+    count_caused,
+)
+
+PAIRS = [(1, 0, 0, 1)] * 30 + [(0, 1, 1, 0)] * 8 + [(1, 0, 1, 0)] * 22 + [(0, 1, 0, 1)] * 40
+
+
+def strata_of(tables):
+    return tuple(sorted(Stratum(a + b + c + d, a + b, a, c) for a, b, c, d in tables))
+
+
+def units_of(tables):
+    cells = np.ravel(tables)
+    yes, treated = (np.repeat(np.tile(pattern, len(tables)), cells) == 1 for pattern in ([1, 0, 1, 0], [1, 1, 0, 0]))
+    return yes, treated, np.repeat(np.arange(len(tables)), np.sum(tables, axis=1))
+
+
+@cache
+def law(stratum, caused):
+    """Of the caused yeses and the draw together, from 0 up."""
+    yeses = stratum.treated_yes + stratum.control_yes - caused
+    return stats.hypergeom.pmf(np.arange(stratum.size + 1) - caused, stratum.size, yeses, stratum.treated)
+
+
+def slow_worst(strata, most):
+    observed = sum(each.treated_yes for each in strata)
+    sharings = itertools.product(*(range(each.treated_yes + 1) for each in strata))
+    return max(reduce(np.convolve, map(law, strata, s))[observed:].sum() for s in sharings if sum(s) <= most)
+
+
+def slow_induction(strata, most):
+    @cache
+    def chance(last, left, needed):
+        if last < 0:
+            return float(needed <= 0)
+        return max(
+            sum(p * chance(last - 1, left - e, needed - total) for total, p in enumerate(law(strata[last], e)) if p)
+            for e in range(min(left, strata[last].treated_yes) + 1)
+        )
+
+    return chance(len(strata) - 1, most, sum(each.treated_yes for each in strata))
+
+
+@pytest.mark.parametrize(("tables", "each_arm"), [([(7, 3, 2, 8), (9, 3, 3, 5), (4, 2, 1, 8)], 5), (PAIRS, 8)])
+def test_the_exact_counts(tables, each_arm):
+    assert count_caused(strata_of(tables), Fraction(1, 40)) == each_arm
+    assert attributable_count(*units_of(tables), Fraction(1, 20)) == 2 * each_arm
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_both_searches_equal_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    strata = strata_of(rng.integers([1, 0, 0, 1], [6, 3, 3, 6], (rng.integers(2, 4), 4)).tolist())
+    most = sum(each.treated_yes for each in strata)
+    worst = np.array([slow_worst(strata, e) for e in range(most + 1)])
+    assert by_enumeration(strata, most) == pytest.approx(worst, abs=1e-10)
+    assert by_induction(strata, most) == pytest.approx([slow_induction(strata, e) for e in range(most + 1)], abs=1e-10)
+    for alpha in (0.0251, 0.1001, 0.4901):
+        assert count_caused(strata, Fraction(alpha)) == (worst <= alpha).sum()
+
+
+def test_induction_keeps_its_accuracy_where_it_drops_far_tails():
+    strata = strata_of([(70, 30, 35, 65), (60, 20, 50, 70)])
+    assert by_induction(strata, 45) == pytest.approx(by_enumeration(strata, 45), rel=0.25, abs=1e-10)
+    assert (by_induction(strata, 45) >= by_enumeration(strata, 45) - 1e-11).all()
+
+
+def test_a_p_value_equal_to_alpha_rejects():
+    strata = strata_of([(1, 0, 0, 1)] * 5)
+    assert count_caused(strata, Fraction(1, 32)) == 1
+    assert count_caused(strata, Fraction(1, 32) - Fraction(1, 10**15)) == 0
+
+
+def test_a_stratum_with_one_arm_adds_nothing():
+    tables = [(7, 3, 2, 8), (9, 3, 3, 5), (4, 2, 1, 8), (20, 0, 0, 0), (0, 0, 0, 9)]
+    assert attributable_count(*units_of(tables), Fraction(1, 20)) == 10
