@@ -31,7 +31,7 @@ def converted(declared: Declared, value: Any) -> Any:
     if declared.repeatable:
         return tuple(_one(declared, _text(declared, item)) for item in items) or declared.default
     if option.commas and _is_list(value):
-        return _joined([_text(declared, item) for item in items], quote=declared.name != "stats")
+        return joined([_text(declared, item) for item in items], quote=declared.name != "stats")
     if len(items) != 1:
         raise InputError(f"{declared.flag} takes one value, not a list. Make an analysis for each.")
     return _one(declared, _text(declared, items[0]))
@@ -42,7 +42,7 @@ def split_list(text: str) -> list[str]:
     return [item.strip() for row in csv.reader(io.StringIO(text), skipinitialspace=True) for item in row]
 
 
-def _joined(items: list[str], *, quote: bool) -> str:
+def joined(items: list[str], *, quote: bool) -> str:
     needs_quotes = (quote and len(items) > 1 and ("," in item or item.startswith('"')) for item in items)
     return ",".join('"' + i.replace('"', '""') + '"' if q else i for i, q in zip(items, needs_quotes, strict=True))
 

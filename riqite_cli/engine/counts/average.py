@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats
-from riqite_cli.engine.counts.assignment import Assignment
+from riqite_cli.engine.counts.allocation import Allocation
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Average:
     upper: float = math.inf
 
 
-def average_effect(outcome: Floats, assignment: Assignment, alpha: float) -> Average | None:
+def average_effect(outcome: Floats, allocation: Allocation, alpha: float) -> Average | None:
     """The strata's differences in means, weighted by their units, among those with an outcome (not NaN).
 
     The variance is Neyman's, from the totals of whole clusters, with Welch's degrees of freedom.
@@ -24,7 +24,7 @@ def average_effect(outcome: Floats, assignment: Assignment, alpha: float) -> Ave
     """
     from scipy.special import stdtrit
 
-    seen = assignment.take(~np.isnan(outcome))
+    seen = allocation.take(~np.isnan(outcome))
     compared = seen.has_both_arms[seen.stratum]
     if not compared.any():
         return None
@@ -51,18 +51,18 @@ def average_effect(outcome: Floats, assignment: Assignment, alpha: float) -> Ave
     return Average(scale * estimate, scale * (estimate - reach), scale * (estimate + reach))
 
 
-def _sorted(outcome: Floats, assignment: Assignment) -> tuple[Floats, Assignment]:
+def _sorted(outcome: Floats, allocation: Allocation) -> tuple[Floats, Allocation]:
     order = np.argsort(outcome)
-    cluster = None if assignment.cluster is None else assignment.cluster[order]
-    return outcome[order], Assignment(assignment.treated[order], assignment.stratum[order], cluster)
+    cluster = None if allocation.cluster is None else allocation.cluster[order]
+    return outcome[order], Allocation(allocation.treated[order], allocation.stratum[order], cluster)
 
 
-def _arm_means(outcome: Floats, assignment: Assignment, arm: Bools) -> tuple[Floats, Floats, Floats]:
+def _arm_means(outcome: Floats, allocation: Allocation, arm: Bools) -> tuple[Floats, Floats, Floats]:
     """By stratum: one arm's mean, the variance of that mean, and the arm's number of lots."""
-    units, lots = assignment.by_stratum(arm), assignment.lots
-    means = assignment.by_stratum(outcome * arm) / units
-    residuals = assignment.by_lot((outcome - means[assignment.stratum]) * arm)
-    n_lots = lots.by_stratum(assignment.by_lot(arm.astype(float)) > 0)
+    units, lots = allocation.by_stratum(arm), allocation.lots
+    means = allocation.by_stratum(outcome * arm) / units
+    residuals = allocation.by_lot((outcome - means[allocation.stratum]) * arm)
+    n_lots = lots.by_stratum(allocation.by_lot(arm.astype(float)) > 0)
     order = np.argsort(residuals**2)
     squares = np.bincount(lots.stratum[order], residuals[order] ** 2)
     return means, squares / units**2 * n_lots / np.maximum(n_lots - 1, 1), n_lots

@@ -6,21 +6,21 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.counts.assignment import Assignment
+from riqite_cli.engine.counts.allocation import Allocation
 
 FALSE_ALARM = 0.001
 # Labels rarer than this are not compared, which keeps a column of names or dates cheap.
 _RAREST_LABEL = 0.02
 
 
-def unbalanced(columns: Sequence[Floats | Ints], assignment: Assignment) -> list[int]:
+def unbalanced(columns: Sequence[Floats | Ints], allocation: Allocation) -> list[int]:
     """The positions of such columns. One of floats holds numbers, NaN for a gap; one of integers holds labels.
 
     If all were fixed before the assignment, the chance that any is named is below about FALSE_ALARM.
     """
     found = []
     for position, column in enumerate(columns):
-        chances = [_chance(scores, assignment) for scores in _scores(column)]
+        chances = [_chance(scores, allocation) for scores in _scores(column)]
         if chances and min(chances) * len(chances) * len(columns) <= FALSE_ALARM:
             found.append(position)
     return found
@@ -41,15 +41,15 @@ def _scores(column: Floats | Ints) -> Iterator[Floats]:
         yield gaps.astype(float)
 
 
-def _chance(scores: Floats, assignment: Assignment) -> float:
+def _chance(scores: Floats, allocation: Allocation) -> float:
     """Of so large a total among the treated: a tail of Bernstein's form, with the randomization's own variance.
 
     The normal tail would cry wolf over rare labels and a few large clusters.
     """
-    lots = assignment.lots
+    lots = allocation.lots
     treated, control = lots.arm_sizes
     size = treated + control
-    totals = assignment.by_lot(scores - scores.mean())
+    totals = allocation.by_lot(scores - scores.mean())
     centred = (totals - (lots.by_stratum(totals) / size)[lots.stratum]) * lots.has_both_arms[lots.stratum]
     variance = float(lots.by_stratum(centred**2) @ (treated * control / (size * np.maximum(size - 1, 1))))
     largest_term = float((np.abs(centred) * (np.maximum(treated, control) / size)[lots.stratum]).max())

@@ -10,10 +10,11 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.counts import attributable
-from riqite_cli.engine.counts.assignment import Assignment
+from riqite_cli.engine.counts.allocation import Allocation
 from riqite_cli.engine.counts.bets.covariates import Covariates
 from riqite_cli.engine.counts.direct import direct_count
 from riqite_cli.engine.counts.direct_yes_no import direct_yes_no_count
+from riqite_cli.engine.counts.gap import largest_gap
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.design import Design
 from riqite_cli.engine.trial import Trial
@@ -37,10 +38,17 @@ class Route(StrEnum):
 class Evidence:
     values: Floats
     """Claim values: the question is how many units would have a higher one if treated. Never NaN."""
-    assignment: Assignment
+    allocation: Allocation
     covariates: Covariates | None = None
     yes_no: bool = False
     """The values are 0 and 1, and could have been nothing else."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    seed: int = 0
+    draws: int | None = None
+    """For the ranks route."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,8 @@ class RouteCount:
 @dataclass(frozen=True)
 class Count:
     routes: tuple[RouteCount, ...]
+    gap: float
+    """The largest between the arms' distributions of claim values, with strata and covariates ignored."""
 
     @property
     def count(self) -> int:
@@ -66,52 +76,53 @@ class Count:
 
 
 def choose_routes(evidence: Evidence) -> tuple[Route, ...]:
-    assignment = evidence.assignment
-    if assignment.cluster is not None:
+    allocation = evidence.allocation
+    if allocation.cluster is not None:
         return (Route.BETS,)
-    if assignment.n_strata > 1 and not evidence.yes_no:
-        return (Route.RANKS, Route.BETS) if assignment.n <= MOST_UNITS_BY_RANKS else (Route.BETS,)
-    if assignment.n_strata > 1 and assignment.n > attributable.MOST_UNITS:
+    if allocation.n_strata > 1 and not evidence.yes_no:
+        return (Route.RANKS, Route.BETS) if allocation.n <= MOST_UNITS_BY_RANKS else (Route.BETS,)
+    if allocation.n_strata > 1 and allocation.n > attributable.MOST_UNITS:
         return (Route.BETS,)
-    exact = Route.DIRECT if assignment.n_strata == 1 else Route.ATTRIBUTABLE
-    return (exact, Route.BETS) if evidence.covariates is not None and evidence.covariates.n_columns else (exact,)
+    exact = Route.DIRECT if allocation.n_strata == 1 else Route.ATTRIBUTABLE
+    return (exact, Route.BETS) if evidence.covariates is not None else (exact,)
 
 
-def count_benefit(evidence: Evidence, alpha: Fraction, seed: int) -> Count:
+def count_benefit(evidence: Evidence, alpha: Fraction, settings: Settings) -> Count:
     """The routes share alpha equally, so the largest count holds. Some stratum must have both arms."""
     routes = choose_routes(evidence)
-    return Count(tuple(count_by(route, evidence, alpha / len(routes), seed) for route in routes))
+    counts = tuple(count_by(route, evidence, alpha / len(routes), settings) for route in routes)
+    return Count(counts, largest_gap(evidence.values, evidence.allocation.treated))
 
 
-def count_by(route: Route, evidence: Evidence, alpha: Fraction, seed: int) -> RouteCount:
+def count_by(route: Route, evidence: Evidence, alpha: Fraction, settings: Settings) -> RouteCount:
     if route is Route.BETS:
-        return _count_by_bets(evidence, alpha, seed)
-    count = _exact_count(route, evidence, alpha, seed)
-    assignment = evidence.assignment
-    if count or np.minimum(*assignment.arm_sizes).sum() >= _PLENTY:
+        return _count_by_bets(evidence, alpha, settings)
+    count = _exact_count(route, evidence, alpha, settings)
+    allocation = evidence.allocation
+    if count or np.minimum(*allocation.arm_sizes).sum() >= _PLENTY:
         return RouteCount(route, alpha, count)
-    at_best = replace(evidence, values=assignment.treated.astype(float))
-    return RouteCount(route, alpha, 0, too_small=not _exact_count(route, at_best, alpha, seed))
+    at_best = replace(evidence, values=allocation.treated.astype(float))
+    return RouteCount(route, alpha, 0, too_small=not _exact_count(route, at_best, alpha, settings))
 
 
-def _count_by_bets(evidence: Evidence, alpha: Fraction, seed: int) -> RouteCount:
+def _count_by_bets(evidence: Evidence, alpha: Fraction, settings: Settings) -> RouteCount:
     from riqite_cli.engine.counts.bets.analysis import count_by_bets
 
-    assignment = evidence.assignment
+    allocation = evidence.allocation
     found = count_by_bets(
         evidence.values,
-        assignment.treated,
-        strata=assignment.stratum,
-        clusters=assignment.cluster,
+        allocation.treated,
+        strata=allocation.stratum,
+        clusters=allocation.cluster,
         covariates=evidence.covariates,
         alpha=float(alpha),
-        seed=seed,
+        seed=settings.seed,
     )
     return RouteCount(Route.BETS, alpha, found.count, found.too_few)
 
 
-def _exact_count(route: Route, evidence: Evidence, alpha: Fraction, seed: int) -> int:
-    values, treated, stratum = evidence.values, evidence.assignment.treated, evidence.assignment.stratum
+def _exact_count(route: Route, evidence: Evidence, alpha: Fraction, settings: Settings) -> int:
+    values, treated, stratum = evidence.values, evidence.allocation.treated, evidence.allocation.stratum
     if route is Route.ATTRIBUTABLE:
         return attributable.attributable_count(values > 0, treated, stratum, alpha)
     if route is Route.DIRECT and evidence.yes_no:
@@ -121,13 +132,13 @@ def _exact_count(route: Route, evidence: Evidence, alpha: Fraction, seed: int) -
     # The order of the values is all that a rank test sees, and it has no infinities.
     order = np.unique(values, return_inverse=True)[1].astype(float)
     trial = Trial.of_steps(DecimalGrid(0), [order], treated, stratum)
-    return _rank_procedure(trial.design, seed).sides(trial)[1].count(0.0, alpha)
+    return _rank_procedure(trial.design, settings).sides(trial)[1].count(0.0, alpha)
 
 
 # Thresholds, outcomes and both claims share a design, and so its null draws.
 @lru_cache(maxsize=2)
-def _rank_procedure(design: Design, seed: int) -> "Procedure":
+def _rank_procedure(design: Design, settings: Settings) -> "Procedure":
     from riqite_cli.engine.ranks.analysis import Analysis
     from riqite_cli.engine.ranks.procedure import prepare
 
-    return prepare(design, Analysis(seed=seed))
+    return prepare(design, Analysis(seed=settings.seed, draws=settings.draws))

@@ -9,7 +9,7 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
-class Assignment:
+class Allocation:
     """Arrays run by unit. Strata and clusters are numbered from 0 with no gaps, and a cluster lies in one stratum."""
 
     treated: Bools
@@ -17,12 +17,12 @@ class Assignment:
     cluster: Ints | None = None
 
     @classmethod
-    def of(cls, treated: Bools, stratum: Ints | None = None, cluster: Ints | None = None) -> "Assignment":
+    def of(cls, treated: Bools, stratum: Ints | None = None, cluster: Ints | None = None) -> "Allocation":
         """From codes that may have gaps."""
         strata = np.zeros(len(treated), np.int64) if stratum is None else _renumbered(stratum)
         return cls(treated, strata, None if cluster is None else _renumbered(cluster))
 
-    def take(self, units: Bools) -> "Assignment":
+    def take(self, units: Bools) -> "Allocation":
         return self.of(self.treated[units], self.stratum[units], None if self.cluster is None else self.cluster[units])
 
     @property
@@ -34,12 +34,12 @@ class Assignment:
         return int(self.stratum.max(initial=-1)) + 1
 
     @cached_property
-    def lots(self) -> "Assignment":
+    def lots(self) -> "Allocation":
         """What was drawn: the clusters if there are any, and otherwise the units."""
         if self.cluster is None:
             return self
         first = np.unique(self.cluster, return_index=True)[1]
-        return Assignment(self.treated[first], self.stratum[first])
+        return Allocation(self.treated[first], self.stratum[first])
 
     def by_lot(self, values: Floats) -> Floats:
         """Each lot's total of its units' values."""

@@ -1,0 +1,110 @@
+"""`riqite benefit`"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+from riqite_cli.choices import Missing
+from riqite_cli.commands.declaration import Group, Option
+from riqite_cli.commands.options.several_outcomes import SeveralOutcomes
+from riqite_cli.commands.options.shared import Chance, Thresholds, check_required_share, checked_thresholds
+from riqite_cli.commands.options.trial_file import AssignmentFile, MissingRule
+from riqite_cli.commands.request import Outputs, Request
+from riqite_cli.engine.p_value import as_fraction
+from riqite_cli.reports.report import Report
+
+if TYPE_CHECKING:
+    from riqite_cli.reading.designs.comparisons import Comparison, Family
+    from riqite_cli.reports.benefit.findings import Finding
+
+
+@dataclass(frozen=True, kw_only=True)
+class BenefitRequest(Request):
+    """How many units benefited: the sharpest count, with covariates, clusters and subgroups.
+
+    Examples:
+      riqite benefit sample_data/complete.csv
+      riqite benefit sample_data/stratified.csv --threshold 1 --harm --html report.html
+      riqite benefit sample_data/star_kindergarten.csv -t class_type --control reg --each-arm -y math -y read
+    """
+
+    source: AssignmentFile
+    outcomes: SeveralOutcomes
+    covariate: Annotated[
+        tuple[str, ...],
+        Option(Group.START, "Column fixed before treatment that may predict the outcome. Repeatable.", "COL"),
+    ] = ()
+    cluster: Annotated[
+        str | None, Option(Group.DATA, "Column of the clusters, if whole clusters were randomized.", "COL")
+    ] = None
+    missing: MissingRule = Missing.WORST_CASE
+    threshold: Thresholds = (0.0,)
+    harm: Annotated[
+        bool, Option(Group.QUESTION, "Also count those harmed: effects below minus the threshold. It halves alpha.")
+    ] = False
+    by: Annotated[
+        str | None, Option(Group.QUESTION, "Count in each subgroup of this column, fixed before treatment.", "COL")
+    ] = None
+    each_arm: Annotated[bool, Option(Group.QUESTION, "Compare each treated arm with the controls on its own.")] = False
+    chance: Chance
+    require_share: Annotated[
+        float | None,
+        Option(Group.OUTPUT, "Exit with 3 unless every row on benefit shows at least this share (0 to 1).", "S"),
+    ] = None
+    outputs: Outputs
+
+    def __post_init__(self) -> None:
+        checked_thresholds(self.threshold)
+        check_required_share(self.require_share)
+
+    def report(self) -> Report:
+        from riqite_cli.reports.benefit.findings import Findings
+        from riqite_cli.reports.benefit.report import benefit_report
+
+        family = self._read()
+        findings = Findings(family, list(self._find(family)), self.chance.alpha, self.require_share)
+        settings = {
+            **self.source.reading.settings(),
+            **vars(self.chance),
+            "threshold": checked_thresholds(self.threshold),
+            "harm": self.harm,
+            "alternative": "two-sided" if self.harm else "greater",
+            "require_share": self.require_share,
+        }
+        return benefit_report(findings, settings)
+
+    def _read(self) -> "Family":
+        from riqite_cli.reading.designs.comparisons import FamilyColumns, read_family
+
+        asked = self.outcomes.asked()
+        columns = FamilyColumns(self.covariate, self.cluster, self.by, self.each_arm)
+        assignment = self.source.read_assignment(asked, columns.roles())
+        return read_family(assignment, asked, columns, self.missing, self.outcomes.unit_name)
+
+    def _find(self, family: "Family") -> Iterator["Finding"]:
+        from riqite_cli.engine.work import watcher
+
+        signs = (1, -1) if self.harm else (1,)
+        claims = [(threshold, sign) for threshold in checked_thresholds(self.threshold) for sign in signs]
+        # The share as it is reported, so that passing it to a single run repeats the row.
+        alpha = float(as_fraction(self.chance.alpha) / (len(family.comparisons) * len(claims)))
+        if len(family.comparisons) == 1:  # its routes show their own progress
+            yield from self._findings(family.comparisons[0], claims, alpha)
+            return
+        with watcher.get().task("Comparing", len(family.comparisons)) as advance:
+            for comparison in family.comparisons:
+                yield from self._findings(comparison, claims, alpha)
+                advance(1)
+
+    def _findings(self, comparison: "Comparison", claims: list[tuple[float, int]], alpha: float) -> Iterator["Finding"]:
+        from riqite_cli.engine.counts.routes import Settings, count_benefit
+        from riqite_cli.reports.benefit.findings import Finding
+
+        sample = comparison.sample
+        if sample is None:
+            yield from (Finding(comparison, threshold, sign, alpha) for threshold, sign in claims)
+            return
+        average, settings = sample.average(alpha), Settings(self.chance.seed, self.chance.draws)
+        for threshold, sign in claims:
+            count = count_benefit(sample.evidence(sign, threshold), as_fraction(alpha), settings)
+            yield Finding(comparison, threshold, sign, alpha, count, average)

@@ -1,0 +1,80 @@
+"""Covariates for bets, each as numbers or as labels, with its gaps. No reading of them can make a count invalid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.counts.bets.covariates import Covariates
+from riqite_cli.reading.distinct import Distinct
+from riqite_cli.reading.number_column import NotANumber
+from riqite_cli.reading.numerals import is_numeric
+from riqite_cli.reading.table import Table
+
+# A column with more different numbers than this, and few words, holds measurements and a slip.
+_MOST_NUMBERED_LABELS = 20
+_MOST_SLIPS = 5
+
+
+@dataclass(frozen=True)
+class Predictor:
+    header: str
+    values: Floats | Ints
+    """By row: numbers with NaN for a gap, or the codes of labels with -1."""
+
+    @property
+    def is_labels(self) -> bool:
+        return self.values.dtype.kind != "f"
+
+    @property
+    def gaps(self) -> int:
+        return int((self.values < 0 if self.is_labels else np.isnan(self.values)).sum())
+
+    @property
+    def varies(self) -> bool:
+        return len(np.unique(self.values)) > 1
+
+    def take(self, rows: Ints) -> "Predictor":
+        return Predictor(self.header, self.values[rows])
+
+
+def read_predictors(table: Table, columns: Sequence[str]) -> list[Predictor]:
+    headers = sorted({table.column_name(column, "--covariate") for column in columns})
+    return [Predictor(header, _values(table, header)) for header in headers]
+
+
+def as_covariates(predictors: Sequence[Predictor], rows: Ints) -> Covariates | None:
+    def matrix(labels: bool) -> Floats:
+        columns = [each.values[rows] for each in predictors if each.is_labels == labels]
+        return np.column_stack([np.zeros((len(rows), 0)), *columns])
+
+    return Covariates(matrix(False), matrix(True).astype(np.int64)) if predictors else None
+
+
+def label_codes(column: Distinct, *, missing_is_a_gap: bool) -> Ints:
+    """By row, with -1 for a gap. Spellings that --where takes for one value share a code."""
+    column.refuse_unreadable()
+    gaps, first = column.missing if missing_is_a_gap else column.empty, {}
+    codes = [
+        -1 if gap else first.setdefault(key, code)
+        for code, (key, gap) in enumerate(zip(column.keys, gaps, strict=True))
+    ]
+    return np.array(codes, np.int64)[column.codes]
+
+
+def _values(table: Table, header: str) -> Floats | Ints:
+    if table.value_labels(header):
+        column = Distinct(table, header, "--covariate")
+        named = (name != stored for name, stored in zip(column.names, column.stored, strict=True))
+        if all(has_label or gap for has_label, gap in zip(named, column.missing, strict=True)):
+            return label_codes(column, missing_is_a_gap=True)
+    try:
+        # A limit such as "<0.5" predicts as its number does.
+        return table.limits(header, "--covariate")[0]
+    except NotANumber:
+        column = Distinct(table, header, "--covariate")
+        numbers = sum(map(is_numeric, column.stored))
+        if numbers > _MOST_NUMBERED_LABELS and (~column.missing).sum() - numbers <= _MOST_SLIPS:
+            raise
+        return label_codes(column, missing_is_a_gap=True)

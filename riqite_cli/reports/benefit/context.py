@@ -1,0 +1,181 @@
+"""What a claim is read against: the design, each arm's outcomes, the average effect and the routes that ran."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from riqite_cli.choices import Better, Missing
+from riqite_cli.engine.arrays import Bools
+from riqite_cli.engine.counts.routes import Route
+from riqite_cli.reading.designs.comparisons import Sample
+from riqite_cli.reading.designs.predictors import Predictor
+from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reports.accounting import accounting_text, rows_text
+from riqite_cli.reports.benefit.claims import short_alpha
+from riqite_cli.reports.benefit.findings import Finding, Findings
+from riqite_cli.reports.outcome import losses_text, outcome_text
+from riqite_cli.reports.study import data_text, design_text, study_words
+from riqite_cli.reports.wording import confidence, counted, listed, lower_limit, number, upper_limit
+
+_MOST_LEVELS_COUNTED = 7
+_MOST_COVARIATES_NAMED = 20
+
+
+def facts(findings: Findings) -> list[tuple[str, str]]:
+    family, study = findings.family, findings.study
+    found = [*_data_facts(findings), ("Design", _design_text(family.wholes[0], family.columns.cluster))]
+    for whole in family.wholes:
+        found.append(("Outcome", f"{outcome_text(whole.study.outcome)}; {losses_text(whole.study)}"))
+        found += [(f"  {name}", _arm_text(whole.study, units)) for name, units in _arms(findings)]
+    if predictors := family.wholes[0].predictors:
+        included = np.flatnonzero(study.assignment.included)
+        names = [_predictor_text(each.take(included)) for each in predictors[:_MOST_COVARIATES_NAMED]]
+        more = f" and {len(predictors) - len(names):,} more" * (len(predictors) > len(names))
+        found.append(("Covariates", ", ".join(names) + more))
+    return [*found, ("Method", _method_text(findings))]
+
+
+def _data_facts(findings: Findings) -> list[tuple[str, str]]:
+    study, words = findings.study, study_words(findings.study)
+    if len(findings.family.wholes) == 1:
+        return [("Data", data_text(study)), ("Rows", accounting_text(study, words))]
+    # Outcomes may differ in who is lost, which each one's own lines tell.
+    columns, assignment = study.columns, study.assignment
+    n_units, n_treated = int(assignment.included.sum()), int(assignment.treated.sum())
+    data = (
+        f"{study.table.name}: {words.count(n_units)}, {n_treated:,} treated ({columns.treatment} "
+        f"{listed(columns.treated)}) and {n_units - n_treated:,} control ({listed(columns.control)})"
+    )
+    others = (
+        f"; {words.count(sum(study.left_out.values()))} left out as in other arms ({listed(sorted(study.left_out))})"
+    )
+    return [("Data", data), ("Rows", rows_text(study.units, words) + others * bool(study.left_out))]
+
+
+def _design_text(whole: Sample, cluster: str | None) -> str:
+    allocation, study = whole.allocation, whole.study
+    if allocation.cluster is None:
+        return design_text(study)
+    sizes = np.bincount(allocation.cluster)
+    span = f"{sizes.min():,} to {sizes.max():,}" if sizes.min() < sizes.max() else f"{sizes.max():,}"
+    within = f" within {allocation.n_strata:,} strata of {study.assignment.strata}" * (allocation.n_strata > 1)
+    return (
+        f"{len(sizes):,} clusters of {cluster} ({span} {study.unit_name} each) randomized whole{within}; "
+        f"{allocation.lots.treated.sum():,} treated"
+    )
+
+
+def _arms(findings: Findings) -> Iterator[tuple[str, Bools]]:
+    assignment = findings.study.assignment
+    if findings.family.columns.each_arm:
+        yield from ((min(arm.arms.treated_labels)[:20], arm.treated) for arm in assignment.each_arm())
+    else:
+        yield "treated", assignment.treated
+    yield "control", assignment.included & ~assignment.treated
+
+
+def _arm_text(study: Study, units: Bools) -> str:
+    outcome = study.outcome
+    seen = units & ~outcome.lost
+    values, levels, lost = outcome.values[seen], outcome.coding.levels, int((units & outcome.lost).sum())
+    text = f"{study_words(study).count(int(units.sum()))}, {f'{lost:,}' if lost else 'none'} lost"
+    if not len(values):
+        return text
+    if len(levels) == 2:
+        return f'{text}; {values.sum():,.0f} of {len(values):,} ({100 * values.mean():.1f}%) had "{levels[1]}"'
+    if 2 < len(levels) <= _MOST_LEVELS_COUNTED:
+        counts = np.bincount(values.astype(int), minlength=len(levels))
+        return f"{text}; " + ", ".join(f'{count:,} "{level}"' for count, level in zip(counts, levels, strict=True))
+    if outcome.open_side is not None and (inexact := int((outcome.open_side[seen] != 0).sum())):
+        kind = "censored" if outcome.asked.censored else "known only by a limit"
+        exact = values[outcome.open_side[seen] == 0]
+        span = f", from {number(exact.min())} to {number(exact.max())}" if len(exact) else ""
+        return f"{text}; {inexact:,} {kind}; {len(exact):,} seen{span}"
+    low, median, high = (number(each) for each in np.quantile(values, [0.25, 0.5, 0.75]))
+    text += f"; mean {number(math.fsum(values / len(values)))}, median {median} (quartiles {low} to {high})"
+    if outcome.baseline is not None:
+        text += f"; mean change {number(math.fsum((values - outcome.baseline[seen]) / len(values)))}"
+    return text
+
+
+def _predictor_text(predictor: Predictor) -> str:
+    if not predictor.varies:
+        return f"{predictor.header} (never varies)"
+    remarks = ["labels"] * predictor.is_labels + [counted(predictor.gaps, "gap")] * bool(predictor.gaps)
+    return predictor.header + f" ({', '.join(remarks)})" * bool(remarks)
+
+
+def _method_text(findings: Findings) -> str:
+    first = findings.rows[0]
+    if len(findings.rows) == 1 and first.routes:
+        shown = [f"{each.route} at alpha {short_alpha(each.alpha)} shows {each.count:,}" for each in first.routes]
+        return "; ".join([*shown, *["the larger count stands"] * (len(shown) > 1)])
+    kinds = dict.fromkeys(
+        " and ".join(f"{each.route} at alpha {short_alpha(each.alpha)}" for each in row.routes)
+        for row in findings.rows
+        if row.routes
+    )
+    text = f"{counted(len(findings.rows), 'row')}, each at alpha {short_alpha(first.alpha)}"
+    text += f", by {', or by '.join(kinds)}" * bool(kinds)
+    return text + "; the larger count stands" * any(len(row.routes) > 1 for row in findings.rows)
+
+
+def winning_route(row: Finding) -> Route | None:
+    return max(row.routes, key=lambda each: each.count).route if row.count else None
+
+
+def average_cell(row: Finding) -> str:
+    """A yes/no outcome's is in percentage points."""
+    if row.average is None:
+        return ""
+    scale, unit = (100, " points") if _is_rate(row) else (1, "")
+    estimate, lower, upper = (scale * value for value in (row.average.estimate, row.average.lower, row.average.upper))
+    if math.isinf(lower):
+        return number(estimate, 3) + unit
+    return f"{number(estimate, 3)}{unit} ({lower_limit(lower, 3)} to {upper_limit(upper, 3)})"
+
+
+def _is_rate(row: Finding) -> bool:
+    return row.comparison.outcome.is_yes_no()
+
+
+def average_note(findings: Findings) -> str:
+    first, wholes = findings.rows[0], findings.family.wholes
+    censored = [whole.study.outcome.name for whole in wholes if whole.study.outcomes.inexact.any()]
+    none_given = (
+        f"No average effect is given for {' or '.join(censored)}: values that are censored or beyond a limit would "
+        "bias it."
+    )
+    if all(row.average is None for row in findings.rows):
+        return none_given if censored else "No average effect is given, as no stratum has outcomes in both arms."
+    interval = f"{confidence(float(short_alpha(first.alpha)))} interval"
+    if findings.is_one_comparison:
+        text = f"For context, {_average_subject(first)} is {average_cell(first)}."
+        text += (
+            f" The {interval} is"
+            if first.average and math.isfinite(first.average.lower)
+            else " There is no interval, which would be"
+        )
+    else:
+        text = "The averages are improvements" + ", in percentage points for yes/no" * any(map(_is_rate, findings.rows))
+        text += f". Each {interval} is"
+    design = [
+        name
+        for name, has in (("strata", findings.study.design.n_strata > 1), ("clusters", findings.family.columns.cluster))
+        if has
+    ]
+    text += f" a large-sample one{' that respects the ' + ' and '.join(design) if design else ''}, with no part in the claim."
+    if any(whole.study.n_lost for whole in wholes):
+        text += " Averages leave out lost outcomes" + (
+            "." if findings.study.columns.missing is Missing.DROP else ", unlike the claim, and may be biased by that."
+        )
+    return f"{text} {none_given}" if censored else text
+
+
+def _average_subject(row: Finding) -> str:
+    outcome = row.comparison.outcome
+    way = "rise" if outcome.asked.better is Better.HIGHER else "fall"
+    if _is_rate(row):
+        return f'the average effect, a {way} in the percentage with "{outcome.coding.levels[1]}",'
+    return f"the average effect, a {way} in {outcome.name}{' in levels' * outcome.coding.is_declared},"

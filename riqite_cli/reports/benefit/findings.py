@@ -1,0 +1,95 @@
+"""What `benefit` found: one row for each comparison, threshold and claim."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from riqite_cli.engine.counts.average import Average
+from riqite_cli.engine.counts.routes import Count, Route, RouteCount
+from riqite_cli.reading.designs.comparisons import Comparison, Family
+from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reports.wording import Words, as_typed
+
+
+@dataclass(frozen=True)
+class Finding:
+    comparison: Comparison
+    threshold: float
+    sign: int
+    """1 for those helped, -1 for those harmed."""
+    alpha: float
+    counted: Count | None = None
+    """None where the comparison has an obstacle."""
+    average: Average | None = None
+
+    @property
+    def claim(self) -> str:
+        return "helped" if self.sign > 0 else "harmed"
+
+    @property
+    def routes(self) -> Sequence[RouteCount]:
+        return self.counted.routes if self.counted else ()
+
+    @property
+    def count(self) -> int:
+        return self.counted.count if self.counted else 0
+
+    @property
+    def share(self) -> Fraction:
+        return Fraction(self.count, self.comparison.n or 1)
+
+    @property
+    def is_too_small(self) -> bool:
+        return self.counted is not None and self.counted.too_small
+
+    @property
+    def is_yes_no(self) -> bool:
+        return self.comparison.outcome.is_yes_no(self.threshold)
+
+
+@dataclass(frozen=True)
+class Findings:
+    family: Family
+    rows: Sequence[Finding]
+    alpha: float
+    required_share: float | None
+
+    @property
+    def study(self) -> Study:
+        """Of the first outcome, for what all outcomes have in common."""
+        return self.family.wholes[0].study
+
+    @property
+    def units(self) -> str:
+        return self.study.unit_name
+
+    @property
+    def is_one_comparison(self) -> bool:
+        return len(self.family.wholes) == 1 and self.family.columns.by is None and not self.family.columns.each_arm
+
+    @property
+    def routes(self) -> set[Route]:
+        return {each.route for row in self.rows for each in row.routes}
+
+    def words(self, row: Finding) -> Words:
+        outcome = row.comparison.outcome
+        return Words(outcome.name, self.units, outcome.asked.better)
+
+    def keys(self, row: Finding, *, of_claim: bool = True) -> list[tuple[str, str]]:
+        """What tells a row from the others, as (heading, value). If not `of_claim`, its comparison from the others."""
+        comparison, first = row.comparison, self.rows[0]
+        keys = [
+            ("outcome", comparison.outcome.name if len(self.family.wholes) > 1 else None),
+            (self.family.columns.by or "", comparison.group),
+            ("arm", comparison.arm),
+        ]
+        own = [each for each in self.rows[: len(self.rows) // len(self.family.comparisons)] if of_claim]
+        if any(each.threshold != first.threshold for each in own):
+            keys.append(("threshold", as_typed(row.threshold)))
+        if any(each.sign != first.sign for each in own):
+            keys.append(("claim", row.claim))
+        return [(heading, value) for heading, value in keys if value is not None]
+
+    def label(self, row: Finding, *, of_claim: bool = True) -> str:
+        keys = self.keys(row, of_claim=of_claim)
+        return ", ".join(value if heading in ("outcome", "claim") else f"{heading} {value}" for heading, value in keys)

@@ -1,0 +1,180 @@
+"""The report of `riqite benefit`."""
+
+from functools import partial
+
+from riqite_cli.engine.p_value import as_fraction
+from riqite_cli.reports.benefit import claims, context, methods
+from riqite_cli.reports.benefit.cautions import benefit_warnings
+from riqite_cli.reports.benefit.findings import Finding, Findings
+from riqite_cli.reports.benefit.plot import draw_findings
+from riqite_cli.reports.outcome import outcome_by_arm, outcome_settings, worst_case_note
+from riqite_cli.reports.report import Grid, Json, OutcomeByArm, Report, describe_source
+from riqite_cli.reports.study import study_design, study_plot_note, study_settings
+from riqite_cli.reports.wording import as_typed, confidence, percent
+
+_COLUMNS: dict[str, type] = {
+    "outcome": str,
+    "group": str,
+    "arm": str,
+    "threshold": float,
+    "claim": str,
+    "n": int,
+    "count": int,
+    "share": float,
+    "alpha": float,
+    "route": str,
+    "gap": float,
+    "average": float,
+    "average_lower": float,
+    "average_upper": float,
+    "n_treated": int,
+    "n_control": int,
+    "n_missing": int,
+    "note": str,
+}
+
+
+def benefit_report(findings: Findings, settings: Json) -> Report:
+    sentences, records = claims.claims(findings), [_record(findings, row) for row in findings.rows]
+    title = sentences[0] if len(findings.rows) == 1 else claims.question(findings)
+    return Report(
+        command="benefit",
+        facts=context.facts(findings),
+        claims=sentences,
+        headlines=[claims.sentence(findings, row) for row in findings.rows],
+        shown=[] if findings.is_one_comparison else [_short_table(findings)],
+        notes=_notes(findings),
+        warnings=benefit_warnings(findings),
+        draw=partial(draw_findings, findings=findings, title=title),
+        plot_note=_plot_note(findings),
+        question=claims.question(findings),
+        outcomes=_outcomes(findings),
+        assumptions=methods.assumptions(findings),
+        methods=methods.methods(findings),
+        references=methods.works_cited(findings),
+        source=describe_source(findings.study.table),
+        design=_design(findings),
+        settings=_settings(findings, settings),
+        results={"results": records},
+        table=Grid.typed(_COLUMNS, map(_flat, findings.rows, records)),
+        unmet_gates=_gates(findings),
+    )
+
+
+def _record(findings: Findings, row: Finding) -> Json:
+    comparison = row.comparison
+    return {
+        "outcome": comparison.outcome.asked.column,
+        "group": comparison.group,
+        "arm": comparison.arm,
+        "threshold": row.threshold,
+        "claim": row.claim,
+        "n": comparison.n,
+        "count": row.count,
+        "share": float(row.share),
+        "alpha": row.alpha,
+        "routes": [{"name": each.route, "alpha": float(each.alpha), "count": each.count} for each in row.routes],
+        "gap": row.counted.gap if row.counted else None,
+        "average": vars(row.average) if row.average else dict.fromkeys(("estimate", "lower", "upper")),
+        "n_treated": comparison.n_treated,
+        "n_control": comparison.n_control,
+        "n_missing": comparison.n_lost,
+        "note": claims.why_nothing(findings, row),
+    }
+
+
+def _flat(row: Finding, record: Json) -> Json:
+    route, average = context.winning_route(row), record["average"]
+    return record | {
+        "route": route and route.value,
+        "average": average["estimate"],
+        "average_lower": average["lower"],
+        "average_upper": average["upper"],
+    }
+
+
+def _short_table(findings: Findings) -> Grid:
+    rows = []
+    for row in findings.rows:
+        shown = [f"{row.count:,}", percent(row.share)] if row.count else ["none shown", ""]
+        route = "not compared" if row.counted is None else "too few" if row.is_too_small else context.winning_route(row)
+        average = context.average_cell(row) if row.sign > 0 and row.threshold == findings.rows[0].threshold else ""
+        keys = [value for _, value in findings.keys(row)]
+        rows.append([*keys, f"{row.comparison.n:,}", *shown, route or "", claims.gap_text(row), average])
+    headings = [heading for heading, _ in findings.keys(findings.rows[0])]
+    return Grid(
+        [*headings, findings.units, "at least", "share", "by", "gap", "average (interval)"],
+        rows,
+        f"{claims.what_is_counted(findings)}; {confidence(findings.alpha)} lower limits, all holding at once:",
+    )
+
+
+def _notes(findings: Findings) -> list[str]:
+    notes = []
+    if findings.is_one_comparison:
+        notes += dict.fromkeys(filter(None, (claims.why_nothing(findings, row) for row in findings.rows)))
+    else:
+        reasons = ((findings.label(row, of_claim=False), claims.why_nothing(findings, row)) for row in findings.rows)
+        notes += dict.fromkeys(f"For {label}: {reason}" for label, reason in reasons if reason)
+    notes += [*claims.reading_notes(findings), context.average_note(findings)]
+    for whole in findings.family.wholes:
+        own = [row for row in findings.rows if row.comparison.outcome is whole.study.outcome]
+        notes += worst_case_note(whole.study, shown=any(row.count or row.is_too_small for row in own))
+        notes += claims.outcome_notes(whole.study, own)
+    return notes
+
+
+def _plot_note(findings: Findings) -> str:
+    wholes = findings.family.wholes
+    notes = [study_plot_note(whole.study, findings.alpha) for whole in wholes]
+    if len(set(notes)) > 1:
+        notes = [f"{whole.study.outcome.name}: {note}" for whole, note in zip(wholes, notes, strict=True)]
+    if len(findings.rows) > 1:
+        notes.append(f"{claims.what_is_counted(findings)}. All rows hold at once.")
+    if not findings.is_one_comparison:
+        notes.append("Two lower limits do not show a difference between groups.")
+    return " ".join(dict.fromkeys(notes))
+
+
+def _outcomes(findings: Findings) -> list[OutcomeByArm]:
+    found = []
+    for whole in findings.family.wholes:
+        pooled = outcome_by_arm(whole.study)
+        samples = [each.sample for each in findings.family.comparisons if each.outcome is whole.study.outcome]
+        if findings.family.columns.each_arm and findings.family.columns.by is None and all(samples):
+            arms = [outcome_by_arm(sample.study).arms[0] for sample in filter(None, samples)]
+            pooled = OutcomeByArm(pooled.name, [*arms, *pooled.arms[1:]], pooled.levels)
+        found.append(pooled)
+    return found
+
+
+def _design(findings: Findings) -> Json:
+    allocation = findings.family.wholes[0].allocation
+    return study_design(findings.study) | ({} if allocation.cluster is None else {"n_clusters": allocation.lots.n})
+
+
+def _settings(findings: Findings, given: Json) -> Json:
+    """An option that describes outcomes has one value if they all agree, and otherwise a value by outcome."""
+    columns = findings.family.columns
+    each = {whole.study.columns.outcome: outcome_settings(whole.study.outcome) for whole in findings.family.wholes}
+    settings = study_settings(findings.study, given)
+    for key in outcome_settings(findings.study.outcome):
+        if any(own[key] != settings[key] for own in each.values()):
+            settings[key] = {name: own[key] for name, own in each.items()}
+    return settings | {
+        "outcome": list(each),
+        "covariate": columns.covariates,
+        "cluster": columns.cluster,
+        "by": columns.by,
+        "each_arm": columns.each_arm,
+    }
+
+
+def _gates(findings: Findings) -> list[str]:
+    required = findings.required_share
+    return [
+        f"--require-share {as_typed(required)}: only {percent(row.share)} of {findings.units} are shown to benefit"
+        + (f" ({findings.label(row)})." if len(findings.rows) > 1 else ".")
+        for row in findings.rows
+        if required is not None and row.sign > 0 and row.share < as_fraction(required)
+    ]
