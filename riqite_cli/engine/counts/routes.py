@@ -11,7 +11,6 @@ import numpy as np
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.counts import attributable
 from riqite_cli.engine.counts.allocation import Allocation
-from riqite_cli.engine.counts.bets.covariates import Covariates
 from riqite_cli.engine.counts.direct import direct_count
 from riqite_cli.engine.counts.direct_yes_no import direct_yes_no_count
 from riqite_cli.engine.counts.gap import largest_gap
@@ -20,6 +19,7 @@ from riqite_cli.engine.design import Design
 from riqite_cli.engine.trial import Trial
 
 if TYPE_CHECKING:
+    from riqite_cli.engine.counts.bets.covariates import Covariates
     from riqite_cli.engine.ranks.procedure import Procedure
 
 MOST_UNITS_BY_RANKS = 2000
@@ -39,9 +39,11 @@ class Evidence:
     values: Floats
     """Claim values: the question is how many units would have a higher one if treated. Never NaN."""
     allocation: Allocation
-    covariates: Covariates | None = None
+    covariates: "Covariates | None" = None
     yes_no: bool = False
     """The values are 0 and 1, and could have been nothing else."""
+    most: int | None = None
+    """No count may exceed this."""
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,8 @@ def count_benefit(evidence: Evidence, alpha: Fraction, settings: Settings) -> Co
     """The routes share alpha equally, so the largest count holds. Some stratum must have both arms."""
     routes = choose_routes(evidence)
     counts = tuple(count_by(route, evidence, alpha / len(routes), settings) for route in routes)
+    if evidence.most is not None:
+        counts = tuple(replace(each, count=min(each.count, evidence.most)) for each in counts)
     return Count(counts, largest_gap(evidence.values, evidence.allocation.treated))
 
 
@@ -129,9 +133,7 @@ def _exact_count(route: Route, evidence: Evidence, alpha: Fraction, settings: Se
         return direct_yes_no_count(values > 0, treated, alpha)
     if route is Route.DIRECT:
         return direct_count(values, treated, alpha)
-    # The order of the values is all that a rank test sees, and it has no infinities.
-    order = np.unique(values, return_inverse=True)[1].astype(float)
-    trial = Trial.of_steps(DecimalGrid(0), [order], treated, stratum)
+    trial = Trial.of_steps(DecimalGrid(), [values], treated, stratum)
     return _rank_procedure(trial.design, settings).sides(trial)[1].count(0.0, alpha)
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from riqite_cli.choices import Missing
-from riqite_cli.engine.arrays import Bools, Ints
+from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.allocation import Allocation
 from riqite_cli.engine.counts.average import Average, average_effect
 from riqite_cli.engine.counts.routes import Evidence
@@ -49,11 +49,26 @@ class Sample:
         return Allocation.of(study.treated, study.stratum, None if self.clusters is None else self.clusters[study.rows])
 
     def evidence(self, sign: int, threshold: float) -> Evidence:
-        study, covariates = self.study, as_covariates(self.predictors, self.study.rows)
-        if study.outcome.is_yes_no(threshold):
-            yes = study.outcomes.claim_yes(study.treated, sign)
-            return Evidence(yes.astype(float), self.allocation, covariates, yes_no=True)
-        return Evidence(study.claim_values(sign, threshold), self.allocation, covariates)
+        study, yes_no = self.study, self.study.outcome.is_yes_no(threshold)
+        values = study.claim_values(sign, threshold)
+        return Evidence(
+            study.outcomes.claim_yes(study.treated, sign).astype(float) if yes_no else values,
+            self.allocation,
+            as_covariates(self.predictors, study.rows),
+            yes_no,
+            self._most_shown(values),
+        )
+
+    def _most_shown(self, values: Floats) -> int | None:
+        """Where losses are ranked alike in both arms they alone may reject, which speaks only against that rule."""
+        study, seen = self.study, ~self.study.outcomes.lost
+        if study.columns.missing not in (Missing.TREATMENT_RETAINS, Missing.TREATMENT_LOSES) or seen.all():
+            return None
+        best, worst = (
+            values[seen & study.treated].max(initial=-np.inf),
+            values[seen & ~study.treated].min(initial=np.inf),
+        )
+        return int(seen.sum()) if best > worst else 0
 
     def average(self, alpha: float) -> Average | None:
         """As an improvement. A mean of censored values is no mean of outcomes, so there is then none."""

@@ -23,7 +23,7 @@ _OBSTACLES = {
 
 def question(findings: Findings) -> str:
     names = " and ".join(whole.study.outcome.name for whole in findings.family.wholes)
-    verb = "improve, or worsen," if any(row.sign < 0 for row in findings.rows) else "improve"
+    verb = "improve, or worsen," if findings.has_harm else "improve"
     by = findings.family.columns.by
     return f"For how many {findings.units} does treatment {verb} {names}{f', by {by}' if by else ''}?"
 
@@ -49,7 +49,8 @@ def sentence(findings: Findings, row: Finding) -> str:
         units += f' with {findings.family.columns.by} "{comparison.group}"'
     if not row.count:
         return f"At {level} confidence, the trial does not show that {subject} {change(row)} for any of the {units}."
-    return f"With {level} confidence, {subject} {change(row)} for at least {row.count:,} of the {units} ({percent(row.share)})."
+    shown = f"at least {row.count:,} of the {units} ({percent(row.share)})"
+    return f"With {level} confidence, {subject} {change(row)} for {shown}."
 
 
 def change(row: Finding) -> str:
@@ -81,7 +82,7 @@ def why_nothing(findings: Findings, row: Finding) -> str | None:
     lots, treated = findings.units if allocation.cluster is None else "clusters", int(allocation.lots.treated.sum())
     return (
         f"Too few {lots} ({treated:,} treated, {allocation.lots.n - treated:,} control) to show anything at alpha "
-        f"{short_alpha(row.alpha)}, even if every treated {findings.words(row).unit} had done better than every control."
+        f"{short_alpha(row.alpha)}, whatever the outcomes."
     )
 
 
@@ -104,8 +105,8 @@ def reading_notes(findings: Findings) -> list[str]:
 def _gap_note(findings: Findings) -> str:
     unit, first = findings.words(findings.rows[0]).unit, findings.rows[0]
     limit = (
-        f"No {unit} is seen both with and without treatment, so even a huge trial with such outcomes could show no more "
-        "than the gap"
+        f"No {unit} is seen both with and without treatment, so even a huge trial with such outcomes could show no "
+        "more than the gap"
     )
     limit += (
         ", except by what covariates or strata add."
@@ -151,7 +152,7 @@ def _family_notes(findings: Findings) -> list[str]:
 def what_is_counted(findings: Findings) -> str:
     """For the head of a table, or under a plot."""
     thresholds = {row.threshold for row in findings.rows}
-    text = f"How many {findings.units} treatment {'helps or harms' if any(row.sign < 0 for row in findings.rows) else 'helps'}"
+    text = f"How many {findings.units} treatment {'helps or harms' if findings.has_harm else 'helps'}"
     if thresholds == {0}:
         return text
     return f"{text} by more than {'the threshold' if len(thresholds) > 1 else as_typed(*thresholds)}"

@@ -5,18 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from riqite_cli.choices import Better, Missing
 from riqite_cli.engine.arrays import Bools
-from riqite_cli.engine.counts.routes import Route
 from riqite_cli.reading.designs.comparisons import Sample
 from riqite_cli.reading.designs.predictors import Predictor
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports.accounting import accounting_text, rows_text
 from riqite_cli.reports.benefit.claims import short_alpha
-from riqite_cli.reports.benefit.findings import Finding, Findings
+from riqite_cli.reports.benefit.findings import Findings
 from riqite_cli.reports.outcome import losses_text, outcome_text
 from riqite_cli.reports.study import data_text, design_text, study_words
-from riqite_cli.reports.wording import confidence, counted, listed, lower_limit, number, upper_limit
+from riqite_cli.reports.wording import counted, listed, number
 
 _MOST_LEVELS_COUNTED = 7
 _MOST_COVARIATES_NAMED = 20
@@ -119,63 +117,3 @@ def _method_text(findings: Findings) -> str:
     text = f"{counted(len(findings.rows), 'row')}, each at alpha {short_alpha(first.alpha)}"
     text += f", by {', or by '.join(kinds)}" * bool(kinds)
     return text + "; the larger count stands" * any(len(row.routes) > 1 for row in findings.rows)
-
-
-def winning_route(row: Finding) -> Route | None:
-    return max(row.routes, key=lambda each: each.count).route if row.count else None
-
-
-def average_cell(row: Finding) -> str:
-    """A yes/no outcome's is in percentage points."""
-    if row.average is None:
-        return ""
-    scale, unit = (100, " points") if _is_rate(row) else (1, "")
-    estimate, lower, upper = (scale * value for value in (row.average.estimate, row.average.lower, row.average.upper))
-    if math.isinf(lower):
-        return number(estimate, 3) + unit
-    return f"{number(estimate, 3)}{unit} ({lower_limit(lower, 3)} to {upper_limit(upper, 3)})"
-
-
-def _is_rate(row: Finding) -> bool:
-    return row.comparison.outcome.is_yes_no()
-
-
-def average_note(findings: Findings) -> str:
-    first, wholes = findings.rows[0], findings.family.wholes
-    censored = [whole.study.outcome.name for whole in wholes if whole.study.outcomes.inexact.any()]
-    none_given = (
-        f"No average effect is given for {' or '.join(censored)}: values that are censored or beyond a limit would "
-        "bias it."
-    )
-    if all(row.average is None for row in findings.rows):
-        return none_given if censored else "No average effect is given, as no stratum has outcomes in both arms."
-    interval = f"{confidence(float(short_alpha(first.alpha)))} interval"
-    if findings.is_one_comparison:
-        text = f"For context, {_average_subject(first)} is {average_cell(first)}."
-        text += (
-            f" The {interval} is"
-            if first.average and math.isfinite(first.average.lower)
-            else " There is no interval, which would be"
-        )
-    else:
-        text = "The averages are improvements" + ", in percentage points for yes/no" * any(map(_is_rate, findings.rows))
-        text += f". Each {interval} is"
-    design = [
-        name
-        for name, has in (("strata", findings.study.design.n_strata > 1), ("clusters", findings.family.columns.cluster))
-        if has
-    ]
-    text += f" a large-sample one{' that respects the ' + ' and '.join(design) if design else ''}, with no part in the claim."
-    if any(whole.study.n_lost for whole in wholes):
-        text += " Averages leave out lost outcomes" + (
-            "." if findings.study.columns.missing is Missing.DROP else ", unlike the claim, and may be biased by that."
-        )
-    return f"{text} {none_given}" if censored else text
-
-
-def _average_subject(row: Finding) -> str:
-    outcome = row.comparison.outcome
-    way = "rise" if outcome.asked.better is Better.HIGHER else "fall"
-    if _is_rate(row):
-        return f'the average effect, a {way} in the percentage with "{outcome.coding.levels[1]}",'
-    return f"the average effect, a {way} in {outcome.name}{' in levels' * outcome.coding.is_declared},"

@@ -35,6 +35,10 @@ class Finding:
         return self.counted.count if self.counted else 0
 
     @property
+    def best_route(self) -> Route | None:
+        return max(self.routes, key=lambda each: each.count).route if self.count else None
+
+    @property
     def share(self) -> Fraction:
         return Fraction(self.count, self.comparison.n or 1)
 
@@ -66,6 +70,10 @@ class Findings:
     @property
     def is_one_comparison(self) -> bool:
         return len(self.family.wholes) == 1 and self.family.columns.by is None and not self.family.columns.each_arm
+
+    @property
+    def has_harm(self) -> bool:
+        return any(row.sign < 0 for row in self.rows)
 
     @property
     def routes(self) -> set[Route]:

@@ -41,13 +41,14 @@ def methods(findings: Findings) -> str:
     study, columns, units = findings.study, findings.family.columns, findings.units
     names = " and ".join(whole.study.outcome.name for whole in findings.family.wholes)
     thresholds = " or ".join(dict.fromkeys(as_typed(row.threshold) for row in findings.rows))
-    change = "improves, or worsens," if any(row.sign < 0 for row in findings.rows) else "improves"
+    change = "improves, or worsens," if findings.has_harm else "improves"
     design = units if columns.cluster is None else f"clusters ({columns.cluster})"
     design += f" within strata ({study.assignment.strata})" * (study.design.n_strata > 1)
     parts = [
         f"We computed a {confidence(findings.alpha)} lower confidence limit for the number of {units} for whom "
         f"treatment {change} {names}{f' by more than {thresholds}' * (thresholds != '0')}, with riqite.",
-        f"The limit rests on the randomization of {design}, holds in finite samples, and counts ties against the claim.",
+        f"The limit rests on the randomization of {design} and holds in finite samples.",
+        "Ties count against the claim.",
     ]
     if tests := [text.format(units=units) for route, text in _ROUTES.items() if route in findings.routes]:
         parts.append(f"It inverts {', and '.join(tests)}.")

@@ -4,6 +4,7 @@ from functools import partial
 
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.reports.benefit import claims, context, methods
+from riqite_cli.reports.benefit.average import average_cell, average_note
 from riqite_cli.reports.benefit.cautions import benefit_warnings
 from riqite_cli.reports.benefit.findings import Finding, Findings
 from riqite_cli.reports.benefit.plot import draw_findings
@@ -84,7 +85,7 @@ def _record(findings: Findings, row: Finding) -> Json:
 
 
 def _flat(row: Finding, record: Json) -> Json:
-    route, average = context.winning_route(row), record["average"]
+    route, average = row.best_route, record["average"]
     return record | {
         "route": route and route.value,
         "average": average["estimate"],
@@ -97,8 +98,8 @@ def _short_table(findings: Findings) -> Grid:
     rows = []
     for row in findings.rows:
         shown = [f"{row.count:,}", percent(row.share)] if row.count else ["none shown", ""]
-        route = "not compared" if row.counted is None else "too few" if row.is_too_small else context.winning_route(row)
-        average = context.average_cell(row) if row.sign > 0 and row.threshold == findings.rows[0].threshold else ""
+        route = "not compared" if row.counted is None else "too few" if row.is_too_small else row.best_route
+        average = average_cell(row) if row.sign > 0 and row.threshold == findings.rows[0].threshold else ""
         keys = [value for _, value in findings.keys(row)]
         rows.append([*keys, f"{row.comparison.n:,}", *shown, route or "", claims.gap_text(row), average])
     headings = [heading for heading, _ in findings.keys(findings.rows[0])]
@@ -116,7 +117,7 @@ def _notes(findings: Findings) -> list[str]:
     else:
         reasons = ((findings.label(row, of_claim=False), claims.why_nothing(findings, row)) for row in findings.rows)
         notes += dict.fromkeys(f"For {label}: {reason}" for label, reason in reasons if reason)
-    notes += [*claims.reading_notes(findings), context.average_note(findings)]
+    notes += [*claims.reading_notes(findings), average_note(findings)]
     for whole in findings.family.wholes:
         own = [row for row in findings.rows if row.comparison.outcome is whole.study.outcome]
         notes += worst_case_note(whole.study, shown=any(row.count or row.is_too_small for row in own))

@@ -20,6 +20,7 @@ from riqite_cli.reports.render.tables import render_table
 from riqite_cli.reports.report import Grid
 
 COMMANDS = {
+    "benefit": [SAMPLES / "complete.csv", "--harm"],
     "bounds": [SAMPLES / "complete.csv", "--alternative", "two-sided", "--draws", 999],
     "test": [SAMPLES / "stratified.csv", "--draws", 999],
     "sensitivity": [SAMPLES / "matched.csv"],

@@ -1,0 +1,58 @@
+"""The average effect in words. It is context, and must not be mistaken for the claim."""
+
+import math
+
+from riqite_cli.choices import Better, Missing
+from riqite_cli.reports.benefit.claims import short_alpha
+from riqite_cli.reports.benefit.findings import Finding, Findings
+from riqite_cli.reports.wording import confidence, lower_limit, number, upper_limit
+
+
+def average_cell(row: Finding, *, interval: str = "") -> str:
+    """A yes/no outcome's is in percentage points."""
+    if row.average is None:
+        return ""
+    scale, unit = (100, " points") if _is_rate(row) else (1, "")
+    estimate, lower, upper = (scale * value for value in (row.average.estimate, row.average.lower, row.average.upper))
+    if math.isinf(lower):
+        return f"{number(estimate, 3)}{unit} (no interval)"
+    return f"{number(estimate, 3)}{unit} ({interval}{lower_limit(lower, 3)} to {upper_limit(upper, 3)})"
+
+
+def average_note(findings: Findings) -> str:
+    parts, wholes = [], findings.family.wholes
+    if any(row.average for row in findings.rows):
+        parts += [_averages(findings), _caveat(findings)]
+    if censored := [whole.study.outcome.name for whole in wholes if whole.study.outcomes.inexact.any()]:
+        parts.append(
+            f"No average effect is given where values of {' or '.join(censored)} are censored or beyond a limit, "
+            "which would bias it."
+        )
+    return " ".join(parts) or "No average effect is given, as no stratum has outcomes in both arms."
+
+
+def _averages(findings: Findings) -> str:
+    first = findings.rows[0]
+    interval = f"{confidence(float(short_alpha(first.alpha)))} interval"
+    if not findings.is_one_comparison:
+        points = ", in percentage points for yes/no outcomes" * any(map(_is_rate, findings.rows))
+        return f"For context, each average is an improvement{points}, with its {interval}."
+    outcome = first.comparison.outcome
+    way = "rise" if outcome.asked.better is Better.HIGHER else "fall"
+    measure = outcome.name + ", in levels," * outcome.coding.is_declared
+    if _is_rate(first):
+        measure = f'the percentage with "{outcome.coding.levels[1]}"'
+    return f"For context, the average {way} in {measure} due to treatment is {average_cell(first, interval=interval + ' ')}."
+
+
+def _caveat(findings: Findings) -> str:
+    study = findings.study
+    design = ["strata"] * (study.design.n_strata > 1) + ["clusters"] * (findings.family.columns.cluster is not None)
+    text = "That is a large-sample figure" + f" that allows for the {' and '.join(design)}" * bool(design)
+    if any(whole.study.n_lost for whole in findings.family.wholes) and study.columns.missing is not Missing.DROP:
+        return f"{text}. Unlike the claim, it leaves out the lost outcomes, and may be biased by that."
+    return f"{text}, and no part of the claim."
+
+
+def _is_rate(row: Finding) -> bool:
+    return row.comparison.outcome.is_yes_no()
