@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.counts.bets.covariates import Covariates
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.number_column import NotANumber
 from riqite_cli.reading.numerals import is_numeric
 from riqite_cli.reading.table import Table
+
+if TYPE_CHECKING:
+    from riqite_cli.engine.counts.bets.covariates import Covariates
 
 # A column with more different numbers than this, and few words, holds measurements and a slip.
 _MOST_NUMBERED_LABELS = 20
@@ -44,12 +47,16 @@ def read_predictors(table: Table, columns: Sequence[str]) -> list[Predictor]:
     return [Predictor(header, _values(table, header)) for header in headers]
 
 
-def as_covariates(predictors: Sequence[Predictor], rows: Ints) -> Covariates | None:
+def as_covariates(predictors: Sequence[Predictor], rows: Ints) -> "Covariates | None":
+    if not predictors:
+        return None
+    from riqite_cli.engine.counts.bets.covariates import Covariates
+
     def matrix(labels: bool) -> Floats:
         columns = [each.values[rows] for each in predictors if each.is_labels == labels]
         return np.column_stack([np.zeros((len(rows), 0)), *columns])
 
-    return Covariates(matrix(False), matrix(True).astype(np.int64)) if predictors else None
+    return Covariates(matrix(False), matrix(True).astype(np.int64))
 
 
 def label_codes(column: Distinct, *, missing_is_a_gap: bool) -> Ints:
@@ -71,7 +78,7 @@ def _values(table: Table, header: str) -> Floats | Ints:
             return label_codes(column, missing_is_a_gap=True)
     try:
         # A limit such as "<0.5" predicts as its number does.
-        return table.limits(header, "--covariate")[0]
+        return table.numbers_or_limits(header, "--covariate")[0]
     except NotANumber:
         column = Distinct(table, header, "--covariate")
         numbers = sum(map(is_numeric, column.stored))

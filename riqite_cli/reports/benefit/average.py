@@ -42,7 +42,8 @@ def _averages(findings: Findings) -> str:
     measure = outcome.name + ", in levels," * outcome.coding.is_declared
     if _is_rate(first):
         measure = f'the percentage with "{outcome.coding.levels[1]}"'
-    return f"For context, the average {way} in {measure} due to treatment is {average_cell(first, interval=interval + ' ')}."
+    size = average_cell(first, interval=f"{interval} ")
+    return f"For context, the average {way} in {measure} due to treatment is {size}."
 
 
 def _caveat(findings: Findings) -> str:
