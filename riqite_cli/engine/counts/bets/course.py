@@ -1,0 +1,78 @@
+"""Walking through the units in order, so that each rule is fixed from earlier blocks alone."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.counts.bets.features import Basis
+from riqite_cli.engine.counts.bets.forecast import N_SCALES, Past, learn
+from riqite_cli.engine.counts.bets.rules import Bets, apply_rules
+from riqite_cli.engine.work import Advance
+
+GROWTH = 1.2
+_CELLS_AT_ONCE = 2_000_000
+_LARGEST_VALUE = 1e300
+
+
+@dataclass(frozen=True)
+class Course:
+    """Units in the order of betting, as (order, position)."""
+
+    rows: Ints
+    """Where each unit's covariates are."""
+    values: Floats
+    treated: Bools
+    chance: Floats
+    """Of treatment, given the earlier blocks."""
+    opens_block: Bools
+    opens_cluster: Bools
+    known: Ints
+    """How many leading units this one's rule may learn from: at most the position where its block opens."""
+
+
+def next_refit(seen: int) -> int:
+    """Often at first, when each unit teaches most. Growing by a factor keeps the total time linear."""
+    return max(seen + 1, math.floor(seen * (GROWTH if seen < 2000 else 1.5)))
+
+
+def place_bets(
+    course: Course,
+    windows: Floats,
+    *,
+    refits: list[int],
+    basis_at: Callable[[int], Basis],
+    horizon_at: Callable[[int], float],
+    advance: Advance,
+) -> Bets:
+    """Refit on the first so many units, for each number in `refits`, and bet with the latest fit that is allowed.
+
+    `horizon_at` gives the size of trial that the learner should hope to succeed in. Orders share nothing.
+    """
+    n_orders, n_units = course.rows.shape
+    values = np.clip(course.values, -_LARGEST_VALUE, _LARGEST_VALUE)
+    bets = Bets.none(n_orders, n_units, len(windows))
+    fits = np.zeros((n_orders, n_units, N_SCALES))
+    done = 0
+    for seen, due in zip(refits, [*refits[1:], n_units], strict=False):
+        served = (course.known >= seen) & (course.known < due)
+        if not served.any():
+            continue
+        basis = basis_at(seen)
+        past = Past(course.rows[:, :seen], values[:, :seen], course.treated[:, :seen], fits[:, :seen].sum(axis=1))
+        learner = learn(past, basis, horizon_at(seen))
+        for span in _spans(served, _CELLS_AT_ONCE // (n_orders * (basis.width + 8))):
+            forecast = learner.forecast(course.rows[:, span])
+            apply_rules(forecast, values, course.treated, course.chance, served, span.start, windows, bets, fits)
+            advance(n_orders * max(span.stop - done, 0))
+            done = max(done, span.stop)
+    advance(n_orders * (n_units - done))
+    return bets
+
+
+def _spans(served: Bools, longest: int) -> Iterator[slice]:
+    positions = np.flatnonzero(served.any(axis=0))
+    stop, step = int(positions[-1]) + 1, max(longest, 1)
+    return (slice(start, min(start + step, stop)) for start in range(positions[0], stop, step))

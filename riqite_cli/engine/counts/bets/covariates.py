@@ -1,0 +1,55 @@
+"""What was known of each unit before it was assigned."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Covariates:
+    numbers: Floats
+    """As (unit, column), NaN in a gap."""
+    labels: Ints
+    """As (unit, column), in any integer codes. A gap is a label like any other."""
+
+    @classmethod
+    def none(cls, n_units: int) -> "Covariates":
+        return cls(np.empty((n_units, 0)), np.empty((n_units, 0), np.int64))
+
+    @property
+    def n_columns(self) -> int:
+        return int(self.numbers.shape[1] + self.labels.shape[1])
+
+    def take(self, rows: Ints | Bools | slice) -> "Covariates":
+        return Covariates(self.numbers[rows], self.labels[rows])
+
+    def with_label(self, codes: Ints) -> "Covariates":
+        return Covariates(self.numbers, np.column_stack([self.labels, codes]))
+
+    def informative(self) -> "Covariates":
+        """Without constants and copies, and with each column's labels numbered as they first appear."""
+        return Covariates(_distinct(self.numbers, _plain_bits), _distinct(self.labels, by_first_appearance))
+
+
+def by_first_appearance(codes: Ints) -> Ints:
+    _, first, dense = np.unique(codes, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[dense]
+
+
+def _plain_bits(numbers: Floats) -> Floats:
+    """Equal numbers get equal bits: there is one zero and one NaN."""
+    return np.where(np.isnan(numbers), np.nan, numbers + 0.0)
+
+
+def _distinct(table: NDArray[Any], spelled: Callable[[Any], NDArray[Any]]) -> NDArray[Any]:
+    kept = {}
+    for column in map(spelled, table.T):
+        bits = column.view(np.int64)
+        if (bits != bits[:1]).any():
+            kept[bits.tobytes()] = column
+    return np.column_stack(list(kept.values())) if kept else table[:, :0]

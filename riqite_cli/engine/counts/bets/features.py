@@ -1,0 +1,162 @@
+"""Covariates as columns that a regression can use. No outcome or arm enters."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+from scipy.special import ndtri
+
+from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.counts.bets.covariates import Covariates
+
+MOST_INDICATORS = 12
+"""A label with more levels than this is described by its levels' earlier outcomes instead."""
+_MOST_CURVED = 24
+_MOST_CROSSED = 8
+_MOST_REFERENCE_ROWS = 20_000
+_KNOTS = 65
+_MOST_KEPT_CELLS = 4_000_000
+
+
+class Kind(IntEnum):
+    """Columns of one kind are thought equally likely to matter."""
+
+    STRAIGHT = 0
+    CURVED = 1
+
+
+@dataclass(frozen=True)
+class _Number:
+    """A numeric covariate. Its normal score, unlike its value, is unmoved by skew and by outliers."""
+
+    column: int
+    knots: Floats
+    scores: Floats
+    fences: tuple[float, float]
+    quartiles: Floats
+    has_gaps: bool
+
+    @classmethod
+    def of(cls, column: int, reference: Floats) -> "_Number":
+        seen = np.sort(_bounded(reference[~np.isnan(reference)]))
+        if not len(seen):
+            return cls(column, np.zeros(1), np.zeros(1), (0.0, 0.0), np.zeros(3), False)
+        knots = np.unique(seen[np.linspace(0, len(seen) - 1, _KNOTS).round().astype(int)])
+        share = (np.searchsorted(seen, knots) + np.searchsorted(seen, knots, "right") + 1) / (2 * len(seen) + 2)
+        quartiles = seen[(len(seen) - 1) * np.arange(1, 4) // 4]
+        low, high = fences(seen)
+        return cls(column, knots, ndtri(share), (float(low), float(high)), quartiles, len(seen) < len(reference))
+
+    def straight(self, numbers: Floats) -> Floats:
+        return np.where(np.isnan(numbers), 0.0, np.interp(_bounded(numbers), self.knots, self.scores))
+
+    def curved(self, numbers: Floats, score: Floats) -> list[Floats]:
+        gaps = np.isnan(numbers)
+        terms = [gaps.astype(float)] if self.has_gaps else []
+        if len(self.knots) > 2:
+            filled = np.where(gaps, self.quartiles[1], numbers)
+            low, high = self.fences
+            terms += [(np.clip(filled, low, high) - low) / ((high - low) or 1.0), score**2]
+            terms += [(filled > cut).astype(float) for cut in np.unique(self.quartiles)]
+        return terms
+
+
+@dataclass(frozen=True)
+class Basis:
+    covariates: Covariates
+    numbers: list[_Number]
+    indicators: list[tuple[int, int]]
+    """The column and code of each."""
+    many_levelled: list[int]
+    n_reference: int
+
+    @classmethod
+    def of(cls, covariates: Covariates, n_reference: int) -> "Basis":
+        """Described by the first `n_reference` units alone."""
+        reference = covariates.take(slice(n_reference))
+        numbers = [_Number.of(index, column) for index, column in enumerate(reference.numbers.T)]
+        indicators, many_levelled = [], []
+        for index, column in enumerate(reference.labels.T):
+            codes, sizes = np.unique(column, return_counts=True)
+            if len(codes) > MOST_INDICATORS:
+                many_levelled += [index] * int(sizes.max() > 1)
+            else:
+                indicators += [(index, int(code)) for code in codes[len(codes) <= 2 :]]
+        varying = [number for number in numbers if len(number.knots) > 1 or number.has_gaps]
+        return cls(covariates, varying, indicators, many_levelled, n_reference)
+
+    @cached_property
+    def kinds(self) -> Ints:
+        n_straight = len(self.numbers) + len(self.indicators)
+        return np.where(np.arange(self.width) < n_straight, Kind.STRAIGHT, Kind.CURVED)
+
+    @property
+    def width(self) -> int:
+        return len(self._standards[0])
+
+    def columns(self, rows: Ints) -> Floats:
+        """As (*rows.shape, column), with mean 0 and variance 1 among the reference units."""
+        if self._kept is not None:
+            return self._kept[rows]
+        return self._standardized(rows.ravel()).reshape(*rows.shape, self.width)
+
+    def groups(self, rows: Ints) -> list[Ints]:
+        return [self.covariates.labels[rows, column] for column in self.many_levelled]
+
+    @cached_property
+    def _kept(self) -> Floats | None:
+        """Every unit's columns, where many orders will ask for them."""
+        n_units = len(self.covariates.numbers)
+        if self.n_reference < n_units or n_units * self.width > _MOST_KEPT_CELLS:
+            return None
+        return self._standardized(np.arange(n_units))
+
+    def _standardized(self, rows: Ints) -> Floats:
+        parents, slopes, means, spreads = self._standards
+        terms = self._terms(rows)[0]
+        return np.ascontiguousarray(np.clip((terms - slopes * terms[:, parents] - means) / spreads, -6, 6))
+
+    @cached_property
+    def _standards(self) -> tuple[Ints, Floats, Floats, Floats]:
+        """A curved term loses what its covariate's straight one explains, so that the two do not compete."""
+        terms, parents = self._terms(self._reference_rows())
+        centred = terms - terms.mean(axis=0)
+        slopes = (centred * centred[:, parents]).sum(axis=0) / ((centred[:, parents] ** 2).sum(axis=0) + 1e-12)
+        slopes[parents == np.arange(len(parents))] = 0.0
+        rest = terms - slopes * terms[:, parents]
+        spreads = rest.std(axis=0)
+        return parents, slopes, rest.mean(axis=0), np.where(spreads > 1e-6, spreads, np.inf)
+
+    def _reference_rows(self) -> Ints:
+        return np.arange(self.n_reference)
+
+    def _terms(self, rows: Ints) -> tuple[Floats, Ints]:
+        """The columns before they are standardized, and the straight column that each belongs to."""
+        given = self.covariates.take(rows)
+        terms = [number.straight(given.numbers[:, number.column]) for number in self.numbers]
+        terms += [(given.labels[:, column] == code).astype(float) for column, code in self.indicators]
+        parents = list(range(len(terms)))
+        if len(self.numbers) <= _MOST_CURVED:
+            for index, number in enumerate(self.numbers):
+                curved = number.curved(given.numbers[:, number.column], terms[index])
+                terms += curved
+                parents += [index] * len(curved)
+        if len(self.numbers) <= _MOST_CROSSED:
+            for first, second in combinations(range(len(self.numbers)), 2):
+                parents.append(len(terms))
+                terms.append(terms[first] * terms[second])
+        return np.array(terms).reshape(len(terms), len(rows)).T, np.array(parents, np.int64)
+
+
+def fences(ordered: Floats) -> tuple[Floats, Floats]:
+    """Where to clip outliers, along the last axis of sorted values."""
+    last = ordered.shape[-1] - 1
+    low, high = ordered[..., (last + 4) // 8], ordered[..., last - (last + 4) // 8]
+    reach = np.where(high > low, 1.5 * (high - low), np.inf)
+    return np.maximum(low - reach, ordered[..., 0]), np.minimum(high + reach, ordered[..., -1])
+
+
+def _bounded(numbers: Floats) -> Floats:
+    return np.clip(numbers, -1e300, 1e300)

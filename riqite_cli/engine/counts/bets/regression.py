@@ -1,0 +1,99 @@
+"""A regression for each arm, which shares slopes between the arms unless the data object.
+
+Each slope has a prior that mixes three normals, so that one strong covariate among many useless ones is found soon,
+and many weak ones are pooled. The fit is by mean-field coordinate ascent.
+"""
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.jit import hot_loop
+
+SLOPE_VARIANCES = np.array([0.01, 0.15, 0.6]) ** 2
+EXPECTED = np.array([[2.0, 1.0], [0.5, 0.1], [0.5, 0.1], [0.2, 0.03]])
+"""How many slopes should be middling and large: straight and curved columns, then their products with the arm."""
+PRIOR_WEIGHT = 8.0
+SWEEPS = 8
+
+
+def fit_slopes(grams: Floats, crosses: Floats, sizes: Floats, kinds: Ints) -> tuple[Floats, Floats]:
+    """The slopes as (order, scale, arm, column), and the degrees of freedom that they use as (order, scale).
+
+    `grams` is (order, arm, column, column) and `crosses` (order, scale, arm, column). Columns and outcomes are
+    centred within arms, and outcomes have variance 1. `sizes` is (order, arm) and `kinds` (order, column).
+    """
+    width = kinds.shape[1]
+    contrast = np.arange(2) - sizes[:, 1:] / sizes.sum(axis=1, keepdims=True)
+    shared, mixed, apart = ((grams * contrast[..., None, None] ** power).sum(axis=1) for power in range(3))
+    gram = np.block([[shared, mixed], [mixed, apart]])
+    cross = np.concatenate([crosses.sum(axis=2), (crosses * contrast[:, None, :, None]).sum(axis=2)], axis=2)
+    families = np.concatenate([kinds, kinds + 2], axis=1)
+    members = (families[..., None] == np.arange(4)).sum(axis=1)
+    shares = np.minimum(EXPECTED / np.maximum(members, 1)[..., None], 0.2 * EXPECTED.clip(max=2))
+    priors = np.concatenate([1 - shares.sum(axis=2, keepdims=True), shares], axis=2)
+    # The strongest column goes first, or a weaker one that resembles it would take the credit.
+    strength = cross**2 / (np.diagonal(gram, axis1=1, axis2=2)[:, None] + 1.0) / (1 + families[:, None])
+    turns = np.argsort(-strength.astype(np.float32), axis=2, kind="stable")
+    slopes, freedom = np.zeros(cross.shape), np.zeros(cross.shape[:2])
+    _ascend(
+        gram, cross, sizes.sum(axis=1), families, priors, turns, SLOPE_VARIANCES, PRIOR_WEIGHT, SWEEPS, slopes, freedom
+    )
+    return slopes[:, :, None, :width] + contrast[:, None, :, None] * slopes[:, :, None, width:], freedom
+
+
+@hot_loop
+def _ascend(
+    gram: Floats,
+    cross: Floats,
+    sizes: Floats,
+    families: Ints,
+    priors: Floats,
+    turns: Ints,
+    variances: Floats,
+    prior_weight: float,
+    sweeps: int,
+    slopes: Floats,
+    freedom: Floats,
+) -> None:
+    n_orders, n_scales, width = cross.shape
+    n_families, n_parts = priors.shape[1:]
+    unexplained, odds, shrinks = np.empty(width), np.empty(n_parts), np.empty(n_parts)
+    shares, votes = np.empty((n_families, n_parts)), np.empty((n_families, n_parts))
+    for order in range(n_orders):
+        size = max(sizes[order] - 2, 1.0)
+        for scale in range(n_scales):
+            slope, noise, used = slopes[order, scale], 0.7, 0.0
+            for column in range(width):
+                unexplained[column] = cross[order, scale, column]
+            for sweep in range(sweeps):
+                for family in range(n_families):
+                    for part in range(n_parts):
+                        prior = prior_weight * priors[order, family, part]
+                        shares[family, part] = prior + (votes[family, part] if sweep else 0.0)
+                        votes[family, part] = 0.0
+                used = 0.0
+                for column in turns[order, scale]:
+                    length, family = gram[order, column, column], families[order, column]
+                    if length < 1e-9:
+                        continue
+                    score = unexplained[column] + length * slope[column]
+                    evidence, total, shrink = score * score / (2 * length * noise), 0.0, 0.0
+                    for part in range(n_parts):
+                        shrinks[part] = length * variances[part] / (length * variances[part] + noise)
+                    for part in range(n_parts):
+                        fit = np.exp(evidence * (shrinks[part] - shrinks[n_parts - 1]))
+                        odds[part] = shares[family, part] * np.sqrt(1 - shrinks[part]) * fit
+                        total += odds[part]
+                    for part in range(n_parts):
+                        votes[family, part] += odds[part] / total
+                        shrink += odds[part] / total * shrinks[part]
+                    step = shrink * score / length - slope[column]
+                    slope[column] += step
+                    used += shrink
+                    for other in range(width):
+                        unexplained[other] -= step * gram[order, column, other]
+                residual = size
+                for column in range(width):
+                    residual -= slope[column] * (cross[order, scale, column] + unexplained[column])
+                noise = (max(residual, 0.0) + 0.5) / (max(size - used, 0.0) + 1)
+            freedom[order, scale] = used

@@ -1,0 +1,99 @@
+"""Counts that hold at every look: the bets, once, in the order of enrolment."""
+
+import math
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.counts.bets.course import Course, next_refit, place_bets
+from riqite_cli.engine.counts.bets.covariates import Covariates, by_first_appearance
+from riqite_cli.engine.counts.bets.features import Basis
+from riqite_cli.engine.counts.bets.wealth import MARGIN, Stakes, log_factors, log_mean
+from riqite_cli.engine.work import watcher
+
+_SIZES = 0.64 / 2.0 ** np.arange(9)
+STAKES = Stakes(_SIZES, _SIZES, np.array([0.1, 0.2, 0.22, 0.18, 0.12, 0.08, 0.05, 0.03, 0.02]))
+"""Each is best at four times the size of the one before, from about 30 units to two million."""
+_LOOKS_AT_ONCE = 50_000
+
+
+def running_counts(
+    values: Floats,
+    treated: Bools,
+    *,
+    chance: Floats,
+    block: Ints,
+    known: Ints,
+    covariates: Covariates | None = None,
+    alpha: float,
+) -> Ints:
+    """After each block, a lower limit for how many so far benefited. By Ville's inequality all hold at once.
+
+    Units come in the order of betting, and those of a block are adjacent. `known` is how many leading units each one's
+    rule may learn from. No count depends on anything in a later block.
+    """
+    log_wealth = running_log_wealth(values, treated, chance=chance, block=block, known=known, covariates=covariates)
+    so_far = np.flatnonzero(np.diff(block, append=-1)) + 1
+    counts = np.zeros(len(so_far), np.int64)
+    for start in range(0, len(counts), _LOOKS_AT_ONCE):
+        looks = slice(start, start + _LOOKS_AT_ONCE)
+        counts[looks] = _least_not_rejected(log_wealth[looks], alpha)
+    return np.minimum(counts, so_far)
+
+
+def running_log_wealth(
+    values: Floats, treated: Bools, *, chance: Floats, block: Ints, known: Ints, covariates: Covariates | None
+) -> Floats:
+    """As (block, stake)."""
+    n_units = len(values)
+    if not n_units:
+        return np.empty((0, len(STAKES.sizes)))
+    given = Covariates.none(n_units) if covariates is None else covariates
+    labels = np.empty_like(given.labels)
+    for index, codes in enumerate(given.labels.T):
+        labels[:, index] = by_first_appearance(codes)
+    coded = Covariates(given.numbers, labels)
+    columns = (
+        np.arange(n_units),
+        values,
+        treated,
+        chance,
+        np.diff(block, prepend=-1) != 0,
+        np.ones(n_units, bool),
+        known,
+    )
+    course = Course(*(np.array(column[None]) for column in columns))
+    with watcher.get().task("Betting", n_units) as advance:
+        bets = place_bets(
+            course,
+            STAKES.windows,
+            refits=_refits(known),
+            basis_at=lambda seen: Basis.of(coded, seen),
+            horizon_at=lambda seen: 100.0 + 3 * seen,
+            advance=advance,
+        )
+    factors = log_factors(course, bets, STAKES)
+    return np.cumsum(factors, axis=0, out=factors)
+
+
+def _refits(known: Ints) -> list[int]:
+    """Only where a step ends, so that no fit sees a part of one."""
+    refits = [0]
+    while (index := np.searchsorted(known, next_refit(refits[-1]))) < len(known):
+        refits.append(int(known[index]))
+    return refits[1:]
+
+
+def _least_not_rejected(log_wealth: Floats, alpha: float) -> Ints:
+    """Bisect each look between what its best stake shows alone, with its weight and with all of it."""
+    mark, cost = MARGIN - math.log(alpha), np.log1p(STAKES.sizes)
+    low, high = (
+        np.maximum(np.floor(((log_wealth + log_weight - mark) / cost).max(axis=1)) + 1, 0).astype(np.int64)
+        for log_weight in (np.log(STAKES.weights), 0.0)
+    )
+    while len(unsettled := np.flatnonzero(low < high)):
+        middle = (low[unsettled] + high[unsettled]) // 2
+        rejected = log_mean(log_wealth[unsettled] - middle[:, None] * cost, STAKES.weights) >= mark
+        low[unsettled[rejected]] = middle[rejected] + 1
+        high[unsettled[~rejected]] = middle[~rejected]
+    return low

@@ -1,0 +1,121 @@
+"""A trial's units in an order, and with a seed, that depend on neither the file's rows nor any name."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.counts.bets.covariates import Covariates, by_first_appearance
+
+Hashes = NDArray[np.uint64]
+
+_REFINEMENTS = 3
+_MOST_TIE_BREAKS = 32
+
+
+@dataclass(frozen=True)
+class Units:
+    """Units run by stratum, then by cluster, and both are numbered from 0. Without clusters each unit is one."""
+
+    values: Floats
+    treated: Bools
+    strata: Ints
+    clusters: Ints
+    covariates: Covariates
+
+
+def canonical_units(
+    values: Floats, treated: Bools, strata: Ints, clusters: Ints | None, covariates: Covariates, seed: int
+) -> tuple[Units, np.random.Generator]:
+    """Sort the units by a hash of their data, and seed a generator from all of them.
+
+    The sorted order follows outcomes and arms, so it must reach no rule. The generator shuffles the columns and the
+    labels' codes here, and the units in each order of betting.
+    """
+    numbers = covariates.numbers.T
+    own = _mixed(_mixed(_bits(values + 0.0)) + treated.astype(np.uint64))
+    number_marks = np.array([_mixed(own + _mixed(_bits(column))).sum() for column in numbers], np.uint64)
+    for column, mark in zip(numbers, number_marks, strict=True):
+        own = own + _mixed(_bits(column) + mark)
+    design = [by_first_appearance(codes) for codes in (strata, clusters) if codes is not None]
+    own, level_marks = _told_apart(own, design, list(covariates.labels.T))
+    rng = np.random.default_rng([seed, int(_mixed(own).sum())])
+
+    label_marks = np.array([_mixed(marks).sum() for marks in level_marks[len(design) :]], np.uint64)
+    label_order = np.argsort(label_marks, kind="stable")
+    groupings = [*design, *covariates.labels.T]
+    # Levels with one mark hold the same data, so their codes may decide between them.
+    keys = [
+        np.argsort(np.argsort(level_marks[index], kind="stable"))[groupings[index]]
+        for index in (*range(len(design)), *(len(design) + label_order))
+    ]
+    order = np.lexsort((own, *keys[::-1]))
+
+    labels = np.empty_like(covariates.labels)
+    for place, key in zip(rng.permutation(len(label_order)), keys[len(design) :], strict=True):
+        labels[:, place] = rng.permutation(key.max() + 1)[by_first_appearance(key[order])]
+    columns = rng.permutation(np.argsort(number_marks, kind="stable"))
+    units = Units(
+        values[order],
+        treated[order],
+        by_first_appearance(strata[order]),
+        np.arange(len(order)) if clusters is None else by_first_appearance(clusters[order]),
+        Covariates(covariates.numbers[np.ix_(order, columns)], labels),
+    )
+    return units, rng
+
+
+def _told_apart(own: Hashes, design: list[Ints], labels: list[Ints]) -> tuple[Hashes, list[Hashes]]:
+    """Marks for the units, and for the levels of each grouping, by colour refinement.
+
+    Where groupings cross, two levels that look alike cannot be ordered one grouping at a time. Singling one out and
+    refining again carries that choice to the others.
+    """
+    own, marks = _refined(own, design, labels)
+    crossed = len(labels) + any(codes.any() for codes in design) > 1
+    for _ in range(_MOST_TIE_BREAKS if crossed else 0):
+        ties = [
+            (*tie, index)
+            for index, codes in enumerate(labels)
+            if (tie := _first_tie(marks[len(design) + index], np.bincount(codes)))
+        ]
+        if not ties:
+            break
+        _, level, index = min(ties)
+        own, marks = _refined(own + (labels[index] == level).astype(np.uint64), design, labels)
+    return own, marks
+
+
+def _first_tie(marks: Hashes, sizes: Ints) -> tuple[int, int] | None:
+    """The least mark that two levels of several units share, and one of those levels."""
+    levels = np.flatnonzero(sizes > 1)
+    levels = levels[np.argsort(marks[levels], kind="stable")]
+    tied = levels[:-1][marks[levels[:-1]] == marks[levels[1:]]]
+    return (int(marks[tied[0]]), int(tied[0])) if len(tied) else None
+
+
+def _refined(own: Hashes, design: list[Ints], labels: list[Ints]) -> tuple[Hashes, list[Hashes]]:
+    """A level is marked by its units, and a unit by its levels. Sums make both blind to order."""
+    roles = [*range(1, len(design) + 1), *[0] * len(labels)]
+    marks: list[Hashes] = []
+    for _ in range(_REFINEMENTS):
+        before, own, marks = _mixed(own), own.copy(), []
+        for role, codes in zip(roles, (*design, *labels), strict=True):
+            totals = np.full(codes.max() + 1, role, np.uint64)
+            np.add.at(totals, codes, before)
+            marks.append(_mixed(totals))
+            own += _mixed(marks[-1] + _mixed(marks[-1]).sum())[codes]
+    return own, marks
+
+
+def _bits(numbers: Floats) -> Hashes:
+    return np.ascontiguousarray(numbers, np.float64).view(np.uint64)
+
+
+def _mixed(words: Hashes) -> Hashes:
+    """The output function of SplitMix64."""
+    words = words + np.uint64(0x9E3779B97F4A7C15)
+    words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return words ^ (words >> np.uint64(31))
