@@ -30,7 +30,7 @@ def stakes_for(units: Units, alpha: float) -> Stakes:
     Large effects, smooth rules and rare outcomes call for more. Clusters whose units are alike call for less, with
     rules as smooth as in a trial of that many units.
     """
-    size, n_units = effective_size(units), len(units.values)
+    size = effective_size(units)
     base = math.sqrt(-2 * math.log(alpha) * size) / _n_bet_on(units)
     design_effect = size / effective_size(units, whole_clusters=True)
     shrunk = 1.1 / 1.6 ** np.arange(1, 1 + round(math.log(design_effect) / 2 / math.log(1.6)))
