@@ -49,12 +49,9 @@ def _after_treatment(family: Family) -> list[Caution]:
 
 
 def _empty_rows(findings: Findings) -> list[Caution]:
-    found = []
-    for row in findings.rows:
-        if reason := why_nothing(findings, row):
-            small = "design-too-small" if findings.family.columns.cluster is None else "too-few-clusters"
-            label = findings.label(row, of_claim=False)
-            found.append(
-                Caution(small if row.is_too_small else "nothing-to-compare", f"For {label}: " * bool(label) + reason)
-            )
-    return found
+    too_small = "design-too-small" if findings.family.columns.cluster is None else "too-few-clusters"
+    return [
+        Caution(too_small if row.is_too_small else "nothing-to-compare", reason)
+        for row in findings.rows
+        if (reason := why_nothing(findings, row, named=True))
+    ]

@@ -107,13 +107,13 @@ def _predictor_text(predictor: Predictor) -> str:
 def _method_text(findings: Findings) -> str:
     first = findings.rows[0]
     if len(findings.rows) == 1 and first.routes:
-        shown = [f"{each.route} at alpha {short_alpha(each.alpha)} shows {each.count:,}" for each in first.routes]
+        shown = [f"route {each.route} (alpha {short_alpha(each.alpha)}) shows {each.count:,}" for each in first.routes]
         return "; ".join([*shown, *["the larger count stands"] * (len(shown) > 1)])
     kinds = dict.fromkeys(
-        " and ".join(f"{each.route} at alpha {short_alpha(each.alpha)}" for each in row.routes)
+        " and ".join(f"{each.route} (alpha {short_alpha(each.alpha)})" for each in row.routes)
         for row in findings.rows
         if row.routes
     )
     text = f"{counted(len(findings.rows), 'row')}, each at alpha {short_alpha(first.alpha)}"
-    text += f", by {', or by '.join(kinds)}" * bool(kinds)
+    text += f"; routes: {', or '.join(kinds)}" * bool(kinds)
     return text + "; the larger count stands" * any(len(row.routes) > 1 for row in findings.rows)

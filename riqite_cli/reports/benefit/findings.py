@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from riqite_cli.engine.counts.average import Average
 from riqite_cli.engine.counts.routes import Count, Route, RouteCount
-from riqite_cli.reading.designs.comparisons import Comparison, Family
+from riqite_cli.reading.designs.comparisons import Comparison, Family, Sample
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports.wording import Words, as_typed
 
@@ -78,6 +78,10 @@ class Findings:
     @property
     def routes(self) -> set[Route]:
         return {each.route for row in self.rows for each in row.routes}
+
+    def rows_of(self, whole: Sample) -> list[Finding]:
+        """Those of one outcome."""
+        return [row for row in self.rows if row.comparison.outcome is whole.study.outcome]
 
     def words(self, row: Finding) -> Words:
         outcome = row.comparison.outcome

@@ -1,5 +1,6 @@
 """The assumptions, and a methods paragraph with its references."""
 
+from riqite_cli.choices import Missing
 from riqite_cli.engine.counts.routes import Route
 from riqite_cli.reports import references
 from riqite_cli.reports.benefit.claims import short_alpha
@@ -15,6 +16,12 @@ _ROUTES = {
     Route.BETS: "a betting test (an e-value) whose rules are learned only from {units} already bet on",
 }
 _WORKS = {Route.ATTRIBUTABLE: [references.ROSENBAUM], Route.RANKS: [references.CAUGHEY, references.KIM]}
+_LOSSES = {
+    Missing.WORST_CASE: "took the value least favourable to the claim",
+    Missing.DROP: "were left out",
+    Missing.TREATMENT_RETAINS: "ranked alike in both arms, assuming treatment never causes a loss (Li et al., 2025)",
+    Missing.TREATMENT_LOSES: "ranked alike in both arms, assuming treatment never prevents a loss (Li et al., 2025)",
+}
 _MOST_NAMED = 30
 
 
@@ -29,7 +36,7 @@ def assumptions(findings: Findings) -> list[str]:
             *selection_assumptions(study),
         ]
     for whole in findings.family.wholes:
-        as_yes_no = any(row.is_yes_no for row in findings.rows if row.comparison.outcome is whole.study.outcome)
+        as_yes_no = any(row.is_yes_no for row in findings.rows_of(whole))
         found += outcome_assumptions(whole.study, study_words(whole.study), as_yes_no=as_yes_no)
     if before := list(dict.fromkeys([*columns.covariates, *filter(None, [columns.by])])):
         found.append(f"Treatment had no effect on {listed(before, _MOST_NAMED)}.")
@@ -62,7 +69,7 @@ def methods(findings: Findings) -> str:
             f"({short_alpha(findings.rows[0].alpha)} each), so that all hold at once."
         )
     if any(whole.study.n_lost for whole in findings.family.wholes):
-        parts.append(f"Missing outcomes were handled by the rule {study.columns.missing}.")
+        parts.append(f"Missing outcomes {_LOSSES[study.columns.missing]}.")
     if any(whole.study.outcomes.inexact.any() for whole in findings.family.wholes):
         parts.append("Censored outcomes took the value least favourable to the claim.")
     if findings.routes - {Route.RANKS}:
@@ -73,4 +80,10 @@ def methods(findings: Findings) -> str:
 
 
 def works_cited(findings: Findings) -> list[str]:
-    return [references.RIQITE, *(work for route, works in _WORKS.items() if route in findings.routes for work in works)]
+    cited = [work for route, works in _WORKS.items() if route in findings.routes for work in works]
+    return [references.RIQITE, *cited, *[references.LI_SHENG_YU] * _has_one_way_losses(findings)]
+
+
+def _has_one_way_losses(findings: Findings) -> bool:
+    one_way = findings.study.columns.missing in (Missing.TREATMENT_RETAINS, Missing.TREATMENT_LOSES)
+    return one_way and any(whole.study.n_lost for whole in findings.family.wholes)

@@ -1,6 +1,6 @@
 """A forest of lower limits: for each row the share that is shown, and the rest left open."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from riqite_cli.reports.benefit.findings import Finding, Findings
 from riqite_cli.reports.render.plots import COLOURS, GREY, OPEN, caption
@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 200
 _BAR = 0.34
+# A tick, since a dot or a diamond in a forest plot is read as an estimate.
+_GAP: dict[str, Any] = {"color": "black", "marker": "|", "markersize": 13, "markeredgewidth": 1.3, "linestyle": ""}
 
 
 def draw_findings(figure: "Figure", findings: Findings, title: str) -> None:
@@ -20,7 +22,7 @@ def draw_findings(figure: "Figure", findings: Findings, title: str) -> None:
     from matplotlib.ticker import PercentFormatter
 
     rows = findings.rows[:_MOST_ROWS]
-    figure.set_size_inches(figure.get_figwidth(), 2.3 + 0.55 * len(rows))
+    figure.set_size_inches(figure.get_figwidth(), 2.0 + 0.55 * len(rows))
     axes = figure.subplots()
     for place, row in enumerate(rows):
         _draw_row(axes, place, row)
@@ -35,10 +37,10 @@ def draw_findings(figure: "Figure", findings: Findings, title: str) -> None:
     claims = {row.claim: _colour(row) for row in rows}
     keys = [
         *(Patch(color=colour, label=f"shown to be {claim} (a floor)") for claim, colour in claims.items()),
-        Patch(**(OPEN | {"linewidth": 0.8}), label="left open: the true share may reach into this"),
-        Line2D([], [], color="black", marker="D", markersize=5, linestyle="", label="gap between the arms"),
+        Patch(**(OPEN | {"linewidth": 0.8}), label="left open: the true share may lie here"),
+        Line2D([], [], **_GAP, label="gap between the arms (not an estimate)"),
     ]
-    figure.legend(handles=keys, loc="outside lower center", ncols=2 if len(keys) > 3 else 3)
+    figure.legend(handles=keys, loc="outside lower center", ncols=2)
 
 
 def _colour(row: Finding) -> str:
@@ -57,4 +59,4 @@ def _draw_row(axes: "Axes", place: int, row: Finding) -> None:
     style = {"color": _colour(row), "weight": "bold"} if row.count else {"color": GREY}
     axes.text(0, place - _BAR / 2 - 0.03, text, va="bottom", size=9, **style)
     if row.counted and not row.is_too_small:
-        axes.plot(100 * row.counted.gap, place, "D", color="black", markeredgecolor="white", clip_on=False, zorder=3)
+        axes.plot(100 * row.counted.gap, place, **_GAP, clip_on=False, zorder=3)

@@ -4,11 +4,12 @@ from functools import partial
 
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.reports.benefit import claims, context, methods
-from riqite_cli.reports.benefit.average import average_cell, average_note
+from riqite_cli.reports.benefit.average import average_cell
 from riqite_cli.reports.benefit.cautions import benefit_warnings
 from riqite_cli.reports.benefit.findings import Finding, Findings
+from riqite_cli.reports.benefit.notes import gap_text, notes
 from riqite_cli.reports.benefit.plot import draw_findings
-from riqite_cli.reports.outcome import outcome_by_arm, outcome_settings, worst_case_note
+from riqite_cli.reports.outcome import outcome_by_arm, outcome_settings
 from riqite_cli.reports.report import Grid, Json, OutcomeByArm, Report, describe_source
 from riqite_cli.reports.study import study_design, study_plot_note, study_settings
 from riqite_cli.reports.wording import as_typed, confidence, percent
@@ -44,7 +45,7 @@ def benefit_report(findings: Findings, settings: Json) -> Report:
         claims=sentences,
         headlines=[claims.sentence(findings, row) for row in findings.rows],
         shown=[] if findings.is_one_comparison else [_short_table(findings)],
-        notes=_notes(findings),
+        notes=notes(findings),
         warnings=benefit_warnings(findings),
         draw=partial(draw_findings, findings=findings, title=title),
         plot_note=_plot_note(findings),
@@ -101,28 +102,13 @@ def _short_table(findings: Findings) -> Grid:
         route = "not compared" if row.counted is None else "too few" if row.is_too_small else row.best_route
         average = average_cell(row) if row.sign > 0 and row.threshold == findings.rows[0].threshold else ""
         keys = [value for _, value in findings.keys(row)]
-        rows.append([*keys, f"{row.comparison.n:,}", *shown, route or "", claims.gap_text(row), average])
+        rows.append([*keys, f"{row.comparison.n:,}", *shown, route or "", gap_text(row), average])
     headings = [heading for heading, _ in findings.keys(findings.rows[0])]
     return Grid(
         [*headings, findings.units, "at least", "share", "by", "gap", "average (interval)"],
         rows,
-        f"{claims.what_is_counted(findings)}; {confidence(findings.alpha)} lower limits, all holding at once:",
+        f"{confidence(findings.alpha)} lower limits, all holding at once, for {claims.what_is_counted(findings)}:",
     )
-
-
-def _notes(findings: Findings) -> list[str]:
-    notes = []
-    if findings.is_one_comparison:
-        notes += dict.fromkeys(filter(None, (claims.why_nothing(findings, row) for row in findings.rows)))
-    else:
-        reasons = ((findings.label(row, of_claim=False), claims.why_nothing(findings, row)) for row in findings.rows)
-        notes += dict.fromkeys(f"For {label}: {reason}" for label, reason in reasons if reason)
-    notes += [*claims.reading_notes(findings), average_note(findings)]
-    for whole in findings.family.wholes:
-        own = [row for row in findings.rows if row.comparison.outcome is whole.study.outcome]
-        notes += worst_case_note(whole.study, shown=any(row.count or row.is_too_small for row in own))
-        notes += claims.outcome_notes(whole.study, own)
-    return notes
 
 
 def _plot_note(findings: Findings) -> str:
@@ -131,7 +117,7 @@ def _plot_note(findings: Findings) -> str:
     if len(set(notes)) > 1:
         notes = [f"{whole.study.outcome.name}: {note}" for whole, note in zip(wholes, notes, strict=True)]
     if len(findings.rows) > 1:
-        notes.append(f"{claims.what_is_counted(findings)}. All rows hold at once.")
+        notes.append(f"Each row: {claims.what_is_counted(findings)}. All hold at once.")
     if not findings.is_one_comparison:
         notes.append("Two lower limits do not show a difference between groups.")
     return " ".join(dict.fromkeys(notes))

@@ -1,0 +1,93 @@
+"""The notes that keep a claim from being misread."""
+
+from collections.abc import Iterator, Sequence
+
+from riqite_cli.reading.designs.coding import Scale
+from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.label_column import label_key
+from riqite_cli.reports.benefit.average import average_note
+from riqite_cli.reports.benefit.claims import levels_changed, why_nothing
+from riqite_cli.reports.benefit.findings import Finding, Findings
+from riqite_cli.reports.outcome import worst_case_note
+from riqite_cli.reports.study import study_words
+
+
+def notes(findings: Findings) -> list[str]:
+    reasons = (why_nothing(findings, row, named=True) for row in findings.rows)
+    found = [*filter(None, reasons), _floor(findings), _gap(findings), *_of_family(findings), average_note(findings)]
+    for whole in findings.family.wholes:
+        found += _of_outcome(whole.study, findings.rows_of(whole))
+    return list(dict.fromkeys(found))
+
+
+def gap_text(row: Finding) -> str:
+    return f"{100 * row.counted.gap:.1f}%" if row.counted else ""
+
+
+def _floor(findings: Findings) -> str:
+    units, first = findings.units, findings.rows[0]
+    if not any(row.count for row in findings.rows):
+        return f"That is no evidence of no effect: the count is a floor, not an estimate, and many {units} may benefit."
+    text = (
+        f'"At least" is a floor, not an estimate: the true number may be much larger. It counts {units} of both arms '
+        "(controls for what treatment would have done), and does not say who they are."
+    )
+    return text + _room(findings.study, first) if findings.is_one_comparison and first.is_yes_no else text
+
+
+def _room(study: Study, row: Finding) -> str:
+    """A rare event leaves few to help, so a small share may be a large part of those."""
+    outcome, bad = study.outcome, levels_changed(row)[0]
+    controls = outcome.values[study.assignment.included & ~study.assignment.treated & ~outcome.lost]
+    if not len(controls):
+        return ""
+    share = (controls == outcome.coding.levels.index(bad)).mean()
+    return f' Only those who would have "{bad}" without treatment can benefit, as {share:.1%} of the controls did.'
+
+
+def _gap(findings: Findings) -> str:
+    rows, study = findings.rows, findings.study
+    meaning = "the largest difference, over all cut-offs, in the share who do better than the cut-off"
+    if all(row.is_yes_no for row in rows):
+        meaning = "the difference in their rates"
+    elif any(row.threshold for row in rows):
+        meaning += ", after allowing for the threshold"
+    if any((whole.study.outcomes.lost | whole.study.outcomes.inexact).any() for whole in findings.family.wholes):
+        meaning += ", with unknown outcomes counted as in the claim"
+    if findings.is_one_comparison:
+        gaps = (gap_text(row) + f" ({findings.label(row)})" * (len(rows) > 1) for row in rows)
+        meaning = f"{', '.join(gaps)}: {meaning}"
+    aids = ["covariates"] * bool(findings.family.columns.covariates) + ["strata"] * (study.design.n_strata > 1)
+    return (
+        f"The gap between the arms is {meaning}. No {study_words(study).unit} is seen both with and without treatment, "
+        "so however many benefit, a huge trial with such outcomes could show only about the gap"
+        + f", and what the {' and '.join(aids)} add" * bool(aids)
+        + "."
+    )
+
+
+def _of_family(findings: Findings) -> Iterator[str]:
+    if not findings.is_one_comparison:
+        yield (
+            "Do not read two lower limits as a difference between groups: a row may show less only because it is "
+            "smaller or noisier, and the true shares may be equal or the other way round."
+        )
+    if findings.family.columns.each_arm:
+        yield f"Each row speaks of the {findings.units} in its own arm and the control arm."
+    elif len(set(map(label_key, findings.study.columns.treated))) > 1:
+        yield (
+            f"Several labels are pooled as treated, so the count is of {findings.units} whom at least one of them "
+            "would affect. --each-arm counts for each."
+        )
+
+
+def _of_outcome(study: Study, rows: Sequence[Finding]) -> Iterator[str]:
+    outcome, settled = study.outcome, any(row.count for row in rows) or all(row.is_too_small for row in rows)
+    if outcome.coding.scale is Scale.ASSUMED_YES_NO and any(row.is_yes_no for row in rows):
+        yield f"{outcome.asked.column} holds only 0 and 1, and is assumed unable to hold anything else."
+    yield from worst_case_note(study, shown=settled)
+    if study.outcomes.inexact.any() and not settled:
+        yield (
+            f"Each censored value of {outcome.name} is taken at its least favourable, which assumes nothing about the "
+            "censoring but can hide a real benefit."
+        )
