@@ -45,7 +45,7 @@ class Population:
 
 
 def population(rng, scenario, n, yes_no):
-    """Where outcomes are lost, the losses flatter treatment as far as the rule allows, and the threshold is negative."""
+    """Losses flatter treatment as far as their rule allows, and come with a negative threshold."""
     rank = rng.permutation(n)
     control = (rank >= 0.6 * n if yes_no else rank % 3 if scenario == "ties" else rank).astype(float)
     if yes_no and scenario == "ties":

@@ -11,6 +11,8 @@ from riqite_cli.engine.counts.allocation import Allocation
 FALSE_ALARM = 0.001
 # Labels rarer than this are not compared, which keeps a column of names or dates cheap.
 _RAREST_LABEL = 0.02
+# As multiples of the tilt that would be best for a normal total.
+_TILTS = (0.125, 0.25, 0.5, 0.75, 1, 1.5, 3)
 
 
 def unbalanced(columns: Sequence[Floats | Ints], allocation: Allocation) -> list[int]:
@@ -42,18 +44,24 @@ def _scores(column: Floats | Ints) -> Iterator[Floats]:
 
 
 def _chance(scores: Floats, allocation: Allocation) -> float:
-    """Of so large a total among the treated: a tail of Bernstein's form, with the randomization's own variance.
+    """Of so uneven a total: Chernoff's bound for independent coins that have the randomization's own variance.
 
     The normal tail would cry wolf over rare labels and a few large clusters.
     """
     lots = allocation.lots
-    treated, control = lots.arm_sizes
-    size = treated + control
+    size = np.add(*lots.arm_sizes)
+    share = (lots.arm_sizes[0] / size)[lots.stratum]
     totals = allocation.by_lot(scores - scores.mean())
-    centred = (totals - (lots.by_stratum(totals) / size)[lots.stratum]) * lots.has_both_arms[lots.stratum]
-    variance = float(lots.by_stratum(centred**2) @ (treated * control / (size * np.maximum(size - 1, 1))))
-    largest_term = float((np.abs(centred) * (np.maximum(treated, control) / size)[lots.stratum]).max())
-    if largest_term < 1e-6:
+    centred = totals - (lots.by_stratum(totals) / size)[lots.stratum]
+    mixed = lots.has_both_arms[lots.stratum]
+    excess = float(centred @ (lots.treated & mixed))
+    terms, share = (centred * np.sqrt(size / np.maximum(size - 1, 1))[lots.stratum])[mixed], share[mixed]
+    variance = float(terms**2 @ (share * (1 - share)))
+    if variance < 1e-9 or excess**2 < 9 * variance:
         return 1.0
-    excess = abs(float(centred @ lots.treated))
-    return 2 * math.exp(-(excess**2) / (2 * (variance + largest_term * excess / 3)))
+
+    def log_bound(tilt: float) -> float:
+        steps = tilt * terms
+        return float((np.logaddexp(np.log1p(-share), np.log(share) + steps) - share * steps).sum()) - tilt * excess
+
+    return 2 * math.exp(min(0.0, *(log_bound(part * excess / variance) for part in _TILTS)))
