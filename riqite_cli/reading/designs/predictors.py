@@ -71,7 +71,7 @@ def label_codes(column: Distinct, *, missing_is_a_gap: bool) -> Ints:
 
 
 def _values(table: Table, header: str) -> Floats | Ints:
-    if table.value_labels(header):
+    if table.value_labels(header, "--covariate"):
         column = Distinct(table, header, "--covariate")
         named = (name != stored for name, stored in zip(column.names, column.stored, strict=True))
         if all(has_label or gap for has_label, gap in zip(named, column.missing, strict=True)):
