@@ -66,9 +66,11 @@ def trimmed(text: str) -> str:
 
 def folded(text: str) -> str:
     """The form in which headers and arm labels are compared."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_USUAL_WIDTH))
-    return " ".join(trimmed(text).casefold().split())
+    return " ".join(trimmed(usual_width(text)).casefold().split())
+
+
+def usual_width(text: str) -> str:
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_USUAL_WIDTH))
 
 
 def means_missing(text: str) -> bool:

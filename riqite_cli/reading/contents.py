@@ -56,6 +56,10 @@ class Contents:
     # The first rows with all their columns, as evidence of the decimal mark.
     sample: list[list[Cell]] = field(default_factory=list)
     survey: Survey = field(default_factory=lambda: Survey(np.zeros(0, np.int64), {}))
+    # The column that was made of the names of folders, where they name none themselves.
+    folder_column: str | None = None
+    # What to say of a column if it is read as numbers.
+    number_cautions: dict[str, Caution] = field(default_factory=dict)
 
     def take(self, rows: Ints, own_rows: Mapping[str, Ints]) -> "Contents":
         """Some rows, each in its place. The cautions and the provenance stay shared."""
@@ -71,7 +75,8 @@ class Contents:
         columns = self.survey.columns | _taken(self.columns, rows)
         return replace(
             self,
-            columns={header: columns[header] for header in self.headers if header in columns},
+            headers=[header for header in self.headers if header in columns],
+            columns=columns,
             n_rows=len(rows),
             places=self.places.take(rows),
             provenance=dict(self.provenance),

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riqite_cli.problems import InputError
-from riqite_cli.reading.cells import SPREADSHEET_ERRORS, Cell, Unreadable, folded, quoted, spelled
+from riqite_cli.reading.cells import SPREADSHEET_ERRORS, Cell, Unreadable, folded, quoted, spelled, usual_width
 from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.numerals import label_value
 from riqite_cli.reading.options import ReadOptions
@@ -39,6 +39,8 @@ def read_labels(header: str, contents: Contents, options: ReadOptions) -> Labels
     absent_numbers = {label_value(text) for text in options.na_values} - {None}
 
     texts: dict[Cell, str] = {}
+    # Spellings that differ only in the width of their letters are one label.
+    spellings: dict[str, str] = {}
     for cell in dict.fromkeys(cells):
         text = spelled(cell)
         if isinstance(cell, Unreadable):
@@ -52,7 +54,7 @@ def read_labels(header: str, contents: Contents, options: ReadOptions) -> Labels
                 f"{contents.places.of(cells.index(cell))}: {header} {quoted(text)} is a spreadsheet error, "
                 "not a label. Fix the formula that made it."
             )
-        texts[cell] = text
+        texts[cell] = spellings.setdefault(usual_width(text), text)
 
     stored = sorted(set(texts.values()), key=_order)
     position = {text: code for code, text in enumerate(stored)}

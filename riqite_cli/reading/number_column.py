@@ -14,16 +14,15 @@ from numpy.typing import NDArray
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import numerals
 from riqite_cli.reading.cells import (
-    MISSING_CODES,
     SPREADSHEET_ERRORS,
     Cell,
     Unreadable,
-    listed,
     means_missing,
     quoted,
     spelled,
     trimmed,
 )
+from riqite_cli.reading.checks.codes import code_cautions
 from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.options import ReadOptions
 
@@ -69,7 +68,9 @@ class NumberColumn:
         values = self._read_simple() if len(self.cells) >= LONG_COLUMN else None
         if values is None:
             values = self._read_any()
-        self._warn_of_codes(values)
+        self.cautions += code_cautions(self.header, values, self.contents)
+        if caution := self.contents.number_cautions.get(self.header):
+            self.cautions.append(caution)
         return values
 
     def open_sides(self) -> NDArray[np.int64] | None:
@@ -265,32 +266,6 @@ class NumberColumn:
                 raise InputError(
                     f"{self._cell(cell)} has more digits than a number can keep, so it could tie with "
                     "another. Subtract a constant from the column, or round it to 15 digits."
-                )
-
-    def _warn_of_codes(self, values: NDArray[np.float64]) -> None:
-        present = values[~np.isnan(values)]
-        labels = self.contents.value_labels.get(self.header, {})
-        codes = [code for code in labels if isinstance(code, int | float) and (present == code).any()]
-        if codes and not np.isin(present, codes).all():
-            named = listed([f"{spelled(code)} = {labels[code]}" for code in codes], 5)
-            self._warn(
-                "possible-missing-code",
-                f"{self.contents.places.of(self.cells.index(codes[0]))}: {self.header} has labelled values "
-                f"that are read as numbers: {named}. If one means a lost value, pass it as --na-value.",
-            )
-            return
-        suspect = np.isin(present, list(MISSING_CODES))
-        rest = present[~suspect]
-        if rest.size < 5:
-            return
-        low, high = rest.min(), rest.max()
-        for code in np.unique(present[suspect]):
-            if code > high + 2 * (high - low) or code < low - 2 * (high - low) or code < 0 <= low:
-                self._warn(
-                    "possible-missing-code",
-                    f"{self.contents.places.of(int(np.argmax(values == code)))}: {self.header} {code:g} lies "
-                    f"far from the other values and is read as a number. If it means a lost value, "
-                    f"pass --na-value={code:g}.",
                 )
 
     def _warn(self, code: str, message: str) -> None:

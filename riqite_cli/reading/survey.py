@@ -5,7 +5,9 @@ block's units tend to lie together. The choice depends on the table's shape alon
 """
 
 import heapq
+import re
 from collections.abc import Sequence
+from decimal import Decimal
 from itertools import zip_longest
 
 import numpy as np
@@ -16,12 +18,23 @@ from riqite_cli.reading.cells import Cell
 RUN = 50
 _MOST_CELLS = 1_000_000
 _MOST_ROWS = 20_000
+_FRACTION = re.compile(r"\s*[+-]?\d*[.,]\d*[1-9]\d*([eE][+-]?\d+)?\s*")
 
 
 def surveyed_rows(n_rows: int, n_columns: int) -> Ints:
     runs = heapq.nsmallest(_most_runs(n_columns), range(-(-n_rows // RUN)), key=_priority)
     rows = (np.array(sorted(runs), np.int64)[:, None] * RUN + np.arange(RUN)).ravel()
     return rows[rows < n_rows]
+
+
+def is_measurement(cells: Sequence[Cell]) -> bool:
+    """Whether a column's first rows hold a number with a fraction. No check reads such a column."""
+    return any(
+        _FRACTION.fullmatch(cell)
+        if isinstance(cell, str)
+        else isinstance(cell, float | Decimal) and cell != round(cell, 0)
+        for cell in cells[:RUN]
+    )
 
 
 def runs_of(rows: Ints) -> list[tuple[int, int]]:

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,7 @@ class Table:
         self.sha256 = sha256
         self.n_rows = contents.n_rows
         self.headers: Sequence[str] = contents.headers
+        self.folder_column = contents.folder_column
         self.provenance: Provenance = contents.provenance
         self.cautions: list[Caution] = contents.cautions
         self.na_values = options.na_values
@@ -126,8 +128,14 @@ class Table:
         return f" If letters look wrong, pass --encoding: {self.provenance['encoding']} was a guess."
 
     def _matches(self, name: str) -> list[str]:
-        key = folded(name)
-        return [header for header in self._contents.headers if folded(header) == key]
+        return self._headers_by_key.get(folded(name), [])
+
+    @cached_property
+    def _headers_by_key(self) -> dict[str, list[str]]:
+        by_key: dict[str, list[str]] = {}
+        for header in self.headers:
+            by_key.setdefault(folded(header), []).append(header)
+        return by_key
 
     def _no_such_column(self, name: str, flag: str) -> InputError:
         headers = self._contents.headers

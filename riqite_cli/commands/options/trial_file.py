@@ -132,7 +132,7 @@ class AssignmentFile:
             unset="stratum, if the file has it",
         ),
     ] = ()
-    no_stratum: Annotated[bool, Option(Group.DATA, "Ignore a column named stratum.")] = False
+    no_stratum: Annotated[bool, Option(Group.DATA, "There were no strata: ignore a column named stratum.")] = False
     rows: RowChoice
     reading: Reading
 
@@ -145,10 +145,16 @@ class AssignmentFile:
         outcomes: Sequence[AskedOutcome],
         others: Iterable["Role"] = (),
         *,
+        command: str = "bounds",
         matched: bool = False,
         growing: bool = False,
     ) -> "Assignment":
-        """`others` are the command's further columns with one value a unit, each as (flag, column)."""
+        """`others` are the command's further columns with one value a unit, each as (flag, column).
+
+        Warnings about the design go to the table, with remedies that fit `command`.
+        """
+        from riqite_cli.reading.checks.design import design_cautions
+        from riqite_cli.reading.checks.layout import Layout
         from riqite_cli.reading.designs.assignment import DEFAULT_STRATUM, read_assignment
         from riqite_cli.reading.designs.units import read_units
 
@@ -156,7 +162,13 @@ class AssignmentFile:
         roles = [("--stratum", name) for name in ((DEFAULT_STRATUM,) if strata is None else strata)]
         wanted = [*others, *roles, ("--treatment", self.treatment)]
         units = read_units(self.file, self.reading.options(), self.rows.selection(), wanted, outcomes, growing=growing)
-        return read_assignment(units, self.treatment, self.labels.treated, self.labels.control, strata, matched=matched)
+        treated, control = self.labels.treated, self.labels.control
+        assignment = read_assignment(units, self.treatment, treated, control, strata, matched=matched)
+        for caution in design_cautions(
+            Layout("sensitivity" if matched else command, assignment, outcomes, self.no_stratum)
+        ):
+            units.file.warn(caution)
+        return assignment
 
 
 @dataclass(frozen=True, kw_only=True)

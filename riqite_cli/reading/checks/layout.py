@@ -1,28 +1,35 @@
 """What an analysis takes the file to be."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from riqite_cli.engine.arrays import Bools, Ints
+from riqite_cli.reading.designs.assignment import Assignment
+from riqite_cli.reading.designs.selection import AskedOutcome
+
+# A column that one of these names may still be a cluster, a stratum or a censoring flag.
+_NO_PART_OF_THE_DESIGN = ("--covariate", "--by", "--where")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Layout:
-    """Columns are named as the file spells them. The arrays describe the units that are analysed."""
+    """Columns are named as the file spells them."""
 
     command: str
-    treatment: str
-    outcomes: tuple[str, ...]
-    strata: tuple[str, ...] = ()
-    """Also matched sets, and the blocks of `monitor`."""
-    id: str | None = None
-    cluster: str | None = None
-    censored: tuple[str, ...] = ()
-    others: tuple[str, ...] = ()
-    """Every other column that an option names."""
+    assignment: Assignment
+    outcomes: Sequence[AskedOutcome]
     no_stratum: bool = False
     """The user has said that there were no strata."""
-    rows: Ints
-    """For each unit, the table's row with its outcome; for one that has no such row, any of its rows."""
-    treated: Bools
-    unit_of_row: Ints | None = None
-    """Where units have several rows: for each of the table's, its position in `rows`, or -1 if it is left out."""
+
+    @property
+    def strata(self) -> tuple[str, ...]:
+        """Also matched sets, and the blocks of `monitor`."""
+        return (*self.assignment.strata.columns, *self.named_by("--block"))
+
+    @property
+    def unused(self) -> list[str]:
+        units = self.assignment.units
+        taken = {header for header, flag in units.used.items() if flag not in _NO_PART_OF_THE_DESIGN}
+        return [header for header in units.file.headers if header not in taken]
+
+    def named_by(self, flag: str) -> list[str]:
+        return [header for header, own in self.assignment.units.used.items() if own == flag]

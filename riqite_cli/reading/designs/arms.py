@@ -21,6 +21,7 @@ from riqite_cli.reading.cells import (
     quoted,
     spelled,
 )
+from riqite_cli.reading.checks.spellings import stray_labels
 from riqite_cli.reading.label_column import Labels, label_key
 from riqite_cli.reading.numerals import reads_two_ways
 from riqite_cli.reading.table import Table
@@ -114,6 +115,8 @@ def assign_arms(
         zeros = found.others(rest, ones, "control")
     elif not treated:
         ones = found.others(rest, zeros, "treated")
+    else:
+        found.warn_of_strays(rest, ones, zeros, None)
     found.refuse_unclear_joins()
 
     arm_of = np.full(len(labels.names), -1, dtype=np.int8)
@@ -185,8 +188,15 @@ class _TreatmentColumn:
                 )
         if several:
             self._check_last_row(rest, arm)
-            self._warn_of_typos(rest, named, arm)
+            self.warn_of_strays(rest, *((set(), named) if arm == "treated" else (named, set())), arm)
         return rest
+
+    def warn_of_strays(self, rest: set[int], ones: set[int], zeros: set[int], arm: str | None) -> None:
+        names, counts = self.labels.names, np.bincount(self.labels.codes, minlength=1)
+        named = {names[code]: "--treated" if code in ones else "--control" for code in sorted(ones | zeros)}
+        unnamed = {names[code]: int(counts[code]) for code in sorted(rest)}
+        for caution in stray_labels(self.header, named, unnamed, int(counts.max()), arm) if named else ():
+            self.table.warn(caution)
 
     def refuse_unclear_joins(self) -> None:
         """1.0 is the arm 1, but 1,000 may be a dose a thousand times as large."""
@@ -233,17 +243,6 @@ class _TreatmentColumn:
             )
         message = f"{subject} occurs only in the last row, and is counted as {arm}. If it is a footer, delete it."
         self.table.warn(Caution("possible-footer", message))
-
-    def _warn_of_typos(self, rest: set[int], named: set[int], arm: str) -> None:
-        spellings = {folded(self.labels.names[code]): self.labels.names[code] for code in named}
-        for code in sorted(rest)[:100]:
-            name = self.labels.names[code]
-            if near := difflib.get_close_matches(folded(name), spellings, n=1, cutoff=0.85):
-                message = (
-                    f"{self._place(code)}: {self.header} {quoted(name)} is counted as {arm}, though it "
-                    f"resembles {quoted(spellings[near[0]])}. If it is a slip, fix the cell."
-                )
-                self.table.warn(Caution("similar-labels", message))
 
     def _stray(self) -> str:
         counts = np.bincount(self.labels.codes)

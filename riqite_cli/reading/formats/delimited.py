@@ -133,7 +133,7 @@ def _opening(lines: Iterator[str]) -> list[str]:
 def _has_row_names(dialect: Dialect, opening: Sequence[str], skipped: int) -> bool:
     """R's write.table names no column for its row names.
 
-    A header that lacks its last name has the same shape, so R's quotes are required too.
+    A header that lacks its last name has the same shape, so R's quotes are required too, and its separator or numbers.
     """
     (_, header), *body = dialect.head
     return (
@@ -142,7 +142,7 @@ def _has_row_names(dialect: Dialect, opening: Sequence[str], skipped: int) -> bo
         and all(len(cells) == len(header) + 1 for _, cells in body)
         and any(cells[-1] for _, cells in body)
         and len({cells[0] for _, cells in body}) == len(body)
-        and all(str(cells[0]).isdigit() for _, cells in body)
+        and (dialect.sep in " \t" or all(str(cells[0]).isdigit() for _, cells in body))
     )
 
 

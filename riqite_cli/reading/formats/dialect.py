@@ -55,7 +55,13 @@ def find_dialect(
         even = sum(len(cells) == width for _, cells in head[header:]) / len(head)
         return names_found(head[header][1], wanted), width > 1, even, width, character == "," and width == 1
 
-    sep, head, header = max(candidates, key=fit)
+    best = max(candidates, key=fit)
+    # Spaces are everywhere, so they separate only where nothing else gives the columns that are wanted.
+    if not sep and len(best[1][best[2]][1]) == 1 and (head := _parse_head(name, lines, skipped, " ")):
+        spaced = (" ", head, 0)
+        if fit(spaced)[0] >= 2:
+            best = spaced
+    sep, head, header = best
     refuse_data_above(head, header, wanted, f"{name}, line")
     return Dialect(sep, head[header:])
 

@@ -11,9 +11,13 @@ from riqite_cli.reading.cells import listed
 
 def parquet_files(name: str, folder: Path) -> tuple[list[Path], list[Caution]]:
     """Relative paths, in an order that does not depend on the file system."""
-    if (folder / "_delta_log").exists() or any(folder.glob("metadata/*.metadata.json")):
+    if (
+        (folder / "_delta_log").exists()
+        or (folder / ".hoodie").exists()
+        or any(folder.glob("metadata/*.metadata.json"))
+    ):
         raise InputError(
-            f"{name} is a Delta or Iceberg table, whose folder also keeps deleted rows. "
+            f"{name} is a Delta, Iceberg or Hudi table, whose folder also keeps deleted rows. "
             "Export its current version as plain Parquet."
         )
     files: list[Path] = []

@@ -1,5 +1,6 @@
 """Finding the header among the first rows, and the wanted columns in it."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -13,6 +14,9 @@ Row = tuple[int, list[Cell]]
 
 # How many filled rows are searched for the header.
 HEAD_ROWS = 200
+
+_QUALTRICS_IMPORT_ID = re.compile(r"""\{\s*["']ImportId["']\s*:""")
+_QUALTRICS_FIELDS = frozenset({"responseid", "startdate", "enddate", "recordeddate"})
 
 
 def filled(cells: Sequence[Cell]) -> list[int]:
@@ -35,6 +39,18 @@ def find_header(head: Sequence[Row], wanted: Sequence[str]) -> int:
     if found[best] and widths[best] >= usual and all(width < widths[best] for width in widths[:best]):
         return best
     return next(index for index, width in enumerate(widths) if width >= usual)
+
+
+def count_label_rows(below: Sequence[Sequence[Cell]], names: Sequence[str]) -> int:
+    """How many of the two rows under the header only describe its columns, as Qualtrics' question texts do."""
+    texts = [[spelled(cells[position]) for position in filled(cells)] for cells in below]
+    for count, row in enumerate(texts, start=1):
+        if all(map(_QUALTRICS_IMPORT_ID.match, row)) and not any(map(is_numeric, texts[0])):
+            return count
+    # Its workbooks and its older exports have the question texts alone.
+    if not texts or texts[0] == [name for name in names if name] or any(map(is_numeric, texts[0])):
+        return 0
+    return int(any(folded(text).replace(" ", "") in _QUALTRICS_FIELDS for text in texts[0]))
 
 
 def refuse_data_above(head: Sequence[Row], header: int, wanted: Sequence[str], prefix: str) -> None:

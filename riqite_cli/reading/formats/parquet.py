@@ -1,6 +1,7 @@
 """Parquet files, and folders of them with Hive's `column=value` partitions."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 from urllib.parse import unquote
@@ -8,16 +9,24 @@ from urllib.parse import unquote
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from riqite_cli.engine.arrays import Ints
 from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
-from riqite_cli.reading.cells import NESTED, Cell, listed, spelled
-from riqite_cli.reading.contents import Contents, Places
-from riqite_cli.reading.formats.arrow import arrow_cells
+from riqite_cli.reading.cells import NESTED, Cell, folded, listed, spelled
+from riqite_cli.reading.contents import Contents, Places, Survey
+from riqite_cli.reading.formats.arrow import arrow_cells, arrow_cells_at
 from riqite_cli.reading.formats.header import wanted_columns
 from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.survey import RUN, is_measurement, runs_of, surveyed_rows
+
+_FOLDER = "folder"
+# An unused column with more in one batch of rows holds documents, not labels.
+_MOST_SURVEYED_BYTES = 50_000_000
 
 
-def read_parquet(name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str]) -> Contents:
+def read_parquet(
+    name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str], surveyed: Ints | None = None
+) -> Contents:
     metadata = pq.read_metadata(stream)
     limits.check_rows(name, _rows(metadata))
     limits.check_bytes(name, _unpacked_bytes(name, metadata, wanted))
@@ -25,9 +34,8 @@ def read_parquet(name: str, stream: IO[bytes], options: ReadOptions, wanted: Seq
     fields = metadata.schema.to_arrow_schema()
     positions = wanted_columns(headers, wanted, name)
     flat = {header: fields[i].name for header, i in positions.items() if not pa.types.is_nested(fields[i].type)}
-    # As a dictionary, a long label is held once however often it repeats.
     file = pq.ParquetFile(
-        stream, read_dictionary=list(flat.values()), page_checksum_verification=True, pre_buffer=False
+        stream, read_dictionary=_as_dictionaries(metadata), page_checksum_verification=True, pre_buffer=False
     )
     table = file.read(list(flat.values()), use_threads=False)
     n_rows = metadata.num_rows
@@ -36,13 +44,82 @@ def read_parquet(name: str, stream: IO[bytes], options: ReadOptions, wanted: Seq
     }
     if any(len(cells) != n_rows for cells in columns.values()):
         raise ValueError("a column has the wrong number of rows")
-    return Contents([header for header in headers if header], columns, n_rows, Places([(0, f"{name}, row")]), {})
+    contents = Contents([header for header in headers if header], columns, n_rows, Places([(0, f"{name}, row")]), {})
+    rows = surveyed_rows(n_rows, len(contents.headers)) if surveyed is None else surveyed
+    contents.survey = Survey(rows, {})
+    for header, field in zip(headers, fields, strict=True):
+        if header and header not in columns and not pa.types.is_nested(field.type):
+            # Damage to a column that is not used is no reason to stop.
+            with suppress(pa.ArrowException, OSError, ValueError, OverflowError):
+                if (cells := _surveyed_cells(file, field.name, rows)) is not None:
+                    contents.survey.columns[header] = cells
+    return contents
+
+
+def _as_dictionaries(metadata: pq.FileMetaData) -> list[str]:
+    """As a dictionary, a long label is held once however often it repeats. Arrow cannot so read delta encodings."""
+    groups = list(map(metadata.row_group, range(metadata.num_row_groups)))
+    return [
+        metadata.schema.column(leaf).path
+        for leaf in range(metadata.num_columns)
+        if not any(encoding.startswith("DELTA") for group in groups for encoding in group.column(leaf).encodings)
+    ]
+
+
+def _surveyed_cells(file: pq.ParquetFile, field: str, rows: Ints) -> list[Cell] | None:
+    """None for a long column of measurements, which is slow to unpack and of no use to any check."""
+    if not rows.size:
+        return []
+    if len(rows) < file.metadata.num_rows:
+        opening = next(file.iter_batches(RUN, columns=[field], use_threads=False))
+        if is_measurement(arrow_cells(opening[0])):
+            return None
+    cells: list[Cell] = []
+    start = 0
+    for batch in file.iter_batches(columns=[field], use_threads=False):
+        if batch.nbytes > _MOST_SURVEYED_BYTES:
+            return None
+        own = rows[(rows >= start) & (rows < start + len(batch))] - start
+        cells += arrow_cells_at(batch[0], runs_of(own))
+        start += len(batch)
+    return cells if len(cells) == len(rows) else None
 
 
 def read_parquet_folder(
     name: str, folder: Path, files: Sequence[Path], options: ReadOptions, wanted: Sequence[str]
 ) -> Contents:
-    rows = size = 0
+    sizes, n_columns = _sizes(name, folder, files, wanted)
+    surveyed = surveyed_rows(sum(sizes), n_columns)
+    parts: list[tuple[int, str]] = []
+    whole = Contents([], {}, 0, Places(parts), {"files": len(files)}, survey=Survey(surveyed, {}))
+    has_bare_folders = len(set(map(_bare_folders, files))) > 1
+    for file, size in zip(files, sizes, strict=True):
+        part_name = f"{name}/{file.as_posix()}"
+        own = surveyed[(surveyed >= whole.n_rows) & (surveyed < whole.n_rows + size)] - whole.n_rows
+        with (folder / file).open("rb") as stream:
+            part = read_parquet(part_name, stream, options, wanted, own)
+        _add_partitions(part, file, wanted)
+        if has_bare_folders and _FOLDER not in map(folded, part.headers):
+            _add_constant(part, _FOLDER, _bare_folders(file), wanted)
+            whole.folder_column = _FOLDER
+        if not parts:
+            whole.headers = part.headers
+            whole.columns = {header: [] for header in part.columns}
+            whole.survey.columns.update({header: [] for header in part.survey.columns})
+        if differing := sorted(part.columns.keys() ^ whole.columns.keys()):
+            raise InputError(
+                f"{part_name} and {files[0].as_posix()} do not both have {listed(differing)}. "
+                "Keep only the files of one table in the folder."
+            )
+        parts.append((whole.n_rows, f"{part_name}, row"))
+        _append(whole, part)
+    return whole
+
+
+def _sizes(name: str, folder: Path, files: Sequence[Path], wanted: Sequence[str]) -> tuple[list[int], int]:
+    """Each file's rows, and the most columns that any has."""
+    sizes: list[int] = []
+    rows = unpacked = n_columns = 0
     for file in files:
         with (folder / file).open("rb") as stream:
             try:
@@ -51,31 +128,28 @@ def read_parquet_folder(
                 raise InputError(
                     f"{name}/{file.as_posix()} is damaged, cut short or not Parquet. Export the folder again."
                 ) from None
+        sizes.append(metadata.num_rows)
         rows += _rows(metadata)
-        size += _unpacked_bytes(name, metadata, wanted)
+        unpacked += _unpacked_bytes(name, metadata, wanted)
+        n_columns = max(n_columns, metadata.num_columns)
         limits.check_rows(name, rows)
-        limits.check_bytes(name, size)
+        limits.check_bytes(name, unpacked)
+    return sizes, n_columns
 
-    parts: list[tuple[int, str]] = []
-    whole = Contents([], {}, 0, Places(parts), {"files": len(files)})
-    for file in files:
-        part_name = f"{name}/{file.as_posix()}"
-        with (folder / file).open("rb") as stream:
-            part = read_parquet(part_name, stream, options, wanted)
-        _add_partitions(part, file, wanted)
-        if not parts:
-            whole.headers = part.headers
-            whole.columns = {header: [] for header in part.columns}
-        if differing := sorted(part.columns.keys() ^ whole.columns.keys()):
-            raise InputError(
-                f"{part_name} and {files[0].as_posix()} do not both have {listed(differing)}. "
-                "Keep only the files of one table in the folder."
-            )
-        parts.append((whole.n_rows, f"{part_name}, row"))
-        whole.n_rows += part.n_rows
-        for header, cells in part.columns.items():
-            whole.columns[header] += cells
-    return whole
+
+def _append(whole: Contents, part: Contents) -> None:
+    whole.n_rows += part.n_rows
+    for header, cells in part.columns.items():
+        whole.columns[header] += cells
+    for header in list(whole.survey.columns):
+        if header in part.survey.columns:
+            whole.survey.columns[header] += part.survey.columns[header]
+        else:
+            del whole.survey.columns[header]
+
+
+def _bare_folders(file: Path) -> str:
+    return "/".join(segment for segment in file.parent.parts if "=" not in segment)
 
 
 def _add_partitions(part: Contents, file: Path, wanted: Sequence[str]) -> None:
@@ -84,9 +158,15 @@ def _add_partitions(part: Contents, file: Path, wanted: Sequence[str]) -> None:
         key, equals, value = map(unquote, segment.partition("="))
         header = spelled(key)
         if equals and header and header not in part.headers:
-            part.headers.append(header)
-            if wanted_columns([header], wanted, segment):
-                part.columns[header] = ["" if value == "__HIVE_DEFAULT_PARTITION__" else value] * part.n_rows
+            _add_constant(part, header, "" if value == "__HIVE_DEFAULT_PARTITION__" else value, wanted)
+
+
+def _add_constant(part: Contents, header: str, value: str, wanted: Sequence[str]) -> None:
+    part.headers.append(header)
+    if wanted_columns([header], wanted, header):
+        part.columns[header] = [value] * part.n_rows
+    else:
+        part.survey.columns[header] = [value] * len(part.survey.rows)
 
 
 def _headers(metadata: pq.FileMetaData) -> list[str]:

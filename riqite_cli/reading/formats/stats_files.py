@@ -1,10 +1,12 @@
 """Stata, SPSS and SAS data sets with their value labels, through pyreadstat."""
 
+import codecs
 import hashlib
 import io
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import IO, Any
@@ -14,10 +16,11 @@ import numpy as np
 from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import Cell, as_cell, float_cells, quoted, spelled
-from riqite_cli.reading.contents import Contents, Places
+from riqite_cli.reading.contents import Contents, Places, Survey
 from riqite_cli.reading.formats.extras import require
 from riqite_cli.reading.formats.header import wanted_columns
 from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.survey import surveyed_rows
 
 _READERS = {
     "stata": "read_dta",
@@ -28,7 +31,15 @@ _READERS = {
 }
 _TRANSPORT_RECORD = 80
 # Python's names for the encodings that iconv spells otherwise.
-_ICONV_NAMES = {"mac-roman": "macintosh", "mac_roman": "macintosh", "latin-1": "latin1"}
+_ICONV_NAMES = {
+    "mac-roman": "macintosh",
+    "mac-latin2": "mac-centraleurope",
+    "utf-8-sig": "utf-8",
+    "shift_jis": "shift_jis",
+    "shift_jisx0213": "shift_jisx0213",
+}
+# The library reads rows only in stretches, and for each may have to pass all the rows before it.
+_STRETCHES = 5
 
 
 def read_stats_file(
@@ -43,7 +54,7 @@ def read_stats_file(
     pyreadstat = require("pyreadstat", "stats-files", name)
     settings: dict[str, object] = {"output_format": "dict"}
     if options.encoding and kind != "spss-portable":
-        settings["encoding"] = _ICONV_NAMES.get(options.encoding.lower(), options.encoding)
+        settings["encoding"] = _iconv_name(options.encoding)
 
     def read(**selection: object) -> Any:
         stream.seek(0)
@@ -68,7 +79,7 @@ def read_stats_file(
     limits.check_bytes(name, declared_rows * sum(metadata.variable_storage_width[v] for v in used.values()))
 
     # Some formats declare no count of rows, and reveal it only when a column is read.
-    data, metadata = read(usecols=list(used.values()) or variables[:1], row_limit=limits.MAX_ROWS + 1)
+    data, _ = read(usecols=list(used.values()) or variables[:1], row_limit=limits.MAX_ROWS + 1)
     n_rows = max(map(len, data.values()), default=0)
     limits.check_rows(name, n_rows)
     if n_rows < declared_rows or any(len(values) != n_rows for values in data.values()):
@@ -77,14 +88,39 @@ def read_stats_file(
     columns = {header: _cells(data[v], metadata.readstat_variable_types[v]) for header, v in used.items()}
     contents = Contents([h for h in headers if h], columns, n_rows, Places([(0, f"{name}, row")]), {})
     contents.provenance["encoding"] = options.encoding or (metadata.file_encoding or "").lower() or None
+    named = {header: variable for header, variable in zip(headers, variables, strict=True) if header}
+    # Text in a column that is not used may be in any encoding.
+    with suppress(InputError, ValueError, OverflowError, pyreadstat.ReadstatError, pyreadstat.PyreadstatError):
+        contents.survey = _survey(read, {h: v for h, v in named.items() if h not in used}, contents)
     labels = dict(metadata.variable_value_labels)
     if catalog:
         formats = _catalog_formats(pyreadstat, catalog, settings, contents)
-        for variable in used.values():
+        for variable in named.values():
             labels[variable] = formats.get(_format_key(metadata.original_variable_types.get(variable)), {})
-    for header, variable in used.items():
+    for header, variable in named.items():
         contents.value_labels[header] = _value_labels(labels.get(variable, {}))
     return contents
+
+
+def _iconv_name(encoding: str) -> str:
+    """--encoding takes Python's names, each with many aliases, and the library hands the name to iconv."""
+    name = codecs.lookup(encoding).name
+    return _ICONV_NAMES.get(name) or re.sub(r"^iso(?=\d)", "iso-", name.replace("_", "-"))
+
+
+def _survey(read: Callable[..., Any], unused: Mapping[str, str], contents: Contents) -> Survey:
+    rows = surveyed_rows(contents.n_rows, len(contents.headers))
+    stretches = [(0, contents.n_rows)]
+    if len(rows) < contents.n_rows:
+        length = len(rows) // _STRETCHES
+        stretches = [(contents.n_rows * part // _STRETCHES, length) for part in range(_STRETCHES)]
+        rows = np.concatenate([np.arange(start, start + length) for start, _ in stretches])
+    columns: dict[str, list[Cell]] = {header: [] for header in unused}
+    for start, length in stretches if unused else ():
+        data, metadata = read(usecols=list(unused.values()), row_offset=start, row_limit=length)
+        for header, variable in unused.items():
+            columns[header] += _cells(data[variable], metadata.readstat_variable_types[variable])
+    return Survey(rows, {header: cells for header, cells in columns.items() if len(cells) == len(rows)})
 
 
 def _cells(values: Sequence[object], storage: str) -> list[Cell]:

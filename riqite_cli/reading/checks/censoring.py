@@ -1,0 +1,108 @@
+"""A flag which says that some outcomes are only lower limits: times at which follow-up ended."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Bools, Floats
+from riqite_cli.problems import Caution
+from riqite_cli.reading.cells import folded, listed, quoted
+from riqite_cli.reading.checks import names
+from riqite_cli.reading.checks.chance import is_beyond_chance, normal_tail
+from riqite_cli.reading.checks.columns import Column, Units
+from riqite_cli.reading.checks.groups import has_one_arm_each
+
+_NO = frozenset({"0", "no", "n", "false", "f", "nein", "non", "none", "alive", "living", "no event", "event-free"})
+_YES = frozenset({"1", "yes", "y", "true", "t", "ja", "oui", "si", "sí", "dead", "died", "deceased", "death", "event"})
+# CDISC numbers the reasons for censoring from 1, and competing events are numbered likewise.
+_MOST_LABELS = 4
+_FEWEST_TIMES = 5
+# The chance that a flagged unit has the longer time. No baseline trait foretells a time so well.
+_STRONG_LINK = 0.85
+_SIGNS_NEEDED = 2
+
+
+def unused_censoring(units: Units, headers: Sequence[str]) -> list[Caution]:
+    cautions = []
+    for outcome in units.outcomes:
+        if outcome.numbers is None or outcome.levels < _FEWEST_TIMES or outcome.numbers.min() < 0:
+            continue
+        # A file's flag belongs to its times, and not to some other outcome.
+        if not names.is_duration(outcome.name) and any(map(_is_time_to_event, headers)):
+            continue
+        times = np.append(outcome.numbers, np.nan)[outcome.codes]
+        flags = (
+            _as_flag(column, outcome.name, times, units) for column in units.unused if column.levels <= _MOST_LABELS
+        )
+        if found := [flag for flag in flags if flag]:
+            _, column, censored = max(found, key=lambda flag: flag[0])
+            cautions.append(_caution(column, censored, outcome.name, units))
+    return cautions
+
+
+def _caution(column: Column, censored: list[int], outcome: str, units: Units) -> Caution:
+    labels = [column.labels[code] for code in censored]
+    options = " ".join(f"--censored {quoted(f'{column.name}={label}')}" for label in labels)
+    return Caution(
+        "possible-censoring",
+        f"{units.subject(column)} looks like a censoring flag for {quoted(outcome)}: it is {listed(labels)} in "
+        f"{int(column.sizes[censored].sum()):,} of {len(column.codes):,} rows, whose outcomes are read as exact. "
+        f"If their true outcomes are at least those given, pass {options}.",
+    )
+
+
+def _is_time_to_event(header: str) -> bool:
+    return names.is_duration(header) and not names.is_censoring(header) and not names.is_event(header, "")
+
+
+def _as_flag(column: Column, outcome: str, times: Floats, units: Units) -> tuple[int, Column, list[int]] | None:
+    """The number of signs that it is the outcome's flag, and the codes that would mean censored."""
+    signs, censored = _named_as_flag(column, outcome)
+    if column.levels == 2 and not has_one_arm_each(column, units) and (signs or _is_yes_or_no(column)):
+        known = column.filled & ~np.isnan(times)
+        for code in censored or (0, 1):
+            if shown := _signs_in_times(times[known], column.codes[known] == code, units):
+                signs, censored = signs + shown, [code]
+                break
+    if not censored or len(censored) == column.levels or signs + names.is_duration(outcome) < _SIGNS_NEEDED:
+        return None
+    return signs + 2 * len(set(names.words(column.name)) & set(names.words(outcome))), column, censored
+
+
+def _named_as_flag(column: Column, outcome: str) -> tuple[int, list[int]]:
+    labels = [folded(label) for label in column.labels]
+    if said := [code for code, label in enumerate(labels) if names.is_censoring(label) and not _is_negated(label)]:
+        return _SIGNS_NEEDED, said
+    no = [code for code, label in enumerate(labels) if label in _NO]
+    if names.is_censoring(column.name) and no:
+        means_event = _is_negated(column.name) or labels[no[0]] in ("alive", "living")
+        return _SIGNS_NEEDED, no if means_event else [code for code in range(column.levels) if code not in no]
+    if names.is_event(column.name, outcome) or {"alive", "living"} & set(labels):
+        # R's survival package also takes 1 for censored and 2 for dead.
+        censored = [labels.index("1")] if set(labels) == {"1", "2"} else no
+        return int(bool(censored)), censored
+    return 0, []
+
+
+def _is_negated(text: str) -> bool:
+    return any(word.startswith(("un", "no")) for word in names.words(text))
+
+
+def _is_yes_or_no(column: Column) -> bool:
+    return all(folded(label) in _NO | _YES for label in column.labels)
+
+
+def _signs_in_times(times: Floats, flagged: Bools, units: Units) -> int:
+    """Follow-up ends with the study, so censored times tend to be the longest, or all the same."""
+    inside, outside = times[flagged], np.sort(times[~flagged])
+    if min(len(inside), len(outside)) < _FEWEST_TIMES:
+        return 0
+    if inside.min() == inside.max() >= outside[-1]:
+        return _SIGNS_NEEDED if len(np.unique(outside)) >= 2 * _FEWEST_TIMES else 1
+    # A flag that cuts the outcome cleanly in two was computed from it.
+    if inside.min() > outside[-1]:
+        return 0
+    below = np.searchsorted(outside, inside, "left") + np.searchsorted(outside, inside, "right")
+    link = below.mean() / 2 / len(outside)
+    z = (link - 0.5) / np.sqrt((len(times) + 1) / (12 * len(inside) * len(outside)))
+    return int(link >= _STRONG_LINK and is_beyond_chance(normal_tail(z), units))

@@ -1,0 +1,103 @@
+"""Numbers among the scores that stand for "don't know", "refused" and the like."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.problems import Caution
+from riqite_cli.reading.cells import MISSING_CODES, Cell, folded, listed, quoted, spelled
+from riqite_cli.reading.contents import Contents
+
+_NO_ANSWER = re.compile(
+    r"\b(do(es)? ?n[o'’]?t know|dk|refus\w+|declined|missing|unknown|skipped|inapplicable|n/a|"
+    r"no (answer|response given|opinion|data)|prefer not|can ?n?[o'’]?t (say|choose)|lost to follow|"
+    r"not (known|applicable|asked|answered|ascertained|assessed|available|done|measured|recorded|stated)|"
+    r"weiss nicht|keine angabe|verweigert|ne sai[st] pas|nsp|sans réponse|no sabe|no contesta|ns/nc|não sabe|"
+    r"non so|weet niet|vet (ikke|ej))\b"
+)
+_REPEATED_DIGITS = [int(digit * length) for digit in "6789" for length in range(2, 7)]
+_NEAR_NINES = [10**length - less for length in range(2, 7) for less in (2, 3, 4)]
+_LONG_CODES = [sign * code for code in _REPEATED_DIGITS + _NEAR_NINES for sign in (1, -1)]
+# These are as often scores, so it takes a gap in the scale to tell.
+_SHORT_CODES = [*range(-9, 0), 7, 8, 9]
+_FEWEST_SCORES = 5
+
+
+def code_cautions(header: str, values: Floats, contents: Contents) -> list[Caution]:
+    """`values` are the column's numbers, with NaN for those that are known to be missing."""
+    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    labels = {float(code): label for code, label in contents.value_labels.get(header, {}).items() if _is_number(code)}
+    codes = sorted({*_labelled_codes(distinct, labels), *_far_codes(distinct, counts), *_past_a_gap(distinct, counts)})
+    # A labelled scale may end in a score that no neighbour happens to join.
+    codes = [code for code in codes if not _is_on_the_scale(code, labels)]
+    if not codes:
+        return []
+    rows = np.isin(values, codes)
+    named = [f"{spelled(code)} = {labels[code]}" if code in labels else spelled(code) for code in codes]
+    why = "labelled values" if codes[0] in labels else "values far from the others"
+    options = " ".join(f"--na-value {quoted(spelled(code))}" for code in codes[:10])
+    message = (
+        f"Column {quoted(header)} has {why} that look like codes for no answer, and are read as scores: "
+        f"{listed(named, 10)}, in {int(rows.sum()):,} of its rows. If they mean a lost value, pass {options}."
+    )
+    return [Caution("possible-missing-code", message)]
+
+
+def _is_number(code: Cell) -> bool:
+    return isinstance(code, int | float)
+
+
+def _says_no_answer(label: str) -> bool:
+    return _NO_ANSWER.search(folded(label)) is not None
+
+
+def _is_on_the_scale(code: float, labels: Mapping[float, str]) -> bool:
+    if code not in labels or _says_no_answer(labels[code]):
+        return False
+    return (
+        all(float(step) in labels for step in range(1, int(code))) if 0 < code < 100 else code > -4 and -code in labels
+    )
+
+
+def _labelled_codes(distinct: Floats, labels: Mapping[float, str]) -> list[float]:
+    """Labels at the ends of a scale, such as "no pain", are scores like any other."""
+    present = distinct[np.isin(distinct, list(labels))].tolist()
+    usual = np.isin(distinct, _LONG_CODES + _SHORT_CODES) & np.isin(distinct, present)
+    scores = distinct[~usual]
+    if not scores.size:
+        return [code for code in present if _says_no_answer(labels[code])]
+    apart = [
+        code for code in distinct[usual].tolist() if not scores[0] - 1 <= code <= scores[-1] + 1 or code < 0 < scores[0]
+    ]
+    return [code for code in present if _says_no_answer(labels[code]) or code in apart]
+
+
+def _far_codes(distinct: Floats, counts: Ints) -> list[float]:
+    suspect = np.isin(distinct, [*MISSING_CODES, *_LONG_CODES])
+    if counts[~suspect].sum() < _FEWEST_SCORES:
+        return []
+    low, high = distinct[~suspect][[0, -1]]
+    reach = 2 * (high - low)
+    far = suspect & ((distinct > high + reach) | (distinct < low - reach) | ((distinct < 0) & (low >= 0)))
+    # A single 77 is more often a long tail than a code.
+    is_telling = counts[far].sum() > 1 or np.isin(distinct[far], list(MISSING_CODES)).any() or (distinct[far] < 0).any()
+    return list(distinct[far].tolist()) if is_telling else []
+
+
+def _past_a_gap(distinct: Floats, counts: Ints) -> list[float]:
+    """As 8 and 9 after a scale from 1 to 5, or −1 before it."""
+    start = 0 if 0 in distinct else 1
+    end = start
+    while end in distinct and end <= 10:
+        end += 1
+    scale = (distinct >= start) & (distinct < end)
+    outside = ~scale & ~np.isin(distinct, _LONG_CODES)
+    if end - start < 2 or (distinct % 1).any() or not np.isin(distinct[outside], _SHORT_CODES).all():
+        return []
+    if counts[outside].sum() < 3 or counts[scale].sum() < 2 * counts[outside].sum():
+        return []
+    # Two empty steps above the scale, or one below it.
+    has_gap = (distinct[outside] >= end + 2) | (distinct[outside] <= start - 2)
+    return list(distinct[outside].tolist()) if has_gap.all() else []

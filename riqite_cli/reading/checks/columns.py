@@ -1,0 +1,163 @@
+"""The columns that an analysis leaves unused, as groupings of its units."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.reading.cells import Cell, Unreadable, means_missing, quoted, spelled
+from riqite_cli.reading.checks.layout import Layout
+from riqite_cli.reading.survey import is_measurement
+
+_WHOLE = re.compile(r"([+-]?\d{1,18})(?:[.,]0*)?")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[/.-](\d\d?|[A-Za-z]{3})[/.-]\d\d(\d\d)?( .*)?|\d\d[A-Za-z]{3}\d{4}")
+_LETTERS_AND_DIGITS = re.compile(r"[A-Za-z][A-Za-z_-]*\d[\w-]*|\d+(-\d+)+")
+_LABELS_JUDGED = 50
+
+
+@dataclass(frozen=True)
+class Column:
+    """`codes` index `labels`, in order of first appearance, with -1 for a missing value. Every label occurs."""
+
+    name: str
+    codes: Ints
+    labels: Sequence[str]
+
+    @classmethod
+    def of_cells(cls, name: str, cells: Sequence[Cell], value_labels: dict[Cell, str]) -> "Column":
+        labels: dict[str, int] = {}
+        code_of: dict[Cell, int] = {}
+        for cell in dict.fromkeys(cells):
+            text = value_labels.get(cell) or spelled(cell)
+            absent = isinstance(cell, Unreadable) or means_missing(text)
+            code_of[cell] = -1 if absent else labels.setdefault(_as_in_any_format(text), len(labels))
+        return cls(name, np.fromiter(map(code_of.__getitem__, cells), np.int64, len(cells)), list(labels))
+
+    def recoded(self, codes: Ints) -> "Column":
+        """With other units' codes, and only the labels that they use."""
+        used, first = np.unique(codes[codes >= 0], return_index=True)
+        used = used[np.argsort(first)]
+        position = np.full(len(self.labels) + 1, -1)
+        position[used] = np.arange(len(used))
+        return Column(self.name, position[codes], [self.labels[code] for code in used.tolist()])
+
+    @property
+    def levels(self) -> int:
+        return len(self.labels)
+
+    @cached_property
+    def filled(self) -> Bools:
+        return self.codes >= 0
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return self.count(self.filled)
+
+    def count(self, chosen: Bools) -> Ints:
+        return np.bincount(self.codes[chosen & self.filled], minlength=self.levels)
+
+    def total(self, values: Floats) -> Floats:
+        return np.bincount(self.codes[self.filled], values[self.filled], self.levels).astype(np.float64)
+
+    def variety(self, codes: Ints) -> Ints:
+        """For each label, how many different `codes` its units have."""
+        span = int(codes.max()) + 2
+        pairs = np.unique(self.codes[self.filled] * span + codes[self.filled] + 1)
+        return np.bincount(pairs // span, minlength=self.levels)
+
+    @cached_property
+    def numbers(self) -> Floats | None:
+        """The labels' values, if all are numbers."""
+        try:
+            return np.array([float(label.replace(",", ".")) for label in self.labels])
+        except ValueError:
+            return None
+
+    @property
+    def is_contiguous(self) -> bool:
+        """Whether each label's rows lie together."""
+        return np.count_nonzero(np.diff(self.codes[self.filled])) == self.levels - 1
+
+    @property
+    def holds_dates(self) -> bool:
+        return all(map(_DATE.fullmatch, self.labels[:_LABELS_JUDGED]))
+
+    @property
+    def holds_serial_codes(self) -> bool:
+        """Such as S017 or 701-1015."""
+        return not self.holds_dates and all(map(_LETTERS_AND_DIGITS.fullmatch, self.labels[:_LABELS_JUDGED]))
+
+
+@dataclass(frozen=True)
+class Units:
+    """The analysed units that the survey reaches."""
+
+    treated: Bools
+    strata: Ints
+    outcomes: Sequence[Column]
+    unused: Sequence[Column]
+    """Without measurements and constants, which group nothing."""
+    clusters: Column | None
+    is_sample: bool
+
+    @cached_property
+    def shares(self) -> Floats:
+        """For each unit, the share of its stratum that is treated."""
+        shares = np.bincount(self.strata, self.treated) / np.maximum(np.bincount(self.strata), 1)
+        return np.asarray(shares[self.strata], np.float64)
+
+    def subject(self, column: Column) -> str:
+        """How a warning begins."""
+        sample = f", in a sample of {len(self.treated):,} rows," if self.is_sample else ""
+        return f"Column {quoted(column.name)}{sample}"
+
+    def as_assigned(self) -> "Units":
+        """If there are clusters, they become the units, with the columns that describe whole clusters."""
+        if (clusters := self.clusters) is None:
+            return self
+        first = np.unique(clusters.codes, return_index=True)[1][-clusters.levels :]
+        whole = (each.recoded(each.codes[first]) for each in self.unused if clusters.variety(each.codes).max() == 1)
+        unused = [each for each in whole if each.levels > 1]
+        return Units(self.treated[first], self.strata[first], (), unused, None, self.is_sample)
+
+
+def surveyed_units(layout: Layout) -> Units:
+    assignment = layout.assignment
+    survey, rows = assignment.units.at_visit.survey()
+    free = set(layout.unused)
+    reached = assignment.included[rows]
+    # A long file may state a fact about the unit on its first row only.
+    first, first_rows = assignment.units.table.survey() if assignment.units.selection.id else (survey, rows)
+
+    def column(name: str) -> Column:
+        cells = survey.cells(name, "")
+        if first is not survey and name in free and "" in cells:
+            elsewhere = dict(zip(first_rows.tolist(), first.cells(name, ""), strict=True))
+            cells = [
+                elsewhere.get(row, "") if cell == "" else cell for row, cell in zip(rows.tolist(), cells, strict=True)
+            ]
+        return Column.of_cells(name, list(compress(cells, reached.tolist())), survey.value_labels(name, ""))
+
+    strata = np.zeros(int(reached.sum()), np.int64)
+    for each in map(column, layout.strata):
+        strata = np.unique(strata * (each.levels + 1) + each.codes + 1, return_inverse=True)[1]
+    unused = (column(name) for name in survey.headers if name in free and not is_measurement(survey.cells(name, "")))
+    return Units(
+        assignment.treated[rows][reached],
+        strata,
+        [column(name) for name in layout.named_by("--outcome")],
+        [each for each in unused if each.levels > 1],
+        next((each for each in map(column, layout.named_by("--cluster")) if each.levels), None),
+        len(rows) < len(assignment.included),
+    )
+
+
+def _as_in_any_format(text: str) -> str:
+    """A text file's 28.0 and TRUE are a data frame's 28 and true."""
+    if whole := _WHOLE.fullmatch(text):
+        return whole[1]
+    return text.lower() if text in ("TRUE", "True", "FALSE", "False") else text

@@ -1,0 +1,89 @@
+"""Groups of rows that share an arm more surely than chance allows: a cluster, or the rows of one unit."""
+
+import numpy as np
+
+from riqite_cli.problems import Caution
+from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.checks import names
+from riqite_cli.reading.checks.chance import chance_of_one_arm_each, is_beyond_chance
+from riqite_cli.reading.checks.columns import Column, Units
+
+_CHANCE_IF_NAMED = 0.02
+# With fewer, the labels are as likely the cells of a factorial design.
+_FEWEST_UNNAMED_GROUPS = 5
+_MOST_LEVELS_OF_A_FACTOR = 4
+
+
+def one_arm_groupings(units: Units, arm_labels: tuple[str, ...]) -> list[Column]:
+    """The columns within whose labels the arm never varies, without those that merely follow from the arm."""
+    return [column for column in units.unused if _groups_the_arms(column, units, arm_labels)]
+
+
+def has_one_arm_each(column: Column, units: Units) -> bool:
+    treated = column.count(units.treated)
+    return bool(((treated == 0) | (treated == column.sizes)).all())
+
+
+def cluster_caution(groupings: list[Column], units: Units, command: str) -> Caution:
+    # Assignment was to the largest groups, if to any.
+    column = min(groupings, key=lambda each: (not names.is_place(each.name), each.levels))
+    treated = int((column.count(units.treated) > 0).sum())
+    return Caution(
+        "treatment-by-group",
+        f"{units.subject(column)} forms {column.levels:,} groups within which the arm never varies: {treated:,} "
+        f"treated and {column.levels - treated:,} control. If whole groups were assigned, this analysis claims too "
+        f"much: {cluster_remedy(column, command)}. If units were assigned one by one and grouped later, it stands.",
+    )
+
+
+def cluster_remedy(column: Column, command: str) -> str:
+    option = f"--cluster {quoted(column.name)}"
+    if command == "benefit":
+        return f"pass {option}"
+    if command in ("monitor", "sensitivity"):
+        return f"`riqite {command}` needs one row a group; `riqite benefit` takes {option}"
+    return f"use `riqite benefit` or `riqite clusters`, with {option}"
+
+
+def _groups_the_arms(column: Column, units: Units, arm_labels: tuple[str, ...]) -> bool:
+    if column.filled.mean() < 0.8 or not has_one_arm_each(column, units):
+        return False
+    is_treated = column.count(units.treated) > 0
+    # A copy of the arm, a dose, or a finer list of arms has a single label on one side.
+    if min(is_treated.sum(), (~is_treated).sum()) < 2:
+        return False
+    chance = chance_of_one_arm_each(column, units)
+    if names.is_place(column.name) or names.is_person(column.name):
+        return chance < _CHANCE_IF_NAMED
+    return (
+        is_beyond_chance(chance, units)
+        and column.levels >= _FEWEST_UNNAMED_GROUPS
+        and not names.is_about_treatment(column.name)
+        and not _is_moved_by_treatment(column, units)
+        and not _is_arm_by_factor(column, units, arm_labels)
+    )
+
+
+def _is_moved_by_treatment(column: Column, units: Units) -> bool:
+    """Numbers or dates that are high in one arm and low in the other, as a drug's level in the blood is."""
+    if column.numbers is None and not column.holds_dates:
+        return False
+    order = np.argsort(column.labels if column.numbers is None else column.numbers)
+    switches = np.count_nonzero(np.diff(column.count(units.treated)[order] > 0))
+    # Clusters too may be numbered arm by arm, but then they lie together or are of a size.
+    are_listed = column.is_contiguous or (column.sizes.min() > 1 and column.sizes.max() <= column.sizes.min() + 1)
+    return switches <= max(1, column.levels / 4) and not are_listed
+
+
+def _is_arm_by_factor(column: Column, units: Units, arm_labels: tuple[str, ...]) -> bool:
+    """Labels such as "drug, female", which cross the arm with something else."""
+    arm_words = {word for label in arm_labels for word in names.words(label) if len(word) > 1}
+    if column.levels <= 2 * _MOST_LEVELS_OF_A_FACTOR and all(arm_words & {*names.words(x)} for x in column.labels):
+        return True
+    return any(
+        other.levels <= _MOST_LEVELS_OF_A_FACTOR
+        and column.levels == 2 * other.levels
+        and column.variety(other.codes).max() == 1
+        and not has_one_arm_each(other, units)
+        for other in units.unused
+    )

@@ -1,0 +1,98 @@
+"""What a column's name, or a label, suggests. A name only ever lowers the evidence that the values must give."""
+
+import re
+
+from riqite_cli.reading.cells import folded
+
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
+
+
+def words(name: str) -> list[str]:
+    """Of snake_case, camelCase and phrases alike. Digits are dropped."""
+    return [folded(word) for word in _WORD.findall(name)]
+
+
+def _any_word(pattern: str, name: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in words(name))
+
+
+_NUMBER = "(id|ident|identifier|no|nr|num|number|nummer|code|key|name)"
+_PERSON = (
+    "(u?subj(ect)?|pat(ient|iente)?|paciente|pt|participant|person|respondent|record|proband|teilnehmer|individual|"
+    "student|pupil|child|user|customer|case|animal|mouse|unit|study|p)"
+)
+_PLACE = (
+    "(cluster|village|school|class(room)?|clinic|hospital|practice|site|cent(er|re|ro)|ward|household|hh|family|"
+    "community|district|region|county|state|country|city|town|facility|team|store|branch|litter|cage|psu|zone|area|"
+    "cohort|dorf|schule|klinik|zentrum|praxis|escuela|aldea|école|ecole)s?"
+)
+_OCCASION = (
+    "a?visit(num|n|e|a)?|week|wk|month|day|year|quarter|time(point)?|period|wave|session|round|occasion|event|"
+    "follow(up)?|baseline|pre|post|phase|cycle|param(cd)?|woche|monat|besuch|semana|semaine"
+)
+_DURATION = (
+    r"(fu|surv|event|os|pfs)?time|days?|weeks?|months?|years?|hours?|surv(ival)?|duration|follow(up)?|tte|os|pfs|dfs|"
+    "efs|rfs|aval|los|tage|monate|zeit|dauer|tiempo|d[ií]as|meses|temps|jours|mois|dur[ée]e"
+)
+_EVENT = (
+    "(fu)?stat(us)?|events?|evt|dead|death|died|deceased|delta|fail(ed|ure)?|relapsed?|progress(ed|ion)|observed|"
+    "ereignis|tod|verstorben|evento|muerte|d[ée]c[èe]s"
+)
+_BESIDE_EVENT = "os|pfs|dfs|efs|rfs|vital|surv(ival)?|ind(icator)?|flag|fl|is|had|has|occurred|yn"
+
+
+def is_person(name: str) -> bool:
+    joined = "".join(words(name))
+    return re.fullmatch(f"(unique)?({_PERSON}{_NUMBER}+|(id|nr)?{_PERSON}|id|mrn)", joined) is not None and (
+        joined not in ("p", "study", "studyname", "studycode", "case", "unit", "unitname")
+    )
+
+
+def is_identifier(name: str) -> bool:
+    return is_person(name) or _any_word("id|identifier", name)
+
+
+def is_place(name: str) -> bool:
+    """Where people are found together: a cluster, or a stratum."""
+    return re.fullmatch(f"(id|study|trial)?{_PLACE}{_NUMBER}?", "".join(words(name))) is not None
+
+
+def is_stratum(name: str) -> bool:
+    return _any_word(
+        f"(rand)?(strat(a|um|e|ification)?|block|bloc|bloque|estrato|schicht|pair|subclass|mset){_NUMBER}?|matched",
+        name,
+    ) and not _any_word("size|length|position|n", name)
+
+
+def is_about_treatment(name: str) -> bool:
+    return _any_word(
+        r"arms?|armcd|actarm(cd)?|tre?a?t\w{0,5}|tx|rx|dos(e|age|is)|condition|cell|regimen|drug|kit|lot|sequence", name
+    )
+
+
+def is_occasion(text: str) -> bool:
+    return _any_word(_OCCASION, text)
+
+
+def is_duration(name: str) -> bool:
+    return _any_word(_DURATION, name) and not _any_word("age|at|per|score|visit", name)
+
+
+def is_censoring(text: str) -> bool:
+    return _any_word(r"cnsr|cens|(is|right|un|not)?[cz]ens(or|ur|ier)\w*", text)
+
+
+def is_event(name: str, outcome: str) -> bool:
+    """As "status" and "os_event" are, and "smoking_status" is not."""
+    rest = set(words(name)) - set(words(outcome))
+    return _any_word(_EVENT, name) and all(re.fullmatch(f"{_EVENT}|{_BESIDE_EVENT}", word) for word in rest)
+
+
+def is_grade(label: str) -> bool:
+    """A label for how someone fared, which treatment may well have changed."""
+    return _any_word(
+        r"y|n|yes|no|non|not|none|true|false|ja|nein|oui|s[ií]|low(er)?|mid(dle)?|medium|high(er)?|mild|moderate|"
+        r"severe|poor|fair|good|better|worse|same|(un|non)?(improved|changed|respon\w+)|(in)?complete\w*|partial|"
+        r"withdr\w+|dead|alive|positive|negative|pass|fail\w*|success|(ab)?normal|above|below|q|t",
+        label,
+    )

@@ -1,0 +1,123 @@
+"""Strata that the analysis leaves out, and strata that are none."""
+
+from collections import Counter
+from itertools import compress
+
+import numpy as np
+
+from riqite_cli.problems import Caution
+from riqite_cli.reading.cells import means_missing, quoted, trimmed
+from riqite_cli.reading.checks import names
+from riqite_cli.reading.checks.chance import (
+    FALSE_ALARMS,
+    chance_of_balance,
+    chance_of_unequal_shares,
+    is_beyond_chance,
+)
+from riqite_cli.reading.checks.columns import Column, Units
+from riqite_cli.reading.checks.groups import has_one_arm_each
+from riqite_cli.reading.checks.layout import Layout
+
+# Beside these, NA is North America.
+_WORLD_REGIONS = frozenset({"EU", "EUR", "EMEA", "APAC", "ASIA", "LATAM", "ROW"})
+_USUAL_SHARES = np.array([1 / 10, 1 / 5, 1 / 4, 1 / 3, 2 / 5, 1 / 2, 3 / 5, 2 / 3, 3 / 4, 4 / 5, 9 / 10])
+# Pearson's test needs about this many units for each label.
+_FEWEST_UNITS = 8
+
+
+def missing_strata(layout: Layout) -> list[Caution]:
+    """R writes NA for a unit that was left unmatched, and all such units would be compared with each other."""
+    assignment, cautions = layout.assignment, []
+    kind = "matched set" if assignment.matched else "stratum"
+    for name in assignment.strata.columns:
+        counts = Counter(compress(assignment.units.table.cells(name, "--stratum"), assignment.included.tolist()))
+        for cell, count in counts.items():
+            if not isinstance(cell, str) or not means_missing(label := trimmed(cell)):
+                continue
+            if len(counts) > 1 and not (label == "NA" and _WORLD_REGIONS & counts.keys()):
+                message = (
+                    f"Column {quoted(name)} is {quoted(label)} in {count:,} of the rows, which are analysed as one "
+                    f"{kind}. If it means that they have none, leave them out with "
+                    f"--where {quoted(f'{name}!={label}')}. If it is a real name, the result stands."
+                )
+                cautions.append(Caution("missing-stratum", message))
+    return cautions
+
+
+def unnamed_folders(units: Units, layout: Layout) -> Caution | None:
+    folders = layout.assignment.units.file.folder_column
+    for column in units.unused:
+        if column.name == folders and _divides_strata(column, units) and not has_one_arm_each(column, units):
+            return Caution(
+                "unnamed-folders",
+                f"The rows come from {column.levels:,} folders, such as {quoted(column.labels[0])}, whose names "
+                f"give no column, so they are pooled. If units were randomized within them, {_remedy(column, layout)}, "
+                f"or name the folders like {quoted(f'stratum={column.labels[0]}')}.",
+            )
+    return None
+
+
+def unused_strata(units: Units, layout: Layout) -> Caution | None:
+    found = [(column, evidence) for column in units.unused if (evidence := _evidence(column, units))]
+    if not found:
+        return None
+    column, evidence = min(found, key=lambda pair: (not names.is_stratum(pair[0].name), -pair[0].levels))
+    otherwise = "" if layout.strata or layout.command == "monitor" else " If there were none, pass --no-stratum."
+    return Caution(
+        "possible-strata",
+        f"{units.subject(column)} looks like the randomization's strata or blocks, and is not used: {evidence}. "
+        f"If units were randomized within it, {_remedy(column, layout)}.{otherwise}",
+    )
+
+
+def _remedy(column: Column, layout: Layout) -> str:
+    if layout.command == "monitor":
+        return f"pass --block {quoted(column.name)} with --block-size, or each unit's chance with --probability"
+    return f"{'add' if layout.strata else 'pass'} --stratum {quoted(column.name)}"
+
+
+def _evidence(column: Column, units: Units) -> str | None:
+    treated = column.count(units.treated)
+    mixed = (treated > 0) & (treated < column.sizes)
+    # Every unit has a stratum, and nearly every stratum both arms.
+    if column.filled.mean() < 0.95 or column.sizes[mixed].sum() < 0.8 * column.sizes.sum():
+        return None
+    if column.holds_dates or not _divides_strata(column, units):
+        return None
+    named, placed = names.is_stratum(column.name), names.is_place(column.name)
+    shares = treated / column.sizes
+    if column.sizes.mean() >= _FEWEST_UNITS:
+        chance = chance_of_unequal_shares(column, units)
+        if (
+            chance < FALSE_ALARMS / 2
+            if named or placed
+            else is_beyond_chance(chance, units) and _is_planned(column, units)
+        ):
+            low, high = (
+                f"{shares[at]:.0%} in {quoted(column.labels[at])}" for at in (shares.argmin(), shares.argmax())
+            )
+            return f"the share treated runs from {low} to {high}, further than chance explains"
+    chance = chance_of_balance(column, units)
+    if chance < FALSE_ALARMS / 2 if named or placed else is_beyond_chance(chance, units):
+        return f"the arms are more evenly split within its {column.levels:,} values than chance explains"
+    if named and mixed.sum() > 1:
+        return f"it is named so, and {int(mixed.sum()):,} of its {column.levels:,} values hold both arms"
+    return None
+
+
+def _divides_strata(column: Column, units: Units) -> bool:
+    pairs = np.unique(units.strata[column.filled] * column.levels + column.codes[column.filled])
+    return len(pairs) > len(np.unique(units.strata[column.filled]))
+
+
+def _is_planned(column: Column, units: Units) -> bool:
+    """Whatever treatment changes also differs by arm. But it is not laid out in lists, equal sizes or round ratios."""
+    if any(map(names.is_grade, column.labels)) or set(column.labels) == {"0", "1"}:
+        return False
+    if column.is_contiguous:
+        return True
+    shares = column.count(units.treated) / column.sizes
+    are_round = np.isclose(shares[:, None], _USUAL_SHARES).any(axis=1).all()
+    if column.numbers is not None:
+        return bool(are_round and np.ptp(column.sizes) == 0)
+    return bool(are_round or (np.ptp(column.sizes) == 0 and column.levels > 2))
