@@ -78,7 +78,7 @@ class BenefitRequest(Request):
 
         asked = self.outcomes.asked()
         columns = FamilyColumns(self.covariate, self.cluster, self.by, self.each_arm)
-        assignment = self.source.read_assignment(asked, columns.roles())
+        assignment = self.source.read_assignment(asked, columns.roles(), command="benefit")
         return read_family(assignment, asked, columns, self.missing, self.outcomes.unit_name)
 
     def _find(self, family: "Family") -> Iterator["Finding"]:
