@@ -67,3 +67,8 @@ class Missing(StrEnum):
     ERROR = "error"
     TREATMENT_RETAINS = "treatment-retains"
     TREATMENT_LOSES = "treatment-loses"
+
+
+class PlannedAnalysis(StrEnum):
+    BOUNDS = "bounds"
+    BENEFIT = "benefit"

@@ -12,7 +12,7 @@ from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.bounds import Question, bounds_by
 from riqite_cli.engine.ranks.procedure import prepare
 from riqite_cli.engine.trial import Trial
-from riqite_cli.simulation.replication import claims_hold
+from riqite_cli.simulation.rank_contender import claims_hold
 
 COMPLETE = [(40, 24)]
 SCORES = [f"stephenson:{zeta}" for zeta in (2, 6, 10, 30)] + [f"step:0.{tenth}" for tenth in range(1, 10)]

@@ -1,65 +1,16 @@
-"""Where a synthetic unit's two potential outcomes come from."""
+"""Where a synthetic unit's two potential outcomes, and its covariate, come from."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.decimal_grid import DecimalGrid
-from riqite_cli.problems import InputError
+from riqite_cli.simulation.pilots import PilotUnits
 
 # Outcomes keep this many digits, so that a constant effect is exactly constant.
 _DIGITS = 13
-
-
-@dataclass(frozen=True)
-class _Form:
-    usage: str
-    counts: tuple[int, ...]
-    allows: Callable[..., bool]
-
-
-_OUTCOMES = {
-    "normal": _Form("normal:MEAN,SD with SD >= 0", (2,), lambda mean, sd: sd >= 0),
-    "t": _Form("t:DF or t:DF,CENTRE,SCALE with DF >= 1", (1, 3), lambda df, centre=0, scale=1: df >= 1 and scale >= 0),
-    "lognormal": _Form(
-        "lognormal:MEAN,SD of the log, with SD from 0 to 4", (2,), lambda mean, sd: abs(mean) <= 100 and 0 <= sd <= 4
-    ),
-    "bernoulli": _Form("bernoulli:P with P from 0 to 1", (1,), lambda chance: 0 <= chance <= 1),
-}
-_EFFECTS = {
-    "constant": _Form("constant:SIZE", (1,), lambda size: True),
-    "normal": _OUTCOMES["normal"],
-    "responders": _Form("responders:SHARE,SIZE with SHARE from 0 to 1", (2,), lambda share, size: 0 <= share <= 1),
-    "responders-harmed": _Form(
-        "responders-harmed:SHARE,SIZE,HARMED_SHARE,HARM with shares that add up to at most 1",
-        (4,),
-        lambda share, size, harmed, harm: min(share, harmed) >= 0 and share + harmed <= 1 + 1e-12,
-    ),
-}
-
-
-def _parse(text: str, flag: str, forms: dict[str, _Form]) -> tuple[str, tuple[float, ...]]:
-    kind, _, rest = text.strip().lower().partition(":")
-    if kind not in forms:
-        usages = "; ".join(form.usage.split(" with ")[0] for form in forms.values())
-        raise InputError(f'{flag} "{text}" is not a known model. Use one of {usages}.')
-    try:
-        numbers = tuple(map(float, rest.split(",")))
-    except ValueError:
-        numbers = ()
-    form = forms[kind]
-    if len(numbers) not in form.counts or not all(abs(n) < 1e100 for n in numbers) or not form.allows(*numbers):
-        raise InputError(f'{flag} "{text}" has the wrong numbers. Write {form.usage}.')
-    return kind, numbers
-
-
-class Outcomes(Protocol):
-    def at(self, normal: Floats) -> Floats:
-        """The outcomes at the same quantiles as these standard normal values."""
 
 
 @dataclass(frozen=True)
@@ -67,11 +18,8 @@ class Distribution:
     kind: str
     parameters: tuple[float, ...]
 
-    @classmethod
-    def parse(cls, text: str, flag: str) -> "Distribution":
-        return cls(*_parse(text, flag, _OUTCOMES))
-
     def at(self, normal: Floats) -> Floats:
+        """The outcomes at the same quantiles as these standard normal values."""
         if self.kind in ("normal", "lognormal"):
             mean, sd = self.parameters
             return mean + sd * normal if self.kind == "normal" else np.exp(mean + sd * normal)
@@ -85,23 +33,11 @@ class Distribution:
 
 
 @dataclass(frozen=True)
-class Resampled:
-    rising: Floats
-
-    def at(self, normal: Floats) -> Floats:
-        return self.rising.take((_uniform(normal) * len(self.rising)).astype(int), mode="clip")
-
-
-@dataclass(frozen=True)
 class Effect:
     """Individual effects, independent of the outcome under control."""
 
     kind: str
     parameters: tuple[float, ...]
-
-    @classmethod
-    def parse(cls, text: str) -> "Effect":
-        return cls(*_parse(text, "--effect", _EFFECTS))
 
     def draw(self, rng: np.random.Generator, n: int) -> Floats:
         if self.kind == "constant":
@@ -114,25 +50,86 @@ class Effect:
 
 
 @dataclass(frozen=True)
+class Population:
+    """Outcomes and effects are in steps of the grid, and turned so that more is better."""
+
+    grid: DecimalGrid
+    control: Floats
+    effect: Floats
+    covariate: Floats | None
+
+
+@dataclass(frozen=True)
 class Model:
-    """Two outcome distributions joined by a normal copula with correlation `rho`, or one and an effect."""
+    """Two outcome distributions joined by a normal copula with correlation `rho`, or one and an effect.
 
-    control: Outcomes
-    treated: Outcomes | Effect
+    An arm whose distribution is None is resampled from the pilot.
+    """
+
+    control: Distribution | None
+    treated: Distribution | Effect | None
     rho: float = 0.0
+    sign: int = 1
+    """-1 if lower outcomes are better. An `Effect` is an improvement either way."""
+    pilot: PilotUnits | None = None
+    keeps_strata: bool = False
+    """Whether the planned strata are the pilot's own, one for one."""
+    loading: float | None = None
+    """A covariate's correlation with the control outcome, on the normal scale."""
 
-    def draw(self, rng: np.random.Generator, n: int) -> tuple[DecimalGrid, Floats, Floats]:
-        """A grid, and on it each unit's outcome under control and its effect."""
-        normal = rng.standard_normal(n)
-        control = self.control.at(normal)
+    @property
+    def worse_of_two(self) -> float | None:
+        """If every outcome is 0 or 1: the worse of them, turned as a `Population` has it."""
+        in_pilot = self.pilot is not None and bool(np.isin(self.pilot.outcome, (0, 1)).all())
+        laws = (self.control, self.treated)
+        if isinstance(self.treated, Effect) or not all(law.kind == "bernoulli" if law else in_pilot for law in laws):
+            return None
+        return min(0.0, self.sign)
+
+    def draw(self, rng: np.random.Generator, stratum: Ints) -> Population:
+        n, normal = len(stratum), rng.standard_normal(len(stratum))
+        source = stratum if self.pilot is None or self.keeps_strata else self.pilot.strata_for(rng, stratum)
+        control = self._outcomes(self.control, normal, source, treated=False)
         if isinstance(self.treated, Effect):
             other = self.treated.draw(rng, n)
         else:
-            other = self.treated.at(self.rho * normal + math.sqrt(1 - self.rho**2) * rng.standard_normal(n))
+            other = self._outcomes(self.treated, _correlated(rng, normal, self.rho), source, treated=True)
         largest = max(float(np.abs(control).max()), float(np.abs(other).max()), 1e-100)
         grid = DecimalGrid(_DIGITS - math.ceil(math.log10(largest)))
         control, other = grid.to_steps(control), grid.to_steps(other)
-        return grid, control, other if isinstance(self.treated, Effect) else other - control
+        covariate = None if self.loading is None else _correlated(rng, normal, self.loading)
+        return Population(grid, control, other if isinstance(self.treated, Effect) else other - control, covariate)
+
+    def with_covariate(self, r2: float) -> "Model":
+        """With a covariate that explains this share of the control outcome's variance (in the largest stratum)."""
+        from scipy.optimize import brentq
+
+        normal = np.linspace(-6, 6, 601)
+        largest = np.full(len(normal), len(self.pilot.sizes) - 1 if self.pilot else 0)
+        outcome = self._outcomes(self.control, normal, largest, treated=False)
+        if r2 in (0, 1) or np.ptp(outcome) == 0:
+            return replace(self, loading=math.sqrt(r2))
+        return replace(self, loading=brentq(lambda loading: _explained(normal, outcome, loading) - r2, -1e-9, 1))
+
+    def _outcomes(self, law: Distribution | None, normal: Floats, source: Ints, *, treated: bool) -> Floats:
+        if law:
+            return self.sign * law.at(normal)
+        assert self.pilot
+        return self.sign * self.pilot.at(_uniform(normal), source, treated)
+
+
+def _explained(normal: Floats, outcome: Floats, loading: float) -> float:
+    """Var E(outcome | covariate) / Var outcome, by quadrature on an even grid of normal values."""
+    if not 0 < loading < 1:
+        return max(loading, 0.0)
+    distance = (normal - loading * normal[:, None]) ** 2 / (2 * (1 - loading**2))  # (covariate, outcome)
+    kernel = np.exp(distance.min(axis=1, keepdims=True) - distance)
+    expected, weights = kernel @ outcome / kernel.sum(axis=1), np.exp(-(normal**2) / 2)
+    return float(np.cov(expected, aweights=weights) / np.cov(outcome, aweights=weights))
+
+
+def _correlated(rng: np.random.Generator, normal: Floats, correlation: float) -> Floats:
+    return correlation * normal + math.sqrt(1 - correlation**2) * rng.standard_normal(len(normal))
 
 
 def _uniform(normal: Floats) -> Floats:

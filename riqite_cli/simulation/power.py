@@ -8,20 +8,21 @@ from typing import Literal
 
 import numpy as np
 
+from riqite_cli.choices import PlannedAnalysis
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.design import Design
-from riqite_cli.engine.levels import rank_of
+from riqite_cli.engine.levels import level_of, rank_of
+from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.ranks.analysis import Analysis
+from riqite_cli.engine.ranks.bounds import Question
 from riqite_cli.engine.ranks.diagnostics import Diagnostics, diagnose
 from riqite_cli.engine.ranks.procedure import prepare, units_spoken_of
 from riqite_cli.engine.work import watcher
-from riqite_cli.problems import InputError
-from riqite_cli.simulation.local import Piece
+from riqite_cli.simulation.estimates import Estimate, mean, median_limit, power_without_luck
 from riqite_cli.simulation.models import Model
-from riqite_cli.simulation.replication import Records, Scenario
+from riqite_cli.simulation.rank_contender import RankContender
+from riqite_cli.simulation.replication import Contender, Piece, Pilots, Records, Scenario
 
-MAX_REPLICATIONS = 1_000_000
-_MAX_KEPT_LIMITS = 50_000_000
 _MOST_PIECES = 200
 _FEWEST_A_PIECE = 5
 
@@ -32,6 +33,8 @@ Runner = Callable[[Sequence[Piece]], Iterator[tuple[int, Records]]]
 class PowerStudy:
     designs: Sequence[Design]
     contenders: Sequence[Analysis]
+    """They differ in their scores alone. For `benefit` there is one, which gives only the alpha, seed and draws."""
+    planned: PlannedAnalysis = PlannedAnalysis.BOUNDS
     model: Model
     thresholds: tuple[float, ...]
     quantile: Fraction | None
@@ -39,11 +42,19 @@ class PowerStudy:
     quantiles: tuple[Fraction, ...] | Literal["all"]
     replications: int
 
+    @property
+    def analysis(self) -> Analysis:
+        return self.contenders[0]
 
-@dataclass(frozen=True)
-class Estimate:
-    value: float
-    se: float
+    @property
+    def pilots(self) -> list[Pilots]:
+        """The pilot's luck is measured by drawing from other pilots. Only one with two arms can be shuffled."""
+        luck = [Pilots.RESAMPLED, Pilots.SHUFFLED] if self.model.treated is None else [Pilots.RESAMPLED]
+        return [Pilots.AS_IT_IS, *(luck if self.model.pilot else [])]
+
+    @property
+    def trials_a_pilot(self) -> int:
+        return math.isqrt(self.replications // 2)
 
 
 @dataclass(frozen=True)
@@ -63,85 +74,134 @@ class MedianLimit:
 
 
 @dataclass(frozen=True)
+class PilotLuck:
+    low: float
+    """The power if the pilot was as lucky as one in ten is."""
+    without_effect: Estimate | None
+    """The power that the pilot promises, on average, once its arms are shuffled."""
+
+
+@dataclass(frozen=True)
 class Performance:
     """One contender at one size."""
 
     design: Design
-    diagnostics: Diagnostics
+    name: str
+    diagnostics: Diagnostics | None
+    """Of a rank test."""
     power: Estimate
+    power_conservative: Estimate
     coverage: Estimate
     shares: list[ShareEstimate]
+    share_conservative: Estimate
     medians: list[MedianLimit]
+    luck: PilotLuck | None
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """A contender at one size."""
+
+    name: str
+    in_full: Contender
+    for_power_alone: Contender
+    diagnostics: Diagnostics | None = None
+    reported: Sequence[tuple[int, float]] = ()
+    """The rank and the quantile of each limit that is kept."""
 
 
 def simulate(study: PowerStudy, run: Runner) -> list[Performance]:
-    scenarios, diagnostics = zip(*(_prepare(study, design) for design in study.designs), strict=True)
-    step = max(_FEWEST_A_PIECE, math.ceil(study.replications / _MOST_PIECES))
-    batches = [range(start, min(start + step, study.replications)) for start in range(0, study.replications, step)]
-    # Sizes alternate, so that the first pieces tell how long the rest will take.
+    entries_of = _benefit_entries if study.planned is PlannedAnalysis.BENEFIT else _rank_entries
+    entries = {design: entries_of(study, design) for design in study.designs}
+    scenarios = {
+        (design, pilots): Scenario(
+            study.model,
+            design,
+            study.analysis.seed,
+            tuple(each.in_full if pilots is Pilots.AS_IT_IS else each.for_power_alone for each in entries[design]),
+            pilots,
+            study.trials_a_pilot,
+        )
+        for design in study.designs
+        for pilots in study.pilots
+    }
+    records = dict(zip(scenarios, _replicate_all(list(scenarios.values()), study.replications, run), strict=True))
+    return [
+        _summarize(study, design, entry, {pilots: records[design, pilots].of(index) for pilots in study.pilots})
+        for design in study.designs
+        for index, entry in enumerate(entries[design])
+    ]
+
+
+def _replicate_all(scenarios: Sequence[Scenario], replications: int, run: Runner) -> list[Records]:
+    step = max(_FEWEST_A_PIECE, math.ceil(replications / _MOST_PIECES))
+    batches = [range(start, min(start + step, replications)) for start in range(0, replications, step)]
+    # Scenarios alternate, so that the first pieces tell how long the rest will take.
     pieces = [(scenario, batch) for batch in batches for scenario in scenarios]
     done: dict[int, Records] = {}
-    with watcher.get().task("Simulating trials", study.replications * len(scenarios)) as advance:
+    with watcher.get().task("Simulating trials", replications * len(scenarios)) as advance:
         for index, records in run(pieces):
             done[index] = records
             advance(len(records.covered))
-    performances = []
-    for place, scenario in enumerate(scenarios):
-        records = Records.joined([done[index] for index in range(place, len(pieces), len(scenarios))])
-        performances += [_summarize(study, scenario, records, i, each) for i, each in enumerate(diagnostics[place])]
-    return performances
+    in_order = [done[index] for index in range(len(pieces))]
+    return [Records.joined(in_order[first :: len(scenarios)]) for first in range(len(scenarios))]
 
 
-def _prepare(study: PowerStudy, design: Design) -> tuple[Scenario, list[Diagnostics]]:
-    n_units = units_spoken_of(design, study.contenders[0].units)
+def _rank_entries(study: PowerStudy, design: Design) -> list[_Entry]:
+    n_units = units_spoken_of(design, study.analysis.units)
     ranks: Ints = np.arange(1, n_units + 1)
+    quantiles: Floats = ranks / n_units
     if study.quantiles != "all":
         ranks = np.array([rank_of(quantile, n_units) for quantile in study.quantiles])
-    if len(ranks) * study.replications * len(study.contenders) * len(study.designs) > _MAX_KEPT_LIMITS:
-        raise InputError(
-            f"The medians would need more than {_MAX_KEPT_LIMITS:,} limits in memory. Pass fewer --quantiles or "
-            "--replications."
-        )
-    procedures, diagnostics = [], []
+        quantiles = np.array(study.quantiles, float)
+    tested = None if study.quantile is None else rank_of(study.quantile, n_units)
+    reported, entries = list(zip(ranks.tolist(), quantiles.tolist(), strict=True)), []
     for analysis in study.contenders:
         procedure = prepare(design, analysis)
-        diagnostics.append(diagnose(procedure, []))
-        procedures.append(procedure.without_draws())
-    tested = None if study.quantile is None else rank_of(study.quantile, n_units)
-    return Scenario(study.model, tuple(procedures), study.thresholds, tested, ranks), diagnostics
+        in_full = RankContender(procedure.without_draws(), Question(thresholds=study.thresholds), tested, ranks)
+        one_limit = Question(thresholds=study.thresholds[:1], quantiles=(Fraction(1),))
+        brief = replace(in_full, question=one_limit, reported_ranks=ranks[:0])
+        entries.append(_Entry(analysis.stats, in_full, brief, diagnose(procedure, []), reported))
+    return entries
 
 
-def _summarize(
-    study: PowerStudy, scenario: Scenario, records: Records, contender: int, diagnostics: Diagnostics
-) -> Performance:
-    procedure = scenario.procedures[contender]
-    claims = [(threshold, sign) for threshold in study.thresholds for sign in procedure.analysis.alternative.signs]
-    ranks = scenario.reported_ranks.tolist()
-    quantiles = [rank / procedure.n_units for rank in ranks] if study.quantiles == "all" else study.quantiles
-    lower, upper = records.lower[:, contender].T, records.upper[:, contender].T
+def _benefit_entries(study: PowerStudy, design: Design) -> list[_Entry]:
+    from riqite_cli.engine.counts.routes import Settings
+    from riqite_cli.simulation.benefit_contender import BenefitContender
+
+    needed = 1 if study.quantile is None else level_of(rank_of(study.quantile, design.n), design.n, 1)
+    alpha = as_fraction(study.analysis.alpha) / len(study.thresholds)
+    settings = Settings(seed=study.analysis.seed, draws=study.analysis.draws)
+    in_full = BenefitContender(study.thresholds, alpha, settings, needed, study.model.worse_of_two)
+    return [_Entry(PlannedAnalysis.BENEFIT, in_full, replace(in_full, thresholds=study.thresholds[:1]))]
+
+
+def _summarize(study: PowerStudy, design: Design, entry: _Entry, drawn: dict[Pilots, Records]) -> Performance:
+    records = drawn[Pilots.AS_IT_IS]
+    claims = [(threshold, sign) for threshold in study.thresholds for sign in study.analysis.alternative.signs]
     return Performance(
-        procedure.design,
-        replace(diagnostics, shortfalls=int(records.shortfalls[:, contender].sum())),
-        _mean(records.rejected[:, contender].astype(float)),
-        _mean(records.covered[:, contender].astype(float)),
-        [
-            ShareEstimate(*claim, _mean(records.shown[:, contender, i]), _mean(records.true[:, contender, i]))
-            for i, claim in enumerate(claims)
+        design=design,
+        name=entry.name,
+        diagnostics=entry.diagnostics and replace(entry.diagnostics, shortfalls=int(records.shortfalls.sum())),
+        power=mean(records.surplus >= 0),
+        power_conservative=mean(records.surplus_conservative >= 0),
+        coverage=mean(records.covered),
+        shares=[
+            ShareEstimate(*claim, mean(records.shown[:, i]), mean(records.true[:, i])) for i, claim in enumerate(claims)
         ],
-        [
-            MedianLimit(rank, float(quantile), _median(lower[i], 1), _median(upper[i], -1))
-            for i, (rank, quantile) in enumerate(zip(ranks, quantiles, strict=True))
+        share_conservative=mean(records.shown_conservative),
+        medians=[
+            MedianLimit(*place, median_limit(records.lower[:, i], 1), median_limit(records.upper[:, i], -1))
+            for i, place in enumerate(entry.reported)
         ],
+        luck=_luck(drawn, study.trials_a_pilot) if Pilots.RESAMPLED in drawn else None,
     )
 
 
-def _mean(values: Floats) -> Estimate:
-    return Estimate(float(values.mean()), float(values.std(ddof=1) / math.sqrt(len(values))))
+def _luck(drawn: dict[Pilots, Records], trials_a_pilot: int) -> PilotLuck:
+    def by_pilot(pilots: Pilots) -> Ints:
+        surplus = drawn[pilots].surplus
+        return surplus[: len(surplus) - len(surplus) % trials_a_pilot].reshape(-1, trials_a_pilot)
 
-
-def _median(limits: Floats, sign: int) -> Estimate:
-    """The weaker of two middle values. Its error is half the gap between the ranks one standard error away."""
-    rising = np.sort(sign * limits)
-    middle, reach = (len(rising) - 1) // 2, math.ceil(math.sqrt(len(rising)) / 2)
-    low, high = float(rising[max(middle - reach, 0)]), float(rising[min(middle + reach, len(rising) - 1)])
-    return Estimate(sign * float(rising[middle]) + 0.0, (high - low) / 2 if math.isfinite(low) else math.inf)
+    without_effect = mean((by_pilot(Pilots.SHUFFLED) >= 0).mean(axis=1)) if Pilots.SHUFFLED in drawn else None
+    return PilotLuck(power_without_luck(drawn[Pilots.AS_IT_IS].surplus, by_pilot(Pilots.RESAMPLED)), without_effect)

@@ -1,44 +1,53 @@
-"""One synthetic trial, analysed by each contender. Its numbers depend on the seed, the size and its index alone."""
+"""One synthetic trial, analysed by each contender. Its numbers depend on the seed, the size and its index alone.
 
-from dataclasses import dataclass, fields
-from fractions import Fraction
+Only the trial varies. The analysis keeps its seed, as it will when the real trial is analysed.
+"""
+
+from dataclasses import dataclass, fields, replace
+from enum import IntEnum
+from itertools import groupby
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from riqite_cli.choices import Units
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.design import Design
-from riqite_cli.engine.levels import level_of
-from riqite_cli.engine.ranks.bounds import Bounds, Question, Share, bounds_by
-from riqite_cli.engine.ranks.procedure import Procedure
-from riqite_cli.engine.trial import Trial
 from riqite_cli.engine.work import quietly_on_one_thread
-from riqite_cli.simulation.models import Model
+from riqite_cli.simulation.designs import assignment
+from riqite_cli.simulation.models import Model, Population
 
 # Apart from the streams of the null and of the tie-break.
-_STREAM = 2**31 + 1
+_TRIAL_STREAM = 2**31 + 1
+_PILOT_STREAM = 2**31 + 2
 
 
-@dataclass(frozen=True)
-class Scenario:
-    """All that a worker needs. The procedures share a design and differ in their scores."""
+class Record(NamedTuple):
+    """What one contender showed in one trial. The fields are those of `Records`."""
 
-    model: Model
-    procedures: tuple[Procedure, ...]
-    thresholds: tuple[float, ...]
-    tested_rank: int | None
-    """None for each side's most extreme effect."""
-    reported_ranks: Ints
+    surplus: int
+    surplus_conservative: int
+    covered: bool
+    shown: Floats
+    shown_conservative: float
+    true: Floats
+    lower: Floats
+    upper: Floats
+    shortfalls: int
 
 
 @dataclass(frozen=True)
 class Records:
     """Every array starts with the axes (replication, contender)."""
 
-    rejected: Bools
+    surplus: Ints
+    """How many more units were shown than a success needs: below 0 for a failure."""
+    surplus_conservative: Ints
+    """With ties counted against the claim."""
     covered: Bools
     shown: Floats
-    """(…, share), in the order of `Bounds.shares`"""
+    """(…, share), by threshold and then by side"""
+    shown_conservative: Floats
+    """Of the first share."""
     true: Floats
     lower: Floats
     """(…, reported rank)"""
@@ -49,55 +58,61 @@ class Records:
     def joined(cls, parts: list["Records"]) -> "Records":
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
+    def of(self, contender: int) -> "Records":
+        """Without the axis of contenders."""
+        return Records(*(getattr(self, field.name)[:, contender] for field in fields(self)))
+
+
+class Contender(Protocol):
+    """An analysis, prepared for one design."""
+
+    def analyse(self, population: Population, treated: Bools, stratum: Ints) -> Record: ...
+
+
+class Pilots(IntEnum):
+    """Which pilots the trials are drawn from."""
+
+    AS_IT_IS = 0
+    RESAMPLED = 1
+    SHUFFLED = 2
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """All that a worker needs."""
+
+    model: Model
+    design: Design
+    seed: int
+    contenders: tuple[Contender, ...]
+    pilots: Pilots = Pilots.AS_IT_IS
+    trials_a_pilot: int = 1
+
+    def model_of(self, pilot: int) -> Model:
+        units = self.model.pilot
+        if units is None or self.pilots is Pilots.AS_IT_IS:
+            return self.model
+        rng = self.generator(_PILOT_STREAM, self.pilots, pilot)
+        return replace(
+            self.model, pilot=units.shuffled(rng) if self.pilots is Pilots.SHUFFLED else units.resampled(rng)
+        )
+
+    def generator(self, *key: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+
+
+Piece = tuple[Scenario, range]
+
 
 def replicate(scenario: Scenario, indices: range) -> Records:
+    treated, stratum = assignment(scenario.design)
+    rows = []
     with quietly_on_one_thread():
-        rows = [_replicate_once(scenario, index) for index in indices]
-    columns = (np.array([[record[i] for record in row] for row in rows]) for i in range(len(fields(Records))))
-    return Records(*columns)
-
-
-def assignment(design: Design) -> tuple[Bools, Ints]:
-    """Arms and strata. Units are drawn independently, so any fixed assignment is as good as a random one."""
-    treated = [np.tile(np.arange(shape.size) < shape.treated, shape.copies) for shape in design.shapes]
-    sizes = np.repeat([shape.size for shape in design.shapes], [shape.copies for shape in design.shapes])
-    return np.concatenate(treated), np.repeat(np.arange(len(sizes)), sizes)
-
-
-def _replicate_once(scenario: Scenario, index: int) -> list[tuple[object, ...]]:
-    design, analysis = scenario.procedures[0].design, scenario.procedures[0].analysis
-    rng = np.random.default_rng(np.random.SeedSequence(analysis.seed, spawn_key=(_STREAM, design.n, index)))
-    grid, control, effect = scenario.model.draw(rng, design.n)
-    treated, stratum = assignment(design)
-    trial = Trial.of_steps(grid, [control + treated * effect], treated, stratum)
-    whose = {Units.ALL: np.ones_like(treated), Units.TREATED: treated, Units.CONTROL: ~treated}[analysis.units]
-    effects = np.sort(grid.from_steps(effect[whose]))
-    # The guarantee is over the tie-break too, so each replication draws its own.
-    tie_seed, question = int(rng.integers(2**63)), Question(thresholds=scenario.thresholds)
-    return [_record(scenario, bounds_by(each, trial, question, tie_seed), effects) for each in scenario.procedures]
-
-
-def claims_hold(bounds: Bounds, effects: Floats) -> bool:
-    """Whether every limit and every share is true of these sorted effects."""
-    at = effects[np.ceil(bounds.quantiles * len(effects) - 1e-6).astype(int) - 1]
-    limits_hold = bool(((bounds.lower <= at) & (at <= bounds.upper)).all())
-    return limits_hold and all(share.share <= _true_share(share, effects) for share in bounds.shares)
-
-
-def _true_share(share: Share, effects: Floats) -> Fraction:
-    return Fraction(int((share.sign * effects > share.sign * share.threshold).sum()), len(effects))
-
-
-def _record(scenario: Scenario, bounds: Bounds, effects: Floats) -> tuple[object, ...]:
-    assert bounds.ranks is not None
-    n = len(effects)
-    shown, true = np.array([(share.share, _true_share(share, effects)) for share in bounds.shares], float).T
-    rejected = any(
-        share.share * n >= (level_of(scenario.tested_rank, n, share.sign) if scenario.tested_rank else 1)
-        for share in bounds.shares
-        if share.threshold == scenario.thresholds[0]
+        for pilot, own in groupby(indices, lambda index: index // scenario.trials_a_pilot):
+            model = scenario.model_of(pilot)
+            for index in own:
+                population = model.draw(scenario.generator(_TRIAL_STREAM, scenario.design.n, index), stratum)
+                rows.append([each.analyse(population, treated, stratum) for each in scenario.contenders])
+    return Records(
+        **{name: np.array([[getattr(each, name) for each in row] for row in rows]) for name in Record._fields}
     )
-    # Where only a grid of ranks has limits, a rank between two takes the weaker.
-    lower = bounds.lower[np.searchsorted(bounds.ranks, scenario.reported_ranks, side="right") - 1]
-    upper = bounds.upper[np.searchsorted(bounds.ranks, scenario.reported_ranks)]
-    return rejected, claims_hold(bounds, effects), shown, true, lower, upper, bounds.diagnostics.shortfalls

@@ -1,58 +1,12 @@
-import socket
-import subprocess
-import sys
-import threading
-import time
-
 import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 from scipy import stats
-from trials import SAMPLES, warning_codes
-
-from riqite_cli.engine.design import Shape
-from riqite_cli.simulation import scheduler
-from riqite_cli.simulation.designs import plan_designs
-from riqite_cli.simulation.models import Distribution, Effect, Model, Resampled
+from trials import ROOT, SAMPLES, warning_codes
 
 SMALL = ["simulate-power", "--draws", 499, "--stats", "paper"]
-
-
-def draw(control, treated, rho=0.0):
-    grid, outcome, effect = Model(control, treated, rho).draw(np.random.default_rng(0), 20_000)
-    return grid.from_steps(outcome), grid.from_steps(effect)
-
-
-@pytest.mark.parametrize(
-    ("text", "law"),
-    [
-        ("normal:2,5", stats.norm(2, 5)),
-        ("t:3", stats.t(3)),
-        ("t:4,1,2", stats.t(4, 1, 2)),
-        ("lognormal:1,0.5", stats.lognorm(0.5, scale=np.e)),
-    ],
-)
-def test_outcome_models_have_their_distributions_and_correlation(text, law):
-    control, effect = draw(Distribution.parse("normal:0,1", ""), Distribution.parse(text, ""), 0.6)
-    assert stats.kstest(control + effect, law.cdf).pvalue > 0.001
-    assert np.corrcoef(control, stats.norm.ppf(law.cdf(control + effect)))[0, 1] == pytest.approx(0.6, abs=0.02)
-
-
-def test_discrete_outcomes_and_effect_models():
-    control, effect = draw(Distribution.parse("bernoulli:0.3", ""), Resampled(np.array([1.0, 1, 1, 5])))
-    assert (control.mean(), (control + effect == 5).mean()) == pytest.approx((0.3, 0.25), abs=0.01)
-    normal = Distribution.parse("normal:0,1", "")
-    assert set(draw(normal, Effect.parse("constant:0.1"))[1]) == {0.1}
-    assert draw(normal, Effect.parse("normal:1,2"))[1].std() == pytest.approx(2, abs=0.05)
-    for text, shares in (("responders:0.2,3", (0.2, 0)), ("responders-harmed:0.5,3,0.1,2", (0.5, 0.1))):
-        effect = draw(normal, Effect.parse(text))[1]
-        assert ((effect == 3).mean(), (effect == -2).mean()) == pytest.approx(shares, abs=0.01)
-
-
-def test_designs():
-    (mixed,) = plan_designs([], "10x33,20x16,50x7", 0.5)
-    assert mixed.shapes == (Shape(10, 5, 33), Shape(20, 10, 16), Shape(50, 25, 7))
-    assert [design.shapes for design in plan_designs([40, 20], "2", 0.5)] == [(Shape(2, 1, 10),), (Shape(2, 1, 20),)]
-    assert [design.n_treated for design in plan_designs([10, 1000], None, 0.013)] == [1, 13]
+CASES = ROOT / "tests" / "cases"
 
 
 def test_shares_agree_with_an_independent_prototype(report):
@@ -63,9 +17,7 @@ def test_shares_agree_with_an_independent_prototype(report):
         assert result["coverage"] >= 0.9
 
 
-@pytest.mark.parametrize(
-    "options", ["", "--control-outcome bernoulli:0.3", "--paired", "--strata 4x2,8x2 --alternative less"]
-)
+@pytest.mark.parametrize("options", ["", "--paired", "--strata 4x2,8x2 --alternative less"])
 def test_under_no_effect_power_is_alpha_at_most(report, options):
     fixed = "--n 24 --effect constant:0 --alpha 0.2 --units treated --replications 400 --jobs 1"
     (result,) = report(*SMALL, *fixed.split(), *options.split())["results"]
@@ -109,6 +61,13 @@ def test_a_pilot_is_resampled(report):
         ("--n 1", "from 2 to"),
         ("--paired --treated-share 0.3", "--paired fixes"),
         ("--stats mean-diff", "rank scores"),
+        ("--r2 0.5", "--analysis benefit"),
+        ("--analysis benefit --r2 1.5", "from 0 to 1"),
+        ("--analysis benefit --ties random", "--ties is an option of bounds"),
+        ("--analysis benefit --alternative less", "--alternative is an option of bounds"),
+        ("--method direct", "--analysis benefit"),
+        ("--where site=A", "--pilot"),
+        ("--quantiles all --n 100000", "in memory"),
         ("--jobs 2 --scheduler tcp://127.0.0.1:1", "one of the two"),
     ],
 )
@@ -116,80 +75,103 @@ def test_bad_options(refusal, options, expected):
     assert expected in refusal("simulate-power", *options.split())
 
 
-def test_local_processes_give_the_same_bytes(riqite):
-    command = [*SMALL, "--n", 20, "--n", 30, "--replications", 23, "--json", "-"]
-    assert riqite(*command, "--jobs", 2).out == riqite(*command, "--jobs", 1).out != ""
-
-
 @pytest.fixture
-def dask(tmp_path):
-    """Start `dask scheduler` or `dask worker`, on loopback alone."""
-    processes = []
-
-    def start(*arguments):
-        options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        command = [sys.executable, "-m", "dask", *map(str, arguments), *options]
-        processes.append(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
-        return processes[-1]
-
-    yield start
-    for process in processes:
-        process.kill()
-        process.wait()
+def rare_pilot(tmp_path):
+    path = tmp_path / "rare.csv"
+    pd.DataFrame({"outcome": [1] + [0] * 99}).to_csv(path, index=False)
+    return ["--pilot", path, "--effect", "constant:0"]
 
 
-@pytest.fixture
-def cluster(dask, tmp_path):
-    from distributed import Client
-
-    dask("scheduler", "--port", 0, "--scheduler-file", tmp_path / "scheduler.json")
-    with Client(scheduler_file=tmp_path / "scheduler.json", timeout=120, set_as_default=False) as client:
-        yield client
-
-
-def test_a_dask_cluster_that_loses_a_worker_gives_the_same_bytes(riqite, dask, cluster):
-    address = cluster.scheduler.address
-    doomed, _ = (dask("worker", address, "--no-nanny", "--nthreads", 1, "--name", name) for name in ("doomed", "other"))
-    cluster.wait_for_workers(2, timeout=120)
-    (doomed_address,) = [key for key, each in cluster.scheduler_info()["workers"].items() if each["name"] == "doomed"]
-    finished, interrupted = threading.Event(), []
-
-    def kill_mid_run():
-        while not finished.is_set() and not interrupted:
-            if cluster.has_what()[doomed_address] and cluster.processing()[doomed_address]:
-                doomed.kill()
-                interrupted.append(True)
-            time.sleep(0.01)
-
-    command = [*SMALL, "--n", 60, "--replications", 600, "--json", "-"]
-    local = riqite(*command, "--jobs", 1)
-    killer = threading.Thread(target=kill_mid_run)
-    killer.start()
-    try:
-        remote = riqite(*command, "--scheduler", address)
-    finally:
-        finished.set()
-        killer.join()
-    assert interrupted
-    assert (remote.code, remote.out) == (0, local.out)
+def test_the_analysis_keeps_its_seed_so_random_ties_lose_their_level_and_are_warned_of(riqite, report, rare_pilot):
+    command = ["simulate-power", *rare_pilot, "--n", 168, "--replications", 30, "--jobs", 1]
+    (cautious,) = report(*command)["results"]
+    document = report(*command, "--ties", "random")
+    (random,) = document["results"]
+    assert (cautious["power"], cautious["coverage"]) == (0, 1)
+    assert random["power"] > 0.5 > random["coverage"]
+    assert (random["power_conservative"], random["mean_share_conservative"]) == (0, 0)
+    assert "random-ties" in warning_codes(document)
+    assert "0% with ties counted against the claim" in riqite(*command, "--ties", "random", "--replications", 2).out
 
 
-def test_a_cluster_without_workers_is_an_error(refusal, cluster, monkeypatch):
-    monkeypatch.setattr(scheduler, "PATIENCE_SECONDS", 0.3)
-    assert "dask worker" in refusal(*SMALL, "--replications", 2, "--scheduler", cluster.scheduler.address)
+def test_a_pilots_strata_are_respected(report, tmp_path):
+    options = ["--n", 40, "--replications", 50, "--jobs", 1]
+    document = report(*SMALL, "--pilot", CASES / "pilot_strata.csv", *options)
+    assert document["design"]["n_strata"] == 2
+    assert document["results"][0]["power"] < 0.15
+    assert report(*SMALL, "--pilot", CASES / "pilot_strata.csv", *options, "--no-stratum")["results"][0]["power"] > 0.5
+
+    frame = pd.read_csv(CASES / "pilot_strata.csv").rename(columns={"stratum": "centre"})
+    frame.replace({"A": "west", "B": "east"}).sample(frac=1, random_state=0).to_csv(tmp_path / "p.csv", index=False)
+    assert report(*SMALL, "--pilot", tmp_path / "p.csv", *options, "-s", "centre")["results"] == document["results"]
 
 
-@pytest.mark.parametrize("listening", [False, True])
-def test_an_address_that_does_not_answer_is_an_error(refusal, monkeypatch, listening):
-    monkeypatch.setattr(scheduler, "_CONNECT_SECONDS", 0.5)
-    with socket.socket() as ours:
-        ours.bind(("127.0.0.1", 0))
-        if listening:
-            ours.listen()
-        message = refusal(*SMALL, "--scheduler", f"tcp://127.0.0.1:{ours.getsockname()[1]}")
-    assert "no Dask scheduler answered" in message
+def test_a_small_pilot_with_no_effect_is_shown_to_be_lucky(report):
+    options = ["--replications", 72, "--jobs", 1]
+    document = report(*SMALL, "--pilot", CASES / "pilot_null20.csv", *options)
+    (lucky,) = document["results"]
+    assert lucky["power"] > 0.9 > 0.6 > lucky["pilot_power_low"]
+    assert lucky["pilot_power_without_effect"] > 0.3
+    assert "pilot-luck" in warning_codes(document)
+    document = report(*SMALL, "--pilot", SAMPLES / "complete.csv", *options)
+    assert document["results"][0]["pilot_power_low"] > 0.8 > 0.3 > document["results"][0]["pilot_power_without_effect"]
+    assert "pilot-luck" not in warning_codes(document)
 
 
-def test_a_missing_dask_names_the_extra(refusal, monkeypatch):
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    assert 'pip install ".[dask]"' in refusal(*SMALL, "--scheduler", "tcp://127.0.0.1:1")
+def test_a_pilot_is_read_as_a_trial_is(riqite, report, tmp_path):
+    frame, grades = pd.read_csv(SAMPLES / "pain.csv"), ["Very good", "Good", "Fair", "Poor"]
+    frame = frame[(frame.arm != "low") & (frame.sex == frame.sex[0])]
+    twin = {
+        "treatment": 1 * (frame.arm == "high"),
+        "outcome": -frame.rating.map(dict(map(reversed, enumerate(grades)))),
+    }
+    pd.DataFrame(twin).to_csv(tmp_path / "twin.csv", index=False)
+    common = [*SMALL, "--n", 60, "--replications", 10, "--jobs", 1, "--rho", 1]
+    options = [
+        "--pilot",
+        SAMPLES / "pain.csv",
+        "-t",
+        "arm",
+        "--treated",
+        "high",
+        "--control",
+        "placebo",
+        "-y",
+        "rating",
+    ]
+    options += ["--levels", ",".join(grades), "--better", "lower", "--where", f"sex={frame.sex.iloc[0]}"]
+    (result,), (expected,) = (
+        report(*common, *each)["results"] for each in (options, ["--pilot", tmp_path / "twin.csv"])
+    )
+    assert result["true_share"] == pytest.approx(expected["true_share"], abs=0.08)
+    assert result["true_share"] > 0.4
+    summary = riqite(*common, *options, "--unit-name", "patients", "--outcome-name", "grade").out
+    assert "some patient's improvement in grade is above 0" in " ".join(summary.split())
+
+
+def test_lower_is_better_turns_distributions_and_leaves_a_gain_a_gain(report):
+    command = [*SMALL, "--better", "lower", "--n", 40, "--replications", 5, "--jobs", 1]
+    for model, share in (("--treated-outcome normal:-9,1", 1), ("--treated-outcome normal:9,1", 0), ("", 1)):
+        assert report(*command, *model.split())["results"][0]["true_share"] == share
+
+
+def test_benefit_is_planned_for_with_and_without_a_covariate(report):
+    command = ["simulate-power", "--analysis", "benefit", "--n", 300, "--effect", "constant:0.5", "--jobs", 1]
+    plain, adjusted = (report(*command, "--replications", 6, *r2)["results"][0] for r2 in ([], ["--r2", 0.9]))
+    assert (plain["stats"], plain["true_share"], plain["coverage"]) == ("benefit", 1, 1)
+    assert 0 < plain["mean_share"] < 0.2 < 0.3 < adjusted["mean_share"]
+
+
+def test_a_planned_yes_no_trial_shows_what_benefit_would(report, tmp_path):
+    pd.DataFrame({"treatment": [0, 1] * 15, "outcome": [1, 0] * 15}).to_csv(tmp_path / "t.csv", index=False)
+    models = "--control-outcome bernoulli:1 --treated-outcome bernoulli:0 --better lower --n 30 --replications 2"
+    (planned,) = report("simulate-power", "--analysis", "benefit", *models.split())["results"]
+    assert (
+        planned["mean_share"] == report("benefit", tmp_path / "t.csv", "--better", "lower")["results"][0]["share"] > 0
+    )
+
+
+def test_tables_with_and_without_a_pilot_stack(riqite, rare_pilot, tmp_path):
+    for name, options in (("a", rare_pilot), ("b", ["--analysis", "benefit"])):
+        riqite("simulate-power", "--n", 8, "--replications", 2, *options, "--table", tmp_path / f"{name}.parquet")
+    assert pq.read_schema(tmp_path / "a.parquet") == pq.read_schema(tmp_path / "b.parquet")

@@ -5,43 +5,79 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.designs.arms import assign_arms
-from riqite_cli.reading.options import ReadOptions
-from riqite_cli.reading.source import read_table
-from riqite_cli.reading.table import Table
+from riqite_cli.reading.designs.assignment import DEFAULT_STRATUM, Strata, read_strata
+from riqite_cli.reading.designs.outcome import OutcomeColumn
+from riqite_cli.reading.designs.units import UnitTable
 
 DEFAULT_TREATMENT = "treatment"
 
 
 @dataclass(frozen=True)
 class Pilot:
-    """Outcomes are sorted. A file with no arms has only controls."""
+    """Arrays have an entry for each row of `units.table`. A file with no arms has only controls."""
 
-    table: Table
-    control: Floats
-    treated: Floats | None
+    units: UnitTable
+    outcome: OutcomeColumn
+    arm: Ints
+    """1 for treated, 0 for control, -1 for neither."""
+    strata: Strata
+    used: Bools
+    """The units that are resampled."""
     cautions: tuple[Caution, ...]
+
+    @property
+    def has_arms(self) -> bool:
+        return bool((self.arm == 1).any())
 
 
 def read_pilot(
-    path: str, options: ReadOptions, treatment: str, outcome: str, treated: Sequence[str], control: Sequence[str]
+    units: UnitTable,
+    outcome: OutcomeColumn,
+    treatment: str,
+    labels: tuple[Sequence[str], Sequence[str]],
+    strata: Sequence[str] | None,
+    *,
+    controls_only: bool,
 ) -> Pilot:
-    table = read_table(path, options, [treatment, outcome])
-    values = table.numbers(outcome, "--outcome")
-    has_arms = table.has(treatment) or treatment != DEFAULT_TREATMENT or treated or control
-    arm = assign_arms(table, treatment, treated, control).arm if has_arms else np.zeros(table.n_rows, np.int8)
+    """`labels` are those of the treated and of the controls. `strata` None: the default column, if there is one."""
+    table = units.table
+    has_arms = table.has(treatment) or treatment != DEFAULT_TREATMENT or any(labels)
+    arm = assign_arms(table, treatment, *labels).arm.astype(np.int64) if has_arms else np.zeros(table.n_rows, np.int64)
+    names = (DEFAULT_STRATUM,) * table.has(DEFAULT_STRATUM) if strata is None else strata
+    found = read_strata(table, tuple(dict.fromkeys(table.column_name(name, "--stratum") for name in names)), arm >= 0)
 
-    def observed(which: int, name: str) -> Floats:
-        kept = np.sort(values[(arm == which) & ~np.isnan(values)])
-        if len(kept) < 2:
-            raise InputError(f"{table.name}: too few {name} outcomes to resample ({len(kept)}). Use a larger pilot.")
-        return kept
+    arms = {0: "control"} if controls_only or not has_arms else {0: "control", 1: "treated"}
+    wanted = np.isin(arm, list(arms))
+    seen = wanted & ~outcome.lost
+    n_treated, n_control = found.arm_sizes(arm == 1, seen)
+    one_armed = (
+        (n_treated == 0) != (n_control == 0) if len(arms) == 2 and found.columns else np.zeros_like(n_treated, bool)
+    )
+    used = seen & ~one_armed[found.codes]
+    for which, name in arms.items():
+        if (count := int((used & (arm == which)).sum())) < 2:
+            where = f" in strata of {found} that hold both arms" * bool(one_armed.any())
+            raise InputError(f"{table.name}: too few {name} outcomes{where} to resample ({count}). Use a larger pilot.")
 
-    outcomes = observed(0, "control"), observed(1, "treated") if has_arms else None
-    cautions = list(table.cautions)
-    if lost := int((np.isnan(values) & (arm >= 0)).sum()):
+    cautions = [*units.file.cautions, *_outcome_cautions(outcome, wanted)]
+    if one_armed.any():
+        message = f"The pilot has only one arm in {found.listed(one_armed)} of {found}. Such a stratum is left out."
+        cautions.append(Caution("one-arm-stratum", message))
+    return Pilot(units, outcome, arm, found, used, tuple(cautions))
+
+
+def _outcome_cautions(outcome: OutcomeColumn, wanted: Bools) -> list[Caution]:
+    cautions = []
+    if lost := int((outcome.lost & wanted).sum()):
         message = f"The pilot's {lost:,} lost outcomes are left out. A trial that loses as many will show less."
         cautions.append(Caution("missing-dropped", message))
-    return Pilot(table, *outcomes, tuple(cautions))
+    if outcome.open_side is not None and (limits := np.count_nonzero(outcome.open_side[wanted])):
+        message = (
+            f"{limits:,} of the pilot's outcomes are only limits, and are resampled as if they were exact. A trial "
+            "with as many will show less."
+        )
+        cautions.append(Caution("pilot-limits", message))
+    return cautions

@@ -1,53 +1,59 @@
 """The picture of a power study: power and the share shown, against the trial's size."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riqite_cli.reports import wording
-from riqite_cli.reports.render.plots import GREY, add_legend, caption, line_style, mark_threshold
-from riqite_cli.reports.wording import direction
+from riqite_cli.engine.arrays import Floats
+from riqite_cli.reports.power.simulated import Simulated
+from riqite_cli.reports.render.plots import GREY, caption, line_style, mark_threshold
 from riqite_cli.simulation.power import Performance
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MARKERS = "osD^v<>"
 
 
-def draw_power(figure: "Figure", performances: Sequence[Performance], goal: str, target: float | None) -> None:
+def draw_power(figure: "Figure", simulated: Simulated) -> None:
     power_axes, share_axes = figure.subplots(1, 2)
-    sizes = sorted({each.design.n for each in performances})
-    count = len(performances) // len(sizes)
+    sizes, count = [design.n for design in simulated.study.designs], len(simulated.names)
     span = sizes[-1] - sizes[0] or 1
-    for index in range(count):
-        own = performances[index::count]
+    for index, name in enumerate(simulated.names):
+        own = simulated.of(name)
         # Contenders stand slightly apart, so that their error bars don't hide each other.
         at = np.array(sizes) + span * (0.012 if len(sizes) > 1 else 0.1) * (index - (count - 1) / 2)
-        label = caption(own[0].diagnostics.analysis.stats, 28)
-        for axes, estimates, name in (
-            (power_axes, [each.power for each in own], "_"),
-            (share_axes, [each.shares[0].shown for each in own], label),
+        for axes, estimates, label in (
+            (power_axes, [each.power for each in own], caption(name, 28)),
+            (share_axes, [each.shares[0].shown for each in own], "_"),
         ):
             values, errors = 100 * np.array([(each.value, 2 * each.se) for each in estimates]).T
             marker = _MARKERS[index % len(_MARKERS)]
-            axes.errorbar(at, values, errors, label=name, marker=marker, markersize=4, **line_style(index))
+            axes.errorbar(at, values, errors, label=label, marker=marker, markersize=4, **line_style(index))
+        _draw_luck(power_axes, at, own, index)
 
-    true = [100 * each.shares[0].true.value for each in performances[::count]]
+    true = [100 * each.shares[0].true.value for each in simulated.of(simulated.names[0])]
     share_axes.plot(sizes, true, color=GREY, linestyle=":", marker="_", markersize=14, label="True share")
-    if target:
-        mark_threshold(power_axes, 100 * target, "_")
-        power_axes.annotate(
-            "target", (0, 100 * target), (3, 3), power_axes.get_yaxis_transform(), "offset points", color=GREY
-        )
-    share = performances[0].shares[0]
+    if simulated.target:
+        mark_threshold(power_axes, 100 * simulated.target, "Target")
     power_axes.set_ylabel("Power (%)")
-    share_axes.set_ylabel(f"Mean share shown {direction(share.sign)} {wording.as_typed(share.threshold)} (%)")
+    share_axes.set_ylabel(f"Mean share shown {simulated.first_share} (%)")
     for axes in (power_axes, share_axes):
-        axes.set_xlabel("Units in the trial")
+        axes.set_xlabel(f"Number of {simulated.words.units} in the trial")
         axes.set_ylim(-2, 102)
         if len(sizes) == 1:
             axes.set(xticks=sizes, xlim=(sizes[0] - 0.5 - 0.05 * count, sizes[0] + 0.5 + 0.05 * count))
-    figure.suptitle(caption(f"Power to show that {goal}. Synthetic trials; bars are two simulation errors."), size=11)
-    add_legend(figure, share_axes, 4)
+    figure.suptitle(f"Power to show that {simulated.goal}", size=11)
+    figure.legend(loc="outside lower center", ncols=3)
+
+
+def _draw_luck(axes: "Axes", at: Floats, performances: list[Performance], index: int) -> None:
+    lucks = [each.luck for each in performances if each.luck]
+    if not lucks:
+        return
+    colour, hidden = line_style(index)["color"], "_" * bool(index)
+    low = [100 * luck.low for luck in lucks]
+    axes.plot(at, low, "v", color=colour, fillstyle="none", label=f"{hidden}Allowing for the pilot's luck")
+    if by_luck := [100 * luck.without_effect.value for luck in lucks if luck.without_effect]:
+        axes.plot(at, by_luck, "x", color=colour, label=f"{hidden}With no effect in the pilot")

@@ -1,193 +1,190 @@
 """The report of `riqite simulate-power`."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
 
-from riqite_cli.engine.design import Design
+from riqite_cli.choices import Better, Units
 from riqite_cli.reading.designs.pilot import Pilot
-from riqite_cli.reports import wording
+from riqite_cli.reports import references
+from riqite_cli.reports.accounting import rows_text
+from riqite_cli.reports.outcome import outcome_text
+from riqite_cli.reports.power.cautions import power_warnings
 from riqite_cli.reports.power.plot import draw_power
-from riqite_cli.reports.ranks.method import UNIT_NOUNS, method_results, method_warnings
-from riqite_cli.reports.report import Grid, Json, Report, describe_source
+from riqite_cli.reports.power.simulated import Simulated
+from riqite_cli.reports.power.tables import COLUMNS, record, shown_tables
+from riqite_cli.reports.report import ArmOutcomes, Grid, Json, OutcomeByArm, Report, describe_source
 from riqite_cli.reports.study import describe_design
-from riqite_cli.reports.wording import direction
-from riqite_cli.simulation.power import Estimate, Performance, PowerStudy
-
-_MOST_MEDIANS_SHOWN = 7
+from riqite_cli.reports.wording import as_typed, confidence, percent
+from riqite_cli.simulation.power import Performance
 
 
-def power_report(
-    study: PowerStudy, performances: Sequence[Performance], target: float | None, pilot: Pilot | None, settings: Json
-) -> Report:
-    last = performances[-1]
-    analysis = last.diagnostics.analysis
-    records = [_record(performance) for performance in performances]
-    names = [contender.stats for contender in study.contenders]
-    smallest = {name: _smallest(performances, name, target) for name in names} if target else {}
-    goal = _goal(study)
-    warnings = list(pilot.cautions) if pilot else []
-    for each in performances:
-        warnings += method_warnings(each.diagnostics, f"With {each.design.n:,} units and {_name(each)}: ")
+def power_report(simulated: Simulated) -> Report:
+    study, pilot, last = simulated.study, simulated.pilot, simulated.performances[-1]
+    records = list(map(record, simulated.performances))
+    claims = [_claim(simulated, name) for name in simulated.names]
+    smallest = {name: simulated.smallest(name) for name in simulated.names if simulated.target}
     return Report(
         command="simulate-power",
-        facts=[
-            ("Trials", f"{study.replications:,} synthetic trials at each size (seed {analysis.seed})"),
-            ("Design", _design_fact(last.design)),
-            ("Outcomes", _model_fact(settings, pilot)),
-            (
-                "Claim",
-                f"{goal}, among {UNIT_NOUNS[analysis.units]}, with {wording.confidence(analysis.alpha)} confidence",
-            ),
-        ],
-        claims=[_size_claim(name, reached, target or 0) for name, reached in smallest.items()]
-        or [
-            f"With {last.design.n:,} units, {_name(each)} has a power of {wording.percent(each.power.value)} to show "
-            f"that {goal}."
-            for each in performances[-len(names) :]
-        ],
-        shown=[_main_table(performances), *_median_tables(performances)],
+        facts=_facts(simulated),
+        claims=claims,
+        headlines=claims,
+        shown=shown_tables(simulated),
         notes=[
             "± is one simulation error. Coverage is the share of trials in which all limits and shares held at once.",
             "The share shown is a lower limit, so it stays under the true share even in a very large trial.",
         ],
-        warnings=warnings,
-        draw=partial(draw_power, performances=performances, goal=goal, target=target),
-        source=describe_source(pilot.table if pilot else None),
+        warnings=power_warnings(simulated),
+        draw=partial(draw_power, simulated=simulated),
+        plot_note=f"{study.replications:,} synthetic trials at each size, analysed with "
+        f"{confidence(study.analysis.alpha)} confidence; none loses an outcome. Bars are two simulation errors.",
+        question=f"How many {simulated.words.units} does a trial need to show that {simulated.goal}?",
+        outcomes=[_pilot_outcomes(pilot, simulated.words.outcome)] if pilot else [],
+        assumptions=_assumptions(simulated),
+        methods=_methods(simulated),
+        references=[references.RIQITE, *[references.KIM] * bool(last.diagnostics)],
+        source=describe_source(pilot.units.file if pilot else None),
         design=describe_design(last.design),
-        settings=settings
-        | asdict(analysis)
-        | {
-            "stats": names,
-            "n": [design.n for design in study.designs],
-            "threshold": study.thresholds,
-            "quantile": None if study.quantile is None else float(study.quantile),
-            "quantiles": "all" if study.quantiles == "all" else [float(quantile) for quantile in study.quantiles],
-            "replications": study.replications,
-            "target_power": target,
-        },
+        settings=_settings(simulated),
         results={
-            "null": records[-1]["null"],
+            **({"null": records[-1]["null"]} if last.diagnostics else {}),
             "results": records,
-            "smallest_n": [{"stats": name, "n": each.design.n if each else None} for name, each in smallest.items()],
+            "smallest_n": [{"stats": name, "n": each and each.design.n} for name, each in smallest.items()],
         },
-        table=Grid.of_records(
-            [{key: value for key, value in row.items() if not isinstance(value, list | dict)} for row in records]
-        ),
+        table=Grid.typed(COLUMNS, records),
     )
 
 
-def _name(performance: Performance) -> str:
-    return performance.diagnostics.analysis.stats
-
-
-def _figure(name: str, estimate: Estimate) -> Json:
-    return {name: estimate.value, f"{name}_se": estimate.se}
-
-
-def _record(performance: Performance) -> Json:
-    shares = [
-        {"threshold": share.threshold, "direction": direction(share.sign)}
-        | _figure("mean_share", share.shown)
-        | _figure("true_share", share.true)
-        for share in performance.shares
-    ]
+def _settings(simulated: Simulated) -> Json:
+    study, diagnostics = simulated.study, simulated.performances[-1].diagnostics
+    method: Json = {"alpha": study.analysis.alpha, "seed": study.analysis.seed, "draws": study.analysis.draws}
+    method["alternative"] = study.analysis.alternative
+    if diagnostics:
+        quantiles = "all" if study.quantiles == "all" else [float(quantile) for quantile in study.quantiles]
+        method = asdict(diagnostics.analysis) | {"stats": simulated.names, "quantiles": quantiles}
     return {
-        **describe_design(performance.design),
-        "stats": _name(performance),
-        "combine": performance.diagnostics.analysis.combine,
-        **_figure("power", performance.power),
-        **shares[0],
-        **_figure("coverage", performance.coverage),
-        "shares": shares,
-        "median_limits": [
-            {"rank": median.rank, "quantile": median.quantile}
-            | _figure("lower", median.lower)
-            | _figure("upper", median.upper)
-            for median in performance.medians
-        ],
-        **method_results(performance.diagnostics),
+        **simulated.settings,
+        **method,
+        "n": [design.n for design in study.designs],
+        "threshold": study.thresholds,
+        "quantile": None if study.quantile is None else float(study.quantile),
+        "replications": study.replications,
+        "target_power": simulated.target,
     }
 
 
-def _smallest(performances: Sequence[Performance], name: str, target: float) -> Performance | None:
-    return next((each for each in performances if _name(each) == name and each.power.value >= target), None)
+def _facts(simulated: Simulated) -> list[tuple[str, str]]:
+    study, pilot, words = simulated.study, simulated.pilot, simulated.words
+    whose = f"all {words.units}" if study.analysis.units is Units.ALL else f"{study.analysis.units} {words.units}"
+    trials = f"{study.replications:,} synthetic trials at each size (seed {study.analysis.seed})"
+    facts = [("Trials", f"{trials}, analysed as by {study.planned}")]
+    if pilot:
+        used = f"{words.count(int(pilot.used.sum()))} resampled"
+        if pilot.strata.columns:
+            used += f" within their strata of {pilot.strata}"
+        facts.append(("Pilot", f"{pilot.units.file.name}: {rows_text(pilot.units, words)}; {used}"))
+        facts.append(("Outcome", outcome_text(pilot.outcome)))
+    good = "" if pilot else f"; {words.better} is better"
+    return [
+        *facts,
+        ("Design", _design_text(simulated)),
+        ("Model" if pilot else "Outcomes", _model_text(simulated) + good),
+        ("Claim", f"{simulated.goal}, among {whose}, with {confidence(study.analysis.alpha)} confidence"),
+    ]
 
 
-def _size_claim(name: str, reached: Performance | None, target: float) -> str:
-    aim = f"a power of {wording.percent(target)}"
+def _design_text(simulated: Simulated) -> str:
+    design, model, units = simulated.study.designs[-1], simulated.study.model, simulated.words.units
+    treated = f"{design.n_treated:,} of {design.n:,} {units} treated at the largest size"
+    in_pilot = model.pilot is not None and len(model.pilot.sizes) > 1
+    if design.n_strata == 1:
+        advice = " (the pilot's strata are too small to keep: see --paired and --strata)" * in_pilot
+        return f"completely randomized{advice}; {treated}"
+    if model.keeps_strata:
+        return f"the pilot's {design.n_strata:,} strata, in its proportions; {treated}"
+    like = ", each like one of the pilot's" * in_pilot
+    return f"strata of {', '.join(f'{shape.size:,}' for shape in design.shapes)} {units}{like}; {treated}"
+
+
+def _model_text(simulated: Simulated) -> str:
+    settings = simulated.settings
+    parts = [f"control {settings['control_outcome'] or 'as in the pilot'}"]
+    if settings["effect"]:
+        parts.append(f"{'effects' if simulated.words.better is Better.HIGHER else 'improvements'} {settings['effect']}")
+    else:
+        parts += [f"treated {settings['treated_outcome'] or 'as in the pilot'}", f"rho {as_typed(settings['rho'])}"]
+    if settings["r2"] is not None:
+        parts.append(f"a covariate explains {percent(settings['r2'])} of the controls' variance")
+    return "; ".join(parts)
+
+
+def _claim(simulated: Simulated, name: str) -> str:
+    if not simulated.target:
+        largest = simulated.of(name)[-1]
+        return (
+            f"With {simulated.words.count(largest.design.n)}, {name} has a power of {percent(largest.power.value)} to "
+            f"show that {simulated.goal}{_caveats(simulated, largest)}."
+        )
+    aim, reached = f"a power of {percent(simulated.target)}", simulated.smallest(name)
     if reached is None:
         return f"With {name}, none of these sizes reaches {aim}."
-    claim = f"With {name}, {reached.design.n:,} units is the smallest of these sizes that reaches {aim}"
-    if reached.power.value - 2 * reached.power.se < target:
+    size = simulated.words.count(reached.design.n)
+    claim = f"With {name}, {size} is the smallest of these sizes that reaches {aim}{_caveats(simulated, reached)}"
+    if reached.power.value - 2 * reached.power.se < simulated.target:
         return f"{claim}, but only within simulation error: raise --replications, or plan for more."
     return f"{claim}."
 
 
-def _goal(study: PowerStudy) -> str:
-    signs = study.contenders[0].alternative.signs
-    which = (
-        "some effect" if study.quantile is None else f"the {wording.percent(study.quantile)} quantile of the effects"
+def _caveats(simulated: Simulated, performance: Performance) -> str:
+    caveats = []
+    if simulated.random_ties:
+        caveats.append(f"{percent(performance.power_conservative.value)} with ties counted against the claim")
+    if performance.luck:
+        caveats.append(f"{percent(performance.luck.low)} allowing for the pilot's own luck")
+    return f" ({'; '.join(caveats)})" if caveats else ""
+
+
+def _pilot_outcomes(pilot: Pilot, name: str) -> OutcomeByArm:
+    arms = []
+    for title, own in (("Pilot, treated", pilot.arm == 1), ("Pilot, control", pilot.arm == 0)):
+        seen = own & ~pilot.outcome.lost
+        if own.any():
+            arms.append(
+                ArmOutcomes(
+                    name=title,
+                    values=pilot.outcome.values[seen],
+                    analysed=int((own & pilot.used).sum()),
+                    lost=int((own & ~seen).sum()),
+                    left_out=int((seen & ~pilot.used).sum()),
+                )
+            )
+    return OutcomeByArm(name, arms, pilot.outcome.coding.levels)
+
+
+def _assumptions(simulated: Simulated) -> list[str]:
+    words, model = simulated.words, simulated.study.model
+    found = [
+        f"The trial's {words.units} will follow this model: {_model_text(simulated)}.",
+        f"No {words.unit} will be lost, and no outcome censored.",
+    ]
+    if simulated.study.designs[-1].n_strata > 1 and (model.pilot is None or len(model.pilot.sizes) == 1):
+        found.append("The strata do not differ, so this shows what they cost and not what they may gain.")
+    return found
+
+
+def _methods(simulated: Simulated) -> str:
+    study = simulated.study
+    sizes = ", ".join(f"{design.n:,}" for design in study.designs)
+    test = "the count of riqite benefit"
+    if simulated.performances[0].diagnostics:
+        test = f"randomization tests that combine rank statistics (Kim et al.; scores: {'; '.join(simulated.names)})"
+    luck = (
+        " The pilot's own sampling error was measured by repeating the simulation on bootstrap samples of it"
+        + " and on copies with its arms shuffled" * (study.model.treated is None)
+        + "."
     )
-    return f"{which} is {' or '.join(map(direction, signs))} {wording.as_typed(study.thresholds[0])}"
-
-
-def _design_fact(design: Design) -> str:
-    treated = f"{design.n_treated:,} of {design.n:,} units treated at the largest size"
-    if design.n_strata == 1:
-        return f"completely randomized; {treated}"
-    return f"strata of {', '.join(f'{shape.size:,}' for shape in design.shapes)} units; {treated}"
-
-
-def _model_fact(settings: Json, pilot: Pilot | None) -> str:
-    resampled = f"resampled from {pilot.table.name}" if pilot else ""
-    control = f"control {settings['control_outcome'] or resampled}"
-    if settings["effect"]:
-        return f"{control}; effects {settings['effect']}"
-    return f"{control}; treated {settings['treated_outcome'] or resampled}; rho {wording.as_typed(settings['rho'])}"
-
-
-def _percent_cell(estimate: Estimate) -> str:
-    return f"{wording.percent(estimate.value)} ± {100 * estimate.se:.1f}"
-
-
-def _main_table(performances: Sequence[Performance]) -> Grid:
-    share = performances[0].shares[0]
-    rows = [
-        [
-            f"{each.design.n:,}",
-            _name(each),
-            *map(_percent_cell, (each.power, each.shares[0].shown, each.shares[0].true, each.coverage)),
-        ]
-        for each in performances
-    ]
-    shown = f"share shown {direction(share.sign)} {wording.as_typed(share.threshold)}"
-    return Grid(["n", "stats", "power", shown, "true share", "coverage"], rows)
-
-
-def _median_tables(performances: Sequence[Performance]) -> list[Grid]:
-    first = performances[0]
-    if max(len(each.medians) for each in performances) > _MOST_MEDIANS_SHOWN:
-        return []
-    if len({tuple(median.quantile for median in each.medians) for each in performances}) > 1:
-        return []
-
-    def cell(estimate: Estimate, sign: int) -> str:
-        value = (wording.lower_limit if sign > 0 else wording.upper_limit)(estimate.value, 3)
-        return value if estimate.se == float("inf") else f"{value} ± {wording.number(estimate.se, 1)}"
-
-    return [
-        Grid(
-            ["n", "stats", *(wording.percent(median.quantile) for median in first.medians)],
-            [
-                [
-                    f"{each.design.n:,}",
-                    _name(each),
-                    *(cell(m.lower if sign > 0 else m.upper, sign) for m in each.medians),
-                ]
-                for each in performances
-            ],
-            f"Median {'lower' if sign > 0 else 'upper'} limits for quantiles of the effects:",
-        )
-        for sign in first.diagnostics.analysis.alternative.signs
-    ]
+    return (
+        f"Power was estimated with riqite from {study.replications:,} synthetic trials at each size ({sizes} "
+        f"{simulated.words.units}), with outcomes drawn as follows: {_model_text(simulated)}. Each trial was analysed "
+        f"by {test}, at α = {as_typed(study.analysis.alpha)}, and counted as a success if it showed that "
+        f"{simulated.goal}.{luck * bool(simulated.pilot)}"
+    )

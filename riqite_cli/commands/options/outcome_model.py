@@ -1,0 +1,170 @@
+"""Options that say where a synthetic trial's outcomes come from: distributions, effects or a pilot."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from riqite_cli.choices import Better
+from riqite_cli.commands.declaration import Group, Option, values_of
+from riqite_cli.commands.options.model_forms import EFFECTS, OUTCOMES, parse_form
+from riqite_cli.commands.options.shared import ArmLabels, Reading
+from riqite_cli.commands.options.trial_file import BetterOption, Levels, RowChoice, parse_levels
+from riqite_cli.problems import InputError
+from riqite_cli.reading.designs.selection import AskedOutcome
+from riqite_cli.reports.report import Json
+
+if TYPE_CHECKING:
+    from riqite_cli.reading.designs.pilot import Pilot
+    from riqite_cli.simulation.models import Distribution, Effect, Model
+
+_DISTRIBUTIONS = "normal:MEAN,SD, t:DF[,CENTRE,SCALE], lognormal:MEAN,SD (of the log) or bernoulli:P"
+
+
+@dataclass(frozen=True, kw_only=True)
+class PilotUnitsChoice:
+    """Options that mean nothing without a pilot."""
+
+    stratum: Annotated[
+        tuple[str, ...],
+        Option(
+            Group.DATA,
+            "Column of the pilot's strata. Repeat it to cross columns.",
+            "COL",
+            short="-s",
+            unset="stratum, if the pilot has it",
+        ),
+    ] = ()
+    no_stratum: Annotated[bool, Option(Group.DATA, "Ignore the pilot's column named stratum.")] = False
+    levels: Levels = None
+    rows: RowChoice
+
+    def __post_init__(self) -> None:
+        if self.stratum and self.no_stratum:
+            raise InputError("--stratum and --no-stratum conflict. Pass one of the two.")
+        parse_levels(self.levels)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutcomeModel:
+    control_outcome: Annotated[
+        str | None, Option(Group.DATA, f"Outcomes under control: {_DISTRIBUTIONS}.", "MODEL", unset="normal:0,1")
+    ] = None
+    treated_outcome: Annotated[
+        str | None, Option(Group.DATA, "Outcomes under treatment, written in the same way.", "MODEL")
+    ] = None
+    effect: Annotated[
+        str | None,
+        Option(
+            Group.START,
+            "In place of treated outcomes, each unit's gain: constant:SIZE, normal:MEAN,SD, responders:SHARE,SIZE "
+            "or responders-harmed:SHARE,SIZE,HARMED_SHARE,HARM.",
+            "MODEL",
+            unset="constant:1",
+        ),
+    ] = None
+    rho: Annotated[
+        float | None, Option(Group.DATA, "Correlation of a unit's two outcomes, on the normal scale.", "R", unset="0")
+    ] = None
+    better: BetterOption = Better.HIGHER
+    pilot: Annotated[
+        Any, Option(Group.START, "Resample each arm's outcomes from this file, read with -t, -y and -s.", "FILE")
+    ] = None
+    treatment: Annotated[str, Option(Group.DATA, "The pilot's column of arms.", "COL", short="-t")] = "treatment"
+    outcome: Annotated[str, Option(Group.DATA, "The pilot's column of outcomes.", "COL", short="-y")] = "outcome"
+    labels: ArmLabels
+    choice: PilotUnitsChoice
+    reading: Reading
+
+    def __post_init__(self) -> None:
+        if self.effect and self.treated_outcome:
+            raise InputError("--effect and --treated-outcome both set the treated outcomes. Pass one of the two.")
+        if self._has_pilot and self.control_outcome:
+            raise InputError("--pilot and --control-outcome both set the control outcomes. Pass one of the two.")
+        if self.rho is not None and not -1 <= self.rho <= 1:
+            raise InputError(f"--rho {self.rho} is not a correlation. Pass a number from -1 to 1.")
+        if self.rho is not None and self._effect:
+            raise InputError("--rho joins two outcome distributions, not an effect. Pass --treated-outcome too.")
+        for option, value in values_of(self.choice):
+            if value != option.default and not self._has_pilot:
+                raise InputError(
+                    f"{option.flag} says how to read a pilot, and there is none. Pass --pilot, or drop it."
+                )
+        self._laws()
+
+    @property
+    def _has_pilot(self) -> bool:
+        return bool(self.pilot) if isinstance(self.pilot, str | None) else True
+
+    @property
+    def _effect(self) -> str | None:
+        return self.effect or (None if self.treated_outcome or self._has_pilot else "constant:1")
+
+    @property
+    def _control(self) -> str | None:
+        return None if self._has_pilot else self.control_outcome or "normal:0,1"
+
+    def _laws(self) -> "tuple[Distribution | None, Distribution | Effect | None]":
+        """Of the controls and of the treated. None where the pilot gives them."""
+        from riqite_cli.simulation.models import Distribution, Effect
+
+        control, treated = (
+            Distribution(*parse_form(text, flag, OUTCOMES)) if text else None
+            for text, flag in ((self._control, "--control-outcome"), (self.treated_outcome, "--treated-outcome"))
+        )
+        return control, Effect(*parse_form(self._effect, "--effect", EFFECTS)) if self._effect else treated
+
+    def read_pilot(self) -> "Pilot | None":
+        if not self._has_pilot:
+            return None
+        from riqite_cli.reading.designs.assignment import DEFAULT_STRATUM
+        from riqite_cli.reading.designs.outcome import read_outcome
+        from riqite_cli.reading.designs.pilot import read_pilot
+        from riqite_cli.reading.designs.units import read_units
+
+        asked = AskedOutcome(column=self.outcome, better=self.better, levels=parse_levels(self.choice.levels))
+        strata = () if self.choice.no_stratum else self.choice.stratum or None
+        roles = [("--stratum", name) for name in ((DEFAULT_STRATUM,) if strata is None else strata)]
+        roles.append(("--treatment", self.treatment))
+        units = read_units(self.pilot, self.reading.options(), self.choice.rows.selection(), roles, [asked])
+        labels, controls_only = (self.labels.treated, self.labels.control), bool(self.effect or self.treated_outcome)
+        pilot = read_pilot(
+            units, read_outcome(units, asked), self.treatment, labels, strata, controls_only=controls_only
+        )
+        if not controls_only and not pilot.has_arms:
+            raise InputError(
+                f'{units.file.name} has no column "{self.treatment}", so --pilot gives control outcomes only. Name '
+                "the column of arms with -t, or pass --effect."
+            )
+        return pilot
+
+    def model(self, pilot: "Pilot | None") -> "Model":
+        from riqite_cli.simulation.models import Model
+        from riqite_cli.simulation.pilots import PilotUnits
+
+        units = None
+        if pilot:
+            used = pilot.used
+            units = PilotUnits.of_units(pilot.outcome.values[used], pilot.arm[used] == 1, pilot.strata.codes[used])
+        return Model(*self._laws(), self.rho or 0.0, self.better.sign, units)
+
+    def settings(self, pilot: "Pilot | None") -> Json:
+        from riqite_cli.reports.accounting import selection_settings
+
+        model = {
+            "control_outcome": self._control,
+            "treated_outcome": self.treated_outcome,
+            "effect": self._effect,
+            "rho": None if self._effect else self.rho or 0.0,
+            "better": self.better,
+        }
+        if pilot is None:
+            return model
+        return model | {
+            "treatment": self.treatment,
+            "outcome": self.outcome,
+            "treated": self.labels.treated or None,
+            "control": self.labels.control or None,
+            "stratum": pilot.strata.columns,
+            "levels": list(pilot.outcome.coding.levels) if pilot.outcome.coding.is_declared else None,
+            **selection_settings(pilot.units.selection),
+            **self.reading.settings(),
+        }

@@ -1,0 +1,106 @@
+"""Options that give a planned trial's sizes and strata."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated
+
+from riqite_cli.commands.declaration import Group, Option
+from riqite_cli.problems import InputError
+from riqite_cli.reports.report import Json
+
+if TYPE_CHECKING:
+    from riqite_cli.engine.design import Design
+    from riqite_cli.simulation.pilots import PilotUnits
+
+_DEFAULT_SIZE = 100
+_MAX_UNITS = 2_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannedDesign:
+    n: Annotated[
+        tuple[str, ...], Option(Group.START, "Units in the trial. Repeatable.", "N", unset="those of --strata, or 100")
+    ] = ()
+    treated_share: Annotated[float, Option(Group.DATA, "Share treated, in each stratum.", "S")] = 0.5
+    strata: Annotated[
+        str | None,
+        Option(
+            Group.DATA,
+            "Size x how many, such as 10x33,20x16. The pattern is repeated to fill each --n.",
+            "LIST",
+            unset="none, or the pilot's",
+            commas=True,
+        ),
+    ] = None
+    paired: Annotated[bool, Option(Group.DATA, "Randomize within pairs: the same as --strata 2.")] = False
+
+    def __post_init__(self) -> None:
+        if self.paired and (self.strata or self.treated_share != 0.5):
+            raise InputError("--paired fixes the strata and the treated share. Drop --strata and --treated-share.")
+        if not 0 < self.treated_share < 1:
+            raise InputError(f"--treated-share {self.treated_share} is not between 0 and 1. Pass a share such as 0.5.")
+        for n in self.sizes:
+            if not 2 <= n <= _MAX_UNITS:
+                raise InputError(f"A trial of {n:,} units is out of range. Pass an --n from 2 to {_MAX_UNITS:,}.")
+            if self._pattern and n % self._in_pattern:
+                raise InputError(
+                    f"--n {n} can't be split into the strata {self._strata}. Pass a multiple of {self._in_pattern}."
+                )
+
+    @property
+    def _strata(self) -> str | None:
+        return "2" if self.paired else self.strata
+
+    @cached_property
+    def _pattern(self) -> dict[int, int]:
+        return {} if self._strata is None else _parse_pattern(self._strata)
+
+    @property
+    def _in_pattern(self) -> int:
+        return sum(size * copies for size, copies in self._pattern.items())
+
+    @property
+    def sizes(self) -> list[int]:
+        try:
+            given = sorted({int(item) for text in self.n for item in text.split(",")})
+        except ValueError:
+            raise InputError(
+                f"--n {','.join(self.n)} is not a list of whole numbers. Pass, say, --n 100 --n 200."
+            ) from None
+        return given or [self._in_pattern if sum(self._pattern.values()) > 1 else _DEFAULT_SIZE]
+
+    def designs(self) -> "list[Design]":
+        from riqite_cli.simulation.designs import in_strata
+
+        pattern = [size for size, copies in self._pattern.items() for _ in range(copies)]
+        return [
+            in_strata(pattern * (n // self._in_pattern) if pattern else [n], self.treated_share) for n in self.sizes
+        ]
+
+    def in_strata_of(self, pilot: "PilotUnits") -> "list[Design] | None":
+        """None if other strata were asked for, or if the pilot's do not suit every size."""
+        from riqite_cli.simulation.designs import apportioned, in_strata
+
+        if self._pattern or pilot.has_small_strata:
+            return None
+        strata = [apportioned(n, pilot.sizes) for n in self.sizes]
+        return [in_strata(sizes, self.treated_share) for sizes in strata] if min(map(min, strata)) >= 2 else None
+
+    def settings(self) -> Json:
+        return {"treated_share": self.treated_share, "strata": self._strata}
+
+
+def _parse_pattern(text: str) -> dict[int, int]:
+    """How many strata there are of each size."""
+    pattern: dict[int, int] = {}
+    for item in text.split(","):
+        match = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:[x×]\s*([0-9]{1,9})\s*)?", item.lower())
+        size, copies = (int(match[1]), int(match[2] or 1)) if match else (0, 0)
+        if size < 2 or copies < 1:
+            raise InputError(
+                f'--strata: "{item}" is not a size (2 or more) and a number of strata. Write 10x33,20x16 for 33 '
+                "strata of 10 units and 16 of 20."
+            )
+        pattern[size] = pattern.get(size, 0) + copies
+    return pattern

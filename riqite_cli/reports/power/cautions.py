@@ -1,0 +1,63 @@
+"""The warnings of a power study."""
+
+from riqite_cli.problems import Caution
+from riqite_cli.reports.power.simulated import Simulated
+from riqite_cli.reports.ranks.method import method_warnings
+from riqite_cli.reports.wording import percent
+from riqite_cli.simulation.power import Performance
+
+# A promise is the pilot's luck if luck may account for this much of it.
+_MUCH_POWER = 0.25
+
+
+def power_warnings(simulated: Simulated) -> list[Caution]:
+    warnings = list(simulated.pilot.cautions) if simulated.pilot else []
+    for each in simulated.performances:
+        if each.diagnostics:
+            warnings += method_warnings(each.diagnostics, f"{_with(simulated, each)}: ")
+    return warnings + _tie_warning(simulated) + _luck_warning(simulated)
+
+
+def _with(simulated: Simulated, performance: Performance) -> str:
+    return f"With {simulated.words.count(performance.design.n)} and {performance.name}"
+
+
+def _tie_warning(simulated: Simulated) -> list[Caution]:
+    def gain(each: Performance) -> tuple[float, float]:
+        return each.power.value - each.power_conservative.value, each.shares[
+            0
+        ].shown.value - each.share_conservative.value
+
+    most = max(simulated.performances, key=gain)
+    if not any(gain(most)):
+        return []
+    message = (
+        f"--ties random changes the claims, and for one seed it does not keep its level. {_with(simulated, most)}, "
+        f"the power is {percent(most.power.value)} with it and {percent(most.power_conservative.value)} without, and "
+        f"the coverage with it is {percent(most.coverage.value)}. Plan with --ties conservative."
+    )
+    return [Caution("random-ties", message)]
+
+
+def _luck_warning(simulated: Simulated) -> list[Caution]:
+    def doubt(each: Performance) -> float:
+        if not each.luck:
+            return 0.0
+        by_luck = each.luck.without_effect.value if each.luck.without_effect else 0.0
+        return max(each.power.value - each.luck.low, min(by_luck, each.power.value) - simulated.study.analysis.alpha)
+
+    most = max(simulated.performances, key=doubt)
+    if not most.luck or doubt(most) < _MUCH_POWER:
+        return []
+    by_luck = most.luck.without_effect
+    message = (
+        f"The pilot is too small to promise this power. {_with(simulated, most)} it gives {percent(most.power.value)}, "
+        f"but only {percent(most.luck.low)} if it was as lucky as one pilot in ten is"
+        + (f". With no effect at all it would give {percent(by_luck.value)} on average" if by_luck else "")
+        + (
+            ". Use a larger pilot, or state the gain that matters with --effect."
+            if by_luck
+            else ". Use a larger pilot."
+        )
+    )
+    return [Caution("pilot-luck", message)]

@@ -1,0 +1,54 @@
+"""A finished power study, with all that its report needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from riqite_cli.choices import Ties
+from riqite_cli.reading.designs.pilot import Pilot
+from riqite_cli.reports import wording
+from riqite_cli.reports.report import Json
+from riqite_cli.reports.wording import Words, direction
+from riqite_cli.simulation.power import Performance, PowerStudy
+
+
+@dataclass(frozen=True)
+class Simulated:
+    study: PowerStudy
+    performances: Sequence[Performance]
+    """By rising size, and then by contender."""
+    target: float | None
+    pilot: Pilot | None
+    words: Words
+    settings: Json
+    """Those that the study does not hold."""
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(each.name for each in self.performances))
+
+    @property
+    def random_ties(self) -> bool:
+        return self.study.analysis.ties is Ties.RANDOM
+
+    @property
+    def goal(self) -> str:
+        """What a trial must show to count as a success."""
+        study, words = self.study, self.words
+        if study.quantile is None:
+            which = f"some {words.unit}'s {words.effect_on_outcome}"
+        else:
+            which = f"the {wording.percent(study.quantile)} quantile of the {words.units}' {words.effect}s"
+        sides = " or ".join(map(direction, study.analysis.alternative.signs))
+        return f"{which} is {sides} {wording.as_typed(study.thresholds[0])}"
+
+    @property
+    def first_share(self) -> str:
+        share = self.performances[0].shares[0]
+        return f"{direction(share.sign)} {wording.as_typed(share.threshold)}"
+
+    def of(self, name: str) -> list[Performance]:
+        return [each for each in self.performances if each.name == name]
+
+    def smallest(self, name: str) -> Performance | None:
+        """The smallest size at which this contender reaches the target."""
+        return next((each for each in self.of(name) if self.target and each.power.value >= self.target), None)

@@ -1,0 +1,127 @@
+"""A power study's figures: as records for programs, and as short tables for people."""
+
+import math
+from collections.abc import Callable, Mapping
+
+from riqite_cli.reports import wording
+from riqite_cli.reports.power.simulated import Simulated
+from riqite_cli.reports.ranks.method import method_results
+from riqite_cli.reports.report import Grid, Json
+from riqite_cli.reports.study import describe_design
+from riqite_cli.reports.wording import direction, percent
+from riqite_cli.simulation.estimates import Estimate
+from riqite_cli.simulation.power import Performance, PilotLuck
+
+_MOST_MEDIANS_SHOWN = 7
+
+
+def _figures(*names: str) -> dict[str, type]:
+    return {column: float for name in names for column in (name, f"{name}_se")}
+
+
+COLUMNS: dict[str, type] = {
+    **dict.fromkeys(("n", "n_treated", "n_control", "n_strata"), int),
+    **dict.fromkeys(("stats", "combine"), str),
+    **_figures("power"),
+    "threshold": float,
+    "direction": str,
+    **_figures("mean_share", "true_share", "coverage", "power_conservative", "mean_share_conservative"),
+    "pilot_power_low": float,
+    **_figures("pilot_power_without_effect"),
+}
+
+
+def record(performance: Performance) -> Json:
+    diagnostics, luck = performance.diagnostics, performance.luck
+    shares = [
+        {"threshold": share.threshold, "direction": direction(share.sign)}
+        | _figure("mean_share", share.shown)
+        | _figure("true_share", share.true)
+        for share in performance.shares
+    ]
+    return {
+        **describe_design(performance.design),
+        "stats": performance.name,
+        "combine": diagnostics and diagnostics.analysis.combine,
+        **_figure("power", performance.power),
+        **shares[0],
+        **_figure("coverage", performance.coverage),
+        **_figure("power_conservative", performance.power_conservative),
+        **_figure("mean_share_conservative", performance.share_conservative),
+        "pilot_power_low": luck and luck.low,
+        **_figure("pilot_power_without_effect", luck.without_effect if luck else None),
+        "shares": shares,
+        "median_limits": [
+            {"rank": median.rank, "quantile": median.quantile}
+            | _figure("lower", median.lower)
+            | _figure("upper", median.upper)
+            for median in performance.medians
+        ],
+        **(method_results(diagnostics) if diagnostics else {}),
+    }
+
+
+def _figure(name: str, estimate: Estimate | None) -> Json:
+    return {name: estimate and estimate.value, f"{name}_se": estimate and estimate.se}
+
+
+def shown_tables(simulated: Simulated) -> list[Grid]:
+    shown, first = f"share shown {simulated.first_share}", simulated.performances[0]
+    tables = [
+        _table(
+            simulated,
+            ["power", shown, "true share", "coverage"],
+            lambda each: _cells(each.power, each.shares[0].shown, each.shares[0].true, each.coverage),
+        )
+    ]
+    if simulated.random_ties:
+        title = "With ties counted against the claim:"
+        tables.append(
+            _table(simulated, ["power", shown], lambda e: _cells(e.power_conservative, e.share_conservative), title)
+        )
+    if first.luck:
+        headings = ["if it was as lucky as 1 in 10", *["with its arms shuffled"] * bool(first.luck.without_effect)]
+        title = "The power without the pilot's own luck, and the power that luck alone gives:"
+        title = title if first.luck.without_effect else "The power without the pilot's own luck:"
+        tables.append(_table(simulated, headings, lambda each: _luck_cells(each.luck), title))
+    return tables + _median_tables(simulated)
+
+
+def _table(
+    simulated: Simulated, headings: list[str], cells: Callable[[Performance], list[str]], title: str = ""
+) -> Grid:
+    rows = [[f"{each.design.n:,}", each.name, *cells(each)] for each in simulated.performances]
+    return Grid(["n", "stats" if simulated.performances[0].diagnostics else "analysis", *headings], rows, title)
+
+
+def _cells(*estimates: Estimate | None) -> list[str]:
+    return [f"{percent(each.value)} ± {100 * each.se:.1f}" for each in estimates if each]
+
+
+def _luck_cells(luck: PilotLuck | None) -> list[str]:
+    assert luck
+    return [percent(luck.low), *_cells(luck.without_effect)]
+
+
+def _median_tables(simulated: Simulated) -> list[Grid]:
+    quantiles, *others = {tuple(median.quantile for median in each.medians) for each in simulated.performances}
+    if others or not 0 < len(quantiles) <= _MOST_MEDIANS_SHOWN:
+        return []
+    cells: Mapping[int, Callable[[Performance], list[str]]] = {
+        1: lambda each: [_limit_cell(median.lower, wording.lower_limit) for median in each.medians],
+        -1: lambda each: [_limit_cell(median.upper, wording.upper_limit) for median in each.medians],
+    }
+    return [
+        _table(
+            simulated,
+            list(map(percent, quantiles)),
+            cells[sign],
+            f"Median {'lower' if sign > 0 else 'upper'} limits for quantiles of the {simulated.words.effect}s:",
+        )
+        for sign in simulated.study.analysis.alternative.signs
+    ]
+
+
+def _limit_cell(estimate: Estimate, rounded: Callable[[float, int], str]) -> str:
+    value = rounded(estimate.value, 3)
+    return value if math.isinf(estimate.se) else f"{value} ± {wording.number(estimate.se, 1)}"
