@@ -1,19 +1,22 @@
 """Compiling hot loops with numba, cached on disk wherever a cache can be written.
 
-numba checks a cached loop against its own file alone, so a loop calls only loops in the same file. Loops take
-arrays and numbers, and must also run as plain Python, as they do under NUMBA_DISABLE_JIT. Nothing here changes how
-numba treats other code in the process.
+Loops take arrays and numbers, and must also run as plain Python, as they do under NUMBA_DISABLE_JIT. A cached loop
+is checked against its own file, and those from which that file imports loops by name. Nothing here changes how numba
+treats other code in the process.
 """
 
+import hashlib
 import os
 from collections.abc import Callable
 from contextlib import suppress
 from functools import wraps
+from pathlib import Path
 from typing import Any, ClassVar, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import caching
+from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 from numba.cpython.unsafe import numbers
 
@@ -106,6 +109,17 @@ class _Folders(caching.CompileResultCacheImpl):
     ]
 
 
+def _borrowed_from(function: Any) -> set[str]:
+    """The other files whose loops may be built into this one. numba does not notice when they change."""
+    loops = [value.py_func for value in function.__globals__.values() if isinstance(value, Dispatcher)]
+    others = {loop.__code__.co_filename: loop for loop in loops if loop.__globals__ is not function.__globals__}
+    return set(others).union(*map(_borrowed_from, others.values()))
+
+
+def _digest(path: str) -> bytes:
+    return hashlib.sha256(Path(path).read_bytes()).digest()
+
+
 class _DiskCache(caching.FunctionCache):
     """A cache whose failures, such as a full disk, cost a compilation and not the run."""
 
@@ -113,7 +127,7 @@ class _DiskCache(caching.FunctionCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp()
+        stamp = (self._impl.locator.get_source_stamp(), *map(_digest, sorted(_borrowed_from(function))))
         self._cache_file = _LabelledFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

@@ -28,7 +28,6 @@ class ConstraintProgram(LinearProgram):
         super().__init__(arm, statistic)
         sizes = np.diff(self.starts)
         self._stratum = np.repeat(np.arange(len(sizes)), sizes)
-        self._exempt = np.arange(len(self.table)) - self.starts[self._stratum]
         self._found: deque[Ints] = deque(maxlen=_REMEMBERED)
         # A step score's total moves in whole units if every stratum weights it alike.
         scale, largest = statistic.scale, statistic.scale.max(axis=0)
@@ -51,14 +50,14 @@ class ConstraintProgram(LinearProgram):
             return round_up(lower) >= enough or (upper - lower < _CLOSE_ENOUGH and round_up(lower) == round_up(upper))
 
         bound, prices, _ = self._relax(tight, settled)
-        priced = self._exempt + self.table @ prices
+        priced = self.exempt + self.table @ prices
         dearer = priced - np.minimum.reduceat(priced, self.starts[:-1])[self._stratum]
         for budget in range(max(floor, round_up(bound)), enough):
             # Within the budget, the chosen options together can be dearer than the cheapest by this at most.
             room = budget - bound + 2 * SLACK
-            uses = np.vstack([(self.table / self._units).T, self._exempt, 2 * dearer])
+            uses = np.vstack([(self.table / self._units).T, self.exempt, 2 * dearer])
             limits, whole = np.append(tight / self._units, [budget, 2 * room]), np.append(self._whole, [True, False])
-            everything = Shortlist(self._stratum, self._exempt, dearer, uses, limits, whole)
+            everything = Shortlist(self._stratum, self.exempt, dearer, uses, limits, whole)
             if self._may_stop(everything.only(dearer <= room), everything.only(dearer <= room / 2), critical):
                 return budget
         return enough

@@ -52,7 +52,8 @@ class LinearProgram(Stratified):
         for _ in range(_MOST_ROUNDS):
             for prices in proposals:
                 choice = np.empty_like(self._all_exempt)
-                exempt = cheapest_choice(self.table @ prices, 1.0, self.starts, choice)[0]
+                exempt = cheapest_choice(self.starts, self.exempt, self.table @ prices, 1.0, choice)[0]
+                choice -= self.starts[:-1]
                 excess = self.totals(choice) - critical
                 if exempt + prices @ excess > bound:
                     bound, best_prices = float(exempt + prices @ excess), prices

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,60 @@ from riqite_cli.engine.ranks.statistic import Statistic
 # Up to this many focal units, the plain quadratic sum is the quicker one.
 _SMALL_STRATUM = 12
 _HIGHEST_POWER = 40
-_BINOMIALS = np.array([[math.comb(n, k) for k in range(_HIGHEST_POWER + 1)] for n in range(_HIGHEST_POWER + 1)], float)
+BINOMIALS = np.array([[math.comb(n, k) for k in range(_HIGHEST_POWER + 1)] for n in range(_HIGHEST_POWER + 1)], float)
+
+
+class Layout(NamedTuple):
+    """A statistic as plain arrays, for the compiled loops."""
+
+    exempt: Ints
+    """Of each option: from none to all of a stratum's focal units that are not pinned."""
+    starts: Ints
+    """Where each stratum's options start."""
+    focal_starts: Ints
+    shape_of: Ints
+    values: Floats
+    """(smooth score, rank), one shape's ranks after another's."""
+    exempt_sums: Floats
+    """(smooth score, e): the sum over ranks 1..e."""
+    powers: Ints
+    first_rank: Ints
+    """Of each shape in `values`. This and what follows go by shape."""
+    size: Ints
+    cuts: Ints
+    scale: Floats
+    centre: Floats
+
+    @classmethod
+    def of(cls, arm: Arm, statistic: Statistic) -> "Layout":
+        size, _, copies = np.array(statistic.design.shapes).T.copy()
+        values = [statistic.smooth_values[n] for n in size]
+        starts = np.append(0, np.cumsum(np.diff(arm.focal.starts) - arm.pinned + 1))
+        layout = cls(
+            np.arange(starts[-1]) - np.repeat(starts[:-1], np.diff(starts)),
+            starts,
+            arm.focal.starts,
+            np.repeat(np.arange(len(size)), copies),
+            np.vstack(values).T.copy(),
+            np.vstack([own.cumsum(axis=0) - own for own in values]).T.copy(),
+            np.array([_whole_power(score) for score in statistic.scores], np.int64),
+            size.cumsum() - size,
+            size,
+            statistic.cuts,
+            statistic.scale,
+            statistic.centre,
+        )
+        return layout._with_pinned(arm) if arm.pinned.any() else layout
+
+    def _with_pinned(self, arm: Arm) -> "Layout":
+        """Nothing moves a pinned unit's rank. Each stratum gets its own shape, whose centre allows for those scores."""
+        first_rank, size, cuts, scale, centre = (by_shape[self.shape_of] for by_shape in self[-5:])
+        units, stratum = np.flatnonzero(arm.focal.outcome == np.inf), np.repeat(np.arange(len(size)), arm.pinned)
+        ranks = units - arm.focal.starts[stratum] + arm.others_below(0.0, False)[units]
+        scores = np.hstack([self.values[:, first_rank[stratum] + ranks].T, ranks[:, None] >= cuts[stratum]])
+        np.subtract.at(centre, stratum, scores)
+        own = np.arange(len(size))
+        return self._replace(shape_of=own, first_rank=first_rank, size=size, cuts=cuts, scale=scale, centre=centre)
 
 
 class Stratified(WorstCase):
@@ -24,31 +78,16 @@ class Stratified(WorstCase):
 
     def __init__(self, arm: Arm, statistic: Statistic) -> None:
         super().__init__(arm, statistic)
-        shapes = statistic.design.shapes
-        self.starts = arm.focal.starts + np.arange(len(arm.focal.starts))
+        self.layout = Layout.of(arm, statistic)
+        self.starts, self.exempt = self.layout.starts, self.layout.exempt
         self.table = np.empty((self.starts[-1], statistic.n_totals))
         self._below = np.full(arm.size, -1)
-        values = [statistic.smooth_values[shape.size] for shape in shapes]
-        powers = np.array([_whole_power(score) for score in statistic.scores], np.int64)
-        longest = max(shape.size for shape in shapes) + 1
-        self._layout = (
-            arm.focal.starts,
-            arm.pinned,
-            np.repeat(np.arange(len(shapes)), [shape.copies for shape in shapes]),
-            np.cumsum([0, *(shape.size for shape in shapes)]),
-            np.vstack(values).T.copy(),
-            np.vstack([own.cumsum(axis=0) - own for own in values]).T.copy(),  # sums over ranks 1..e
-            powers,
-            statistic.cuts,
-            statistic.scale,
-            statistic.centre,
-            statistic.combine is Combine.WITHIN,
-            np.empty((powers.max() + 1, longest)),
-            np.empty((2, longest)),
-        )
+        longest = self.layout.size.max() + 1
+        scratch = np.empty((self.layout.powers.max() + 1, longest)), np.empty((2, longest))
+        self._fixed = (*self.layout[1:], statistic.combine is Combine.WITHIN, *scratch)
 
     def _count_rejected(self, others_below: Ints, levels: Ints, critical: Floats) -> int:
-        _refresh(others_below, self._below, self.table, *self._layout)
+        _refresh(others_below, self._below, self.table, *self._fixed)
         self._below = others_below
         # Pinned units can keep the rejection alive with all the others exempt.
         if self.arm.highest_level < self.arm.size and (self.table[self.starts[1:] - 1].sum(axis=0) > critical).any():
@@ -96,7 +135,7 @@ def _moments(below: Ints, unit_rank: float, moments: Floats) -> None:
 def _polynomial_sums(moments: Floats, power: int, unit_rank: float, sums: Floats) -> None:
     """As `_plain_sums`, in linear time: (e + r)^p = Σ C(p, k) e^(p−k) r^k, whose terms are all positive."""
     for k in range(power + 1):
-        binomial, moment = _BINOMIALS[power, k], moments[k]
+        binomial, moment = BINOMIALS[power, k], moments[k]
         for exempt in range(len(sums)):
             sums[exempt] = sums[exempt] * (np.int32(exempt) * unit_rank) + binomial * moment[exempt]
 
@@ -130,13 +169,14 @@ def _refresh(
     below: Ints,
     previous: Ints,
     table: Floats,
+    starts: Ints,
     focal_starts: Ints,
-    pinned: Ints,
     shape_of: Ints,
-    value_starts: Ints,
     values: Floats,
     exempt_sums: Floats,
     powers: Ints,
+    first_rank: Ints,
+    sizes: Ints,
     cuts: Ints,
     scale: Floats,
     centre: Floats,
@@ -153,8 +193,8 @@ def _refresh(
             unit += 1
         if unit == stop:
             continue
-        own, shape, row = below[start : stop - pinned[stratum]], shape_of[stratum], start + stratum
-        first, size = value_starts[shape], value_starts[shape + 1] - value_starts[shape]
+        shape, row = shape_of[stratum], starts[stratum]
+        own, first, size = below[start : start + starts[stratum + 1] - row - 1], first_rank[shape], sizes[shape]
         sums, within = scratch[0, : len(own) + 1], scratch[1, : size + 1]
         expanded = len(own) > _SMALL_STRATUM
         if expanded:
@@ -174,9 +214,6 @@ def _refresh(
             else:
                 _step_sums(within, cuts[shape, score - smooth], sums)
             factor, middle = scale[shape, score], centre[shape, score]
-            for unit in range(len(own), stop - start):
-                rank = unit + below[start + unit]
-                middle -= values[score, first + rank] if score < smooth else rank >= cuts[shape, score - smooth]
             if only_largest and score:
                 largest = flat[row:]
                 for exempt in range(len(sums)):
@@ -185,7 +222,3 @@ def _refresh(
             else:
                 for exempt in range(len(sums)):
                     table[row + exempt, score] = factor * (sums[exempt] - middle)
-        # A pinned unit is never exempt, so the options that would need one change nothing.
-        for exempt in range(len(sums), stop - start + 1):
-            for total in range(table.shape[1]):
-                table[row + exempt, total] = table[row + len(own), total]

@@ -4,9 +4,8 @@ from enum import StrEnum
 
 from riqite_cli.choices import Solver
 from riqite_cli.engine.ranks.arm import Arm
-from riqite_cli.engine.ranks.solvers.dp import DynamicProgram
-from riqite_cli.engine.ranks.solvers.hull import Hull
 from riqite_cli.engine.ranks.solvers.one_stratum import OneStratum
+from riqite_cli.engine.ranks.solvers.one_total import OneTotal
 from riqite_cli.engine.ranks.solvers.worst_case import WorstCase
 from riqite_cli.engine.ranks.statistic import Statistic
 from riqite_cli.problems import InputError
@@ -34,7 +33,7 @@ class Route(StrEnum):
         if self is Route.CLOSED_FORM:
             return OneStratum(arm, statistic)
         if self in (Route.DP, Route.HULL):
-            return (DynamicProgram if self is Route.DP else Hull)(arm, statistic)
+            return OneTotal(arm, statistic, exact=self.is_exact)
         from riqite_cli.engine.ranks.solvers.cp_sat import ConstraintProgram
         from riqite_cli.engine.ranks.solvers.lp import LinearProgram
 

@@ -1,0 +1,43 @@
+"""The solver of a statistic with one total: `within`, or a single score."""
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.ranks.arm import Arm
+from riqite_cli.engine.ranks.solvers.brackets import search
+from riqite_cli.engine.ranks.solvers.costs import MOST_SCORES
+from riqite_cli.engine.ranks.solvers.dp import fewest_exactly
+from riqite_cli.engine.ranks.solvers.hull import fewest_relaxed
+from riqite_cli.engine.ranks.solvers.options_table import Stratified
+from riqite_cli.engine.ranks.statistic import Statistic
+from riqite_cli.engine.work import Advance
+
+# A smaller arm is quickly done from the whole table, and need not wait for the search to be compiled.
+SMALLEST_ARM = 600
+# In focal units, on average. Smaller strata have few options to shed.
+SMALLEST_STRATUM = 4
+
+
+class OneTotal(Stratified):
+    def __init__(self, arm: Arm, statistic: Statistic, *, exact: bool) -> None:
+        super().__init__(arm, statistic)
+        self._exact = exact
+        large = arm.size >= max(SMALLEST_ARM, SMALLEST_STRATUM * statistic.design.n_strata)
+        self._sheds_options = large and len(statistic.scores) <= MOST_SCORES
+
+    @property
+    def is_slow(self) -> bool:
+        return self._sheds_options or super().is_slow
+
+    def _fewest_exempt(self, critical: Floats, floor: int, ceiling: int) -> int:
+        problem = self.starts, self.exempt, self.table.ravel(), critical[0]
+        return (fewest_exactly(*problem, floor, ceiling) if self._exact else fewest_relaxed(*problem, ceiling))[0]
+
+    def limits(self, levels: Ints, critical: Floats, advance: Advance) -> Floats:
+        reached = levels[levels <= self.arm.highest_level]
+        if not self._sheds_options or len(reached) == 0 or np.isinf(critical[0]):
+            return super().limits(levels, critical, advance)
+        limits = np.full(len(levels), -np.inf)
+        limits[: len(reached)] = search(self.arm, self.layout, reached, critical[0], self._exact, advance)
+        advance(len(levels) - len(reached))
+        return np.minimum(limits, self.arm.ceiling)

@@ -1,0 +1,75 @@
+"""The search that sheds options, against the bisection that solves the whole table at every shift."""
+
+import numpy as np
+import pytest
+
+from riqite_cli.choices import Alternative, Missing, Weights
+from riqite_cli.engine.decimal_grid import find_grid
+from riqite_cli.engine.outcomes import Outcomes
+from riqite_cli.engine.ranks.analysis import Analysis
+from riqite_cli.engine.ranks.bounds import Question, find_bounds
+from riqite_cli.engine.ranks.solvers import one_total, routes
+from riqite_cli.engine.trial import Trial
+
+OUTCOMES = [
+    lambda rng, treated: rng.normal(2 * treated, 1 + treated).round(3),
+    lambda rng, treated: rng.normal(0.5 * treated, 1),
+    lambda rng, treated: rng.normal(10 * treated, 1).round(1),
+    lambda rng, treated: rng.normal(treated, 1.5).round(),
+    lambda rng, treated: 1.0 * (rng.random(len(treated)) < 0.2 + 0.5 * treated),
+    lambda rng, treated: (rng.random(len(treated)) < 0.3 + 0.3 * treated) * rng.lognormal(treated, 30),
+    lambda rng, treated: np.zeros(len(treated)),
+]
+STATS = ["wide", "wide", "paper", "wilcoxon", "stephenson:6,polynomial:2.5,step:0.6", "step:0.1,step:0.9"]
+
+
+def case(seed, largest=60):
+    rng = np.random.default_rng(seed)
+    n_strata = rng.choice([2, 2, 3, 5, 15])
+    sizes = rng.integers(2, largest, n_strata) if seed % 3 else np.full(n_strata, largest // 2)
+    shares = rng.uniform(0.15, 0.85, n_strata) if seed % 3 else np.full(n_strata, 0.5)
+    treated = np.concatenate(
+        [np.arange(n) < np.clip(share * n, 1, n - 1) for n, share in zip(sizes, shares, strict=True)]
+    )
+    values = OUTCOMES[seed % len(OUTCOMES)](rng, treated)
+    missing = rng.choice([None, None, Missing.WORST_CASE, Missing.TREATMENT_RETAINS, Missing.TREATMENT_LOSES])
+    if missing:
+        values[rng.random(len(values)) < np.where(treated, *rng.choice([0.02, 0.1, 0.6], 2))] = np.nan
+    outcomes = Outcomes.of_values(find_grid(values), values, missing=missing or Missing.WORST_CASE)
+    analysis = Analysis(
+        stats=str(rng.choice(STATS)),
+        weights=[Weights.SIZE, Weights.DESIGN_FREE][rng.integers(2)],
+        alternative=Alternative.TWO_SIDED,
+        alpha=float(rng.choice([0.05, 0.4])),
+        draws=299,
+    )
+    return Trial.of_outcomes(outcomes, treated, np.repeat(np.arange(n_strata), sizes)), analysis
+
+
+def both_ways(trial, analysis, monkeypatch):
+    found = []
+    monkeypatch.setattr(one_total, "SMALLEST_STRATUM", 0)
+    for smallest_arm in (0, np.inf):
+        monkeypatch.setattr(one_total, "SMALLEST_ARM", smallest_arm)
+        bounds = find_bounds(trial, analysis, Question())
+        found.append(np.append(bounds.lower, bounds.upper))
+    return found
+
+
+@pytest.mark.parametrize("most_solved_exactly", [0, 5000], ids=["relaxed", "exact"])
+def test_the_limits_are_those_of_the_whole_table(most_solved_exactly, monkeypatch):
+    monkeypatch.setattr(routes, "MOST_UNITS_SOLVED_EXACTLY", most_solved_exactly)
+    distinct = 0
+    for seed in range(63):
+        quick, plain = both_ways(*case(seed), monkeypatch)
+        assert quick.tolist() == plain.tolist(), seed
+        distinct += len(set(plain))
+    assert distinct > 1000
+
+
+def test_a_grid_of_levels_in_a_large_trial_has_the_limits_of_the_whole_table(monkeypatch):
+    treated = np.arange(5200) % 2 == 1
+    trial = Trial.of_units(OUTCOMES[0](np.random.default_rng(0), treated), treated, np.arange(5200) // 1800)
+    quick, plain = both_ways(trial, Analysis(draws=299), monkeypatch)
+    assert quick.tolist() == plain.tolist()
+    assert len(set(plain)) > 1000
