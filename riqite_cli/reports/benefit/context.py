@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools
 from riqite_cli.reading.designs.comparisons import Sample
 from riqite_cli.reading.designs.predictors import Predictor
@@ -78,6 +79,7 @@ def _arm_text(study: Study, units: Bools) -> str:
     seen = units & ~outcome.lost
     values, levels, lost = outcome.values[seen], outcome.coding.levels, int((units & outcome.lost).sum())
     text = f"{study_words(study).count(int(units.sum()))}, {f'{lost:,}' if lost else 'none'} lost"
+    text += " and dropped" * (lost > 0 and study.columns.missing is Missing.DROP)
     if not len(values):
         return text
     if len(levels) == 2:

@@ -27,7 +27,9 @@ def gap_text(row: Finding) -> str:
 def _floor(findings: Findings) -> str:
     units, first = findings.units, findings.rows[0]
     if not any(row.count for row in findings.rows):
-        return f"That is no evidence of no effect: the count is a floor, not an estimate, and many {units} may benefit."
+        text = f"That is no evidence of no effect: the count is a floor, not an estimate, and many {units} may benefit."
+        clusters = " It is the number of clusters that counts, and a few dozen can show only a large effect."
+        return text + clusters * (findings.family.columns.cluster is not None)
     text = (
         f'"At least" is a floor, not an estimate: the true number may be much larger. It counts {units} of both arms '
         "(controls for what treatment would have done), and does not say who they are."
@@ -42,7 +44,7 @@ def _room(study: Study, row: Finding) -> str:
     if not len(controls):
         return ""
     share = (controls == outcome.coding.levels.index(bad)).mean()
-    return f' Only those who would have "{bad}" without treatment can benefit, as {share:.1%} of the controls did.'
+    return f' Only those who would have "{bad}" without treatment can benefit; {share:.1%} of the controls had it.'
 
 
 def _gap(findings: Findings) -> str:
