@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.published_trials import TRIALS
 from benchmarks.speed import Job
 
 
@@ -24,6 +25,7 @@ def large(name: str, command: str, n: int, options: str = "", **targets: object)
 
 
 JOBS = [
+    *(Job(f"{each.name}, `benefit`", " ".join(["benefit", each.file, *each.options()]), seconds=10) for each in TRIALS),
     large("200,000 units", "bounds", 200_000),
     large("200,000, `benefit`", "benefit", 200_000, times=(1.5, "200,000 units")),
     large("200,000, `benefit`, covariate", "benefit", 200_000, "--covariate before", times=(3, "200,000 units")),

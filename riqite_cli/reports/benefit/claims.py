@@ -4,7 +4,8 @@ from fractions import Fraction
 
 from riqite_cli.reading.designs.comparisons import Obstacle
 from riqite_cli.reports.benefit.findings import Finding, Findings
-from riqite_cli.reports.wording import as_typed, confidence, counted, percent
+from riqite_cli.reports.change import Change
+from riqite_cli.reports.wording import as_typed, confidence, counted
 
 _OBSTACLES = {
     Obstacle.NO_OUTCOMES: "every outcome was lost",
@@ -35,43 +36,12 @@ def claims(findings: Findings) -> list[str]:
 
 def sentence(findings: Findings, row: Finding) -> str:
     """One row's claim, able to stand alone."""
-    comparison, level = row.comparison, confidence(findings.alpha)
+    comparison = row.comparison
     units = findings.words(row).count(comparison.n)
     if comparison.group is not None:
         units += f' with {findings.family.columns.by} "{comparison.group}"'
-    if not row.count:
-        verb = "benefit" if row.sign > 0 else "be harmed"
-        return f"At {level} confidence, none of the {units} is shown to {verb}, in the sense that {_change(row)}."
-    verb = (("benefit", "benefits") if row.sign > 0 else ("are harmed", "is harmed"))[row.count == 1]
-    shown = f"at least {row.count:,} of the {units} ({percent(row.share)})"
-    return f"With {level} confidence, {shown} {verb}{', or nearly' * (row.threshold < 0)}: {_change(row)}."
-
-
-def _change(row: Finding) -> str:
-    """What treatment does to those who are counted."""
-    outcome, arm = row.comparison.outcome, row.comparison.arm
-    treatment = "treatment" if arm is None else f'treatment "{arm}"'
-    if row.is_yes_no:
-        without, given = levels_changed(row)
-        return f'{outcome.name} would be "{given}" with {treatment} and "{without}" without'
-    verb = "improves" if row.sign > 0 else "worsens"
-    text = f"{treatment} {verb} ({'raises' if _is_upwards(row) else 'lowers'}) their {outcome.name}"
-    size = as_typed(abs(row.threshold))
-    if outcome.coding.is_declared:
-        size += " level" if size == "1" else " levels"
-    if row.threshold < 0:
-        return f"{text}, or leaves it less than {size} {'worse' if row.sign > 0 else 'better'}"
-    return f"{text} by more than {size}" if row.threshold else text
-
-
-def _is_upwards(row: Finding) -> bool:
-    return row.sign * row.comparison.outcome.asked.better.sign > 0
-
-
-def levels_changed(row: Finding) -> tuple[str, str]:
-    """Of a yes/no outcome, in a unit that is counted: without treatment, and with it."""
-    no, yes = row.comparison.outcome.coding.levels
-    return (no, yes) if _is_upwards(row) else (yes, no)
+    change = Change(comparison.outcome, row.sign, row.threshold, comparison.arm)
+    return change.claim(row.count, row.share, units, findings.alpha)
 
 
 def why_nothing(findings: Findings, row: Finding, *, named: bool = False) -> str | None:
