@@ -67,6 +67,15 @@ class Outcomes:
         """Censored, or known only by a limit. Lost outcomes are not among these."""
         return (self.worst < self.best) & ~self.lost
 
+    def is_constant(self, treated: Bools, stratum: Ints) -> bool:
+        """Whether no stratum with both arms holds two different outcomes. Strata are numbered with no gaps."""
+        share = np.bincount(stratum, treated) / np.bincount(stratum)
+        low, high = np.full(len(share), np.inf), np.full(len(share), -np.inf)
+        seen = ~self.lost
+        np.minimum.at(low, stratum[seen], self.stated[seen])
+        np.maximum.at(high, stratum[seen], self.stated[seen])
+        return not ((low < high) & (share > 0) & (share < 1)).any()
+
     def take(self, units: Ints | Bools) -> "Outcomes":
         stated = self.stated[units]
         worst, best = (stated if end is self.stated else end[units] for end in (self.worst, self.best))

@@ -87,11 +87,8 @@ class Trial:
 
     @property
     def is_constant(self) -> bool:
-        """Whether no stratum holds two different outcomes."""
-        return not any(
-            (np.fmax.reduce(block, axis=1) > np.fmin.reduce(block, axis=1)).any()
-            for _, block in self.blocks(self.outcome)
-        )
+        sizes = np.repeat([shape.size for shape in self.design.shapes], [shape.copies for shape in self.design.shapes])
+        return self.outcomes.is_constant(self.treated, np.repeat(np.arange(len(sizes)), sizes))
 
 
 def _canonical_order(columns: list[Floats], treated: Bools, stratum: Ints) -> tuple[Design, Ints]:

@@ -12,7 +12,7 @@ from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import Unreadable, listed, means_missing, quoted, spelled
 from riqite_cli.reading.label_column import label_key
 from riqite_cli.reading.numerals import is_numeric, reads_two_ways
-from riqite_cli.reading.scales import yes_or_no
+from riqite_cli.reading.scales import as_answer
 from riqite_cli.reading.table import Table
 
 
@@ -69,9 +69,9 @@ class Distinct:
             return found
         if means_missing(text):
             return self.empty
-        answers = [_answer(name) for name, gone in zip(self.names, self.missing, strict=True) if not gone]
-        if _answer(text) is not None and None not in answers and (len(text) > 1 or text.isdigit()):
-            return np.array([_answer(name) == _answer(text) for name in self.names], bool)
+        answers = [as_answer(name) for name, gone in zip(self.names, self.missing, strict=True) if not gone]
+        if as_answer(text) is not None and None not in answers and (len(text) > 1 or text.isdigit()):
+            return np.array([as_answer(name) == as_answer(text) for name in self.names], bool)
         return found
 
     def refuse_unreadable(self) -> None:
@@ -95,8 +95,3 @@ class Distinct:
 def did_you_mean(text: str, among: Sequence[str]) -> str:
     near = difflib.get_close_matches(text, among, n=1, cutoff=0.75)
     return f" Did you mean {quoted(near[0])}?" if near else ""
-
-
-def _answer(text: str) -> int | None:
-    key = value_key(text)
-    return int(key) if key in (0, 1) else yes_or_no(text)

@@ -25,6 +25,7 @@ from riqite_cli.reading.cells import (
 from riqite_cli.reading.checks.codes import code_cautions
 from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.scales import is_a_grade
 
 # Differences and squares of outcomes must stay finite.
 LARGEST = 1e150
@@ -38,7 +39,7 @@ _LEDGER_NEGATIVE = re.compile(r"\(\W?\d[\d., ]*\)|\d[\d., ]*-")
 _TELLS_SOMETHING = re.compile(
     r"b[lq][lqd]|b[dl]l|[ab]?[lu]?lo[dq]|a[lq][lq]|tn[dt]c?|n\.?d\.?|(not |un|non-?)(detect|quantif)\w*|trace|"
     r"(below|above|under|over|less than|more than|greater than|at least|at most) .+|.+ or (more|less|above|below)|"
-    r"neg(ative)?|pos(itive)?|yes|no|died|dead|death|deceased|censored|[~≈].+|\d[\d.,]* ?(-|–|to) ?\d[\d.,]*",
+    r"neg|pos|deceased|censored|[~≈].+|\d[\d.,]* ?(-|–|to) ?\d[\d.,]*",
     re.IGNORECASE,
 )
 _BARE = re.compile(r"[0-9eE+\-.,]*")
@@ -228,7 +229,7 @@ class NumberColumn:
                 f"{self._cell(cell)} is not a number but a limit, which cannot be used here. Limits are read in the "
                 "outcome of `riqite benefit`, `bounds` and `test`."
             )
-        if side or _TELLS_SOMETHING.fullmatch(text):
+        if side or _TELLS_SOMETHING.fullmatch(text) or is_a_grade(text):
             return NotANumber(
                 f"{self._cell(cell)} is not a number, yet says something about the value. Write it as a number, or "
                 'as the limit that the value lies beyond, such as "<0.5" or ">120".'

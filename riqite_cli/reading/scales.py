@@ -47,6 +47,12 @@ def yes_or_no(text: str) -> int | None:
     return _ANSWERS.get(folded(text))
 
 
+def as_answer(text: str) -> int | None:
+    """As `yes_or_no`, but also for 1 and 0, which is how some formats store true and false."""
+    value = label_value(text)
+    return int(value) if value is not None and value in (0, 1) else yes_or_no(text)
+
+
 def means_no_answer(text: str) -> bool:
     return _NO_ANSWER.fullmatch(folded(text)) is not None
 
@@ -59,6 +65,10 @@ def in_known_order(labels: Sequence[str]) -> list[str] | None:
         if all(word in place for word in words):
             return [label for _, label in sorted(zip(map(place.__getitem__, words), labels, strict=True))]
     return None
+
+
+def is_a_grade(text: str) -> bool:
+    return yes_or_no(text) is not None or in_known_order([text]) is not None
 
 
 def in_numbered_order(labels: Sequence[str]) -> list[str] | None:

@@ -111,7 +111,7 @@ def study_settings(study: Study, reading: Json) -> Json:
 
 def study_warnings(study: Study) -> list[Caution]:
     warnings = [*study.cautions, *loss_warnings(study, study_words(study))]
-    if study.is_constant:
+    if study.outcomes.is_constant(study.treated, study.stratum):
         place = " within each stratum" * (study.design.n_strata > 1)
         message = f"Every outcome is the same{place}, so ties are counted against the claim."
         warnings.append(Caution("constant-outcome", message))

@@ -24,6 +24,7 @@ from riqite_cli.reading.cells import (
 from riqite_cli.reading.checks.spellings import stray_labels
 from riqite_cli.reading.label_column import Labels, label_key
 from riqite_cli.reading.numerals import reads_two_ways
+from riqite_cli.reading.scales import as_answer
 from riqite_cli.reading.table import Table
 
 _PLAIN_PAIRS: tuple[tuple[Decimal | str, Decimal | str], ...] = (
@@ -146,6 +147,7 @@ class _TreatmentColumn:
                     f"{self.table.name}: {flag} {quoted(label)} is the label of one value and the code of "
                     f"another: {self.inventory()}. Name the arm by its other spelling, or relabel the values."
                 )
+            by_name = by_name or (set() if by_code else self._as_boolean(label))
             if not by_name and not by_code:
                 if self.growing and self.table.n_rows < _ROOM_FOR_EVERY_ARM:
                     continue
@@ -157,6 +159,13 @@ class _TreatmentColumn:
                 )
             codes |= by_name | by_code
         return codes
+
+    def _as_boolean(self, label: str) -> set[int]:
+        """Python's False names the arm 0, and 0 the arm "false"."""
+        answers = list(map(as_answer, self.labels.names))
+        if label_key(label) not in ("true", "false", 0, 1) or None in answers:
+            return set()
+        return {code for code, answer in enumerate(answers) if answer == as_answer(label)}
 
     def plain_pair(self) -> tuple[set[int], set[int]]:
         for keys in (self.keys, self.stored_keys):

@@ -1,5 +1,6 @@
 """How an outcome's cells become numbers: as they are, as yes and no, or by declared levels."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -10,12 +11,14 @@ from riqite_cli.choices import Better
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, means_missing, quoted, spelled
+from riqite_cli.reading.designs.units import UnitTable
 from riqite_cli.reading.distinct import Distinct, did_you_mean, value_key
 from riqite_cli.reading.numerals import is_numeric, split_limit
 from riqite_cli.reading.scales import in_known_order, in_numbered_order, means_no_answer, yes_or_no
 from riqite_cli.reading.table import Table
 
 _MOST_LEVELS = 20
+_WITH_UNIT = re.compile(r"[<>≤≥]?=? ?[-+]?\d[\d.,]* ?([^\W\d_].*)")
 
 
 class Scale(StrEnum):
@@ -97,18 +100,19 @@ def as_text_outcome(column: Distinct) -> InputError | None:
     names = list({value_key(column.names[code]): column.names[code] for code in np.flatnonzero(present)}.values())
     unanswered = sorted(filter(means_no_answer, names))
     levels = sorted(set(names) - set(unanswered))
-    counts = np.bincount(column.codes)
-    if (
-        counts[present & numeric].sum() >= counts[present & ~numeric].sum()
-        or not levels
-        or all(map(is_numeric, levels))
-    ):
+    numbers = int((present & numeric).sum())
+    if numbers >= len(levels) - numbers:
         return None
     start = f"{column.place(int(np.argmax(present & ~numeric)))}: {column.header} holds text"
+    if (
+        len(suffixes := {match and match[1] for match in map(_WITH_UNIT.fullmatch, levels)}) == 1
+        and None not in suffixes
+    ):
+        return InputError(f"{start}: {listed(levels, 5)}. Write the numbers alone, without {quoted(str(*suffixes))}.")
     if len(levels) > _MOST_LEVELS:
         return InputError(
             f"{start}, with {len(levels):,} different values: {listed(levels, 5)}. Name a column of numbers with "
-            "--outcome, without units or notes in its cells; or give all the values, from low to high, to --levels."
+            "--outcome, or give all the values, from low to high, to --levels."
         )
     lost = "".join(f" --na-value {quoted(name)}" for name in unanswered)
     if all(yes_or_no(level) is not None for level in levels):
@@ -126,8 +130,8 @@ def levels_option(levels: Sequence[str]) -> str:
     return f"--levels '{text}'" if '"' in text else f'--levels "{text}"'
 
 
-def coding_of_numbers(file: Table, header: str, values: Floats, better: Better) -> Coding:
-    """`file` has every row, since an outcome is taken for yes/no only if no row at all holds anything else."""
+def coding_of_numbers(units: UnitTable, header: str, values: Floats, better: Better) -> Coding:
+    file = units.file
     labels = {
         float(code): label
         for code, label in file.value_labels(header, "--outcome").items()
@@ -135,11 +139,15 @@ def coding_of_numbers(file: Table, header: str, values: Floats, better: Better) 
     }
     labels = dict(sorted(labels.items()))
     _warn_if_reversed(file, header, labels, better)
-    if ((values == 0) | (values == 1) | np.isnan(values)).all():
-        column = Distinct(file, header, "--outcome")
-        if all(key in (0, 1) or gone for key, gone in zip(column.keys, column.missing, strict=True)):
-            return Coding(Scale.ASSUMED_YES_NO, (labels.get(0, "0"), labels.get(1, "1")), labels)
+    if ((values == 0) | (values == 1) | np.isnan(values)).all() and (units.table is file or _is_0_or_1(file, header)):
+        return Coding(Scale.ASSUMED_YES_NO, (labels.get(0, "0"), labels.get(1, "1")), labels)
     return Coding(value_labels=labels)
+
+
+def _is_0_or_1(file: Table, header: str) -> bool:
+    """Rows that are left out count too: another value there shows what the outcome can hold."""
+    column = Distinct(file, header, "--outcome")
+    return all(key in (0, 1) or gone for key, gone in zip(column.keys, column.missing, strict=True))
 
 
 def _warn_if_reversed(file: Table, header: str, labels: Mapping[float, str], better: Better) -> None:

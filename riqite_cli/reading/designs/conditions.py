@@ -25,8 +25,10 @@ def cells_meeting(column: Distinct, condition: Condition, *, may_be_absent: bool
         raise InputError(f"{_absent(column, condition, condition.among[0])}{column.table.encoding_hint()}")
     for value in condition.excluded:
         meets &= ~column.named_by(value)
-    for value in (*condition.among, *condition.excluded):
-        if value and not column.named_by(value).any() and column.suggestion(value):
+    # A value to leave out may well be absent, and is doubted only if it resembles one that is there.
+    doubted = [*condition.among, *filter(column.suggestion, condition.excluded)]
+    for value in () if may_be_absent else doubted:
+        if value and not column.named_by(value).any():
             column.table.warn(Caution("value-not-found", _absent(column, condition, value)))
     return meets
 

@@ -9,6 +9,7 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.coding import (
     Coding,
     Scale,
@@ -79,9 +80,11 @@ def read_outcome(units: UnitTable, asked: AskedOutcome) -> OutcomeColumn:
             )
         open_side[censored] = 1
     if not coding.is_declared:
-        coding = coding_of_numbers(units.file, header, values, asked.better)
+        coding = coding_of_numbers(units, header, values, asked.better)
         if open_side is not None:
             coding = Coding(value_labels=coding.value_labels)
+    elif coding.scale is Scale.YES_NO:
+        _warn_of_bare_marks(table, header, values, coding)
     if asked.baseline is None:
         return OutcomeColumn(replace(asked, column=header), coding, values, open_side, None)
     before = units.table.column_name(asked.baseline, "--baseline")
@@ -105,10 +108,20 @@ def _read_cells(table: Table, header: str, flag: str, levels: tuple[str, ...]) -
     return values, open_side, Coding()
 
 
+def _warn_of_bare_marks(table: Table, header: str, values: Floats, coding: Coding) -> None:
+    """A flag that is "Y" or empty."""
+    if np.isnan(values).any() and (values == 1).any() and not (values == 0).any():
+        message = (
+            f"{header} holds only {quoted(coding.levels[1])} and empty cells, which count as lost. If empty means "
+            "no, write that in those cells."
+        )
+        table.warn(Caution("yes-or-empty", message))
+
+
 def _censored(units: UnitTable, condition: Condition, seen: Bools) -> Bools:
     """A flag that names no row is taken for a slip, unless the column has but one value: then none is censored."""
     whole = Distinct(units.file, condition.column, condition.flag)
-    cells_meeting(whole, condition, may_be_absent=units.growing or (~whole.missing).sum() < 2)
+    cells_meeting(whole, condition, may_be_absent=units.growing or len(whole.stored) == 1)
     column = Distinct(units.at_visit, condition.column, condition.flag)
     meets = cells_meeting(column, condition, may_be_absent=True)
     # Where events have a mark of their own, an empty cell says neither. Censored is the weaker statement.

@@ -86,16 +86,6 @@ class Study:
         return self.outcomes.claim_values(self.treated, sign, threshold)
 
     @property
-    def is_constant(self) -> bool:
-        """Whether no stratum with both arms holds two different outcomes."""
-        count = int(self.stratum.max()) + 1
-        low, high = np.full(count, np.inf), np.full(count, -np.inf)
-        np.fmin.at(low, self.stratum, self.outcomes.stated)
-        np.fmax.at(high, self.stratum, self.outcomes.stated)
-        share = np.bincount(self.stratum, self.treated) / np.bincount(self.stratum)
-        return not ((low < high) & (share > 0) & (share < 1)).any()
-
-    @property
     def lost_treated(self) -> int:
         return int((self.outcome.lost & self.assignment.treated).sum())
 
