@@ -27,7 +27,7 @@ class Trial:
         keys = [outcomes.stated] if own_threshold is None else [outcomes.stated, own_threshold]
         if outcomes.inexact.any() or np.isfinite(outcomes.worst[outcomes.lost]).any():
             keys += [outcomes.worst, outcomes.best]
-        codes = np.zeros(len(treated), np.int64) if stratum is None else np.unique(stratum, return_inverse=True)[1]
+        codes = np.zeros(len(treated), np.int64) if stratum is None else without_gaps(stratum)
         design, order = _canonical_order(keys, treated, codes)
         return cls(design, outcomes.take(order), None if own_threshold is None else own_threshold[order])
 
@@ -89,6 +89,12 @@ class Trial:
     def is_constant(self) -> bool:
         sizes = np.repeat([shape.size for shape in self.design.shapes], [shape.copies for shape in self.design.shapes])
         return self.outcomes.is_constant(self.treated, np.repeat(np.arange(len(sizes)), sizes))
+
+
+def without_gaps(codes: Ints) -> Ints:
+    """Codes from 0 up, renumbered in their order so that each is used."""
+    renumbered: Ints = (np.cumsum(np.bincount(codes) > 0) - 1)[codes]
+    return renumbered
 
 
 def _canonical_order(columns: list[Floats], treated: Bools, stratum: Ints) -> tuple[Design, Ints]:

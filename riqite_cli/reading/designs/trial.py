@@ -9,7 +9,7 @@ from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.design import Design
 from riqite_cli.engine.outcomes import Outcomes
-from riqite_cli.engine.trial import Trial
+from riqite_cli.engine.trial import Trial, without_gaps
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.designs.assignment import Assignment, first_of, refuse_second_role
 from riqite_cli.reading.designs.outcome import OutcomeColumn
@@ -68,8 +68,7 @@ class Study:
     @cached_property
     def stratum(self) -> Ints:
         """Numbered from 0 with no gaps."""
-        codes = self.assignment.strata.codes[self.rows]
-        return (np.cumsum(np.bincount(codes) > 0) - 1)[codes]
+        return without_gaps(self.assignment.strata.codes[self.rows])
 
     @cached_property
     def design(self) -> Design:
