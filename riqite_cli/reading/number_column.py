@@ -69,7 +69,9 @@ class NumberColumn:
         values = self._read_simple() if len(self.cells) >= LONG_COLUMN else None
         if values is None:
             values = self._read_any()
-        self.cautions += code_cautions(self.header, values, self.contents)
+        # 999 may be a code for no answer, but ">999" is a value.
+        exact = values if (sides := self.open_sides()) is None else np.where(sides == 0, values, np.nan)
+        self.cautions += code_cautions(self.header, exact, self.contents)
         if caution := self.contents.number_cautions.get(self.header):
             self.cautions.append(caution)
         return values

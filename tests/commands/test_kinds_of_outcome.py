@@ -297,3 +297,16 @@ json = "rating.json"
 def test_every_published_trial_runs_from_its_file(report, shared, name, options, units):
     file = shared(f"data/trials/{name}.csv")
     assert report("test", file, *options.split(), "--stats", "wilcoxon", "--draws", 99)["design"]["n"] == units
+
+
+def test_a_limit_is_not_taken_for_a_code_of_no_answer(report, file_of):
+    assert warning_codes(report("bounds", file_of([">999", ">999", *SCORES]), *QUICK)) == set()
+    assert warning_codes(report("bounds", file_of([999, 999, *SCORES]), *QUICK)) == {"possible-missing-code"}
+
+
+@pytest.mark.parametrize("strata", [1, 2])
+@pytest.mark.parametrize("levels", [(1, 2), ("No", "Yes")])
+def test_benefit_never_counts_a_lost_unit(report, file_of, levels, strata):
+    file = file_of([""] * 28 + [levels[1]] * 2 + [levels[0]] * 30, stratum=[u % strata for u in range(60)])
+    document = report("benefit", file, "--missing", "treatment-retains")
+    assert document["results"][0]["count"] <= 32 and "missing-rule-contradicted" in warning_codes(document)

@@ -179,3 +179,14 @@ def test_doubtful_conditions_are_warned_of(report, tmp_path, condition, code):
     file = write_rows(tmp_path / "trial.csv", rows, "treatment,wert,ort")
     document = report("bounds", file, "-y", "wert", "--where", "ort=Bern", "--where", condition, *QUICK)
     assert warning_codes(document) == {code} - {None}
+
+
+def test_a_visit_chosen_by_where_is_warned_of_only_if_someone_vanishes(report):
+    options = ("-t", "arm", "--control", "placebo", "-s", "site", "-y", "pain", *QUICK)
+    file = SAMPLES / "pain_visits.csv"
+    (warning,) = report("bounds", file, *options, "--where", "visit=Week 12")["warnings"]
+    assert warning["code"] == "visit-chosen-by-where"
+    assert (
+        "the 9 with no such row" in warning["message"] and '--id "patient" --at "visit=Week 12"' in warning["message"]
+    )
+    assert report("bounds", file, *options, "--where", "visit=Week 4")["warnings"] == []

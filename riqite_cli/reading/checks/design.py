@@ -4,6 +4,7 @@ from riqite_cli.problems import Caution
 from riqite_cli.reading.checks import names
 from riqite_cli.reading.checks.censoring import unused_censoring
 from riqite_cli.reading.checks.columns import Units, surveyed_units
+from riqite_cli.reading.checks.dropouts import vanished_dropouts
 from riqite_cli.reading.checks.groups import cluster_caution, one_arm_groupings
 from riqite_cli.reading.checks.layout import Layout
 from riqite_cli.reading.checks.repeats import repeated_units, reused_controls
@@ -11,7 +12,7 @@ from riqite_cli.reading.checks.strata import missing_strata, unnamed_folders, un
 
 
 def design_cautions(layout: Layout) -> list[Caution]:
-    cautions = missing_strata(layout)
+    cautions = missing_strata(layout) + vanished_dropouts(layout.assignment.units)
     if not layout.unused and not layout.assignment.matched:
         return cautions
     units = surveyed_units(layout)

@@ -1,18 +1,16 @@
 """Merging the rows of a long file into one for each unit."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import InputError
-from riqite_cli.reading.cells import folded, means_missing, quoted, spelled
+from riqite_cli.reading.cells import means_missing, quoted, spelled
+from riqite_cli.reading.checks import names
 from riqite_cli.reading.designs.identifiers import first_disagreement
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.table import Table
-
-_VISIT = re.compile("visit|event|week|month|time|wave|period|day|param|test|fl$")
 
 
 @dataclass(frozen=True)
@@ -105,8 +103,8 @@ class RowsByUnit:
     def _example_of_at(self, outcome: str, first: int, second: int) -> str:
         """From a column that tells the two rows apart, if one is named as visits are."""
         survey, rows = self.file.take(np.array([first, second])).survey()
-        for header in self.file.headers if len(rows) == 2 else ():
-            if header != outcome and _VISIT.search(folded(header)) and survey.has(header):
+        for header in survey.headers if len(rows) == 2 else ():
+            if header != outcome and names.is_occasion(header):
                 one, other = map(spelled, survey.cells(header, "--at"))
                 if one != other:
                     return f"--at, as in --at {quoted(f'{header}={other or one}')}"
