@@ -53,6 +53,16 @@ class Distinct:
         """Empty, or spelled as missing values are. Such a spelling may yet be a name, as "NA" is of a region."""
         return self.empty | np.array(list(map(means_missing, self.stored)), bool)
 
+    @cached_property
+    def is_numeric(self) -> bool:
+        return all(is_numeric(text) for text, gone in zip(self.stored, self.missing, strict=True) if not gone)
+
+    @cached_property
+    def filled(self) -> Bools:
+        """Not missing. Among words, "None" is a grade or an arm."""
+        none = np.array([text == "None" for text in self.stored], bool) & ~self.empty
+        return ~self.missing | none if none.any() and not self.is_numeric else ~self.missing
+
     def equal_to(self, text: str) -> Bools:
         """By value label, or if none is so spelled by what is stored."""
         key = value_key(spelled(text))
@@ -63,8 +73,7 @@ class Distinct:
     def named_by(self, text: str) -> Bools:
         """Also an empty cell for "" or "NA", and 1 or "Yes" for "true", since formats store these differently."""
         if not text:
-            numeric = all(is_numeric(own) for own, gone in zip(self.stored, self.missing, strict=True) if not gone)
-            return self.missing if numeric else self.empty
+            return self.missing if self.is_numeric else self.empty
         if (found := self.equal_to(text)).any():
             return found
         if means_missing(text):

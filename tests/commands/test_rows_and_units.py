@@ -190,3 +190,9 @@ def test_a_visit_chosen_by_where_is_warned_of_only_if_someone_vanishes(report):
         "the 9 with no such row" in warning["message"] and '--id "patient" --at "visit=Week 12"' in warning["message"]
     )
     assert report("bounds", file, *options, "--where", "visit=Week 4")["warnings"] == []
+
+
+def test_none_among_words_is_a_value_when_rows_are_merged(refusal, tmp_path):
+    rows = [(unit, unit % 2, grade) for unit in range(4) for grade in ("None", "Mild")]
+    file = write_rows(tmp_path / "trial.csv", rows, "id,treatment,outcome")
+    assert '"Mild" here and "None"' in " ".join(refusal("bounds", file, "--id", "id", "--levels", "None,Mild").split())

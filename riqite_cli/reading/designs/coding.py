@@ -53,7 +53,8 @@ def starts_with_yes_or_no(table: Table, header: str, flag: str) -> bool:
 
 def read_yes_no(column: Distinct) -> tuple[Floats, Coding] | None:
     """None unless each cell is a word for yes or no, or is missing."""
-    scores, words = np.full(len(column.stored), np.nan), {}
+    scores = np.full(len(column.stored), np.nan)
+    words: dict[int, str] = {}
     for code in np.flatnonzero(~column.missing):
         if (answer := yes_or_no(column.stored[code])) is None:
             return None
@@ -94,8 +95,7 @@ def _not_a_level(column: Distinct, code: int, levels: Sequence[str]) -> InputErr
 
 def as_text_outcome(column: Distinct) -> InputError | None:
     """The error that proposes --levels. None if the column is one of numbers with a stray word."""
-    # Beside "Mild" and "Severe", "None" is a grade and not a missing value.
-    present = ~column.missing | (np.array(column.stored) == "None") & ~column.empty
+    present = column.filled
     numeric = np.array([is_numeric(split_limit(text)[1]) for text in column.stored])
     names = list({value_key(column.names[code]): column.names[code] for code in np.flatnonzero(present)}.values())
     unanswered = sorted(filter(means_no_answer, names))

@@ -69,7 +69,7 @@ class RowsByUnit:
         """Two rows of one unit with different values."""
         same: dict[object, int] = {}
         values = np.array([same.setdefault(key, len(same)) for key in column.keys])[column.codes]
-        filled = (self.unit >= 0) & ~column.missing[column.codes]
+        filled = (self.unit >= 0) & column.filled[column.codes]
         return first_disagreement(self.unit, values, filled if rows is None else filled & rows)
 
     def row_of_value(self, column: Distinct, flag: str, visit: Bools | None = None) -> Ints:
@@ -80,7 +80,7 @@ class RowsByUnit:
 
     def likeliest_row(self, column: Distinct, rows: Bools) -> Ints:
         """A row with a value, before one that says "NA", before an empty one."""
-        found = self.first(rows & ~column.missing[column.codes])
+        found = self.first(rows & column.filled[column.codes])
         for others in (rows & ~column.empty[column.codes], rows):
             if (found < 0).any():
                 found = np.where(found < 0, self.first(others), found)
