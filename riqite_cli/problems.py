@@ -4,7 +4,15 @@ from dataclasses import dataclass
 
 # These tell of a method or of a rule that was asked for, and not of something amiss in the data or the design.
 _ABOUT_THE_METHOD = frozenset(
-    {"missing-worst-case", "missing-dropped", "missing-one-way", "solver-fell-back", "plot-letters-missing"}
+    {
+        "missing-worst-case",
+        "missing-dropped",
+        "missing-one-way",
+        "size-bias",
+        "few-draws",
+        "solver-fell-back",
+        "plot-letters-missing",
+    }
 )
 
 

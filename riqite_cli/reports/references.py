@@ -15,7 +15,11 @@ KIM = (
     "Kim D, Su Y, Bowers J, Li X. Randomization tests for distributions of individual treatment effects via combined "
     "rank statistics."
 )
-HAGEMANN = "Hagemann A. Inference on quantile processes with a finite number of clusters."
+HAGEMANN = "Hagemann A (2023). Inference on quantile processes with a finite number of clusters."
+CALLAWAY_LI = (
+    "Callaway B, Li T (2019). Quantile treatment effects in difference in differences models with panel data. "
+    "Quantitative Economics, 10."
+)
 ZHANG_ZHAO = "Zhang Y, Zhao Q (2022). Multiple conditional randomization tests."
 ROSENBAUM = (
     "Rosenbaum PR (2001). Effects attributable to treatment: inference in experiments and observational studies with "

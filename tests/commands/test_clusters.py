@@ -1,13 +1,9 @@
 import runpy
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from cluster_files import HEADER, between_rows, codes, within_rows, write_rows
 from trials import SAMPLES
-
-from riqite_cli.engine.clusters.analysis import ClusterQuestion, analyse_clusters
-from riqite_cli.engine.clusters.trial import ClusterTrial, Mode, Sample
 
 PANEL = ("--unit", "unit", "--period", "year")
 
@@ -98,22 +94,12 @@ def test_the_unit_of_measure_changes_no_p_value(exponent, report, tmp_path):
     assert plain["p_value"] == other["p_value"] < 1
 
 
-def test_unequal_arms_alone_do_not_make_it_reject():
-    random, question = np.random.default_rng(0), ClusterQuestion(draws=199)
-    results = []
-    for seed in range(100):
-        arms = (tuple(Sample("", random.normal(size=(n, 1)), np.zeros((n, 0))) for _ in range(20)) for n in (40, 5))
-        results.append(analyse_clusters(ClusterTrial(Mode.WITHIN, *arms), replace(question, seed=seed)))
-    assert sum(result.p_value <= 0.05 for result in results) > 30
-    assert sum(result.reject for result in results) <= 5
-
-
 def test_a_rejection_must_survive_the_size_bias(report, riqite, tmp_path):
     path = write_rows(tmp_path, HEADER, within_rows(40, effect=0, sizes=(40, 5)))
-    result = report("clusters", path)
-    assert result["p_value"] <= 0.05 < result["p_value_after_bias"] and not result["reject"]
-    outcome = riqite("clusters", path, "--require-reject")
-    assert outcome.code == 3 and "sizes alone could have" in outcome.out
+    result = report("clusters", path, "--draws", 999)
+    assert result["p_value_published"] <= 0.05 < result["p_value"] == result["p_value_after_bias"]
+    assert not result["reject"] and "size-bias" in codes(result)
+    assert riqite("clusters", path, "--require-reject", "--draws", 999).code == 3
     strong = riqite("clusters", write_rows(tmp_path, HEADER, within_rows(12, sizes=(40, 5))), "--require-reject")
     assert strong.code == 0 and "may not support it" in strong.out
 
@@ -179,7 +165,19 @@ def test_broken_panels_are_refused(extra, message, refusal, tmp_path):
         ([("c0-0", 0, "", "c0", 0)], ["--missing", "error"], "line 146: the unit lacks an outcome"),
         ([], ["--covariate", "size"], "can't be estimated from \"c"),
         ([], ["--covariate", "outcome"], "--outcome and --covariate both name"),
-        ([], ["--missing", "worst-case"], "--missing drop"),
+        ([], ["--missing", "worst-case", "--covariate", "size"], "has no worst value"),
+        ([], ["--missing", "worst-case", "--dose", "size"], "has no worst value"),
+        ([], ["--missing", "worst-case", "--unit", "pair", "--period", "size"], "has no worst value"),
+        ([("new", 0, "", "c0", 0)], ["--missing", "worst-case"], 'every outcome of an arm is lost in "new"'),
+        ([], ["--missing", "treatment-retains"], "Only a rank test"),
+        ([], ["--missing", "treatment-loses"], "Only a rank test"),
+        ([], ["--dose", "size"], "only one dose"),
+        ([], ["--dose", "size", "--control", "0"], "not both"),
+        ([("c0-0", 0, 1, "c0", "")], ["--dose", "size"], "line 146 has no dose"),
+        ([], ["-t", "size"], '--dose "size"'),
+        ([], ["--quantile-thresholds", "1,2"], "2 entries for 9"),
+        ([], ["--quantile-thresholds", "a"], "not a list of numbers"),
+        ([], ["--quantiles", "0.5", "--quantile-thresholds", "1", "--threshold", 1], "conflict"),
         ([], ["--quantiles", "0.5,1"], "below 1"),
         ([(n, n % 2, 1, n, 0) for n in range(2000)], [], "a few large clusters"),
         ([], ["--pairings", 1], "from 2"),

@@ -10,6 +10,17 @@ from riqite_cli.problems import InputError
 from riqite_cli.reading.designs.period_options import DateOrder, PeriodOptions
 from riqite_cli.reports.report import Json
 
+DateOrderOption = Annotated[
+    DateOrder | None, Option(Group.FILE, "Whether dates such as 01/02/2016 put the day or the month first.")
+]
+
+
+def number_list(text: str, flag: str) -> list[float]:
+    try:
+        return [float(item) for item in split_list(text)]
+    except ValueError:
+        raise InputError(f'{flag} "{text}" is not a list of numbers. Write them with commas, as in 0,2.5.') from None
+
 
 @dataclass(frozen=True)
 class PeriodOrder:
@@ -17,9 +28,7 @@ class PeriodOrder:
         str | None,
         Option(Group.FILE, "All periods in order, one step apart, with commas.", "LIST", unset="detected", commas=True),
     ] = None
-    date_order: Annotated[
-        DateOrder | None, Option(Group.FILE, "Whether dates such as 01/02/2016 put the day or the month first.")
-    ] = None
+    date_order: DateOrderOption = None
 
     def __post_init__(self) -> None:
         order = self.options().order
@@ -39,12 +48,17 @@ class PeriodOrder:
 class Gaps:
     missing: Annotated[
         Missing,
-        Option(Group.DATA, "Leave out what has no outcome, with a warning, or refuse the file.", "drop|error"),
+        Option(
+            Group.DATA,
+            "Lost outcomes: leave them out, with a warning; count them against the claim; or stop.",
+            "drop|worst-case|error",
+        ),
     ] = Missing.DROP
 
     def __post_init__(self) -> None:
-        if self.missing is Missing.WORST_CASE:
+        if self.missing in (Missing.TREATMENT_RETAINS, Missing.TREATMENT_LOSES):
             raise InputError(
-                "--missing worst-case is for rank tests; this test has no worst case to fill in. "
-                "Pass --missing drop or --missing error."
+                f"--missing {self.missing} puts the lost outcomes of both arms beyond the end of the scale. Only a "
+                "rank test can use such values, and this test subtracts outcomes from each other. Pass --missing "
+                "worst-case or --missing drop."
             )

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats
-from riqite_cli.engine.clusters.trial import Sample
+from riqite_cli.engine.clusters.trial import Sample, treatment_of
 
 _PARAMETERS = (
     "use_dual_simplex:true use_preprocessing:false use_scaling:false "
@@ -32,9 +32,12 @@ class NotEstimableError(Exception):
 
 def regression_curve(treated: Sample, control: Sample, quantiles: Sequence[Fraction]) -> Floats:
     outcomes = np.concatenate([treated.outcomes[:, 0], control.outcomes[:, 0]])
-    arm = np.repeat([1.0, 0.0], [len(treated), len(control)])
+    covariates = np.vstack([treated.covariates, control.covariates])
+    treatment = treatment_of(treated, control)
+    # The solver's tolerances are set for a regressor that runs from 0 to 1.
+    span = float(np.ptp(treatment))
     try:
-        return coefficient_curve(outcomes, arm, np.vstack([treated.covariates, control.covariates]), quantiles)
+        return coefficient_curve(outcomes, (treatment - treatment.min()) / span, covariates, quantiles) / span
     except NotEstimableError as error:
         error.names = tuple(dict.fromkeys((treated.name, control.name)))
         raise
@@ -46,7 +49,7 @@ def coefficient_curve(outcomes: Floats, treatment: Floats, covariates: Floats, q
     Where a whole range of values fits equally well, this is the middle of the range. The solver's own
     pick could favour one arm in every cluster, which the test would take for an effect.
     """
-    adjusters = _orthogonal_basis(covariates)
+    adjusters = orthogonal_basis(covariates)
     unexplained = treatment - adjusters @ (adjusters.T @ treatment) / len(treatment)
     if np.linalg.norm(unexplained) <= _COLLINEAR * np.linalg.norm(treatment):
         raise NotEstimableError("the covariates determine who is treated")
@@ -60,7 +63,7 @@ def coefficient_curve(outcomes: Floats, treatment: Floats, covariates: Floats, q
     return np.where(np.abs(curve) < _NEGLIGIBLE, 0.0, curve * scale)
 
 
-def _orthogonal_basis(covariates: Floats) -> Floats:
+def orthogonal_basis(covariates: Floats) -> Floats:
     """Columns of mean square 1 that span the intercept and the covariates, none of them redundant."""
     varying = covariates[:, np.ptp(covariates, axis=0) > 0]
     varying = varying - varying.mean(axis=0)

@@ -14,12 +14,15 @@ _SIGNS_A_BATCH = 2048
 _SUMS_A_BATCH = 200_000
 _STREAM = 1
 
+Sides = dict[int, Fraction]
+"""One-sided p-values: 1 for effects above the hypothesis, -1 below."""
+
 
 def sign_null(n_curves: int, draws: int) -> NullSize:
     return NullSize(True, 2**n_curves) if 2**n_curves <= draws else NullSize(False, draws)
 
 
-def mean_p_values(curves: Floats, size: NullSize, seed: int, tolerance: float) -> dict[int, Fraction]:
+def mean_p_values(curves: Floats, size: NullSize, seed: int, tolerance: float) -> Sides:
     """Hagemann's eq. 3.7, averaged over sets of curves (set, curve, quantile), for signs 1 and -1.
 
     Sign -1 is the test of the negated curves. Sums within `tolerance` count as equal.
@@ -40,6 +43,33 @@ def mean_p_values(curves: Floats, size: NullSize, seed: int, tolerance: float) -
                 as_extreme[-1] += int(np.count_nonzero(sums.min(axis=1) <= low[some]))
             advance(len(signs))
     return {sign: Fraction(count + n_sets * size.added, n_sets * size.total) for sign, count in as_extreme.items()}
+
+
+def worst_p_values(ends: Floats, size: NullSize, seed: int, tolerance: float) -> Sides:
+    """At least `mean_p_values` of any curves that lie between `ends` (2, set, curve, quantile)."""
+    finite = np.abs(ends[np.isfinite(ends)])
+    # An open end only ever raises a flipped sum, so one that outweighs all the rest decides as infinity would.
+    beyond = 4 * ends.shape[2] * float(finite.max(initial=0.0)) + 1
+    least, most = np.clip(ends, -beyond, beyond)
+    return {
+        1: _worst_p_value(least, most, size, seed, tolerance),
+        -1: _worst_p_value(-most, -least, size, seed, tolerance),
+    }
+
+
+def _worst_p_value(least: Floats, most: Floats, size: NullSize, seed: int, tolerance: float) -> Fraction:
+    """Flipped curves can match the observed statistic at a quantile only if two things hold there: the curves
+    that were flipped add up to at most 0, and the highest possible sum reaches the lowest possible statistic."""
+    as_extreme = 0
+    with watcher.get().task("Flipping signs", size.draws) as advance:
+        for signs in _sign_batches(least.shape[1], size, seed):
+            flipped = (1 - signs) / 2
+            for low, high in zip(least, most, strict=True):
+                lost = flipped @ low  # (draw, quantile)
+                reaches = (1 - flipped) @ high - lost >= low.sum(axis=0).max() - tolerance
+                as_extreme += int(np.count_nonzero((reaches & (lost <= tolerance)).any(axis=1)))
+            advance(len(signs))
+    return Fraction(as_extreme + len(least) * size.added, len(least) * size.total)
 
 
 def _sign_batches(n_curves: int, size: NullSize, seed: int) -> Iterator[Floats]:

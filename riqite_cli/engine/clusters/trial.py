@@ -1,12 +1,12 @@
 """A trial in clusters, as the test sees it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.arrays import Floats, Ints
 
 
 class Mode(StrEnum):
@@ -26,20 +26,32 @@ class Estimator(StrEnum):
 
 @dataclass(frozen=True)
 class Sample:
-    """The units of one arm in one cluster or pair. No value is missing."""
+    """The units of one arm in one cluster or pair. With doses, the treated are those above its mean dose."""
 
     name: str
     outcomes: Floats
     """(unit, period): one period, or for a panel two before treatment and one after."""
     covariates: Floats
     """(unit, covariate)"""
+    doses: Floats | None = None
+    ends: Floats | None = None
+    """(2, unit): the least and the most that each outcome can be, if the trial has any that are not exact.
+    Each row is sorted. It counts the lost units too, which `outcomes` leaves out."""
 
     def __len__(self) -> int:
-        return len(self.outcomes)
+        return len(self.outcomes) if self.ends is None else self.ends.shape[1]
+
+    @property
+    def sorted_ends(self) -> Floats:
+        """(2, rank): the least and the most that each order statistic can be."""
+        return np.sort(self.outcomes.T).repeat(2, axis=0) if self.ends is None else self.ends
 
     def in_canonical_order(self) -> "Sample":
-        order = np.lexsort(np.hstack([self.outcomes, self.covariates]).T[::-1])
-        return replace(self, outcomes=self.outcomes[order], covariates=self.covariates[order])
+        doses = [] if self.doses is None else [self.doses]
+        order = np.lexsort([*doses, *self.covariates.T[::-1], *self.outcomes.T[::-1]])
+        return Sample(
+            self.name, self.outcomes[order], self.covariates[order], doses[0][order] if doses else None, self.ends
+        )
 
     def sort_key(self) -> tuple[int, list[float]]:
         return len(self), self.outcomes.ravel().tolist()
@@ -63,11 +75,25 @@ class ClusterTrial:
         return min(len(self.treated), len(self.control))
 
     @property
+    def sizes(self) -> tuple[Ints, Ints]:
+        """Of the treated samples, and of the control samples."""
+        return np.array(list(map(len, self.treated))), np.array(list(map(len, self.control)))
+
+    @property
+    def has_doses(self) -> bool:
+        return self.treated[0].doses is not None
+
+    @property
+    def is_inexact(self) -> bool:
+        """Whether some outcomes are lost, or known only as a limit, and taken at their worst."""
+        return self.treated[0].ends is not None
+
+    @property
     def estimator(self) -> Estimator:
         first = self.treated[0]
         if first.outcomes.shape[1] > 1:
             return Estimator.PANEL
-        return Estimator.REGRESSION if first.covariates.shape[1] else Estimator.DIFFERENCE
+        return Estimator.REGRESSION if first.covariates.shape[1] or self.has_doses else Estimator.DIFFERENCE
 
     def map_samples(self, change: Callable[[Sample], Sample]) -> "ClusterTrial":
         return ClusterTrial(self.mode, tuple(map(change, self.treated)), tuple(map(change, self.control)))
@@ -82,3 +108,10 @@ class ClusterTrial:
             zip(trial.treated, trial.control, strict=True), key=lambda pair: [arm.sort_key() for arm in pair]
         )
         return ClusterTrial(self.mode, tuple(pair[0] for pair in pairs), tuple(pair[1] for pair in pairs))
+
+
+def treatment_of(treated: Sample, control: Sample) -> Floats:
+    """Each unit's dose, or 1 and 0 for the arms, the treated first."""
+    if treated.doses is None or control.doses is None:
+        return np.repeat([1.0, 0.0], [len(treated), len(control)])
+    return np.concatenate([treated.doses, control.doses])

@@ -2,18 +2,24 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
-from riqite_cli.engine.clusters.analysis import ClusterQuestion, ClusterResult
-from riqite_cli.engine.clusters.size_bias import TOLERATED_BIAS
-from riqite_cli.engine.clusters.trial import Mode, Sample
+from riqite_cli.engine.clusters.analysis import ClusterResult
+from riqite_cli.engine.clusters.curves import curve_ends
+from riqite_cli.engine.clusters.question import ClusterQuestion
+from riqite_cli.engine.clusters.trial import ClusterTrial, Mode, Sample
+from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.problems import Caution
 from riqite_cli.reports import wording
-from riqite_cli.reports.wording import listed
+from riqite_cli.reports.wording import Words, listed
 
 _LEAST_SIZE = 10
 _TOLERATED_TIES = 0.25
+# In standard errors.
+_NOTABLE_BIAS = 0.3
 
 
 def reach_caution(question: ClusterQuestion, result: ClusterResult) -> Caution | None:
@@ -31,41 +37,73 @@ def reach_caution(question: ClusterQuestion, result: ClusterResult) -> Caution |
             f"and {len(trial.control):,} control. With --pair, {needed - 1} pairs fixed in advance would do.",
         }[trial.mode]
         return Caution("too-few-clusters", f"{cannot} {remedy}")
-    if result.signs.total <= result.draws_needed:
+    if result.smallest_p_value > as_fraction(question.alpha):
         return Caution("too-few-draws", f"{cannot} Pass --draws well above {result.draws_needed:,}.")
     return None
 
 
-def approximation_cautions(question: ClusterQuestion, result: ClusterResult) -> list[Caution]:
+def open_quantile_cautions(question: ClusterQuestion, result: ClusterResult) -> list[Caution]:
+    """A curve that could be infinite at one quantile decides the statistic, whatever the others show."""
+    if not result.trial.is_inexact:
+        return []
+    closed = np.isfinite(curve_ends(result.trial, question.quantiles)).all(axis=(0, 1, 2))
+    if closed.all():
+        return []
+    bounded, unbounded = (
+        ",".join(wording.as_typed(float(quantile)) for quantile in compress(question.quantiles, which))
+        for which in (closed, ~closed)
+    )
+    remedy = f'Pass --quantiles "{bounded}".' if bounded else "No quantile that was asked for is free of them."
+    message = (
+        f"In some cluster, lost or censored outcomes leave the effect at quantiles {unbounded} without a limit, "
+        f"which can keep the test from rejecting. {remedy}"
+    )
+    return [Caution("open-quantiles", message)]
+
+
+def size_cautions(question: ClusterQuestion, result: ClusterResult) -> list[Caution]:
+    """Where the sizes matter enough to tell. The p-value already allows for them."""
+    published, reported = result.p_value_published, result.p_value
+    weakened = not result.reject or reported > 2 * max(published, result.smallest_p_value)
+    if not (published <= as_fraction(question.alpha) and weakened) and result.size_bias <= _NOTABLE_BIAS:
+        return []
+    cause = "In clusters of these sizes the estimates can be biased, which the published test takes for an effect."
+    if reported == published:
+        return [Caution("size-bias", f"{cause} Allowing for that leaves the result as it is.")]
+    before, after = (wording.p_value(float(each)) for each in (published, reported))
+    return [Caution("size-bias", f"{cause} It gives p = {before}. The p-value reported, {after}, allows for that.")]
+
+
+def approximation_cautions(question: ClusterQuestion, result: ClusterResult, words: Words) -> list[Caution]:
     """Signs that the clusters are far from the large, continuous samples that the theory takes."""
     trial, quantiles, cautions = result.trial, question.quantiles, []
     things = "pairs" if trial.mode is Mode.PAIRED else "clusters"
     # In a smaller sample, the outermost quantile is just its minimum or maximum.
     least = max(_LEAST_SIZE, math.ceil(1 / min(quantiles[0], 1 - quantiles[-1])))
-    if small := [sample for sample in trial.samples if len(sample) < least]:
+    samples, part = (_whole(trial), "") if trial.has_doses else (trial.samples, "an arm of ")
+    if small := [sample for sample in samples if len(sample) < least]:
         message = (
-            f"The test needs large clusters, but these {things} have an arm of fewer than {least:,} units "
-            f"(the smallest has {min(map(len, small)):,}): {_names(small)}. Their quantiles are "
-            "poorly estimated, and the p-value may be too small or too large."
+            f"The test needs large clusters, but these {things} have {part}fewer than {least:,} "
+            f"{words.units} (the smallest has {min(map(len, small)):,}): {_names(small)}. Their "
+            "quantiles are poorly estimated, and the p-value may be too small or too large."
         )
         cautions.append(Caution("small-clusters", message))
-    if result.size_bias > TOLERATED_BIAS:
+    whole = f"the {words.units}" if trial.has_doses else "an arm"
+    if tied := [sample for sample in samples if len(sample) >= least and _mostly_tied(sample)]:
         message = (
-            "Sample quantiles are biased in small samples. At these clusters' sizes, that alone may move the "
-            f"mean curve by about {wording.upper_limit(result.size_bias, 2)} standard errors, which the test "
-            "can take for an effect."
-        )
-        if result.p_value_after_bias is not None:
-            message += f" Allowing for it, p = {wording.p_value(float(result.p_value_after_bias))}."
-        cautions.append(Caution("size-bias", message))
-    if tied := [sample for sample in trial.samples if len(sample) >= least and _mostly_tied(sample)]:
-        message = (
-            f"The test takes outcomes to be continuous, but in these {things} over a quarter of an arm share "
+            f"The test takes outcomes to be continuous, but in these {things} over a quarter of {whole} share "
             f"one value: {_names(tied)}. Quantiles then move in jumps, and the p-value may be too small or "
-            "too large."
+            "too large. `riqite benefit` suits yes/no and coarse outcomes, with --cluster where clusters were "
+            "treated whole."
         )
         cautions.append(Caution("tied-outcomes", message))
     return cautions
+
+
+def _whole(trial: ClusterTrial) -> tuple[Sample, ...]:
+    """Each cluster or pair as one sample."""
+    pairs = zip(trial.treated, trial.control, strict=True)
+    return tuple(replace(high, outcomes=np.vstack([high.outcomes, low.outcomes])) for high, low in pairs)
 
 
 def _mostly_tied(sample: Sample) -> bool:

@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from riqite_cli.engine.clusters.analysis import ClusterQuestion, ClusterResult
+from riqite_cli.engine.clusters.analysis import ClusterResult
+from riqite_cli.engine.clusters.question import ClusterQuestion
 from riqite_cli.engine.clusters.trial import Mode
 from riqite_cli.reports import wording
 from riqite_cli.reports.render import plots
@@ -18,7 +19,7 @@ _CURVES = {
 
 
 def draw_curves(
-    figure: "Figure", *, question: ClusterQuestion, result: ClusterResult, outcome: str, doubtful: bool
+    figure: "Figure", *, question: ClusterQuestion, result: ClusterResult, effect: str, measure: str, doubtful: bool
 ) -> None:
     axes = figure.subplots()
     quantiles = [float(quantile) for quantile in question.quantiles]
@@ -39,12 +40,13 @@ def draw_curves(
         marker="o" if len(quantiles) <= 25 else "",
         label="mean",
     )
-    plots.mark_threshold(axes, question.threshold, f"threshold {wording.as_typed(question.threshold)}")
+    if question.null_is_flat:
+        plots.mark_threshold(axes, question.null_curve[0], f"threshold {wording.as_typed(question.null_curve[0])}")
+    else:
+        axes.plot(quantiles, question.null_curve, color=plots.GREY, linestyle="--", linewidth=1.2, label="thresholds")
     axes.set_xlim(0, 1)
-    axes.set_xlabel("Quantile of the outcome")
-    axes.set_ylabel("Estimated effect")
-    test = f"approximate p = {wording.p_value(float(result.p_value))}, alternative {question.alternative}"
-    if doubtful:
-        test += "; the clusters may not support the test"
-    axes.set_title(plots.caption(f"Effect on quantiles of {outcome} ({test})"))
+    axes.set_xlabel(f"Quantile of {measure}, from the worst outcomes (0) to the best (1)")
+    axes.set_ylabel(f"Estimated {effect} ({measure})")
+    doubt = " (the clusters may not support the test)" * doubtful
+    axes.set_title(f"Estimated {effect} across the distribution of {measure}{doubt}")
     plots.add_legend(figure, axes)

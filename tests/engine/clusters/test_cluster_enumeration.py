@@ -88,7 +88,8 @@ def test_p_value_equals_enumeration(seed, mode, periods, report, tmp_path):
         for side in SIDES[alternative]
     ]
     assert result["mode"] == mode
-    assert result["p_value"] == float(min(1, len(means) * min(means) * (2 if mode == "between" else 1)))
+    assert result["p_value"] >= result["p_value_published"]
+    assert result["p_value_published"] == float(min(1, len(means) * min(means) * (2 if mode == "between" else 1)))
     assert result["null"] == {"exact": True, "draws": 2 ** min(counts)}
     expected_pairings = {"exact": True, "draws": math.perm(max(counts), min(counts))}
     assert result["pairings"] == (expected_pairings if mode == "between" else None)

@@ -6,8 +6,8 @@ import pytest
 from scipy.optimize import linprog
 from scipy.special import ndtri
 
-from riqite_cli.engine.clusters.analysis import DECILES
 from riqite_cli.engine.clusters.quantiles import quantile_did, sample_quantiles
+from riqite_cli.engine.clusters.question import DECILES
 from riqite_cli.engine.clusters.regression import NotEstimableError, coefficient_curve
 
 

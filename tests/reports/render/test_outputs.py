@@ -43,7 +43,7 @@ def test_every_command_writes_every_output(riqite, report, tmp_path, command):
     document = report(command, *COMMANDS[command])
     described = SCHEMA.schema["properties"] | SCHEMA.schema["$defs"][f"{command}-report"]["properties"]
     assert set(document) <= set(described)
-    for key in document.keys() - {"effect_range_lower"}:
+    for key in document.keys() - {"effect_range_lower", "p_value_published", "size_check"}:
         with pytest.raises(jsonschema.ValidationError):
             SCHEMA.validate({name: value for name, value in document.items() if name != key})
 

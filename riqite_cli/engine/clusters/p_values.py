@@ -1,0 +1,124 @@
+"""Hagemann's Algorithms 3.12 and 3.13, and a second p-value where the clusters' sizes could mislead them."""
+
+from dataclasses import replace
+from enum import StrEnum
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.clusters.curves import curve_ends, estimate_curves
+from riqite_cli.engine.clusters.cuts import cut_curves
+from riqite_cli.engine.clusters.pairings import pair_up
+from riqite_cli.engine.clusters.question import ClusterQuestion
+from riqite_cli.engine.clusters.shuffles import shuffled_p_values
+from riqite_cli.engine.clusters.signs import Sides, mean_p_values, sign_null, worst_p_values
+from riqite_cli.engine.clusters.size_bias import null_curve_slack, sizes_are_safe
+from riqite_cli.engine.clusters.trial import ClusterTrial, Mode
+from riqite_cli.engine.clusters.untreated import untreated_values
+from riqite_cli.engine.decimal_grid import find_grid
+from riqite_cli.engine.p_value import NullSize
+
+# What a solver leaves on an estimate, and what subtraction leaves on an outcome, relative to their size.
+_ESTIMATE_NOISE = 1e-9
+_OUTCOME_NOISE = 1e-14
+
+
+class SizeCheck(StrEnum):
+    SHUFFLES = "shuffles"
+    CUTS = "cuts"
+
+
+class ClusterTest:
+    """A trial's curves, and the one-sided p-values that follow from them."""
+
+    def __init__(self, trial: ClusterTrial, question: ClusterQuestion) -> None:
+        self.trial = trial = trial.in_canonical_order()
+        self._question = question
+        self._grid = find_grid(*(sample.outcomes.ravel() for sample in trial.samples))
+        self.pairings = pair_up(trial, question.pairings, question.seed)
+        self.signs = sign_null(trial.n_curves, question.draws)
+        self.size_check = choose_size_check(trial, question)
+        # Averaging over pairings costs a factor of 2 (eq. 3.9).
+        self._factor = 2 if trial.mode is Mode.BETWEEN else 1
+
+    @cached_property
+    def _steps(self) -> Floats:
+        in_steps = self.trial.map_samples(lambda sample: replace(sample, outcomes=self._grid.to_steps(sample.outcomes)))
+        return estimate_curves(in_steps, self._question.quantiles)
+
+    def mean_curves(self, axis: int | tuple[int, int]) -> Floats:
+        """Of (treated, control, quantile)."""
+        return self._in_units(self._steps.mean(axis=axis))
+
+    @property
+    def needs_check(self) -> bool:
+        return self.size_check is not None or not self._question.null_is_flat
+
+    @property
+    def factor(self) -> int:
+        """What the mean p-value of the sign changes is multiplied by, at most."""
+        return 2 if self.size_check is SizeCheck.CUTS else self._factor
+
+    @property
+    def smallest_p_value(self) -> Fraction:
+        least = Fraction(self._factor, self.signs.total)
+        return least if self.size_check is None else max(least, Fraction(self.factor, self._check_null().total))
+
+    def published(self, slack: Floats | float = 0.0) -> Sides:
+        """The paper's test, against a hypothesis moved by `slack`."""
+        if self.trial.is_inexact:
+            ends = np.array(list(map(self.pairings.pick, curve_ends(self.trial, self._question.quantiles))))
+        else:
+            ends = self.pairings.pick(self._in_units(self._steps))[None]
+        return self._flip(ends - (self._question.null_curve + slack), self.signs, self._factor)
+
+    def checked(self) -> Sides:
+        """Only if it `needs_check`."""
+        found = []
+        if not self._question.null_is_flat:
+            slack = null_curve_slack(self.trial, self._question)
+            found.append({sign: self.published(sign * slack)[sign] for sign in (1, -1)})
+        if self.size_check is not None:
+            found.append(self._check_sizes())
+        return {sign: max(sides[sign] for sides in found) for sign in (1, -1)}
+
+    def _check_sizes(self) -> Sides:
+        question, values = self._question, untreated_values(self.trial, self._question)
+        if self.size_check is SizeCheck.SHUFFLES:
+            return shuffled_p_values(values, question.quantiles, self._check_null(), question.seed)
+        return self._flip(cut_curves(values, self.pairings, question.quantiles, question.seed), self._check_null(), 2)
+
+    def _check_null(self) -> NullSize:
+        draws = min(self._question.draws, self._question.check_draws)
+        return (
+            NullSize(False, draws) if self.size_check is SizeCheck.SHUFFLES else sign_null(self.trial.n_curves, draws)
+        )
+
+    def _flip(self, ends: Floats, signs: NullSize, factor: int) -> Sides:
+        """`ends` is (end, set, curve, quantile). Exact outcomes need only one end."""
+        if self.trial.is_inexact:
+            means = worst_p_values(ends, signs, self._question.seed, self._tolerance(ends))
+        else:
+            means = mean_p_values(ends[0], signs, self._question.seed, self._tolerance(ends))
+        return {sign: factor * mean for sign, mean in means.items()}
+
+    def _tolerance(self, ends: Floats) -> float:
+        """A sum of curves has a rounding error in proportion to its terms, even where they cancel."""
+        largest_term = np.abs(ends[np.isfinite(ends)]).max(initial=0.0) + np.abs(self._question.null_curve).max()
+        sizes = (np.sort(np.abs(sample.outcomes), axis=None) for sample in self.trial.samples)
+        typical_outcome = max(size[len(size) // 2] for size in sizes)
+        return float(self.trial.n_curves * (_ESTIMATE_NOISE * largest_term + _OUTCOME_NOISE * typical_outcome))
+
+    def _in_units(self, steps: Floats) -> Floats:
+        return self._grid.from_steps(steps.ravel()).reshape(steps.shape)
+
+
+def choose_size_check(trial: ClusterTrial, question: ClusterQuestion) -> SizeCheck | None:
+    if trial.has_doses:
+        # A skewed dose is an unequal pair of arms by another name.
+        return SizeCheck.SHUFFLES
+    if sizes_are_safe(trial, question.quantiles):
+        return None
+    return SizeCheck.CUTS if trial.mode is Mode.BETWEEN or trial.is_inexact else SizeCheck.SHUFFLES

@@ -1,0 +1,116 @@
+"""What `clusters` adds for the page: the outcomes by arm, the assumptions and a methods paragraph."""
+
+import numpy as np
+
+from riqite_cli.choices import Missing
+from riqite_cli.engine.clusters.analysis import ClusterResult
+from riqite_cli.engine.clusters.question import ClusterQuestion
+from riqite_cli.engine.clusters.trial import Estimator, Mode
+from riqite_cli.reading.designs.clusters import ClusterData
+from riqite_cli.reading.designs.selection import condition_texts
+from riqite_cli.reports import references, wording
+from riqite_cli.reports.clusters import sentences
+from riqite_cli.reports.report import ArmOutcomes, OutcomeByArm
+from riqite_cli.reports.wording import Words, counted, listed
+
+
+def outcomes_by_arm(data: ClusterData, words: Words) -> OutcomeByArm:
+    members, asked = data.members, data.outcome.asked
+    names = [f"{arm.capitalize()} ({', '.join(data.resolved[arm] or ())})" for arm in ("treated", "control")]
+    if data.trial.has_doses:
+        names = [f"Dose {side} the {sentences.group_name(data.trial.mode)}'s mean" for side in ("above", "up to")]
+    arms = []
+    for name, own in zip(names, (members.treated, ~members.treated), strict=True):
+        seen = own & members.complete & data.analysed
+        arms.append(
+            ArmOutcomes(
+                name=name,
+                values=asked.better.sign * members.outcomes[seen, -1] + 0.0,
+                analysed=int((own & data.analysed).sum()),
+                lost=int((own & ~members.complete).sum()),
+                left_out=int((own & members.complete & ~data.analysed).sum()),
+                inexact=data.limited[seen],
+            )
+        )
+    if not data.periods:
+        others = data.other_arms.items()
+        arms += [
+            ArmOutcomes(name=f"Not compared ({arm})", values=np.zeros(0), analysed=0, left_out=n) for arm, n in others
+        ]
+    name = sentences.measure(data, words) + (f" in {data.periods[-1]}" if data.periods else "")
+    return OutcomeByArm(name, arms, () if asked.baseline else data.outcome.coding.levels)
+
+
+def design_assumptions(data: ClusterData, words: Words) -> list[str]:
+    found = ["The test is approximate: its level holds as clusters grow large, if they are independent of each other."]
+    if data.trial.estimator is Estimator.PANEL:
+        found.append(
+            "It assumes that, untreated, both arms' outcomes would have changed alike, and that the changes of the "
+            f"treated {words.units} relate to their levels as they did a period earlier."
+        )
+    elif data.trial.mode is not Mode.WITHIN:
+        found.append(
+            "It assumes that, untreated, the clusters compared would have been alike, or differ only by chance."
+        )
+    if data.trial.has_doses:
+        found.append(f"It takes each quantile to be a straight line in {data.resolved['dose']}.")
+    return found
+
+
+def assumptions(data: ClusterData, words: Words) -> list[str]:
+    found = design_assumptions(data, words)
+    if data.trial.mode is Mode.WITHIN and data.trial.estimator is not Estimator.PANEL:
+        found.append(f"Within a cluster, {words.units} with different treatments would otherwise have been alike.")
+    if data.n_missing and data.missing is Missing.DROP:
+        found.append(f"The same {words.units} would have been lost in either arm. The claim is about the rest.")
+    if sentences.worst_cases(data):
+        found.append("Nothing is assumed about outcomes that are taken at the worst case.")
+    return found
+
+
+def methods(data: ClusterData, question: ClusterQuestion, result: ClusterResult, words: Words) -> str:
+    trial, group = data.trial, sentences.group_name(data.trial.mode)
+    quantiles = ", ".join(wording.as_typed(float(quantile)) for quantile in question.quantiles)
+    where = "each pair of a treated and a control cluster" if trial.mode is Mode.BETWEEN else f"each {group}"
+    source = " (Callaway and Li 2019)" * (trial.estimator is Estimator.PANEL)
+    parts = [
+        f"We analysed {words.count(int(data.analysed.sum()))} in {sentences.design_text(data)}.",
+        f"In {where} we estimated the {sentences.effect_name(data, words)} at quantiles {quantiles} of "
+        f"{sentences.measure(data, words)} ({words.better} is better) by {sentences.estimator_text(data)}{source}.",
+        f"We tested for {sentences.effect_text(data, question, words, wording.relation(question.alternative))} at "
+        f"α = {wording.as_typed(question.alpha)} with the cluster-randomized Kolmogorov–Smirnov test (Hagemann 2023), "
+        f"over {wording.null_size(result.signs, question.seed, 'sign changes')}.",
+    ]
+    if result.pairings:
+        parts.append(
+            f"The p-value is twice the mean over {wording.null_size(result.pairings, question.seed, 'pairings')}."
+        )
+    if result.size_check and result.p_value_checked is not None:
+        check = sentences.SIZE_CHECKS[result.size_check].format(group=group)
+        parts.append(f"To allow for unequal sizes, we report the larger of its p-value and one from {check}.")
+    if data.n_missing and data.missing is Missing.DROP:
+        parts.append(f"We left out {words.count(data.n_missing)} with incomplete data.")
+    if sentences.worst_cases(data):
+        parts.append("The p-value is an upper bound over all values that lost or censored outcomes could have had.")
+    return " ".join([*parts, "The analysis used riqite."])
+
+
+def cited(data: ClusterData) -> list[str]:
+    return [references.HAGEMANN, references.RIQITE, *[references.CALLAWAY_LI] * bool(data.periods)]
+
+
+def plot_note(data: ClusterData, question: ClusterQuestion, result: ClusterResult, words: Words) -> str:
+    parts = [
+        f"Estimates, without limits. Approximate test of all quantiles: {sentences.verdict(question, result)}",
+        f"{words.count(int(data.analysed.sum()))} in {counted(data.n_clusters, 'cluster')}",
+        *sentences.worst_cases(data),
+    ]
+    if data.n_missing and data.missing is Missing.DROP:
+        parts.append(f"{data.n_missing:,} more with incomplete data dropped")
+    if data.left_out:
+        parts.append(f"{counted(len(data.left_out), sentences.group_name(data.trial.mode))} left out")
+    if data.other_arms:
+        parts.append(f"other arms left out ({listed(list(data.other_arms))})")
+    if where := condition_texts(data.units.selection.where):
+        parts.append(f"only {listed(where)}")
+    return "; ".join(parts) + "."
