@@ -36,9 +36,9 @@ def simulate(random, n_units, n_steps, effects, trend=TRENDS["none"]):
 def simulation_1(random, scale):
     def rejection_rates(n_units, n_steps, lag, effect):
         results = []
-        for seed in range(max(2, round(1000 * scale))):
+        for _ in range(max(2, round(1000 * scale))):
             rollout = simulate(random, n_units, n_steps, {lag: effect})
-            questions = (LagQuestion(combiner=combiner, draws=DRAWS, seed=seed) for combiner in Combiner)
+            questions = (LagQuestion(combiner=combiner, draws=DRAWS) for combiner in Combiner)
             results.append([float(analyse_lag(rollout, lag, each).p_value) <= 0.05 for each in questions])
         return [n_units, n_steps, lag, effect, *map(rate, np.transpose(results))]
 
@@ -57,8 +57,8 @@ def simulation_2(random, scale):
         rollouts = [simulate(random, 200, 8, effects, trend) for _ in range(max(2, round(1000 * scale)))]
         for combiner in combiners:
             covered, lengths = [], []  # (replication, lag)
-            for seed, rollout in enumerate(rollouts):
-                question = LagQuestion(combiner=combiner, alpha=0.1, draws=DRAWS, seed=seed)
+            for rollout in rollouts:
+                question = LagQuestion(combiner=combiner, alpha=0.1, draws=DRAWS)
                 lags = [analyse_lag(rollout, lag, question) for lag in effects]
                 covered.append([not lag.empty and lag.lower <= effects[lag.lag] <= lag.upper for lag in lags])
                 lengths.append([0 if lag.empty else lag.upper - lag.lower for lag in lags])

@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from riqite_cli.choices import Alternative
 from riqite_cli.engine.arrays import Floats
-from riqite_cli.engine.mean_difference import shift_test
+from riqite_cli.engine.mean_difference import ShiftTest, shift_test
 from riqite_cli.engine.p_value import NullSize, as_fraction
 from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.engine.rollout.combination import holm, size_weights, variance_weights
@@ -83,21 +84,16 @@ def analyse_lag(rollout: Rollout, lag: int, question: LagQuestion) -> LagResult:
     """The lag must be one of `rollout.testable_lags`."""
     planned = rollout.comparisons(lag, nested=question.nested)
     comparisons = [comparison for comparison in planned if comparison.testable]
-    tests = [
-        shift_test(
-            [(comparison.treated, comparison.control)],
-            draws=question.draws,
-            seed=question.seed,
-            purpose=(_STREAM, lag, index),
-        )
-        for index, comparison in enumerate(comparisons)
-    ]
-    combined = CombinedTest(tests, *_weighting(comparisons, question.combiner))
-
     signs = question.alternative.signs
+    combiner, weights = _weighting(comparisons, question.combiner)
+    by_start = [
+        _shift_tests(comparison, (_STREAM, lag, index), question) for index, comparison in enumerate(comparisons)
+    ]
+    combined = {sign: CombinedTest([tests[sign] for tests in by_start], combiner, weights) for sign in signs}
+
     shift = rollout.grid.exact_threshold(question.threshold)
     alpha = as_fraction(question.alpha) / len(signs)
-    lower, upper = (combined.limit(alpha, sign) if sign in signs else -sign * math.inf for sign in (1, -1))
+    lower, upper = (combined[sign].limit(alpha, sign) if sign in signs else -sign * math.inf for sign in (1, -1))
     empty = lower > upper
     if empty:
         lower, upper = -math.inf, math.inf
@@ -108,13 +104,13 @@ def analyse_lag(rollout: Rollout, lag: int, question: LagQuestion) -> LagResult:
     def in_units(steps: float) -> float:
         return float(rollout.grid.from_steps(np.array([steps]))[0])
 
-    differences = [each.treated.mean() - each.control.mean() for each in comparisons]
-    precisions = [1 / (1 / len(each.treated) + 1 / len(each.control)) for each in comparisons]
+    differences = [each.difference for each in comparisons]
+    precisions = [each.precision for each in comparisons]
     return LagResult(
         lag=lag,
-        combiner=combined.combiner,
-        p_value=on_all_sides([combined.p_value(shift, sign) for sign in signs]),
-        smallest_p_value=on_all_sides([combined.smallest_p_value()]),
+        combiner=combiner,
+        p_value=on_all_sides([combined[sign].p_value(shift, sign) for sign in signs]),
+        smallest_p_value=on_all_sides([combined[signs[0]].smallest_p_value()]),
         estimate=in_units(float(np.average(differences, weights=precisions))),
         lower=in_units(lower),
         upper=in_units(upper),
@@ -123,14 +119,23 @@ def analyse_lag(rollout: Rollout, lag: int, question: LagQuestion) -> LagResult:
             StartResult(
                 comparison=comparisons[index],
                 estimate=in_units(differences[index]),
-                p_value=on_all_sides([test.p_value(shift, sign) for sign in signs]),
-                weight=None if combined.weights is None else float(combined.weights[index]),
-                size=test.size,
+                p_value=on_all_sides([tests[sign].p_value(shift, sign) for sign in signs]),
+                weight=None if weights is None else float(weights[index]),
+                size=tests[signs[0]].size,
             )
-            for index, test in enumerate(tests)
+            for index, tests in enumerate(by_start)
         ),
         untestable=tuple(comparison for comparison in planned if not comparison.testable),
     )
+
+
+def _shift_tests(comparison: Comparison, purpose: tuple[int, ...], question: LagQuestion) -> dict[int, ShiftTest]:
+    """For each side. Its p-value never rises with a treated outcome or falls with a control's, and neither does
+    a combination with fixed weights, so the worst case gives at least the p-value of the true outcomes."""
+    test = partial(shift_test, draws=question.draws, seed=question.seed, purpose=purpose)
+    if comparison.worst_cases is None:
+        return dict.fromkeys(question.alternative.signs, test(comparison.strata))
+    return {sign: test(comparison.worst_cases[sign]) for sign in question.alternative.signs}
 
 
 def _weighting(comparisons: Sequence[Comparison], combiner: Combiner) -> tuple[Combiner, Floats | None]:

@@ -16,7 +16,7 @@ _STREAM = 2
 def check_balance(rollout: Rollout, seed: int) -> tuple[int, Fraction] | None:
     """The last period before the first start in which starts can be compared, and a p-value for it.
 
-    Each start is compared with all later ones, two-sided. These are the nested tests of lag 0, so
+    Each start is compared with all later ones of its stratum, two-sided. These are the nested tests of lag 0, so
     Fisher's rule combines them.
     """
     starts = np.unique(rollout.starts).tolist()
@@ -25,8 +25,7 @@ def check_balance(rollout: Rollout, seed: int) -> tuple[int, Fraction] | None:
         for index, start in enumerate(starts):
             comparison = rollout.compare(start, 0, period)
             if comparison.testable:
-                arms = (comparison.treated, comparison.control)
-                test = shift_test([arms], draws=_DRAWS, seed=seed, purpose=(_STREAM, index))
+                test = shift_test(comparison.strata, draws=_DRAWS, seed=seed, purpose=(_STREAM, index))
                 p_values.append(min(Fraction(1), 2 * test.p_value(0.0, 1), 2 * test.p_value(0.0, -1)))
         if p_values:
             return period, combine(p_values, Combiner.FISHER)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import starmap
 
 import numpy as np
 
@@ -16,24 +17,22 @@ _CAP = 1e-9
 
 
 def size_weights(comparisons: Sequence[Comparison]) -> Floats:
-    treated, control = np.array([comparison.assigned for comparison in comparisons]).T
-    return _normalized(treated * control / (treated + control))
+    return _normalized(np.array([comparison.assigned_precision for comparison in comparisons]))
 
 
 def variance_weights(comparisons: Sequence[Comparison]) -> Floats | None:
     """Eq. 17 and 18, or None if some test's variance can't be estimated."""
-    if any(min(len(each.treated), len(each.control)) < 2 for each in comparisons):
+    if any(each.worst_cases or min(len(arm) for pair in each.strata for arm in pair) < 2 for each in comparisons):
         return None
-    if any(np.ptp(each.treated) == 0 and np.ptp(each.control) == 0 for each in comparisons):
+    if any(all(np.ptp(arm) == 0 for pair in each.strata for arm in pair) for each in comparisons):
         return None
-    # Each arm's variance is divided by the other arm's size: this is the permutation variance.
-    variances = np.array(
-        [
-            each.treated.var(ddof=1) / len(each.control) + each.control.var(ddof=1) / len(each.treated)
-            for each in comparisons
-        ]
-    )
+    variances = np.array([each.shares**2 @ list(starmap(_permutation_variance, each.strata)) for each in comparisons])
     return _normalized(variances.min() / variances)
+
+
+def _permutation_variance(treated: Floats, control: Floats) -> float:
+    """Each arm's variance is divided by the other arm's size."""
+    return float(treated.var(ddof=1) / len(control) + control.var(ddof=1) / len(treated))
 
 
 def combine(p_values: Sequence[Fraction], combiner: Combiner, weights: Floats | None = None) -> Fraction:

@@ -2,9 +2,10 @@
 
 import calendar
 import datetime
+import itertools
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from riqite_cli.reading.cells import folded
@@ -37,6 +38,10 @@ _ORDERED_DATES = {
     DateOrder.DMY: rf"(?P<day>\d\d?)[-/.](?P<month>\d\d?)[-/.]{_SHORT_YEAR}",
     DateOrder.MDY: rf"(?P<month>\d\d?)[-/.](?P<day>\d\d?)[-/.]{_SHORT_YEAR}",
 }
+_SPLIT_YEAR = re.compile(rf"([a-z]{{2}}{_GAP})?{_SHORT_YEAR} ?[-–/_] ?(?P<next>\d\d|\d{{4}})")
+_DAY_NUMBER = re.compile(r"[1-6]\d{4}([.,]0+)?")
+# Day 0 of Excel, of Excel on old Macs, of Stata and SAS, and of R.
+_EPOCHS = tuple(map(datetime.date.fromisoformat, ("1899-12-30", "1904-01-01", "1960-01-01", "1970-01-01")))
 _NUMBER = re.compile(r"[+-]?\d{1,15}([.,]\d{1,15})?")
 # A dash counts as a minus only after a space: "week -1" is before "week 0", "week-1" is after it.
 _NUMBERED = re.compile(r"(\D*?)((?:(?<= )-)?\d{1,15})(\D*)")
@@ -61,10 +66,12 @@ def candidate_scales(labels: Sequence[str], date_order: DateOrder | None) -> lis
     """Likeliest first. The scales of one inner list are equally likely."""
     keys = [folded(label) for label in labels]
     return [
+        # Before months: 2006-07 and 2007-08 could be July and August, but 13 months apart.
+        [Scale("year", _split_year)],
         *([_part_of_year(*kind, patterns)] for kind, patterns in _PARTS_OF_A_YEAR.items()),
         [Scale("week", _iso_week)],
         [_dates(keys, order) for order in ([date_order] if date_order else DateOrder)],
-        [Scale("", _number, (1,))],
+        [_day_numbers(keys) or Scale("", _number, (1,))],
         [_numbered(keys[0])],
     ]
 
@@ -101,6 +108,14 @@ def _part_of_year(unit: str, parts: int, patterns: Sequence[str]) -> Scale:
     return Scale(unit, read)
 
 
+def _split_year(label: str) -> int | None:
+    """A school or fiscal year, such as 2006-07, 2006/2007 or FY06/07."""
+    match = _SPLIT_YEAR.fullmatch(label)
+    if match and int(match["next"]) == (_year(match["year"]) + 1) % 10 ** len(match["next"]):
+        return _year(match["year"])
+    return None
+
+
 def _iso_week(label: str) -> int | None:
     if match := re.fullmatch(rf"{_YEAR}{_GAP}w(?P<week>\d\d?)", label):
         try:
@@ -110,7 +125,7 @@ def _iso_week(label: str) -> int | None:
     return None
 
 
-def _date(label: str, order: DateOrder) -> datetime.date | None:
+def read_date(label: str, order: DateOrder) -> datetime.date | None:
     if match := _first_match([form + _CLOCK for form in (*_CLEAR_DATES, _ORDERED_DATES[order])], label):
         try:
             return datetime.date(_year(match["year"]), _month(match["month"]), int(match["day"]))
@@ -121,7 +136,7 @@ def _date(label: str, order: DateOrder) -> datetime.date | None:
 
 def _dates(labels: Sequence[str], order: DateOrder) -> Scale:
     """In months if all fall on one day of the month, or on its last. Otherwise in days."""
-    dates = [date for label in labels if (date := _date(label, order))]
+    dates = [date for label in labels if (date := read_date(label, order))]
     usual_day = max((date.day for date in dates), default=1)
 
     def days_late(date: datetime.date) -> int:
@@ -131,12 +146,31 @@ def _dates(labels: Sequence[str], order: DateOrder) -> Scale:
     monthly = not any(map(days_late, dates))
 
     def read(label: str) -> Fraction | int | None:
-        date = _date(label, order)
+        date = read_date(label, order)
         if date is None:
             return None
         return 12 * date.year + date.month + Fraction(days_late(date), 32) if monthly else date.toordinal()
 
     return Scale("month", read, (1, 3, 12)) if monthly else Scale("day", read, (1, 7))
+
+
+def _day_numbers(labels: Sequence[str]) -> Scale | None:
+    """Dates that have lost their format, if they are whole months apart. Even steps need no calendar."""
+    if not all(_DAY_NUMBER.fullmatch(label) for label in labels):
+        return None
+    days = sorted({int(label[:5]) for label in labels})
+    if len({later - earlier for earlier, later in itertools.pairwise(days)}) < 2:
+        return None
+    scales = (_counted_from(epoch, labels) for epoch in _EPOCHS)
+    return next((scale for scale in scales if scale.unit == "month"), None)
+
+
+def _counted_from(epoch: datetime.date, labels: Sequence[str]) -> Scale:
+    def as_date(label: str) -> str:
+        return (epoch + datetime.timedelta(int(label[:5]))).isoformat() if _DAY_NUMBER.fullmatch(label) else ""
+
+    dates = _dates(list(map(as_date, labels)), DateOrder.DMY)
+    return replace(dates, read=lambda label: dates.read(as_date(label)))
 
 
 def _number(label: str) -> Fraction | None:

@@ -1,21 +1,31 @@
 """From a long table to a stepped-wedge trial."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from riqite_cli.choices import Missing
-from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.decimal_grid import find_grid
+from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.engine.rollout.trial import Rollout
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, quoted
 from riqite_cli.reading.designs.arms import assign_arms
-from riqite_cli.reading.designs.identifiers import read_identifiers, refuse_shared_columns
+from riqite_cli.reading.designs.censoring_flags import warn_of_censoring
+from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers, refuse_shared_columns
+from riqite_cli.reading.designs.outcome import OutcomeColumn, read_outcome
 from riqite_cli.reading.designs.period_options import PeriodOptions
 from riqite_cli.reading.designs.periods import Calendar, read_periods
+from riqite_cli.reading.designs.rollout_checks import (
+    unused_groupings,
+    warn_of_clusters,
+    warn_of_mistyped_units,
+    warn_of_strata,
+)
+from riqite_cli.reading.designs.rollout_outcomes import Totals, cell_ends, row_intervals
 from riqite_cli.reading.designs.rollout_starts import Starts, starts_from_column, starts_from_exposure
+from riqite_cli.reading.designs.selection import AskedOutcome
+from riqite_cli.reading.designs.units import Role, UnitTable
 from riqite_cli.reading.table import Labels, Table
 
 _MOST_CELLS = 100_000_000
@@ -27,9 +37,11 @@ class RolloutLayout:
 
     unit: str
     period: str
-    outcome: str
+    outcome: AskedOutcome
+    outcome_range: tuple[float, float] | None
     treatment: str | None
     start: str | None
+    strata: tuple[str, ...]
     treated: tuple[str, ...]
     control: tuple[str, ...]
     never: tuple[str, ...]
@@ -37,15 +49,33 @@ class RolloutLayout:
     missing: Missing
     periods: PeriodOptions
 
-    def wanted(self) -> list[str]:
-        return [self.unit, self.period, self.outcome, self.treatment or "treatment", self.start or "start"]
+    def roles(self, treatment: str | None, start: str | None) -> list[Role]:
+        roles: list[Role] = [("--unit", self.unit), ("--period", self.period), ("--outcome", self.outcome.column)]
+        return [*roles, ("--treatment", treatment), ("--start", start), *(("--stratum", each) for each in self.strata)]
+
+    def wanted(self) -> list[Role]:
+        return self.roles(self.treatment or "treatment", self.start or "start")
+
+
+@dataclass(frozen=True)
+class RowUse:
+    """Each has an entry for each row that was chosen."""
+
+    left_out: Bools
+    """Its exposure is in neither arm, or its unit's start is hidden."""
+    lost: Bools
+    exposed: Bools
 
 
 @dataclass(frozen=True, kw_only=True)
 class RolloutData:
+    units: UnitTable
+    outcome: OutcomeColumn
+    missing: Missing
+    rows: RowUse
     rollout: Rollout
     unadjusted: Rollout
-    """Without the baseline subtracted."""
+    """The means of the values given, without the baseline subtracted."""
     calendar: Calendar
     start_names: dict[int, str]
     baseline: int | None
@@ -53,41 +83,35 @@ class RolloutData:
     """Unit-periods whose outcome is the mean of several rows."""
     n_missing: int
     """Unit-periods with no outcome, among the periods that the data have."""
+    rowless: Bools
+    """(unit, period): those of them that have no row at all."""
     n_left_out: int
     resolved: dict[str, str | list[str] | None]
     """The columns and labels as the file spells them, by option."""
+
+    @property
+    def limited(self) -> Bools:
+        """The rows in use whose outcome is known only by a limit."""
+        sides = self.outcome.open_side
+        return ~self.rows.left_out & (sides is not None and sides != 0)
 
     def start_name(self, start: int) -> str:
         return self.calendar.labels.get(start) or self.start_names[start]
 
 
-def read_rollout(table: Table, layout: RolloutLayout) -> RolloutData:
-    treatment, start = _timing_columns(table, layout)
-    roles = [("--unit", layout.unit), ("--period", layout.period), ("--outcome", layout.outcome)]
-    columns: list[tuple[str, str | None]] = [*roles, ("--treatment", treatment), ("--start", start)]
-    refuse_shared_columns(table, columns)
+def read_rollout(chosen: UnitTable, layout: RolloutLayout) -> RolloutData:
+    table = chosen.table
+    roles = layout.roles(*_timing_columns(table, layout))
+    refuse_shared_columns(table, roles)
     resolved: dict[str, str | list[str] | None] = {
-        flag[2:]: column and table.column_name(column, flag) for flag, column in columns
+        flag[2:]: column and table.column_name(column, flag) for flag, column in roles
     }
+    resolved["stratum"] = list(dict.fromkeys(table.column_name(column, "--stratum") for column in layout.strata))
     units = read_identifiers(table, layout.unit, "--unit")
-    values = table.numbers(layout.outcome, "--outcome")
-
-    if start is not None:
-        labels = table.labels(start, "--start")
-        calendar, periods = read_periods(table, layout.period, layout.periods, labels.names)
-        starts = starts_from_column(table, str(resolved["start"]), labels, layout.never, units, calendar)
-        resolved |= {"treated": [], "control": []}
-    else:
-        calendar, periods = read_periods(table, layout.period, layout.periods)
-        arms = assign_arms(table, str(treatment), layout.treated, layout.control)
-        starts = starts_from_exposure(table, arms, units, periods, calendar)
-        resolved |= {"treated": list(arms.treated_labels), "control": list(arms.control_labels)}
-        if arms.left_out:
-            values = np.where(arms.arm < 0, np.nan, values)
-            message = f"Rows whose exposure is {listed(list(arms.left_out))} are in neither arm, and unused."
-            table.warn(Caution("rows-left-out", message))
+    outcome = read_outcome(chosen, layout.outcome)
+    calendar, periods, starts, unused = _read_timing(table, layout, units, resolved)
+    warn_of_mistyped_units(table, str(resolved["unit"]), units, periods)
     _check_starts(table, starts, units, calendar, layout.missing)
-
     baseline = None
     if layout.baseline_period is not None:
         baseline = _baseline(table, layout.baseline_period, starts, units, calendar)
@@ -96,54 +120,120 @@ def read_rollout(table: Table, layout: RolloutLayout) -> RolloutData:
             f"{table.name} has {len(units.names):,} units in {calendar.n_periods:,} periods, which is too "
             "many. Check that --unit names what was randomized, or group the periods."
         )
-    grid = find_grid(values)
-    sums, counts = _cell_totals(grid.to_steps(values), units, periods, calendar.n_periods)
-    gaps = (counts == 0) & starts.known[:, None]
-    gaps[:, calendar.absent] = False
-    if gaps.any() and layout.missing is Missing.ERROR:
-        unit, period = np.argwhere(gaps)[0].tolist()
-        raise InputError(
-            f"{table.name}: unit {quoted(units.names[unit])} has no outcome in period "
-            f"{quoted(calendar.name(period))}. Supply it, or pass --missing drop."
-        )
-    if (rows := np.flatnonzero(np.isnan(values))).size and layout.missing is Missing.ERROR:
-        raise InputError(f"{table.place(rows[0])} has no outcome. Supply it, or pass --missing drop.")
-    if partly := int((counts[units.codes[rows], periods[rows]] > 0).sum()):
-        message = (
-            f"Rows with no outcome ({partly:,}) are left out of their unit's mean for the period. This "
-            "assumes that treatment does not change which outcomes go missing."
-        )
-        table.warn(Caution("missing-rows", message))
-    if table.has("stratum"):
-        message = (
-            f'{table.name} has a column "stratum", which this command does not use. The tests assume that '
-            "starts were randomized among all units. If they were within strata, analyse each on its own."
-        )
-        table.warn(Caution("strata-ignored", message))
 
-    rollout, unadjusted = (
-        Rollout(_means(sums, counts, base)[starts.known], starts.period[starts.known], grid)
-        for base in (baseline, None)
+    known, cells = starts.known, units.codes * calendar.n_periods + periods
+    intervals = row_intervals(table, outcome, unused, layout.outcome_range)
+    totals = Totals.of_rows(intervals.stated[:-1], cells, (len(units.names), calendar.n_periods))
+    gaps = (totals.counts == 0) & known[:, None]
+    gaps[:, calendar.absent] = False
+    lost = intervals.lost[:-1]
+    _check_losses(table, layout.missing, gaps, lost, lost & (totals.counts.ravel()[cells] > 0), units, calendar)
+    ends = cell_ends(table, intervals, cells, gaps, layout.missing, baseline)
+    stratum = _read_strata(table, layout.strata, units)
+    used = {table.column_name(column, flag) for flag, column in roles if column is not None}
+    groupings = unused_groupings(table, used, units, starts, stratum)
+    warn_of_clusters(table, str(resolved["unit"]), groupings)
+    if stratum is None:
+        warn_of_strata(table, groupings)
+    exposed = periods >= starts.period[units.codes]
+    warn_of_censoring(chosen, layout.outcome, exposed)
+
+    unadjusted = Rollout(
+        totals.means()[known], starts.period[known], intervals.grid, None if stratum is None else stratum[known]
     )
+    if ends is None:
+        rollout = replace(unadjusted, outcomes=totals.means(baseline)[known])
+    else:
+        rollout = replace(unadjusted, outcomes=ends.mean(axis=0)[known], ends=ends[:, known])
+    left_out = unused | ~known[units.codes]
     return RolloutData(
+        units=chosen,
+        outcome=outcome,
+        missing=layout.missing,
+        rows=RowUse(left_out, lost & ~left_out, exposed),
         rollout=rollout,
         unadjusted=unadjusted,
         calendar=calendar,
         start_names=starts.names,
         baseline=baseline,
-        n_averaged=int((counts[starts.known] > 1).sum()),
+        n_averaged=int((totals.counts[known] > 1).sum()),
         n_missing=int(gaps.sum()),
-        n_left_out=int((~starts.known).sum()),
+        rowless=(gaps & (np.bincount(cells, minlength=gaps.size) == 0).reshape(gaps.shape))[known],
+        n_left_out=int((~known).sum()),
         resolved=resolved,
     )
+
+
+def _read_timing(
+    table: Table, layout: RolloutLayout, units: Labels, resolved: dict[str, str | list[str] | None]
+) -> tuple[Calendar, Ints, Starts, Bools]:
+    """The calendar, each row's period, the starts, and the rows in neither arm. Adds the arms' labels to `resolved`."""
+    if (start := resolved["start"]) is not None:
+        labels = table.labels(str(start), "--start")
+        calendar, periods = read_periods(table, layout.period, layout.periods, labels.names)
+        starts = starts_from_column(table, str(start), labels, layout.never, units, calendar)
+        resolved |= {"treated": [], "control": []}
+        return calendar, periods, starts, np.zeros(table.n_rows, bool)
+    calendar, periods = read_periods(table, layout.period, layout.periods)
+    arms = assign_arms(table, str(resolved["treatment"]), layout.treated, layout.control)
+    starts = starts_from_exposure(table, arms, units, periods, calendar)
+    resolved |= {"treated": list(arms.treated_labels), "control": list(arms.control_labels)}
+    if arms.left_out:
+        message = f"Rows whose exposure is {listed(list(arms.left_out))} are in neither arm, and unused."
+        table.warn(Caution("rows-left-out", message))
+    return calendar, periods, starts, arms.arm < 0
+
+
+def _read_strata(table: Table, columns: Sequence[str], units: Labels) -> Ints | None:
+    """Each unit's stratum. Unlike other commands, this one never takes a column named stratum unasked."""
+    if not columns:
+        return None
+    by_unit = np.zeros((len(units.names), len(columns)), dtype=np.int64)
+    for index, column in enumerate(columns):
+        labels = table.labels(column, "--stratum")
+        if clash := first_disagreement(units.codes, labels.codes, labels.codes >= 0):
+            first, second = (quoted(labels.names[labels.codes[row]]) for row in clash)
+            raise InputError(
+                f"{table.place(clash[1])}: unit {quoted(units.names[units.codes[clash[1]]])} has {column} {second} "
+                f"here and {first} before ({table.place(clash[0])}). Give each unit the one stratum in which it was "
+                "randomized, and a label of its own."
+            )
+        np.maximum.at(by_unit[:, index], units.codes, labels.codes + 1)
+        if unplaced := [units.names[unit] for unit in np.flatnonzero(by_unit[:, index] == 0)]:
+            raise InputError(
+                f"{table.name}: {column} is empty for {listed(unplaced, 5)}. Fill in the stratum in which each "
+                "unit was randomized."
+            )
+    return np.unique(by_unit, axis=0, return_inverse=True)[1].ravel()
+
+
+def _check_losses(
+    table: Table, missing: Missing, gaps: Bools, lost: Bools, beside_others: Bools, units: Labels, calendar: Calendar
+) -> None:
+    """`lost` marks rows, and `beside_others` those of them whose unit has other outcomes in the period."""
+    if gaps.any() and missing is Missing.ERROR:
+        unit, period = np.argwhere(gaps)[0].tolist()
+        raise InputError(
+            f"{table.name}: unit {quoted(units.names[unit])} has no outcome in period "
+            f"{quoted(calendar.name(period))}. Supply it, or pass --missing drop."
+        )
+    if lost.any() and missing is Missing.ERROR:
+        raise InputError(f"{table.place(int(lost.argmax()))} has no outcome. Supply it, or pass --missing drop.")
+    if beside_others.any() and missing is Missing.DROP:
+        message = (
+            f"Rows with no outcome ({beside_others.sum():,}) are left out of their unit's mean for the period. This "
+            "assumes that treatment does not change which outcomes go missing."
+        )
+        table.warn(Caution("missing-rows", message))
 
 
 def choose_lags(table: Table, rollout: Rollout, asked: Sequence[int], *, nested: bool) -> list[int]:
     testable = rollout.testable_lags(nested=nested)
     if not testable:
+        within = " of their stratum" * (rollout.stratum is not None)
         raise InputError(
             f"{table.name}: no lag can be tested, as no period has outcomes both for units that have started "
-            "and for later starters to compare them with. Check the outcomes, periods and starts."
+            f"and for later starters{within} to compare them with. Check the outcomes, periods and starts."
         )
     if beyond := sorted(set(asked) - set(testable)):
         later = f"a multiple of {beyond[0] + 1:,}" if nested else f"more than {beyond[0]:,}"
@@ -172,7 +262,7 @@ def _check_starts(table: Table, starts: Starts, units: Labels, calendar: Calenda
     if hidden := [units.names[unit] for unit in np.flatnonzero(~starts.known)]:
         cause = f"gaps in the exposure hide the start of {len(hidden):,} of {len(units.names):,} units"
         remedy = "Pass --start, or add the absent rows with their exposure and no outcome."
-        if missing is Missing.ERROR or len(distinct) < 2:
+        if missing is not Missing.DROP or len(distinct) < 2:
             raise InputError(f"{table.name}: {cause} ({listed(hidden, 5)}). {remedy}")
         message = (
             f"{cause.capitalize()} ({listed(hidden, 5)}), which are left out. Who is left out then depends "
@@ -196,22 +286,3 @@ def _baseline(table: Table, label: str, starts: Starts, units: Labels, calendar:
             "start, or leave the option out."
         )
     return baseline
-
-
-def _cell_totals(steps: Floats, units: Labels, periods: Ints, n_periods: int) -> tuple[Floats, Ints]:
-    """The sum and the number of outcomes, by (unit, period)."""
-    seen = np.flatnonzero(~np.isnan(steps))
-    # Adding in rising order gives the same sum whatever the order of the rows.
-    seen = seen[np.argsort(steps[seen])]
-    cells = (units.codes * n_periods + periods)[seen]
-    size = len(units.names) * n_periods
-    sums = np.bincount(cells, steps[seen], size).astype(float)
-    return sums.reshape(-1, n_periods), np.bincount(cells, minlength=size).reshape(-1, n_periods)
-
-
-def _means(sums: Floats, counts: Ints, baseline: int | None) -> Floats:
-    if baseline is not None:
-        # One division of whole numbers, so that changes which are equal in exact arithmetic tie.
-        base_sums, base_counts = sums[:, [baseline]], counts[:, [baseline]]
-        sums, counts = sums * base_counts - base_sums * counts, counts * base_counts
-    return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)

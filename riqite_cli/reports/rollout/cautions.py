@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from riqite_cli.choices import Missing
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutResult
 from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.problems import Caution
 from riqite_cli.reading.designs.rollout import RolloutData
 from riqite_cli.reports import wording
-from riqite_cli.reports.wording import counted, listed
+from riqite_cli.reports.wording import Words, counted, listed
 
 # One properly randomized trial in a hundred is warned.
 _IMBALANCE = Fraction(1, 100)
@@ -19,7 +20,7 @@ def name_lags(lags: Sequence[LagResult]) -> str:
     return f"lag{'s' if len(lags) > 1 else ''} {', '.join(str(lag.lag) for lag in lags)}"
 
 
-def imbalance_caution(data: RolloutData, balance: tuple[int, Fraction] | None) -> Caution | None:
+def imbalance_caution(data: RolloutData, balance: tuple[int, Fraction] | None, words: Words) -> Caution | None:
     if balance is None or balance[1] > _IMBALANCE:
         return None
     remedy = (
@@ -28,15 +29,17 @@ def imbalance_caution(data: RolloutData, balance: tuple[int, Fraction] | None) -
         else "With the baseline subtracted, the results then rest on all starts sharing one trend."
     )
     message = (
-        f'In "{data.calendar.name(balance[0])}", before any unit was treated, early and late starters '
+        f'In "{data.calendar.name(balance[0])}", before any {words.unit} was treated, early and late starters '
         f"differed (p = {wording.p_value(float(balance[1]))}). If starts were not purely random, the tests "
         f"do not hold. {remedy}"
     )
     return Caution("baseline-imbalance", message)
 
 
-def rollout_cautions(data: RolloutData, question: LagQuestion, result: RolloutResult) -> Iterator[Caution]:
-    yield from _gaps(data, result)
+def rollout_cautions(
+    data: RolloutData, question: LagQuestion, result: RolloutResult, words: Words
+) -> Iterator[Caution]:
+    yield from _gaps(data, result, words)
     alpha = as_fraction(question.alpha)
     if weak := [lag for lag in result.lags if lag.smallest_p_value > alpha]:
         smallest = wording.p_value(float(min(lag.smallest_p_value for lag in weak)))
@@ -45,7 +48,7 @@ def rollout_cautions(data: RolloutData, question: LagQuestion, result: RolloutRe
             "too-few-draws" if sampled else "too-few-units",
             f"At {name_lags(weak)} no p-value can fall below {smallest}, so nothing can be rejected at "
             f"α = {wording.as_typed(question.alpha)} and the interval is unbounded. "
-            + ("Pass more --draws." if sampled else "Too few units are compared."),
+            + ("Pass more --draws." if sampled else f"Too few {words.units} are compared."),
         )
     if empty := [lag for lag in result.lags if lag.empty]:
         yield Caution(
@@ -57,7 +60,7 @@ def rollout_cautions(data: RolloutData, question: LagQuestion, result: RolloutRe
         if fallen := [lag for lag in result.lags if lag.combiner is not Combiner.Z]:
             yield Caution(
                 "weights-not-estimable",
-                f"At {name_lags(fallen)} some test has too few or too similar outcomes to estimate its "
+                f"At {name_lags(fallen)} some test has too few, too similar or inexact outcomes to estimate its "
                 "variance, so the weights are those of z-size.",
             )
         if any(lag.combiner is Combiner.Z and len(lag.tests) > 1 for lag in result.lags):
@@ -68,7 +71,7 @@ def rollout_cautions(data: RolloutData, question: LagQuestion, result: RolloutRe
             )
 
 
-def _gaps(data: RolloutData, result: RolloutResult) -> Iterator[Caution]:
+def _gaps(data: RolloutData, result: RolloutResult, words: Words) -> Iterator[Caution]:
     calendar = data.calendar
     if calendar.absent:
         before = [calendar.name(index - 1) for index in calendar.absent if index - 1 in calendar.labels]
@@ -82,9 +85,15 @@ def _gaps(data: RolloutData, result: RolloutResult) -> Iterator[Caution]:
         when = "its period" if data.baseline is None else "its period or the baseline"
         yield Caution(
             "missing-dropped",
-            f"A unit with no outcome in {when} is left out of a test ({counted(len(gappy), 'test')}, "
-            f"at most {counted(max(test.comparison.n_missing for test in gappy), 'unit')} each). This "
-            "assumes that a unit's start does not change whether its outcome is recorded.",
+            f"Any {words.unit} with no outcome in {when} is left out of a test ({counted(len(gappy), 'test')}, "
+            f"at most {words.count(max(test.comparison.n_missing for test in gappy))} each). This "
+            "assumes that its start does not change whether its outcome is recorded.",
+        )
+    if data.missing is Missing.WORST_CASE and (data.n_missing or data.rows.lost.any()):
+        yield Caution(
+            "missing-worst-case",
+            "Lost outcomes take the end of the scale that is least favourable to the claim. It holds whatever "
+            "caused the loss, but is weaker for it.",
         )
     lost = [
         f'start "{data.start_name(comparison.start)}" at lag {lag.lag}'

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 from riqite_cli.engine.rollout.analysis import LagQuestion, RolloutResult
 from riqite_cli.reports import wording
 from riqite_cli.reports.render import plots
+from riqite_cli.reports.wording import Words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 def draw_lags(
-    figure: "Figure", *, question: LagQuestion, result: RolloutResult, outcome: str, step: str, doubtful: bool
+    figure: "Figure", *, question: LagQuestion, result: RolloutResult, words: Words, step: str, doubtful: bool
 ) -> None:
     from matplotlib.ticker import MaxNLocator
 
@@ -42,15 +43,16 @@ def draw_lags(
             axes.annotate("empty interval", (lag.lag, lag.estimate), (7, 0), textcoords="offset points", va="center")
     plots.mark_threshold(axes, question.threshold, f"threshold {wording.as_typed(question.threshold)}")
 
+    effect = words.effect_on_outcome[0].upper() + words.effect_on_outcome[1:]
     axes.set_xlim(min(lags) - 0.5, max(lags) + 0.5)
     axes.set_ylim(bottom, top)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set_xlabel(f"Lag: periods since treatment started (in steps of {step})")
-    axes.set_ylabel("Effect")
-    title = f"Effect on {outcome} by lag"
+    axes.set_ylabel(effect)
+    title = f"{effect} by time since treatment started"
     if doubtful:
-        title += ", if starts were random (they look unbalanced)"
+        title += f", if each {words.unit}'s start was randomized (the data put that in doubt)"
     if any(math.isinf(lag.lower) or math.isinf(lag.upper) for lag in drawn):
         title += "; an arrow means no limit"
-    axes.set_title(plots.caption(title), pad=12)
+    axes.set_title(title, pad=12)
     plots.add_legend(figure, axes)

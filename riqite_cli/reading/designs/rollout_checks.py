@@ -1,0 +1,142 @@
+"""Signs in the file that a roll-out's units are not the things that were randomized, or not in one lottery."""
+
+import difflib
+import math
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Ints
+from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading.cells import folded, listed, quoted
+from riqite_cli.reading.checks import names
+from riqite_cli.reading.designs.identifiers import first_disagreement
+from riqite_cli.reading.designs.rollout_starts import Starts
+from riqite_cli.reading.table import Labels, Table
+
+# How rarely one lottery among all units must give a pattern: for any column, and for one that is named as a place.
+_BY_CHANCE, _PLACE_BY_CHANCE = 0.006, 0.1
+_ALIKE = 0.75
+_MOST_SUSPECTS = 20
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """An unused column that keeps one value in each unit. The arrays are of the units that have a value."""
+
+    header: str
+    group: Ints
+    start: Ints
+    stratum: Ints
+
+    @property
+    def n_groups(self) -> int:
+        return int(self.group.max()) + 1
+
+
+def unused_groupings(
+    table: Table, used: Collection[str], units: Labels, starts: Starts, stratum: Ints | None
+) -> list[Grouping]:
+    survey, rows = table.survey()
+    codes, found = units.codes[rows], []
+    known = starts.known[codes]
+    for header in (header for header in survey.headers if header not in used):
+        try:
+            labels = survey.labels_as_spelled(header, "--unit").codes
+        except InputError:
+            continue
+        filled = known & (labels >= 0)
+        if 2 * filled.sum() > known.sum() and not first_disagreement(codes, labels, filled):
+            members, firsts = np.unique(codes[filled], return_index=True)
+            group = np.unique(labels[filled][firsts], return_inverse=True)[1]
+            strata = np.zeros_like(group) if stratum is None else stratum[members]
+            found.append(Grouping(header, group, starts.period[members], strata))
+    return found
+
+
+def warn_of_clusters(table: Table, unit: str, groupings: Sequence[Grouping]) -> None:
+    """The units fall into groups, each of which starts all at once."""
+    if found := list(filter(_starts_together, groupings)):
+        likeliest = max(found, key=lambda each: (names.is_place(each.header), each.n_groups))
+        message = (
+            f"The units in {quoted(unit)} fall into {likeliest.n_groups:,} groups of {quoted(likeliest.header)}, and "
+            "those of a group always start together. If the groups were randomized, the tests count lotteries that "
+            f"were never held, and the p-values are too small. Pass --unit {quoted(likeliest.header)}."
+        )
+        table.warn(Caution("units-in-clusters", message))
+
+
+def warn_of_strata(table: Table, groupings: Sequence[Grouping]) -> None:
+    """For an analysis without strata: a column is named as strata are, or shares out the starts too evenly."""
+    evidence = {table.column_name("stratum", "--stratum"): ""} if table.has("stratum") else {}
+    for each in groupings:
+        if _shares_starts_evenly(each):
+            evidence[each.header] = ", though each of its groups has the same share of every start"
+        elif 1 < each.n_groups < len(each.group) and names.is_stratum(each.header):
+            evidence[each.header] = ""
+    if evidence:
+        header = next(iter(evidence))
+        message = (
+            f"The column {quoted(header)} is not used{evidence[header]}. The tests assume that starts were randomized "
+            f"among all units. If they were randomized within its groups, pass --stratum {quoted(header)}."
+        )
+        table.warn(Caution("strata-ignored", message))
+
+
+def _starts_together(grouping: Grouping) -> bool:
+    group, start, is_place = grouping.group, grouping.start, names.is_place(grouping.header)
+    # A column with one value for each start is the sequence, unless its name says that it is a place.
+    if grouping.n_groups == len(np.unique(start)) and not is_place:
+        return False
+    if first_disagreement(group, start, np.ones(len(group), bool)):
+        return False
+    # In each stratum, the chance is at most the ways to give each group a start over the ways to deal the starts.
+    logarithm = 0.0
+    for own in (grouping.stratum == code for code in np.unique(grouping.stratum)):
+        counts = np.unique(start[own], return_counts=True)[1]
+        logarithm += min(0.0, len(np.unique(group[own])) * math.log(len(counts)) - _log_deals(counts))
+    return logarithm < math.log(_PLACE_BY_CHANCE if is_place else _BY_CHANCE)
+
+
+def _shares_starts_evenly(grouping: Grouping) -> bool:
+    start = np.unique(grouping.start, return_inverse=True)[1]
+    counts = np.zeros((grouping.n_groups, start.max() + 1), dtype=np.int64)
+    np.add.at(counts, (grouping.group, start), 1)
+    even = (counts * counts.sum() == np.outer(counts.sum(axis=1), counts.sum(axis=0))).all()
+    return bool(even) and sum(map(_log_deals, counts)) - _log_deals(counts.sum(axis=0)) < math.log(_BY_CHANCE)
+
+
+def _log_deals(counts: Ints) -> float:
+    """The logarithm of the number of ways to deal starts, this many of each, to as many units."""
+    return math.lgamma(counts.sum() + 1) - sum(math.lgamma(count + 1) for count in counts.tolist())
+
+
+def warn_of_mistyped_units(table: Table, header: str, units: Labels, periods: Ints) -> None:
+    """A unit with few periods has nearly the name of one that lacks just those periods."""
+    n_periods = int(periods.max()) + 1
+    cells = np.unique(units.codes * n_periods + periods)
+    present = np.bincount(cells // n_periods, minlength=len(units.names))
+    usual = float(np.median(present))
+    for stray in np.flatnonzero(2 * present <= usual)[:_MOST_SUSPECTS].tolist():
+        rows = np.flatnonzero(units.codes == stray)
+        overlapping = np.isin(np.arange(len(present)), units.codes[np.isin(periods, periods[rows])])
+        # With several rows a period, the true unit is still there in the period of the slip.
+        overlapping &= len(cells) == len(periods)
+        name = units.names[stray]
+        others = [units.names[code] for code in np.flatnonzero(~overlapping & (present > present[stray]))]
+        if meant := [other for other in others if _is_a_slip_for(name, other)]:
+            message = (
+                f"{table.place(rows[0])}: {header} {quoted(name)} counts as a unit of its own, though it is in only "
+                f"{present[stray]:,} of {n_periods:,} periods and resembles {listed(meant, 3)}. If it is a slip, "
+                "fix the cell."
+            )
+            table.warn(Caution("similar-units", message))
+
+
+def _is_a_slip_for(name: str, other: str) -> bool:
+    """Names that differ in a number, or in a code as short as that of "ward B", are different units."""
+    first, second = (re.findall(r"\d+|[^\W\d_]+", re.sub("['’]", "", folded(each))) for each in (name, other))
+    codes = [[word.lstrip("0") for word in words if word.isdigit() or len(word) < 3] for words in (first, second)]
+    return codes[0] == codes[1] and difflib.SequenceMatcher(None, "".join(first), "".join(second)).ratio() >= _ALIKE

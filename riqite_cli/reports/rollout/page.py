@@ -1,0 +1,93 @@
+"""What `stepped-wedge` adds for the page: the outcomes by exposure, the assumptions and a methods paragraph."""
+
+import numpy as np
+
+from riqite_cli.choices import Missing
+from riqite_cli.engine.p_value import NullSize
+from riqite_cli.engine.rollout.analysis import LagQuestion, RolloutResult
+from riqite_cli.engine.rollout.choices import Combiner
+from riqite_cli.reading.designs.rollout import RolloutData
+from riqite_cli.reading.designs.selection import condition_texts
+from riqite_cli.reports import wording
+from riqite_cli.reports.report import ArmOutcomes, OutcomeByArm
+from riqite_cli.reports.rollout import sentences
+from riqite_cli.reports.rollout.cautions import name_lags
+from riqite_cli.reports.wording import Words, counted, listed
+
+_RULES = {
+    Combiner.Z_SIZE: "a sum of Z scores weighted by the groups' sizes",
+    Combiner.Z: "a sum of Z scores weighted by their estimated precision",
+    Combiner.FISHER: "Fisher's rule",
+    Combiner.BONFERRONI: "Bonferroni's rule",
+}
+_TREND = (
+    "Rows under treatment come from later periods, so the outcomes before and under treatment also differ by any "
+    "trend. The tests compare only within a period."
+)
+
+
+def outcomes_by_exposure(data: RolloutData, words: Words) -> OutcomeByArm:
+    """Every unit may be in both arms in turn, so the page counts rows. An absent row counts as lost."""
+    rows, arms = data.rows, []
+    treated = np.arange(data.rollout.n_periods) >= data.rollout.starts[:, None]
+    for name, exposed in (("Rows under treatment", True), ("Rows before treatment", False)):
+        own = rows.exposed == exposed
+        seen = own & ~rows.left_out & ~rows.lost
+        lost = int((own & rows.lost).sum() + (data.rowless & (treated == exposed)).sum())
+        arms.append(
+            ArmOutcomes(
+                name=name,
+                values=data.outcome.values[seen],
+                analysed=int(seen.sum()) + lost * (data.missing is Missing.WORST_CASE),
+                lost=lost,
+                inexact=data.limited[seen],
+            )
+        )
+    if left_out := int(rows.left_out.sum()):
+        arms.append(ArmOutcomes(name="Rows in neither", values=np.zeros(0), analysed=0, left_out=left_out))
+    return OutcomeByArm(words.outcome, arms, data.outcome.coding.levels)
+
+
+def assumptions(data: RolloutData, words: Words) -> list[str]:
+    found = sentences.design_assumptions(data, words)
+    if (data.n_missing or data.rows.lost.any()) and data.missing is Missing.DROP:
+        found.append(f"A {words.unit}'s start does not change whether its outcomes are recorded.")
+    if data.rollout.ends is not None:
+        found.append("Outcomes that are taken at the worst case lie within the ends of the scale.")
+    return [*found, _TREND]
+
+
+def methods(data: RolloutData, question: LagQuestion, result: RolloutResult, null: NullSize, words: Words) -> str:
+    outcome = f"{words.outcome} ({words.better} is better)"
+    if data.baseline is not None:
+        outcome += f", less its value in {data.calendar.name(data.baseline)},"
+    controls = "later starters, in nested tests" if question.nested else "all that were still untreated"
+    draws = "all assignments" if null.exact else f"up to {null.draws:,} random assignments (seed {question.seed})"
+    rules = " or ".join(dict.fromkeys(_RULES[lag.combiner] for lag in result.lags))
+    parts = [
+        f"The analysis of {words.count(len(data.rollout.starts))} takes their starts to have been randomized "
+        f"{sentences.lottery(data, words)}.",
+        f"We analysed {outcome} at {name_lags(result.lags)} after the start by multiple conditional randomization "
+        "tests (Zhang and Zhao 2022).",
+        f"The {words.units} of each start were compared with {controls}, by permuting the difference in means over "
+        f"{draws}, and a lag's p-values were combined by {rules}.",
+        f"{wording.confidence(question.alpha)} intervals for a constant {words.effect} invert the combined test.",
+    ]
+    if len(result.lags) > 1:
+        parts.append("P-values were corrected for the number of lags by Holm's method; the intervals were not.")
+    if losses := sentences.losses(data, words):
+        parts.append(f"There were {' and '.join(losses)}.")
+    return " ".join([*parts, "The analysis used riqite."])
+
+
+def plot_note(data: RolloutData, question: LagQuestion, words: Words) -> str:
+    parts = [
+        f"{wording.confidence(question.alpha)} confidence for each lag on its own",
+        f"{words.count(len(data.rollout.starts))} in {counted(data.calendar.n_periods, 'period')}",
+        *sentences.losses(data, words),
+    ]
+    if data.n_left_out:
+        parts.append(f"{words.count(data.n_left_out)} with a hidden start left out")
+    if where := condition_texts(data.units.selection.where):
+        parts.append(f"only {listed(where)}")
+    return "; ".join(parts) + "."
