@@ -156,7 +156,8 @@ def _one_armed_strata(assignment: Assignment, rows: Bools) -> tuple[Caution, ...
         if strata.columns:
             raise InputError(
                 f"{table.name}: no stratum of {strata} holds both arms, so nothing can be "
-                "compared. Check --stratum; if whole clusters were assigned, use `riqite clusters`."
+                "compared. Check --stratum; if whole clusters were assigned, use `riqite benefit --cluster` or "
+                "`riqite clusters`."
             )
         if (rows == assignment.included).all():
             raise InputError(f"{table.name}: these units are all in one arm, so nothing can be compared.")
@@ -169,7 +170,7 @@ def _one_armed_strata(assignment: Assignment, rows: Bools) -> tuple[Caution, ...
     units = int((in_treated + in_control)[one_armed].sum())
     message = (
         f"Only one arm is present in {strata.listed(one_armed)} of {strata}. Such a stratum "
-        f"carries no evidence: its units ({units:,} in all) stay in the total and get no finite limit."
+        f"carries no evidence: its units ({units:,} in all) stay in the total, and nothing is shown of them."
     )
     return (Caution("one-arm-stratum", message),)
 
