@@ -3,12 +3,14 @@
 import gzip
 import io
 import math
+import sys
 from pathlib import Path
 
 import pytest
 
 from riqite_cli.problems import InputError
 from riqite_cli.reading.designs.arms import assign_arms
+from riqite_cli.reading.formats import isolation
 from riqite_cli.reading.options import ReadOptions
 from riqite_cli.reading.source import read_table
 
@@ -23,6 +25,13 @@ ROWS = [
 ]
 COLUMNS = {name: list(values) for name, values in zip(WANTED, zip(*ROWS, strict=True), strict=True)}
 CLEAN = "treatment,outcome,stratum\n1,1234.5,Zürich\n0,-0.1,Zürich\n1,,Genève\n0,7,Genève\n1,2.25,NA\n0,0.3,NA\n"
+
+
+def fork_readers(monkeypatch):
+    """So that what a test has patched reaches the child, whatever threads other tests have left."""
+    if sys.platform != "linux":
+        pytest.skip("needs fork")
+    monkeypatch.setattr(isolation, "can_fork", lambda: True)
 
 
 def open_table(path, wanted=WANTED, **options):

@@ -142,10 +142,10 @@ def _read_binary(
 
     size = stream.seek(0, os.SEEK_END)
     stream.seek(0)
-    if not isolation.FORKS:
+    if not (fork := isolation.can_fork()):
         stream = io.BytesIO(stream.read())
     read = partial(_binary_reader(kind, path), name, stream, options, wanted)
-    return isolation.isolated(read, name, kind.title, size)
+    return isolation.isolated(read, name, kind.title, size, fork=fork)
 
 
 def _binary_reader(kind: Format, path: str) -> Callable[[str, IO[bytes], ReadOptions, Sequence[str]], Contents]:
@@ -154,10 +154,10 @@ def _binary_reader(kind: Format, path: str) -> Callable[[str, IO[bytes], ReadOpt
         from riqite_cli.reading.formats.parquet import read_parquet
 
         return read_parquet
-    if kind in (signatures.XLSX, signatures.XLS):
-        from riqite_cli.reading.formats.excel import read_xls, read_xlsx
+    if "sheet" in kind.options:
+        from riqite_cli.reading.formats.workbooks.book import read_workbook
 
-        return read_xlsx if kind is signatures.XLSX else read_xls
+        return partial(read_workbook, kind=kind.code)
     from riqite_cli.reading.formats.stats_files import read_stats_file
 
     catalog = Path(path).with_suffix(".sas7bcat")
@@ -166,14 +166,14 @@ def _binary_reader(kind: Format, path: str) -> Callable[[str, IO[bytes], ReadOpt
 
 
 def _read_folder(name: str, folder: Path, options: ReadOptions, wanted: Sequence[str]) -> Table:
-    from riqite_cli.reading.formats.isolation import isolated
+    from riqite_cli.reading.formats import isolation
     from riqite_cli.reading.formats.parquet import read_parquet_folder
 
     files, cautions = parquet_files(name, folder)
     size = sum((folder / file).stat().st_size for file in files)
     limits.check_bytes(name, size)
     read = partial(read_parquet_folder, name, folder, files, options, wanted)
-    contents = isolated(read, name, "a Parquet folder", size)
+    contents = isolation.isolated(read, name, "a Parquet folder", size, fork=isolation.can_fork())
     contents.cautions += cautions
     return _table(name, folder_sha256(folder, files), contents, signatures.PARQUET, None, options)
 

@@ -7,6 +7,7 @@ import pytest
 from reading_samples import (
     CLEAN,
     ROWS,
+    fork_readers,
     open_table,
     parquet_bytes,
     refusal,
@@ -17,9 +18,12 @@ from reading_samples import (
 )
 
 from riqite_cli.reading import limits
-from riqite_cli.reading.formats import isolation
 
-needs_fork = pytest.mark.skipif(not isolation.FORKS, reason="the lowered limit must reach the child process")
+
+@pytest.fixture(autouse=True)
+def forked(monkeypatch):
+    fork_readers(monkeypatch)
+
 
 FORMATS = {
     "text": lambda _: CLEAN,
@@ -30,7 +34,6 @@ FORMATS = {
 }
 
 
-@needs_fork
 @pytest.mark.parametrize("kind", FORMATS)
 @pytest.mark.parametrize(("limit", "size", "unit"), [("MAX_ROWS", 6, "rows"), ("MAX_COLUMNS", 3, "columns")])
 def test_a_table_may_reach_a_limit_but_not_pass_it(tmp_path, monkeypatch, kind, limit, size, unit):
@@ -41,7 +44,6 @@ def test_a_table_may_reach_a_limit_but_not_pass_it(tmp_path, monkeypatch, kind, 
     assert f"more than {size - 1} {unit}" in refusal(written, tmp_path, data)
 
 
-@needs_fork
 @pytest.mark.parametrize(
     "make",
     [

@@ -1,45 +1,50 @@
 """Runs the reader of a binary format in a child process.
 
 On a damaged file a native library may crash, loop or take all memory. None of that can be caught in process.
+multiprocessing is avoided: it runs the caller's script again, and refuses to work inside a pool's worker.
 """
 
 import contextlib
 import faulthandler
-import multiprocessing
 import os
+import pickle
 import signal
+import subprocess
 import sys
+import threading
 import time
 import warnings
-from collections.abc import Callable
-from multiprocessing.connection import Connection
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import IO
 
 from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.contents import Contents
 
-# A forked child starts at once and shares open files. Elsewhere forking is unsafe, and `read` is pickled.
-FORKS = sys.platform == "linux"
+Reader = Callable[[], Contents]
+_Child = tuple[int, IO[bytes]]
+
+_NEW_INTERPRETER = (
+    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+    f"from {__name__} import serve_standard_input; serve_standard_input()"
+)
 
 
-def isolated(read: Callable[[], Contents], name: str, kind: str, size: int) -> Contents:
+def can_fork() -> bool:
+    """A forked child starts at once and shares open files. But another thread may hold a lock that it needs."""
+    return sys.platform == "linux" and threading.active_count() == 1
+
+
+def isolated(read: Reader, name: str, kind: str, size: int, *, fork: bool) -> Contents:
+    """Without `fork`, `read` is pickled."""
     seconds = limits.READER_SECONDS + limits.READER_SECONDS_PER_MB * size / 1e6
-    context = multiprocessing.get_context("fork") if FORKS else multiprocessing.get_context("spawn")
-    receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=_serve, args=(read, sender, seconds), daemon=True)
-    with warnings.catch_warnings():
-        # Python warns of forking beside NumPy's idle threads, which the child never uses.
-        warnings.simplefilter("ignore", DeprecationWarning)
-        child.start()
-    sender.close()
-    try:
-        answer = _await(receiver, child.pid or 0, seconds)
-    finally:
-        child.kill()
-        child.join()
-        receiver.close()
+    with (_forked if fork else _started)(read, seconds) as (pid, answers), _watched(pid, seconds) as breaches:
+        try:
+            answer: Contents | InputError | str = pickle.load(answers)
+        except (EOFError, pickle.UnpicklingError):
+            answer = breaches[0] if breaches else "the reader crashed"
     if isinstance(answer, InputError):
         raise answer
     if isinstance(answer, str):
@@ -50,19 +55,77 @@ def isolated(read: Callable[[], Contents], name: str, kind: str, size: int) -> C
     return answer
 
 
-def _await(receiver: Connection, pid: int, seconds: float) -> Contents | InputError | str:
+@contextlib.contextmanager
+def _forked(read: Reader, seconds: float) -> Iterator[_Child]:
+    receiving, sending = os.pipe()
+    with open(receiving, "rb") as answers:
+        with open(sending, "wb") as sender, warnings.catch_warnings():
+            # Python warns of forking beside NumPy's idle threads, which the child never uses.
+            warnings.simplefilter("ignore", DeprecationWarning)
+            if (pid := os.fork()) == 0:
+                try:
+                    answers.close()
+                    _serve(read, sender, seconds)
+                finally:
+                    os._exit(0)
+        try:
+            yield pid, answers
+        finally:
+            _kill(pid)
+            with contextlib.suppress(ChildProcessError):
+                os.waitpid(pid, 0)
+
+
+@contextlib.contextmanager
+def _started(read: Reader, seconds: float) -> Iterator[_Child]:
+    command = [sys.executable, "-P", "-c", _NEW_INTERPRETER]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
+        assert child.stdin is not None and child.stdout is not None
+        try:
+            with contextlib.suppress(BrokenPipeError), child.stdin as request:
+                pickle.dump(sys.path, request)
+                pickle.dump((read, seconds), request)
+            yield child.pid, child.stdout
+        finally:
+            child.kill()
+
+
+def serve_standard_input() -> None:
+    with open(os.dup(1), "wb") as sender:
+        os.dup2(2, 1)
+        read, seconds = pickle.load(sys.stdin.buffer)
+        _serve(read, sender, seconds)
+
+
+@contextlib.contextmanager
+def _watched(pid: int, seconds: float) -> Iterator[list[str]]:
+    """Ends a child that passes a limit, after putting the reason in the list."""
     deadline = time.monotonic() + seconds
     ceiling = _resident_bytes(os.getpid()) + limits.MAX_READER_BYTES
-    while not receiver.poll(0.02):
-        if time.monotonic() > deadline:
-            return f"the reader did not finish in {seconds:.0f} s"
-        if _resident_bytes(pid) > ceiling:
-            return f"it needs more than {limits.MAX_READER_BYTES:,} bytes of memory, which is the limit"
+    breaches: list[str] = []
+    done = threading.Event()
+
+    def watch() -> None:
+        while not breaches and not done.wait(0.02):
+            if time.monotonic() > deadline:
+                breaches.append(f"the reader did not finish in {seconds:.0f} s")
+            elif _resident_bytes(pid) > ceiling:
+                breaches.append(f"it needs more than {limits.MAX_READER_BYTES:,} bytes of memory, which is the limit")
+        if breaches:
+            _kill(pid)
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
     try:
-        answer: Contents | InputError | str = receiver.recv()
-    except (EOFError, OSError):
-        return "the reader crashed"
-    return answer
+        yield breaches
+    finally:
+        done.set()
+        watcher.join()
+
+
+def _kill(pid: int) -> None:
+    with contextlib.suppress(OSError):
+        os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
 def _resident_bytes(pid: int) -> int:
@@ -72,7 +135,7 @@ def _resident_bytes(pid: int) -> int:
         return 0
 
 
-def _serve(read: Callable[[], Contents], sender: Connection, seconds: float) -> None:
+def _serve(read: Reader, sender: IO[bytes], seconds: float) -> None:
     _detach(seconds)
     answer: Contents | InputError | str
     try:
@@ -83,7 +146,8 @@ def _serve(read: Callable[[], Contents], sender: Connection, seconds: float) -> 
         # The libraries document no set of exceptions for damaged files, and raise nearly all.
         answer = f"the reader says {quoted(str(error) or type(error).__name__)}"
     with contextlib.suppress(OSError):
-        sender.send(answer)
+        pickle.dump(answer, sender)
+        sender.flush()
 
 
 def _detach(seconds: float) -> None:

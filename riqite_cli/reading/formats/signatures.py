@@ -20,6 +20,8 @@ TEXT = Format("text", "text", ("sep", "encoding", "skip_rows"))
 PARQUET = Format("parquet", "Parquet")
 XLSX = Format("xlsx", "an Excel workbook", ("sheet", "skip_rows"))
 XLS = Format("xls", "an Excel workbook", ("sheet", "skip_rows"))
+XLSB = Format("xlsb", "an Excel workbook", ("sheet", "skip_rows"))
+ODS = Format("ods", "an OpenDocument spreadsheet", ("sheet", "skip_rows"))
 STATA = Format("stata", "a Stata file", ("encoding",))
 SPSS = Format("spss", "an SPSS file", ("encoding",))
 SPSS_PORTABLE = Format("spss-portable", "an SPSS portable file")
@@ -69,7 +71,14 @@ def identify(name: str, stream: IO[bytes]) -> Format:
 
 
 def _zip_format(name: str, stream: IO[bytes]) -> Format:
-    members = set(zipfile.ZipFile(stream).namelist())
-    if members & {"xl/workbook.bin", "content.xml", "Index/Document.iwa", "word/document.xml"}:
+    archive = zipfile.ZipFile(stream)
+    members = set(archive.namelist())
+    if "xl/workbook.bin" in members:
+        return XLSB
+    if "mimetype" in members and not archive.getinfo("mimetype").flag_bits & 1:
+        with archive.open("mimetype") as mimetype:
+            if b"opendocument.spreadsheet" in mimetype.read(100):
+                return ODS
+    if members & {"content.xml", "Index/Document.iwa", "word/document.xml"}:
         raise InputError(f"{name} is an office format that riqite does not read. Save it as .xlsx or CSV.")
     return XLSX if "[Content_Types].xml" in members else ZIP

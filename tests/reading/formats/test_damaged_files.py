@@ -11,6 +11,7 @@ import pytest
 from reading_samples import (
     CLEAN,
     ROWS,
+    fork_readers,
     old_workbook_bytes,
     parquet_bytes,
     refusal,
@@ -44,7 +45,11 @@ TEXT_PIECES = [
     ],
     *[",", ",", ";", "\t", "|", '"', " ", "\n", "\n", "\r", "\x1a", "\ufeff"],
 ]
-needs_fork = pytest.mark.skipif(not isolation.FORKS, reason="the reader must reach the child unpickled")
+
+
+@pytest.fixture(autouse=True)
+def forked(monkeypatch):
+    fork_readers(monkeypatch)
 
 
 def damaged(data, generator):
@@ -145,24 +150,21 @@ def test_arbitrary_text_under_arbitrary_options(tmp_path):
     assert any(refused) and not all(refused)
 
 
-@needs_fork
 def test_a_reader_that_crashes():
-    assert "the reader crashed" in refusal(isolation.isolated, os.abort, "trial.sav", "SPSS", 0)
+    assert "the reader crashed" in refusal(isolation.isolated, os.abort, "trial.sav", "SPSS", 0, fork=True)
 
 
-@needs_fork
 def test_a_reader_that_hangs(monkeypatch):
     monkeypatch.setattr(limits, "READER_SECONDS", 0.1)
-    assert "did not finish" in refusal(isolation.isolated, lambda: time.sleep(60), "trial.sav", "SPSS", 0)
+    assert "did not finish" in refusal(isolation.isolated, lambda: time.sleep(60), "trial.sav", "SPSS", 0, fork=True)
 
 
-@needs_fork
 def test_a_reader_that_takes_too_much_memory(monkeypatch):
     # A child starts no larger than its parent, so a negative allowance is exceeded at once.
     monkeypatch.setattr(limits, "MAX_READER_BYTES", -(10**12))
-    assert "memory" in refusal(isolation.isolated, lambda: time.sleep(60), "trial.sav", "SPSS", 0)
+    assert "memory" in refusal(isolation.isolated, lambda: time.sleep(60), "trial.sav", "SPSS", 0, fork=True)
 
 
 def test_reading_where_processes_cannot_fork(tmp_path, monkeypatch):
-    monkeypatch.setattr(isolation, "FORKS", False)
+    monkeypatch.setattr(isolation, "can_fork", lambda: False)
     assert rows(written(tmp_path, parquet_bytes())) == ROWS

@@ -10,6 +10,7 @@ from reading_samples import (
     ROWS,
     WANTED,
     caution_codes,
+    fork_readers,
     old_workbook_bytes,
     open_table,
     outcomes,
@@ -114,7 +115,8 @@ def test_text_named_as_a_workbook(tmp_path):
 
 def test_a_missing_extra_gets_the_install_command(tmp_path, monkeypatch):
     data = workbook_bytes()
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    fork_readers(monkeypatch)
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
     assert 'pip install ".[excel]"' in refusal(written, tmp_path, data)
 
 

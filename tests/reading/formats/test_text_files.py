@@ -289,7 +289,7 @@ def test_text_needs_no_heavy_library(tmp_path):
         "print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", script, tmp_path / "trial.csv"], text=True).split()
-    assert not {"pandas", "pyarrow", "scipy", "openpyxl", "pyreadstat"} & set(loaded)
+    assert not {"pandas", "pyarrow", "scipy", "python_calamine", "pyreadstat"} & set(loaded)
 
 
 def test_benin_opens_as_it_is(shared):

@@ -1,24 +1,28 @@
 """Choosing the sheet of a workbook, and reading the table on it."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
+from typing import Protocol
 
-from riqite_cli.problems import InputError
+from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import limits
-from riqite_cli.reading.cells import Cell, folded, listed, quoted
+from riqite_cli.reading.cells import Cell, folded, listed, quoted, spelled
 from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.formats.grid import gather
 from riqite_cli.reading.formats.header import HEAD_ROWS, Row, filled, find_header, names_found, refuse_data_above
+from riqite_cli.reading.formats.workbooks.marks import Marks
 from riqite_cli.reading.options import ReadOptions
 
 
-@dataclass(frozen=True)
-class Sheet:
+class Sheet(Protocol):
     title: str
     visible: bool
-    # Every row from the first, empty ones too.
-    rows: Callable[[], Iterator[list[Cell]]]
+
+    @property
+    def marks(self) -> Marks: ...
+
+    def rows(self) -> Iterator[list[Cell]]:
+        """Every row from the first, empty ones too."""
 
 
 def read_sheet(name: str, sheets: Sequence[Sheet], options: ReadOptions, wanted: Sequence[str]) -> Contents:
@@ -33,7 +37,38 @@ def read_sheet(name: str, sheets: Sequence[Sheet], options: ReadOptions, wanted:
     refuse_data_above(head, header, wanted, f"{place}, row")
     contents = gather(head[header], chain(head[header + 1 :], rows), wanted, f"{place}, row", None)
     contents.provenance |= {"sheet": sheet.title, "skipped_rows": head[header][0] - 1}
+    contents.cautions += _layout_cautions(place, sheet.marks)
+    for column, cell in enumerate(head[header][1]):
+        if sheet.marks.percent[column] and spelled(cell) in contents.columns:
+            _note_percentages(contents, spelled(cell), sheet.marks.percent[column])
     return contents
+
+
+def _layout_cautions(place: str, marks: Marks) -> Iterator[Caution]:
+    if marks.hidden_rows:
+        yield Caution(
+            "hidden-rows",
+            f"{place} has hidden or filtered rows, and they are read like the others. "
+            "Delete any that do not belong to the trial.",
+        )
+    if marks.merged_rows:
+        yield Caution(
+            "merged-cells",
+            f"{place} has cells merged over several rows. Only the first of those rows "
+            "gets the value. If they are in the table, unmerge them and fill each row.",
+        )
+
+
+def _note_percentages(contents: Contents, header: str, n_percent: int) -> None:
+    numbers = [cell for cell in contents.columns[header] if isinstance(cell, int | float)]
+    # One percentage in a title or a total says nothing of the column.
+    if numbers and 2 * n_percent >= len(numbers):
+        example = next(filter(None, numbers), 0.5)
+        contents.number_cautions[header] = Caution(
+            "percent-format",
+            f"Column {quoted(header)} is shown in percent, and is read as it is stored: {100 * example:.6g}% is "
+            f"{example:.6g}. Effects are on that scale too, so one percentage point is --threshold 0.01.",
+        )
 
 
 def _filled_rows(name: str, sheet: Sheet, options: ReadOptions) -> Iterator[Row]:

@@ -1,0 +1,1 @@
+"""Workbooks: values through python-calamine, and from each format's own records what that library leaves out."""
