@@ -11,6 +11,11 @@ _ABOUT_THE_METHOD = frozenset(
         "size-bias",
         "few-draws",
         "solver-fell-back",
+        "coarse-ranks",
+        "large-sample",
+        "selection",
+        "p-value-for-alpha",
+        "population-restricted",
         "plot-letters-missing",
     }
 )

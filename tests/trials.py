@@ -52,3 +52,8 @@ def upper_limits(document):
 
 def warning_codes(document):
     return {warning["code"] for warning in document["warnings"]}
+
+
+def warning_text(document, code):
+    (message,) = [warning["message"] for warning in document["warnings"] if warning["code"] == code]
+    return message

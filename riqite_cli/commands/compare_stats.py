@@ -3,15 +3,14 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
-from riqite_cli.choices import Units
+from riqite_cli.choices import Method, Units
 from riqite_cli.commands.declaration import Group, Option
-from riqite_cli.commands.options.shared import (
-    Thresholds,
-    checked_thresholds,
-)
+from riqite_cli.commands.options.method_checks import check_limits
+from riqite_cli.commands.options.shared import Thresholds, checked_thresholds
 from riqite_cli.commands.options.testing import SCORES_HELP, Quantiles, Testing, UnitsOption, checked_quantiles
 from riqite_cli.commands.options.trial_file import TrialFile
 from riqite_cli.commands.request import Outputs, Request
+from riqite_cli.problems import InputError
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
@@ -48,6 +47,8 @@ class CompareStatsRequest(Request):
     outputs: Outputs
 
     def __post_init__(self) -> None:
+        if self.testing.method is Method.DIRECT:
+            raise InputError("--method direct has one statistic, so there are none to compare. Use `riqite bounds`.")
         self._question()
         for name in self.stats:
             self.testing.analysis(name, self.units)
@@ -66,5 +67,7 @@ class CompareStatsRequest(Request):
         singles = parse_scores("paper", stratified=study.trial.design.n_strata > 1)
         names = self.stats or (*(f"{score.kind}:{score.parameter}" for score in singles), "paper", "wide")
         contenders = [self.testing.analysis(name, self.units) for name in dict.fromkeys(names)]
+        for analysis in contenders:
+            check_limits(study, analysis, question)
         results = [find_bounds(study.trial, analysis, question) for analysis in contenders]
         return comparison_report(study, question, results, self.source.reading.settings())

@@ -1,24 +1,34 @@
 """`riqite sensitivity`"""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Units
 from riqite_cli.commands.declaration import Group, Option
-from riqite_cli.commands.options.shared import (
-    RequireShare,
-    Thresholds,
-    check_required_share,
-    checked_thresholds,
-)
-from riqite_cli.commands.options.testing import SCORES_HELP, Quantiles, Testing, UnitsOption, checked_quantiles
+from riqite_cli.commands.options.hidden_bias import DEFAULT_STATS, DEFAULT_UNITS, biased_analysis, checked_gamma
+from riqite_cli.commands.options.method_checks import check_limits, check_matched
+from riqite_cli.commands.options.sampling import Sampled
+from riqite_cli.commands.options.shared import Chance, RequireShare, Thresholds, check_required_share
+from riqite_cli.commands.options.testing import SCORES_HELP, Quantiles, Testing, UnitsOption
 from riqite_cli.commands.options.trial_file import TrialFile
 from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.problems import InputError
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
+    from riqite_cli.engine.ranks.analysis import Analysis
     from riqite_cli.engine.ranks.bounds import Question
+
+
+@dataclass(frozen=True)
+class _NoDraws(Chance):
+    draws: Annotated[int | None, Option(Group.METHOD, "Refused, with the reason.", "N", hidden=True)] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class _MatchedTesting(Testing):
+    chance: _NoDraws
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,49 +55,42 @@ class SensitivityRequest(Request):
     ] = ("1,1.5,2",)
     threshold: Thresholds = (0.0,)
     quantiles: Quantiles = None
-    units: UnitsOption = Units.TREATED
+    units: UnitsOption = DEFAULT_UNITS
     stats: Annotated[
         str, Option(Group.METHOD, f"One score, or several for --combine within: {SCORES_HELP}.", "LIST", commas=True)
-    ] = "wilcoxon"
-    testing: Testing
+    ] = DEFAULT_STATS
+    testing: _MatchedTesting
+    sampled: Sampled
     require_share: RequireShare = None
     outputs: Outputs
 
     def __post_init__(self) -> None:
-        from riqite_cli.engine.hidden_bias.analysis import check_analysis
-
-        self.testing.refuse_berger_boos("sensitivity")
-        if self.testing.chance.draws is not None:
-            raise InputError("sensitivity draws no assignments: its null is a worst case. Drop --draws.")
-        check_analysis(self.testing.analysis(self.stats, self.units))
-        self._question()
+        if self.sampled.population is not None and self.analysis.units is Units.ALL:
+            raise InputError(
+                "--population needs a random sample. In a matched study one arm can be that, but not all units, "
+                "since the other arm was chosen to match it. Use --units treated or --units control."
+            )
+        self.sampled.check(self.question, self.analysis, one_arm_sampled=True)
         self._gammas()
         check_required_share(self.require_share)
 
-    def _question(self) -> "Question":
-        from riqite_cli.engine.ranks.bounds import Question
+    @cached_property
+    def analysis(self) -> "Analysis":
+        return biased_analysis(self.testing, self.stats, self.units, "sensitivity")
 
-        return Question(quantiles=checked_quantiles(self.quantiles), thresholds=checked_thresholds(self.threshold))
+    @cached_property
+    def question(self) -> "Question":
+        return self.sampled.question(self.quantiles, self.threshold)
 
     def _gammas(self) -> list[float]:
-        from riqite_cli.engine.hidden_bias.analysis import MAX_GAMMA
-
-        return sorted({_parse_gamma(item, MAX_GAMMA) for item in ",".join(self.gamma).split(",")})
+        return sorted(set(map(checked_gamma, ",".join(self.gamma).split(","))))
 
     def report(self) -> Report:
         from riqite_cli.engine.hidden_bias.analysis import analyse_sensitivity
         from riqite_cli.reports.ranks.sensitivity import sensitivity_report
 
-        study, question = self.source.read(matched=True), self._question()
-        analysis = self.testing.analysis(self.stats, self.units)
-        result = analyse_sensitivity(study.trial, analysis, question, self._gammas())
-        return sensitivity_report(study, question, result, self.require_share, self.source.reading.settings())
-
-
-def _parse_gamma(text: str, largest: int) -> float:
-    try:
-        if 1 <= float(text) <= largest:
-            return float(text)
-    except ValueError:
-        pass
-    raise InputError(f'--gamma: "{text}" is not a number from 1 (no bias) to {largest}. Pass, say, 1,1.5,2.')
+        study = self.source.read(matched=True)
+        check_matched(study, "sensitivity")
+        check_limits(study, self.analysis, self.question)
+        result = analyse_sensitivity(study.trial, self.analysis, self.question, self._gammas())
+        return sensitivity_report(study, self.question, result, self.require_share, self.source.reading.settings())

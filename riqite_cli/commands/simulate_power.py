@@ -3,10 +3,12 @@
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from riqite_cli.choices import Method, PlannedAnalysis, Units
 from riqite_cli.commands.declaration import Group, Option, declared, values_of
+from riqite_cli.commands.options.method_checks import check_design
 from riqite_cli.commands.options.outcome_model import OutcomeModel
 from riqite_cli.commands.options.planned_design import PlannedDesign
 from riqite_cli.commands.options.shared import Thresholds, checked_thresholds, parse_quantile
@@ -81,7 +83,7 @@ class SimulatePowerRequest(Request):
             raise InputError("--r2 describes a covariate, which only benefit can use. Pass --analysis benefit too.")
         if self.testing.method is Method.DIRECT:
             raise InputError("simulate-power does not cover --method direct. Pass --analysis benefit, which runs it.")
-        self.testing.refuse_berger_boos("simulate-power")
+        self.testing.need_every_rank("simulate-power")
         if any(analysis.is_mean_difference for analysis in self._contenders):
             raise InputError("simulate-power compares limits for every rank, which mean-diff lacks. Use rank scores.")
         self._check_memory()
@@ -119,8 +121,12 @@ class SimulatePowerRequest(Request):
         model = self.outcomes.model(pilot)
         in_pilots_strata = model.pilot and self.design.in_strata_of(model.pilot)
         model = replace(model, keeps_strata=bool(in_pilots_strata))
+        designs = in_pilots_strata or self.design.designs()
+        if self.analysis is not PlannedAnalysis.BENEFIT:
+            for analysis, design in product(self._contenders, designs):
+                check_design(analysis, design)
         return PowerStudy(
-            designs=in_pilots_strata or self.design.designs(),
+            designs=designs,
             contenders=self._contenders,
             planned=self.analysis,
             model=model if self.r2 is None else model.with_covariate(self.r2),

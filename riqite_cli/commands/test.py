@@ -1,21 +1,24 @@
 """`riqite test`"""
 
 from dataclasses import dataclass
-from fractions import Fraction
-from typing import Annotated
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated
 
-from riqite_cli.choices import Units
+from riqite_cli.choices import Method, Units
 from riqite_cli.commands.declaration import Group, Option
-from riqite_cli.commands.options.shared import (
-    RequireReject,
-    finite,
-    parse_quantile,
-)
-from riqite_cli.commands.options.testing import Stats, Testing, UnitsOption
+from riqite_cli.commands.options.hidden_bias import DEFAULT_STATS, DEFAULT_UNITS, biased_analysis, checked_gamma
+from riqite_cli.commands.options.method_checks import check_test
+from riqite_cli.commands.options.sampling import AlphaSplit, checked_split
+from riqite_cli.commands.options.shared import RequireReject, finite, parse_quantile
+from riqite_cli.commands.options.testing import STATS_HELP, UNITS_HELP, Testing
 from riqite_cli.commands.options.trial_file import TrialFile
 from riqite_cli.commands.request import Request
 from riqite_cli.problems import InputError
 from riqite_cli.reports.report import Report
+
+if TYPE_CHECKING:
+    from riqite_cli.engine.ranks.analysis import Analysis
+    from riqite_cli.engine.ranks.hypothesis import Hypothesis
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +29,7 @@ class TestRequest(Request):
       riqite test sample_data/complete.csv
       riqite test sample_data/complete.csv --quantile 0.75 --threshold 0.5
       riqite test sample_data/stratified.csv --stats mean-diff --require-reject
+      riqite test sample_data/matched.csv --quantile 0.9 --gamma 2
     """
 
     source: TrialFile
@@ -38,9 +42,20 @@ class TestRequest(Request):
     threshold_column: Annotated[
         str | None, Option(Group.QUESTION, "Column with each unit's own threshold, fixed before assignment.", "COL")
     ] = None
-    units: UnitsOption = Units.ALL
-    stats: Stats = "wide"
+    gamma: Annotated[
+        str | None,
+        Option(
+            Group.QUESTION, "For a matched study: the p-value under hidden bias of at most G, as in sensitivity.", "G"
+        ),
+    ] = None
+    units: Annotated[Units | None, Option(Group.QUESTION, UNITS_HELP, unset=f"all; with --gamma, {DEFAULT_UNITS}")] = (
+        None
+    )
+    stats: Annotated[
+        str | None, Option(Group.METHOD, STATS_HELP, "LIST", unset=f"wide; with --gamma, {DEFAULT_STATS}", commas=True)
+    ] = None
     testing: Testing
+    alpha_split: AlphaSplit = None
     require_reject: RequireReject = False
 
     def __post_init__(self) -> None:
@@ -50,22 +65,43 @@ class TestRequest(Request):
             raise InputError("--threshold and --threshold-column both give the bound. Pass one of the two.")
         if self.rank is not None and self.rank < 1:
             raise InputError(f"--rank {self.rank} is not a rank. The smallest effect has rank 1.")
-        self.testing.analysis(self.stats, self.units)
+        if self.analysis.method is not Method.BERGER_BOOS and self.alpha_split is not None:
+            raise InputError("--alpha-split applies to --method berger-boos alone. Drop it, or choose that method.")
         self._hypothesis()
 
-    def _hypothesis(self) -> tuple[float, Fraction | None]:
-        shift = finite(self.threshold or 0.0, "--threshold")
-        return shift, None if self.quantile is None else parse_quantile(self.quantile, "--quantile")
+    @cached_property
+    def analysis(self) -> "Analysis":
+        stats, units = "wide", Units.ALL
+        if self.gamma is not None:
+            stats, units = DEFAULT_STATS, DEFAULT_UNITS if self.testing.method is Method.POOLED else Units.ALL
+        chosen = stats if self.stats is None else self.stats, self.units or units
+        return (
+            self.testing.analysis(*chosen) if self.gamma is None else biased_analysis(self.testing, *chosen, "--gamma")
+        )
+
+    def _hypothesis(self) -> "Hypothesis":
+        from riqite_cli.engine.ranks.hypothesis import Hypothesis
+
+        return Hypothesis(
+            quantile=None if self.quantile is None else parse_quantile(self.quantile, "--quantile"),
+            rank=self.rank,
+            threshold=finite(self.threshold or 0.0, "--threshold"),
+            gamma=None if self.gamma is None else checked_gamma(self.gamma),
+            alpha_split=checked_split(self.alpha_split),
+        )
 
     def report(self) -> Report:
-        from riqite_cli.engine.levels import rank_of
-        from riqite_cli.engine.ranks.hypothesis import judge
-        from riqite_cli.engine.ranks.procedure import units_spoken_of
-        from riqite_cli.reports.ranks.verdict import Hypothesis, verdict_report
+        from riqite_cli.engine.hidden_bias.analysis import MatchedStudy
+        from riqite_cli.engine.ranks.hypothesis import judge, judge_by
+        from riqite_cli.reports.ranks.verdict import verdict_report
 
-        study = self.source.read(threshold_column=self.threshold_column)
-        shift, fraction = self._hypothesis()
-        asked = self.rank if fraction is None else rank_of(fraction, units_spoken_of(study.trial.design, self.units))
-        verdict = judge(study.trial, self.testing.analysis(self.stats, self.units), asked, shift)
-        hypothesis = Hypothesis(fraction, asked, shift)
+        hypothesis = self._hypothesis()
+        study = self.source.read(threshold_column=self.threshold_column, matched=hypothesis.gamma is not None)
+        check_test(study, self.analysis, hypothesis)
+        trial, rank, threshold = study.trial, hypothesis.rank_in(study.design, self.analysis), hypothesis.threshold
+        if hypothesis.gamma is None:
+            yes_no = study.outcome.is_yes_no() and self.threshold_column is None
+            verdict = judge(trial, self.analysis, rank, threshold, alpha_split=hypothesis.alpha_split, yes_no=yes_no)
+        else:
+            verdict = judge_by(MatchedStudy(trial, self.analysis).under(hypothesis.gamma), trial, rank, threshold)
         return verdict_report(study, hypothesis, verdict, self.require_reject, self.source.reading.settings())

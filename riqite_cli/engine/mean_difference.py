@@ -11,7 +11,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.arrays import Bools, Floats
+from riqite_cli.engine.exact_sums import exact_parts
 from riqite_cli.engine.p_value import NullSize
 from riqite_cli.engine.subsets import (
     SubsetSampler,
@@ -22,8 +23,12 @@ from riqite_cli.engine.subsets import (
     stream_key,
 )
 
-# Roots keep this many digits of the outcomes' spread, so that those equal in exact arithmetic tie.
+# Sums are exact, but a root is their rounded ratio. So that equal roots tie, each keeps every whole digit, and this
+# many of its own size or of the outcomes' scale. The scale is their spread, held down so that no outlier can set it.
 _DIGITS = 11
+_MOST_GAPS_A_SCALE = 1e5
+# Weights are scaled to whole numbers where a factor up to this does it, so that ties across strata are exact.
+_LARGEST_FACTOR = 2**30
 
 
 @dataclass(frozen=True)
@@ -31,12 +36,15 @@ class ShiftTest:
     size: NullSize
     roots: Floats
     """Rising. A draw that repeats the observed assignment has no root: it is as extreme at any shift."""
+    scale: float = 0.0
 
     def as_extreme(self, shift: float, sign: int) -> int:
         """Draws at least as extreme as the observed: sign 1 tests for effects above `shift`, -1 below."""
+        # A root that was rounded past the shift still counts as a tie.
+        slack = min(max(abs(shift), self.scale) * 10.0 ** (1 - _DIGITS), 1.0) / 2
         if sign > 0:
-            return self.size.draws - len(self.roots) + int(np.searchsorted(self.roots, shift, "right"))
-        return self.size.draws - int(np.searchsorted(self.roots, shift, "left"))
+            return self.size.draws - len(self.roots) + int(np.searchsorted(self.roots, shift + slack, "right"))
+        return self.size.draws - int(np.searchsorted(self.roots, shift - slack, "left"))
 
     def p_value(self, shift: float, sign: int) -> Fraction:
         return self.size.p_value(self.as_extreme(shift, sign))
@@ -56,37 +64,54 @@ def shift_test(
 
     Tests that must have independent draws under one seed each give their own `purpose`.
     """
-    columns, treated_counts, observed = [], [], np.zeros(2)
-    spread = 0.0
-    for treated, control in strata:
-        outcomes = np.concatenate([treated, control])
-        order = np.argsort(outcomes, kind="stable")
-        # Subtracting one of the outcomes keeps whole numbers whole and large ones small.
-        centred = outcomes[order] - outcomes[order[len(order) // 2]]
-        spread = max(spread, float(centred[-1] - centred[0]))
-        pair = np.column_stack([centred, order < len(treated)])
-        if len(strata) > 1:
-            pair *= len(outcomes) ** 2 / (len(treated) * len(control))
-        observed += pair[order < len(treated)].sum(axis=0)
-        columns.append(pair)
-        treated_counts.append(len(treated))
+    sizes, treated_counts = [len(t) + len(c) for t, c in strata], [len(treated) for treated, _ in strata]
+    outcomes, is_treated = map(np.concatenate, zip(*(_in_rising_order(*stratum) for stratum in strata), strict=True))
+    weights = np.repeat(_weights(sizes, treated_counts), sizes)
+    outcome_parts = exact_parts(outcomes, weights)
+    columns = np.hstack([outcome_parts, exact_parts(is_treated.astype(float), weights)])
+    size, sums = _null_sums(np.split(columns, np.cumsum(sizes)[:-1]), treated_counts, draws, (seed, *purpose))
 
-    count = count_assignments(zip(map(len, columns), treated_counts, strict=True), draws)
+    # What no assignment moved, an outlier included, cancels here without a trace.
+    changes = columns[is_treated].sum(axis=0) - sums
+    gap, moved = (part.sum(axis=1) for part in np.hsplit(changes, [outcome_parts.shape[1]]))
+    spread = max(max(t.max(), c.max()) - min(t.min(), c.min()) for t, c in strata)
+    scale = float(min(spread, _MOST_GAPS_A_SCALE * np.diff(np.unique(outcomes)).min(initial=np.inf)))
+    return ShiftTest(size, np.sort(_rounded(gap[moved > 0] / moved[moved > 0], scale)) + 0.0, scale)
+
+
+def _in_rising_order(treated: Floats, control: Floats) -> tuple[Floats, Bools]:
+    outcomes = np.concatenate([treated, control])
+    order = np.argsort(outcomes, kind="stable")
+    return outcomes[order], order < len(treated)
+
+
+def _weights(sizes: list[int], treated_counts: list[int]) -> list[float]:
+    """Each stratum's weight for its sum of treated outcomes. The test is exact for any fixed weights."""
+    weights = [Fraction(n * n, m * (n - m)) for n, m in zip(sizes, treated_counts, strict=True)]
+    relative = [weight / weights[0] for weight in weights]
+    factor = math.lcm(*{weight.denominator for weight in relative})
+    return [float(weight * (factor if factor <= _LARGEST_FACTOR else 1)) for weight in relative]
+
+
+def _null_sums(
+    strata: list[Floats], treated_counts: list[int], draws: int, stream: tuple[int, ...]
+) -> tuple[NullSize, Floats]:
+    """Column sums over the treated, (assignment, column), from each stratum's (unit, column)."""
+    count = count_assignments(zip(map(len, strata), treated_counts, strict=True), draws)
     if count <= draws:
-        sums = every_total(map(every_subset_sum, columns, treated_counts))
-    else:
-        samplers = list(map(SubsetSampler, columns, treated_counts))
-        keys = [stream_key(seed, *purpose, index) for index in range(len(samplers))]
+        return NullSize(True, count), every_total(map(every_subset_sum, strata, treated_counts))
+    samplers = list(map(SubsetSampler, strata, treated_counts))
+    keys = [stream_key(*stream, index) for index in range(len(samplers))]
 
-        def add(first: int, batch: Floats) -> None:
-            for sampler, key in zip(samplers, keys, strict=True):
-                batch += sampler.draw(key, first, len(batch))
+    def add(first: int, batch: Floats) -> None:
+        for sampler, key in zip(samplers, keys, strict=True):
+            batch += sampler.draw(key, first, len(batch))
 
-        sums = in_batches(draws, 2, sum(map(len, columns)), add)
+    return NullSize(False, draws), in_batches(draws, strata[0].shape[1], sum(map(len, strata)), add)
 
-    gap, moved = (observed - sums).T
-    # Any other assignment moves at least one unit, whose weight is at least 1.
-    roots = gap[moved > 0.5] / moved[moved > 0.5]
-    if spread > 0:
-        roots = np.round(roots, _DIGITS - math.ceil(math.log10(spread)))
-    return ShiftTest(NullSize(count <= draws, len(sums)), np.sort(roots) + 0.0)
+
+def _rounded(roots: Floats, scale: float) -> Floats:
+    magnitude = np.ceil(np.log10(np.maximum(np.abs(roots), max(scale, 1e-290))))
+    factor = 10.0 ** np.maximum(_DIGITS - magnitude, 0)
+    rounded: Floats = np.rint(roots * factor) / factor
+    return rounded

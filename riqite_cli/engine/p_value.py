@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from enum import Enum, auto
 from fractions import Fraction
 
 MAX_DRAWS = 10_000_000
@@ -14,6 +15,14 @@ def as_fraction(number: float) -> Fraction:
 
 def default_draws(n_units: int) -> int:
     return 100_000 if n_units <= 2000 else 10_000
+
+
+class ComputedNull(Enum):
+    """How tail probabilities are found where no assignments are drawn, from the most exact way to the least."""
+
+    EXACT = auto()
+    UPPER_BOUND = auto()
+    NORMAL = auto()
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from trials import SAMPLES, lower_limits, random_strata, rows_of, upper_limits, warning_codes, write_rows
+from trials import SAMPLES, lower_limits, random_strata, rows_of, upper_limits, warning_codes, warning_text, write_rows
 
 COMPLETE, STRATIFIED = SAMPLES / "complete.csv", SAMPLES / "stratified.csv"
 
@@ -24,6 +24,9 @@ def results(document):
     [
         ((14,), "--alpha 0.2"),
         ((24,), "--draws 499"),
+        ((24,), "--draws 499 --ties random"),
+        ((24,), "--method direct"),
+        ((24,), "--draws 499 --method berger-boos --alpha 0.2 --stats paper --alpha-split 0.2"),
         ((24,), "--draws 499 --method single-arm --alternative two-sided"),
         ((24,), "--draws 499 --method berger-boos --alpha 0.2 --stats paper"),
         ((6, 8, 9), "--draws 499 --alpha 0.2 --ties conservative"),
@@ -33,7 +36,7 @@ def results(document):
 )
 def test_test_rejects_exactly_where_bounds_says(report, trial_file, sizes, options):
     path = trial_file(rows_of(random_strata(np.random.default_rng(4), sizes, shift=6)))
-    extra = ["--pointwise", "--quantiles", "all"] * ("berger" in options)
+    extra = ["--pointwise", "--quantiles", "all"] * ("berger" in options or "direct" in options)
     bounds = report("bounds", path, *options.split(), *extra, "--threshold", 1)
     ranks, lower, rejections = len(bounds["bounds"]), lower_limits(bounds), 0
 
@@ -60,7 +63,8 @@ def test_row_order_and_stratum_names_change_nothing(report, trial_file, sizes):
     names = rng.permutation(list("abcdefg"))
     shuffled = [(names[rows[i][0]], *rows[i][1:]) for i in rng.permutation(len(rows))]
     for command, key in (("bounds", "bounds"), ("bounds", "shares"), ("test", "p_value")):
-        one, other = (report(command, trial_file(each), "--draws", 999, "--alpha", 0.3) for each in (rows, shuffled))
+        options = ["--draws", 999, "--alpha", 0.3, "--ties", "random"]
+        one, other = (report(command, trial_file(each), *options) for each in (rows, shuffled))
         assert one[key] == other[key]
 
 
@@ -88,7 +92,7 @@ def test_decimal_differences_are_exact(report, trial_file):
 def test_a_constant_outcome_claims_no_benefit_whatever_the_seed(report, trial_file, stats):
     path = trial_file([(0, arm, 7) for arm in (0, 1) * 6])
     for seed in range(12):
-        options = ["--alpha", 0.9, "--seed", seed, "--stats", stats]
+        options = ["--alpha", 0.9, "--seed", seed, "--stats", stats, "--ties", "random"]
         document = report("bounds", path, *options, "--alternative", "two-sided")
         assert [share["count"] for share in document["shares"]] == [0, 0]
         assert "constant-outcome" in warning_codes(document)
@@ -120,7 +124,7 @@ def test_a_stratum_with_one_arm_stays_in_n_and_adds_no_limit(report, trial_file)
     document = report("bounds", trial_file([*rows, ("lonely", 1, 99), ("lonely", 1, 98)]), "--alpha", 0.3)
     assert lower_limits(document) == [-math.inf] * 2 + lower_limits(without)
     assert document["shares"][0]["share"] == without["shares"][0]["count"] / 19
-    assert '"lonely"' in document["warnings"][0]["message"]
+    assert '"lonely"' in warning_text(document, "one-arm-stratum")
 
 
 def test_crossed_strata_and_no_stratum(report, trial_file):
@@ -160,7 +164,10 @@ def test_the_summary_fits_a_screen_and_heads_off_misreading(riqite, report):
     outcome, (share,) = riqite("bounds", COMPLETE, "--alpha", 0.1), report("bounds", COMPLETE, "--alpha", 0.1)["shares"]
     assert f"With 90% confidence, at least {share['count']} of 200 units" in outcome.out
     assert "not shown to be harmed" in outcome.out
-    assert "−∞ means that the data say nothing" in outcome.out
+    assert "−∞" not in outcome.out
+    unbounded = riqite("bounds", COMPLETE, "--draws", 999, "--quantiles", 0.01).out
+    assert "−∞ means that this method, at this alpha, shows nothing" in unbounded
+    assert "`riqite benefit` is usually sharper. Choose between the two beforehand" in outcome.out
     assert len(outcome.out.splitlines()) <= 22
 
 
@@ -171,13 +178,15 @@ def test_the_summary_fits_a_screen_and_heads_off_misreading(riqite, report):
         (3, 2, "--alternative two-sided --alpha 0.1"),
         (2, 2, "--stats mean-diff"),
         (3, 3, "--method berger-boos --quantiles 1 --alpha 0.01"),
+        (3, 3, "--method berger-boos --quantiles 1 --alpha 0.01 --alpha-split 0.8"),
+        (3, 3, "--method direct --quantiles 0.8,1"),
         (20, 20, "--draws 19 --stats wilcoxon"),
     ],
 )
 def test_the_advice_for_a_design_that_is_too_small_works(report, trial_file, treated, control, options):
     path = trial_file([(0, 1, 100 + i) for i in range(treated)] + [(0, 0, i) for i in range(control)])
     document = report("bounds", path, *options.split())
-    (message,) = [each["message"] for each in document["warnings"] if each["code"] == "design-too-small"]
+    message = warning_text(document, "design-too-small")
     assert document["shares"][0]["count"] == 0
     remedies = re.findall(r"(--alpha 0\.\d+|--method single-arm|--units \w+)", message.partition("It could")[2])
     assert remedies

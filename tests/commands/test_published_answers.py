@@ -53,7 +53,7 @@ def test_exact_answers(report, shared, command, finite, solver):
     ],
 )
 def test_teachers_table(report, shared, options, unbounded, counts, published):
-    document = report("bounds", shared("data/teachers.csv"), *TEACHERS, *options.split())
+    document = report("bounds", shared("data/teachers.csv"), *TEACHERS, *options.split(), "--ties", "random")
     limits, (share,) = np.array(lower_limits(document)), document["shares"]
     above, at_least = (limits > 0).sum(), (limits >= 0).sum()
     assert np.isinf(limits).sum() == pytest.approx(unbounded, abs=2)
@@ -101,6 +101,24 @@ def test_cadmium(report, shared):
     assert "large-sample" in warning_codes(document)
 
 
+def test_the_cadmium_p_value_crosses_alpha_at_the_published_gamma(report, shared):
+    command = ["test", shared("data/cadmium.csv"), "-t", "z", "-y", "cadmium", "-s", "mset", "--alpha", 0.1]
+    below, above = (report(*command, "--quantile", 0.8, "--gamma", gamma) for gamma in (4.044, 4.046))
+    assert 0.099 < below["p_value"] <= 0.1 < above["p_value"] < 0.101
+    assert (below["reject"], above["reject"]) == (True, False)
+
+
+@pytest.mark.parametrize(("options", "p_value"), [("", 0.001243), ("--rank 10", 0.049728), ("--rank 7", 0.268998)])
+def test_the_direct_p_values(report, shared, options, p_value):
+    document = report("test", shared("data/complete_16.csv"), "--method", "direct", *options.split())
+    assert document["p_value"] == pytest.approx(p_value, abs=1e-6)
+
+
+def test_the_direct_counts(report, shared):
+    assert report("bounds", shared("data/complete_16.csv"), "--method", "direct")["shares"][0]["count"] == 7
+    assert report("bounds", shared("data/teachers.csv"), *TEACHERS, "--method", "direct")["shares"][0]["count"] == 138
+
+
 @pytest.fixture(scope="module")
 def school_entry(tmp_path_factory):
     """Caughey, Dafoe, Li and Miratrix, Table 1."""
@@ -142,8 +160,8 @@ def test_star_under_each_rule_for_lost_outcomes(report, riqite, refusal):
     assert [worst["design"][key] for key in ("n", "n_strata", "n_missing", "n_left_out")] == [4094, 79, 300, 2231]
     assert dropped["design"]["n"] == 3794
     assert worst["shares"][0]["share"] < dropped["shares"][0]["share"]
-    assert warning_codes(worst) == {"one-arm-stratum", "missing-worst-case"}
-    assert warning_codes(dropped) == {"one-arm-stratum", "missing-dropped"}
+    assert warning_codes(worst) == {"one-arm-stratum", "missing-worst-case", "treatment-by-group"}
+    assert warning_codes(dropped) == {"one-arm-stratum", "missing-dropped", "treatment-by-group"}
     assert "138 treated and 162 control outcomes lost, and ranked against the claim" in riqite(*command).out
     assert "star_kindergarten.csv, line " in refusal(*command, "--missing", "error")
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from riqite_cli.choices import Alternative, Combine, Method, Solver, Ties, Units, Weights
 from riqite_cli.commands.declaration import Group, Option
+from riqite_cli.commands.options.method_checks import check_analysis
 from riqite_cli.commands.options.shared import AlternativeOption, Chance, parse_quantiles
 from riqite_cli.problems import InputError
 
@@ -13,17 +14,13 @@ if TYPE_CHECKING:
     from riqite_cli.engine.ranks.analysis import Analysis
 
 SCORES_HELP = "wilcoxon, stephenson:N, polynomial:N, step:Q, or the presets paper and wide"
-Stats = Annotated[
-    str,
-    Option(
-        Group.METHOD,
-        f"Scores to combine into one test, comma-separated: {SCORES_HELP}. "
-        "mean-diff, alone, speaks of the largest or smallest effect only.",
-        "LIST",
-        commas=True,
-    ),
-]
-UnitsOption = Annotated[Units, Option(Group.QUESTION, "Whose effects to speak of.")]
+STATS_HELP = (
+    f"Scores to combine into one test, comma-separated: {SCORES_HELP}. "
+    "mean-diff, alone, speaks of the largest or smallest effect only."
+)
+UNITS_HELP = "Whose effects to speak of."
+Stats = Annotated[str, Option(Group.METHOD, STATS_HELP, "LIST", commas=True)]
+UnitsOption = Annotated[Units, Option(Group.QUESTION, UNITS_HELP)]
 Quantiles = Annotated[
     str | None,
     Option(
@@ -42,7 +39,13 @@ class Testing:
 
     chance: Chance
     alternative: AlternativeOption = Alternative.GREATER
-    method: Annotated[Method, Option(Group.METHOD, "How to reach all units from the arms.")] = Method.POOLED
+    method: Annotated[
+        Method,
+        Option(
+            Group.METHOD,
+            "How to reach all units from the arms. berger-boos and direct are for a few quantiles, and no strata.",
+        ),
+    ] = Method.POOLED
     combine: Annotated[
         Combine | None, Option(Group.METHOD, "How to join several scores.", unset="min-p; within if there are strata")
     ] = None
@@ -51,19 +54,22 @@ class Testing:
         Solver,
         Option(Group.METHOD, "How to find the worst case over strata. lp is quicker and may claim a little less."),
     ] = Solver.AUTO
-    ties: Annotated[Ties, Option(Group.METHOD, "Break ties at random, by the seed, or always against the claim.")] = (
-        Ties.CONSERVATIVE
-    )
+    ties: Annotated[
+        Ties, Option(Group.METHOD, "Count ties against the claim, or break them by the seed, which can claim too much.")
+    ] = Ties.CONSERVATIVE
 
     def analysis(self, stats: str, units: Units) -> "Analysis":
         from riqite_cli.engine.ranks.analysis import Analysis
 
         choices: dict[str, Any] = {name: value for name, value in vars(self).items() if name != "chance"}
-        return Analysis(stats=stats, units=units, **choices, **vars(self.chance))
+        analysis = Analysis(stats=stats, units=units, **choices, **vars(self.chance))
+        check_analysis(analysis)
+        return analysis
 
-    def refuse_berger_boos(self, command: str) -> None:
-        if self.method is Method.BERGER_BOOS:
-            raise InputError(f"{command} does not cover --method berger-boos. Use pooled or single-arm.")
+    def need_every_rank(self, command: str) -> None:
+        """Refuse the methods that are for chosen quantiles."""
+        if self.method in (Method.BERGER_BOOS, Method.DIRECT):
+            raise InputError(f"{command} does not cover --method {self.method}. Use pooled or single-arm.")
 
 
 def checked_quantiles(text: str | None) -> tuple[Fraction, ...] | Literal["all"] | None:

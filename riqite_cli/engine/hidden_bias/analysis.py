@@ -1,19 +1,22 @@
-"""How limits from a matched study weaken under hidden bias (Chen and Li, Theorem 7)."""
+"""How limits and tests in a matched study weaken under hidden bias (Chen and Li, Theorem 7).
+
+There must be two sets or more, each with one treated unit or one control, and a statistic that adds over them.
+"""
 
 from bisect import bisect_left
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from riqite_cli.choices import Combine
 from riqite_cli.engine.hidden_bias.null import BiasedNull, MatchedSets
 from riqite_cli.engine.levels import level_of, rank_of
+from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Bounds, Question, bounds_by
+from riqite_cli.engine.ranks.bounds import Bounds, Question, bounds_by, extrapolate
 from riqite_cli.engine.ranks.procedure import Procedure, View, focal_arms, statistic_of
-from riqite_cli.engine.ranks.side import ArmTest
+from riqite_cli.engine.ranks.side import ArmTest, Side
 from riqite_cli.engine.ranks.solvers.routes import choose_route
 from riqite_cli.engine.trial import Trial
-from riqite_cli.problems import InputError
 
 MAX_GAMMA = 1_000_000
 _STEPS_A_GAMMA = 1000
@@ -25,60 +28,80 @@ class Sensitivity:
     by_gamma: dict[float, Bounds]
     values: dict[Fraction, float | None]
     """For each quantile the largest Γ that still rejects the first threshold, rounded down to 0.001."""
-    exact: bool
-    """Pairs have an exact null; other sets have a normal approximation."""
+    values_conservative: dict[Fraction, float | None]
+    """With every tie counted against the claim."""
 
 
-def check_analysis(analysis: Analysis) -> None:
-    if analysis.is_mean_difference:
-        raise InputError("sensitivity needs a rank score, and mean-diff is none. Use --stats wilcoxon.")
-    several = len(analysis.scores(stratified=True)) > 1
-    if several and analysis.combine in (Combine.MIN_P, Combine.MAX_Z):
-        raise InputError(
-            f"--combine {analysis.combine} of several scores has no known worst case under hidden bias. "
-            "Use --combine within, or one score."
-        )
+class MatchedStudy:
+    """One rank test, under any bound on the bias."""
+
+    def __init__(self, trial: Trial, analysis: Analysis) -> None:
+        self._design, self._analysis = trial.design, analysis.resolved(trial.design)
+        arms = focal_arms(self._design, self._analysis)
+        self._statistics = {arm: statistic_of(self._design, self._analysis, arm) for arm in arms}
+        self._sets = {arm: MatchedSets(statistic) for arm, statistic in self._statistics.items()}
+        self._route = choose_route(analysis.solver, self._statistics[arms[0]], self._design.n)
+
+    def under(self, gamma: float, milder: Sequence[float] = ()) -> Procedure:
+        """Its claims are never stronger than those under no bias, or under any of `milder` that is below `gamma`."""
+        covered = [1.0, *(other for other in milder if other < gamma), gamma]
+        views = (View(arm, each, BiasedNull(self._sets[arm], covered)) for arm, each in self._statistics.items())
+        least_exact = max((sets.null for sets in self._sets.values()), key=list(ComputedNull).index)
+        informative = min(sets.n_informative for sets in self._sets.values())
+        return Procedure(self._analysis, self._design, tuple(views), self._route, None, least_exact, informative)
 
 
 def analyse_sensitivity(trial: Trial, analysis: Analysis, question: Question, gammas: list[float]) -> Sensitivity:
-    """Every set must have one treated unit or one control."""
-    check_analysis(analysis)
-    if trial.design.n_strata == 1:
-        raise InputError("sensitivity needs at least two matched sets. Name the column of sets with -s.")
-    design, analysis = trial.design, analysis.resolved(trial.design)
-    statistics = {swapped: statistic_of(design, analysis, swapped) for swapped in focal_arms(design, analysis)}
-    sets = {swapped: MatchedSets(statistic) for swapped, statistic in statistics.items()}
-    route = choose_route(analysis.solver, next(iter(statistics.values())), design.n)
+    study = MatchedStudy(trial, analysis)
+    unbiased = study.under(1)
+    sides, shift = unbiased.sides(trial), trial.grid.threshold(question.thresholds[0])
+    tests = _tests_by_quantile(unbiased, sides, question)
 
-    def under(gamma: float) -> Procedure:
-        covered = [1.0, *(other for other in gammas if other < gamma), gamma]
-        views = (View(arm, statistics[arm], BiasedNull(sets[arm], covered)) for arm in statistics)
-        return Procedure(analysis, design, tuple(views), route, None)
+    def value(quantile: Fraction, conservative: bool) -> float | None:
+        def rejects(gamma: float) -> bool:
+            views = study.under(gamma, gammas).views
+            return any(
+                _recalibrated(sides[sign], views).count(sign * shift, alpha, conservative=conservative) >= level
+                for sign, (level, alpha) in tests[quantile].items()
+            )
 
-    n_units, sides = under(1).n_units, under(1).sides(trial)
+        return _largest_gamma(rejects)
 
-    def rejects(rank: int, steps: int) -> bool:
-        views = under(steps / _STEPS_A_GAMMA).views
-        for sign, side in sides.items():
-            arms = (ArmTest(arm.worst_case, view.calibration) for arm, view in zip(side.arms, views, strict=True))
-            shift = sign * trial.grid.threshold(question.thresholds[0])
-            count = replace(side, arms=tuple(arms)).count(shift, analysis.side_alpha)
-            if count >= level_of(rank, n_units, sign):
-                return True
-        return False
-
-    def largest_gamma(rank: int) -> float | None:
-        if not rejects(rank, _STEPS_A_GAMMA):
-            return None
-        low = _STEPS_A_GAMMA
-        while low < MAX_GAMMA * _STEPS_A_GAMMA and rejects(rank, 2 * low):
-            low *= 2
-        rejecting = bisect_left(range(low + 1, 2 * low), True, key=lambda steps: not rejects(rank, steps))
-        return (low + rejecting) / _STEPS_A_GAMMA
-
-    quantiles = question.quantiles if isinstance(question.quantiles, tuple) else _DECILES
+    values = {quantile: value(quantile, False) for quantile in tests}
+    random_ties = any(side.random_ties for side in sides.values())
     return Sensitivity(
-        {gamma: bounds_by(under(gamma), trial, question) for gamma in gammas},
-        {quantile: largest_gamma(rank_of(quantile, n_units)) for quantile in quantiles},
-        all(matched.are_pairs for matched in sets.values()),
+        {gamma: bounds_by(study.under(gamma, gammas), trial, question) for gamma in gammas},
+        values,
+        {quantile: value(quantile, True) for quantile in tests} if random_ties else values,
     )
+
+
+def _tests_by_quantile(
+    procedure: Procedure, sides: dict[int, Side], question: Question
+) -> dict[Fraction, dict[int, tuple[int, Fraction]]]:
+    """On each side, the level in the sample that stands for the quantile, and the error rate of its test."""
+    n_units, alpha = procedure.n_units, procedure.analysis.side_alpha
+    if question.population is None:
+        quantiles = question.quantiles if isinstance(question.quantiles, tuple) else _DECILES
+        return {q: {sign: (level_of(rank_of(q, n_units), n_units, sign), alpha) for sign in sides} for q in quantiles}
+    by_side = {sign: extrapolate(procedure, side, sign, question).tests() for sign, side in sides.items()}
+    return {
+        quantile: {sign: tests[place] for sign, tests in by_side.items()}
+        for place, quantile in enumerate(question.chosen_quantiles(n_units))
+    }
+
+
+def _recalibrated(side: Side, views: Sequence[View]) -> Side:
+    """The solvers, and what they remember, serve every Γ."""
+    arms = (ArmTest(arm.worst_case, view.calibration) for arm, view in zip(side.arms, views, strict=True))
+    return replace(side, arms=tuple(arms))
+
+
+def _largest_gamma(rejects: Callable[[float], bool]) -> float | None:
+    if not rejects(1.0):
+        return None
+    low = _STEPS_A_GAMMA
+    while low < MAX_GAMMA * _STEPS_A_GAMMA and rejects(2 * low / _STEPS_A_GAMMA):
+        low *= 2
+    rejecting = bisect_left(range(low + 1, 2 * low), True, key=lambda steps: not rejects(steps / _STEPS_A_GAMMA))
+    return (low + rejecting) / _STEPS_A_GAMMA

@@ -3,16 +3,22 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache, partial
 from statistics import NormalDist
 
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.hidden_bias.few_sets import worst_tail
+from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.ranks.statistic import Statistic
 from riqite_cli.engine.subsets import every_subset_sum
 
 # Probabilities this close are equal in exact arithmetic, such as 1/8 for three pairs and alpha 0.125.
 _SAME_PROBABILITY = 1 + 1e-12
+_FEWEST_SETS_FOR_NORMAL = 50
+# The kurtosis of evenly spread values. Wilcoxon's scores stay below it in a set of any size.
+_EVEN_KURTOSIS = 1.8
 
 
 class MatchedSets:
@@ -20,21 +26,47 @@ class MatchedSets:
 
     def __init__(self, statistic: Statistic) -> None:
         self._tolerance = statistic.tolerance
-        self._sets: list[tuple[Floats, int]] = []  # each shape's contributions, falling, and its copies
+        self._fixed = 0.0  # what the sets add whose units all score alike
+        self._sets: list[tuple[Floats, int]] = []  # each other shape's contributions, falling, and its copies
         for index, shape in enumerate(statistic.design.shapes):
             sums = every_subset_sum(statistic.score_values(index), shape.treated)
-            values = statistic.contributions(index, sums - statistic.centre[index])[:, 0]
-            self._sets.append((np.sort(values)[::-1], shape.copies))
+            values = np.sort(statistic.contributions(index, sums - statistic.centre[index])[:, 0])[::-1]
+            if values[0] > values[-1]:
+                self._sets.append((values, shape.copies))
+            else:
+                self._fixed += shape.copies * float(values[0])
+        self.n_informative = sum(copies for _, copies in self._sets)
+        self.null = self._choose_null()
+        self._worst_tail = lru_cache(maxsize=64)(partial(worst_tail, self._sets))
 
-    @property
-    def are_pairs(self) -> bool:
-        return all(len(values) == 2 for values, _ in self._sets)
+    def _choose_null(self) -> ComputedNull:
+        if [len(values) for values, _ in self._sets] == [2]:
+            return ComputedNull.EXACT
+        enough = self.n_informative >= _FEWEST_SETS_FOR_NORMAL and self._effective_sets() >= _FEWEST_SETS_FOR_NORMAL
+        return ComputedNull.NORMAL if enough else ComputedNull.UPPER_BOUND
+
+    def _effective_sets(self) -> float:
+        """The inverse of Lyapunov's ratio: small if a few sets dominate the sum, or if the scores are lopsided."""
+        largest = max(np.ptp(values) for values, _ in self._sets)
+        second, fourth = (
+            sum(copies * (((values - values.mean()) / largest) ** power).mean() for values, copies in self._sets)
+            for power in (2, 4)
+        )
+        return float(_EVEN_KURTOSIS * second**2 / fourth)
 
     def critical_value(self, gamma: float, alpha: float) -> float:
         if alpha <= 0:
             return math.inf
-        critical = self._binomial(gamma, alpha) if self.are_pairs else self._normal(gamma, alpha)
-        return critical + self._tolerance
+        ways = {
+            ComputedNull.EXACT: self._binomial,
+            ComputedNull.UPPER_BOUND: self._bounded,
+            ComputedNull.NORMAL: self._normal,
+        }
+        return self._fixed + ways[self.null](gamma, alpha) + self._tolerance
+
+    def _bounded(self, gamma: float, alpha: float) -> float:
+        totals, exceeding = self._worst_tail(gamma)
+        return float(totals[np.argmax(exceeding <= alpha * _SAME_PROBABILITY)])
 
     def _binomial(self, gamma: float, alpha: float) -> float:
         (((high, low), pairs),) = self._sets
@@ -60,7 +92,7 @@ class MatchedSets:
             smallest += copies * values[-1]
             top = int((values >= values[0] - self._tolerance).sum())
             log_chance_of_largest += copies * math.log(gamma * top / (len(values) + (gamma - 1) * top))
-        # With few sets the normal tail can fall below the chance of the most extreme assignment itself.
+        # Under a strong bias the normal tail can fall below the chance of the most extreme assignment itself.
         if math.exp(log_chance_of_largest) > alpha * _SAME_PROBABILITY:
             return math.inf
         return max(smallest, mean - NormalDist().inv_cdf(alpha) * math.sqrt(variance))

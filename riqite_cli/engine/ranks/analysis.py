@@ -1,4 +1,4 @@
-"""What the analyst asked for, and the refusal of what no theorem covers."""
+"""What the analyst asked for. The commands refuse what no theorem covers before it gets here."""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -7,7 +7,6 @@ from riqite_cli.choices import Alternative, Combine, Method, Solver, Ties, Units
 from riqite_cli.engine.design import Design
 from riqite_cli.engine.p_value import as_fraction, default_draws
 from riqite_cli.engine.ranks.scores import MEAN_DIFFERENCE, Score, parse_scores
-from riqite_cli.problems import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,19 +25,6 @@ class Analysis:
     draws: int | None = None
     seed: int = 0
 
-    def __post_init__(self) -> None:
-        if self.units is not Units.ALL and self.method is not Method.POOLED:
-            raise InputError(
-                f"--method {self.method} is a way to speak of all units, and --units {self.units} asks about "
-                "one arm. Drop one of the two."
-            )
-        if self.is_mean_difference:
-            self._check_mean_difference()
-            return
-        scores = self.scores(stratified=False)
-        if self.weights is Weights.RAW:
-            self._check_raw(scores)
-
     @property
     def is_mean_difference(self) -> bool:
         return self.stats.strip().lower() == MEAN_DIFFERENCE
@@ -53,42 +39,13 @@ class Analysis:
 
     def resolved(self, design: Design) -> "Analysis":
         stratified = design.n_strata > 1
-        if stratified and self.method is Method.BERGER_BOOS:
-            raise InputError(
-                "--method berger-boos is not valid with strata: it needs the treated to be a simple random "
-                "sample of all units, and the large effects may gather in any stratum. Use --method pooled."
-            )
+        assert not (stratified and self.method in (Method.BERGER_BOOS, Method.DIRECT)), "these allow no strata"
+        if self.method is Method.DIRECT:
+            return self
         draws = self.draws or default_draws(design.n)
         if self.is_mean_difference:
             return replace(self, draws=draws)
-        combine = self.combine or (Combine.WITHIN if stratified else Combine.MIN_P)
-        if self.weights is Weights.RAW:
-            scores = self.scores(stratified=stratified)
-            self._check_raw(scores)
-            if self.combine is None and len(scores) == 1:
-                combine = Combine.MIN_P  # of one score, this is the score's own test
+        # Of one score, min-p is the score's own test. `within` would undo raw weights.
+        one_raw_score = self.weights is Weights.RAW and len(self.scores(stratified=stratified)) == 1
+        combine = self.combine or (Combine.WITHIN if stratified and not one_raw_score else Combine.MIN_P)
         return replace(self, combine=combine, draws=draws)
-
-    def _check_raw(self, scores: tuple[Score, ...]) -> None:
-        if self.combine is Combine.WITHIN:
-            raise InputError(
-                "--weights raw can't be used with --combine within, the default for several scores with "
-                "strata, which rescales each stratum. Pass --combine max-z or min-p, or use --weights size."
-            )
-        if unfit := [score for score in scores if not score.has_raw_form]:
-            raise InputError(
-                f"--weights raw sums plain ranks or binomials, and {unfit[0]} (from --stats {self.stats}) is "
-                "neither. Use --stats wilcoxon or stephenson:N, or --weights size."
-            )
-
-    def _check_mean_difference(self) -> None:
-        for flag, is_set in (
-            (f"--combine {self.combine}", self.combine is not None),
-            (f"--weights {self.weights}", self.weights is not Weights.SIZE),
-            (f"--solver {self.solver}", self.solver is not Solver.AUTO),
-            (f"--method {self.method}", self.method is Method.BERGER_BOOS),
-        ):
-            if is_set:
-                raise InputError(
-                    f"{flag} applies to rank scores, not to --stats mean-diff. Drop it, or use --stats wide."
-                )

@@ -11,17 +11,17 @@ from riqite_cli.choices import Method, Units
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.levels import extreme_ranks, level_of, rank_of
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounded_null import mean_difference_test, refuse_other_ranks
-from riqite_cli.engine.ranks.diagnostics import Diagnostics, diagnose, diagnose_mean_difference
-from riqite_cli.engine.ranks.extrapolation import Extrapolation, arms_as_samples
+from riqite_cli.engine.ranks.bounded_null import mean_difference_test
+from riqite_cli.engine.ranks.diagnostics import Diagnostics, diagnose, diagnose_direct, diagnose_mean_difference
+from riqite_cli.engine.ranks.direct import DirectSide, direct_sides
+from riqite_cli.engine.ranks.extrapolation import EVEN_SPLIT, Extrapolation, arms_as_samples
 from riqite_cli.engine.ranks.procedure import Procedure, prepare, units_spoken_of
 from riqite_cli.engine.ranks.sampling import Sampling
-from riqite_cli.engine.ranks.side import LEVELS_AN_ARM, spread
+from riqite_cli.engine.ranks.side import LEVELS_AN_ARM, Side, spread
 from riqite_cli.engine.trial import Trial
-from riqite_cli.problems import InputError
+from riqite_cli.engine.work import watcher
 
 MOST_UNITS_WITH_EVERY_RANK = 5000
-MOST_SAMPLED_QUANTILES = 1000
 _SAMPLED_QUANTILES = tuple(Fraction(step, 20) for step in range(1, 20))
 
 
@@ -31,25 +31,22 @@ class Question:
     thresholds: tuple[float, ...] = (0.0,)
     population: int | Literal["infinite"] | None = None
     pointwise: bool = False
+    alpha_split: Fraction = EVEN_SPLIT
 
     def extrapolates(self, analysis: Analysis) -> bool:
         return self.population is not None or analysis.method is Method.BERGER_BOOS
 
-    def check(self, analysis: Analysis) -> None:
-        if self.population is not None and analysis.is_mean_difference:
-            raise InputError("--population needs limits for every rank, which mean-diff lacks. Use --stats wide.")
-        if self.population is not None and (analysis.units, analysis.method) != (Units.ALL, Method.POOLED):
-            raise InputError(
-                "--population builds on the pooled limits for all units; it does not cover other --units or "
-                "--method choices. Use --units all and --method pooled."
-            )
-        if self.population == "infinite" and self.quantiles == "all":
-            raise InputError("An infinite population has no list of ranks. Pass --quantiles such as 0.5,0.9.")
-        if self.pointwise and not self.extrapolates(analysis):
-            raise InputError(
-                "--pointwise applies to --method berger-boos and --population. These limits already hold for "
-                "all quantiles at once, at no cost. Drop --pointwise."
-            )
+    def n_units(self, n_analysed: int) -> int | None:
+        """How many units the claim is about; None for an infinite population."""
+        return None if self.population == "infinite" else self.population or n_analysed
+
+    def chosen_quantiles(self, n_analysed: int) -> Sequence[Fraction]:
+        """For the methods that pay for each quantile."""
+        if self.quantiles != "all":
+            return self.quantiles or _SAMPLED_QUANTILES
+        n_units = self.n_units(n_analysed)
+        assert n_units, "an infinite population has no list of ranks"
+        return [Fraction(rank, n_units) for rank in range(1, n_units + 1)]
 
 
 @dataclass(frozen=True)
@@ -62,6 +59,13 @@ class Share:
     share: Fraction
     count_conservative: int | None
     share_conservative: Fraction
+    any_shown: bool
+    """In an infinite population the most extreme effect can pass the threshold while the share stays 0."""
+    any_shown_conservative: bool
+
+    @property
+    def rests_on_tie_break(self) -> bool:
+        return (self.share, self.any_shown) != (self.share_conservative, self.any_shown_conservative)
 
 
 @dataclass(frozen=True)
@@ -89,17 +93,19 @@ class _OneSide:
     shares: list[Share]
 
 
-def find_bounds(trial: Trial, analysis: Analysis, question: Question) -> Bounds:
-    question.check(analysis)
+def find_bounds(trial: Trial, analysis: Analysis, question: Question, *, yes_no: bool = False) -> Bounds:
     if analysis.is_mean_difference:
         return _mean_difference_bounds(trial, analysis.resolved(trial.design), question)
-    if question.extrapolates(analysis):
-        return _extrapolated_bounds(trial, analysis, question)
+    if analysis.method is Method.DIRECT:
+        sides = direct_sides(trial, analysis.alternative.signs, yes_no=yes_no)
+        return (_direct_limits if question.quantiles else _direct_counts)(trial, analysis, question, sides)
     return bounds_by(prepare(trial.design, analysis), trial, question)
 
 
-def bounds_by(procedure: Procedure, trial: Trial, question: Question, tie_seed: int | None = None) -> Bounds:
-    """Limits for the trial's own units, by a procedure that was prepared for its design."""
+def bounds_by(procedure: Procedure, trial: Trial, question: Question) -> Bounds:
+    """By a procedure that was prepared for the trial's design."""
+    if question.extrapolates(procedure.analysis):
+        return _extrapolated_bounds(procedure, trial, question)
     n_units, alpha = procedure.n_units, procedure.analysis.side_alpha
     thinned = question.quantiles is None and trial.design.n > MOST_UNITS_WITH_EVERY_RANK
     coarse = thinned and len(procedure.views) > 1
@@ -109,7 +115,7 @@ def bounds_by(procedure: Procedure, trial: Trial, question: Question, tie_seed: 
         arms = 2 if procedure.analysis.units is Units.ALL else 1
         ranks = spread(n_units, arms * LEVELS_AN_ARM if thinned else n_units)
 
-    sides, found = procedure.sides(trial, tie_seed), {}
+    sides, found = procedure.sides(trial), {}
     for sign, side in sides.items():
         limits = side.limits(np.append(level_of(ranks, n_units, sign), 1), alpha, coarse=coarse)
         shares = []
@@ -122,44 +128,31 @@ def bounds_by(procedure: Procedure, trial: Trial, question: Question, tie_seed: 
     return _assemble(trial, n_units, ranks, quantiles, found, diagnose(procedure, sides.values()), coarse)
 
 
-def _extrapolated_bounds(trial: Trial, analysis: Analysis, question: Question) -> Bounds:
-    n_units = None if question.population == "infinite" else question.population or trial.design.n
-    assert not isinstance(n_units, str)
-    quantiles = _quantiles_to_extrapolate(question, n_units, trial.design.n)
+def extrapolate(procedure: Procedure, side: Side, sign: int, question: Question) -> Extrapolation:
+    analysis, n_units = procedure.analysis, question.n_units(procedure.n_units)
+    quantiles = question.chosen_quantiles(procedure.n_units)
+    if n_units is None:
+        beyond = [1 - quantile if sign > 0 else quantile for quantile in quantiles]
+    else:
+        beyond = [Fraction(level_of(rank_of(q, n_units), n_units, sign) - 1, n_units) for q in quantiles]
+    if analysis.method is not Method.POOLED and procedure.design.n_strata == 1:
+        samples = arms_as_samples(side, n_units)
+    else:
+        samples = [(side, Sampling(procedure.n_units, n_units))]
+    return Extrapolation(samples, beyond, analysis.side_alpha, question.alpha_split, pointwise=question.pointwise)
+
+
+def _extrapolated_bounds(procedure: Procedure, trial: Trial, question: Question) -> Bounds:
+    n_units, quantiles = question.n_units(procedure.n_units), question.chosen_quantiles(procedure.n_units)
     ranks = np.array([rank_of(quantile, n_units) for quantile in quantiles]) if n_units else None
-    procedure = prepare(trial.design, analysis)
     sides, found = procedure.sides(trial), {}
     for sign, side in sides.items():
-        if n_units and ranks is not None:
-            beyond = [Fraction(int(level) - 1, n_units) for level in level_of(ranks, n_units, sign)]
-        else:
-            beyond = [1 - quantile if sign > 0 else quantile for quantile in quantiles]
-        if question.population is None:
-            samples = arms_as_samples(side, trial.design.n)
-        else:
-            samples = [(side, Sampling(trial.design.n, n_units))]
-        inference = Extrapolation(samples, beyond, analysis.side_alpha, question.pointwise)
+        inference = extrapolate(procedure, side, sign, question)
         limits = inference.limits()
         shares = [_extrapolated_share(inference, trial, c, sign, n_units) for c in question.thresholds]
         found[sign] = _OneSide(limits, float(limits[-1 if sign > 0 else 0]), shares)
-    diagnostics = diagnose(procedure, sides.values(), inference.arm_alpha)
+    diagnostics = diagnose(procedure, sides.values(), inference)
     return _assemble(trial, n_units, ranks, np.array(quantiles, float), found, diagnostics)
-
-
-def _quantiles_to_extrapolate(question: Question, n_units: int | None, n_sampled: int) -> Sequence[Fraction]:
-    if n_units is not None and n_units < n_sampled:
-        raise InputError(
-            f"--population {n_units} is smaller than the trial's {n_sampled:,} units. Pass the size of the "
-            "population that they were sampled from, themselves included."
-        )
-    asked = question.quantiles or _SAMPLED_QUANTILES
-    count = len(asked) if isinstance(asked, tuple) else n_units or 0
-    if count > MOST_SAMPLED_QUANTILES:
-        raise InputError(
-            f"--quantiles names {count:,} quantiles; berger-boos and --population take at most "
-            f"{MOST_SAMPLED_QUANTILES:,}. Choose those of most interest, such as 0.5,0.75,0.9."
-        )
-    return asked if isinstance(asked, tuple) else [Fraction(rank, count) for rank in range(1, count + 1)]
 
 
 def _extrapolated_share(
@@ -168,31 +161,68 @@ def _extrapolated_share(
     shift = sign * trial.grid.threshold(threshold)
     chosen, cautious = (inference.share_above(shift, conservative=flag) for flag in (False, True))
     if n_units is None:
-        return Share(threshold, sign, None, chosen or Fraction(0), None, cautious or Fraction(0))
+        any_shown = chosen is not None, cautious is not None
+        return Share(threshold, sign, None, chosen or Fraction(0), None, cautious or Fraction(0), *any_shown)
     # The unit at the quantile counts too.
     count, conservative = (0 if share is None else int(share * n_units) + 1 for share in (chosen, cautious))
     return _counted_share(threshold, sign, count, conservative, n_units)
 
 
+def _direct_limits(trial: Trial, analysis: Analysis, question: Question, sides: dict[int, DirectSide]) -> Bounds:
+    """The quantiles share alpha. Counts are read off their limits, and so cost nothing more."""
+    n_units, quantiles = trial.design.n, question.chosen_quantiles(trial.design.n)
+    ranks = np.array([rank_of(quantile, n_units) for quantile in quantiles])
+    n_questions, found = 1 if question.pointwise else len(set(ranks.tolist())), {}
+    for sign, side in sides.items():
+        levels, alpha = level_of(ranks, n_units, sign), analysis.side_alpha / n_questions
+        with watcher.get().task("Finding limits", len(levels)) as advance:
+            limits = np.array([side.limit(level, alpha, advance) for level in levels.tolist()])
+        counts = {c: int(levels[limits > sign * trial.grid.threshold(c)].max(initial=0)) for c in question.thresholds}
+        found[sign] = _OneSide(limits, float(limits.max()), _untied_shares(counts, sign, n_units))
+    diagnostics = diagnose_direct(analysis, sides, n_questions)
+    return _assemble(trial, n_units, ranks, np.array(quantiles, float), found, diagnostics)
+
+
+def _direct_counts(trial: Trial, analysis: Analysis, question: Question, sides: dict[int, DirectSide]) -> Bounds:
+    """The thresholds share alpha. The only limits are those that their counts imply."""
+    n_units, alpha = trial.design.n, analysis.side_alpha / len(question.thresholds)
+    counts = {
+        sign: {c: side.count(sign * trial.grid.threshold(c), alpha) for c in question.thresholds}
+        for sign, side in sides.items()
+    }
+    # Turning a level into a rank is the same sum as the reverse.
+    ranks = np.unique([level_of(max(k, 1), n_units, sign) for sign, own in counts.items() for k in own.values()])
+    found = {}
+    for sign, own in counts.items():
+        levels = level_of(ranks, n_units, sign)
+        implied = [np.where(levels <= k, sign * trial.grid.exact_threshold(c), -np.inf) for c, k in own.items()]
+        limits = np.max(implied, axis=0)
+        found[sign] = _OneSide(limits, float(limits.max()), _untied_shares(own, sign, n_units))
+    diagnostics = diagnose_direct(analysis, sides, len(question.thresholds))
+    return _assemble(trial, n_units, ranks, ranks / n_units, found, diagnostics)
+
+
 def _mean_difference_bounds(trial: Trial, analysis: Analysis, question: Question) -> Bounds:
+    """It has limits for the extreme ranks alone, whatever quantiles the question names."""
     n_units, signs = units_spoken_of(trial.design, analysis.units), analysis.alternative.signs
-    extremes = extreme_ranks(n_units, signs)
-    if isinstance(question.quantiles, tuple):
-        refuse_other_ranks([rank_of(quantile, n_units) for quantile in question.quantiles], n_units, signs)
-    elif question.quantiles == "all":
-        refuse_other_ranks(list(range(1, n_units + 1)), n_units, signs)
-    test = mean_difference_test(trial, analysis)
-    ranks, found = np.unique(list(extremes.values())), {}
+    extremes, test = extreme_ranks(n_units, signs), mean_difference_test(trial, analysis)
+    ranks, found, alpha = np.unique(list(extremes.values())), {}, analysis.side_alpha
     for sign in signs:
-        limit = sign * test.limit(analysis.side_alpha, sign)
-        shown = [int(limit > sign * trial.grid.exact_threshold(c)) for c in question.thresholds]
-        shares = [_counted_share(c, sign, k, k, n_units) for c, k in zip(question.thresholds, shown, strict=True)]
-        found[sign] = _OneSide(np.where(ranks == extremes[sign], limit, -np.inf), limit, shares)
+        limit = sign * test.limit(alpha, sign)
+        counts = {c: int(test.p_value(trial.grid.exact_threshold(c), sign) <= alpha) for c in question.thresholds}
+        limits = np.where(ranks == extremes[sign], limit, -np.inf)
+        found[sign] = _OneSide(limits, limit, _untied_shares(counts, sign, n_units))
     return _assemble(trial, n_units, ranks, ranks / n_units, found, diagnose_mean_difference(analysis, test))
 
 
+def _untied_shares(counts: dict[float, int], sign: int, n_units: int) -> list[Share]:
+    """From a method that has no tie-break, by threshold."""
+    return [_counted_share(threshold, sign, count, count, n_units) for threshold, count in counts.items()]
+
+
 def _counted_share(threshold: float, sign: int, count: int, conservative: int, n_units: int) -> Share:
-    return Share(threshold, sign, count, Fraction(count, n_units), conservative, Fraction(conservative, n_units))
+    share, cautious = Fraction(count, n_units), Fraction(conservative, n_units)
+    return Share(threshold, sign, count, share, conservative, cautious, count > 0, conservative > 0)
 
 
 def _assemble(

@@ -6,8 +6,10 @@ from fractions import Fraction
 
 from riqite_cli.choices import Method, Units
 from riqite_cli.engine.mean_difference import ShiftTest
-from riqite_cli.engine.p_value import NullSize
+from riqite_cli.engine.p_value import ComputedNull, NullSize
 from riqite_cli.engine.ranks.analysis import Analysis
+from riqite_cli.engine.ranks.direct import DirectSide
+from riqite_cli.engine.ranks.extrapolation import Extrapolation
 from riqite_cli.engine.ranks.procedure import Procedure, focal_arms
 from riqite_cli.engine.ranks.scores import Score
 from riqite_cli.engine.ranks.side import Side
@@ -22,8 +24,8 @@ class TooSmall:
 
     alpha_needed: Fraction
     """1 or more if no alpha would do."""
-    option: str | None = None
-    """An option that would do at the present alpha."""
+    choice: Method | Units | None = None
+    """A choice that would do at the present alpha."""
 
 
 @dataclass(frozen=True)
@@ -34,17 +36,21 @@ class Diagnostics:
     scores: tuple[Score, ...] = ()
     shortfalls: int = 0
     too_small: TooSmall | None = None
+    computed_null: ComputedNull | None = None
+    informative_sets: int | None = None
 
 
-def diagnose(procedure: Procedure, sides: Iterable[Side], arm_alpha: Fraction | None = None) -> Diagnostics:
-    """`arm_alpha` is given where a sampling step has taken part of the error rate."""
+def diagnose(procedure: Procedure, sides: Iterable[Side], extrapolation: Extrapolation | None = None) -> Diagnostics:
+    """`extrapolation` is given where a sampling step has taken part of the error rate."""
     return Diagnostics(
         procedure.analysis,
         procedure.null_size,
         procedure.route,
         procedure.views[0].statistic.scores,
         sum(side.shortfalls for side in sides),
-        too_small(procedure, arm_alpha),
+        too_small(procedure, extrapolation),
+        procedure.computed_null,
+        procedure.informative_sets,
     )
 
 
@@ -54,16 +60,30 @@ def diagnose_mean_difference(analysis: Analysis, test: ShiftTest) -> Diagnostics
     return Diagnostics(analysis, test.size, Route.CLOSED_FORM, too_small=needed)
 
 
-def too_small(procedure: Procedure, arm_alpha: Fraction | None = None) -> TooSmall | None:
+def diagnose_direct(analysis: Analysis, sides: dict[int, DirectSide], n_questions: int) -> Diagnostics:
+    side = next(iter(sides.values()))
+    needed = side.smallest_p_value() * len(sides) * n_questions
+    return Diagnostics(
+        analysis,
+        None,
+        Route.CLOSED_FORM,
+        too_small=TooSmall(needed) if needed > analysis.side_alpha * len(sides) else None,
+        computed_null=ComputedNull.EXACT if side.test.is_exact else ComputedNull.UPPER_BOUND,
+    )
+
+
+def too_small(procedure: Procedure, extrapolation: Extrapolation | None = None) -> TooSmall | None:
     analysis, views = procedure.analysis, procedure.views
-    if any(view.can_reject(analysis.side_alpha / len(views) if arm_alpha is None else arm_alpha) for view in views):
+    arm_alpha = extrapolation.arm_alpha if extrapolation else analysis.side_alpha / len(views)
+    if any(view.can_reject(arm_alpha) for view in views):
         return None
     steps = procedure.null_size.total if procedure.null_size else _STEPS_WITHOUT_ASSIGNMENTS
-    splits = len(analysis.alternative.signs) * len(views) * (1 if arm_alpha is None else 2)
-    needed = splits * min(view.smallest_p_value(steps) for view in views)
+    needed = len(analysis.alternative.signs) * len(views) * min(view.smallest_p_value(steps) for view in views)
+    if extrapolation:
+        return TooSmall(needed / (1 - extrapolation.split))
     alone = [view.swapped for view in views if view.can_reject(analysis.side_alpha)]
-    if not alone or arm_alpha is not None:
+    if not alone:
         return TooSmall(needed)
     if focal_arms(procedure.design, Analysis(method=Method.SINGLE_ARM))[0] in alone:
-        return TooSmall(needed, f"--method {Method.SINGLE_ARM}")
-    return TooSmall(needed, f"--units {Units.CONTROL if alone[0][0] else Units.TREATED}")
+        return TooSmall(needed, Method.SINGLE_ARM)
+    return TooSmall(needed, Units.CONTROL if alone[0][0] else Units.TREATED)

@@ -11,6 +11,8 @@ from riqite_cli.engine.p_value import NullSize
 from riqite_cli.engine.ranks.sampling import Sampling
 from riqite_cli.engine.ranks.side import Side
 
+EVEN_SPLIT = Fraction(1, 2)
+
 
 @dataclass(frozen=True)
 class _Inference:
@@ -24,29 +26,40 @@ class _Inference:
 
 
 class Extrapolation:
-    """Each quantile is named by the share of the population that lies above it."""
+    """Each quantile is named by the share of the population that lies above it.
+
+    The part `split` of alpha is offered to the sampling step (γ in Chen and Li, Remark 5). What that leaves goes to
+    the test.
+    """
 
     def __init__(
         self,
         samples: Sequence[tuple[Side, Sampling]],
         shares: Sequence[Fraction],
         alpha: Fraction,
+        split: Fraction,
+        *,
         pointwise: bool,
     ) -> None:
+        self.split = split
         self._shares, self._pointwise, self._n_samples = shares, pointwise, len(samples)
         places = np.arange(len(shares))
         each = alpha / len(samples)
         self._inferences = []
         for side, sampling in samples:
             for group in np.split(places, len(shares) if pointwise else 1):
-                # Half of the error rate is offered to the sampling step; what it leaves goes to the test.
-                levels, failure = sampling.levels([shares[place] for place in group], each / 2)
+                levels, failure = sampling.levels([shares[place] for place in group], each * split)
                 self._inferences.append(_Inference(side, group, levels, failure, max(each - failure, Fraction(0))))
 
     @property
     def arm_alpha(self) -> Fraction:
         """The largest error rate that any arm's test gets."""
         return max(inference.alpha / len(inference.side.arms) for inference in self._inferences)
+
+    def tests(self) -> list[tuple[int, Fraction]]:
+        """From a single sample: for each quantile, the level that stands for it and the error rate of its test."""
+        assert self._n_samples == 1
+        return [(level, inference.alpha) for inference in self._inferences for level in inference.levels.tolist()]
 
     def limits(self) -> Floats:
         limits = np.full(len(self._shares), -np.inf)
@@ -76,6 +89,8 @@ class Extrapolation:
         return min(self._n_samples * (best + failure), Fraction(1)), best
 
 
-def arms_as_samples(side: Side, n_units: int) -> list[tuple[Side, Sampling]]:
-    """Without strata each arm is a simple random sample of all units (Chen and Li, Remark 4)."""
+def arms_as_samples(side: Side, n_units: int | None) -> list[tuple[Side, Sampling]]:
+    """Without strata each arm is a simple random sample of all units, and of any population that they are a
+    sample of (Chen and Li, Remark 4 and after Theorem 8).
+    """
     return [(replace(side, arms=(arm,)), Sampling(arm.size, n_units)) for arm in side.arms]

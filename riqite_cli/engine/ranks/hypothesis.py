@@ -1,84 +1,140 @@
 """The p-value for one rank's effect against one threshold."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from riqite_cli.choices import Method
-from riqite_cli.engine.levels import extreme_ranks, level_of
-from riqite_cli.engine.p_value import as_fraction
+from riqite_cli.engine.design import Design
+from riqite_cli.engine.levels import extreme_ranks, level_of, rank_of
+from riqite_cli.engine.p_value import NullSize, as_fraction
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounded_null import mean_difference_test, refuse_other_ranks
-from riqite_cli.engine.ranks.diagnostics import Diagnostics, diagnose, diagnose_mean_difference
-from riqite_cli.engine.ranks.extrapolation import Extrapolation, arms_as_samples
-from riqite_cli.engine.ranks.procedure import prepare, units_spoken_of
+from riqite_cli.engine.ranks.bounded_null import mean_difference_test
+from riqite_cli.engine.ranks.diagnostics import Diagnostics, diagnose, diagnose_direct, diagnose_mean_difference
+from riqite_cli.engine.ranks.direct import direct_sides
+from riqite_cli.engine.ranks.extrapolation import EVEN_SPLIT, Extrapolation, arms_as_samples
+from riqite_cli.engine.ranks.procedure import Procedure, prepare, units_spoken_of
+from riqite_cli.engine.ranks.side import Side
 from riqite_cli.engine.trial import Trial
-from riqite_cli.problems import InputError
+
+# Where the null is computed and not drawn, a p-value is rounded up to a multiple of 1e-15.
+_FINE_STEPS = NullSize(exact=True, draws=10**15)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hypothesis:
+    """With neither a quantile nor a rank, it is about the most extreme effect."""
+
+    quantile: Fraction | None
+    rank: int | None
+    threshold: float
+    gamma: float | None
+    """The bound on hidden bias, in a matched study."""
+    alpha_split: Fraction
+
+    def rank_in(self, design: Design, analysis: Analysis) -> int | None:
+        return self.rank if self.quantile is None else rank_of(self.quantile, units_spoken_of(design, analysis.units))
 
 
 @dataclass(frozen=True)
 class Verdict:
     p_value: Fraction
     p_value_se: float
-    reject: bool
+    p_value_conservative: Fraction
+    """With every tie counted against the claim."""
     rank: int
     n_units: int
     sign: int
     """The side with the stronger evidence."""
     diagnostics: Diagnostics
 
+    @property
+    def reject(self) -> bool:
+        return self.p_value <= as_fraction(self.diagnostics.analysis.alpha)
 
-def judge(trial: Trial, analysis: Analysis, rank: int | None, threshold: float) -> Verdict:
+    @property
+    def reject_conservative(self) -> bool:
+        return self.p_value_conservative <= as_fraction(self.diagnostics.analysis.alpha)
+
+
+@dataclass(frozen=True)
+class _OneSided:
+    p_value: Fraction
+    error: float = 0.0
+    conservative: Fraction | None = None
+    """Only where ties were broken at random."""
+
+
+def judge(
+    trial: Trial,
+    analysis: Analysis,
+    rank: int | None,
+    threshold: float,
+    *,
+    alpha_split: Fraction = EVEN_SPLIT,
+    yes_no: bool = False,
+) -> Verdict:
     """Without a rank, each side tests its most extreme effect: the largest, or the smallest."""
     analysis = analysis.resolved(trial.design)
-    n_units, signs = units_spoken_of(trial.design, analysis.units), analysis.alternative.signs
-    if rank is not None and not 1 <= rank <= n_units:
-        raise InputError(f"--rank {rank} is not among the {n_units:,} units' ranks. Pass 1 to {n_units}.")
-    ranks = extreme_ranks(n_units, signs) if rank is None else dict.fromkeys(signs, rank)
-    run = _mean_difference if analysis.is_mean_difference else _rank_scores
-    by_side, diagnostics = run(trial, analysis, ranks, threshold)
-    sign = min(signs, key=by_side.__getitem__)
-    one_sided, error = by_side[sign]
-    p_value = min(len(signs) * one_sided, Fraction(1))
-    reject = p_value <= as_fraction(analysis.alpha)
-    return Verdict(p_value, len(signs) * error if p_value < 1 else 0.0, reject, ranks[sign], n_units, sign, diagnostics)
+    if analysis.is_mean_difference:
+        return _judge_mean_difference(trial, analysis, rank, threshold)
+    if analysis.method is Method.DIRECT:
+        return _judge_directly(trial, analysis, rank, threshold, yes_no)
+    return judge_by(prepare(trial.design, analysis), trial, rank, threshold, alpha_split)
 
 
-BySide = dict[int, tuple[Fraction, float]]
-"""Each side's p-value and its simulation error."""
+def judge_by(
+    procedure: Procedure, trial: Trial, rank: int | None, threshold: float, alpha_split: Fraction = EVEN_SPLIT
+) -> Verdict:
+    analysis, n_units, arms = procedure.analysis, procedure.n_units, len(procedure.views)
+    size, sides = procedure.null_size or _FINE_STEPS, procedure.sides(trial)
+    ranks, extrapolations = _ranks(rank, n_units, analysis), []
 
-
-def _rank_scores(
-    trial: Trial, analysis: Analysis, ranks: dict[int, int], threshold: float
-) -> tuple[BySide, Diagnostics]:
-    procedure = prepare(trial.design, analysis)
-    size, n_units, arms = procedure.null_size, procedure.n_units, len(procedure.views)
-    assert size
-    sides, by_side, arm_alpha = procedure.sides(trial), {}, None
-    for sign, side in sides.items():
-        shift = sign * trial.grid.threshold(threshold)
-        level = level_of(ranks[sign], n_units, sign)
+    def test(side: Side, sign: int) -> _OneSided:
+        shift, level = sign * trial.grid.threshold(threshold), level_of(ranks[sign], n_units, sign)
         if analysis.method is Method.BERGER_BOOS:
-            beyond = [Fraction(level - 1, n_units)]
-            inference = Extrapolation(arms_as_samples(side, n_units), beyond, analysis.side_alpha, pointwise=True)
-            p_value, sampled_part = inference.p_value(shift, size)
-            arm_alpha = inference.arm_alpha
+            beyond, samples = [Fraction(level - 1, n_units)], arms_as_samples(side, n_units)
+            extrapolations.append(Extrapolation(samples, beyond, analysis.side_alpha, alpha_split, pointwise=True))
+            p_value, sampled_part = extrapolations[-1].p_value(shift, size)
         else:
             p_value = side.p_value(shift, level, size)
             sampled_part = p_value / arms
-        by_side[sign] = p_value, arms * size.standard_error(float(sampled_part))
-    return by_side, diagnose(procedure, sides.values(), arm_alpha)
+        conservative = test(replace(side, random_ties=False), sign).p_value if side.random_ties else None
+        return _OneSided(p_value, arms * size.standard_error(float(sampled_part)), conservative)
+
+    by_side = {sign: test(side, sign) for sign, side in sides.items()}
+    diagnostics = diagnose(procedure, sides.values(), extrapolations[-1] if extrapolations else None)
+    return _verdict(by_side, ranks, n_units, diagnostics)
 
 
-def _mean_difference(
-    trial: Trial, analysis: Analysis, ranks: dict[int, int], threshold: float
-) -> tuple[BySide, Diagnostics]:
-    n_units, signs = units_spoken_of(trial.design, analysis.units), analysis.alternative.signs
-    refuse_other_ranks(list(ranks.values()), n_units, signs)
-    test, extremes = mean_difference_test(trial, analysis), extreme_ranks(n_units, signs)
-    by_side = {}
-    for sign in signs:
-        # At the other extreme's rank this side has no test, and so no evidence.
-        testable = ranks[sign] == extremes[sign]
-        p_value = test.p_value(trial.grid.exact_threshold(threshold), sign) if testable else Fraction(1)
-        by_side[sign] = p_value, test.size.standard_error(float(p_value))
-    return by_side, diagnose_mean_difference(analysis, test)
+def _judge_directly(trial: Trial, analysis: Analysis, rank: int | None, threshold: float, yes_no: bool) -> Verdict:
+    n_units, sides = trial.design.n, direct_sides(trial, analysis.alternative.signs, yes_no=yes_no)
+    ranks, shift = _ranks(rank, n_units, analysis), trial.grid.threshold(threshold)
+    by_side = {
+        sign: _OneSided(side.p_value(sign * shift, level_of(ranks[sign], n_units, sign)))
+        for sign, side in sides.items()
+    }
+    return _verdict(by_side, ranks, n_units, diagnose_direct(analysis, sides, n_questions=1))
+
+
+def _judge_mean_difference(trial: Trial, analysis: Analysis, rank: int | None, threshold: float) -> Verdict:
+    n_units, test = units_spoken_of(trial.design, analysis.units), mean_difference_test(trial, analysis)
+    ranks, by_side = _ranks(rank, n_units, analysis), {}
+    for sign, extreme in extreme_ranks(n_units, analysis.alternative.signs).items():
+        # At any rank but its own extreme a side has no test, and so no evidence.
+        p_value = test.p_value(trial.grid.exact_threshold(threshold), sign) if ranks[sign] == extreme else Fraction(1)
+        by_side[sign] = _OneSided(p_value, test.size.standard_error(float(p_value)))
+    return _verdict(by_side, ranks, n_units, diagnose_mean_difference(analysis, test))
+
+
+def _ranks(rank: int | None, n_units: int, analysis: Analysis) -> dict[int, int]:
+    assert rank is None or 1 <= rank <= n_units
+    signs = analysis.alternative.signs
+    return extreme_ranks(n_units, signs) if rank is None else dict.fromkeys(signs, rank)
+
+
+def _verdict(by_side: dict[int, _OneSided], ranks: dict[int, int], n_units: int, diagnostics: Diagnostics) -> Verdict:
+    sign, n_sides = min(by_side, key=lambda sign: by_side[sign].p_value), len(by_side)
+    conservative = min(side.conservative or side.p_value for side in by_side.values())
+    p_value = min(n_sides * by_side[sign].p_value, Fraction(1))
+    error = n_sides * by_side[sign].error if p_value < 1 else 0.0
+    return Verdict(p_value, error, min(n_sides * conservative, Fraction(1)), ranks[sign], n_units, sign, diagnostics)

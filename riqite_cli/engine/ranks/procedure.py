@@ -8,7 +8,7 @@ import numpy as np
 
 from riqite_cli.choices import Method, Ties, Units
 from riqite_cli.engine.design import Design
-from riqite_cli.engine.p_value import NullSize
+from riqite_cli.engine.p_value import ComputedNull, NullSize
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.arm import Arm
 from riqite_cli.engine.ranks.calibration import Calibration, OneLevel, calibrate
@@ -49,6 +49,9 @@ class Procedure:
     route: Route
     null_size: NullSize | None
     """None where the null is not a set of assignments."""
+    computed_null: ComputedNull | None = None
+    informative_sets: int | None = None
+    """In a matched study, the sets whose units do not all score alike."""
 
     @property
     def n_units(self) -> int:
@@ -60,10 +63,10 @@ class Procedure:
         views = (replace(v, calibration=OneLevel(alpha, v.calibration.critical_values(alpha))) for v in self.views)
         return replace(self, views=tuple(views))
 
-    def sides(self, trial: Trial, tie_seed: int | None = None) -> dict[int, Side]:
+    def sides(self, trial: Trial) -> dict[int, Side]:
         """The tests for large effects (sign 1) and for small ones (sign -1), as the alternative asks."""
-        seed = self.analysis.seed if tie_seed is None else tie_seed
-        priority = np.random.default_rng(stream_key(seed, _TIE_STREAM)).permutation(self.design.n).astype(float)
+        rng = np.random.default_rng(stream_key(self.analysis.seed, _TIE_STREAM))
+        priority = rng.permutation(self.design.n).astype(float)
         # Where all outcomes are the same, a rejection could come from the tie-break alone.
         random_ties = self.analysis.ties is Ties.RANDOM and not trial.is_constant
 

@@ -7,7 +7,6 @@ from fractions import Fraction
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats
-from riqite_cli.problems import InputError
 
 MEAN_DIFFERENCE = "mean-diff"
 MAX_SCORES = 100
@@ -71,13 +70,16 @@ WILCOXON = Score("polynomial", Fraction(2))
 
 
 def parse_scores(stats: str, *, stratified: bool) -> tuple[Score, ...]:
-    """The scores that a `--stats` list names, without repeats: the smooth ones first, then the steps, rising."""
+    """The scores that a list names, without repeats: the smooth ones first, then the steps, rising.
+
+    A ValueError says, in words fit for the user, why the list can't be read.
+    """
     scores: set[Score] = set()
     for item in stats.lower().split(","):
         name = item.strip()
         scores.update(_preset(name, stratified) if name in _PRESETS else [_parse_score(name)])
         if len(scores) > MAX_SCORES:
-            raise InputError(f"--stats names more than {MAX_SCORES} scores, the most allowed. Pass fewer.")
+            raise ValueError(f"it names more than {MAX_SCORES} scores, the most allowed. Pass fewer.")
     return tuple(sorted(scores, key=lambda score: (score.is_step, score.kind, score.parameter)))
 
 
@@ -91,7 +93,7 @@ def _parse_score(item: str) -> Score:
     if item == "wilcoxon":
         return WILCOXON
     if item == MEAN_DIFFERENCE:
-        raise InputError("--stats: mean-diff is not a rank score and can't be combined. Pass it alone.")
+        raise ValueError("mean-diff is not a rank score and can't be combined. Pass it alone.")
     kind, _, text = item.partition(":")
     needs = {
         "polynomial": f"a number above 1 and at most {_MAX_ZETA}, such as polynomial:6",
@@ -99,7 +101,7 @@ def _parse_score(item: str) -> Score:
         "step": "a number between 0 and 1, such as step:0.5",
     }
     if kind not in needs:
-        raise InputError(f'--stats: "{item}" is not a score. Use {_FORMS}.')
+        raise ValueError(f'"{item}" is not a score. Use {_FORMS}.')
     try:
         # Trying a double first keeps an absurd exponent from being expanded.
         parameter = Fraction(text) if "/" in text or 1e-9 < float(text) <= _MAX_ZETA else Fraction(0)
@@ -107,5 +109,5 @@ def _parse_score(item: str) -> Score:
         parameter = Fraction(0)
     in_range = 0 < parameter < 1 if kind == "step" else 1 < parameter <= _MAX_ZETA
     if not in_range or (kind == "stephenson" and parameter.denominator != 1):
-        raise InputError(f'--stats: "{item}" needs {needs[kind]}.')
+        raise ValueError(f'"{item}" needs {needs[kind]}.')
     return Score(kind, parameter)

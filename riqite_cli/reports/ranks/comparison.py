@@ -6,12 +6,12 @@ from functools import partial
 from riqite_cli.engine.ranks.bounds import Bounds, Question
 from riqite_cli.problems import Caution
 from riqite_cli.reading.designs.trial import Study
-from riqite_cli.reports import wording
-from riqite_cli.reports.ranks import limits
+from riqite_cli.reports.ranks import limits, page, records, ties
+from riqite_cli.reports.ranks.claims import Subject
 from riqite_cli.reports.ranks.limits_plot import draw_limits
 from riqite_cli.reports.ranks.method import analysis_settings, analysis_warnings, method_fact, method_results
-from riqite_cli.reports.report import Grid, Json, Report, describe_source
-from riqite_cli.reports.study import study_design, study_facts
+from riqite_cli.reports.report import Json, Report, describe_source
+from riqite_cli.reports.study import study_design
 
 _SELECTION = "Picking the winner after looking voids the guarantee."
 
@@ -20,40 +20,51 @@ def comparison_report(study: Study, question: Question, results: Sequence[Bounds
     named = [(bounds.diagnostics.analysis.stats, bounds) for bounds in results]
     # The contender with the most scores needs the most general solver.
     fullest = max(results, key=lambda bounds: len(bounds.diagnostics.scores))
-    diagnostics, outcome = fullest.diagnostics, study.columns.outcome
-    confidence = wording.confidence(diagnostics.analysis.alpha)
-    records = [
-        {
-            "stats": name,
-            "combine": bounds.diagnostics.analysis.combine,
-            "scores": [str(score) for score in bounds.diagnostics.scores],
-            "solver": method_results(bounds.diagnostics)["solver"],
-            **limits.limit_results(bounds),
-        }
-        for name, bounds in named
-    ]
-    settings = analysis_settings(study, diagnostics, reading) | limits.question_settings(question, fullest)
+    diagnostics = fullest.diagnostics
+    subject = Subject(study, diagnostics.analysis, fullest.n_units)
+    contenders, table = [_record(bounds) for bounds in results], limits.side_by_side("stats", named, subject, question)
+    settings = analysis_settings(study, diagnostics, reading) | records.question_settings(question, fullest)
     del settings["scores"]
-    return Report(
+    title = f"Limits by statistic. {_SELECTION}"
+    report = Report(
         command="compare-stats",
-        facts=[*study_facts(study), method_fact(diagnostics, name_scores=False)],
+        question=f"{page.how_many_question(subject, question)} How does the answer depend on the statistic?",
+        facts=[*page.facts(subject), method_fact(diagnostics, name_scores=False)],
         claims=[
-            f"Each statistic has {confidence} confidence only if it was chosen in advance. {_SELECTION}",
-            "A combined statistic, such as wide or paper, is the valid way to get most of the winner's strength.",
+            f"Each statistic has {subject.confidence} confidence only if it was chosen in advance.",
+            f"{_SELECTION} A combined statistic, such as wide or paper, is the valid way to get most of the winner's "
+            "strength.",
         ],
-        shown=[limits.side_by_side("stats", named, question)],
-        notes=limits.reading_notes(fullest, outcome),
+        holds_apart=len(results) > 1,
+        shown=[table],
+        notes=limits.table_notes(subject, question, table),
         warnings=[
             *analysis_warnings(study, *(bounds.diagnostics for bounds in results)),
             *limits.grid_warnings(fullest),
+            *ties.tie_warning([text for name, each in named for text in ties.changed_shares(each, f"with {name}, ")]),
             Caution("selection", f"{_SELECTION} Report the statistic that you fixed in advance."),
         ],
-        draw=partial(
-            draw_limits, named=named, title=f"Limits by statistic. {_SELECTION}", words=wording.Words(outcome)
-        ),
+        draw=partial(draw_limits, named=named, title=title, words=subject.words, yes_no=subject.yes_no),
         source=describe_source(study.table),
         design=study_design(study),
         settings=settings | {"stats": [name for name, _ in named]},
-        results=method_results(diagnostics) | {"results": records},
-        table=Grid.of_records([{"stats": each["stats"]} | row for each in records for row in each["bounds"]]),
+        results=method_results(diagnostics) | {"results": contenders},
+        table=records.stacked_limits("stats", str, contenders),
     )
+    others = "; ".join(name for name, bounds in named if bounds is not fullest)
+    repeated = f"This was repeated with other statistics ({others}), with no adjustment for their number." * bool(
+        others
+    )
+    shown = any(share.any_shown for bounds in results for share in bounds.shares)
+    return page.for_the_page(report, subject, diagnostics, question=question, shown=shown, more_methods=repeated)
+
+
+def _record(bounds: Bounds) -> Json:
+    diagnostics = bounds.diagnostics
+    return {
+        "stats": diagnostics.analysis.stats,
+        "combine": diagnostics.analysis.combine,
+        "scores": [str(score) for score in diagnostics.scores],
+        "solver": method_results(diagnostics)["solver"],
+        **records.limit_results(bounds),
+    }

@@ -1,18 +1,18 @@
-"""Limits and shares as records, sentences and short tables, for every report that holds them."""
+"""Limits and shares as short tables for people, and the notes that go under them."""
 
 from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from riqite_cli.choices import Alternative
+from riqite_cli.choices import Alternative, Method, Ties
+from riqite_cli.engine.levels import level_of
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.ranks.bounds import Bounds, Question, Share
 from riqite_cli.problems import Caution
 from riqite_cli.reports import wording
-from riqite_cli.reports.ranks.method import UNIT_NOUNS
-from riqite_cli.reports.report import Grid, Json
-from riqite_cli.reports.wording import direction
+from riqite_cli.reports.ranks.claims import Subject, reading_note, share_cell, share_heading
+from riqite_cli.reports.report import Grid
 
 _MOST_SHOWN = 12
 _SHOWN_QUANTILES = {
@@ -20,39 +20,8 @@ _SHOWN_QUANTILES = {
     Alternative.LESS: (0.0, 0.1, 0.25, 0.4, 0.5, 0.75, 0.9),
     Alternative.TWO_SIDED: (0.0, 0.1, 0.25, 0.5, 0.75, 0.9, 1.0),
 }
-
-
-def bound_records(bounds: Bounds) -> list[Json]:
-    ranks = [None] * len(bounds.quantiles) if bounds.ranks is None else bounds.ranks.tolist()
-    rows = zip(ranks, bounds.quantiles.tolist(), bounds.lower.tolist(), bounds.upper.tolist(), strict=True)
-    return [dict(zip(("rank", "quantile", "lower", "upper"), row, strict=True)) for row in rows]
-
-
-def limit_results(bounds: Bounds) -> Json:
-    results: Json = {
-        "bounds": bound_records(bounds),
-        "shares": [
-            {
-                "threshold": share.threshold,
-                "direction": direction(share.sign),
-                "count": share.count,
-                "share": float(share.share),
-                "count_conservative": share.count_conservative,
-                "share_conservative": float(share.share_conservative),
-            }
-            for share in bounds.shares
-        ],
-    }
-    if bounds.effect_range_lower is not None:
-        results["effect_range_lower"] = bounds.effect_range_lower
-    return results
-
-
-def question_settings(question: Question, bounds: Bounds) -> Json:
-    chosen = isinstance(question.quantiles, tuple) or question.extrapolates(bounds.diagnostics.analysis)
-    every_rank = bounds.n_units == len(bounds.quantiles)
-    quantiles = bounds.quantiles.tolist() if chosen else "all" if every_rank else "grid"
-    return {"threshold": question.thresholds, "quantiles": quantiles}
+_HEADINGS = {Alternative.GREATER: "is at least", Alternative.LESS: "is at most", Alternative.TWO_SIDED: "is from"}
+_KINDS = {Alternative.GREATER: "lower limits", Alternative.LESS: "upper limits", Alternative.TWO_SIDED: "limits"}
 
 
 def grid_warnings(bounds: Bounds) -> list[Caution]:
@@ -61,32 +30,6 @@ def grid_warnings(bounds: Bounds) -> list[Caution]:
         "those that --quantiles gives. The counts are not affected."
     )
     return [Caution("coarse-ranks", message)] if bounds.coarse else []
-
-
-def how_many(count: int | None, share: Fraction, bounds: Bounds, of_population: bool = False) -> str:
-    if count is None:
-        return f"{wording.percent(share)} of the population"
-    noun = "units in the population" if of_population else UNIT_NOUNS[bounds.diagnostics.analysis.units]
-    return f"{count:,} of {bounds.n_units:,} {noun} ({wording.percent(share)})"
-
-
-def share_claim(share: Share, bounds: Bounds, outcome: str, of_population: bool = False) -> str:
-    """The claim without its confidence: 'at least … benefited'."""
-    effect = f"effect on {outcome} {direction(share.sign)} {wording.as_typed(share.threshold)}"
-    benefit = share.sign > 0 and share.threshold == 0
-    if not share.share:
-        what = f"benefited (had an {effect})" if benefit else f"had an {effect}"
-        return f"the data do not show that any unit {what}"
-    what = f"benefited: they had an {effect}" if benefit else f"had an {effect}"
-    return f"at least {how_many(share.count, share.share, bounds, of_population)} {what}"
-
-
-def share_cell(share: Share) -> str:
-    return f"{share.count:,} ({wording.percent(share.share)})"
-
-
-def share_heading(share: Share) -> str:
-    return f"{direction(share.sign)} {wording.as_typed(share.threshold)}"
 
 
 def shown_rows(bounds: Bounds, question: Question) -> list[int]:
@@ -115,68 +58,92 @@ def limit_cell(bounds: Bounds, row: int, digits: int = 7) -> str:
     return cells[bounds.diagnostics.analysis.alternative]
 
 
-def limit_heading(alternative: Alternative) -> str:
-    headings = {
-        Alternative.GREATER: "effect is at least",
-        Alternative.LESS: "effect is at most",
-        Alternative.TWO_SIDED: "effect is from",
-    }
-    return headings[alternative]
-
-
-def side_by_side(label: str, named: Sequence[tuple[str, Bounds]], question: Question) -> Grid:
-    """One row for each result: its counts, then its limits at a few quantiles."""
-    first = max((bounds for _, bounds in named), key=lambda bounds: len(bounds.quantiles))
-    rows = shown_rows(first, question)
-    if not isinstance(question.quantiles, tuple) and len(rows) > 4:
-        alternative = first.diagnostics.analysis.alternative
-        rows = rows[:4] if alternative is Alternative.LESS else rows[-4:] if alternative.signs == (1,) else rows[1::2]
-
-    def cell(bounds: Bounds, quantile: float) -> str:
-        matches = np.flatnonzero(bounds.quantiles == quantile)
-        return limit_cell(bounds, int(matches[0]), 5) if len(matches) else "n/a"
-
-    what = {"greater": "lower limits", "less": "upper limits", "two-sided": "limits"}
-    return Grid(
-        [label, *map(share_heading, first.shares), *(quantile_cell(first, row) for row in rows)],
+def limits_table(subject: Subject, question: Question, bounds: Bounds) -> Grid:
+    if subject.yes_no:
+        return _yes_no_table(subject, bounds)
+    effect, holding = subject.words.effect, "each holding on its own" if question.pointwise else "all holding at once"
+    rows = [
         [
-            [name, *map(share_cell, bounds.shares), *(cell(bounds, first.quantiles[row]) for row in rows)]
-            for name, bounds in named
+            quantile_cell(bounds, row),
+            *([] if bounds.ranks is None else [f"{bounds.ranks[row]:,}"]),
+            limit_cell(bounds, row),
+        ]
+        for row in shown_rows(bounds, question)
+    ]
+    return Grid(
+        [
+            "quantile",
+            *([] if bounds.ranks is None else ["rank"]),
+            f"{effect} {_HEADINGS[subject.analysis.alternative]}",
         ],
-        f"Units shown to have such an effect, and {what[first.diagnostics.analysis.alternative]} for quantiles "
-        "of the effects:",
+        rows,
+        f"{effect.capitalize()}s from smallest to largest; {subject.confidence} limits, {holding}:",
     )
 
 
-def reading_notes(bounds: Bounds, outcome: str) -> list[str]:
-    """What a reader who knows no rank statistics might get wrong."""
-    signs = bounds.diagnostics.analysis.alternative.signs
-    notes = {
-        (1,): [
-            f"Benefit here means a higher {outcome}. Units not shown to benefit were not shown to be harmed: "
-            "the data leave them open.",
-            "A limit of −∞ means that the data say nothing about that quantile.",
-        ],
-        (-1,): [
-            f"An effect below 0 is a lower {outcome}, which may be good or bad. Nothing is shown about the "
-            "other units.",
-            "A limit of +∞ means that the data say nothing about that quantile.",
-        ],
-        (1, -1): [
-            f"Benefit here means a higher {outcome}. Units not shown to benefit were not thereby shown to be "
-            "harmed, nor the reverse.",
-            "A limit of −∞ or +∞ means that the data say nothing on that side.",
-        ],
-    }
-    return notes[signs]
+def _yes_no_table(subject: Subject, bounds: Bounds) -> Grid:
+    """Effects can only be −1, 0 or 1, so the limits come down to two counts a side."""
+    worse, better = subject.level_names()
+    rows = []
+    for sign in subject.analysis.alternative.signs:
+        treated, untreated = (better, worse)[::sign]
+        shares = [share for share in bounds.shares if share.sign == sign and 0 <= sign * share.threshold < 1]
+        moved = share_cell(shares[0]) if shares else _limits_reaching(bounds, sign, 1)
+        rows.append([f"{treated} if treated, {untreated} if not", moved])
+        # The direct method's counts say nothing of other thresholds.
+        if subject.analysis.method is not Method.DIRECT:
+            rows.append(["that, or the same either way", _limits_reaching(bounds, sign, 0)])
+    title = f"What is shown about the {subject.units}, with {subject.confidence} confidence:"
+    return Grid([subject.words.outcome, "at least"], rows, title)
 
 
-def share_gate(bounds: Bounds, required: float | None) -> list[str]:
-    """The gate reads the first share: that of the first threshold, and above it if two-sided."""
-    share = bounds.shares[0]
-    if required is None or share.share >= as_fraction(required):
-        return []
-    return [
-        f"--require-share {wording.as_typed(required)} asks for {wording.number(100 * required, 10)}%; "
-        f"{wording.percent(share.share)} were shown to have an effect {share_heading(share)}."
-    ]
+def _limits_reaching(bounds: Bounds, sign: int, effect: int) -> str:
+    """How many units the limits show to have at least this effect, in the side's direction."""
+    reaching = sign * (bounds.lower if sign > 0 else bounds.upper) >= effect
+    if bounds.ranks is None or bounds.n_units is None:
+        quantiles = map(as_fraction, bounds.quantiles[reaching])
+        return wording.percent(max((1 - q if sign > 0 else q for q in quantiles), default=Fraction(0)))
+    count = int(level_of(bounds.ranks, bounds.n_units, sign)[reaching].max(initial=0))
+    return f"{count:,} ({wording.percent(Fraction(count, bounds.n_units))})"
+
+
+def side_by_side(label: str, named: Sequence[tuple[str, Bounds]], subject: Subject, question: Question) -> Grid:
+    """One row for each result: its counts, then its limits at a few quantiles."""
+    first, alternative = max((b for _, b in named), key=lambda b: len(b.quantiles)), subject.analysis.alternative
+    rows = [] if subject.yes_no else shown_rows(first, question)
+    if not isinstance(question.quantiles, tuple) and len(rows) > 4:
+        rows = rows[:4] if alternative is Alternative.LESS else rows[-4:] if alternative.signs == (1,) else rows[1::2]
+    tie_rules = (False, True) if subject.analysis.ties is Ties.RANDOM else (False,)
+
+    def heading(share: Share, conservative: bool) -> str:
+        plain = subject.verdict(share.sign, share.threshold) if subject.yes_no else None
+        return (plain or share_heading(share)) + ", ties against" * conservative
+
+    def cells(bounds: Bounds) -> list[str]:
+        counts = [share_cell(share, conservative=rule) for share in bounds.shares for rule in tie_rules]
+        matches = (np.flatnonzero(bounds.quantiles == first.quantiles[row]) for row in rows)
+        return counts + [limit_cell(bounds, int(match[0]), 5) if len(match) else "n/a" for match in matches]
+
+    effect = subject.words.effect
+    title = f"The least number of {subject.units} shown to have such an {effect}"
+    return Grid(
+        [
+            label,
+            *(heading(s, rule) for s in first.shares for rule in tie_rules),
+            *(quantile_cell(first, r) for r in rows),
+        ],
+        [[name, *cells(bounds)] for name, bounds in named],
+        title + f", and {_KINDS[alternative]} for quantiles of the {effect}s" * bool(rows) + ":",
+    )
+
+
+def table_notes(subject: Subject, question: Question, table: Grid) -> list[str]:
+    notes = [reading_note(subject)]
+    if unbounded := [mark for mark in ("−∞", "+∞") if any(mark in str(cell) for row in table.rows for cell in row)]:
+        place = "on that side" if subject.analysis.alternative is Alternative.TWO_SIDED else "about that quantile"
+        notes.append(
+            f"A limit of {' or '.join(unbounded)} means that this method, at this alpha, shows nothing {place}."
+        )
+    if question.extrapolates(subject.analysis) or (subject.analysis.method is Method.DIRECT and question.quantiles):
+        notes.append("Shares are read off the chosen quantiles, so other --quantiles may show more.")
+    return notes

@@ -1,13 +1,16 @@
 """The report of `riqite sensitivity`."""
 
+from fractions import Fraction
 from functools import partial
 
+from riqite_cli.choices import Ties
 from riqite_cli.engine.hidden_bias.analysis import Sensitivity
-from riqite_cli.engine.ranks.bounds import Question
+from riqite_cli.engine.ranks.bounds import Bounds, Question
 from riqite_cli.problems import Caution
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports import wording
-from riqite_cli.reports.ranks import limits
+from riqite_cli.reports.ranks import hidden_bias, limits, page, records, ties
+from riqite_cli.reports.ranks.claims import Subject, conservative_beside, share_claim
 from riqite_cli.reports.ranks.limits_plot import draw_limits
 from riqite_cli.reports.ranks.method import (
     analysis_settings,
@@ -16,10 +19,11 @@ from riqite_cli.reports.ranks.method import (
     method_results,
     method_warnings,
 )
+from riqite_cli.reports.ranks.population import population_warnings
 from riqite_cli.reports.report import Grid, Json, Report, describe_source
-from riqite_cli.reports.study import study_design, study_facts
+from riqite_cli.reports.study import study_design
 
-_FEW_SETS = 50
+_MOST_VALUES_SHOWN = 10
 
 
 def sensitivity_report(
@@ -27,70 +31,91 @@ def sensitivity_report(
 ) -> Report:
     named = [(wording.as_typed(gamma), bounds) for gamma, bounds in result.by_gamma.items()]
     mildest, harshest = named[0][1], named[-1][1]
-    diagnostics, outcome = mildest.diagnostics, study.columns.outcome
-    confidence = wording.confidence(diagnostics.analysis.alpha)
-    records = [{"gamma": gamma, **limits.limit_results(bounds)} for gamma, bounds in result.by_gamma.items()]
-    null = "exact binomial null" if result.exact else "normal approximation to the null"
-    warnings = analysis_warnings(study) + _approximation(study, result) + limits.grid_warnings(mildest)
-    for gamma, bounds in named:
-        warnings += method_warnings(bounds.diagnostics, f"At Γ = {gamma}: ")
-    return Report(
+    diagnostics = mildest.diagnostics
+    subject = Subject(study, diagnostics.analysis, mildest.n_units, question.population is not None)
+    by_gamma = {gamma: _claim(gamma, bounds, subject) for gamma, bounds in named}
+    results = [{"gamma": gamma, **records.limit_results(bounds)} for gamma, bounds in result.by_gamma.items()]
+    table = limits.side_by_side("Γ", named, subject, question)
+    report = Report(
         command="sensitivity",
-        facts=[*study_facts(study, matched=True), ("Method", f"{method_fact(diagnostics)[1]}; {null}")],
-        claims=[
-            f"If hidden bias is at most Γ = {gamma}, then with {confidence} confidence "
-            f"{limits.share_claim(bounds.shares[0], bounds, outcome)}."
-            for gamma, bounds in dict([named[0], named[-1]]).items()
-        ],
-        shown=[limits.side_by_side("Γ", named, question), _values_table(question, result)],
-        notes=[
-            "Γ bounds how many times one unit's odds of treatment may be another's in its set; Γ = 1 is a "
-            "randomized trial.",
-            *limits.reading_notes(mildest, outcome),
-        ],
-        warnings=warnings,
+        question=f"{page.how_many_question(subject, question)} How much hidden bias can the answer bear?",
+        facts=[*page.facts(subject), method_fact(diagnostics)],
+        claims=[sentence for gamma in dict([named[0], named[-1]]) for sentence in by_gamma[gamma]],
+        headlines=[" ".join(sentences) for sentences in by_gamma.values()],
+        holds_apart=question.pointwise,
+        shown=[table, _values_table(subject, question, result)],
+        notes=[hidden_bias.gamma_note(subject), *limits.table_notes(subject, question, table)],
+        assumptions=[hidden_bias.gamma_assumption(subject)],
+        warnings=_warnings(subject, question, result, named, required),
         draw=partial(
             draw_limits,
             named=[(f"Γ = {gamma}", bounds) for gamma, bounds in named],
-            title=f"Limits under hidden bias of at most Γ ({null})",
-            words=wording.Words(outcome),
+            title="What is shown under hidden bias of at most Γ",
+            words=subject.words,
+            yes_no=subject.yes_no,
         ),
         source=describe_source(study.table),
-        design=study_design(study),
+        design=study_design(study) | {"n_informative_sets": diagnostics.informative_sets},
         settings=analysis_settings(study, diagnostics, reading)
-        | limits.question_settings(question, mildest)
-        | {"draws": None, "gamma": list(result.by_gamma), "require_share": required},
+        | records.question_settings(question, mildest)
+        | records.sampling_settings(question, mildest)
+        | {"gamma": list(result.by_gamma), "require_share": required},
         results={
-            "null": {"exact": result.exact, "draws": 0},
             **method_results(diagnostics),
-            "results": records,
-            "sensitivity_values": [{"quantile": float(q), "gamma": gamma} for q, gamma in result.values.items()],
+            "results": results,
+            "sensitivity_values": [
+                {
+                    "quantile": float(quantile),
+                    "gamma": gamma,
+                    "gamma_conservative": result.values_conservative[quantile],
+                }
+                for quantile, gamma in result.values.items()
+            ],
         },
-        table=Grid.of_records([{"gamma": each["gamma"]} | row for each in records for row in each["bounds"]]),
-        unmet_gates=[f"at Γ = {named[-1][0]}, {gate}" for gate in limits.share_gate(harshest, required)],
+        table=records.stacked_limits("gamma", float, results),
+        unmet_gates=[f"at Γ = {named[-1][0]}, {gate}" for gate in records.share_gate(harshest, required)],
+    )
+    shown = any(share.any_shown for share in mildest.shares)
+    return page.for_the_page(
+        report, subject, diagnostics, question=question, shown=shown, more_methods=hidden_bias.METHODS
     )
 
 
-def _values_table(question: Question, result: Sensitivity) -> Grid:
-    signs = next(iter(result.by_gamma.values())).diagnostics.analysis.alternative.signs
+def _claim(gamma: str, bounds: Bounds, subject: Subject) -> list[str]:
+    share = bounds.shares[0]
+    confidence = f"{'with' if share.any_shown else 'at'} {subject.confidence} confidence"
+    claim = f"If hidden bias is at most Γ = {gamma}, then {confidence} {share_claim(share, subject)}."
+    return [claim, *conservative_beside(share, subject)]
+
+
+def _warnings(
+    subject: Subject, question: Question, result: Sensitivity, named: list[tuple[str, Bounds]], required: float | None
+) -> list[Caution]:
+    mildest, harshest = named[0][1], named[-1][1]
+    changes = [text for gamma, bounds in named for text in ties.changed_shares(bounds, f"at Γ = {gamma}, ")]
+    if result.values != result.values_conservative:
+        changes.append("the largest Γ that a quantile can bear")
+    return [
+        *analysis_warnings(subject.study),
+        *hidden_bias.approximation_warnings(subject, mildest.diagnostics),
+        *limits.grid_warnings(mildest),
+        *(warning for gamma, bounds in named for warning in method_warnings(bounds.diagnostics, f"At Γ = {gamma}: ")),
+        *population_warnings(subject.study, question),
+        *ties.tie_warning(changes, ties.share_gate_by_ties(harshest, required)),
+    ]
+
+
+def _values_table(subject: Subject, question: Question, result: Sensitivity) -> Grid:
+    quantiles = list(result.values)
+    quantiles = quantiles[:: -(-len(quantiles) // _MOST_VALUES_SHOWN)]
+
+    def cells(values: dict[Fraction, float | None]) -> list[str]:
+        return ["none" if (gamma := values[q]) is None else wording.lower_limit(gamma, 4) for q in quantiles]
+
+    rows = [["Γ", *cells(result.values)]]
+    if subject.analysis.ties is Ties.RANDOM:
+        rows.append(["Γ, ties against", *cells(result.values_conservative)])
+    signs, effects = subject.analysis.alternative.signs, f"{subject.words.effect}s"
     claim = f"{' or '.join(map(wording.direction, signs))} {wording.as_typed(question.thresholds[0])}"
-    return Grid(
-        ["quantile", *(wording.percent(quantile) for quantile in result.values)],
-        [
-            [
-                "Γ",
-                *("none" if gamma is None else wording.lower_limit(gamma, 4) for gamma in result.values.values()),
-            ]
-        ],
-        f"The largest Γ at which each quantile is still shown to be {claim}:",
-    )
-
-
-def _approximation(study: Study, result: Sensitivity) -> list[Caution]:
-    if result.exact:
-        return []
-    sets = study.trial.design.informative().n_strata
-    message = "For sets larger than pairs the null is a normal approximation, so the guarantee is a large-sample one."
-    if sets < _FEW_SETS:
-        message += f" With only {sets} sets it may claim too much; at Γ = 1, `riqite bounds` is exact."
-    return [Caution("large-sample", message)]
+    title = f"The largest Γ at which each quantile of the {effects} is still shown to be {claim}:"
+    return Grid(["quantile", *map(wording.percent, quantiles)], rows, title)

@@ -1,3 +1,4 @@
+import functools
 import itertools
 from fractions import Fraction
 
@@ -8,10 +9,13 @@ from trials import trial_of
 
 from riqite_cli.choices import Ties, Units
 from riqite_cli.engine.design import Design
-from riqite_cli.engine.hidden_bias.analysis import analyse_sensitivity
+from riqite_cli.engine.hidden_bias.analysis import MatchedStudy, analyse_sensitivity
+from riqite_cli.engine.hidden_bias.few_sets import worst_tail
 from riqite_cli.engine.hidden_bias.null import MatchedSets
+from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.bounds import Question, find_bounds
+from riqite_cli.engine.ranks.hypothesis import judge, judge_by
 from riqite_cli.engine.ranks.procedure import statistic_of
 
 
@@ -29,7 +33,7 @@ def test_pairs_use_the_exact_binomial(gamma):
     result = analyse_sensitivity(trial_of(pairs), analysis(), Question(), [gamma])
     differences = np.sort([treated[0] - control[0] for treated, control in pairs])
     needed = next(k for k in range(62) if stats.binom.sf(k - 1, 60, gamma / (1 + gamma)) <= 0.1)
-    assert result.exact
+    assert result.by_gamma[gamma].diagnostics.computed_null is ComputedNull.EXACT
     assert result.by_gamma[gamma].lower.tolist() == [-np.inf] * (needed - 1) + differences[: 61 - needed].tolist()
 
 
@@ -56,6 +60,67 @@ def test_the_normal_tail_is_the_worst_over_every_confounder(shape, scores, gamma
     mean, variance = max(moments)
     expected = 400 * mean + stats.norm.isf(0.1) * (400 * variance) ** 0.5
     assert MatchedSets(statistic).critical_value(gamma, 0.1) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("shapes", "scores", "informative", "null"),
+    [
+        ([(3, 1)] * 50, "wilcoxon", 50, ComputedNull.NORMAL),
+        ([(3, 1)] * 49, "wilcoxon", 49, ComputedNull.UPPER_BOUND),
+        ([(2, 1)] * 500 + [(6, 1)] * 4, "stephenson:6", 4, ComputedNull.UPPER_BOUND),
+        ([(2, 1)] * 60 + [(6, 1)] * 4, "polynomial:12", 64, ComputedNull.UPPER_BOUND),  # the four dominate
+        ([(20, 1)] * 60, "stephenson:20", 60, ComputedNull.UPPER_BOUND),  # about three sets score at all
+        ([(3, 1)] * 60, "stephenson:6", 0, ComputedNull.UPPER_BOUND),
+    ],
+)
+def test_the_normal_tail_needs_many_sets_that_matter(shapes, scores, informative, null):
+    design = Design.of_strata(shapes)
+    sets = MatchedSets(statistic_of(design, analysis(stats=scores).resolved(design), (False,) * len(design.shapes)))
+    assert (sets.n_informative, sets.null) == (informative, null)
+    assert np.isfinite(sets.critical_value(2, 0.1))
+
+
+@pytest.mark.parametrize("gamma", [1, 2.5])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_bound_for_few_sets_covers_every_confounder_and_is_close(seed, gamma):
+    rng = np.random.default_rng(seed)
+    sets = [(np.sort(rng.random(size))[::-1], copies) for size, copies in ((2, 1), (3, 2), (4, 1))]
+    each = [values for values, copies in sets for _ in range(copies)]
+    totals = np.array([sum(picked) for picked in itertools.product(*each)])
+    cuts, bound = (part[::97] for part in worst_tail(sets, gamma))
+    worst = np.zeros(len(cuts))
+    for hidden in itertools.product(*(list(itertools.product((1, gamma), repeat=len(v))) for v in each)):
+        chances = functools.reduce(np.multiply.outer, map(np.array, hidden)).ravel()
+        worst = np.maximum(worst, (totals > cuts[:, None]) @ chances / chances.sum())
+    assert (worst <= bound + 1e-12).all()
+    assert (bound - worst).mean() < 0.02
+
+
+@pytest.mark.parametrize("scores", ["wilcoxon", "stephenson:3"])
+def test_few_sets_without_bias_get_the_enumerated_p_value(scores):
+    trial = trial_of(matched(np.random.default_rng(5), [(2, 1), (3, 1), (3, 2), (4, 1)] * 2, 1.5))
+    unbiased = MatchedStudy(trial, analysis(stats=scores)).under(1)
+    for rank in (10, 9):
+        enumerated = judge(trial, analysis(stats=scores), rank, 0)
+        assert enumerated.diagnostics.null_size.exact
+        assert float(judge_by(unbiased, trial, rank, 0).p_value) == pytest.approx(float(enumerated.p_value))
+
+
+def test_the_p_value_of_pairs_is_the_sign_tests_under_bias():
+    trial = trial_of([([1], [0])] * 25 + [([0], [1])] * 5)
+    verdict = judge_by(MatchedStudy(trial, analysis()).under(2), trial, 28, 0)
+    assert float(verdict.p_value) == pytest.approx(stats.binom.sf(22, 30, 2 / 3))
+
+
+def test_a_population_takes_the_sample_limit_that_a_binomial_tail_points_to():
+    trial = trial_of(matched(np.random.default_rng(6), [(2, 1)] * 80, 3))
+    question = Question(quantiles=(Fraction(9, 10),), population="infinite")
+    result = analyse_sensitivity(trial, analysis(), question, [2])
+    above = int(stats.binom.isf(0.05, 80, 0.1))
+    rest = analysis(alpha=0.1 - stats.binom.sf(above, 80, 0.1))
+    in_sample = analyse_sensitivity(trial, rest, Question(quantiles=(Fraction(80 - above, 80),)), [2])
+    assert 0 < result.by_gamma[2].lower[0] == in_sample.by_gamma[2].lower[0]
+    assert list(result.values.values()) == list(in_sample.values.values())
 
 
 def test_too_few_sets_never_reject_by_the_approximation_alone():

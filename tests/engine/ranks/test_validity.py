@@ -8,9 +8,11 @@ import pytest
 from trials import random_strata, trial_of
 
 from riqite_cli.choices import Alternative, Combine, Method, Solver, Ties, Units
+from riqite_cli.engine.design import Design
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Question, find_bounds
+from riqite_cli.engine.ranks.bounds import Question, bounds_by, find_bounds
 from riqite_cli.engine.ranks.hypothesis import judge
+from riqite_cli.engine.ranks.procedure import prepare
 from riqite_cli.engine.trial import Trial
 
 ALPHA = 0.3
@@ -37,14 +39,16 @@ def holds(bounds, effects):
     return bool(((bounds.lower <= at) & (at <= bounds.upper)).all()) and counts_hold
 
 
-def failures(shapes, control, effect, options, lost=None):
+def failures(shapes, control, effect, options, lost=None, question=None):
     stratum = np.repeat(np.arange(len(shapes)), [size for size, _ in shapes])
-    analysis = Analysis(stats="wilcoxon,stephenson:3,step:0.5", alpha=ALPHA, ties=Ties.CONSERVATIVE, **options)
+    analysis = Analysis(stats="wilcoxon,stephenson:3,step:0.5", alpha=ALPHA, **options)
     results = []
     for treated in assignments(shapes):
         outcome = control + treated * effect
         outcome = outcome if lost is None else np.where(lost(outcome, treated), np.nan, outcome)
-        bounds = find_bounds(Trial.of_units(outcome, treated, stratum), analysis, Question(thresholds=(0, 2)))
+        bounds = find_bounds(
+            Trial.of_units(outcome, treated, stratum), analysis, question or Question(thresholds=(0, 2))
+        )
         whose = {Units.ALL: np.ones_like(treated), Units.TREATED: treated, Units.CONTROL: ~treated}[analysis.units]
         results.append(not holds(bounds, effect[whose]))
     return Fraction(sum(results), len(results))
@@ -70,6 +74,41 @@ def test_berger_boos_holds_over_all_assignments():
     assert failures([(10, 5)], np.arange(10.0), effect, {"method": Method.BERGER_BOOS}) <= ALPHA
 
 
+@pytest.mark.parametrize("split", [Fraction(0), Fraction(9, 10)], ids=str)
+def test_any_split_of_alpha_holds_over_all_assignments(split):
+    question = Question(quantiles=(Fraction(3, 4), Fraction(1)), alpha_split=split)
+    for effect in (np.zeros(8), np.array([30.0, 30, 0, 0, 0, 0, 0, 0])):
+        assert failures([(8, 4)], np.arange(8.0), effect, {"method": Method.BERGER_BOOS}, None, question) <= ALPHA
+
+
+@pytest.mark.parametrize(
+    "question",
+    [Question(thresholds=(0, 2)), Question(quantiles=(Fraction(3, 4), Fraction(1)))],
+    ids=["thresholds", "quantiles"],
+)
+def test_direct_claims_that_share_alpha_hold_at_once(question):
+    effects = (np.zeros(9), np.full(9, 2.0), np.array([50.0, 50, 0, 0, 0, 0, 0, 0, 0]))
+    rates = [failures([(9, 4)], np.arange(9.0), each, {"method": Method.DIRECT}, None, question) for each in effects]
+    assert 0.1 < max(rates) <= ALPHA
+
+
+@pytest.mark.parametrize("shapes", [[(5, 3)], [(3, 2), (2, 1)]], ids=["complete", "strata"])
+def test_a_population_from_one_arm_holds_over_all_samples_and_assignments(shapes):
+    control, effect = np.arange(7.0), np.array([50.0, 0, 0, 0, 0, 0, 0])
+    stratum = np.repeat(np.arange(len(shapes)), [size for size, _ in shapes])
+    analysis = Analysis(stats="wilcoxon", alpha=0.6, method=Method.SINGLE_ARM)
+    procedure, question = (
+        prepare(Design.of_strata(shapes), analysis),
+        Question(quantiles=(Fraction(6, 7),), population=7),
+    )
+    wrong = [
+        not holds(bounds_by(procedure, Trial.of_units(control[own] + z * effect[own], z, stratum), question), effect)
+        for own in map(list, itertools.combinations(range(7), 5))
+        for z in assignments(shapes)
+    ]
+    assert 0 < np.mean(wrong) <= 0.6
+
+
 def test_the_worst_case_holds_when_losses_follow_outcome_and_arm():
     def lost(outcome, treated):
         return np.where(treated, outcome < 2, outcome > 6)
@@ -80,7 +119,7 @@ def test_the_worst_case_holds_when_losses_follow_outcome_and_arm():
 def test_random_ties_keep_the_level_over_assignments_and_seeds():
     outcome, rejections = np.array([0, 0, 0, 0, 1, 1, 1, 1.0]), []
     for seed, treated in enumerate(list(assignments([(8, 4)])) * 12):
-        analysis = Analysis(stats="wilcoxon", units=Units.TREATED, alpha=0.1, seed=seed)
+        analysis = Analysis(stats="wilcoxon", units=Units.TREATED, alpha=0.1, seed=seed, ties=Ties.RANDOM)
         rejections.append(judge(Trial.of_units(outcome, treated), analysis, None, 0).reject)
     assert abs(np.mean(rejections) - 0.1) < 3 * (0.09 / len(rejections)) ** 0.5
 

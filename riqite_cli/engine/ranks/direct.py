@@ -1,0 +1,68 @@
+"""Counts, limits and p-values for one direction of effects, by the direct route's test of a single count."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from riqite_cli.engine.counts.direct import DirectTest
+from riqite_cli.engine.counts.direct_yes_no import YesNoTest
+from riqite_cli.engine.counts.gap import ArmSizes
+from riqite_cli.engine.counts.search import first_not_rejected
+from riqite_cli.engine.ranks.arm import Arm
+from riqite_cli.engine.ranks.inversion import invert
+from riqite_cli.engine.trial import Trial
+from riqite_cli.engine.work import Advance
+
+
+@dataclass(frozen=True)
+class DirectSide:
+    """Shifts are in grid steps. Unlike a rank test's, no two of its answers hold at once unless they share alpha."""
+
+    arm: Arm
+    test: DirectTest
+    yes_no: YesNoTest | None
+    """The sharper form, where the outcome has two values."""
+    highest_level: int
+    """A lost unit is never shown to pass a threshold."""
+
+    def p_value(self, shift: float, level: int) -> Fraction:
+        if level > self.highest_level or shift >= self.arm.ceiling:
+            return Fraction(1)
+        if self.yes_no is None or not 0 <= shift < 1:
+            return self.test.p_value(self._statistic(shift), level - 1)
+        # A limit needs a p-value that never falls as the shift rises, also where the two forms meet.
+        return max(self.yes_no.p_value(level - 1), self.p_value(-1.0, level))
+
+    def count(self, shift: float, alpha: Fraction) -> int:
+        n_units = self.test.sizes.n
+        guess = self._statistic(shift) * n_units
+        return first_not_rejected(lambda at_most: self.p_value(shift, at_most + 1), alpha, n_units, guess)
+
+    def limit(self, level: int, alpha: Fraction, advance: Advance) -> float:
+        levels = np.array([level])
+        limits = invert(
+            lambda shift, _: int(self.p_value(shift, level) <= alpha), self.arm.differences, levels, advance
+        )
+        return float(limits[0])
+
+    def smallest_p_value(self) -> Fraction:
+        sizes = self.test.sizes
+        return self.test.p_value(self.test.statistic(np.full(sizes.treated, sizes.control)), 0)
+
+    def _statistic(self, shift: float) -> float:
+        return self.test.statistic(self.arm.others_below(shift, False))
+
+
+def direct_sides(trial: Trial, signs: tuple[int, ...], *, yes_no: bool) -> dict[int, DirectSide]:
+    """For a trial without strata. If `yes_no`, its outcomes can be 0 or 1 and nothing else."""
+    n_units, treated = trial.design.n, trial.treated
+    sizes, sides = ArmSizes.of(treated), {}
+    for sign in signs:
+        two_values = None
+        if yes_no:
+            yes = trial.outcomes.claim_yes(treated, sign)
+            two_values = YesNoTest(sizes, int(yes[treated].sum()), int(yes[~treated].sum()))
+        arm = Arm.of_trial(trial, (False,), sign, np.zeros(n_units))
+        sides[sign] = DirectSide(arm, DirectTest(sizes), two_values, n_units - trial.n_missing)
+    return sides

@@ -1,0 +1,159 @@
+"""Claims about individual effects as sentences, in the trial's own words."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from riqite_cli.choices import Alternative, Better, Ties, Units
+from riqite_cli.engine.ranks.analysis import Analysis
+from riqite_cli.engine.ranks.bounds import Share
+from riqite_cli.reading.designs.coding import Scale
+from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reports import wording
+from riqite_cli.reports.ranks.population import restriction
+from riqite_cli.reports.study import study_words
+from riqite_cli.reports.wording import Words, direction
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Whom and what a report speaks of."""
+
+    study: Study
+    analysis: Analysis
+    n_units: int | None
+    """None for an infinite population."""
+    of_population: bool = False
+
+    @property
+    def words(self) -> Words:
+        return study_words(self.study)
+
+    @property
+    def yes_no(self) -> bool:
+        return self.study.outcome.is_yes_no()
+
+    @property
+    def confidence(self) -> str:
+        return wording.confidence(self.analysis.alpha)
+
+    @property
+    def _arm(self) -> str:
+        return "" if self.analysis.units is Units.ALL else f"{self.analysis.units} "
+
+    @property
+    def _place(self) -> str:
+        return f" in the population{restriction(self.study)}" if self.of_population else ""
+
+    @property
+    def units(self) -> str:
+        """Such as "treated patients in the population"."""
+        return self._arm + self.words.units + self._place
+
+    @property
+    def unit(self) -> str:
+        return self._arm + self.words.unit + self._place
+
+    def how_many(self, count: int | None, share: Fraction) -> str:
+        if count is None:
+            return f"{wording.percent(share)} of the {self.units}"
+        return f"{count:,} of {self.n_units:,} {self.units} ({wording.percent(share)})"
+
+    def verdict(self, sign: int, threshold: float) -> str | None:
+        """ "benefited" or "were harmed", where that is what such an effect means."""
+        if not (0 <= sign * threshold < 1 if self.yes_no else threshold == 0):
+            return None
+        # Someone who looks for low effects alone, and has not said which way is good, may well be hoping for them.
+        hopeful = self.analysis.alternative is Alternative.LESS and self.words.better is Better.HIGHER
+        return "benefited" if sign > 0 else None if hopeful else "were harmed"
+
+    def effect_beyond(self, relation: str, bound: str) -> str:
+        return f"an {self.words.effect_on_outcome} {relation} {bound}"
+
+    def had(self, sign: int, threshold: float) -> str:
+        """What is said of the units that are counted."""
+        verdict = self.verdict(sign, threshold)
+        if verdict is None:
+            return f"had {self.effect_beyond(direction(sign), wording.as_typed(threshold))}"
+        return f"{verdict}: {self._meaning(sign, threshold)}"
+
+    def any_had(self, sign: int, threshold: float) -> str:
+        """The same, of one unit."""
+        verdict = self.verdict(sign, threshold)
+        if verdict is None:
+            return self.had(sign, threshold)
+        if self.yes_no or self.words.better is Better.LOWER:
+            change = "an improvement" if sign > 0 else "a worsening"
+            return f"{verdict.replace('were', 'was')} (had {change} in {self.words.outcome})"
+        return f"{verdict.replace('were', 'was')} (had {self.effect_beyond(direction(sign), '0')})"
+
+    def _meaning(self, sign: int, threshold: float) -> str:
+        outcome = self.words.outcome
+        if self.yes_no:
+            worse, better = self.level_names()
+            treated, untreated = (better, worse)[::sign]
+            return f"for them {outcome} is {treated} with treatment and {untreated} without"
+        if self.words.better is Better.LOWER:
+            return f"treatment {'improved (lowered)' if sign > 0 else 'worsened (raised)'} their {outcome}"
+        return f"they had {self.effect_beyond(direction(sign), wording.as_typed(threshold))}"
+
+    def level_names(self) -> list[str]:
+        """Of a yes/no outcome, the worse and then the better."""
+        coding = self.study.outcome.coding
+        bare = coding.scale is Scale.ASSUMED_YES_NO and not coding.value_labels
+        return [level if bare else f'"{level}"' for level in coding.levels][:: self.words.better.sign]
+
+
+def share_claim(share: Share, subject: Subject) -> str:
+    """The claim without its confidence: 'at least … benefited'."""
+    if share.share:
+        return f"at least {subject.how_many(share.count, share.share)} {subject.had(share.sign, share.threshold)}"
+    if share.any_shown:
+        had = subject.had(share.sign, share.threshold)
+        return f"some of the {subject.units} {had}, though these quantiles put no figure on their share"
+    return f"the data do not show that any {subject.unit} {subject.any_had(share.sign, share.threshold)}"
+
+
+def confident_claim(share: Share, subject: Subject) -> str:
+    return f"{'With' if share.any_shown else 'At'} {subject.confidence} confidence, {share_claim(share, subject)}."
+
+
+def share_cell(share: Share, *, conservative: bool = False) -> str:
+    count, part, some = (
+        (share.count_conservative, share.share_conservative, share.any_shown_conservative)
+        if conservative
+        else (share.count, share.share, share.any_shown)
+    )
+    if count is None:
+        return "some" if some and not part else wording.percent(part)
+    return f"{count:,} ({wording.percent(part)})"
+
+
+def share_heading(share: Share) -> str:
+    return f"{direction(share.sign)} {wording.as_typed(share.threshold)}"
+
+
+def conservative_beside(share: Share, subject: Subject) -> list[str]:
+    """The sentence that follows a claim whose ties were broken at random."""
+    if subject.analysis.ties is not Ties.RANDOM:
+        return []
+    same = "the same, " * (not share.rests_on_tie_break)
+    return [
+        "That count breaks tied outcomes at random. With every tie counted against the claim it is "
+        f"{same}{share_cell(share, conservative=True)}."
+    ]
+
+
+def reading_note(subject: Subject) -> str:
+    """What a reader who knows no rank statistics might get wrong."""
+    words, alternative = subject.words, subject.analysis.alternative
+    units = words.units[:1].upper() + words.units[1:]
+    good = subject.level_names()[1] if subject.yes_no else None
+    meaning = f"Benefit here means {f'{good} for' if good else f'a {words.better}'} {words.outcome}."
+    if alternative is Alternative.GREATER:
+        return f"{meaning} {units} not shown to benefit were not shown to be harmed: the data leave them open."
+    if alternative is Alternative.TWO_SIDED:
+        return f"{meaning} {units} not shown to benefit were not thereby shown to be harmed, nor the reverse."
+    rest = f"Nothing is shown about the other {words.units}."
+    if words.better is Better.LOWER:
+        return f"An improvement below 0 is a higher {words.outcome}, and so a harm. {rest}"
+    return f"An effect below 0 is a lower {words.outcome}; if that is good, pass --better lower instead. {rest}"

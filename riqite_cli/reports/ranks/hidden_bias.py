@@ -1,0 +1,37 @@
+"""What `sensitivity` and `test --gamma` both say about hidden bias."""
+
+from riqite_cli.engine.p_value import ComputedNull
+from riqite_cli.engine.ranks.diagnostics import Diagnostics
+from riqite_cli.problems import Caution
+from riqite_cli.reports.ranks.claims import Subject
+from riqite_cli.reports.wording import counted
+
+METHODS = "The study was not randomized, so the tests allowed for the worst hidden bias within a bound Γ (Chen and Li)."
+
+
+def gamma_note(subject: Subject) -> str:
+    return (
+        f"Γ bounds how many times one {subject.words.unit}'s odds of treatment may be another's in its set; Γ = 1 is a "
+        "randomized trial."
+    )
+
+
+def gamma_assumption(subject: Subject) -> str:
+    return (
+        f"Within a matched set, no {subject.words.unit}'s odds of treatment are more than Γ times another's, and the "
+        "sets are independent. The data cannot tell what Γ is."
+    )
+
+
+def approximation_warnings(subject: Subject, diagnostics: Diagnostics) -> list[Caution]:
+    if diagnostics.computed_null is ComputedNull.EXACT:
+        return []
+    message = "For sets larger than pairs the null is a normal approximation, so the guarantee is a large-sample one."
+    if diagnostics.computed_null is ComputedNull.UPPER_BOUND:
+        sets = counted(diagnostics.informative_sets or 0, "set")
+        message = (
+            f"With only {sets} informative for these scores, of {subject.study.design.n_strata:,}, the large-sample "
+            "normal approximation is not to be trusted. A bound that holds for any number of sets was used instead, "
+            "which may claim a little less."
+        )
+    return [Caution("large-sample", message)]

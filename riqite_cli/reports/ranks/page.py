@@ -1,0 +1,156 @@
+"""What the four rank reports share: the facts, and the page's question, assumptions and methods paragraph."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from riqite_cli import __version__
+from riqite_cli.choices import Alternative, Combine, Method, Missing, Ties, Units
+from riqite_cli.engine.p_value import ComputedNull
+from riqite_cli.engine.ranks.bounds import Question
+from riqite_cli.engine.ranks.diagnostics import Diagnostics
+from riqite_cli.reports import references, wording
+from riqite_cli.reports.outcome import outcome_by_arm, outcome_text, worst_case_note
+from riqite_cli.reports.ranks.claims import Subject
+from riqite_cli.reports.ranks.population import population_assumptions
+from riqite_cli.reports.report import Report
+from riqite_cli.reports.study import design_text, study_assumptions, study_facts, study_plot_note
+
+_CITED = {
+    "Caughey et al.": references.CAUGHEY,
+    "Chen and Li": references.CHEN_LI,
+    "Kim et al.": references.KIM,
+    "Li, Sheng and Yu": references.LI_SHENG_YU,
+    "riqite": references.RIQITE,
+}
+_COMBINED = {
+    Combine.MIN_P: "by their smallest tail probability",
+    Combine.MAX_Z: "by their largest standardized sum",
+    Combine.WITHIN: "within each stratum",
+}
+_ALL_UNITS = {
+    Method.POOLED: "Each arm was tested at half the error rate, and the results were pooled (Chen and Li).",
+    Method.SINGLE_ARM: "The larger arm was tested, and nothing is claimed of the other (Caughey et al., 2023).",
+    Method.BERGER_BOOS: "Each arm was treated as a random sample of both (Chen and Li).",
+}
+_COMPUTED = {
+    ComputedNull.EXACT: "Tail probabilities were computed exactly.",
+    ComputedNull.UPPER_BOUND: "Tail probabilities were bounded from above, with no large-sample approximation.",
+    ComputedNull.NORMAL: "Tail probabilities were approximated by the normal distribution, which needs many sets.",
+}
+_LOSSES = {
+    Missing.WORST_CASE: "Lost outcomes were given the values least favourable to the claim.",
+    Missing.DROP: "Those with no outcome were dropped.",
+    Missing.TREATMENT_RETAINS: "Treatment was assumed never to cause the loss of an outcome (Li, Sheng and Yu, 2025).",
+    Missing.TREATMENT_LOSES: "Treatment was assumed never to prevent the loss of an outcome (Li, Sheng and Yu, 2025).",
+}
+
+
+def facts(subject: Subject) -> list[tuple[str, str]]:
+    found = study_facts(subject.study, matched=subject.study.assignment.matched)
+    return [*found, ("Counts", _counts(subject))] if subject.yes_no else found
+
+
+def _counts(subject: Subject) -> str:
+    """Of a yes/no outcome: how many in each arm had the better value."""
+    good, parts = float(subject.words.better.sign > 0), []
+    for name, arm in zip(("treated", "control"), outcome_by_arm(subject.study).arms, strict=False):
+        count, seen = int((arm.values == good).sum()), len(arm.values)
+        parts.append(f"{count:,} of {seen:,} {name}" + (f" ({100 * count / seen:.1f}%)" if seen else ""))
+    among = ", of those with an outcome" * bool(subject.study.n_lost)
+    return f"{subject.words.outcome} is {subject.level_names()[1]} for {' and '.join(parts)}{among}"
+
+
+def how_many_question(subject: Subject, question: Question) -> str:
+    threshold, alternative = question.thresholds[0], subject.analysis.alternative
+    verdicts = [subject.verdict(sign, threshold) for sign in alternative.signs]
+    what = f"had {subject.effect_beyond(wording.relation(alternative), wording.as_typed(threshold))}"
+    if all(verdicts):
+        what = f"{' or '.join(map(str, verdicts))}, as measured by {subject.words.outcome}"
+    return f"How many of the {subject.units} {what}" + ("?" if subject.yes_no else ", and by how much?")
+
+
+def for_the_page(
+    report: Report,
+    subject: Subject,
+    diagnostics: Diagnostics,
+    *,
+    question: Question | None = None,
+    shown: bool,
+    more_methods: str = "",
+) -> Report:
+    """`question` is that of a report with limits. `shown` tells whether the analysis found what it looked for."""
+    study, analysis = subject.study, subject.analysis
+    sampled = population_assumptions(study, analysis, question) if question else []
+    methods = " ".join(filter(None, [*_methods(subject, diagnostics, question), more_methods]))
+    methods += f" The analysis used riqite {__version__}."
+    random_ties = " Ties broken at random." * (analysis.ties is Ties.RANDOM)
+    return replace(
+        report,
+        notes=[*worst_case_note(study, shown=shown), *report.notes, *sampled],
+        outcomes=[outcome_by_arm(study)],
+        assumptions=[
+            *report.assumptions,
+            *study_assumptions(study, as_yes_no=subject.yes_no),
+            *sampled,
+            "The outcome and the options were chosen before the results were seen.",
+        ],
+        methods=methods,
+        references=[work for citation, work in _CITED.items() if citation in methods],
+        plot_note=study_plot_note(study, analysis.alpha) + random_ties,
+    )
+
+
+def _methods(subject: Subject, diagnostics: Diagnostics, question: Question | None) -> list[str]:
+    study, analysis, words = subject.study, subject.analysis, subject.words
+    sides = "two-sided" if analysis.alternative is Alternative.TWO_SIDED else "one-sided"
+    done = f"tested a hypothesis about the individual effects, {sides}, at the {wording.as_typed(analysis.alpha)} level"
+    if question:
+        holding = "each holding on its own" if question.pointwise else "all holding at once"
+        done = f"found {sides} {subject.confidence} confidence limits for the individual effects, {holding}"
+    design = design_text(study, matched=study.assignment.matched)
+    sentences = [
+        f"We analysed {words.count(study.design.n)} ({design}). The outcome was {outcome_text(study.outcome)}.",
+        f"We {done}, {_test_text(diagnostics)}.",
+        _ALL_UNITS.get(analysis.method, "") * (analysis.units is Units.ALL and not analysis.is_mean_difference),
+        _null_text(diagnostics),
+        f"Tied outcomes were {'ordered at random' if analysis.ties is Ties.RANDOM else 'counted against the claim'}."
+        * (not analysis.is_mean_difference),
+        _LOSSES.get(study.columns.missing, "") * bool(study.n_lost),
+        "Outcomes known only by a limit took their least favourable value." * bool(study.outcomes.inexact.any()),
+    ]
+    if question and question.population is not None:
+        sentences.append("The limits were extended to the population that was sampled (Chen and Li).")
+    if question and question.extrapolates(analysis):
+        sentences.append(split_text(question.alpha_split))
+    return sentences
+
+
+def split_text(split: Fraction) -> str:
+    return f"Up to {wording.number(100 * float(split))}% of the error rate was spent on the sampling step."
+
+
+def _test_text(diagnostics: Diagnostics) -> str:
+    analysis, count = diagnostics.analysis, len(diagnostics.scores)
+    if analysis.method is Method.DIRECT:
+        return (
+            "by a randomization test of the largest gap between the arms' distributions, which is this software's own "
+            "and has not been peer reviewed"
+        )
+    if analysis.is_mean_difference:
+        return (
+            "by a randomization test of the difference in means, for the extreme effects alone (Caughey et al., 2023)"
+        )
+    test = "by randomization tests on ranks (Caughey et al., 2023)"
+    if count == 1:
+        return f"{test}, with the score {diagnostics.scores[0]}"
+    assert analysis.combine, "the analysis is resolved"
+    return f'{test}, with {count} scores ("{analysis.stats}") combined {_COMBINED[analysis.combine]} (Kim et al.)'
+
+
+def _null_text(diagnostics: Diagnostics) -> str:
+    if diagnostics.computed_null:
+        return _COMPUTED[diagnostics.computed_null]
+    assert diagnostics.null_size
+    return (
+        f"The reference distribution came from {wording.null_size(diagnostics.null_size, diagnostics.analysis.seed)}."
+    )

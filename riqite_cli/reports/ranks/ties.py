@@ -1,0 +1,39 @@
+"""The warning that a random tie-break changed a claim."""
+
+from collections.abc import Sequence
+
+from riqite_cli.engine.p_value import as_fraction
+from riqite_cli.engine.ranks.bounds import Bounds
+from riqite_cli.problems import Caution
+from riqite_cli.reports.ranks.claims import share_cell, share_heading
+
+_MOST_NAMED = 3
+
+
+def tie_warning(changes: Sequence[str], gate: str | None = None) -> list[Caution]:
+    """`gate` is one that the tie-break alone has met. It keeps its exit code, and --strict makes this warning one."""
+    if not changes:
+        return []
+    more = f"; and {len(changes) - _MOST_NAMED:,} more" * (len(changes) > _MOST_NAMED)
+    message = (
+        f"--ties random changed the claim: {'; '.join(changes[:_MOST_NAMED])}{more}. For any one seed the tie-break "
+        "follows the arms, so it can claim a benefit where there is none. "
+        + f"{gate} is met only through the tie-break. " * bool(gate)
+        + "Report the conservative result, which is the default."
+    )
+    return [Caution("random-ties", message)]
+
+
+def changed_shares(bounds: Bounds, place: str = "") -> list[str]:
+    return [
+        f"{place}{share_cell(share)} {share_heading(share)}, but {share_cell(share, conservative=True)} with ties "
+        "counted against it"
+        for share in bounds.shares
+        if share.rests_on_tie_break
+    ]
+
+
+def share_gate_by_ties(bounds: Bounds, required: float | None) -> str | None:
+    share = bounds.shares[0]
+    by_ties = required is not None and share.share_conservative < as_fraction(required) <= share.share
+    return "--require-share" if by_ties else None

@@ -1,0 +1,65 @@
+"""The four rank reports speak in the trial's own words, and fill in the page."""
+
+import re
+
+import pytest
+from trials import SAMPLES
+
+from riqite_cli.commands import request_type
+
+PAIN = {"file": SAMPLES / "pain.csv", "treatment": "arm", "treated": "high", "control": "placebo", "draws": 999}
+WORDS = {"better": "lower", "outcome_name": "knee pain", "unit_name": "patients"}
+REQUESTS = {
+    "bounds": PAIN | {"outcome": "pain", "alternative": "two-sided"},
+    "test": PAIN | {"outcome": "pain", "quantile": 0.9},
+    "compare-stats": PAIN | {"outcome": "pain"},
+    "sensitivity": {"file": SAMPLES / "matched.csv"},
+}
+
+
+def answer(command, **options):
+    return request_type(command).of_options(options).answer()
+
+
+def sentences(report):
+    headings = [str(text) for grid in report.shown for text in (grid.title, *grid.columns)]
+    return " ".join([report.question, *report.claims, *headings, *report.notes, *report.assumptions, report.plot_note])
+
+
+@pytest.mark.parametrize("command", REQUESTS)
+def test_every_sentence_has_the_trials_words(command):
+    report = answer(command, **REQUESTS[command], **WORDS)
+    text = sentences(report)
+    assert [word for word in ("patients", "knee pain", "improvement") if word not in text] == []
+    assert not re.search(r"\bunits?\b|higher|effect on", text + report.methods)
+    assert sum(arm.analysed for arm in report.outcomes[0].arms) == report.design["n"]
+    assert report.table.types
+    cited = {reference.split()[0] for reference in report.references}
+    assert {"Caughey", "riqite"} <= cited
+    assert [name for name in cited if name not in report.methods] == []
+
+
+@pytest.mark.parametrize("command", ["bounds", "compare-stats"])
+def test_a_yes_no_outcome_gets_counts_and_no_limits(command):
+    report = answer(command, **PAIN, outcome="recovered")
+    assert dict(report.facts)["Counts"].startswith('recovered is "Yes" for 61 of 94 treated (64.9%) and 18 of 98')
+    assert all(re.fullmatch(r"\d+ \([\d.]+%\)", cell) for row in report.shown[0].rows for cell in row[1:])
+    assert "∞" not in sentences(report)
+
+
+def test_the_yes_no_table_counts_the_limits():
+    report = answer("bounds", **PAIN, outcome="recovered", better="lower", alternative="two-sided")
+    harmed, unhelped = (sum(row["upper"] <= most for row in report.results["bounds"]) for most in (-1, 0))
+    assert [(name, int(cell.split()[0])) for name, cell in report.shown[0].rows[2:]] == [
+        ('"Yes" if treated, "No" if not', harmed),
+        ("that, or the same either way", unhelped),
+    ]
+    assert f"at least {harmed} of 200 units" in report.claims[1]
+    assert "were harmed" in report.claims[1]
+
+
+@pytest.mark.parametrize("command", ["bounds", "test"])
+def test_the_weaker_rules_are_named_where_the_worst_case_shows_nothing(command):
+    found, erased = (answer(command, **PAIN, outcome="pain", better=way) for way in ("lower", "higher"))
+    assert "treatment-retains" in sentences(erased)
+    assert "treatment-retains" not in sentences(found)
