@@ -60,7 +60,7 @@ class Distinct:
     @cached_property
     def filled(self) -> Bools:
         """Not missing. Among words, "None" is a grade or an arm."""
-        none = np.array([text == "None" for text in self.stored], bool) & ~self.empty
+        none: Bools = np.array([text == "None" for text in self.stored], bool) & ~self.empty
         return ~self.missing | none if none.any() and not self.is_numeric else ~self.missing
 
     def equal_to(self, text: str) -> Bools:

@@ -59,7 +59,7 @@ class RowsByUnit:
 
     def refuse_unnamed(self) -> None:
         if (rows := self.unnamed & (self.unit >= 0)).any():
-            text = spelled(self.file.cells(self.header, "--id")[rows.argmax()])
+            text = spelled(self.file.cells(self.header, "--id")[int(rows.argmax())])
             raise InputError(
                 f"{self.file.place(int(rows.argmax()))}: {self.header} {f'is {quoted(text)}' if text else 'is empty'}, "
                 f'so the row has no unit. Fill it in, or leave such rows out with --where "{self.header}!={text}".'
