@@ -51,7 +51,8 @@ class Distinct:
     @cached_property
     def missing(self) -> Bools:
         """Empty, or spelled as missing values are. Such a spelling may yet be a name, as "NA" is of a region."""
-        return self.empty | np.array(list(map(means_missing, self.stored)), bool)
+        missing: Bools = self.empty | np.array(list(map(means_missing, self.stored)), bool)
+        return missing
 
     @cached_property
     def is_numeric(self) -> bool:
