@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 # By the question that they answer, with the one to start from first.
 QUESTIONS = {
-    "How many benefited, and by how much?": ("benefit", "bounds", "test"),
+    "How many benefited, and by how much?": ("benefit", "bounds", "test", "monitor"),
     "Does the finding hold in another kind of study?": ("sensitivity", "clusters", "stepped-wedge"),
     "How many units do I need, and which statistic?": ("simulate-power", "compare-stats"),
 }

@@ -18,6 +18,12 @@ class Unreadable:
     cause: str
 
 
+class ZonedDate(str):
+    """A midnight in a time zone. It is spelled as its date, and `instant` keeps the zone."""
+
+    instant: str
+
+
 # An empty cell or a null is "". Booleans and dates are text.
 Cell = str | int | float | Decimal | Unreadable
 
@@ -105,7 +111,7 @@ def as_cell(value: object) -> Cell:
     if isinstance(value, str | int | float | Decimal):
         return value
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return value.date().isoformat()
+        return _zoned_date(value) if value.utcoffset() else value.date().isoformat()
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     if isinstance(value, bytes):
@@ -114,6 +120,12 @@ def as_cell(value: object) -> Cell:
         except UnicodeDecodeError:
             return Unreadable("holds bytes that are not text. Store the column as text or as numbers.")
     return str(value)
+
+
+def _zoned_date(midnight: datetime.datetime) -> ZonedDate:
+    date = ZonedDate(midnight.date().isoformat())
+    date.instant = midnight.isoformat()
+    return date
 
 
 def float_cells(values: NDArray[np.floating]) -> list[Cell]:

@@ -145,6 +145,7 @@ class AssignmentFile:
         outcomes: Sequence[AskedOutcome],
         others: Iterable["Role"] = (),
         *,
+        at_visit: Iterable["Role"] = (),
         command: str = "bounds",
         matched: bool = False,
         growing: bool = False,
@@ -161,7 +162,15 @@ class AssignmentFile:
         strata = () if self.no_stratum else self.stratum or None
         roles = [("--stratum", name) for name in ((DEFAULT_STRATUM,) if strata is None else strata)]
         wanted = [*others, *roles, ("--treatment", self.treatment)]
-        units = read_units(self.file, self.reading.options(), self.rows.selection(), wanted, outcomes, growing=growing)
+        units = read_units(
+            self.file,
+            self.reading.options(),
+            self.rows.selection(),
+            wanted,
+            outcomes,
+            at_visit=at_visit,
+            growing=growing,
+        )
         treated, control = self.labels.treated, self.labels.control
         assignment = read_assignment(units, self.treatment, treated, control, strata, matched=matched)
         for caution in design_cautions(

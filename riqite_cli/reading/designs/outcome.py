@@ -125,7 +125,9 @@ def _censored(units: UnitTable, condition: Condition, seen: Bools) -> Bools:
     column = Distinct(units.at_visit, condition.column, condition.flag)
     meets = cells_meeting(column, condition, may_be_absent=True)
     # Where events have a mark of their own, an empty cell says neither. Censored is the weaker statement.
-    unknown = seen & (column.missing & ~meets)[column.codes] & (~column.missing & ~meets).any()
+    # In a growing file it always is, since a later row may bring the first such mark.
+    has_mark_for_events = units.growing or bool((~column.missing & ~meets).any())
+    unknown = seen & (column.missing & ~meets)[column.codes] & has_mark_for_events
     if unknown.any():
         message = (
             f"{column.table.place(int(unknown.argmax()))}: {column.header} does not say whether the outcome is "

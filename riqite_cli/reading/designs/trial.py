@@ -108,9 +108,11 @@ def make_study(
     table = assignment.units.table
     columns = _columns(assignment, outcome, missing, threshold_column)
     lost = assignment.included & outcome.lost
-    _check_losses(assignment, outcome, missing, lost)
+    # A trial that is still enrolling may have no outcome yet, or one arm.
+    if not assignment.units.growing:
+        _check_losses(assignment, outcome, missing, lost)
     kept = assignment.included & ~lost if missing is Missing.DROP else assignment.included
-    cautions = _one_armed_strata(assignment, kept)
+    cautions = () if assignment.units.growing else _one_armed_strata(assignment, kept)
     bounds = None if columns.threshold is None else _read_thresholds(table, columns.threshold, kept)
     outcomes = outcome.intervals(kept, missing, bounds)
     in_steps = None if bounds is None else outcomes.grid.to_steps(bounds)

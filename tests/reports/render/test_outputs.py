@@ -23,6 +23,7 @@ COMMANDS = {
     "benefit": [SAMPLES / "complete.csv", "--harm"],
     "bounds": [SAMPLES / "complete.csv", "--alternative", "two-sided", "--draws", 999],
     "test": [SAMPLES / "stratified.csv", "--draws", 999],
+    "monitor": [SAMPLES / "enrolment.csv", "--order=enrolled", "-s", "site", "--block=block", "--block-size=4"],
     "sensitivity": [SAMPLES / "matched.csv"],
     "compare-stats": [SAMPLES / "complete.csv", "--draws", 999],
     "simulate-power": ["--n", 20, "--n", 30, "--replications", 5, "--draws", 199, "--target-power", 0.5],

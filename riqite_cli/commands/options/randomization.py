@@ -1,0 +1,80 @@
+"""Options that say how the units of a growing trial are being randomized."""
+
+import re
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+from riqite_cli.commands.declaration import Group, Option
+from riqite_cli.problems import InputError
+
+if TYPE_CHECKING:
+    from riqite_cli.reading.designs.randomization import Declared
+
+_NUMBER = r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?)"
+_CHANCE = re.compile(rf"{_NUMBER} ?(?:(%)|([/:]) ?{_NUMBER})?")
+_LARGEST_BLOCK = 10**9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Randomization:
+    probability: Annotated[
+        str | None,
+        Option(
+            Group.START,
+            "If units are assigned independently: the chance of treatment, such as 0.5 or 2/3, or its column.",
+            "P|COL",
+        ),
+    ] = None
+    among_compared: Annotated[
+        bool,
+        Option(Group.DATA, "Where arms are left out: confirm that --probability is among the compared arms alone."),
+    ] = False
+    block: Annotated[
+        str | None, Option(Group.START, "If in permuted blocks: their column. Each stratum may number its own.", "COL")
+    ] = None
+    block_size: Annotated[
+        str | None, Option(Group.START, "Units in a full block, counting every arm, or a column of sizes.", "N|COL")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.probability is not None and (self.block is not None or self.block_size is not None):
+            raise InputError("--probability and --block describe different randomizations. Pass one of the two.")
+        if self.probability is None and not (self.block and self.block_size):
+            raise InputError(
+                "monitor must know how units are randomized. If independently, pass --probability 0.5, or the column "
+                "of their chances; if in permuted blocks, both --block COL and --block-size N."
+            )
+        if self.among_compared and self.probability is None:
+            raise InputError("--among-compared is about --probability. With blocks, drop it.")
+        self.declared()
+
+    def declared(self) -> "Declared":
+        from riqite_cli.reading.designs.randomization import Declared
+
+        if self.probability is None:
+            return Declared(block=self.block, block_size=_size_or_column(self.block_size or ""))
+        return Declared(_chance_or_column(self.probability), self.among_compared)
+
+
+def _chance_or_column(text: str) -> float | str:
+    match = _CHANCE.fullmatch(text.strip().lower())
+    if not match:
+        return text
+    first, percent, divider, second = match.groups()
+    part, whole = (float(number.replace(",", ".")) for number in (first, second or ("100" if percent else "1")))
+    if divider == ":":
+        whole += part
+    if not 0 < part < whole:
+        raise InputError(f"--probability {text} is not a chance between 0 and 1. Pass one such as 0.5 or 2/3.")
+    return part / whole
+
+
+def _size_or_column(text: str) -> int | str:
+    if not re.fullmatch(rf"{_NUMBER}(, ?\d+)*", text.strip().lower()):
+        return text
+    if not re.fullmatch(r"\d{1,10}(\.0*)?", text.strip()) or not 2 <= float(text) <= _LARGEST_BLOCK:
+        raise InputError(
+            f"--block-size {text} is not a size. Pass a whole number from 2 up or, if sizes vary, the column that "
+            "holds them."
+        )
+    return int(float(text))

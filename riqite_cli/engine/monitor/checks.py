@@ -1,0 +1,91 @@
+"""Signs that the arms were not assigned as declared. None of them changes a count."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.monitor.enrolment import NEVER, Enrolment, Independent, PermutedBlocks
+
+# The checks run at every look, so these are small.
+_FALSE_ALARMS_EVER = 0.005
+_FALSE_ALARMS_A_LOOK = 1e-4
+# The variance near which the boundary for a surplus is tightest, over about ten.
+_MIXING_VARIANCE = 10
+_FEWEST_STRETCHES, _MOST_STRETCHES, _UNITS_A_STRETCH = 8, 40, 20
+_FEWEST_STALE_BLOCKS, _STALE_SHARE = 5, 0.25
+
+
+@dataclass(frozen=True)
+class Surplus:
+    """By the end of `step`, of `units` on one side of an even chance."""
+
+    step: int
+    units: int
+    treated: int
+    expected: float
+    side: int
+
+
+def surplus(enrolment: Enrolment) -> Surplus | None:
+    """Where the number treated strays furthest past Robbins's normal-mixture boundary, if it ever does."""
+    assert isinstance(enrolment.design, Independent)
+    chance, found = enrolment.design.chance, {}
+    for side in (-1, 0, 1):
+        own = enrolment.compared & (np.sign(chance - 0.5) == side)
+        units, treated, expected, variance = (
+            _by_step(enrolment, own, each).cumsum() for each in (own, enrolment.treated, chance, chance * (1 - chance))
+        )
+        spread = variance + _MIXING_VARIANCE
+        excess = (treated - expected) ** 2 / (spread * np.log(spread / _MIXING_VARIANCE / _FALSE_ALARMS_EVER**2))
+        step = int(excess.argmax())
+        found[float(excess[step])] = Surplus(step, int(units[step]), int(treated[step]), float(expected[step]), side)
+    return found[max(found)] if max(found) > 1 else None
+
+
+def is_too_balanced(enrolment: Enrolment) -> bool:
+    """Whether stretches of enrolment match their chances more closely than independent draws could."""
+    assert isinstance(enrolment.design, Independent)
+    chance, compared = enrolment.design.chance, enrolment.compared
+    so_far = enrolment.units_by_step(enrolment.n_steps)
+    stretch = np.maximum(so_far - 1, 0) // max(_UNITS_A_STRETCH, so_far[-1] // _MOST_STRETCHES)
+    excess, variance = (
+        np.bincount(stretch, _by_step(enrolment, compared, each))
+        for each in (enrolment.treated - chance, chance * (1 - chance))
+    )
+    telling = variance >= _UNITS_A_STRETCH / 8
+    if telling.sum() < _FEWEST_STRETCHES:
+        return False
+    from scipy.special import chdtr
+
+    return bool(chdtr(telling.sum(), (excess[telling] ** 2 / variance[telling]).sum()) < _FALSE_ALARMS_A_LOOK)
+
+
+def _by_step(enrolment: Enrolment, units: Bools, values: Floats | Bools) -> Floats:
+    return np.bincount(enrolment.step[units], values[units], enrolment.n_steps).astype(float)
+
+
+@dataclass(frozen=True)
+class BlockCensus:
+    """Arrays run by block."""
+
+    held: Ints
+    treated: Ints
+    overfull: Bools
+    uneven: Bools
+    """Full, with one arm or with another share treated than is usual."""
+    stale: Bools
+    """Open, and joined by no unit in the later half of enrolment. None is, unless such blocks hold many units."""
+
+
+def block_census(enrolment: Enrolment) -> BlockCensus:
+    assert isinstance(enrolment.design, PermutedBlocks)
+    block, size = enrolment.design.block, enrolment.design.size
+    held, treated = np.bincount(block), np.bincount(block[enrolment.treated], minlength=len(size))
+    full, share = (held == size) & (enrolment.filled_at != NEVER), treated / held
+    shares, counts = np.unique(share[full], return_counts=True)
+    uneven = full & ((share != (shares[counts.argmax()] if full.any() else 0)) | (share == 0) | (share == 1))
+    stale = held < size
+    stale[block[enrolment.step >= np.median(enrolment.step)]] = False
+    many = stale.sum() >= _FEWEST_STALE_BLOCKS and held[stale].sum() > _STALE_SHARE * len(block)
+    return BlockCensus(held, treated, held > size, uneven, stale & many)

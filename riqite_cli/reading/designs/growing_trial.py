@@ -1,0 +1,155 @@
+"""A trial that is still enrolling, and the part of it that can be used so far."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from riqite_cli.choices import Missing
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.counts.bets.covariates import Covariates
+from riqite_cli.engine.decimal_grid import DecimalGrid
+from riqite_cli.engine.monitor.counts import counts_by_step
+from riqite_cli.engine.monitor.enrolment import Enrolment, Independent, PermutedBlocks
+from riqite_cli.engine.monitor.values import claim_values
+from riqite_cli.engine.outcomes import Outcomes
+from riqite_cli.reading.cells import spelled
+from riqite_cli.reading.designs.assignment import Assignment
+from riqite_cli.reading.designs.coding import Scale
+from riqite_cli.reading.designs.conditions import rows_meeting
+from riqite_cli.reading.designs.growing_covariates import MixedColumn, read_mixed
+from riqite_cli.reading.designs.identifiers import refuse_shared_columns
+from riqite_cli.reading.designs.moments import Order, read_order
+from riqite_cli.reading.designs.outcome import OutcomeColumn, read_outcome
+from riqite_cli.reading.designs.period_options import DateOrder
+from riqite_cli.reading.designs.randomization import BlockNames, Declared, read_blocks, read_chances
+from riqite_cli.reading.designs.selection import AskedOutcome, Condition
+from riqite_cli.reading.designs.trial import Study, make_study
+from riqite_cli.reading.designs.units import Role, UnitTable
+
+
+@dataclass(frozen=True, kw_only=True)
+class AskedEnrolment:
+    order: str
+    date_order: DateOrder | None
+    declared: Declared
+    covariates: Sequence[str]
+    lost: Sequence[Condition]
+    missing: Missing
+    final: bool
+
+    def roles(self) -> list[Role]:
+        """The columns that are fixed when a unit is randomized."""
+        declared = self.declared
+        given = {"--probability": declared.probability, "--block": declared.block, "--block-size": declared.block_size}
+        columns: list[Role] = [(flag, name) for flag, name in given.items() if isinstance(name, str)]
+        return [*(("--covariate", name) for name in self.covariates), ("--order", self.order), *columns]
+
+
+@dataclass(frozen=True)
+class GrowingTrial:
+    """Arrays have an entry for each row of the table of units."""
+
+    asked: AskedEnrolment
+    assignment: Assignment
+    order: Order
+    enrolment: Enrolment
+    blocks: BlockNames | None
+    covariates: Sequence[MixedColumn]
+    awaited: Bools
+    steps: int
+    """How many steps are used."""
+    study: Study
+    """Of the units in those steps."""
+
+    @property
+    def outcome(self) -> OutcomeColumn:
+        return self.study.outcome
+
+    @property
+    def waiting(self) -> Bools:
+        """In a compared arm, and not used yet."""
+        return self.assignment.included & (self.enrolment.step >= self.steps)
+
+    def counts(self, sign: int, threshold: float, alpha: float) -> Ints:
+        """After each step that is used."""
+        values = claim_values(self._outcomes, self.outcome.baseline, self.enrolment.treated, sign, threshold)
+        return counts_by_step(
+            self.enrolment, self.steps, values, covariates=self._predictors, lost=self.outcome.lost, alpha=alpha
+        )
+
+    @cached_property
+    def _outcomes(self) -> Outcomes:
+        outcome = self.outcome
+        return Outcomes.of_values(
+            DecimalGrid(),
+            np.where(outcome.lost, np.nan, outcome.values),
+            open_side=outcome.open_side,
+            scale=self._ends,
+            better=outcome.asked.better,
+            missing=self.asked.missing,
+        )
+
+    @property
+    def _ends(self) -> tuple[float, float]:
+        """Only levels that were named end the scale: that an outcome is yes/no may first be seen in a later row."""
+        coding = self.outcome.coding
+        return coding.ends if coding.scale is Scale.LEVELS and self.outcome.baseline is None else (-np.inf, np.inf)
+
+    @cached_property
+    def _predictors(self) -> Covariates | None:
+        strata = self.assignment.strata
+        if not self.covariates and not strata.columns:
+            return None
+        numbers: list[Floats] = [np.empty((len(strata.codes), 0)), *(each.numbers for each in self.covariates)]
+        labels = [each.labels for each in self.covariates] + [strata.codes] * bool(strata.columns)
+        return Covariates(np.column_stack(numbers), np.column_stack(labels))
+
+
+def read_growing_trial(
+    assignment: Assignment, asked: AskedEnrolment, asked_outcome: AskedOutcome, unit_name: str
+) -> GrowingTrial:
+    units = assignment.units
+    for role in asked.roles():
+        refuse_shared_columns(units.table, [("--treatment", assignment.treatment), role])
+        refuse_shared_columns(units.table, [("--outcome", asked_outcome.column), role])
+    order = read_order(units.table, asked.order, asked.date_order)
+    marked = _marked_lost(units, asked.lost)
+    outcome = read_outcome(_without_outcomes(units, asked_outcome.column, marked), asked_outcome)
+    awaited = assignment.included & np.isnan(outcome.values) & ~marked
+
+    design: Independent | PermutedBlocks
+    if asked.declared.block is None:
+        design, blocks = read_chances(assignment, asked.declared), None
+    else:
+        design, blocks = read_blocks(assignment, asked.declared)
+    dropped = outcome.lost & ~awaited & (asked.missing is Missing.DROP)
+    enrolment = Enrolment(order.step, assignment.treated, assignment.included & ~dropped, design)
+    steps = enrolment.steps_ready(awaited, final=asked.final)
+    headers = sorted({units.table.column_name(column, "--covariate") for column in asked.covariates})
+    covariates = [read_mixed(units.table, header) for header in headers]
+    study = make_study(assignment.among(order.step < steps), outcome, asked.missing, unit_name=unit_name)
+    return GrowingTrial(asked, assignment, order, enrolment, blocks, covariates, awaited, steps, study)
+
+
+def _marked_lost(units: UnitTable, conditions: Sequence[Condition]) -> Bools:
+    """A unit is lost if any of its rows meets any condition."""
+    if not conditions:
+        return np.zeros(units.table.n_rows, bool)
+    table = units.table if units.selection.id is None else units.file
+    marked: Bools = np.any([rows_meeting(table, condition, may_be_absent=True) for condition in conditions], axis=0)
+    if units.selection.id is None:
+        return marked
+    names = units.file.cells(units.selection.id, "--id")
+    lost = {spelled(names[row]) for row in np.flatnonzero(marked)}
+    return np.array([spelled(name) in lost for name in units.table.cells(units.selection.id, "--id")], bool)
+
+
+def _without_outcomes(units: UnitTable, column: str, lost: Bools) -> UnitTable:
+    """Whatever stands in a lost unit's cell, be it a word or a value carried forward, is not read."""
+    if not lost.any():
+        return units
+    rows = np.arange(len(lost))
+    emptied = {units.at_visit.column_name(column, "--outcome"): np.where(lost, -1, rows)}
+    return replace(units, at_visit=units.at_visit.take(rows, emptied))

@@ -1,0 +1,91 @@
+"""The declared randomization of a growing trial: each unit's chance, or its permuted block."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Ints
+from riqite_cli.engine.monitor.enrolment import Independent, PermutedBlocks
+from riqite_cli.problems import InputError
+from riqite_cli.reading.cells import listed, quoted
+from riqite_cli.reading.designs.assignment import Assignment, first_of, read_strata
+from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers
+from riqite_cli.reading.label_column import Labels
+
+
+@dataclass(frozen=True)
+class Declared:
+    """Each of `probability` and `block_size` is a number or the name of a column."""
+
+    probability: float | str | None = None
+    among_compared: bool = False
+    block: str | None = None
+    block_size: int | str | None = None
+
+
+@dataclass(frozen=True)
+class BlockNames:
+    assignment: Assignment
+    labels: Labels
+    first_unit: Ints
+    """Of each block."""
+
+    def of(self, block: int) -> str:
+        unit, strata = self.first_unit[block], self.assignment.strata
+        within = f" of {strata} {strata.name(int(strata.codes[unit]))}" if strata.columns else ""
+        return quoted(self.labels.names[self.labels.codes[unit]]) + within
+
+
+def read_chances(assignment: Assignment, declared: Declared) -> Independent:
+    table, given = assignment.units.table, declared.probability
+    assert given is not None
+    if assignment.chosen_by_arm and not declared.among_compared and given != 0.5:
+        others = listed(sorted(assignment.arms.left_out)) or "by --where"
+        raise InputError(
+            f"{table.name}: arms are left out ({others}), so --probability must be the chance of treatment among the "
+            "compared arms alone: 0.5, and not 1/3, for two arms of a 1:1:1 trial. Give it so, and confirm it with "
+            "--among-compared."
+        )
+    if not isinstance(given, str):
+        return Independent(np.full(table.n_rows, given))
+    header, chance = table.column_name(given, "--probability"), table.numbers(given, "--probability")
+    if (unfit := assignment.included & ~((chance >= 0) & (chance <= 1))).any():
+        raise InputError(
+            f"{first_of(table, unfit)} has no chance from 0 to 1 in column {quoted(header)}. Give each unit's chance "
+            "of treatment as it was when the unit was randomized, such as 0.5."
+        )
+    if (impossible := assignment.included & (chance == ~assignment.treated)).any():
+        raise InputError(
+            f"{first_of(table, impossible)} is in an arm that column {quoted(header)} gives no chance. The column "
+            "must hold the chance of treatment, and not that of the unit's own arm."
+        )
+    return Independent(np.where(assignment.included, chance, 0.0))
+
+
+def read_blocks(assignment: Assignment, declared: Declared) -> tuple[PermutedBlocks, BlockNames]:
+    """A block's label need only be its own within its stratum."""
+    assert declared.block and declared.block_size
+    table = assignment.units.table
+    if not assignment.included.all():
+        # The units of other arms fill blocks too, so they need their strata.
+        read_strata(table, assignment.strata.columns, np.ones(table.n_rows, bool))
+    labels = read_identifiers(table, declared.block, "--block")
+    crossed = assignment.strata.codes * len(labels.names) + labels.codes
+    _, first, block = np.unique(crossed, return_index=True, return_inverse=True)
+    names = BlockNames(assignment, labels, first)
+    if not isinstance(declared.block_size, str):
+        return PermutedBlocks(block, np.full(len(first), declared.block_size)), names
+
+    header = table.column_name(declared.block_size, "--block-size")
+    size = table.numbers(header, "--block-size")
+    if (unfit := ~((size >= 2) & (size < 1e9) & (size == np.floor(size)))).any():
+        raise InputError(
+            f"{first_of(table, unfit)} has no block size in column {quoted(header)}. Give a whole number from 2 up."
+        )
+    if pair := first_disagreement(block, size.astype(np.int64), np.ones(table.n_rows, bool)):
+        raise InputError(
+            f"{table.place(pair[1])}: block {names.of(block[pair[1]])} has size {size[pair[1]]:g} here and "
+            f"{size[pair[0]]:g} in another row ({table.place(pair[0])}). Correct the cell; or, if each site numbers "
+            "its own blocks, name the sites with --stratum."
+        )
+    return PermutedBlocks(block, size[first].astype(np.int64)), names

@@ -1,0 +1,135 @@
+"""What stands around the claims: the design as understood, notes, assumptions and a methods paragraph."""
+
+from riqite_cli.choices import Missing
+from riqite_cli.engine.monitor.enrolment import PermutedBlocks
+from riqite_cli.reports import references
+from riqite_cli.reports.accounting import rows_text
+from riqite_cli.reports.monitor.cautions import first_awaited
+from riqite_cli.reports.monitor.looks import Looks
+from riqite_cli.reports.outcome import losses_text, outcome_assumptions, outcome_text, worst_case_note
+from riqite_cli.reports.study import selection_assumptions
+from riqite_cli.reports.wording import confidence, counted, listed, number
+
+_MOST_NAMED = 30
+
+
+def facts(looks: Looks) -> list[tuple[str, str]]:
+    trial, study = looks.trial, looks.trial.study
+    found = [
+        ("Data", _data_text(looks)),
+        ("Rows", _rows_text(looks)),
+        ("Design", f"{_randomization(looks)}{_open_blocks(looks)}"),
+        ("Outcome", f"{outcome_text(study.outcome)}; {losses_text(study)}"),
+    ]
+    return found + [("Covariates", ", ".join(each.header for each in trial.covariates))] * bool(trial.covariates)
+
+
+def _data_text(looks: Looks) -> str:
+    trial, study = looks.trial, looks.trial.study
+    if not trial.steps:
+        return f"{study.table.name}: no {looks.words.unit} can be used yet"
+    arms = [
+        f"{count:,} {arm}" + f" ({listed(labels)})" * bool(labels)
+        for arm, labels, count in (
+            ("treated", study.columns.treated, study.treated.sum()),
+            ("control", study.columns.control, (~study.treated).sum()),
+        )
+    ]
+    span = f"{looks.when(0)} to {trial.order.moment(trial.steps - 1)}"
+    return f"{study.table.name}: {looks.words.count(looks.n)}, {' and '.join(arms)}; {span}"
+
+
+def _rows_text(looks: Looks) -> str:
+    trial, study = looks.trial, looks.trial.study
+    parts = [rows_text(study.units, looks.words)]
+    if others := trial.assignment.arms.left_out:
+        parts.append(f"{sum(others.values()):,} left out as in other arms ({listed(sorted(others))})")
+    if waiting := int(trial.waiting.sum()):
+        parts.append(f"{waiting:,} waiting for a later look")
+    if study.n_lost and study.columns.missing is Missing.DROP:
+        parts.append(f"{study.n_lost:,} lost and dropped")
+    return "; ".join([*parts, f"{looks.words.count(looks.n)} analysed"])
+
+
+def _randomization(looks: Looks) -> str:
+    design, declared, strata = looks.trial.enrolment.design, looks.trial.asked.declared, looks.trial.assignment.strata
+    if isinstance(design, PermutedBlocks):
+        sizes = " to ".join(f"{size:,}" for size in sorted({design.size.min(), design.size.max()}))
+        return f"randomized in permuted blocks of {sizes}" + f" within {strata}" * bool(strata.columns)
+    chance = declared.probability
+    among = " among the compared arms" * looks.trial.assignment.chosen_by_arm
+    stated = f"the chance of treatment in {chance}" if isinstance(chance, str) else f"a chance of {number(chance or 0)}"
+    return f"randomized one by one, with {stated}{among}"
+
+
+def _open_blocks(looks: Looks) -> str:
+    trial = looks.trial
+    if not trial.blocks or not (idle := looks.n - len(trial.enrolment.schedule(trial.steps).units)):
+        return ""
+    return f"; {looks.words.count(idle)} in blocks that are not complete give no evidence yet"
+
+
+def notes(looks: Looks) -> list[str]:
+    trial, words, shown = looks.trial, looks.words, any(claim.count for claim in looks.claims)
+    floor = (
+        f'"At least" is a floor, not an estimate, and covers the {words.units} of both arms.'
+        if shown
+        else f"That is no evidence that treatment affects no {words.unit}: the count is a floor, not an estimate."
+    )
+    found = [f"{floor} It holds at this look and at all others together, whenever the trial stops."]
+    if trial.awaited.any():
+        awaited = counted(int(trial.awaited.sum()), "outcome is", "outcomes are")
+        found.append(f"{awaited} awaited, and the count stops before the first: {first_awaited(looks)}.")
+    elif trial.waiting.any():
+        found.append(
+            f"The last step, {looks.when(trial.steps)}, is held back, since more {words.units} may join it. Once "
+            "enrolment has closed, pass --final."
+        )
+    return found + worst_case_note(trial.study, shown=shown)
+
+
+def assumptions(looks: Looks) -> list[str]:
+    trial, words = looks.trial, looks.words
+    before = [*(each.header for each in trial.covariates), trial.order.header]
+    return [
+        f"The {words.units} were {_randomization(looks)}.",
+        f"The file lists every {words.unit} enrolled so far. No row that an earlier look used has changed since, and "
+        "none has been added before it.",
+        f"One {words.unit}'s treatment does not change another's outcome"
+        + (", or who is enrolled next in an open block." if trial.blocks else "."),
+        f"Treatment had no effect on {listed(before, _MOST_NAMED)}.",
+        *selection_assumptions(trial.study),
+        *outcome_assumptions(trial.study, words),
+        "The outcome and the options were chosen before the first look.",
+    ]
+
+
+def methods(looks: Looks) -> str:
+    trial, words = looks.trial, looks.words
+    changes = ", and for whom ".join(str(looks.change(claim)) for claim in looks.claims)
+    parts = [
+        f"With riqite, we monitored a {confidence(looks.alpha)} lower confidence limit for the number of {words.units} "
+        f"enrolled so far for whom {changes}.",
+        f"They were {_randomization(looks)}, and the limit rests on that alone.",
+        "It inverts a betting test, run once in order of enrolment with rules learned from earlier "
+        f"{words.units} only, and so holds in finite samples at every look at once, whenever the trial stops (Ville, "
+        "1939).",
+    ]
+    if trial.covariates:
+        parts.append(
+            f"The rules used the covariates {listed([each.header for each in trial.covariates], _MOST_NAMED)}."
+        )
+    if len(looks.claims) > 1:
+        parts.append(f"The error rate was shared equally among the {len(looks.claims):,} claims.")
+    if trial.study.n_lost:
+        parts.append(f"{losses_text(trial.study)}{' (Li et al., 2025)' * _has_one_way_losses(looks)}.")
+    return " ".join([*parts, "The method is the software's own and has not been peer reviewed."])
+
+
+def works_cited(looks: Looks) -> list[str]:
+    return [references.RIQITE, references.VILLE, *[references.LI_SHENG_YU] * _has_one_way_losses(looks)]
+
+
+def _has_one_way_losses(looks: Looks) -> bool:
+    study = looks.trial.study
+    return bool(study.n_lost) and study.columns.missing in (Missing.TREATMENT_RETAINS, Missing.TREATMENT_LOSES)
