@@ -24,6 +24,13 @@ class Ear(work.Watcher):
         self.compilations += 1
 
 
+def imported(path):
+    spec = importlib.util.spec_from_file_location(path.stem, path)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
 @pytest.fixture
 def ear():
     token = work.watcher.set(Ear())
@@ -41,11 +48,8 @@ def loop(tmp_path, monkeypatch):
         path = tmp_path / "loops.py"
         if not path.exists() or path.read_text() != SOURCE.format(number):
             path.write_text(SOURCE.format(number))
-        spec = importlib.util.spec_from_file_location("loops", path)
-        module = importlib.util.module_from_spec(spec)
-        monkeypatch.setitem(sys.modules, "loops", module)
-        spec.loader.exec_module(module)
-        return module.add
+        monkeypatch.setitem(sys.modules, "loops", imported(path))
+        return sys.modules["loops"].add
 
     return load
 
@@ -60,6 +64,14 @@ def test_a_save_that_fails_halfway_never_brings_back_an_older_build(loop, ear, m
         assert loop(20)(0) == 20
     assert (loop(20)(0), ear.compilations) == (20, 3)
     assert (loop(20)(0), ear.compilations) == (20, 3)
+
+
+def test_a_loop_is_built_anew_when_one_that_it_calls_changes_in_another_file(loop, tmp_path, monkeypatch):
+    (tmp_path / "caller.py").write_text("from loops import add\n" + SOURCE.replace("add", "call").format("add(0)"))
+    for number in (1, 20):
+        loop(number)
+        monkeypatch.setitem(sys.modules, "caller", imported(tmp_path / "caller.py"))
+        assert sys.modules["caller"].call(0) == number
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])

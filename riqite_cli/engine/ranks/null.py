@@ -5,7 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from riqite_cli.choices import Combine
 from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.jit import hot_loop
 from riqite_cli.engine.p_value import NullSize
 from riqite_cli.engine.ranks.statistic import Statistic
 from riqite_cli.engine.subsets import (
@@ -37,7 +39,7 @@ def null_totals(own: Statistic, mirror: Statistic, draws: int, seed: int) -> tup
     if size.draws * (len(own.scores) if size.exact else width) > MAX_NULL_VALUES:
         raise InputError(
             f"{size.draws:,} draws of {len(own.scores)} scores are more than the limit of "
-            f"{MAX_NULL_VALUES:,} values. Pass fewer --draws or fewer --stats."
+            f"{MAX_NULL_VALUES:,} values. Ask for fewer draws or fewer scores."
         )
     if size.exact:
         listed = [_list_assignments(own, mirror, index) for index in range(len(design.shapes))]
@@ -73,11 +75,33 @@ def _adder(own: Statistic, mirror: Statistic, index: int, seed: int) -> Callable
         return partial(add_random_rows, _list_assignments(own, mirror, index), copies, key)
     sampler = SubsetSampler(own.smooth_values[size], treated, own.cuts[index])
     step = max(1, _ROWS_AT_ONCE // copies)
+    terms = own.centre[index], own.scale[index], mirror.scale[index], own.combine is Combine.WITHIN
 
     def add(first: int, batch: Floats) -> None:
         for start in range(0, len(batch), step):
             part = batch[start : start + step]
             sums = sampler.draw(key, (first + start) * copies, len(part) * copies)
-            part += _both_arms(own, mirror, index, sums).reshape(len(part), copies, -1).sum(axis=1)
+            _add_both_arms(sums, *terms, part)
 
     return add
+
+
+@hot_loop
+def _add_both_arms(
+    sums: Floats, centre: Floats, scale: Floats, mirror_scale: Floats, only_largest: bool, totals: Floats
+) -> None:
+    """Add `_both_arms` of each draw's rows of `sums` to its totals, without the arrays between."""
+    copies, n_scores = len(sums) // len(totals), len(centre)
+    for draw in range(len(totals)):
+        for row in range(draw * copies, (draw + 1) * copies):
+            own = mirrored = -np.inf
+            for score in range(n_scores):
+                deviation = sums[row, score] - centre[score]
+                if only_largest:
+                    own, mirrored = max(own, deviation * scale[score]), max(mirrored, -deviation * mirror_scale[score])
+                else:
+                    totals[draw, score] += deviation * scale[score]
+                    totals[draw, n_scores + score] -= deviation * mirror_scale[score]
+            if only_largest:
+                totals[draw, 0] += own
+                totals[draw, 1] += mirrored

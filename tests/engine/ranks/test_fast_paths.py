@@ -90,6 +90,16 @@ def test_the_null_does_not_depend_on_batches_or_cores(monkeypatch):
     assert (expected[2] == again[2]).all()
 
 
+@pytest.mark.parametrize("combine", [Combine.MAX_Z, Combine.WITHIN])
+def test_sampled_totals_are_the_sums_of_the_strata_s_contributions(combine):
+    design = Design.of_strata([(30, 12)] * 3)
+    own, mirror = (statistic_of(design, Analysis(combine=combine), (swap,)) for swap in (False, True))
+    deviations = SubsetSampler(own.smooth_values[30], 12, own.cuts[0]).draw(stream_key(0, 0), 0, 150) - own.centre[0]
+    for statistic, sign, totals in zip((own, mirror), (1, -1), null.null_totals(own, mirror, 50, 0)[1:], strict=True):
+        expected = statistic.contributions(0, sign * deviations).reshape(50, 3, -1).sum(axis=1)
+        assert np.abs(totals - expected).max() < statistic.tolerance
+
+
 def test_the_draws_do_not_depend_on_the_scores():
     design = Design.of_strata([(4, 2), (60, 25)])
     assert totals_of(design, 500, "wilcoxon")[1][:, 0] == pytest.approx(totals_of(design, 500)[1][:, 0])

@@ -8,7 +8,7 @@ from riqite_cli.engine.ranks.solvers.costs import InPlay
 from riqite_cli.engine.ranks.solvers.hull import SLACK, walk
 
 # With more strata, or more levels in a bracket, trying every completion of an option costs more than it saves.
-_FEW_STRATA = 12
+_FEW_STRATA = 6
 _FEW_LEVELS = 32
 
 

@@ -8,7 +8,6 @@ from riqite_cli.engine.ranks.solvers.one_stratum import OneStratum
 from riqite_cli.engine.ranks.solvers.one_total import OneTotal
 from riqite_cli.engine.ranks.solvers.worst_case import WorstCase
 from riqite_cli.engine.ranks.statistic import Statistic
-from riqite_cli.problems import InputError
 
 MOST_UNITS_SOLVED_EXACTLY = 5000
 
@@ -26,7 +25,7 @@ class Route(StrEnum):
 
     @property
     def solver(self) -> str:
-        """The `--solver` whose answers this route gives."""
+        """The choice of solver whose answers this route gives."""
         return self.value if self.is_exact else Solver.LP.value
 
     def start(self, arm: Arm, statistic: Statistic) -> WorstCase:
@@ -44,11 +43,7 @@ def choose_route(asked: Solver, statistic: Statistic, n_units: int) -> Route:
     if statistic.design.n_strata == 1:
         return Route.CLOSED_FORM
     adds_up = statistic.n_totals == 1
-    if asked is Solver.DP and not adds_up:
-        raise InputError(
-            f"--solver dp needs a statistic that adds over strata, and --combine {statistic.combine} of "
-            "several scores does not. Use --solver cp-sat, or --combine within."
-        )
+    assert adds_up or asked is not Solver.DP, "dynamic programming needs one total"
     if asked is not Solver.AUTO:
         return {Solver.DP: Route.DP, Solver.CP_SAT: Route.CP_SAT, Solver.LP: Route.GLOP}[asked]
     if n_units <= MOST_UNITS_SOLVED_EXACTLY:
