@@ -159,6 +159,11 @@ def test_a_covariate_measured_after_treatment_is_named(report):
     assert '"pain"' in message
 
 
+def test_the_outcome_under_another_name_is_named(report, tmp_path):
+    path = write_columns(tmp_path / "t.csv", treatment=[1, 0] * 10, outcome=range(20), final=range(20))
+    assert "covariate-equals-outcome" in warning_codes(report("benefit", path, "--covariate", "final"))
+
+
 def test_a_slip_among_a_covariates_numbers_is_pointed_out(refusal, tmp_path):
     path = write_columns(tmp_path / "t.csv", treatment=[1, 0] * 15, outcome=range(30), age=[*range(29), "4o"])
     assert "line 31" in refusal("benefit", path, "--covariate", "age")

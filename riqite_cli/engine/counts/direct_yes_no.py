@@ -30,16 +30,16 @@ def direct_yes_no_count(yes: Bools, treated: Bools, alpha: Fraction) -> int:
 # Simulations meet the same table again and again.
 @lru_cache(maxsize=2**12)
 def _count(sizes: ArmSizes, treated_yes: int, control_yes: int, alpha: Fraction) -> int:
-    test = YesNoTest(sizes, treated_yes, control_yes)
+    test = YesNoTest(sizes, treated_yes, control_yes, min(GAMMA, float(alpha) / 10))
     return first_not_rejected(test.p_value, alpha, sizes.n, test.statistic * sizes.n)
 
 
 class YesNoTest:
-    def __init__(self, sizes: ArmSizes, treated_yes: int, control_yes: int) -> None:
-        self.sizes = sizes
+    def __init__(self, sizes: ArmSizes, treated_yes: int, control_yes: int, gamma: float = GAMMA) -> None:
+        self.sizes, self.gamma = sizes, gamma
         self.statistic = float(sizes.cautious_gap(np.array([treated_yes]), np.array([control_yes]))[0])
         self._needed = sizes.treated_needed(self.statistic, np.arange(sizes.control + 1), of_all=False)
-        self._plausible = _plausible_totals(sizes, control_yes)
+        self._plausible = _plausible_totals(sizes, control_yes, gamma)
         self._log_factorials = np.fromiter(map(math.lgamma, range(1, sizes.n + 2)), float, sizes.n + 1)
 
     def p_value(self, at_most: int) -> Fraction:
@@ -51,7 +51,7 @@ class YesNoTest:
             self._chance_of_gap(always, min(at_most + min(width, totals.stop - always) - 1, self.sizes.n - always))
             for always in totals[::width]
         )
-        return min(Fraction(GAMMA + largest + _ROUNDING), Fraction(1))
+        return min(Fraction(self.gamma + largest + _ROUNDING), Fraction(1))
 
     def _chance_of_gap(self, always: int, helped: int) -> float:
         """Of reaching the observed gap, where all other units are never yes."""
@@ -82,7 +82,7 @@ class YesNoTest:
         return np.exp(np.where(possible, margins - logs[cells * possible].sum(axis=0), -np.inf))
 
 
-def _plausible_totals(sizes: ArmSizes, control_yes: int) -> range:
+def _plausible_totals(sizes: ArmSizes, control_yes: int, gamma: float) -> range:
     """The values of K at which both tails of the controls' yeses exceed gamma / 2."""
 
     def tails(always: int) -> tuple[float, float]:
@@ -91,6 +91,6 @@ def _plausible_totals(sizes: ArmSizes, control_yes: int) -> range:
         return chances[counts <= control_yes].sum(), chances[counts >= control_yes].sum()
 
     possible = range(control_yes, control_yes + sizes.treated + 1)
-    start = bisect_left(possible, True, key=lambda always: tails(always)[1] > GAMMA / 2)
-    stop = bisect_left(possible, True, key=lambda always: tails(always)[0] <= GAMMA / 2)
+    start = bisect_left(possible, True, key=lambda always: tails(always)[1] > gamma / 2)
+    stop = bisect_left(possible, True, key=lambda always: tails(always)[0] <= gamma / 2)
     return possible[start:stop]

@@ -20,7 +20,9 @@ def benefit_warnings(findings: Findings) -> list[Caution]:
             each if each in about_the_file else Caution(each.code, prefix + each.message)
             for each in study_warnings(whole.study)
         ]
-    return list(dict.fromkeys([*found, *_after_treatment(findings.family), *_empty_rows(findings)]))
+    return list(
+        dict.fromkeys([*found, *_after_treatment(findings.family), *_copies(findings.family), *_empty_rows(findings)])
+    )
 
 
 def _after_treatment(family: Family) -> list[Caution]:
@@ -45,6 +47,20 @@ def _after_treatment(family: Family) -> list[Caution]:
             "not given to --stratum or --cluster.",
         )
         for kind, flag, header in (named[position] for position in unbalanced(columns, allocation))
+    ]
+
+
+def _copies(family: Family) -> list[Caution]:
+    """Such a column is out of balance only as far as treatment works, which may be too little to see."""
+    return [
+        Caution(
+            "covariate-equals-outcome",
+            f'--covariate "{each.header}" holds the same values as the outcome "{whole.study.columns.outcome}". '
+            "If it was measured after treatment, the claim does not hold: leave it out.",
+        )
+        for whole in family.wholes
+        for each in whole.predictors
+        if np.array_equal(each.values, whole.study.outcome.values, equal_nan=True) and each.varies
     ]
 
 

@@ -26,7 +26,7 @@ def facts(findings: Findings) -> list[tuple[str, str]]:
     found = [*_data_facts(findings), ("Design", _design_text(family.wholes[0], family.columns.cluster))]
     for whole in family.wholes:
         found.append(("Outcome", f"{outcome_text(whole.study.outcome)}; {losses_text(whole.study)}"))
-        found += [(f"  {name}", _arm_text(whole.study, units)) for name, units in _arms(findings)]
+        found += _arm_facts(whole.study, family.columns.each_arm)
     if predictors := family.wholes[0].predictors:
         included = np.flatnonzero(study.assignment.included)
         names = [_predictor_text(each.take(included)) for each in predictors[:_MOST_COVARIATES_NAMED]]
@@ -65,13 +65,11 @@ def _design_text(whole: Sample, cluster: str | None) -> str:
     )
 
 
-def _arms(findings: Findings) -> Iterator[tuple[str, Bools]]:
-    assignment = findings.study.assignment
-    if findings.family.columns.each_arm:
-        yield from ((min(arm.arms.treated_labels)[:20], arm.treated) for arm in assignment.each_arm())
-    else:
-        yield "treated", assignment.treated
-    yield "control", assignment.included & ~assignment.treated
+def _arm_facts(study: Study, each_arm: bool) -> Iterator[tuple[str, str]]:
+    assignment = study.assignment
+    for arm in assignment.each_arm() if each_arm else [assignment]:
+        yield "  treated", f'"{min(arm.arms.treated_labels)}": ' * each_arm + _arm_text(study, arm.treated)
+    yield "  control", _arm_text(study, assignment.included & ~assignment.treated)
 
 
 def _arm_text(study: Study, units: Bools) -> str:

@@ -69,7 +69,7 @@ class Findings:
 
     @property
     def is_one_comparison(self) -> bool:
-        return len(self.family.wholes) == 1 and self.family.columns.by is None and not self.family.columns.each_arm
+        return len(self.family.comparisons) == 1
 
     @property
     def has_harm(self) -> bool:

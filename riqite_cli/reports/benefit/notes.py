@@ -57,6 +57,8 @@ def _gap(findings: Findings) -> str:
         meaning += ", after allowing for the threshold"
     if any((whole.study.outcomes.lost | whole.study.outcomes.inexact).any() for whole in findings.family.wholes):
         meaning += ", with unknown outcomes counted as in the claim"
+    if any(row.counted and not row.counted.gap for row in rows):
+        meaning += " (0 if it never favours the claim)"
     if findings.is_one_comparison:
         gaps = (gap_text(row) + f" ({findings.label(row)})" * (len(rows) > 1) for row in rows)
         meaning = f"{', '.join(gaps)}: {meaning}"

@@ -111,6 +111,10 @@ def test_yes_no_tables_give_the_exact_counts(cells, count):
     assert direct_yes_no_count(*table(*cells), Fraction(1, 20)) == count
 
 
+def test_an_alpha_below_gamma_can_still_show_something():
+    assert 0 < direct_yes_no_count(*table(90, 10, 10, 90), Fraction(1, 10**5)) < 160
+
+
 def slow_yes_no_p_value(n1, n0, a, b, exempt):
     n, observed, worst = n1 + n0, gap(a, b, n1, n0), 0
     for always in range(n + 1):
