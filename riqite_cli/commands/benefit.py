@@ -24,8 +24,8 @@ class BenefitRequest(Request):
 
     Examples:
       riqite benefit sample_data/complete.csv
-      riqite benefit sample_data/stratified.csv --threshold 1 --harm --html report.html
-      riqite benefit sample_data/star_kindergarten.csv -t class_type --control reg --each-arm -y math -y read
+      riqite benefit sample_data/pain.csv -t arm --control placebo -s site -y pain --better lower --covariate pain_0
+      riqite benefit sample_data/pain.csv -t arm --control placebo -s site -y recovered --each-arm --by sex --harm
     """
 
     source: AssignmentFile

@@ -5,7 +5,7 @@ from fractions import Fraction
 from riqite_cli.reading.designs.comparisons import Obstacle
 from riqite_cli.reports.benefit.findings import Finding, Findings
 from riqite_cli.reports.change import Change
-from riqite_cli.reports.wording import as_typed, confidence, counted
+from riqite_cli.reports.wording import as_typed, confidence
 
 _OBSTACLES = {
     Obstacle.NO_OUTCOMES: "every outcome was lost",
@@ -26,12 +26,11 @@ def claims(findings: Findings) -> list[str]:
     if findings.is_one_comparison:
         together = ["These claims hold together, at that confidence."] * (len(findings.rows) > 1)
         return [*(sentence(findings, row) for row in findings.rows), *together]
-    shown = []
-    for sign, verb in ((1, "help"), (-1, "harm")):
-        if rows := [row for row in findings.rows if row.sign == sign]:
-            number = sum(row.count > 0 for row in rows)
-            shown.append(f"to {verb} some {findings.units} in {number or 'none'} of {counted(len(rows), 'comparison')}")
-    return [f"With {confidence(findings.alpha)} confidence for all at once, treatment is shown {', and '.join(shown)}."]
+    helped, harmed = (sum(row.count > 0 for row in findings.rows if row.sign == sign) for sign in (1, -1))
+    total = sum(row.sign > 0 for row in findings.rows)
+    shown = f"some {findings.units} are shown to benefit in {helped or 'none'} of the {total:,} comparisons"
+    harm = f", and harm is shown in {harmed or 'none'}" * findings.has_harm
+    return [f"With {confidence(findings.alpha)} confidence for all at once, {shown}{harm}."]
 
 
 def sentence(findings: Findings, row: Finding) -> str:

@@ -68,8 +68,8 @@ def _design_text(whole: Sample, cluster: str | None) -> str:
 def _arm_facts(study: Study, each_arm: bool) -> Iterator[tuple[str, str]]:
     assignment = study.assignment
     for arm in assignment.each_arm() if each_arm else [assignment]:
-        yield "  treated", f'"{min(arm.arms.treated_labels)}": ' * each_arm + _arm_text(study, arm.treated)
-    yield "  control", _arm_text(study, assignment.included & ~assignment.treated)
+        yield "Treated", f'"{min(arm.arms.treated_labels)}": ' * each_arm + _arm_text(study, arm.treated)
+    yield "Control", _arm_text(study, assignment.included & ~assignment.treated)
 
 
 def _arm_text(study: Study, units: Bools) -> str:

@@ -13,7 +13,7 @@ _ROUTES = {
     Route.DIRECT: "a randomization test of the largest gap between the arms' outcome distributions",
     Route.ATTRIBUTABLE: "tests of attributable effects within strata (Rosenbaum, 2001), in each arm",
     Route.RANKS: "stratified rank tests for quantiles of individual effects (Caughey et al., 2023; Kim et al.)",
-    Route.BETS: "a betting test (an e-value) whose rules are learned only from {units} already bet on",
+    Route.BETS: "a betting test (an e-value) with rules learned in sequence, averaged over seeded random orders",
 }
 _WORKS = {Route.ATTRIBUTABLE: [references.ROSENBAUM], Route.RANKS: [references.CAUGHEY, references.KIM]}
 _LOSSES = {
@@ -57,7 +57,7 @@ def methods(findings: Findings) -> str:
         f"The limit rests on the randomization of {design} and holds in finite samples.",
         "Ties count against the claim.",
     ]
-    if tests := [text.format(units=units) for route, text in _ROUTES.items() if route in findings.routes]:
+    if tests := [text for route, text in _ROUTES.items() if route in findings.routes]:
         parts.append(f"It inverts {', and '.join(tests)}.")
     if any(len(row.routes) > 1 for row in findings.rows):
         parts.append("Where two tests were used, each had half of the error rate and the larger count is reported.")

@@ -65,13 +65,15 @@ def _gap(findings: Findings) -> str:
     aids = ["covariates"] * bool(findings.family.columns.covariates) + ["strata"] * (study.design.n_strata > 1)
     return (
         f"The gap between the arms is {meaning}. No {study_words(study).unit} is seen both with and without treatment, "
-        "so however many benefit, a huge trial with such outcomes could show only about the gap"
-        + f", and what the {' and '.join(aids)} add" * bool(aids)
-        + "."
+        "so however many benefit, a huge trial with such outcomes could show only about the gap."
+        + f" {' and '.join(aids).capitalize()} can show more, by comparing like with like."
+        * bool(aids)
     )
 
 
 def _of_family(findings: Findings) -> Iterator[str]:
+    if any(row.sign < 0 and not row.count for row in findings.rows):
+        yield f"Where no harm is shown, that is no evidence of safety: some {findings.units} may be harmed."
     if not findings.is_one_comparison:
         yield (
             "Do not read two lower limits as a difference between groups: a row may show less only because it is "

@@ -98,14 +98,23 @@ def _flat(row: Finding, record: Json) -> Json:
 def _short_table(findings: Findings) -> Grid:
     rows = []
     for row in findings.rows:
-        shown = [f"{row.count:,}", percent(row.share)] if row.count else ["none shown", ""]
+        shown = [f"{row.count:,} of {row.comparison.n:,}", percent(row.share)] if row.count else ["none shown", ""]
         route = "not compared" if row.counted is None else "too few" if row.is_too_small else row.best_route
         average = average_cell(row) if row.sign > 0 and row.threshold == findings.rows[0].threshold else ""
         keys = [value for _, value in findings.keys(row)]
-        rows.append([*keys, f"{row.comparison.n:,}", *shown, route or "", gap_text(row), average])
+        rows.append(
+            [
+                *keys,
+                f"{row.comparison.n_treated:,} + {row.comparison.n_control:,}",
+                *shown,
+                route or "",
+                gap_text(row),
+                average,
+            ]
+        )
     headings = [heading for heading, _ in findings.keys(findings.rows[0])]
     return Grid(
-        [*headings, findings.units, "at least", "share", "by", "gap", "average (interval)"],
+        [*headings, "treated + control", "at least", "share", "by", "gap", "average (interval)"],
         rows,
         f"{confidence(findings.alpha)} lower limits, all holding at once, for {claims.what_is_counted(findings)}:",
     )
