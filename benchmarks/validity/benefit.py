@@ -103,12 +103,13 @@ def by_plain_gap(evidence):
 
 
 def row(name, count, strata, scenarios=SCENARIOS, trials=1000, **options):
-    own = {key: options.pop(key) for key in ("quick", "quick_trials", "must_trip") if key in options}
+    own = {key: options.pop(key) for key in ("alpha", "quick", "quick_trials", "must_trip") if key in options}
     study = partial(errors, count, strata, enumerated=trials is None, **options)
     return Row(f"`benefit`: {name}", study, scenarios, trials=trials, **own)
 
 
 DIRECT, ATTRIBUTABLE, RANKS = map(by_route, (Route.DIRECT, Route.ATTRIBUTABLE, Route.RANKS))
+BOLD_BETS = by_route(Route.BETS, Fraction(2, 5))  # so few units show nothing at a usual alpha
 MIXED = [(30, 15), (20, 6), (12, 8), (2, 1), (2, 1)]
 GAINS = ("huge gains",)
 
@@ -119,6 +120,7 @@ ROWS = [
     row("direct, yes/no", DIRECT, [(100, 35)], yes_no=True, trials=500, quick=GAINS, quick_trials=60),
     row("attributable", ATTRIBUTABLE, MIXED, yes_no=True, trials=500, quick=GAINS, quick_trials=60),
     row("ranks", RANKS, MIXED, trials=500, quick=GAINS, quick_trials=60),
+    row("bets, 8 units, all assignments", BOLD_BETS, [(8, 4)], trials=None, alpha=0.4, covariate=True),
     row("direct and bets, covariates", by_default, [(60, 30)], GAINS, trials=60, covariate=True),
     row("bets, 60 clusters", by_default, [(60, 30)], GAINS, trials=60, cluster_size=3),
     row("the plain gap", by_plain_gap, [(100, 35)], GAINS, must_trip=True, quick=GAINS),

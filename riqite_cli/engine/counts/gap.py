@@ -26,7 +26,8 @@ class ArmSizes:
     def cautious_gap(self, treated_above: Ints, control_above: Ints) -> Floats:
         """It rises with the treated above a cut, and falls with the controls."""
         variance = _variance(treated_above, self.treated) + _variance(control_above, self.control)
-        return treated_above / self.treated - control_above / self.control - 2 * np.sqrt(variance)
+        gap: Floats = treated_above / self.treated - control_above / self.control - 2 * np.sqrt(variance)
+        return gap
 
     def treated_needed(self, gap: float, above: Ints, *, of_all: bool) -> Ints:
         """The fewest treated above a cut that reach `gap`, or one more than is possible if none do.

@@ -129,7 +129,8 @@ def read_family(
 
     def compare(whole: Sample) -> Iterator[Comparison]:
         outcome = whole.study.outcome
-        for group in subgroups or [None]:
+        groups: Sequence[Subgroup | None] = [*subgroups] or [None]
+        for group in groups:
             for arm in arms:
                 units = arm if group is None else arm.among(group.units)
                 kept = units.included & ~outcome.lost if missing is Missing.DROP else units.included

@@ -62,12 +62,9 @@ def as_covariates(predictors: Sequence[Predictor], rows: Ints) -> "Covariates | 
 def label_codes(column: Distinct, *, missing_is_a_gap: bool) -> Ints:
     """By row, with -1 for a gap. Spellings that --where takes for one value share a code."""
     column.refuse_unreadable()
-    gaps, first = column.missing if missing_is_a_gap else column.empty, {}
-    codes = [
-        -1 if gap else first.setdefault(key, code)
-        for code, (key, gap) in enumerate(zip(column.keys, gaps, strict=True))
-    ]
-    return np.array(codes, np.int64)[column.codes]
+    first = {key: code for code, key in reversed(list(enumerate(column.keys)))}
+    gaps = column.missing if missing_is_a_gap else column.empty
+    return np.where(gaps, -1, [first[key] for key in column.keys])[column.codes]
 
 
 def _values(table: Table, header: str) -> Floats | Ints:

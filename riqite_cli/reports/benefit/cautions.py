@@ -34,7 +34,7 @@ def _after_treatment(family: Family) -> list[Caution]:
     columns = [each.values[rows] for each in whole.predictors]
     if family.columns.by is not None:
         named.append(("subgroup", "--by", family.columns.by))
-        columns.append(sum(code * group.units[rows].astype(np.int64) for code, group in enumerate(family.subgroups)))
+        columns.append(np.array([group.units[rows] for group in family.subgroups]).argmax(axis=0))
     if not columns:
         return []
     clusters = None if whole.clusters is None else whole.clusters[rows]

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 200
 _BAR = 0.34
+_OPEN: dict[str, Any] = OPEN | {"linewidth": 0.8}
 # A tick, since a dot or a diamond in a forest plot is read as an estimate.
 _GAP: dict[str, Any] = {"color": "black", "marker": "|", "markersize": 13, "markeredgewidth": 1.3, "linestyle": ""}
 
@@ -37,7 +38,7 @@ def draw_findings(figure: "Figure", findings: Findings, title: str) -> None:
     claims = {row.claim: _colour(row) for row in rows}
     keys = [
         *(Patch(color=colour, label=f"shown to be {claim} (a floor)") for claim, colour in claims.items()),
-        Patch(**(OPEN | {"linewidth": 0.8}), label="left open: the true share may lie here"),
+        Patch(**_OPEN, label="left open: the true share may lie here"),
         Line2D([], [], **_GAP, label="gap between the arms (not an estimate)"),
     ]
     figure.legend(handles=keys, loc="outside lower center", ncols=2)
@@ -49,14 +50,14 @@ def _colour(row: Finding) -> str:
 
 def _draw_row(axes: "Axes", place: int, row: Finding) -> None:
     share, n_units = 100 * float(row.share), row.comparison.n
-    axes.barh(place, 100 - share, _BAR, share, **(OPEN | {"linewidth": 0.8}))
+    axes.barh(place, 100 - share, _BAR, share, **_OPEN)
     axes.barh(place, share, _BAR, color=_colour(row))
     if row.count:
         text = f"at least {row.count:,} of {n_units:,} ({percent(row.share)})"
     else:
         why = ": nothing to compare" if row.counted is None else ": too few to show any" * row.is_too_small
         text = f"none of {n_units:,} shown{why}"
-    style = {"color": _colour(row), "weight": "bold"} if row.count else {"color": GREY}
+    style: dict[str, Any] = {"color": _colour(row), "weight": "bold"} if row.count else {"color": GREY}
     axes.text(0, place - _BAR / 2 - 0.03, text, va="bottom", size=9, **style)
     if row.counted and not row.is_too_small:
         axes.plot(100 * row.counted.gap, place, **_GAP, clip_on=False, zorder=3)

@@ -37,3 +37,10 @@ def test_direct_uses_all_of_an_attainable_alpha():
     attained = Fraction(int((shown > truth).sum()), len(shown))
     shown, truth = enumerated(Route.DIRECT, [(10, 4)], {}, "huge gains", attained)
     assert Fraction(int((shown > truth).sum()), len(shown)) == attained > ALPHA / 2
+
+
+def test_bets_keep_their_level():
+    """The other scenarios are too slow for here, and are enumerated in the validity study."""
+    shown, truth = enumerated(Route.BETS, [(8, 4)], {"covariate": True}, "huge gains")
+    assert shown.any()
+    assert Fraction(int((shown > truth).sum()), len(shown)) <= ALPHA
