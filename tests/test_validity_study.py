@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.validity import __main__ as runner
-from benchmarks.validity import frame, ranks
+from benchmarks.validity import frame, ranks, ties
 from benchmarks.validity.frame import Row, Tally, complaints
 
 
@@ -19,6 +19,14 @@ def test_picking_the_best_score_after_looking_fails_the_run_unless_it_is_marked_
     assert "errors in 100" in run(monkeypatch, replace(cheat, must_trip=False))
     assert run(monkeypatch, cheat) == 0
     assert "| **invalid:** the best of" in capsys.readouterr().out
+
+
+def test_random_ties_trip_the_study_at_the_default_seed_and_the_default_does_not():
+    default, drawn = (
+        frame.tally(frame.Cell("ties", f"{name}, one event", "168", 40)) for name in ("default", "`--ties random`")
+    )
+    assert not complaints(ties.ROWS[0], {"168": default}, 1)
+    assert complaints(ties.ROWS[0], {"168": drawn}, 1)
 
 
 def test_the_study_fails_if_it_cannot_catch_an_invalid_method():

@@ -103,5 +103,7 @@ class TestRequest(Request):
             yes_no = study.outcome.is_yes_no() and self.threshold_column is None
             verdict = judge(trial, self.analysis, rank, threshold, alpha_split=hypothesis.alpha_split, yes_no=yes_no)
         else:
-            verdict = judge_by(MatchedStudy(trial, self.analysis).under(hypothesis.gamma), trial, rank, threshold)
+            verdict = judge_by(
+                MatchedStudy(trial.design, self.analysis).under(hypothesis.gamma), trial, rank, threshold
+            )
         return verdict_report(study, hypothesis, verdict, self.require_reject, self.source.reading.settings())

@@ -31,6 +31,7 @@ def bounds_report(study: Study, question: Question, bounds: Bounds, required: fl
     subject = Subject(study, diagnostics.analysis, bounds.n_units, question.population is not None)
     by_share = [[confident_claim(share, subject), *conservative_beside(share, subject)] for share in bounds.shares]
     table, results = limits.limits_table(subject, question, bounds), records.limit_results(bounds)
+    counts_alone = subject.yes_no or (subject.analysis.method is Method.DIRECT and question.quantiles is None)
     report = Report(
         command="bounds",
         question=page.how_many_question(subject, question),
@@ -46,9 +47,7 @@ def bounds_report(study: Study, question: Question, bounds: Bounds, required: fl
             *population_warnings(study, question),
             *ties.tie_warning(ties.changed_shares(bounds), ties.share_gate_by_ties(bounds, required)),
         ],
-        draw=partial(
-            draw_limits, named=[("", bounds)], title=by_share[0][0], words=subject.words, yes_no=subject.yes_no
-        ),
+        draw=partial(draw_limits, named=[("", bounds)], title=by_share[0][0], words=subject.words, yes_no=counts_alone),
         source=describe_source(study.table),
         design=study_design(study),
         settings=analysis_settings(study, diagnostics, reading)

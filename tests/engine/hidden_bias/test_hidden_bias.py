@@ -99,7 +99,7 @@ def test_the_bound_for_few_sets_covers_every_confounder_and_is_close(seed, gamma
 @pytest.mark.parametrize("scores", ["wilcoxon", "stephenson:3"])
 def test_few_sets_without_bias_get_the_enumerated_p_value(scores):
     trial = trial_of(matched(np.random.default_rng(5), [(2, 1), (3, 1), (3, 2), (4, 1)] * 2, 1.5))
-    unbiased = MatchedStudy(trial, analysis(stats=scores)).under(1)
+    unbiased = MatchedStudy(trial.design, analysis(stats=scores)).under(1)
     for rank in (10, 9):
         enumerated = judge(trial, analysis(stats=scores), rank, 0)
         assert enumerated.diagnostics.null_size.exact
@@ -108,7 +108,7 @@ def test_few_sets_without_bias_get_the_enumerated_p_value(scores):
 
 def test_the_p_value_of_pairs_is_the_sign_tests_under_bias():
     trial = trial_of([([1], [0])] * 25 + [([0], [1])] * 5)
-    verdict = judge_by(MatchedStudy(trial, analysis()).under(2), trial, 28, 0)
+    verdict = judge_by(MatchedStudy(trial.design, analysis()).under(2), trial, 28, 0)
     assert float(verdict.p_value) == pytest.approx(stats.binom.sf(22, 30, 2 / 3))
 
 
