@@ -1,4 +1,4 @@
-"""How many of riqite's limits are those of the R packages: the table of docs/from-r.md."""
+"""How many of riqite's limits are those of the R packages: the figures in docs/methods.md."""
 
 import argparse
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from benchmarks.study_tables import print_table, report_of
 TOLERANCE = 0.011
 TEACHERS = "bounds teachers -t TxAny -y gain"
 BY_SITE = f"{TEACHERS} -s Site --stats paper"
-CADMIUM = "sensitivity cadmium -t z -y cadmium -s mset --ties conservative"
+CADMIUM = "sensitivity cadmium -t z -y cadmium -s mset"
 
 
 @dataclass(frozen=True)

@@ -1,73 +1,56 @@
-"""The tables of docs/choosing.md, each cell from the JSON report of a `riqite simulate-power` command."""
+"""The figures under "Choosing a statistic" in docs/methods.md, each from the report of `riqite simulate-power`."""
 
 import argparse
 from dataclasses import dataclass
 
 from benchmarks.study_tables import print_table, report_of
 
-MIXED = "--strata 10x33,20x16,50x7"
-SPREADS = [f"--treated-outcome normal:2,{sd}" for sd in (0.2, 1, 5)]
+SHARE, POWER, LARGEST = "share shown (%)", "power to show any benefit (%)", "median limit for the largest effect"
 FIGURES = {
-    "mean share shown to benefit": lambda result: (result["mean_share"], result["mean_share_se"]),
-    "power for the largest effect": lambda result: (result["power"], result["power_se"]),
-    "median lower limit of the largest effect": lambda result: (
-        result["median_limits"][-1]["lower"],
-        result["median_limits"][-1]["lower_se"],
-    ),
+    SHARE: lambda result: (100 * result["mean_share"], 100 * result["mean_share_se"]),
+    POWER: lambda result: (100 * result["power"], 100 * result["power_se"]),
+    LARGEST: lambda result: (result["median_limits"][-1]["lower"], result["median_limits"][-1]["lower_se"]),
 }
+MIXED = "--strata 10x33,20x16,50x7 --replications 20"
 
 
 @dataclass(frozen=True)
 class Comparison:
-    options: str
-    rows: list[str]
-    variants: tuple[str, ...] = ("",)
-    figures: tuple[str, ...] = ("mean share shown to benefit",)
+    variants: list[str]
+    """Options that make the columns. One with several --stats makes a column of each."""
+    rows: dict[str, list[str]]
+    """The options of each trial, and the figures to show for it."""
 
-    def run(self):
-        results = {
-            row: [each for variant in self.variants for each in self.simulate(row, variant)] for row in self.rows
-        }
-        columns = [name for name, _ in results[self.rows[0]]]
-        for figure in self.figures:
-            cells = {row: [FIGURES[figure](result) for _, result in named] for row, named in results.items()}
-            error = max(error for row in cells.values() for _, error in row)
-            rows = [[f"`{row}`", *(f"{value:.3f}" for value, _ in cells[row])] for row in self.rows]
-            print_table(f"{self.options}: {figure} (errors up to {error:.3f})", ["options", *columns], rows)
-
-    def simulate(self, row, variant):
-        options = f"simulate-power --alpha 0.1 --quantiles 1 {self.options} {row} {variant}".split()
-        return [(f"`{result['stats']}` {variant}".strip(), result) for result in report_of(options)["results"]]
+    def run(self, title):
+        rows = []
+        for options, figures in self.rows.items():
+            named = [column for variant in self.variants for column in simulate(options, variant)]
+            for figure in figures:
+                values, errors = zip(*(FIGURES[figure](result) for _, result in named), strict=True)
+                rows.append([f"`{options}`", figure, *(f"{value:.1f}" for value in values), f"{max(errors):.2f}"])
+        print_table(title, ["options", "figure", *(name for name, _ in named), "error up to"], rows)
 
 
-SINGLES = " ".join(f"--stats stephenson:{zeta}" for zeta in (2, 6, 10, 30))
-PRESETS = "--stats paper --stats wide"
-DESIGNS = ["--strata 100x10", "--strata 10x100", MIXED]
+def simulate(options, variant):
+    results = report_of(f"simulate-power --alpha 0.1 --quantiles 1 --jobs 1 {options} {variant}".split())["results"]
+    return [(f"`{result['stats'] if len(results) > 1 else variant}`", result) for result in results]
+
+
 COMPARISONS = {
-    "single": Comparison(
-        f"{SINGLES} {PRESETS}",
-        [f"--treated-outcome normal:2,{sd}" for sd in (0.2, 0.5, 1, 2, 5)],
-        figures=("mean share shown to benefit", "median lower limit of the largest effect"),
+    "scores": Comparison(
+        ["--stats wilcoxon --stats stephenson:10 --stats paper --stats wide"],
+        {
+            "--treated-outcome normal:2,0.2 --replications 200": [SHARE],
+            "--treated-outcome normal:2,1 --replications 200": [SHARE],
+            "--treated-outcome normal:2,5 --replications 200": [SHARE, LARGEST],
+            f"--treated-outcome normal:2,1 {MIXED}": [SHARE],
+            "--effect responders:0.1,5 --replications 500": [POWER],
+            "--effect constant:0.4 --replications 500": [POWER],
+        },
     ),
-    "rare": Comparison(
-        f"--stats wilcoxon {PRESETS}",
-        ["--effect responders:0.1,5", "--n 400 --effect responders:0.05,5", "--effect constant:0.4"],
-        figures=tuple(FIGURES),
-    ),
-    "presets": Comparison(
-        f"--replications 50 {PRESETS}",
-        [f"{design} {spread}" for design in ["--n 1000", *DESIGNS] for spread in SPREADS],
-    ),
-    "combine": Comparison(
-        f"--replications 20 {PRESETS}",
-        [f"{design} {spread}" for design in DESIGNS for spread in SPREADS],
-        ("--combine within", "--combine max-z --solver lp"),
-        figures=("mean share shown to benefit", "median lower limit of the largest effect"),
-    ),
-    "weights": Comparison(
-        f"--replications 50 {PRESETS}",
-        [f"{MIXED} {spread}" for spread in SPREADS],
-        ("--weights size", "--weights design-free"),
+    "strata": Comparison(
+        ["--combine within", "--combine max-z --solver lp", "--weights design-free"],
+        {f"--treated-outcome normal:2,5 {MIXED}": [SHARE, LARGEST]},
     ),
 }
 
@@ -77,7 +60,7 @@ def main():
     parser.add_argument("--only", choices=COMPARISONS)
     only = parser.parse_args().only
     for name in [only] if only else COMPARISONS:
-        COMPARISONS[name].run()
+        COMPARISONS[name].run(name)
 
 
 if __name__ == "__main__":
