@@ -76,10 +76,12 @@ class Request(ABC):
     def answer(self, cautions: Sequence[Caution] = ()) -> Report:
         """The finished report. `cautions` are about how the options were given."""
         from riqite_cli.reports.render.files import check_destinations
+        from riqite_cli.reports.wording import in_own_words
 
         check_destinations(self.outputs.destinations(), self.inputs())
         report = self.report()
-        warnings = [*cautions, *report.warnings]
+        units = report.settings.get("unit_name") or "units"
+        warnings = [replace(each, message=in_own_words(each.message, units)) for each in (*cautions, *report.warnings)]
         failed = list(dict.fromkeys(each.code for each in warnings if each.is_about_data and self.strict))
         gates = [f"--strict allows no warning about the data or the design: {', '.join(failed)}."] * bool(failed)
         return replace(

@@ -22,7 +22,7 @@ _ASSUMED = {
 }
 _DONE_WITH_LOSSES = {
     Missing.WORST_CASE: "ranked against the claim (worst case)",
-    Missing.DROP: "their {units} dropped",
+    Missing.DROP: "those {units} dropped",
     Missing.TREATMENT_RETAINS: "ranked alike in both arms, assuming that treatment never causes a loss",
     Missing.TREATMENT_LOSES: "ranked alike in both arms, assuming that treatment never prevents a loss",
 }

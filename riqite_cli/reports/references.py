@@ -5,11 +5,12 @@ from riqite_cli import __version__
 RIQITE = f"riqite {__version__}: limits for the individual effects in a randomized trial. Software and manual."
 CAUGHEY = (
     "Caughey D, Dafoe A, Li X, Miratrix L (2023). Randomization inference beyond the sharp null: bounded null "
-    "hypotheses and quantiles of individual treatment effects. Journal of the Royal Statistical Society B, 85."
+    "hypotheses and quantiles of individual treatment effects. Journal of the Royal Statistical Society B, 85, "
+    "1471–1491."
 )
 CHEN_LI = (
-    "Chen Z, Li X. Enhanced inference for distributions and quantiles of individual treatment effects in various "
-    "experiments."
+    "Chen Z, Li X (2026). Enhanced inference for distributions and quantiles of individual treatment effects in various "
+    "experiments. Journal of the American Statistical Association."
 )
 KIM = (
     "Kim D, Su Y, Bowers J, Li X. Randomization tests for distributions of individual treatment effects via combined "
@@ -25,5 +26,5 @@ ROSENBAUM = (
     "Rosenbaum PR (2001). Effects attributable to treatment: inference in experiments and observational studies with "
     "a discrete pivot. Biometrika, 88."
 )
-LI_SHENG_YU = "Li, Sheng and Yu (2025). arXiv 2507.00795."
+LI_SHENG_YU = "Li X, Sheng P, Yu Z (2025). Randomization inference with sample attrition. arXiv 2507.00795."
 VILLE = "Ville J (1939). Étude critique de la notion de collectif. Gauthier-Villars."

@@ -48,6 +48,20 @@ class Words:
         return counted(number, self.unit, self.units)
 
 
+def in_own_words(text: str, units: str) -> str:
+    """For warnings, which are written before the trial's words are known. Flags and quoted text stay as they are."""
+
+    def own(match: re.Match[str]) -> str:
+        if not match["noun"]:
+            return match[0]
+        word = units if match["noun"].endswith("s") else singular(units)
+        word = word[0].upper() + word[1:] if match["noun"][0] == "U" else word
+        article = match["article"] or ""
+        return (article.replace(" ", "n ") if word[0] in "aeio" else article) + word
+
+    return re.sub(r'"[^"]*"|(?P<article>\b[Aa] )?(?<![\w-])(?P<noun>[Uu]nits?)(?![\w-])', own, text)
+
+
 def singular(plural: str) -> str:
     """Of an English plural, by its ending. Any other word stays as it is."""
     for ending, replacement in _PLURAL_ENDINGS:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from riqite_cli.choices import Units
+from riqite_cli.choices import Better, Units
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.ranks.bounds import Bounds, Share
 from riqite_cli.reports import wording
@@ -47,7 +47,7 @@ def draw_limits(
     if len(named) == 1:
         _draw_one(axes, first, words)
     else:
-        _draw_several(axes, named)
+        _draw_several(axes, named, words)
     add_legend(figure, axes, 2)
 
 
@@ -63,20 +63,22 @@ def _whose(bounds: Bounds, words: Words) -> str:
     return f"the {bounds.n_units:,} {'' if arm is Units.ALL else f'{arm} '}{words.units}"
 
 
-def _shown(share: Share) -> str:
-    side = f"{wording.direction(share.sign)} {wording.as_typed(share.threshold)}"
-    if not share.share:
-        return (
-            f"None shown {side}" if share.threshold else f"None shown to {'benefit' if share.sign > 0 else 'be harmed'}"
-        )
-    what = side if share.threshold else "benefited" if share.sign > 0 else "were harmed"
-    return f"At least {wording.percent(share.share)} {what}"
+def _shown(share: Share, bounds: Bounds, words: Words) -> str:
+    # Whoever looks for low values alone, and has not said that they are good, may still be hoping for them.
+    two_sided = len(bounds.diagnostics.analysis.alternative.signs) > 1
+    if share.threshold or not (share.sign > 0 or two_sided or words.better is Better.LOWER):
+        past = present = f"{wording.direction(share.sign)} {wording.as_typed(share.threshold)}"
+    else:
+        past, present = ("benefited", "to benefit") if share.sign > 0 else ("were harmed", "to be harmed")
+    if share.share:
+        return f"At least {wording.percent(share.share)} {past}"
+    return f"Some {past}" if share.any_shown else f"None shown {present}"
 
 
 def _draw_shares(axes: "Axes", bounds: Bounds, words: Words, name: str) -> None:
     shares = _first_shares(bounds)
     above, below = (float(shares[sign].share) if sign in shares else 0.0 for sign in (1, -1))
-    labels = (_shown(shares[sign]) if sign in shares else "" for sign in (1, -1))
+    labels = (_shown(shares[sign], bounds, words) if sign in shares else "" for sign in (1, -1))
     draw_share_bar(axes, above, below, next(labels), next(labels), "left open: could be either")
     if name:
         axes.set_yticks([0], [caption(name, 20)])
@@ -145,10 +147,10 @@ def _draw_one(axes: "Axes", bounds: Bounds, words: Words) -> None:
         axes.fill_between(corners, share.threshold, passed, color=colour, alpha=0.55, linewidth=0)
 
 
-def _draw_several(axes: "Axes", named: Sequence[tuple[str, Bounds]]) -> None:
+def _draw_several(axes: "Axes", named: Sequence[tuple[str, Bounds]], words: Words) -> None:
     for index, (name, bounds) in enumerate(named):
         shares = list(_first_shares(bounds).values())
-        label = f"{caption(name, 28)}: {'; '.join(_shown(share).lower() for share in shares)}"
+        label = f"{caption(name, 28)}: {'; '.join(_shown(share, bounds, words).lower() for share in shares)}"
         for share in shares:
             _draw_side(axes, bounds, share, line_style(index), caption(label, 50) if share is shares[0] else "_")
     edges = " and ".join(f"{_EDGES[share.sign]}s" for share in shares)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 5000
 _MOST_OUTCOMES = 12
+_OF_THE_METHOD = ("Method", "Null", "Estimator")
 
 
 def render_html(report: Report) -> bytes:
@@ -82,7 +83,8 @@ def _opening(report: Report, level: int, name: str) -> Iterator[str]:
 
 
 def _who(report: Report) -> Iterator[str]:
-    yield _pairs(report.facts)
+    # An indented fact describes one arm, which the tables here do better.
+    yield _pairs(fact for fact in report.facts if fact[0] not in _OF_THE_METHOD and not fact[0].startswith(" "))
     for outcome in report.outcomes[:_MOST_OUTCOMES]:
         grid = outcomes.account(outcome)
         yield _grid(Grid(grid.columns, grid.rows, grid.title if len(report.outcomes) > 1 else ""))
@@ -112,12 +114,14 @@ def _assumptions(report: Report) -> Iterator[str]:
 def _methods(report: Report) -> Iterator[str]:
     if report.methods:
         yield f"<p>{_text(report.methods)}</p>"
+    yield _pairs(fact for fact in report.facts if fact[0] in _OF_THE_METHOD)
     if report.references:
         yield _list(sorted(set(report.references), key=str.casefold), "references")
 
 
 def _repeat(report: Report) -> Iterator[str]:
-    yield f"<pre>{_text(report.repeat)}</pre>"
+    # A line may break between words, and not at the hyphens of a flag.
+    yield f"<pre>{' '.join(f'<span>{_text(word)}</span>' for word in report.repeat.split(' '))}</pre>"
     checksum = f" The data's SHA-256 checksum is {report.source['sha256']}." if report.source["sha256"] else ""
     yield f'<p class="quiet references">Made by riqite {__version__}.{checksum}</p>'
     rows = report.table.rows
@@ -164,13 +168,19 @@ def _folded(title: str, content: str) -> str:
 
 
 def _image(draw: Callable[["Figure"], None], note: str, description: str) -> str:
-    picture = base64.b64encode(compose(draw, note).render(".svg")).decode()
-    return f'<img alt="Plot: {_text(description)}" src="data:image/svg+xml;base64,{picture}">'
+    wide, narrow = (
+        "data:image/svg+xml;base64," + base64.b64encode(compose(draw, note, narrow=each).render(".svg")).decode()
+        for each in (False, True)
+    )
+    return (
+        f'<picture><source media="screen and (max-width: 30rem)" srcset="{narrow}">\n'
+        f'<img alt="Plot: {_text(description)}" src="{wide}"></picture>'
+    )
 
 
 def _pairs(pairs: Iterable[tuple[str, str]]) -> str:
     rows = "".join(f"<tr><th>{_text(label)}</th><td>{_text(text)}</td></tr>" for label, text in pairs)
-    return f'<table class="words">{rows}</table>'
+    return f'<table class="words">{rows}</table>' if rows else ""
 
 
 def _grid(grid: Grid, kind: str = "") -> str:

@@ -20,10 +20,10 @@ _ARM_COLOURS = (COLOURS[2], "#777777", COLOURS[3], COLOURS[4], COLOURS[6])
 
 def account(outcome: OutcomeByArm) -> Grid:
     columns = {
-        "analysed": [arm.analysed for arm in outcome.arms],
-        "with an outcome": [len(arm.values) for arm in outcome.arms],
-        "outcome lost": [arm.lost for arm in outcome.arms],
+        "in all": [arm.left_out + arm.lost + len(arm.values) for arm in outcome.arms],
         "left out": [arm.left_out for arm in outcome.arms],
+        "outcome lost": [arm.lost for arm in outcome.arms],
+        "analysed": [arm.analysed for arm in outcome.arms],
     }
     rows = [[arm.name, *(f"{counts[row]:,}" for counts in columns.values())] for row, arm in enumerate(outcome.arms)]
     return Grid(["arm", *columns], rows, outcome.name)
@@ -35,12 +35,10 @@ def described(outcome: OutcomeByArm) -> Grid:
     if levels := _levels(outcome):
         rows = [[name, *(_part(arm, arm.values == score) for arm in arms)] for score, name in levels.items()]
     elif _has_limits(outcome):
-        # A mean or median of censored values would be read as that of the outcome.
-        exact = [arm.values[~_inexact(arm)] for arm in arms]
+        # A mean or median of censored values, or of the others alone, would be read as that of the outcome.
         rows = [
             ["known exactly", *(_part(arm, ~_inexact(arm)) for arm in arms)],
             ["known only as a limit (censored)", *(_part(arm, _inexact(arm)) for arm in arms)],
-            ["median of the exact values alone", *(_number(np.median(each)) if len(each) else "" for each in exact)],
         ]
     else:
         quartiles = [[_number(value) for value in np.quantile(arm.values, [0.25, 0.5, 0.75])] for arm in arms]
@@ -64,7 +62,7 @@ def draw_outcomes(figure: "Figure", outcome: OutcomeByArm) -> None:
             _draw_levels(axes, arm, levels, colour)
         else:
             _draw_histogram(axes, arm, _edges(arms), colour)
-        axes.set_title(f"{arm.name} ({len(arm.values):,} with an outcome)", size=10)
+        axes.set_title(f"{arm.name}: {len(arm.values):,} with an outcome", size=10)
         axes.set_ylabel("% of arm")
         axes.grid(False, axis="x")
     panels[-1].set_xlabel(outcome.name + "; pale bars are censored values, at their limit" * _has_limits(outcome))

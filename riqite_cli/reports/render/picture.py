@@ -20,6 +20,7 @@ from riqite_cli.reports.render.lettering import fonts_for, wrap
 from riqite_cli.reports.render.plots import GREY, STYLE
 
 _MARGIN = 0.015
+_NARROW_INCHES = 4.6
 # Without a date, the same result gives the same file.
 _METADATA: dict[str, dict[str, Any]] = {
     ".png": {"Software": None},
@@ -64,13 +65,17 @@ class Picture:
         return image.getvalue()
 
 
-def compose(draw: Callable[[Figure], None], note: str = "") -> Picture:
+def compose(draw: Callable[[Figure], None], note: str = "", *, narrow: bool = False) -> Picture:
+    """If `narrow`, it is for a phone."""
     with _styled([], ""):
         figure, footnote = _drawn(draw, note)
         families, lacking = fonts_for(figure)
     with _styled(families, lacking):
         if len(families) > 1:
             figure, footnote = _drawn(draw, note)
+        if narrow:
+            figure.set_figwidth(_NARROW_INCHES)
+        _fit_legends(figure)
         _fit_words(figure, footnote)
     return Picture(figure, families, lacking)
 
@@ -90,6 +95,18 @@ def _drawn(draw: Callable[[Figure], None], note: str) -> tuple[Figure, Text]:
     FigureCanvasAgg(figure)
     draw(figure)
     return figure, figure.text(_MARGIN, 0, note, size=8.5, color=GREY, va="bottom", in_layout=False)
+
+
+def _fit_legends(figure: Figure) -> None:
+    for legend in list(figure.legends):
+        if legend.get_window_extent().width > (1 - 2 * _MARGIN) * figure.bbox.width:
+            height = legend.get_window_extent().height
+            legend.remove()
+            handles = [handle for handle in legend.legend_handles if handle]
+            column = figure.legend(handles, [text.get_text() for text in legend.texts], loc="outside lower center")
+            for text in column.texts:
+                wrap(text, figure.bbox.width - 0.6 * figure.dpi)
+            figure.set_figheight(figure.get_figheight() + (column.get_window_extent().height - height) / figure.dpi)
 
 
 def _fit_words(figure: Figure, footnote: Text) -> None:

@@ -18,7 +18,7 @@ def draw_share_bar(
     axes.barh(0, 100 - right, height=1, left=right, color=COLOURS[0])
     axes.text(0, 0.65, below_label, color=COLOURS[1], weight="bold", ha="left", va="bottom")
     axes.text(100, 0.65, above_label, color=COLOURS[0], weight="bold", ha="right", va="bottom")
-    if right - left > 1.15 * len(open_label):
+    if right - left > 1.15 * len(open_label) + 20:
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
         axes.text((left + right) / 2, 0, open_label, color=GREY, size=9, ha="center", va="center", bbox=backing)
     axes.set(xlim=(0, 100), ylim=(-0.55, 1.6), yticks=[])

@@ -138,3 +138,15 @@ def test_printed_numbers_are_rounded_towards_claiming_less():
     assert (wording.lower_limit(-1 / 3), wording.lower_limit(6.67)) == ("-0.3333334", "6.67")
     assert (wording.p_value(0.050001), wording.p_value(0.05)) == ("0.0501", "0.05")
     assert wording.confidence(0.025) == "97.5%"
+
+
+def test_warnings_take_the_trials_words(report):
+    text = 'Units: a unit and its units, but not "a unit", --unit, unit-name or unity.'
+    assert wording.in_own_words(text, "employees") == "Employees: an employee and its employees" + text[27:]
+    assert wording.in_own_words(text, "units") == text
+    star = [
+        SAMPLES / "star_kindergarten.csv",
+        *["-t", "class_type", "--treated", "small", "--control", "reg", "-y", "math", "-s", "school"],
+    ]
+    messages = " ".join(each["message"] for each in report("test", *star, "--unit-name", "pupils")["warnings"])
+    assert ("pupils" in messages, "unit" in messages) == (True, False)

@@ -83,8 +83,8 @@ def test_outcomes_are_described_by_their_kind():
     yes_no = OutcomeByArm("cured", arms([0, 1, 1, 1], [0, 0]), ["No", "Yes"])
     assert outcomes.described(yes_no).rows == [["No", "1 (25.0%)", "2 (100.0%)"], ["Yes", "3 (75.0%)", "0 (0.0%)"]]
     censored = OutcomeByArm("days", arms([5, 7, 90], inexact=np.array([False, False, True])))
-    assert [row[1] for row in outcomes.described(censored).rows] == ["2 (66.7%)", "1 (33.3%)", "6"]
-    assert outcomes.account(replace(numbers, arms=arms([1], lost=8, left_out=2))).rows == [["arm 0", *"9182"]]
+    assert [row[1] for row in outcomes.described(censored).rows] == ["2 (66.7%)", "1 (33.3%)"]
+    assert outcomes.account(replace(numbers, arms=arms([1], lost=8, left_out=2))).rows == [["arm 0", "11", *"289"]]
 
 
 @pytest.mark.parametrize("values", [[1, 2, 3, 7], [0.1, 0.2, 0.3, 1e9], [-1e150, 0, 1e150], np.linspace(0, 1, 999)])
@@ -99,7 +99,7 @@ def test_the_command_on_the_page_repeats_the_report(riqite, report, tmp_path, mo
     command = ["bounds", "stratified.csv", "--draws", 1999, "--threshold", -1, "--threshold", 2, "--no-stratum"]
     document = report(*command, "--html", tmp_path / "p.html")
     page = (tmp_path / "p.html").read_text(encoding="utf-8")
-    assert report(*re.search("<pre>riqite (.*)</pre>", page)[1].split()) == document
+    assert report(*re.sub("</?span>", "", re.search("<pre>(.*)</pre>", page)[1]).split()[1:]) == document
     assert re.findall("<h2[^>]*>(.*)</h2>", page) == [
         "Who was analysed",
         "Outcomes by arm",
