@@ -5,6 +5,7 @@ import numpy as np
 from riqite_cli.choices import Better, Missing
 from riqite_cli.engine.outcomes import excess_of_losses
 from riqite_cli.problems import Caution
+from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.coding import Scale
 from riqite_cli.reading.designs.outcome import OutcomeColumn
 from riqite_cli.reading.designs.selection import condition_texts
@@ -39,12 +40,12 @@ def outcome_text(outcome: OutcomeColumn) -> str:
     elif coding.value_labels:
         text += f", as stored: {_coding_text(dict(coding.value_labels))}"
     if len(coding.levels) == 2 and not asked.baseline and (coding.is_declared or coding.value_labels):
-        return f'{text}; {asked.better} is better, so "{coding.levels[asked.better is Better.HIGHER]}" is good'
+        return f"{text}; {asked.better} is better, so {quoted(coding.levels[asked.better is Better.HIGHER])} is good"
     return f"{text}; {asked.better} is better"
 
 
 def _coding_text(labels: dict[float, str]) -> str:
-    pairs = [f'"{label}" = {as_typed(code)}' for code, label in labels.items()]
+    pairs = [f"{quoted(label)} = {as_typed(code)}" for code, label in labels.items()]
     return ", ".join(pairs if len(pairs) <= _MOST_LEVELS_SHOWN else [*pairs[:3], "…", pairs[-1]])
 
 

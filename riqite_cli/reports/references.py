@@ -9,8 +9,8 @@ CAUGHEY = (
     "1471–1491."
 )
 CHEN_LI = (
-    "Chen Z, Li X (2026). Enhanced inference for distributions and quantiles of individual treatment effects in various "
-    "experiments. Journal of the American Statistical Association."
+    "Chen Z, Li X (2026). Enhanced inference for distributions and quantiles of individual treatment effects in "
+    "various experiments. Journal of the American Statistical Association."
 )
 KIM = (
     "Kim D, Su Y, Bowers J, Li X. Randomization tests for distributions of individual treatment effects via combined "

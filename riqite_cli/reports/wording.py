@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from riqite_cli.choices import Alternative, Better
 from riqite_cli.engine.p_value import NullSize, as_fraction
+from riqite_cli.reading import cells
 
 _PLURAL_ENDINGS = (
     ("people", "person"),
@@ -119,8 +120,7 @@ def counted(count: int, singular: str, plural: str = "") -> str:
 
 
 def listed(labels: Sequence[str], most: int = 5) -> str:
-    quoted = ", ".join(f'"{label}"' for label in labels[:most])
-    return quoted if len(labels) <= most else f"{quoted} and {len(labels) - most:,} more"
+    return cells.listed(labels, most)
 
 
 def null_size(size: NullSize, seed: int, things: str = "assignments") -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import InputError
-from riqite_cli.reading.cells import folded, means_missing
+from riqite_cli.reading.cells import folded, means_missing, quoted
 from riqite_cli.reading.designs.arms import Arms, assign_arms
 from riqite_cli.reading.designs.units import UnitTable
 from riqite_cli.reading.distinct import Distinct
@@ -150,7 +150,7 @@ def read_strata(table: Table, names: tuple[str, ...], included: Bools) -> Strata
     return Strata(
         names,
         codes,
-        lambda code: " × ".join(f'"{labels.names[labels.codes[first_rows[code]]]}"' for labels in columns),
+        lambda code: " × ".join(quoted(labels.names[labels.codes[first_rows[code]]]) for labels in columns),
     )
 
 

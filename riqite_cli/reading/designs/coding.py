@@ -19,6 +19,7 @@ from riqite_cli.reading.table import Table
 
 _MOST_LEVELS = 20
 _WITH_UNIT = re.compile(r"[<>≤≥]?=? ?[-+]?\d[\d.,]* ?([^\W\d_].*)")
+_LONGEST_PROPOSED_LEVEL = 100
 
 
 class Scale(StrEnum):
@@ -126,6 +127,8 @@ def as_text_outcome(column: Distinct) -> InputError | None:
 
 
 def levels_option(levels: Sequence[str]) -> str:
+    if any(len(level) > _LONGEST_PROPOSED_LEVEL for level in levels):
+        return "--levels with these values"
     text = ",".join('"' + level.replace('"', '""') + '"' if "," in level else level for level in levels)
     return f"--levels '{text}'" if '"' in text else f'--levels "{text}"'
 

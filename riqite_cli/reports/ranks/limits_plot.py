@@ -14,7 +14,6 @@ from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.ranks.bounds import Bounds, Share
 from riqite_cli.reports import wording
 from riqite_cli.reports.render.plots import COLOURS, GREY, OPEN, add_legend, caption, line_style, mark_threshold
-from riqite_cli.reports.render.share_bar import draw_share_bar
 from riqite_cli.reports.wording import Words
 
 if TYPE_CHECKING:
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _EDGES = {1: "floor", -1: "ceiling"}
+_OVER_HATCHING: dict[str, Any] = {"color": GREY, "va": "center", "zorder": 4, "bbox": {"color": "white", "pad": 1.5}}
 
 
 def draw_limits(
@@ -35,12 +35,11 @@ def draw_limits(
         bars = figure.subplots(len(named), sharex=True, squeeze=False)[:, 0]
         for bar, (name, bounds) in zip(bars, named, strict=True):
             _draw_shares(bar, bounds, words, name)
-        bars[-1].set_xlabel(f"Share of {_whose(first, words)} (%)")
+        bars[-1].set_xlabel(f"A whole bar is {_whose(first, words)}")
         return
     if len(named) == 1:
         bar, axes = figure.subplots(2, sharex=True, height_ratios=(1, 5))
         _draw_shares(bar, first, words, "")
-        bar.tick_params(bottom=False)
     else:
         axes = figure.subplots()
     _draw_scale(axes, [bounds for _, bounds in named], words)
@@ -76,10 +75,22 @@ def _shown(share: Share, bounds: Bounds, words: Words) -> str:
 
 
 def _draw_shares(axes: "Axes", bounds: Bounds, words: Words, name: str) -> None:
+    """All units as one bar: those shown to lie below the threshold, those left open, and those shown above it."""
     shares = _first_shares(bounds)
-    above, below = (float(shares[sign].share) if sign in shares else 0.0 for sign in (1, -1))
-    labels = (_shown(shares[sign], bounds, words) if sign in shares else "" for sign in (1, -1))
-    draw_share_bar(axes, above, below, next(labels), next(labels), "left open: could be either")
+    left, right = (100 * float(shares[sign].share) if sign in shares else 0.0 for sign in (-1, 1))
+    axes.barh(0, left, height=1, color=COLOURS[1])
+    axes.barh(0, 100 - left - right, height=1, left=left, **(OPEN | {"linewidth": 0.8}))
+    axes.barh(0, right, height=1, left=100 - right, color=COLOURS[0])
+    for sign, share in shares.items():
+        # The words stand over the ends, however thin the parts.
+        look: dict[str, Any] = {"color": COLOURS[sign < 0], "weight": "bold", "size": 10 if len(shares) == 1 else 8}
+        axes.annotate(_shown(share, bounds, words), (100 * (sign > 0), 0.7), ha="right" if sign > 0 else "left", **look)
+    if left + right < 50:
+        axes.text((100 + left - right) / 2, 0, "left open: could be either", size=9, ha="center", **_OVER_HATCHING)
+    axes.set(xlim=(0, 100), ylim=(-0.55, 1.6), yticks=[])
+    axes.tick_params(bottom=False, labelbottom=False)
+    axes.grid(False)
+    axes.spines[:].set_visible(False)
     if name:
         axes.set_yticks([0], [caption(name, 20)])
 
@@ -102,8 +113,7 @@ def _draw_scale(axes: "Axes", results: Sequence[Bounds], words: Words) -> None:
         mark_threshold(axes, threshold, "_")
         label = f"threshold {wording.as_typed(threshold)}" if threshold else "no effect"
         place, align = (1, "left") if signs[0] > 0 else (99, "right")
-        backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-        axes.text(place, threshold, label, color=GREY, size=8.5, ha=align, va="center", bbox=backing, zorder=4)
+        axes.text(place, threshold, label, size=8.5, ha=align, **_OVER_HATCHING)
     axes.grid(False, axis="x")
     whose = _whose(first, words)
     axes.set_xlabel(f"{whose[0].upper()}{whose[1:]}, from the smallest {words.effect} to the largest (%)")

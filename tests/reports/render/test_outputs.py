@@ -12,7 +12,7 @@ import jsonschema
 import pyarrow.parquet as pq
 import pytest
 from conftest import SCHEMA
-from trials import SAMPLES, lower_limits, write_rows
+from trials import ROOT, SAMPLES, lower_limits, write_rows
 
 from riqite_cli.commands import ANALYSES
 from riqite_cli.reports import wording
@@ -44,7 +44,10 @@ def test_every_command_writes_every_output(riqite, report, tmp_path, command):
     document = report(command, *COMMANDS[command])
     described = SCHEMA.schema["properties"] | SCHEMA.schema["$defs"][f"{command}-report"]["properties"]
     assert set(document) <= set(described)
-    for key in document.keys() - {"effect_range_lower", "p_value_published", "size_check"}:
+    # A key that stored reports lack can't be required.
+    stored = [json.loads(path.read_text()) for path in (ROOT / "tests" / "stored").glob("*/*.json")]
+    always = set(document).intersection(*(old for old in stored if old["command"] == command))
+    for key in always - {"effect_range_lower"}:
         with pytest.raises(jsonschema.ValidationError):
             SCHEMA.validate({name: value for name, value in document.items() if name != key})
 
@@ -150,3 +153,15 @@ def test_warnings_take_the_trials_words(report):
     ]
     messages = " ".join(each["message"] for each in report("test", *star, "--unit-name", "pupils")["warnings"])
     assert ("pupils" in messages, "unit" in messages) == (True, False)
+
+
+def test_a_label_of_thousands_of_characters_is_cut_short(riqite, tmp_path):
+    long = "x" * 5000
+    rows = [(long + "ab"[i < 2], long + "tco"[i % 3 * (i >= 2)], long + "ny"[i % 2]) for i in range(30)]
+    file = write_rows(tmp_path / "long.csv", rows)
+    arms = ["--treated", long + "t", "--control", long + "c"]
+    for command in ("bounds", "benefit"):
+        for options in ([], arms, [*arms, "--levels", f"{long}n,{long}y"]):
+            outcome = riqite(command, file, *options)
+            assert outcome.code == (0 if len(options) > 4 else 2)
+            assert "x" * 100 not in outcome.out + outcome.err
