@@ -1,14 +1,18 @@
 """The solver of a statistic with one total: `within`, or a single score."""
 
+from functools import partial
+
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.ranks.arm import Arm
+from riqite_cli.engine.ranks.inversion import invert
 from riqite_cli.engine.ranks.solvers.brackets import search
 from riqite_cli.engine.ranks.solvers.costs import MOST_SCORES
 from riqite_cli.engine.ranks.solvers.dp import fewest_exactly
 from riqite_cli.engine.ranks.solvers.hull import fewest_relaxed
 from riqite_cli.engine.ranks.solvers.options_table import Stratified
+from riqite_cli.engine.ranks.solvers.patterns import Patterns, has_few_patterns
 from riqite_cli.engine.ranks.statistic import Statistic
 from riqite_cli.engine.work import Advance
 
@@ -19,15 +23,18 @@ SMALLEST_STRATUM = 4
 
 
 class OneTotal(Stratified):
+    """It has three ways to the same limits, and takes the quickest for the design."""
+
     def __init__(self, arm: Arm, statistic: Statistic, *, exact: bool) -> None:
         super().__init__(arm, statistic)
         self._exact = exact
+        self._by_patterns = not exact and not arm.pinned.any() and has_few_patterns(statistic.design)
         large = arm.size >= max(SMALLEST_ARM, SMALLEST_STRATUM * statistic.design.n_strata)
-        self._sheds_options = large and len(statistic.scores) <= MOST_SCORES
+        self._by_brackets = large and len(statistic.scores) <= MOST_SCORES
 
     @property
     def is_slow(self) -> bool:
-        return self._sheds_options or super().is_slow
+        return not self._by_patterns and (self._by_brackets or super().is_slow)
 
     def _fewest_exempt(self, critical: Floats, floor: int, ceiling: int) -> int:
         problem = self.starts, self.exempt, self.table.ravel(), critical[0]
@@ -35,9 +42,14 @@ class OneTotal(Stratified):
 
     def limits(self, levels: Ints, critical: Floats, advance: Advance) -> Floats:
         reached = levels[levels <= self.arm.highest_level]
-        if not self._sheds_options or len(reached) == 0 or np.isinf(critical[0]):
+        if not (self._by_patterns or self._by_brackets) or len(reached) == 0 or np.isinf(critical[0]):
             return super().limits(levels, critical, advance)
-        limits = np.full(len(levels), -np.inf)
-        limits[: len(reached)] = search(self.arm, self.layout, reached, critical[0], self._exact, advance)
+        if self._by_patterns:
+            patterns = Patterns(self.arm, self.statistic)
+            found = invert(
+                partial(patterns.count_rejected, critical=critical[0]), patterns.differences, reached, advance
+            )
+        else:
+            found = search(self.arm, self.layout, reached, critical[0], self._exact, advance)
         advance(len(levels) - len(reached))
-        return np.minimum(limits, self.arm.ceiling)
+        return np.append(np.minimum(found, self.arm.ceiling), np.full(len(levels) - len(reached), -np.inf))

@@ -1,4 +1,4 @@
-"""The search that sheds options, against the bisection that solves the whole table at every shift."""
+"""The quick searches for limits with strata, against the bisection that solves the whole table at every shift."""
 
 import numpy as np
 import pytest
@@ -23,9 +23,9 @@ OUTCOMES = [
 STATS = ["wide", "wide", "paper", "wilcoxon", "stephenson:6,polynomial:2.5,step:0.6", "step:0.1,step:0.9"]
 
 
-def case(seed, largest=60):
+def case(seed, largest=60, strata=(2, 2, 3, 5, 15)):
     rng = np.random.default_rng(seed)
-    n_strata = rng.choice([2, 2, 3, 5, 15])
+    n_strata = rng.choice(strata)
     sizes = rng.integers(2, largest, n_strata) if seed % 3 else np.full(n_strata, largest // 2)
     shares = rng.uniform(0.15, 0.85, n_strata) if seed % 3 else np.full(n_strata, 0.5)
     treated = np.concatenate(
@@ -46,18 +46,19 @@ def case(seed, largest=60):
     return Trial.of_outcomes(outcomes, treated, np.repeat(np.arange(n_strata), sizes)), analysis
 
 
-def both_ways(trial, analysis, monkeypatch):
+def both_ways(trial, analysis, monkeypatch, patterns=False):
     found = []
     monkeypatch.setattr(one_total, "SMALLEST_STRATUM", 0)
-    for smallest_arm in (0, np.inf):
-        monkeypatch.setattr(one_total, "SMALLEST_ARM", smallest_arm)
+    for quick in (True, False):
+        monkeypatch.setattr(one_total, "SMALLEST_ARM", 0 if quick and not patterns else np.inf)
+        monkeypatch.setattr(one_total, "has_few_patterns", lambda design, on=quick and patterns: on)
         bounds = find_bounds(trial, analysis, Question())
         found.append(np.append(bounds.lower, bounds.upper))
     return found
 
 
 @pytest.mark.parametrize("most_solved_exactly", [0, 5000], ids=["relaxed", "exact"])
-def test_the_limits_are_those_of_the_whole_table(most_solved_exactly, monkeypatch):
+def test_shedding_options_leaves_the_limits_of_the_whole_table(most_solved_exactly, monkeypatch):
     monkeypatch.setattr(routes, "MOST_UNITS_SOLVED_EXACTLY", most_solved_exactly)
     distinct = 0
     for seed in range(63):
@@ -73,3 +74,13 @@ def test_a_grid_of_levels_in_a_large_trial_has_the_limits_of_the_whole_table(mon
     quick, plain = both_ways(trial, Analysis(draws=299), monkeypatch)
     assert quick.tolist() == plain.tolist()
     assert len(set(plain)) > 1000
+
+
+def test_counting_patterns_leaves_the_limits_of_the_whole_table(monkeypatch):
+    monkeypatch.setattr(routes, "MOST_UNITS_SOLVED_EXACTLY", 0)
+    distinct = 0
+    for seed in range(42):
+        quick, plain = both_ways(*case(seed, [4, 9][seed % 2], strata=[40]), monkeypatch, patterns=True)
+        assert quick.tolist() == plain.tolist(), seed
+        distinct += len(set(plain))
+    assert distinct > 500
