@@ -5,10 +5,11 @@ block's units tend to lie together. The choice depends on the table's shape alon
 """
 
 import heapq
+import math
 import re
 from collections.abc import Sequence
 from decimal import Decimal
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from riqite_cli.engine.arrays import Ints
 from riqite_cli.reading.cells import Cell
 
 RUN = 50
+# Beyond these, a table's columns are genes or pixels.
+MOST_COLUMNS = 1000
 _MOST_CELLS = 1_000_000
 _MOST_ROWS = 20_000
 _FRACTION = re.compile(r"\s*[+-]?\d*[.,]\d*[1-9]\d*([eE][+-]?\d+)?\s*")
@@ -29,12 +32,13 @@ def surveyed_rows(n_rows: int, n_columns: int) -> Ints:
 
 def is_measurement(cells: Sequence[Cell]) -> bool:
     """Whether a column's first rows hold a number with a fraction. No check reads such a column."""
-    return any(
-        _FRACTION.fullmatch(cell)
-        if isinstance(cell, str)
-        else isinstance(cell, float | Decimal) and cell != round(cell, 0)
-        for cell in cells[:RUN]
-    )
+    return any(map(_has_fraction, cells[:RUN]))
+
+
+def _has_fraction(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return len(cell) < 50 and _FRACTION.fullmatch(cell) is not None
+    return isinstance(cell, float | Decimal) and math.isfinite(cell) and cell != int(cell)
 
 
 def runs_of(rows: Ints) -> list[tuple[int, int]]:
@@ -63,7 +67,7 @@ class RowKeeper:
         rows = [run * RUN + offset for _, run, records in runs for offset in range(len(records))]
         rows = [row for row in rows if row < n_rows]
         records = [record for _, _, records in runs for record in records][: len(rows)]
-        by_position = zip_longest(names, *records, fillvalue="")
+        by_position = islice(zip_longest(names, *records, fillvalue=""), MOST_COLUMNS)
         return np.array(rows, np.int64), {str(name): cells for name, *cells in by_position if name}
 
 

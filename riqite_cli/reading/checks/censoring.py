@@ -77,6 +77,8 @@ def _named_as_flag(column: Column, outcome: str) -> tuple[int, list[int]]:
     if names.is_censoring(column.name) and no:
         means_event = _is_negated(column.name) or labels[no[0]] in ("alive", "living")
         return _SIGNS_NEEDED, no if means_event else [code for code in range(column.levels) if code not in no]
+    if names.is_unfinished(column.name) and column.levels == 2 and no and not {"alive", "living"} & set(labels):
+        return 1, [1 - no[0]]
     if names.is_event(column.name, outcome) or {"alive", "living"} & set(labels):
         # R's survival package also takes 1 for censored and 2 for dead.
         censored = [labels.index("1")] if set(labels) == {"1", "2"} else no

@@ -4,6 +4,7 @@ import re
 
 from riqite_cli.reading.cells import folded
 
+_STEM = 6
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
 
 
@@ -35,7 +36,7 @@ _DURATION = (
     "efs|rfs|aval|los|tage|monate|zeit|dauer|tiempo|d[ií]as|meses|temps|jours|mois|dur[ée]e"
 )
 _EVENT = (
-    "(fu)?stat(us)?|events?|evt|dead|death|died|deceased|delta|fail(ed|ure)?|relapsed?|progress(ed|ion)|observed|"
+    "(fu)?stat(us)?|events?|evt|dead|death|died|deceased|delta|fail(ed|ure)?|relapsed?|recurr(ed|ence)|churn(ed)?|progress(ed|ion)|observed|"
     "ereignis|tod|verstorben|evento|muerte|d[ée]c[èe]s"
 )
 _BESIDE_EVENT = "os|pfs|dfs|efs|rfs|vital|surv(ival)?|ind(icator)?|flag|fl|is|had|has|occurred|yn"
@@ -84,8 +85,16 @@ def is_censoring(text: str) -> bool:
 
 def is_event(name: str, outcome: str) -> bool:
     """As "status" and "os_event" are, and "smoking_status" is not."""
-    rest = set(words(name)) - set(words(outcome))
-    return _any_word(_EVENT, name) and all(re.fullmatch(f"{_EVENT}|{_BESIDE_EVENT}", word) for word in rest)
+    own = set(words(name))
+    # "discharged" is the event of "days_to_discharge".
+    stems = {word[:_STEM] for word in words(outcome) if is_duration(outcome) and not is_duration(word)}
+    events = {word for word in own if re.fullmatch(_EVENT, word) or (len(word) > 2 and word[:_STEM] in stems)}
+    return bool(events) and all(re.fullmatch(_BESIDE_EVENT, word) for word in own - events - set(words(outcome)))
+
+
+def is_unfinished(name: str) -> bool:
+    """Of a flag that is set where the event has not come."""
+    return _any_word("alive|living|surviv(ed|ing|or)|ongoing|still|ltfu|lost|free|lebt|vivo|vivant", name)
 
 
 def is_grade(label: str) -> bool:

@@ -68,6 +68,8 @@ def find_dialect(
 
 def _parse_head(name: str, lines: Sequence[str], skipped: int, sep: str) -> list[Row]:
     """Lenient about quotes, since titles follow no rules. The table itself is parsed strictly later."""
+    if sep == " ":
+        lines = [line.rstrip(" \n") + "\n" for line in lines]
     reader = csv.reader(lines, delimiter=sep, skipinitialspace=True)
     head: list[Row] = []
     start = skipped + 1

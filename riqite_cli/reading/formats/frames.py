@@ -14,7 +14,7 @@ from riqite_cli.reading import limits
 from riqite_cli.reading.cells import NESTED, Cell, as_cell, float_cells, folded, spelled
 from riqite_cli.reading.contents import Contents, Places, Survey
 from riqite_cli.reading.formats.header import wanted_columns
-from riqite_cli.reading.survey import runs_of, surveyed_rows
+from riqite_cli.reading.survey import MOST_COLUMNS, runs_of, surveyed_rows
 
 NAME = "the data frame"
 
@@ -36,7 +36,9 @@ def read_frame(frame: Any, wanted: Sequence[str]) -> Contents:
         n_rows,
         Places([(0, f"{NAME}, position")], range(n_rows)),
         {},
-        survey=Survey(rows, {name: cells(rows) for name, cells in named.items() if name not in positions}),
+        survey=Survey(
+            rows, {name: cells(rows) for name, cells in columns[:MOST_COLUMNS] if name and name not in positions}
+        ),
     )
 
 

@@ -45,7 +45,7 @@ def count_label_rows(below: Sequence[Sequence[Cell]], names: Sequence[str]) -> i
     """How many of the two rows under the header only describe its columns, as Qualtrics' question texts do."""
     texts = [[spelled(cells[position]) for position in filled(cells)] for cells in below]
     for count, row in enumerate(texts, start=1):
-        if all(map(_QUALTRICS_IMPORT_ID.match, row)) and not any(map(is_numeric, texts[0])):
+        if any(map(_QUALTRICS_IMPORT_ID.match, row)):
             return count
     # Its workbooks and its older exports have the question texts alone.
     if not texts or texts[0] == [name for name in names if name] or any(map(is_numeric, texts[0])):

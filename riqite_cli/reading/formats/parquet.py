@@ -17,7 +17,7 @@ from riqite_cli.reading.contents import Contents, Places, Survey
 from riqite_cli.reading.formats.arrow import arrow_cells, arrow_cells_at
 from riqite_cli.reading.formats.header import wanted_columns
 from riqite_cli.reading.options import ReadOptions
-from riqite_cli.reading.survey import RUN, is_measurement, runs_of, surveyed_rows
+from riqite_cli.reading.survey import MOST_COLUMNS, RUN, is_measurement, runs_of, surveyed_rows
 
 _FOLDER = "folder"
 # An unused column with more in one batch of rows holds documents, not labels.
@@ -47,7 +47,7 @@ def read_parquet(
     contents = Contents([header for header in headers if header], columns, n_rows, Places([(0, f"{name}, row")]), {})
     rows = surveyed_rows(n_rows, len(contents.headers)) if surveyed is None else surveyed
     contents.survey = Survey(rows, {})
-    for header, field in zip(headers, fields, strict=True):
+    for header, field in zip(headers[:MOST_COLUMNS], fields, strict=False):
         if header and header not in columns and not pa.types.is_nested(field.type):
             # Damage to a column that is not used is no reason to stop.
             with suppress(pa.ArrowException, OSError, ValueError, OverflowError):

@@ -20,7 +20,7 @@ from riqite_cli.reading.contents import Contents, Places, Survey
 from riqite_cli.reading.formats.extras import require
 from riqite_cli.reading.formats.header import wanted_columns
 from riqite_cli.reading.options import ReadOptions
-from riqite_cli.reading.survey import surveyed_rows
+from riqite_cli.reading.survey import MOST_COLUMNS, surveyed_rows
 
 _READERS = {
     "stata": "read_dta",
@@ -61,6 +61,11 @@ def read_stats_file(
         try:
             return getattr(pyreadstat, _READERS[kind])(stream, **settings, **selection)
         except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
+            if options.encoding and "unsupported character set" in str(error):
+                raise InputError(
+                    f"{name}: this system cannot convert from --encoding {quoted(options.encoding)}. "
+                    "Export the file as UTF-8 or as CSV."
+                ) from None
             if isinstance(error, UnicodeDecodeError) or re.search("encoding|character set", str(error)):
                 raise InputError(
                     f"{name} holds text that is not in the encoding expected. "
@@ -91,7 +96,9 @@ def read_stats_file(
     named = {header: variable for header, variable in zip(headers, variables, strict=True) if header}
     # Text in a column that is not used may be in any encoding.
     with suppress(InputError, ValueError, OverflowError, pyreadstat.ReadstatError, pyreadstat.PyreadstatError):
-        contents.survey = _survey(read, {h: v for h, v in named.items() if h not in used}, contents)
+        contents.survey = _survey(
+            read, {h: v for h, v in list(named.items())[:MOST_COLUMNS] if h not in used}, contents
+        )
     labels = dict(metadata.variable_value_labels)
     if catalog:
         formats = _catalog_formats(pyreadstat, catalog, settings, contents)

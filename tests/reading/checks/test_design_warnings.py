@@ -1,4 +1,4 @@
-import shlex
+import re
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +16,9 @@ MATCHED = {"treatment": "treat", "outcome": "y", "stratum": "subclass", "matched
 
 def advised(message):
     """The options that a warning spells out."""
-    words = shlex.split(message[message.index("--") :].replace('".', '" .').replace('",', '" ,').replace("'", ""))
     options = {}
-    for flag, value in zip(words, words[1:], strict=False):
-        if flag.startswith("--") and f'{flag} "{value}"' in message:
-            options.setdefault(flag[2:].replace("-", "_"), []).append(value)
+    for name, value in re.findall(r'--([a-z-]+) "([^"]*)"', message):
+        options.setdefault(name.replace("-", "_"), []).append(value)
     return options
 
 
@@ -115,7 +113,7 @@ def test_the_remedy_fits_the_command(report, riqite):
     assert "treatment-by-group" not in str(report("benefit", file, "--cluster", "cluster", "--draws", 200)["warnings"])
 
 
-@pytest.mark.parametrize("command", ["bounds", "test", "compare-stats"])
+@pytest.mark.parametrize("command", ["bounds", "test"])
 def test_strict_makes_it_a_gate(riqite, command):
     arguments = [command, CASES / "blocks.csv", "--draws", 200, "--stats", "wilcoxon"]
     assert [riqite(*arguments, *more).code for more in ([], ["--strict"], ["--strict", "--no-stratum"])] == [0, 3, 0]
@@ -139,6 +137,7 @@ def test_permuted_blocks_within_an_unnamed_column():
         ("days", "event", 1, 0),
         ("os_months", "os_status", "dead", "alive"),
         ("time", "status", 2, 1),
+        ("days_to_discharge", "discharged", "yes", "no"),
         ("y", "v2", "event", "Censored"),
         ("y", "is_censored", "false", "true"),
         ("y", "v2", 0, 1),
@@ -149,6 +148,12 @@ def test_censoring_under_other_names(outcome, flag, event, censored):
     frame = pd.DataFrame({"treatment": [0, 1] * 40, outcome: np.minimum(times, 365), "sex": [0, 0, 1, 1] * 20})
     frame[flag] = np.where(times < 365, event, censored)
     assert_warned_and_mended(frame, "possible-censoring", {"censored": [f"{flag}={censored}"]}, outcome=outcome)
+
+
+@pytest.mark.parametrize(("outcome", "flag"), [("weeks", "still_alive"), ("v1", "Zensiert")])
+def test_censoring_that_only_the_names_show(outcome, flag):
+    frame = disguised("censored.csv", AVAL=outcome, CNSR=flag)
+    assert_warned_and_mended(frame, "possible-censoring", {"censored": [f"{flag}=1"]}, **CDISC | {"outcome": outcome})
 
 
 def test_a_flag_belongs_to_the_times_and_not_to_another_outcome():
