@@ -38,7 +38,7 @@ class Table:
 
         A column in `own_rows` takes its cells from the rows given there instead, with -1 for an empty cell.
         """
-        positions = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows
+        positions = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows.astype(np.int64, copy=False)
         return Table(self.name, self.sha256, self._contents.take(positions, own_rows or {}), self._options)
 
     def survey(self) -> tuple["Table", Ints]:

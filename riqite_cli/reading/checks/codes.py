@@ -7,7 +7,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.problems import Caution
-from riqite_cli.reading.cells import MISSING_CODES, Cell, folded, listed, quoted, spelled
+from riqite_cli.reading.cells import MISSING_CODES, folded, listed, quoted, spelled
 from riqite_cli.reading.contents import Contents
 
 _NO_ANSWER = re.compile(
@@ -28,7 +28,11 @@ _FEWEST_SCORES = 5
 def code_cautions(header: str, values: Floats, contents: Contents) -> list[Caution]:
     """`values` are the column's numbers, with NaN for those that are known to be missing."""
     distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
-    labels = {float(code): label for code, label in contents.value_labels.get(header, {}).items() if _is_number(code)}
+    labels = {
+        float(code): label
+        for code, label in contents.value_labels.get(header, {}).items()
+        if isinstance(code, int | float)
+    }
     codes = sorted({*_labelled_codes(distinct, labels), *_far_codes(distinct, counts), *_past_a_gap(distinct, counts)})
     # A labelled scale may end in a score that no neighbour happens to join.
     codes = [code for code in codes if not _is_on_the_scale(code, labels)]
@@ -43,10 +47,6 @@ def code_cautions(header: str, values: Floats, contents: Contents) -> list[Cauti
         f"{listed(named, 10)}, in {int(rows.sum()):,} of its rows. If they mean a lost value, pass {options}."
     )
     return [Caution("possible-missing-code", message)]
-
-
-def _is_number(code: Cell) -> bool:
-    return isinstance(code, int | float)
 
 
 def _says_no_answer(label: str) -> bool:

@@ -80,7 +80,7 @@ class Column:
     @property
     def is_contiguous(self) -> bool:
         """Whether each label's rows lie together."""
-        return np.count_nonzero(np.diff(self.codes[self.filled])) == self.levels - 1
+        return int(np.count_nonzero(np.diff(self.codes[self.filled]))) == self.levels - 1
 
     @property
     def holds_dates(self) -> bool:

@@ -40,6 +40,6 @@ def _about_assignment(layout: Layout, units: Units) -> Caution | None:
         return caution
     if groupings:
         return cluster_caution(groupings, units, layout.command)
-    if assignment.matched or layout.no_stratum:
+    if assignment.matched or layout.no_stratum or layout.named_by("--probability"):
         return None
     return unnamed_folders(units, layout) or unused_strata(units, layout)

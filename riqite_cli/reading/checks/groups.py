@@ -72,7 +72,7 @@ def _is_moved_by_treatment(column: Column, units: Units) -> bool:
     switches = np.count_nonzero(np.diff(column.count(units.treated)[order] > 0))
     # Clusters too may be numbered arm by arm, but then they lie together or are of a size.
     are_listed = column.is_contiguous or (column.sizes.min() > 1 and column.sizes.max() <= column.sizes.min() + 1)
-    return switches <= max(1, column.levels / 4) and not are_listed
+    return int(switches) <= max(1, column.levels / 4) and not are_listed
 
 
 def _is_arm_by_factor(column: Column, units: Units, arm_labels: tuple[str, ...]) -> bool:

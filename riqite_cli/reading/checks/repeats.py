@@ -134,4 +134,4 @@ def _tells_time(column: Column) -> bool:
 
 
 def _commonest(column: Column) -> str:
-    return quoted(column.labels[column.sizes.argmax()])
+    return quoted(column.labels[int(column.sizes.argmax())])

@@ -71,8 +71,8 @@ def unused_strata(units: Units, layout: Layout) -> Caution | None:
 
 
 def _remedy(column: Column, layout: Layout) -> str:
-    if layout.command == "monitor":
-        return f"pass --block {quoted(column.name)} with --block-size, or each unit's chance with --probability"
+    if layout.command == "monitor" and not layout.named_by("--block"):
+        return f"pass --block {quoted(column.name)} with --block-size, or a column of chances as --probability"
     return f"{'add' if layout.strata else 'pass'} --stratum {quoted(column.name)}"
 
 
@@ -84,23 +84,21 @@ def _evidence(column: Column, units: Units) -> str | None:
         return None
     if column.holds_dates or not _divides_strata(column, units):
         return None
-    named, placed = names.is_stratum(column.name), names.is_place(column.name)
-    shares = treated / column.sizes
-    if column.sizes.mean() >= _FEWEST_UNITS:
-        chance = chance_of_unequal_shares(column, units)
-        if (
-            chance < FALSE_ALARMS / 2
-            if named or placed
-            else is_beyond_chance(chance, units) and _is_planned(column, units)
-        ):
-            low, high = (
-                f"{shares[at]:.0%} in {quoted(column.labels[at])}" for at in (shares.argmin(), shares.argmax())
-            )
-            return f"the share treated runs from {low} to {high}, further than chance explains"
-    chance = chance_of_balance(column, units)
-    if chance < FALSE_ALARMS / 2 if named or placed else is_beyond_chance(chance, units):
+    is_likely = names.is_stratum(column.name) or names.is_place(column.name)
+
+    def stands_out(chance: float) -> bool:
+        # Few columns have such a name, so the many others need not be allowed for.
+        return chance < FALSE_ALARMS / 2 if is_likely else is_beyond_chance(chance, units)
+
+    is_unequal = column.sizes.mean() >= _FEWEST_UNITS and stands_out(chance_of_unequal_shares(column, units))
+    if is_unequal and (is_likely or _is_planned(column, units)):
+        shares = treated / column.sizes
+        ends = (int(shares.argmin()), int(shares.argmax()))
+        low, high = (f"{shares[end]:.0%} in {quoted(column.labels[end])}" for end in ends)
+        return f"the share treated runs from {low} to {high}, further than chance explains"
+    if stands_out(chance_of_balance(column, units)):
         return f"the arms are more evenly split within its {column.levels:,} values than chance explains"
-    if named and mixed.sum() > 1:
+    if names.is_stratum(column.name) and mixed.sum() > 1:
         return f"it is named so, and {int(mixed.sum()):,} of its {column.levels:,} values hold both arms"
     return None
 

@@ -197,7 +197,8 @@ class _TreatmentColumn:
                 )
         if several:
             self._check_last_row(rest, arm)
-            self.warn_of_strays(rest, *((set(), named) if arm == "treated" else (named, set())), arm)
+            ones, zeros = (set(), named) if arm == "treated" else (named, set())
+            self.warn_of_strays(rest, ones, zeros, arm)
         return rest
 
     def warn_of_strays(self, rest: set[int], ones: set[int], zeros: set[int], arm: str | None) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from riqite_cli.reading.cells import NESTED, Cell, as_cell, float_cells
+from riqite_cli.reading.cells import NESTED, Cell, Unreadable, as_cell, float_cells
 
 
 def arrow_cells(column: pa.ChunkedArray | pa.Array) -> list[Cell]:
@@ -18,14 +18,19 @@ def arrow_cells(column: pa.ChunkedArray | pa.Array) -> list[Cell]:
         return ["" if index is None else values[index] for index in column.indices.to_pylist()]
     if pa.types.is_floating(column.type):
         return float_cells(np.asarray(column.to_numpy(zero_copy_only=False)))
-    # Python's times stop at microseconds.
+    try:
+        return list(map(as_cell, _in_microseconds(column).to_pylist()))
+    except OverflowError:
+        return [Unreadable("holds dates outside the years 1 to 9999. Store them as text.")] * len(column)
+
+
+def _in_microseconds(column: pa.Array) -> pa.Array:
+    """Python's times go no finer."""
     if pa.types.is_timestamp(column.type):
-        column = column.cast(pa.timestamp("us", column.type.tz), safe=False)
-    elif pa.types.is_duration(column.type):
-        column = column.cast(pa.duration("us"), safe=False)
-    elif pa.types.is_time64(column.type):
-        column = column.cast(pa.time64("us"), safe=False)
-    return list(map(as_cell, column.to_pylist()))
+        return column.cast(pa.timestamp("us", column.type.tz), safe=False)
+    if pa.types.is_duration(column.type):
+        return column.cast(pa.duration("us"), safe=False)
+    return column.cast(pa.time64("us"), safe=False) if pa.types.is_time64(column.type) else column
 
 
 def arrow_cells_at(column: pa.ChunkedArray | pa.Array, runs: list[tuple[int, int]]) -> list[Cell]:

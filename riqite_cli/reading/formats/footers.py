@@ -1,5 +1,6 @@
 """Notes and totals under a table, which are no units."""
 
+import math
 import re
 import statistics
 from collections.abc import Mapping, Sequence
@@ -94,7 +95,7 @@ def _sums_up(caption: str, cell: Cell, cells: Sequence[Cell]) -> bool:
         return False
     half_step = float(Decimal("0.5").scaleb(int(shown.as_tuple().exponent)))
     mean = sum(values) / len(values)
-    spread = (sum((value - mean) * (value - mean) for value in values) / (len(values) - 1)) ** 0.5
+    spread = math.sqrt(sum((value - mean) * (value - mean) for value in values) / (len(values) - 1))
     summaries = {"mean": mean, "average": mean, "median": statistics.median(values), "sd": spread}
     summary = summaries.get(folded(caption).rstrip(": "), sum(values))
     return abs(float(shown) - summary) <= half_step + 1e-12 * abs(summary)

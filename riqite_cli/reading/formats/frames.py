@@ -105,6 +105,9 @@ def _polars_cells(series: Any, rows: Ints | None) -> list[Cell]:
     series = series if rows is None else series.gather(rows)
     if series.dtype.is_float():
         return float_cells(series.to_numpy())
+    if series.dtype.is_temporal():
+        # polars panics on a date that Python cannot hold.
+        return _arrow_cells(series.to_arrow(), None)
     return list(map(_object_cell, series.to_list()))
 
 

@@ -113,6 +113,16 @@ def test_the_remedy_fits_the_command(report, riqite):
     assert "treatment-by-group" not in str(report("benefit", file, "--cluster", "cluster", "--draws", 200)["warnings"])
 
 
+def test_monitor_is_told_of_blocks_until_they_are_declared(report):
+    def warnings(*options):
+        file = ROOT / "sample_data" / "enrolment.csv"
+        found = report("monitor", file, "--order", "enrolled", "-s", "site", "--lost", "status=lost", *options)
+        return {each["code"]: each["message"] for each in found["warnings"]}
+
+    assert advised(warnings("--probability", 0.5)["possible-strata"]) == {"block": ["block"]}
+    assert "possible-strata" not in warnings("--block", "block", "--block-size", 4)
+
+
 @pytest.mark.parametrize("command", ["bounds", "test"])
 def test_strict_makes_it_a_gate(riqite, command):
     arguments = [command, CASES / "blocks.csv", "--draws", 200, "--stats", "wilcoxon"]

@@ -58,6 +58,14 @@ def test_mixed_objects_and_sparse_columns():
         table_of(pd.DataFrame({"x": [1, np.arange(2)]}), "x").numbers("x", "-y")
 
 
+def test_an_impossible_date_matters_only_if_its_column_is_used():
+    arrow = pa.table({"x": [1], "end": pa.array([2**31 - 1], pa.date32())})
+    for frame in (arrow, pl.from_arrow(arrow)):
+        assert cells(frame) == [1]
+        with pytest.raises(InputError, match="dates outside"):
+            table_of(frame, "end").labels("end", "-s")
+
+
 def test_names_that_are_not_text_and_a_named_index():
     frame = pd.DataFrame([[1, 2, 3, 4]], columns=[0, ("pain", 12), "twice", "twice"], index=pd.Index(["p1"], name="id"))
     assert [cells(frame, name) for name in ("0", "pain 12", "id")] == [[1], [2], ["p1"]]
