@@ -4,6 +4,7 @@ Run as `python -m benchmarks.cluster_study [PART...]`. It prints Markdown tables
 """
 
 import csv
+from dataclasses import replace
 from functools import partial
 from itertools import islice, product
 from pathlib import Path
@@ -13,6 +14,7 @@ import numpy as np
 from benchmarks.study_tables import print_table, rate, run_parts
 from benchmarks.validity.clusters import COUNTS, SHAPES, SIZES, rejections, sample, trials
 from riqite_cli.engine.clusters.analysis import analyse_clusters
+from riqite_cli.engine.clusters.p_values import ClusterTest, SizeCheck
 from riqite_cli.engine.clusters.question import ClusterQuestion
 from riqite_cli.engine.clusters.trial import ClusterTrial, Estimator, Mode, Sample
 
@@ -135,10 +137,50 @@ def unequal_arms(estimator, random, scale):
     print_table(f"Unequal arms, `{estimator}`", ["mode", "cells", "mean level", "highest", "where"], rows)
 
 
+def arm_effects(random, scale):
+    """Each arm of each of 20 clusters has its own random shift and scale, so its units are not exchangeable."""
+
+    def rejected(sizes, shape, spread, effect, replications):
+        for _ in range(max(2, round(replications * scale))):
+            arms = [
+                [
+                    np.exp(spread * random.normal()) * SHAPES[shape](random.normal(size=n)) + spread * random.normal()
+                    for _ in range(20)
+                ]
+                for n in sizes
+            ]
+            trial = ClusterTrial(
+                Mode.WITHIN, tuple(sample(each + effect) for each in arms[0]), tuple(map(sample, arms[1]))
+            )
+            test = ClusterTest(trial, replace(QUESTION, draws=399))
+            found = [[p_value <= QUESTION.alpha for p_value in test.published().values()]]
+            for check in SizeCheck:
+                test.size_check = check
+                checked = test.checked() if any(found[0]) else {1: 1, -1: 1}
+                found.append(
+                    [first and checked[sign] <= QUESTION.alpha for first, sign in zip(found[0], (1, -1), strict=True)]
+                )
+            yield found
+
+    def shares(*setting):
+        """(test, side)"""
+        return np.mean(list(rejected(*setting)), axis=0)
+
+    designs, tests = ((19, 99), (10, 100), (19, 39), (10, 30)), ["published", *SizeCheck]
+    rows = [
+        [*sizes, shape, spread, *(f"{level:.3f}" for level in shares(sizes, shape, spread, 0, 1000).max(axis=1))]
+        for sizes, shape, spread in product(designs, SHAPES, (0.1, 0.3))
+    ]
+    print_table("Arm effects: level, on the worse side", ["treated", "control", "outcome", "sd", *tests], rows)
+    rows = [[*sizes, *(f"{power:.2f}" for power in shares(sizes, "normal", 0, 0.3, 400)[:, 0])] for sizes in designs]
+    print_table("Power at a shift of 0.3 sd", ["treated", "control", *tests], rows)
+
+
 PARTS = {
     "example-4.1": example_4_1,
     "example-4.2": example_4_2,
     "star": star,
+    "arm-effects": arm_effects,
     **{str(estimator): partial(unequal_arms, estimator) for estimator in Estimator},
 }
 

@@ -30,7 +30,7 @@ def rejections(trial, question=QUESTION, signs=(1,)):
     """`reject` of the one-sided test on each side. The dearer of its two p-values is found only if it matters."""
     test, alpha, rejected = ClusterTest(trial, question), as_fraction(question.alpha), np.ones(len(signs), bool)
     stages = [test.published, *[test.checked] * test.needs_check]
-    for stage in stages[:: -1 if trial.estimator is Estimator.REGRESSION else 1]:
+    for stage in stages[:: 1 if trial.estimator is Estimator.DIFFERENCE else -1]:
         if rejected.any():
             p_values = stage()
             rejected &= [p_values[sign] <= alpha for sign in signs]
@@ -59,9 +59,9 @@ def grid_errors(sizes, shape, rng, scenario):
     return (rejections(each)[0] for each in trials(rng, Mode.WITHIN, Estimator.DIFFERENCE, sizes, shape, int(count)))
 
 
-def harsh_trials(rng, mode=Mode.WITHIN, estimator=Estimator.DIFFERENCE):
+def harsh_trials(rng, mode=Mode.WITHIN, estimator=Estimator.DIFFERENCE, sizes=(100, 10)):
     """Where the published test errs most."""
-    return trials(rng, mode, estimator, (100, 10), "lognormal", 10)
+    return trials(rng, mode, estimator, sizes, "lognormal", 10)
 
 
 def published_errors(rng, scenario):
@@ -115,7 +115,7 @@ def pairing_errors(question, sign, rng, scenario):
 
 
 def mode_errors(mode, rng, scenario):
-    return (rejections(each)[0] for each in harsh_trials(rng, mode, Estimator(f"quantile-{scenario}")))
+    return (rejections(each)[0] for each in harsh_trials(rng, mode, Estimator(f"quantile-{scenario}"), (30, 10)))
 
 
 _row = partial(Row, alpha=QUESTION.alpha)
@@ -132,7 +132,7 @@ ROWS = [
         for sizes, shape in product(SIZES, SHAPES)
     ),
     *(
-        _row(f"`{mode}`, 100 against 10", partial(mode_errors, mode), ("difference", "regression", "did"), trials=400)
+        _row(f"`{mode}`, 30 against 10", partial(mode_errors, mode), ("difference", "regression", "did"), trials=400)
         for mode in Mode
     ),
     _row("the published test alone", published_errors, trials=200, quick=("error rate",), must_trip=True),

@@ -55,7 +55,10 @@ def loss_errors(worst_case, rng, scenario):
 
 _SHAPES = ("constant", "heavy tails", "0/1")
 ROWS = [
-    *(Row(f"`{combiner}`", partial(errors, combiner), _SHAPES, quick=("constant",)) for combiner in Combiner),
+    *(
+        Row(f"`{combiner}`", partial(errors, combiner), _SHAPES, trials=600, quick=("constant",))
+        for combiner in Combiner
+    ),
     Row("`--stratum`", partial(stratified_errors, True), _SHAPES, quick=("constant",)),
     Row("strata ignored", partial(stratified_errors, False), ("constant",), trials=200, must_trip=True),
     Row("`--missing worst-case`", partial(loss_errors, True), ("0 to 10",), quick=("0 to 10",)),

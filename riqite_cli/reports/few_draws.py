@@ -11,7 +11,7 @@ _STANDARD_ERRORS = 3
 
 def few_draws_cautions(null: NullSize, p_value: Fraction, alpha: float) -> list[Caution]:
     """One seed gives every trial of a size the same draws, so their error does not average out over trials."""
-    margin = _STANDARD_ERRORS * null.standard_error(alpha)
+    margin = _STANDARD_ERRORS * null.standard_error(max(float(p_value), 1 / null.total))
     if null.exact or null.draws >= _ENOUGH or not alpha - margin < float(p_value) <= alpha:
         return []
     message = (

@@ -40,11 +40,10 @@ def test_equal_arms_keep_the_results_of_the_first_release(arguments, p_value, re
     assert (result["p_value"], result["size_check"], result["warnings"]) == (p_value, None, [])
 
 
-def test_19_against_99_is_checked_and_told(report):
-    # This file is a fluke: its logarithms' means differ by 3.2 standard errors. So it is the level that is tested,
-    # in the engine's tests, and here only that the bias is taken out of p.
+def test_19_against_99_with_no_effect_does_not_reject(report):
     result = report("clusters", CASES / "clusters_19v99.csv")
-    assert result["p_value"] > 4 * result["p_value_published"] and codes(result) == ["size-bias"]
+    assert result["p_value_published"] < 0.005 and result["p_value"] > 0.2
+    assert (result["reject"], result["size_check"], codes(result)) == (False, "cuts", ["size-bias"])
 
 
 def test_a_dose_gives_the_slopes_of_separate_regressions(analyse):

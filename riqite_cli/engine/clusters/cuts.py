@@ -1,4 +1,4 @@
-"""The check for unequal arms where units can't be shuffled: cutting the larger sample down to the smaller.
+"""The check for unequal arms where shuffles won't do: cutting the larger sample down to the smaller.
 
 Two samples of one size from clusters that are alike have a symmetric difference, so each cut gives an exact test.
 Twice their mean p-value is valid by Rüschendorf's inequality, which covers the pairings at no further cost.

@@ -23,6 +23,8 @@ from riqite_cli.engine.p_value import NullSize
 # What a solver leaves on an estimate, and what subtraction leaves on an outcome, relative to their size.
 _ESTIMATE_NOISE = 1e-9
 _OUTCOME_NOISE = 1e-14
+# The larger arm over the smaller, in the typical cluster. Just above 3, so that rounding does not decide 1:3 trials.
+_VERY_UNEQUAL = 3.001
 
 
 class SizeCheck(StrEnum):
@@ -121,4 +123,9 @@ def choose_size_check(trial: ClusterTrial, question: ClusterQuestion) -> SizeChe
         return SizeCheck.SHUFFLES
     if sizes_are_safe(trial, question.quantiles):
         return None
-    return SizeCheck.CUTS if trial.mode is Mode.BETWEEN or trial.is_inexact else SizeCheck.SHUFFLES
+    if trial.mode is Mode.BETWEEN or trial.is_inexact:
+        return SizeCheck.CUTS
+    # Shuffles have more power, but take a cluster's units to be exchangeable. Cuts ask only that of its two arms,
+    # so they serve where the bias is large and the check bears the whole guarantee.
+    treated, control = trial.sizes
+    return SizeCheck.CUTS if np.abs(np.log(treated / control)).mean() > np.log(_VERY_UNEQUAL) else SizeCheck.SHUFFLES

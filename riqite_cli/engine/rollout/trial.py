@@ -41,9 +41,8 @@ class Comparison:
     @property
     def shares(self) -> Floats:
         """Each stratum's weight in the difference in means."""
-        return np.array([len(treated) + len(control) for treated, control in self.strata]) / (
-            self.n_treated + self.n_control
-        )
+        sizes = np.array([len(treated) + len(control) for treated, control in self.strata])
+        return np.asarray(sizes / sizes.sum())
 
     @property
     def difference(self) -> float:

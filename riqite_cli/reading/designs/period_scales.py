@@ -39,7 +39,7 @@ _ORDERED_DATES = {
     DateOrder.MDY: rf"(?P<month>\d\d?)[-/.](?P<day>\d\d?)[-/.]{_SHORT_YEAR}",
 }
 _SPLIT_YEAR = re.compile(rf"([a-z]{{2}}{_GAP})?{_SHORT_YEAR} ?[-–/_] ?(?P<next>\d\d|\d{{4}})")
-_DAY_NUMBER = re.compile(r"[1-6]\d{4}([.,]0+)?")
+_DAY_NUMBER = re.compile(r"([1-6]\d)[,. ]?(\d{3})(?:[.,]0+)?")
 # Day 0 of Excel, of Excel on old Macs, of Stata and SAS, and of R.
 _EPOCHS = tuple(map(datetime.date.fromisoformat, ("1899-12-30", "1904-01-01", "1960-01-01", "1970-01-01")))
 _NUMBER = re.compile(r"[+-]?\d{1,15}([.,]\d{1,15})?")
@@ -156,18 +156,24 @@ def _dates(labels: Sequence[str], order: DateOrder) -> Scale:
 
 def _day_numbers(labels: Sequence[str]) -> Scale | None:
     """Dates that have lost their format, if they are whole months apart. Even steps need no calendar."""
-    if not all(_DAY_NUMBER.fullmatch(label) for label in labels):
+    if not all(map(_day_number, labels)):
         return None
-    days = sorted({int(label[:5]) for label in labels})
+    days = sorted(set(map(_day_number, labels)))
     if len({later - earlier for earlier, later in itertools.pairwise(days)}) < 2:
         return None
     scales = (_counted_from(epoch, labels) for epoch in _EPOCHS)
     return next((scale for scale in scales if scale.unit == "month"), None)
 
 
+def _day_number(label: str) -> int:
+    """0 if it is none."""
+    match = _DAY_NUMBER.fullmatch(label)
+    return int(match[1] + match[2]) if match else 0
+
+
 def _counted_from(epoch: datetime.date, labels: Sequence[str]) -> Scale:
     def as_date(label: str) -> str:
-        return (epoch + datetime.timedelta(int(label[:5]))).isoformat() if _DAY_NUMBER.fullmatch(label) else ""
+        return (epoch + datetime.timedelta(days)).isoformat() if (days := _day_number(label)) else ""
 
     dates = _dates(list(map(as_date, labels)), DateOrder.DMY)
     return replace(dates, read=lambda label: dates.read(as_date(label)))

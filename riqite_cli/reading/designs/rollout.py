@@ -17,10 +17,8 @@ from riqite_cli.reading.designs.outcome import OutcomeColumn, read_outcome
 from riqite_cli.reading.designs.period_options import PeriodOptions
 from riqite_cli.reading.designs.periods import Calendar, read_periods
 from riqite_cli.reading.designs.rollout_checks import (
-    unused_groupings,
-    warn_of_clusters,
+    warn_of_groupings,
     warn_of_mistyped_units,
-    warn_of_strata,
 )
 from riqite_cli.reading.designs.rollout_outcomes import Totals, cell_ends, row_intervals
 from riqite_cli.reading.designs.rollout_starts import Starts, starts_from_column, starts_from_exposure
@@ -130,11 +128,7 @@ def read_rollout(chosen: UnitTable, layout: RolloutLayout) -> RolloutData:
     _check_losses(table, layout.missing, gaps, lost, lost & (totals.counts.ravel()[cells] > 0), units, calendar)
     ends = cell_ends(table, intervals, cells, gaps, layout.missing, baseline)
     stratum = _read_strata(table, layout.strata, units)
-    used = {table.column_name(column, flag) for flag, column in roles if column is not None}
-    groupings = unused_groupings(table, used, units, starts, stratum)
-    warn_of_clusters(table, str(resolved["unit"]), groupings)
-    if stratum is None:
-        warn_of_strata(table, groupings)
+    warn_of_groupings(table, roles, units, starts, stratum)
     exposed = periods >= starts.period[units.codes]
     warn_of_censoring(chosen, layout.outcome, exposed)
 

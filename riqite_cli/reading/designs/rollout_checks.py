@@ -14,6 +14,7 @@ from riqite_cli.reading.cells import folded, listed, quoted
 from riqite_cli.reading.checks import names
 from riqite_cli.reading.designs.identifiers import first_disagreement
 from riqite_cli.reading.designs.rollout_starts import Starts
+from riqite_cli.reading.designs.units import Role
 from riqite_cli.reading.table import Labels, Table
 
 # How rarely one lottery among all units must give a pattern: for any column, and for one that is named as a place.
@@ -36,7 +37,15 @@ class Grouping:
         return int(self.group.max()) + 1
 
 
-def unused_groupings(
+def warn_of_groupings(table: Table, roles: Sequence[Role], units: Labels, starts: Starts, stratum: Ints | None) -> None:
+    headers = {table.column_name(column, flag): flag for flag, column in roles if column is not None}
+    groupings = _unused_groupings(table, headers, units, starts, stratum)
+    _warn_of_clusters(table, next(header for header, flag in headers.items() if flag == "--unit"), groupings)
+    if stratum is None:
+        _warn_of_strata(table, groupings)
+
+
+def _unused_groupings(
     table: Table, used: Collection[str], units: Labels, starts: Starts, stratum: Ints | None
 ) -> list[Grouping]:
     survey, rows = table.survey()
@@ -56,7 +65,7 @@ def unused_groupings(
     return found
 
 
-def warn_of_clusters(table: Table, unit: str, groupings: Sequence[Grouping]) -> None:
+def _warn_of_clusters(table: Table, unit: str, groupings: Sequence[Grouping]) -> None:
     """The units fall into groups, each of which starts all at once."""
     if found := list(filter(_starts_together, groupings)):
         likeliest = max(found, key=lambda each: (names.is_place(each.header), each.n_groups))
@@ -68,7 +77,7 @@ def warn_of_clusters(table: Table, unit: str, groupings: Sequence[Grouping]) -> 
         table.warn(Caution("units-in-clusters", message))
 
 
-def warn_of_strata(table: Table, groupings: Sequence[Grouping]) -> None:
+def _warn_of_strata(table: Table, groupings: Sequence[Grouping]) -> None:
     """For an analysis without strata: a column is named as strata are, or shares out the starts too evenly."""
     evidence = {table.column_name("stratum", "--stratum"): ""} if table.has("stratum") else {}
     for each in groupings:

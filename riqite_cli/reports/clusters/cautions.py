@@ -46,7 +46,7 @@ def open_quantile_cautions(question: ClusterQuestion, result: ClusterResult) -> 
     """A curve that could be infinite at one quantile decides the statistic, whatever the others show."""
     if not result.trial.is_inexact:
         return []
-    closed = np.isfinite(curve_ends(result.trial, question.quantiles)).all(axis=(0, 1, 2))
+    closed = np.asarray(np.isfinite(curve_ends(result.trial, question.quantiles)).all(axis=(0, 1, 2)))
     if closed.all():
         return []
     bounded, unbounded = (

@@ -8,6 +8,7 @@ from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutResult
 from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.problems import Caution
+from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.rollout import RolloutData
 from riqite_cli.reports import wording
 from riqite_cli.reports.wording import Words, counted, listed
@@ -29,7 +30,7 @@ def imbalance_caution(data: RolloutData, balance: tuple[int, Fraction] | None, w
         else "With the baseline subtracted, the results then rest on all starts sharing one trend."
     )
     message = (
-        f'In "{data.calendar.name(balance[0])}", before any {words.unit} was treated, early and late starters '
+        f"In {quoted(data.calendar.name(balance[0]))}, before any {words.unit} was treated, early and late starters "
         f"differed (p = {wording.p_value(float(balance[1]))}). If starts were not purely random, the tests "
         f"do not hold. {remedy}"
     )
@@ -96,7 +97,7 @@ def _gaps(data: RolloutData, result: RolloutResult, words: Words) -> Iterator[Ca
             "caused the loss, but is weaker for it.",
         )
     lost = [
-        f'start "{data.start_name(comparison.start)}" at lag {lag.lag}'
+        f"start {quoted(data.start_name(comparison.start))} at lag {lag.lag}"
         for lag in result.lags
         for comparison in lag.untestable
     ]

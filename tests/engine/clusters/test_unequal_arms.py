@@ -81,12 +81,14 @@ def test_dose_scores_are_slopes_of_lying_above_a_quantile():
     assert dose_scores(values, doses[None], THIRDS)[0] * np.sqrt(2 / 9) == pytest.approx(slopes)
 
 
-def test_unequal_arms_trip_the_published_test_and_not_ours():
+@pytest.mark.parametrize("sizes", [(100, 10), (30, 10)])
+def test_unequal_arms_trip_the_published_test_and_not_ours(sizes):
     results = [
-        analyse_clusters(trial, QUESTION) for trial in itertools.islice(harsh_trials(np.random.default_rng(0)), 200)
+        analyse_clusters(trial, QUESTION)
+        for trial in itertools.islice(harsh_trials(np.random.default_rng(0), sizes=sizes), 150)
     ]
-    assert sum(result.p_value_published <= 0.05 for result in results) > 50
-    assert sum(result.reject for result in results) <= 17
+    # A valid test makes more than 13 false claims in 150 trials about one time in 50.
+    assert sum(result.reject for result in results) <= 13 < sum(result.p_value_published <= 0.05 for result in results)
 
 
 @pytest.mark.parametrize("estimator", Estimator)

@@ -37,7 +37,7 @@ def spelled(tmp_path):
         ("SY 2019–2020|SY2020-21|FY21/22|2022-2023", "1 year"),
         ("2011-11|2011-12|2012-01|2012-02", "1 month"),
         ("45016|45107|45199.0|45291", "3 months"),
-        ("20454|20485|20514|20545", "1 month"),
+        ("20,454|20.485|20 514|20545", "1 month"),
     ],
 )
 def test_periods_sort_as_people_mean_them(labels, length, spelled, report):
