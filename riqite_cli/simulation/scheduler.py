@@ -36,14 +36,17 @@ def connected(address: str) -> Iterator[Any]:
         raise ClusterError('Dask is not installed. Install it with: pip install ".[dask]"') from None
 
     async def greet() -> None:
-        async with Client(address, timeout=_CONNECT_SECONDS, set_as_default=False, asynchronous=True):
-            pass
+        visitor = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False, asynchronous=True)
+        try:
+            await asyncio.wait_for(visitor, _CONNECT_SECONDS)
+        finally:
+            await visitor.close(timeout=_CONNECT_SECONDS)
 
     try:
         # Dask's own timeout does not cover its handshake, which waits for ever on a port that is open and silent.
         # The greeting has a thread of its own, because in a notebook this one already runs an event loop.
         with _quiet(), ThreadPoolExecutor(1) as thread:
-            thread.submit(asyncio.run, asyncio.wait_for(greet(), _CONNECT_SECONDS)).result()
+            thread.submit(asyncio.run, greet()).result()
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:
         raise ClusterError(

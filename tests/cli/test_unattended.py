@@ -3,6 +3,8 @@
 import json
 import os
 import pty
+import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -152,6 +154,7 @@ def test_help_imports_nothing_heavy():
         ("complete.csv", "test --draws 99 --baseline before --stats mean-diff --missing drop"),
         ("matched.csv", "sensitivity --quantiles 0.9"),
         ("complete.csv", "simulate-power --n 10 --replications 2 --draws 99 --pilot"),
+        ("enrolment.csv", "monitor --order enrolled -s site --block block --block-size 4 --covariate before"),
     ],
 )
 def test_damaged_files_give_a_result_or_a_refusal(riqite, tmp_path, name, options):
@@ -166,3 +169,49 @@ def test_damaged_files_give_a_result_or_a_refusal(riqite, tmp_path, name, option
         (tmp_path / name).write_bytes(content)
         codes.add(riqite(*options.split(), tmp_path / name).code)
     assert codes == {0, 2}
+
+
+def printed(language):
+    return re.findall(rf"^```{language}\n(.*?)^```$", (ROOT / "docs" / "unattended.md").read_text("utf-8"), re.M | re.S)
+
+
+@pytest.fixture
+def export(tmp_path, monkeypatch):
+    """Work in ~/trial, and replace its export by the sample's first rows."""
+    path = tmp_path / "trial" / "sample_data" / "enrolment.csv"
+    path.parent.mkdir(parents=True)
+    monkeypatch.chdir(tmp_path / "trial")
+    header, *rows = (SAMPLES / "enrolment.csv").read_text().splitlines(keepends=True)
+    return lambda chosen: path.write_text("".join([header, *rows[chosen]]))
+
+
+def test_the_ci_gate_opens_once_enough_is_shown_and_makes_the_file_that_it_uploads(riqite, export):
+    (job,) = printed("yaml")
+    arguments = shlex.split(re.search(r"run: riqite (.*)", job)[1])
+    for rows, code in ((slice(100), 3), (slice(None), 0)):
+        export(rows)
+        assert (arguments[0], riqite(*arguments).code) == ("monitor", code)
+        os.remove(re.search(r"path: ([\w.]+)", job)[1])
+
+
+def test_the_crontab_line_is_silent_while_the_trial_only_grows(riqite, export, tmp_path):
+    (line,) = printed("crontab")
+    program = tmp_path / "riqite" / ".venv" / "bin" / "riqite"
+    program.parent.mkdir(parents=True)
+    program.write_text(f'#!/bin/sh\nPYTHONPATH="{ROOT}" exec "{sys.executable}" -m riqite_cli "$@"\n')
+    program.chmod(0o700)
+
+    def night(rows):
+        """What cron would mail, and how many units the last good report has."""
+        export(rows)
+        environment = {"HOME": str(tmp_path), "PATH": "/usr/bin:/bin"}
+        done = subprocess.run(["/bin/sh", "-c", line.split(maxsplit=5)[5]], env=environment, capture_output=True)
+        return done.stdout + done.stderr, json.loads((tmp_path / "trial" / "last.json").read_text())["design"]["n"]
+
+    export(slice(200))
+    (first_run,) = [script for script in printed("sh") if "riqite monitor" in script]
+    assert riqite(*shlex.split(first_run)[1:]).code == 0
+    mail, n = night(slice(400))
+    assert (mail, n > 390) == (b"", True)
+    mail, still = night(slice(1, None))
+    assert (b"have gone" in mail, still) == (True, n)

@@ -220,6 +220,13 @@ def test_arms_and_blocks_that_contradict_the_design_are_warned_of(monitor, arms,
     assert warning_codes(monitor(enrolment(600, arms=arms), *options)) - {"possible-strata"} == expected
 
 
+def test_an_order_that_follows_the_arms_is_warned_of(monitor):
+    frame = enrolment(300, a_day=20).sort_values(["day", "treatment"])
+    assert monitor(frame, *INDEPENDENT)["warnings"] == []
+    for wrong in (frame.assign(day=range(300)), frame.assign(day=frame.index // 6, treatment=frame.index // 12 % 2)):
+        assert "arms-in-runs" in warning_codes(monitor(wrong, *INDEPENDENT))
+
+
 def test_an_uneven_block_is_named(monitor):
     frame = enrolment(arms=FOURS)
     frame.loc[(frame.site == "B") & (frame.block == 2), "treatment"] = [1, 1, 1, 0]

@@ -10,9 +10,11 @@ from riqite_cli.engine.monitor.enrolment import NEVER, Enrolment, Independent, P
 # The checks run at every look, so these are small.
 _FALSE_ALARMS_EVER = 0.005
 _FALSE_ALARMS_A_LOOK = 1e-4
-# The variance near which the boundary for a surplus is tightest, over about ten.
+# With this, the boundary for a surplus is tightest at some hundreds of units.
 _MIXING_VARIANCE = 10
 _FEWEST_STRETCHES, _MOST_STRETCHES, _UNITS_A_STRETCH = 8, 40, 20
+# In standard deviations of a sum that, over few steps, is as skewed as a chi-square.
+_CLEAR_RUNS = 7
 _FEWEST_STALE_BLOCKS, _STALE_SHARE = 5, 0.25
 
 
@@ -59,6 +61,19 @@ def is_too_balanced(enrolment: Enrolment) -> bool:
     from scipy.special import chdtr
 
     return bool(chdtr(telling.sum(), (excess[telling] ** 2 / variance[telling]).sum()) < _FALSE_ALARMS_A_LOOK)
+
+
+def comes_in_runs(enrolment: Enrolment) -> bool:
+    """Whether units of one step, or of neighbouring steps, share an arm far more often than by chance."""
+    assert isinstance(enrolment.design, Independent)
+    chance = enrolment.design.chance
+
+    def over_near_pairs(values: Floats) -> float:
+        sums, squares = (_by_step(enrolment, enrolment.compared, each) for each in (values, values**2))
+        return float((sums**2 - squares).sum() / 2 + sums[1:] @ sums[:-1])
+
+    agreement, variance = over_near_pairs(enrolment.treated - chance), over_near_pairs(chance * (1 - chance))
+    return variance >= 1 and agreement > _CLEAR_RUNS * variance**0.5
 
 
 def _by_step(enrolment: Enrolment, units: Bools, values: Floats | Bools) -> Floats:

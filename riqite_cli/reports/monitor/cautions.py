@@ -3,7 +3,7 @@
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools
-from riqite_cli.engine.monitor.checks import block_census, is_too_balanced, surplus
+from riqite_cli.engine.monitor.checks import block_census, comes_in_runs, is_too_balanced, surplus
 from riqite_cli.engine.monitor.enrolment import PermutedBlocks
 from riqite_cli.problems import Caution
 from riqite_cli.reports.monitor.looks import Looks
@@ -36,6 +36,13 @@ def _of_chances(looks: Looks) -> list[Caution]:
             "the count may be too high. Check --probability and --order, and that the file lists everyone enrolled."
         )
         cautions.append(Caution("arms-contradict-chance", message))
+    elif comes_in_runs(trial.enrolment):
+        message = (
+            f"In order of {trial.order.header}, the arms come in long runs, which independent assignment does not "
+            "give. The count may then be too high. If rows were numbered after sorting by arm, give --order the date "
+            "itself. If whole days or batches were assigned, use `riqite benefit` with --cluster."
+        )
+        cautions.append(Caution("arms-in-runs", message))
     elif is_too_balanced(trial.enrolment):
         message = (
             "The arms stay closer in size than independent assignment allows, as they do under permuted blocks or "

@@ -6,7 +6,8 @@ import pytest
 
 from riqite_cli.choices import Better
 from riqite_cli.engine.decimal_grid import DecimalGrid
-from riqite_cli.engine.monitor.checks import is_too_balanced, surplus
+from riqite_cli.engine.monitor import counts
+from riqite_cli.engine.monitor.checks import comes_in_runs, is_too_balanced, surplus
 from riqite_cli.engine.monitor.enrolment import Enrolment, Independent, PermutedBlocks
 from riqite_cli.engine.monitor.values import claim_values
 from riqite_cli.engine.outcomes import Outcomes
@@ -25,6 +26,23 @@ def test_a_block_is_bet_on_in_the_step_that_fills_it():
                 expected |= {(unit, now, arm[compared].mean()) for unit in compared}
         schedule = Enrolment(step, arm == 1, arm >= 0, PermutedBlocks(block, size)).schedule(steps)
         assert set(zip(schedule.units, schedule.step, schedule.chance, strict=True)) == expected
+
+
+def test_rules_learn_from_earlier_steps_alone_and_counts_are_read_where_a_step_ends(monkeypatch):
+    given = {}
+
+    def bets(values, treated, **others):
+        given.update(others, values=values)
+        return np.array([2, 4, 1, 3])
+
+    monkeypatch.setattr(counts, "running_counts", bets)
+    # Block 0 opens first and fills last, with block 3. Block 4 stays open.
+    step, block = np.array([0, 0, 1, 2, 2, 3, 4, 4, 4]), np.array([0, 1, 1, 2, 2, 3, 3, 0, 4])
+    enrolment = Enrolment(step, np.arange(9) % 2 == 0, np.ones(9, bool), PermutedBlocks(block, np.full(5, 2)))
+    assert counts.counts_by_step(enrolment, 5, np.arange(9.0), alpha=0.05).tolist() == [0, 2, 4, 4, 4]
+    assert block[given["values"].astype(int)].tolist() == [1, 1, 2, 2, 0, 0, 3, 3]
+    assert given["known"].tolist() == [0, 0, 2, 2, 4, 4, 4, 4]
+    assert given["block"].tolist() == [0, 0, 1, 1, 2, 2, 3, 3]
 
 
 def both_arms(control, treated, baseline=None, sign=1, threshold=0.0, better=Better.HIGHER):
@@ -60,6 +78,6 @@ def test_the_checks_on_chances_seldom_cry_wolf_and_find_a_swapped_column():
         chance = rng.choice([0.3, 0.5, 0.7], 600)
         treated = rng.random(600) < chance
         fair, swapped = (Enrolment(np.arange(600), treated, chance > 0, Independent(p)) for p in (chance, 1 - chance))
-        alarms += bool(surplus(fair)) or is_too_balanced(fair)
+        alarms += bool(surplus(fair)) or is_too_balanced(fair) or comes_in_runs(fair)
         assert surplus(swapped)
     assert alarms <= 3
