@@ -48,7 +48,7 @@ def test_examples_run_and_print_what_is_shown(riqite, folder, commands, shown):
     assert commands
     printed = []
     for command in commands:
-        arguments = shlex.split(command)
+        arguments = shlex.split(command, comments=True)
         if arguments[0] == "simulate-power" and not shown:
             arguments += ["--replications", "2"]
         outcome = riqite(*arguments)

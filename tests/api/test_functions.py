@@ -24,6 +24,18 @@ pytestmark = pytest.mark.filterwarnings("ignore::riqite_cli.ReportWarning")
 
 # For each analysis: its file, its arguments in Python, and the same as flags.
 CALLS = {
+    "benefit": (
+        "pain.csv",
+        {"treatment": "arm", "control": "placebo", "outcome": ["pain", "recovered"], "stratum": "site"}
+        | {"better": {"pain": "lower"}, "where": {"site": ["North", "West"]}, "covariate": "age", "draws": 999},
+        "-t arm --control placebo -y pain -y recovered -s site --better pain=lower --where site=North "
+        "--where site=West --covariate age --draws 999",
+    ),
+    "monitor": (
+        "enrolment.csv",
+        {"order": "enrolled", "probability": 0.5, "lost": {"status": "lost"}},
+        "--order enrolled --probability 0.5 --lost status=lost",
+    ),
     "bounds": ("complete.csv", {"quantiles": [0.5, 0.9], "control": 0}, "--quantiles 0.5,0.9 --control 0"),
     "test": ("stratified.csv", {"quantile": 0.7, "draws": 499}, "--quantile 0.7 --draws 499"),
     "sensitivity": ("matched.csv", {"gamma": [1, 1.5]}, "--gamma 1,1.5"),
@@ -48,7 +60,7 @@ def test_a_function_a_command_and_a_plan_give_one_report(report, tmp_path, capsy
     file, arguments, flags = CALLS[command]
     paths = [SAMPLES / file] if file else []
     keys = arguments | {"command": command} | ({"file": str(paths[0])} if file else {})
-    lines = "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
+    lines = "".join(f"{key} = {json.dumps(value, separators=(',', '='))}\n" for key, value in keys.items())
     (tmp_path / "plan.toml").write_text(f"version = 1\n[analyses.only]\n{lines}")
     typed = report(command, *paths, *flags.split())
 

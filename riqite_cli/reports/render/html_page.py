@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 5000
 _MOST_OUTCOMES = 12
+# Labels of facts that the page gives under its methods, or as tables.
+_OF_ONE_ARM = ("Treated", "Control", "Counts")
 _OF_THE_METHOD = ("Method", "Null", "Estimator")
 
 
@@ -83,8 +85,8 @@ def _opening(report: Report, level: int, name: str) -> Iterator[str]:
 
 
 def _who(report: Report) -> Iterator[str]:
-    # An indented fact describes one arm, which the tables here do better.
-    yield _pairs(fact for fact in report.facts if fact[0] not in _OF_THE_METHOD and not fact[0].startswith(" "))
+    elsewhere = _OF_THE_METHOD + _OF_ONE_ARM * bool(report.outcomes)
+    yield _pairs(fact for fact in report.facts if fact[0] not in elsewhere)
     for outcome in report.outcomes[:_MOST_OUTCOMES]:
         grid = outcomes.account(outcome)
         yield _grid(Grid(grid.columns, grid.rows, grid.title if len(report.outcomes) > 1 else ""))
