@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.outcome import OutcomeColumn
 from riqite_cli.reports.wording import as_typed, confidence, percent
 
@@ -27,10 +28,10 @@ class Change:
         return f"With {confidence(alpha)} confidence, {shown} {verb}{', or nearly' * (self.threshold < 0)}: {self}."
 
     def __str__(self) -> str:
-        treatment, name = "treatment" if self.arm is None else f'treatment "{self.arm}"', self.outcome.name
+        treatment, name = "treatment" if self.arm is None else f"treatment {quoted(self.arm)}", self.outcome.name
         if self.outcome.is_yes_no(self.threshold):
             without, given = self.levels
-            return f'{name} would be "{given}" with {treatment} and "{without}" without'
+            return f"{name} would be {quoted(given)} with {treatment} and {quoted(without)} without"
         verb = "improves" if self.sign > 0 else "worsens"
         text = f"{treatment} {verb} ({'raises' if self._is_upwards else 'lowers'}) their {name}"
         size = as_typed(abs(self.threshold))

@@ -3,6 +3,7 @@
 import math
 
 from riqite_cli.choices import Better, Missing
+from riqite_cli.reading.cells import quoted
 from riqite_cli.reports.benefit.claims import short_alpha
 from riqite_cli.reports.benefit.findings import Finding, Findings
 from riqite_cli.reports.wording import confidence, lower_limit, number, upper_limit
@@ -41,7 +42,7 @@ def _averages(findings: Findings) -> str:
     way = "rise" if outcome.asked.better is Better.HIGHER else "fall"
     measure = outcome.name + ", in levels," * outcome.coding.is_declared
     if _is_rate(first):
-        measure = f'the percentage with "{outcome.coding.levels[1]}"'
+        measure = f"the percentage with {quoted(outcome.coding.levels[1])}"
     size = average_cell(first, interval=f"{interval} ")
     return f"For context, the average {way} in {measure} due to treatment is {size}."
 

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.comparisons import Obstacle
 from riqite_cli.reports.benefit.findings import Finding, Findings
 from riqite_cli.reports.change import Change
@@ -17,9 +18,10 @@ _OBSTACLES = {
 
 def question(findings: Findings) -> str:
     names = " and ".join(whole.study.outcome.name for whole in findings.family.wholes)
-    verb = "improve, or worsen," if findings.has_harm else "improve"
-    by = findings.family.columns.by
-    return f"For how many {findings.units} does treatment {verb} {names}{f', by {by}' if by else ''}?"
+    harm, by = ", or are harmed by it" * findings.has_harm, findings.family.columns.by
+    return (
+        f"How many {findings.units} benefit from treatment{harm}, as judged by {names}{f', for each {by}' * bool(by)}?"
+    )
 
 
 def claims(findings: Findings) -> list[str]:
@@ -38,7 +40,7 @@ def sentence(findings: Findings, row: Finding) -> str:
     comparison = row.comparison
     units = findings.words(row).count(comparison.n)
     if comparison.group is not None:
-        units += f' with {findings.family.columns.by} "{comparison.group}"'
+        units += f" with {findings.family.columns.by} {quoted(comparison.group)}"
     change = Change(comparison.outcome, row.sign, row.threshold, comparison.arm)
     return change.claim(row.count, row.share, units, findings.alpha)
 

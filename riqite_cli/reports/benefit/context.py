@@ -7,6 +7,7 @@ import numpy as np
 
 from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools
+from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.comparisons import Sample
 from riqite_cli.reading.designs.predictors import Predictor
 from riqite_cli.reading.designs.trial import Study
@@ -68,8 +69,8 @@ def _design_text(whole: Sample, cluster: str | None) -> str:
 def _arm_facts(study: Study, each_arm: bool) -> Iterator[tuple[str, str]]:
     assignment = study.assignment
     for arm in assignment.each_arm() if each_arm else [assignment]:
-        yield "Treated", f'"{min(arm.arms.treated_labels)}": ' * each_arm + _arm_text(study, arm.treated)
-    yield "Control", _arm_text(study, assignment.included & ~assignment.treated)
+        yield "  treated", f"{quoted(min(arm.arms.treated_labels))}: " * each_arm + _arm_text(study, arm.treated)
+    yield "  control", _arm_text(study, assignment.included & ~assignment.treated)
 
 
 def _arm_text(study: Study, units: Bools) -> str:
@@ -81,10 +82,12 @@ def _arm_text(study: Study, units: Bools) -> str:
     if not len(values):
         return text
     if len(levels) == 2:
-        return f'{text}; {values.sum():,.0f} of {len(values):,} ({100 * values.mean():.1f}%) had "{levels[1]}"'
+        return f"{text}; {values.sum():,.0f} of {len(values):,} ({values.mean():.1%}) had {quoted(levels[1])}"
     if 2 < len(levels) <= _MOST_LEVELS_COUNTED:
         counts = np.bincount(values.astype(int), minlength=len(levels))
-        return f"{text}; " + ", ".join(f'{count:,} "{level}"' for count, level in zip(counts, levels, strict=True))
+        return f"{text}; " + ", ".join(
+            f"{count:,} {quoted(level)}" for count, level in zip(counts, levels, strict=True)
+        )
     if outcome.open_side is not None and (inexact := int((outcome.open_side[seen] != 0).sum())):
         kind = "censored" if outcome.asked.censored else "known only by a limit"
         exact = values[outcome.open_side[seen] == 0]

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from riqite_cli.engine.counts.average import Average
 from riqite_cli.engine.counts.routes import Count, Route, RouteCount
+from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.comparisons import Comparison, Family, Sample
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports.wording import Words, as_typed
@@ -88,7 +89,10 @@ class Findings:
         return Words(outcome.name, self.units, outcome.asked.better)
 
     def keys(self, row: Finding, *, of_claim: bool = True) -> list[tuple[str, str]]:
-        """What tells a row from the others, as (heading, value). If not `of_claim`, its comparison from the others."""
+        """What tells a row from the others, as (heading, value). If not `of_claim`, its comparison from the others.
+
+        Long labels are cut short.
+        """
         comparison, first = row.comparison, self.rows[0]
         keys = [
             ("outcome", comparison.outcome.name if len(self.family.wholes) > 1 else None),
@@ -100,7 +104,7 @@ class Findings:
             keys.append(("threshold", as_typed(row.threshold)))
         if any(each.sign != first.sign for each in own):
             keys.append(("claim", row.claim))
-        return [(heading, value) for heading, value in keys if value is not None]
+        return [(heading, quoted(value)[1:-1]) for heading, value in keys if value is not None]
 
     def label(self, row: Finding, *, of_claim: bool = True) -> str:
         keys = self.keys(row, of_claim=of_claim)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.coding import Scale
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reading.label_column import label_key
@@ -15,7 +16,7 @@ from riqite_cli.reports.study import study_words
 
 def notes(findings: Findings) -> list[str]:
     reasons = (why_nothing(findings, row, named=True) for row in findings.rows)
-    found = [*filter(None, reasons), _floor(findings), _gap(findings), *_of_family(findings), average_note(findings)]
+    found = [*filter(None, reasons), _gap(findings), *_of_family(findings), average_note(findings)]
     for whole in findings.family.wholes:
         found += _of_outcome(whole.study, findings.rows_of(whole))
     return list(dict.fromkeys(found))
@@ -25,7 +26,8 @@ def gap_text(row: Finding) -> str:
     return f"{100 * row.counted.gap:.1f}%" if row.counted else ""
 
 
-def _floor(findings: Findings) -> str:
+def floor_note(findings: Findings) -> str:
+    """It stands right under the claims."""
     units, first = findings.units, findings.rows[0]
     if not any(row.count for row in findings.rows):
         text = f"That is no evidence of no effect: the count is a floor, not an estimate, and many {units} may benefit."
@@ -45,30 +47,37 @@ def _room(study: Study, row: Finding) -> str:
     if not len(controls):
         return ""
     share = (controls == outcome.coding.levels.index(bad)).mean()
-    return f' Only those who would have "{bad}" without treatment can benefit; {share:.1%} of the controls had it.'
+    return (
+        f" Only those who would have {quoted(bad)} without treatment can benefit; {share:.1%} of the controls had it."
+    )
 
 
 def _gap(findings: Findings) -> str:
     rows, study = findings.rows, findings.study
-    meaning = "the largest difference, over all cut-offs, in the share who do better than the cut-off"
+    meaning = "the most by which they differ in the share who do better than any one cut-off"
     if all(row.is_yes_no for row in rows):
         meaning = "the difference in their rates"
-    elif any(row.threshold for row in rows):
-        meaning += ", after allowing for the threshold"
-    if any((whole.study.outcomes.lost | whole.study.outcomes.inexact).any() for whole in findings.family.wholes):
-        meaning += ", with unknown outcomes counted as in the claim"
-    if any(row.counted and not row.counted.gap for row in rows):
-        meaning += " (0 if it never favours the claim)"
     if findings.is_one_comparison:
         gaps = (gap_text(row) + f" ({findings.label(row)})" * (len(rows) > 1) for row in rows)
         meaning = f"{', '.join(gaps)}: {meaning}"
-    aids = ["covariates"] * bool(findings.family.columns.covariates) + ["strata"] * (study.design.n_strata > 1)
-    return (
-        f"The gap between the arms is {meaning}. No {study_words(study).unit} is seen both with and without treatment, "
-        "so however many benefit, a huge trial with such outcomes could show only about the gap."
-        + f" {' and '.join(aids).capitalize()} can show more, by comparing like with like."
-        * bool(aids)
+    terms = " and ".join(_terms_of_gap(findings))
+    aids = " and ".join(
+        ["covariates"] * bool(findings.family.columns.covariates) + ["strata"] * (study.design.n_strata > 1)
     )
+    return (
+        f"The gap between the arms is {meaning}.{f' It {terms}.' * bool(terms)} Since no {study_words(study).unit} is "
+        "seen both with and without treatment, even a huge trial could prove little more than that, however many "
+        f"benefit{f'; {aids} can add to it' * bool(aids)}."
+    )
+
+
+def _terms_of_gap(findings: Findings) -> Iterator[str]:
+    if any(row.threshold and not row.is_yes_no for row in findings.rows):
+        yield "allows for the threshold"
+    if any((whole.study.outcomes.lost | whole.study.outcomes.inexact).any() for whole in findings.family.wholes):
+        yield "takes unknown outcomes as the claim does"
+    if any(row.counted and not row.counted.gap for row in findings.rows):
+        yield "counts only a difference that favours the claim"
 
 
 def _of_family(findings: Findings) -> Iterator[str]:

@@ -27,6 +27,8 @@ def draw_findings(figure: "Figure", findings: Findings, title: str) -> None:
     axes = figure.subplots()
     for place, row in enumerate(rows):
         _draw_row(axes, place, row)
+    if len(rows) == 1 and rows[0].counted and not rows[0].is_too_small:
+        _label_gap(axes, 100 * rows[0].counted.gap)
     cut = f" The first {len(rows):,} of {len(findings.rows):,} rows." * (len(rows) < len(findings.rows))
     axes.set(title=title + cut, xlim=(0, 100), ylim=(len(rows) - 0.6, -0.65))
     axes.set_xlabel(f"Share of {findings.units}")
@@ -42,6 +44,11 @@ def draw_findings(figure: "Figure", findings: Findings, title: str) -> None:
         Line2D([], [], **_GAP, label="gap between the arms (not an estimate)"),
     ]
     figure.legend(handles=keys, loc="outside lower center", ncols=2)
+
+
+def _label_gap(axes: "Axes", gap: float) -> None:
+    side = "left" if gap < 8 else "right" if gap > 92 else "center"
+    axes.text(gap, _BAR / 2 + 0.03, f"gap {gap:.1f}%", size=9, ha=side, va="top")
 
 
 def _colour(row: Finding) -> str:

@@ -7,7 +7,7 @@ from riqite_cli.reports.benefit import claims, context, methods
 from riqite_cli.reports.benefit.average import average_cell
 from riqite_cli.reports.benefit.cautions import benefit_warnings
 from riqite_cli.reports.benefit.findings import Finding, Findings
-from riqite_cli.reports.benefit.notes import gap_text, notes
+from riqite_cli.reports.benefit.notes import floor_note, gap_text, notes
 from riqite_cli.reports.benefit.plot import draw_findings
 from riqite_cli.reports.outcome import outcome_by_arm, outcome_settings
 from riqite_cli.reports.report import Grid, Json, OutcomeByArm, Report, describe_source
@@ -42,7 +42,7 @@ def benefit_report(findings: Findings, settings: Json) -> Report:
     return Report(
         command="benefit",
         facts=context.facts(findings),
-        claims=sentences,
+        claims=[*sentences, floor_note(findings)],
         headlines=[claims.sentence(findings, row) for row in findings.rows],
         shown=[] if findings.is_one_comparison else [_short_table(findings)],
         notes=notes(findings),
