@@ -5,8 +5,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from riqite_cli.engine.subsets import count_assignments
-
 
 class Shape(NamedTuple):
     """`copies` strata, each of `size` units of which `treated` are treated."""
@@ -54,5 +52,8 @@ class Design:
 
     def count_assignments(self, cap: int) -> int:
         """The number of possible assignments, or cap + 1 if there are more than cap."""
+        # That module loads numba, which commands that draw no assignments should not wait for.
+        from riqite_cli.engine.subsets import count_assignments
+
         strata = ((shape.size, shape.treated) for shape in self.shapes for _ in range(shape.copies))
         return count_assignments(strata, cap)
