@@ -10,7 +10,7 @@ from riqite_cli.commands.options.several_outcomes import SeveralOutcomes
 from riqite_cli.commands.options.shared import Chance, Thresholds, check_required_share, checked_thresholds
 from riqite_cli.commands.options.trial_file import AssignmentFile, MissingRule
 from riqite_cli.commands.request import Outputs, Request
-from riqite_cli.engine.p_value import as_fraction
+from riqite_cli.engine.p_value import as_fraction, equal_share
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ class BenefitRequest(Request):
         signs = (1, -1) if self.harm else (1,)
         claims = [(threshold, sign) for threshold in checked_thresholds(self.threshold) for sign in signs]
         # The share as it is reported, so that passing it to a single run repeats the row.
-        alpha = float(as_fraction(self.chance.alpha) / (len(family.comparisons) * len(claims)))
+        alpha = equal_share(self.chance.alpha, len(family.comparisons) * len(claims))
         if len(family.comparisons) == 1:  # its routes show their own progress
             yield from self._findings(family.comparisons[0], claims, alpha)
             return

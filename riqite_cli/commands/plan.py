@@ -1,6 +1,5 @@
 """A plan's analyses as requests, with the same options and checks as the command line."""
 
-import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ from typing import Any
 from riqite_cli.commands import ANALYSES, request_type
 from riqite_cli.commands.declaration import Declared, declared
 from riqite_cli.commands.request import DataOutputs, Request
-from riqite_cli.engine.p_value import as_fraction
+from riqite_cli.engine.p_value import equal_share
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.plan import Plan, read_plan, suggestion
 from riqite_cli.reports.plan import claims_table
@@ -113,7 +112,7 @@ def _analysis(plan: Plan, name: str, folder: str) -> PlannedAnalysis:
     if plan.family_alpha is not None:
         if "alpha" in values:
             raise InputError('has an "alpha", but "family-alpha" gives each analysis its share. Remove one of the two.')
-        values["alpha"] = _equal_share(plan.family_alpha, len(plan.analyses))
+        values["alpha"] = equal_share(plan.family_alpha, len(plan.analyses))
     return PlannedAnalysis(request_type(command).of_options(values), tuple(cautions))
 
 
@@ -122,10 +121,3 @@ def _means_unset(option: Declared, plan_default: Any) -> bool:
     if option.takes_labels:
         return not isinstance(plan_default, bool)
     return plan_default is not False or option.shown_default is None
-
-
-def _equal_share(alpha: float, among: int) -> float:
-    """Rounded down, so that the shares never add up to more."""
-    exact = as_fraction(alpha) / among
-    share = float(exact)
-    return share if as_fraction(share) <= exact else math.nextafter(share, 0)

@@ -55,3 +55,10 @@ class NullSize:
     def standard_error(self, p_value: float) -> float:
         """The simulation error of a one-sided p-value."""
         return 0.0 if self.exact else math.sqrt(p_value * (1 - p_value) / self.draws)
+
+
+def equal_share(alpha: float, among: int) -> float:
+    """Rounded down, so that the shares never add up to more."""
+    exact = as_fraction(alpha) / among
+    share = float(exact)
+    return share if as_fraction(share) <= exact else math.nextafter(share, 0)
