@@ -2,7 +2,7 @@
 
 Choose one number of exempt units for each stratum, keep every total at or under its critical value, and use as
 few as possible. The relaxation bounds the answer from below and rules out most options; a local search often
-finds a choice that meets the bound; CP-SAT decides what is left.
+finds a choice that meets the bound; CP-SAT decides what is left. Two strata need only one walk.
 """
 
 from collections import deque
@@ -10,6 +10,7 @@ from collections import deque
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.jit import hot_loop
 from riqite_cli.engine.ranks.arm import Arm
 from riqite_cli.engine.ranks.solvers.hull import SLACK, round_up
 from riqite_cli.engine.ranks.solvers.local_search import search_locally
@@ -40,6 +41,8 @@ class ConstraintProgram(LinearProgram):
         return True
 
     def _fewest_exempt(self, critical: Floats, floor: int, ceiling: int) -> int:
+        if len(self.starts) == 3:
+            return _fewest_in_two_strata(self.table[: self.starts[1]], self.table[self.starts[1] :], critical, ceiling)
         # A choice that was found at a nearby shift often serves again.
         enough = min([ceiling, *(int(choice.sum()) for choice in self._found if self._stops(choice, critical))])
         if enough <= floor:
@@ -93,3 +96,18 @@ class ConstraintProgram(LinearProgram):
         else:
             self._found.append(choice)
         return True
+
+
+@hot_loop
+def _fewest_in_two_strata(first: Floats, second: Floats, critical: Floats, ceiling: int) -> int:
+    """No total rises with the exempt units, so the more that the first stratum exempts, the fewer the second must."""
+    fewest, own, other = ceiling, 0, len(second) - 1
+    while own < len(first) and other >= 0:
+        total = 0
+        while total < len(critical) and first[own, total] + second[other, total] <= critical[total]:
+            total += 1
+        if total == len(critical):
+            fewest, other = min(fewest, own + other), other - 1
+        else:
+            own += 1
+    return fewest
