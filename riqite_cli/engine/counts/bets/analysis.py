@@ -1,25 +1,29 @@
 """How many units benefited in a finished trial, from bets averaged over random orders."""
 
 import math
-from bisect import bisect_left
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.counts.bets.allowance import Allowance, allowance_for
+from riqite_cli.engine.counts.bets.comparisons import compare, compared_strata
 from riqite_cli.engine.counts.bets.course import next_refit, place_bets
 from riqite_cli.engine.counts.bets.covariates import Covariates
 from riqite_cli.engine.counts.bets.features import Basis
-from riqite_cli.engine.counts.bets.orders import course_of
-from riqite_cli.engine.counts.bets.stakes import effective_size, stakes_for
+from riqite_cli.engine.counts.bets.orders import Layout
+from riqite_cli.engine.counts.bets.stakes import Stakes, base_stake, effective_size
 from riqite_cli.engine.counts.bets.units import Units, canonical_units
-from riqite_cli.engine.counts.bets.wealth import MARGIN, Stakes, log_allowance, log_factors, log_mean
+from riqite_cli.engine.counts.bets.wealth import MARGIN, log_factors, log_mean
 from riqite_cli.engine.work import Advance, parallel_map, watcher
 
 MOST_ORDERS = 128
 VISITS = 32_000
 """Orders times units. The order matters less in a larger trial."""
-_CELLS_AT_ONCE = 2_000_000
+COMPARED_SHARE = 0.3
+_CELLS_AT_ONCE = 1_200_000
+_NUMBERS_AT_ONCE = 4096
 _ENOUGH_CLUSTERS = 200
 
 
@@ -33,24 +37,33 @@ class BetsCount:
     """This design would show nobody even if every treated unit had beaten every control."""
 
 
+class Purse(NamedTuple):
+    """One way of betting, at each stake."""
+
+    share: float
+    log_wealth: Floats
+    allowance: Allowance
+
+
 @dataclass(frozen=True)
 class Wealth:
     stakes: Stakes
-    final: Floats
-    """Its logarithm, as (order, stake)."""
-    block_sizes: Ints
-    """How many blocks of each size were bet on, as (order, size)."""
+    purses: list[Purse]
 
-    def log_corrected(self, benefited: int) -> float:
-        """The corrected wealth has mean at most 1 if at most this many units benefited."""
-        corrected = self.final - log_allowance(benefited, self.block_sizes, self.stakes.sizes)
-        by_order = log_mean(corrected, self.stakes.weights)
-        return float(log_mean(by_order, np.full(len(by_order), 1 / len(by_order))))
+    def log_corrected(self, benefited: Ints) -> Floats:
+        """For each number: the corrected wealth has mean at most 1 if at most that many units benefited."""
+        weights = self.stakes.weights(benefited)
+        parts = [log_mean(purse.log_wealth - purse.allowance.log_at(benefited), weights) for purse in self.purses]
+        return log_mean(np.column_stack(parts), np.array([purse.share for purse in self.purses]))
 
     def count(self, alpha: float) -> int:
-        """The smallest number that is not rejected."""
-        most = int((self.block_sizes * np.arange(self.block_sizes.shape[1])).sum(axis=1).max())
-        return bisect_left(range(most), True, key=lambda number: self.log_corrected(number) < MARGIN - math.log(alpha))
+        """The smallest number that is not rejected. Each has its own weights, so none may be skipped."""
+        for start in range(0, self.stakes.n_units, _NUMBERS_AT_ONCE):
+            numbers = np.arange(start, min(start + _NUMBERS_AT_ONCE, self.stakes.n_units))
+            stands = ~(self.log_corrected(numbers) >= MARGIN - math.log(alpha))
+            if stands.any():
+                return int(numbers[stands.argmax()])
+        return self.stakes.n_units
 
 
 def count_by_bets(
@@ -69,29 +82,30 @@ def count_by_bets(
     """
     n_units = len(values)
     covariates = Covariates.none(n_units) if covariates is None else covariates.informative()
-    if treated.all() or not treated.any():
-        return BetsCount(0, 0, covariates.n_columns, too_few=True)
     strata = np.zeros(n_units, np.int64) if strata is None else strata
+    if not len(np.intersect1d(strata[treated], strata[~treated])):
+        return BetsCount(0, 0, covariates.n_columns, too_few=True)
     units, rng = canonical_units(values, treated, strata, clusters, covariates, seed)
-    n_clusters = int(units.clusters[-1]) + 1
-    turns = rng.permuted(np.tile(np.arange(n_clusters), (_n_orders(n_units, n_clusters), 1)), axis=1)
-    # Each stratum's code is a covariate too, so it must not keep the sorted order either.
-    labelled = units.covariates.with_label(rng.permutation(units.strata[-1] + 1)[units.strata])
-    count = wealth_of(replace(units, covariates=labelled), turns, alpha).count(alpha)
-    return BetsCount(count, len(turns), covariates.n_columns, too_few=not count and _too_few(units, turns, alpha))
+    n_orders = _n_orders(n_units, len(units.first_units))
+    count = _sampled_wealth(units, alpha, n_orders, rng).count(alpha)
+    return BetsCount(count, n_orders, covariates.n_columns, too_few=not count and _too_few(units, alpha, rng))
 
 
-def wealth_of(units: Units, turns: Ints, alpha: float) -> Wealth:
-    """Bet through the trial once for each row of `turns`."""
-    n_units = len(units.values)
-    stakes, horizon = stakes_for(units, alpha), effective_size(units)
-    basis = Basis.of(units.covariates, n_units)
-    refits = [1]
-    while (seen := next_refit(refits[-1])) < n_units:
-        refits.append(seen)
+def layout_for(units: Units, alpha: float) -> Layout:
+    return Layout.of(units, base_stake(units, alpha), units.covariates.n_columns)
 
-    def bet(some_turns: Ints, advance: Advance) -> tuple[Floats, Ints, Ints]:
-        course = course_of(units, some_turns)
+
+def wealth_of(units: Units, layout: Layout, shuffles: Ints, block_shuffles: Ints, alpha: float) -> Wealth:
+    """Bet through the trial once for each row of the shuffles."""
+    n_orders, n_units = len(shuffles), len(units.values)
+    stakes, horizon = Stakes.of(units, alpha, layout.emphasis.max()), effective_size(units)
+    # A stratum that is one block has no earlier units to learn from.
+    strata = np.where(layout.one_block[units.strata], 0, units.strata + 1)
+    basis = Basis.of(units.covariates.with_label(strata), n_units)
+    refits = _refits(n_units - units.n_bet_on, n_units)
+
+    def bet(orders: Ints, advance: Advance) -> Floats:
+        course = layout.course(units, shuffles[orders], block_shuffles[orders])
         bets = place_bets(
             course,
             stakes.windows,
@@ -100,18 +114,34 @@ def wealth_of(units: Units, turns: Ints, alpha: float) -> Wealth:
             horizon_at=lambda _: horizon,
             advance=advance,
         )
-        blocks = np.flatnonzero(course.opens_block)
-        final = np.add.reduceat(log_factors(course, bets, stakes), np.flatnonzero(blocks % n_units == 0))
-        sizes = np.diff(blocks, append=course.rows.size) * (course.chance.ravel()[blocks] % 1 > 0)
-        return final, np.bincount(blocks // n_units), sizes
+        factors = log_factors(course, bets, stakes.sizes / stakes.windows)
+        return np.asarray(factors.reshape(len(orders), -1, len(stakes.sizes)).sum(axis=1))
 
-    batches = min(len(turns), max(2, math.ceil(len(turns) * n_units * basis.width / _CELLS_AT_ONCE)))
-    with watcher.get().task("Betting", len(turns) * n_units) as advance:
-        parts = parallel_map(lambda some_turns: bet(some_turns, advance), np.array_split(turns, batches))
-    final, n_blocks, sizes = map(np.concatenate, zip(*parts, strict=True))
-    block_sizes = np.zeros((len(turns), sizes.max() + 1), np.int64)
-    np.add.at(block_sizes, (np.repeat(np.arange(len(turns)), n_blocks), sizes), 1)
-    return Wealth(stakes, final, block_sizes)
+    n_batches = min(n_orders, math.ceil(n_orders * n_units * (basis.width + 16) / _CELLS_AT_ONCE))
+    with watcher.get().task("Betting", n_orders * n_units) as advance:
+        finals = parallel_map(lambda orders: bet(orders, advance), np.array_split(np.arange(n_orders), n_batches))
+    learned = Purse(1.0, log_mean(np.concatenate(finals).T, 1 / n_orders), allowance_for(units, layout, stakes.sizes))
+    if not (strata := compared_strata(units)).any():
+        return Wealth(stakes, [learned])
+    # Signs vary about half as much as the returns of a step rule, so they take larger stakes.
+    compared = Purse(COMPARED_SHARE, *compare(units, strata, 1.3 * stakes.sizes))
+    return Wealth(stakes, [learned._replace(share=1 - COMPARED_SHARE), compared])
+
+
+def _sampled_wealth(units: Units, alpha: float, n_orders: int, rng: np.random.Generator) -> Wealth:
+    layout = layout_for(units, alpha)
+    shuffles, block_shuffles = (
+        rng.permuted(np.tile(np.arange(length), (n_orders, 1)), axis=1)
+        for length in (len(layout.item), layout.n_blocks)
+    )
+    return wealth_of(units, layout, shuffles, block_shuffles, alpha)
+
+
+def _refits(first_bet: int, n_units: int) -> list[int]:
+    since = [0]
+    while (later := next_refit(since[-1])) < n_units - first_bet:
+        since.append(later)
+    return [first_bet + later for later in since if first_bet + later]
 
 
 def _n_orders(n_units: int, n_clusters: int) -> int:
@@ -119,8 +149,8 @@ def _n_orders(n_units: int, n_clusters: int) -> int:
     return max(1, min(MOST_ORDERS, VISITS // n_clusters, 12 * VISITS // n_units))
 
 
-def _too_few(units: Units, turns: Ints, alpha: float) -> bool:
+def _too_few(units: Units, alpha: float, rng: np.random.Generator) -> bool:
     if effective_size(units, whole_clusters=True) > _ENOUGH_CLUSTERS:
         return False
     ideal = replace(units, values=units.treated.astype(float), covariates=Covariates.none(len(units.values)))
-    return not wealth_of(ideal, turns[:8], alpha).count(alpha)
+    return not _sampled_wealth(ideal, alpha, min(8, _n_orders(len(units.values), 1)), rng).count(alpha)

@@ -8,8 +8,9 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.features import Basis
-from riqite_cli.engine.counts.bets.forecast import N_SCALES, Past, learn
+from riqite_cli.engine.counts.bets.forecast import Past, learn
 from riqite_cli.engine.counts.bets.rules import Bets, apply_rules
+from riqite_cli.engine.counts.bets.scales import N_SCALES
 from riqite_cli.engine.work import Advance
 
 GROWTH = 1.2
@@ -27,6 +28,8 @@ class Course:
     treated: Bools
     chance: Floats
     """Of treatment, given the earlier blocks."""
+    emphasis: Floats
+    """Multiplies every stake."""
     opens_block: Bools
     opens_cluster: Bools
     known: Ints
@@ -65,7 +68,18 @@ def place_bets(
         learner = learn(past, basis, horizon_at(seen))
         for span in _spans(served, _CELLS_AT_ONCE // (n_orders * (basis.width + 8))):
             forecast = learner.forecast(course.rows[:, span])
-            apply_rules(forecast, values, course.treated, course.chance, served, span.start, windows, bets, fits)
+            apply_rules(
+                forecast,
+                values,
+                course.treated,
+                course.chance,
+                course.emphasis,
+                served,
+                span.start,
+                windows,
+                bets,
+                fits,
+            )
             advance(n_orders * max(span.stop - done, 0))
             done = max(done, span.stop)
     advance(n_orders * (n_units - done))

@@ -121,16 +121,13 @@ class Basis:
     @cached_property
     def _standards(self) -> tuple[Ints, Floats, Floats, Floats]:
         """A curved term loses what its covariate's straight one explains, so that the two do not compete."""
-        terms, parents = self._terms(self._reference_rows())
+        terms, parents = self._terms(np.arange(0, self.n_reference, 1 + self.n_reference // _MOST_REFERENCE_ROWS))
         centred = terms - terms.mean(axis=0)
         slopes = (centred * centred[:, parents]).sum(axis=0) / ((centred[:, parents] ** 2).sum(axis=0) + 1e-12)
         slopes[parents == np.arange(len(parents))] = 0.0
         rest = terms - slopes * terms[:, parents]
         spreads = rest.std(axis=0)
         return parents, slopes, rest.mean(axis=0), np.where(spreads > 1e-6, spreads, np.inf)
-
-    def _reference_rows(self) -> Ints:
-        return np.arange(self.n_reference)
 
     def _terms(self, rows: Ints) -> tuple[Floats, Ints]:
         """The columns before they are standardized, and the straight column that each belongs to."""

@@ -1,57 +1,123 @@
-"""From a random order of a finished trial's clusters to the blocks that are bet on, and their chances."""
+"""The random orders in which a finished trial is bet on.
+
+A small stratum is dealt at random into blocks that hold both arms. A large one is run through one cluster at a time.
+The blocks form one queue, each run forms another, and the queues are interleaved evenly. A place in a queue has an
+emphasis, which multiplies the stake. It is low where bets do badly: early, before much is learned, and at the end of a
+run, where counting gives the arms away. Each queue's emphases have mean 1, which `allowance` relies on.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from riqite_cli.engine.arrays import Ints
+from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.course import Course
 from riqite_cli.engine.counts.bets.units import Units
 
-LAST_BLOCK = 4
-"""A stratum's last clusters are one block. Taken singly, the very last could be told by counting, and be no bet."""
+DEAL_BELOW = 10.0
+WARM_UP = 0.25
+WARM_UP_STRATA = 0.0
+WARM_UP_WIDTH = 0.0
+GIVEN_AWAY = 0.7
 
 
-def course_of(units: Units, turns: Ints) -> Course:
-    """Visit the clusters by rising turn. Each row of `turns` is a permutation that must not follow the arms.
+@dataclass(frozen=True)
+class Layout:
+    """Follows from the design alone. Places run by stratum; in a dealt one, the controls' come first."""
 
-    Given the earlier clusters' arms, those left in a stratum are still completely randomized, so each one's chance
-    is the treated share of those left.
-    """
-    first_unit = np.flatnonzero(np.diff(units.clusters, prepend=-1))
-    sizes = np.diff(first_unit, append=len(units.clusters))
-    strata, treated = units.strata[first_unit], units.treated[first_unit]
-    n_clusters = len(sizes)
-    place = np.arange(n_clusters)
-    ends = np.cumsum(np.bincount(strata))[strata]
-    stratum_sizes = np.bincount(strata)[strata]
+    dealt: Bools
+    """By stratum."""
+    one_block: Bools
+    item: Ints
+    """By place: its block, and after all the blocks, its own step of a run."""
+    n_blocks: int
+    turn: Ints
+    """When each place in a queue is visited, numbered as the items are."""
+    emphasis: Floats
 
-    # Axes are (order, place), where places run by stratum and then by turn.
-    cluster = np.argsort(strata * n_clusters + turns, axis=1)
-    arms = treated[cluster]
-    so_far = np.cumsum(arms, axis=1)
-    treated_left = so_far[:, ends - 1] - so_far + arms
-    left = ends - place
-    leader = np.minimum(place, ends - np.minimum(stratum_sizes, LAST_BLOCK))
-    chance = (treated_left / left)[:, leader]
-    turn = np.take_along_axis(turns, cluster, axis=1)[:, leader]
-    # A stratum with one arm is no bet, so it goes first, to be learned from.
-    turn = turn - n_clusters * (np.bincount(strata, treated)[strata] % stratum_sizes == 0)
+    @classmethod
+    def of(cls, units: Units, stake: float, n_columns: int) -> "Layout":
+        sizes, n_treated = units.stratum_clusters, units.stratum_treated
+        fewer = np.minimum(n_treated, sizes - n_treated)
+        # A block of several clusters must lower a large stake, and a run wastes its last few.
+        cluster_stake = stake * len(units.values) / sizes.sum()
+        dealt = (fewer > 0) & ((sizes <= 3) | (sizes**2 * cluster_stake < DEAL_BELOW * fewer))
 
-    visit = np.argsort(turn, axis=1, kind="stable")
-    cluster, chance, turn = (np.take_along_axis(column, visit, axis=1) for column in (cluster, chance, turn))
+        stratum = np.repeat(np.arange(len(sizes)), sizes)
+        rank = np.arange(len(stratum)) - (np.cumsum(sizes) - sizes)[stratum]
+        size, n_controls, in_deal = sizes[stratum], (sizes - n_treated)[stratum], dealt[stratum]
+        is_control = rank < n_controls
+        rank_in_arm, arm_size = np.where(is_control, [rank, n_controls], [rank - n_controls, size - n_controls])
+        blocks = fewer * dealt
+        n_blocks = int(blocks.sum())
+        block = (np.cumsum(blocks) - blocks)[stratum] + rank_in_arm * fewer[stratum] // arm_size
+        item = np.where(in_deal, block, n_blocks + np.cumsum(~in_deal) - 1)
 
-    def by_unit(column: np.ndarray) -> np.ndarray:
-        return np.repeat(column.ravel(), sizes[cluster].ravel()).reshape(len(turns), -1)
+        run = ~in_deal
+        queue = np.concatenate([np.zeros(n_blocks, np.int64), stratum[run] + 1])
+        # A stratum with one arm is no bet, so it goes first, to be learned from.
+        times = np.concatenate([(np.arange(n_blocks) + 0.5) / max(n_blocks, 1), ((rank + 0.5) / size)[run]])
+        no_bet = np.concatenate([np.zeros(n_blocks, bool), fewer[stratum[run]] == 0])
+        warm_up = min(
+            (WARM_UP + WARM_UP_WIDTH * math.log1p(n_columns)) / math.sqrt(len(stratum))
+            + WARM_UP_STRATA * len(sizes) / len(stratum) * (sizes.mean() > 4),
+            0.2,
+        )
+        emphasis = np.maximum(1 - warm_up / times, 0.0)
+        emphasis[n_blocks:] *= _not_given_away(size[run], n_controls[run], (size - rank)[run])
+        totals, lengths = np.bincount(queue, emphasis)[queue], np.bincount(queue)[queue]
+        emphasis = np.divide(emphasis * lengths, totals, out=np.ones(len(queue)), where=totals > 0)
+        return cls(dealt, blocks == 1, item, n_blocks, np.argsort(np.argsort(times - no_bet, kind="stable")), emphasis)
 
-    position = np.arange(len(units.values))
-    starts = np.cumsum(sizes[cluster], axis=1) - sizes[cluster]
-    rows = by_unit(first_unit[cluster] - starts) + position
-    opens_block = np.diff(by_unit(turn), axis=1, prepend=-n_clusters - 1) != 0
-    return Course(
-        rows=rows,
-        values=units.values[rows],
-        treated=units.treated[rows],
-        chance=by_unit(chance),
-        opens_block=opens_block,
-        opens_cluster=by_unit(starts) == position,
-        known=np.maximum.accumulate(position * opens_block, axis=1),
+    def course(self, units: Units, shuffles: Ints, block_shuffles: Ints) -> Course:
+        """Each row of `shuffles` permutes the clusters, and each of `block_shuffles` the blocks. Both are uniform."""
+        n_orders, n_clusters = shuffles.shape
+        strata, treated = units.strata[units.first_units], units.treated[units.first_units]
+        # Axes are (order, place).
+        cluster = np.argsort((2 * strata + (treated & self.dealt[strata])) * n_clusters + shuffles, axis=1)
+        slots = np.tile(np.arange(len(self.turn)), (n_orders, 1))
+        slots[:, : self.n_blocks] = block_shuffles
+        slot = slots[:, self.item]
+        chance = self._chances(units, treated[cluster])
+
+        visit = np.argsort(self.turn[slot], axis=1, kind="stable")
+        cluster, slot, chance = (np.take_along_axis(column, visit, axis=1) for column in (cluster, slot, chance))
+        sizes = units.cluster_sizes[cluster]
+
+        def by_unit(column: NDArray[Any]) -> NDArray[Any]:
+            return np.repeat(column.ravel(), sizes.ravel()).reshape(n_orders, -1)
+
+        position, starts = np.arange(len(units.values)), np.cumsum(sizes, axis=1) - sizes
+        rows = by_unit(units.first_units[cluster] - starts) + position
+        opens_block = np.diff(by_unit(slot), axis=1, prepend=-1) != 0
+        return Course(
+            rows=rows,
+            values=units.values[rows],
+            treated=units.treated[rows],
+            chance=by_unit(chance),
+            emphasis=by_unit(self.emphasis[slot]),
+            opens_block=opens_block,
+            opens_cluster=by_unit(starts) == position,
+            known=np.maximum.accumulate(position * opens_block, axis=1),
+        )
+
+    def _chances(self, units: Units, arms: Bools) -> Floats:
+        """The treated share of a block, or of what is left of a run: those are still completely randomized."""
+        strata = units.strata[units.first_units]
+        ends = np.cumsum(units.stratum_clusters)[strata]
+        so_far = np.cumsum(arms, axis=1)
+        in_run = (so_far[:, ends - 1] - so_far + arms) / (ends - np.arange(len(ends)))
+        in_block = (np.bincount(self.item, arms[0]) / np.bincount(self.item))[self.item]
+        return np.where(self.dealt[strata], in_block, in_run)
+
+
+def _not_given_away(size: Ints, n_controls: Ints, left: Ints) -> Floats:
+    """Falls to 0 as it grows likely that all those left have one arm."""
+    one_arm = sum(
+        np.clip((arm - (left - 1) / 2) / (size - (left - 1) / 2), 0, 1) ** left
+        for arm in (n_controls, size - n_controls)
     )
+    return np.asarray(np.maximum(1 - one_arm / GIVEN_AWAY, 0.0))

@@ -12,45 +12,73 @@ from riqite_cli.engine.jit import hot_loop
 SLOPE_VARIANCES = np.array([0.01, 0.15, 0.6]) ** 2
 EXPECTED = np.array([[2.0, 1.0], [0.5, 0.1], [0.5, 0.1], [0.2, 0.03]])
 """How many slopes should be middling and large: straight and curved columns, then their products with the arm."""
-PRIOR_WEIGHT = 8.0
+PRIOR_VOTES = 8.0
 SWEEPS = 8
 
 
-def fit_slopes(grams: Floats, crosses: Floats, sizes: Floats, kinds: Ints) -> tuple[Floats, Floats]:
+def fit_slopes(columns: Floats, outcomes: Floats, arms: Floats, kinds: Ints) -> tuple[Floats, Floats]:
     """The slopes as (order, scale, arm, column), and the degrees of freedom that they use as (order, scale).
 
-    `grams` is (order, arm, column, column) and `crosses` (order, scale, arm, column). Columns and outcomes are
-    centred within arms, and outcomes have variance 1. `sizes` is (order, arm) and `kinds` (order, column).
+    `columns` is (order, unit, column) and `outcomes` (order, scale, unit). Both are centred within arms, and the
+    outcomes have variance 1. `arms` is (order, arm, unit) and `kinds` (order, column).
     """
-    width = kinds.shape[1]
-    contrast = np.arange(2) - sizes[:, 1:] / sizes.sum(axis=1, keepdims=True)
-    shared, mixed, apart = ((grams * contrast[..., None, None] ** power).sum(axis=1) for power in range(3))
-    gram = np.block([[shared, mixed], [mixed, apart]])
-    cross = np.concatenate([crosses.sum(axis=2), (crosses * contrast[:, None, :, None]).sum(axis=2)], axis=2)
+    n_units, width = columns.shape[1:]
+    freedom = np.zeros(outcomes.shape[:2])
+    if not width:
+        return np.zeros((*freedom.shape, 2, 0)), freedom
+    treated = arms[:, 1:]
+    share = treated.mean(axis=2, keepdims=True)
+    gram = _gram_with_products(columns, treated, share)
+    cross = np.concatenate([outcomes @ columns, (outcomes * (treated - share)) @ columns], axis=2)
     families = np.concatenate([kinds, kinds + 2], axis=1)
-    members = (families[..., None] == np.arange(4)).sum(axis=1)
-    shares = np.minimum(EXPECTED / np.maximum(members, 1)[..., None], 0.2 * EXPECTED.clip(max=2))
-    priors = np.concatenate([1 - shares.sum(axis=2, keepdims=True), shares], axis=2)
     # The strongest column goes first, or a weaker one that resembles it would take the credit.
     strength = cross**2 / (np.diagonal(gram, axis1=1, axis2=2)[:, None] + 1.0) / (1 + families[:, None])
     turns = np.argsort(-strength.astype(np.float32), axis=2, kind="stable")
-    slopes, freedom = np.zeros(cross.shape), np.zeros(cross.shape[:2])
+    slopes = np.zeros(cross.shape)
     _ascend(
-        gram, cross, sizes.sum(axis=1), families, priors, turns, SLOPE_VARIANCES, PRIOR_WEIGHT, SWEEPS, slopes, freedom
+        gram,
+        cross,
+        max(n_units - 2.0, 1.0),
+        families,
+        _priors(families),
+        turns,
+        SLOPE_VARIANCES,
+        SWEEPS,
+        slopes,
+        freedom,
     )
-    return slopes[:, :, None, :width] + contrast[:, None, :, None] * slopes[:, :, None, width:], freedom
+    contrast = np.arange(2)[:, None] - share[..., None]
+    return slopes[:, :, None, :width] + contrast * slopes[:, :, None, width:], freedom
+
+
+def _gram_with_products(columns: Floats, treated: Floats, share: Floats) -> Floats:
+    """Of the columns, followed by their products with the arm less its mean."""
+    width = columns.shape[2]
+    of_treated = columns * treated.mT
+    total, part = columns.mT @ columns, of_treated.mT @ of_treated
+    gram = np.empty((len(columns), 2 * width, 2 * width))
+    gram[:, :width, :width] = total
+    gram[:, :width, width:] = gram[:, width:, :width] = part - share * total
+    gram[:, width:, width:] = (1 - 2 * share) * part + share**2 * total
+    return gram
+
+
+def _priors(families: Ints) -> Floats:
+    """Votes for each size of slope before any data, as (order, family, size)."""
+    members = (families[..., None] == np.arange(len(EXPECTED))).sum(axis=1)
+    shares = np.minimum(EXPECTED / np.maximum(members, 1)[..., None], 0.2 * EXPECTED.clip(max=2))
+    return PRIOR_VOTES * np.concatenate([1 - shares.sum(axis=2, keepdims=True), shares], axis=2)
 
 
 @hot_loop
 def _ascend(
     gram: Floats,
     cross: Floats,
-    sizes: Floats,
+    size: float,
     families: Ints,
     priors: Floats,
     turns: Ints,
     variances: Floats,
-    prior_weight: float,
     sweeps: int,
     slopes: Floats,
     freedom: Floats,
@@ -60,7 +88,6 @@ def _ascend(
     unexplained, odds, shrinks = np.empty(width), np.empty(n_parts), np.empty(n_parts)
     shares, votes = np.empty((n_families, n_parts)), np.empty((n_families, n_parts))
     for order in range(n_orders):
-        size = max(sizes[order] - 2, 1.0)
         for scale in range(n_scales):
             slope, noise, used = slopes[order, scale], 0.7, 0.0
             for column in range(width):
@@ -68,8 +95,7 @@ def _ascend(
             for sweep in range(sweeps):
                 for family in range(n_families):
                     for part in range(n_parts):
-                        prior = prior_weight * priors[order, family, part]
-                        shares[family, part] = prior + (votes[family, part] if sweep else 0.0)
+                        shares[family, part] = priors[order, family, part] + (votes[family, part] if sweep else 0.0)
                         votes[family, part] = 0.0
                 used = 0.0
                 for column in turns[order, scale]:

@@ -55,6 +55,7 @@ def apply_rules(
     values: Floats,
     treated: Bools,
     chance: Floats,
+    emphasis: Floats,
     served: Bools,
     start: int,
     windows: Floats,
@@ -89,7 +90,7 @@ def apply_rules(
             for scale in range(n_scales):
                 fits[order, at, scale] = np.log(masses[scale, arm, seen_bin] + 1e-4)
             for index in range(len(windows)):
-                low, high = _best_window(mass, belief, n_steps, p, windows[index])
+                low, high = _best_window(mass, belief, n_steps, p, windows[index] * emphasis[order, at])
                 bets.returns[order, at, index] = (min(max(belief[step], low), high) - p) / (p if arm else p - 1)
                 bets.risk_if_treated[order, at, index] = max(p - low, 0.0) / p
                 bets.risk_if_control[order, at, index] = max(high - p, 0.0) / (1 - p)

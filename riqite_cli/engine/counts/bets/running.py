@@ -8,12 +8,12 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.course import Course, next_refit, place_bets
 from riqite_cli.engine.counts.bets.covariates import Covariates, by_first_appearance
 from riqite_cli.engine.counts.bets.features import Basis
-from riqite_cli.engine.counts.bets.wealth import MARGIN, Stakes, log_factors, log_mean
+from riqite_cli.engine.counts.bets.wealth import MARGIN, log_factors, log_mean
 from riqite_cli.engine.work import watcher
 
-_SIZES = 0.64 / 2.0 ** np.arange(9)
-STAKES = Stakes(_SIZES, _SIZES, np.array([0.1, 0.2, 0.22, 0.18, 0.12, 0.08, 0.05, 0.03, 0.02]))
+STAKES = 0.64 / 2.0 ** np.arange(9)
 """Each is best at four times the size of the one before, from about 30 units to two million."""
+WEIGHTS = np.array([0.1, 0.2, 0.22, 0.18, 0.12, 0.08, 0.05, 0.03, 0.02])
 _LOOKS_AT_ONCE = 50_000
 
 
@@ -47,7 +47,7 @@ def running_log_wealth(
     """As (block, stake)."""
     n_units = len(values)
     if not n_units:
-        return np.empty((0, len(STAKES.sizes)))
+        return np.empty((0, len(STAKES)))
     given = Covariates.none(n_units) if covariates is None else covariates
     labels = np.empty_like(given.labels)
     for index, codes in enumerate(given.labels.T):
@@ -58,6 +58,7 @@ def running_log_wealth(
         values,
         treated,
         chance,
+        np.ones(n_units),
         np.diff(block, prepend=-1) != 0,
         np.ones(n_units, bool),
         known,
@@ -66,13 +67,13 @@ def running_log_wealth(
     with watcher.get().task("Betting", n_units) as advance:
         bets = place_bets(
             course,
-            STAKES.windows,
+            STAKES,
             refits=_refits(known),
             basis_at=lambda seen: Basis.of(coded, seen),
             horizon_at=lambda seen: 100.0 + 3 * seen,
             advance=advance,
         )
-    factors = log_factors(course, bets, STAKES)
+    factors = log_factors(course, bets, np.ones(len(STAKES)))
     return np.cumsum(factors, axis=0, out=factors)
 
 
@@ -86,14 +87,14 @@ def _refits(known: Ints) -> list[int]:
 
 def _least_not_rejected(log_wealth: Floats, alpha: float) -> Ints:
     """Bisect each look between what its best stake shows alone, with its weight and with all of it."""
-    mark, cost = MARGIN - math.log(alpha), np.log1p(STAKES.sizes)
+    mark, cost = MARGIN - math.log(alpha), np.log1p(STAKES)
     low, high = (
         np.maximum(np.floor(((log_wealth + log_weight - mark) / cost).max(axis=1)) + 1, 0).astype(np.int64)
-        for log_weight in (np.log(STAKES.weights), 0.0)
+        for log_weight in (np.log(WEIGHTS), 0.0)
     )
     while len(unsettled := np.flatnonzero(low < high)):
         middle = (low[unsettled] + high[unsettled]) // 2
-        rejected = log_mean(log_wealth[unsettled] - middle[:, None] * cost, STAKES.weights) >= mark
+        rejected = log_mean(log_wealth[unsettled] - middle[:, None] * cost, WEIGHTS) >= mark
         low[unsettled[rejected]] = middle[rejected] + 1
         high[unsettled[~rejected]] = middle[~rejected]
     return low

@@ -46,7 +46,7 @@ def scaled(values: Floats) -> Scaled:
     reliability = (scores.var(axis=1) + 0.5 / n_units) / (np.diff(density).var() + 0.5 / n_units)
 
     low, high = (fence[:, None] for fence in fences(ordered))
-    width = np.where(high > low, high - low, 1.0) / 5
+    width = np.where(high - low > 1e-300, high - low, 1.0) / 5
     plain = (np.clip(values, low, high) - low) / width
     plain_edges = (np.clip(edges, low - width, high + width) - low) / width
     return Scaled(

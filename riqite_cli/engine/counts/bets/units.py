@@ -1,6 +1,7 @@
 """A trial's units in an order, and with a seed, that depend on neither the file's rows nor any name."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,14 +25,41 @@ class Units:
     clusters: Ints
     covariates: Covariates
 
+    @cached_property
+    def first_units(self) -> Ints:
+        """Of each cluster."""
+        return np.flatnonzero(np.diff(self.clusters, prepend=-1))
+
+    @cached_property
+    def cluster_sizes(self) -> Ints:
+        return np.bincount(self.clusters)
+
+    @cached_property
+    def stratum_clusters(self) -> Ints:
+        return np.bincount(self.strata[self.first_units])
+
+    @cached_property
+    def stratum_treated(self) -> Ints:
+        """In clusters."""
+        return np.bincount(self.strata[self.first_units], self.treated[self.first_units]).astype(np.int64)
+
+    @cached_property
+    def has_both_arms(self) -> Bools:
+        """By stratum."""
+        return self.stratum_treated % self.stratum_clusters > 0
+
+    @cached_property
+    def n_bet_on(self) -> int:
+        return int(self.has_both_arms[self.strata].sum())
+
 
 def canonical_units(
     values: Floats, treated: Bools, strata: Ints, clusters: Ints | None, covariates: Covariates, seed: int
 ) -> tuple[Units, np.random.Generator]:
     """Sort the units by a hash of their data, and seed a generator from all of them.
 
-    The sorted order follows outcomes and arms, so it must reach no rule. The generator shuffles the columns and the
-    labels' codes here, and the units in each order of betting.
+    The sorted order follows outcomes and arms, so it must reach no rule. The generator shuffles the strata, the
+    columns and the labels' codes here, and the units in each order of betting.
     """
     numbers = covariates.numbers.T
     own = _mixed(_mixed(_bits(values + 0.0)) + treated.astype(np.uint64))
@@ -51,6 +79,7 @@ def canonical_units(
         for index in (*range(len(design)), *(len(design) + label_order))
     ]
     order = np.lexsort((own, *keys[::-1]))
+    order = order[np.argsort(rng.permutation(keys[0].max() + 1)[keys[0][order]], kind="stable")]
 
     labels = np.empty_like(covariates.labels)
     for place, key in zip(rng.permutation(len(label_order)), keys[len(design) :], strict=True):
@@ -69,8 +98,8 @@ def canonical_units(
 def _told_apart(own: Hashes, design: list[Ints], labels: list[Ints]) -> tuple[Hashes, list[Hashes]]:
     """Marks for the units, and for the levels of each grouping, by colour refinement.
 
-    Where groupings cross, two levels that look alike cannot be ordered one grouping at a time. Singling one out and
-    refining again carries that choice to the others.
+    Where groupings cross, two levels that look alike cannot be ordered one grouping at a time. Once refining tells
+    no more apart, singling one out carries that choice to the others.
     """
     own, marks = _refined(own, design, labels)
     crossed = len(labels) + any(codes.any() for codes in design) > 1
@@ -83,8 +112,12 @@ def _told_apart(own: Hashes, design: list[Ints], labels: list[Ints]) -> tuple[Ha
         if not ties:
             break
         _, level, index = min(ties)
-        own, marks = _refined(own + (labels[index] == level).astype(np.uint64), design, labels)
-    return own, marks
+        further, marks = _refined(own, design, labels)
+        if len(np.unique(further)) == len(np.unique(own)):
+            further, marks = _refined(own + (labels[index] == level).astype(np.uint64), design, labels)
+        own = further
+    # What the last round told apart has yet to reach the strata and clusters.
+    return _refined(own, design, labels) if crossed else (own, marks)
 
 
 def _first_tie(marks: Hashes, sizes: Ints) -> tuple[int, int] | None:

@@ -1,0 +1,64 @@
+"""Synthetic trials of many kinds, drawn at random. The bets' constants were chosen on these."""
+
+import numpy as np
+
+from riqite_cli.engine.counts.bets.covariates import Covariates
+
+KINDS = {
+    "units": (40, 100, 200, 400, 1000, 5000),
+    "outcome": ("normal", "heavy tails", "skewed", "mostly zero", "ordinal", "yes/no"),
+    "covariates": ("none", "one", "one of ten", "ten weak", "curved"),
+    "effect": ("constant", "responders", "by covariate"),
+    "strata": ("none", "five", "of twenty", "pairs"),
+}
+
+
+def assorted_trial(seed):
+    """Returns the trial's kinds, and the arguments of `count_by_bets`."""
+    rng = np.random.default_rng([13, seed])
+    kind = {name: choices[rng.integers(len(choices))] for name, choices in KINDS.items()}
+    n = kind["units"]
+    size = {"none": n, "five": n // 5, "of twenty": 20, "pairs": 2}[kind["strata"]]
+    strata = np.arange(n) // size
+    n_treated = round(size * rng.choice([0.5, 0.5, 0.7]))
+    treated = rng.permuted(np.tile(np.arange(size) < n_treated, (n // size, 1)), axis=1).ravel()
+
+    x = 0.85 * rng.normal(size=(n, 10)) + 0.53 * rng.normal(size=(n, 1))
+    signal = {
+        "none": np.zeros(n),
+        "one": x[:, 0],
+        "one of ten": x[:, 0] + 0.3 * x[:, 1],
+        "ten weak": x @ rng.normal(size=10) / 3,
+        "curved": 0.6 * x[:, 0] ** 2 + np.sin(2 * x[:, 1]) + 0.5 * x[:, 1] * x[:, 2] - 0.7,
+    }[kind["covariates"]]
+    prognosis = rng.choice([0.3, 0.7, 1.2, 2.0]) * signal + rng.uniform(0, 0.7) * rng.normal(size=n)[strata]
+    noise = 0.7 * rng.standard_t(3, n) if kind["outcome"] == "heavy tails" else rng.normal(size=n)
+    # Published trials have effects that they can detect.
+    effect = (
+        min(rng.uniform(4.5, 13) * 2 / np.sqrt(n), rng.uniform(2, 3.5))
+        * {
+            "constant": np.ones(n),
+            "responders": 2.0 * (rng.random(n) < 0.5),
+            "by covariate": 1 + 0.8 * x[:, 0],
+        }[kind["effect"]]
+    )
+    values = _outcome(kind["outcome"], (prognosis + noise + effect * treated) / np.sqrt(1 + prognosis.var()), rng)
+
+    recorded = np.where(rng.random(10) < 0.4, np.exp(0.6 * x), x)
+    if kind["covariates"] == "one of ten":
+        recorded[:, 6:] = x[:, 6:] > 0.5
+    width = {"none": 0, "one": 1, "curved": 4}.get(kind["covariates"], 10)
+    covariates = Covariates(recorded[:, :width], np.empty((n, 0), np.int64))
+    return kind, {"values": values, "treated": treated, "strata": strata, "covariates": covariates}
+
+
+def _outcome(kind, latent, rng):
+    if kind == "skewed":
+        return np.exp(latent)
+    if kind == "mostly zero":
+        return np.maximum(latent - rng.uniform(0, 1), 0) ** 2
+    if kind == "ordinal":
+        return np.digitize(latent, np.sort(rng.uniform(-1.2, 2, 4))).astype(float)
+    if kind == "yes/no":
+        return (latent > rng.uniform(-0.5, 1.6)).astype(float)
+    return latent

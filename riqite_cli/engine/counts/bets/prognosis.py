@@ -1,0 +1,84 @@
+"""How far a unit's covariates move its expected outcome in each arm.
+
+Axes are (order, scale, arm, unit or column), less those that an array lacks.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.counts.bets.features import Basis, Kind
+from riqite_cli.engine.counts.bets.level_means import LevelMeans
+from riqite_cli.engine.counts.bets.regression import fit_slopes
+from riqite_cli.engine.counts.bets.scales import Scaled
+
+MOST_COLUMNS = 48
+
+
+@dataclass(frozen=True)
+class Prognosis:
+    basis: Basis
+    level_means: list[list[LevelMeans]]
+    """For each label with many levels: their outcomes, and their effects."""
+    chosen: Ints | None
+    centre: Floats
+    slopes: Floats
+    freedom: Floats
+    """The degrees of freedom used."""
+
+    @classmethod
+    def fit(cls, basis: Basis, rows: Ints, outcomes: Scaled, arms: Floats) -> tuple["Prognosis", Floats]:
+        """Also returns these units' shifts. `arms` holds each arm's indicator."""
+        centred = outcomes.points - arm_means(outcomes.points.mT, arms).mT @ arms
+        spread = np.sqrt((centred**2).sum(axis=2, keepdims=True) / max(rows.shape[1] - 2, 1)) + 1e-6
+        standard = centred / spread
+
+        targets = standard[:, 0], standard[:, 0] * (arms[:, 1] - arms[:, 0])
+        labels = [[LevelMeans.fit(codes, target) for target in targets] for codes in basis.groups(rows)]
+        columns = _joined(basis.columns(rows), [left_out for label in labels for _, left_out in label])
+        kinds = np.tile(np.append(basis.kinds, np.full(2 * len(labels), Kind.STRAIGHT)), (len(rows), 1))
+        chosen = _screened(columns, standard[:, 0], arms, kinds)
+        columns, kinds = _picked(columns, chosen), _picked(kinds[:, None], chosen)[:, 0]
+
+        slopes, freedom = fit_slopes(columns - arms.mT @ arm_means(columns, arms), standard, arms, kinds)
+        # Ties hide part of each latent score, which shrinks every slope by the reliability (Stein's lemma).
+        slopes *= (spread / outcomes.reliability[..., None])[..., None]
+        level_means = [[means for means, _ in label] for label in labels]
+        prognosis = cls(basis, level_means, chosen, columns.mean(axis=1, keepdims=True), slopes, freedom)
+        return prognosis, prognosis._shifts(columns)
+
+    def shifts(self, rows: Ints) -> Floats:
+        labels = zip(self.level_means, self.basis.groups(rows), strict=True)
+        columns = _joined(self.basis.columns(rows), [means.of(codes) for label, codes in labels for means in label])
+        return self._shifts(_picked(columns, self.chosen))
+
+    def _shifts(self, columns: Floats) -> Floats:
+        n_orders, n_scales, n_arms, width = self.slopes.shape
+        slopes = self.slopes.reshape(n_orders, n_scales * n_arms, width)
+        return np.asarray(slopes @ columns.mT - slopes @ self.centre.mT).reshape(n_orders, n_scales, n_arms, -1)
+
+
+def arm_means(columns: Floats, arms: Floats) -> Floats:
+    """From (order, unit, column) to (order, arm, column). An arm with no units gets 0."""
+    return np.asarray(arms @ columns / np.maximum(arms.sum(axis=2, keepdims=True), 1))
+
+
+def _joined(columns: Floats, more: list[Floats]) -> Floats:
+    return np.concatenate([columns, np.stack(more, axis=2)], axis=2) if more else columns
+
+
+def _screened(columns: Floats, outcome: Floats, arms: Floats, kinds: Ints) -> Ints | None:
+    """Where there are too many columns, those most related to the outcome or to the effect."""
+    if columns.shape[2] <= MOST_COLUMNS:
+        return None
+    crosses = (arms * outcome[:, None]) @ columns
+    strength = np.maximum(crosses.sum(axis=1) ** 2, np.diff(crosses, axis=1)[:, 0] ** 2 / 2) / (1 + 3 * kinds)
+    # Single precision keeps the last bits of a matrix product from breaking ties.
+    return np.argsort(-strength.astype(np.float32), axis=1, kind="stable")[:, :MOST_COLUMNS]
+
+
+def _picked(columns: NDArray[Any], chosen: Ints | None) -> NDArray[Any]:
+    return columns if chosen is None else np.take_along_axis(columns, chosen[:, None], axis=2)
