@@ -59,7 +59,7 @@ def test_sets_that_score_nothing_do_not_vouch_for_the_normal_tail(report):
     options = [CASES / "sens_54sets.csv", "--stats", "stephenson:6", "--gamma", 1]
     document = report("sensitivity", *options)
     assert (first_count(document), document["design"]["n_informative_sets"]) == (0, 4)
-    assert "only 4 sets informative" in warning_text(document, "large-sample")
+    assert "4 sets informative, of 54" in warning_text(document, "large-sample")
     assert report("test", *options)["p_value"] == pytest.approx(stats.binom.sf(1, 4, 1 / 6))
 
 

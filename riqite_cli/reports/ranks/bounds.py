@@ -83,9 +83,9 @@ def _method_notes(subject: Subject, question: Question) -> list[str]:
     if subject.analysis.method is not Method.DIRECT:
         return []
     if question.quantiles is None:
-        shared = "The thresholds share alpha equally. " * (len(question.thresholds) > 1)
-        return [f"{shared}direct gave counts, and no limits but those that they imply; --quantiles asks for limits."]
-    several = question.quantiles == "all" or len(question.quantiles) > 1
-    return ["The quantiles share alpha equally, so each further one weakens the others."] * (
-        several and not question.pointwise
-    )
+        notes = ["The thresholds share alpha equally."] * (len(question.thresholds) > 1)
+        implied = "direct gave counts, and no limits but those that they imply; --quantiles asks for limits."
+        return notes if subject.yes_no else [*notes, implied]
+    if question.pointwise or (question.quantiles != "all" and len(question.quantiles) == 1):
+        return []
+    return ["The quantiles share alpha equally, so each further one weakens the others."]

@@ -6,9 +6,10 @@ from fractions import Fraction
 from riqite_cli.choices import Alternative, Better, Ties, Units
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.bounds import Share
-from riqite_cli.reading.designs.coding import Scale
+from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports import wording
+from riqite_cli.reports.change import Change
 from riqite_cli.reports.ranks.population import restriction
 from riqite_cli.reports.study import study_words
 from riqite_cli.reports.wording import Words, direction
@@ -59,7 +60,7 @@ class Subject:
         return f"{count:,} of {self.n_units:,} {self.units} ({wording.percent(share)})"
 
     def verdict(self, sign: int, threshold: float) -> str | None:
-        """ "benefited" or "were harmed", where that is what such an effect means."""
+        """Whether such an effect means that its units benefited, or were harmed, if it means either."""
         if not (0 <= sign * threshold < 1 if self.yes_no else threshold == 0):
             return None
         # Someone who looks for low effects alone, and has not said which way is good, may well be hoping for them.
@@ -87,20 +88,13 @@ class Subject:
         return f"{verdict.replace('were', 'was')} (had {self.effect_beyond(direction(sign), '0')})"
 
     def _meaning(self, sign: int, threshold: float) -> str:
-        outcome = self.words.outcome
-        if self.yes_no:
-            worse, better = self.level_names()
-            treated, untreated = (better, worse)[::sign]
-            return f"for them {outcome} is {treated} with treatment and {untreated} without"
-        if self.words.better is Better.LOWER:
-            return f"treatment {'improved (lowered)' if sign > 0 else 'worsened (raised)'} their {outcome}"
+        if self.yes_no or self.words.better is Better.LOWER:
+            return str(Change(self.study.outcome, sign, 0.0))
         return f"they had {self.effect_beyond(direction(sign), wording.as_typed(threshold))}"
 
     def level_names(self) -> list[str]:
         """Of a yes/no outcome, the worse and then the better."""
-        coding = self.study.outcome.coding
-        bare = coding.scale is Scale.ASSUMED_YES_NO and not coding.value_labels
-        return [level if bare else f'"{level}"' for level in coding.levels][:: self.words.better.sign]
+        return list(map(quoted, Change(self.study.outcome, 1, 0.0).levels))
 
 
 def share_claim(share: Share, subject: Subject) -> str:

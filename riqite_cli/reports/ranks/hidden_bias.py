@@ -6,7 +6,7 @@ from riqite_cli.problems import Caution
 from riqite_cli.reports.ranks.claims import Subject
 from riqite_cli.reports.wording import counted
 
-METHODS = "The study was not randomized, so the tests allowed for the worst hidden bias within a bound Γ (Chen and Li)."
+METHODS = "The tests allowed for the worst hidden bias in the matched sets, within a bound Γ (Chen and Li, 2026)."
 
 
 def gamma_note(subject: Subject) -> str:
@@ -30,8 +30,8 @@ def approximation_warnings(subject: Subject, diagnostics: Diagnostics) -> list[C
     if diagnostics.computed_null is ComputedNull.UPPER_BOUND:
         sets = counted(diagnostics.informative_sets or 0, "set")
         message = (
-            f"With only {sets} informative for these scores, of {subject.study.design.n_strata:,}, the large-sample "
-            "normal approximation is not to be trusted. A bound that holds for any number of sets was used instead, "
+            f"These scores leave {sets} informative, of {subject.study.design.n_strata:,}, and too few carry weight "
+            "for the large-sample normal approximation. A bound that holds for any number of sets was used instead, "
             "which may claim a little less."
         )
     return [Caution("large-sample", message)]

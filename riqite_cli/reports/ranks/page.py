@@ -28,9 +28,9 @@ _COMBINED = {
     Combine.WITHIN: "within each stratum",
 }
 _ALL_UNITS = {
-    Method.POOLED: "Each arm was tested at half the error rate, and the results were pooled (Chen and Li).",
+    Method.POOLED: "Each arm was tested at half the error rate, and the results were pooled (Chen and Li, 2026).",
     Method.SINGLE_ARM: "The larger arm was tested, and nothing is claimed of the other (Caughey et al., 2023).",
-    Method.BERGER_BOOS: "Each arm was treated as a random sample of both (Chen and Li).",
+    Method.BERGER_BOOS: "Each arm was treated as a random sample of both (Chen and Li, 2026).",
 }
 _COMPUTED = {
     ComputedNull.EXACT: "Tail probabilities were computed exactly.",
@@ -109,7 +109,7 @@ def _methods(subject: Subject, diagnostics: Diagnostics, question: Question | No
         done = f"found {sides} {subject.confidence} confidence limits for the individual effects, {holding}"
     design = design_text(study, matched=study.assignment.matched)
     sentences = [
-        f"We analysed {words.count(study.design.n)} ({design}). The outcome was {outcome_text(study.outcome)}.",
+        f"We analysed {words.count(study.design.n)}: {design}. The outcome was {outcome_text(study.outcome)}.",
         f"We {done}, {_test_text(diagnostics)}.",
         _ALL_UNITS.get(analysis.method, "") * (analysis.units is Units.ALL and not analysis.is_mean_difference),
         _null_text(diagnostics),
@@ -119,7 +119,7 @@ def _methods(subject: Subject, diagnostics: Diagnostics, question: Question | No
         "Outcomes known only by a limit took their least favourable value." * bool(study.outcomes.inexact.any()),
     ]
     if question and question.population is not None:
-        sentences.append("The limits were extended to the population that was sampled (Chen and Li).")
+        sentences.append("The limits were extended to the population that was sampled (Chen and Li, 2026).")
     if question and question.extrapolates(analysis):
         sentences.append(split_text(question.alpha_split))
     return sentences
