@@ -84,6 +84,7 @@ def for_the_page(
     methods = " ".join(filter(None, [*_methods(subject, diagnostics, question), more_methods]))
     methods += f" The analysis used riqite {__version__}."
     random_ties = " Ties broken at random." * (analysis.ties is Ties.RANDOM)
+    approximate = " A large-sample approximation." * (diagnostics.computed_null is ComputedNull.NORMAL)
     return replace(
         report,
         notes=[*worst_case_note(study, shown=shown), *report.notes, *sampled],
@@ -96,7 +97,7 @@ def for_the_page(
         ],
         methods=methods,
         references=[work for citation, work in _CITED.items() if citation in methods],
-        plot_note=study_plot_note(study, analysis.alpha) + random_ties,
+        plot_note=study_plot_note(study, analysis.alpha) + random_ties + approximate,
     )
 
 
