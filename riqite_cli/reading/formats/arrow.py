@@ -17,7 +17,10 @@ def arrow_cells(column: pa.ChunkedArray | pa.Array) -> list[Cell]:
         values = arrow_cells(column.dictionary)
         return ["" if index is None else values[index] for index in column.indices.to_pylist()]
     if pa.types.is_floating(column.type):
-        return float_cells(np.asarray(column.to_numpy(zero_copy_only=False)))
+        # Not to_numpy, which imports pandas.
+        return float_cells(np.array(column.to_pylist(), dtype=f"float{column.type.bit_width}"))
+    if pa.types.is_integer(column.type):
+        return ["" if value is None else value for value in column.to_pylist()]
     try:
         return list(map(as_cell, _in_microseconds(column).to_pylist()))
     except OverflowError:
