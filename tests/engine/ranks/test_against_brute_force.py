@@ -83,7 +83,9 @@ def test_cp_sat_alone_is_exact_even_with_coarse_rounding(seed, monkeypatch):
 def test_p_values_with_random_ties_equal_brute_force(seed, combine):
     strata, scores, weights, _ = case(seed, combine)
     trial = trial_of(strata)
-    analysis = Analysis(stats=",".join(scores), combine=combine, weights=weights, units=Units.TREATED, seed=seed)
+    analysis = Analysis(
+        stats=",".join(scores), combine=combine, weights=weights, units=Units.TREATED, seed=seed, ties=Ties.RANDOM
+    )
     arm = prepare(trial.design, analysis).sides(trial)[1].arms[0].worst_case.arm
 
     def split(group):
