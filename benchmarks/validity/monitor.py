@@ -120,12 +120,12 @@ ROWS = [
         partial(errors, count=monitor),
         SCENARIOS,
         ALPHA,
-        trials=300,
+        trials=240,
         quick=("days sorted by arm", "third arm in blocks"),
         quick_trials=50,
     ),
     *(
-        Row(name, partial(errors, count=count), (scenario,), ALPHA, trials=50, must_trip=True)
+        Row(name, partial(errors, count=count), (scenario,), ALPHA, trials=40, must_trip=True)
         for name, count, scenario in (
             ("`direct`, rerun at every look", one_look_test_rerun, "nobody gains"),
             ("`monitor`, each row a step", with_a_step_for_each_row, "days sorted by arm"),

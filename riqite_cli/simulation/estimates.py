@@ -29,14 +29,20 @@ def median_limit(limits: Floats, sign: int) -> Estimate:
 def power_without_luck(surplus: Ints, resampled: Ints) -> float:
     """A 90% basic bootstrap limit for the power, from the pilot's trials and from resampled ones as (pilot, trial).
 
-    One resampled pilot in ten shows so many more units than the pilot. The pilot may overstate the truth by as
-    many, so they are taken off each of its trials. Powers can't be reflected in this way, since they stop at 1.
+    The pilot may overstate the truth by as much as one resampled pilot in ten overstates the pilot. Powers hide that
+    near 1, and counts near 0, so it is taken off on both scales and the lower result stands.
     """
+    success = (surplus >= 0).astype(float)
+    by_power = success.mean() - _luck(success, (resampled >= 0).astype(float))
+    by_count = np.clip(surplus + 1 - _luck(surplus.astype(float), resampled.astype(float)), 0, 1).mean()
+    return round(max(0.0, float(min(by_power, by_count))), 3)
+
+
+def _luck(own: Floats, resampled: Floats) -> float:
     means, trials = resampled.mean(axis=1), resampled.shape[1]
     scatter = means.var(ddof=1)
     if trials > 1 and scatter > 0:
         # Part of the scatter is simulation error, which is no luck of the pilot's.
         noise = resampled.var(axis=1, ddof=1).mean() / trials
         means = means.mean() + (means - means.mean()) * math.sqrt(max(0.0, 1 - noise / scatter))
-    luck = round(float(np.quantile(means, 0.9) - surplus.mean()))
-    return float(np.mean(surplus >= max(luck, 0)))
+    return max(0.0, float(np.quantile(means, 0.9) - own.mean()))

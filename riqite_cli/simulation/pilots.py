@@ -45,7 +45,8 @@ class PilotUnits:
 
     def at(self, quantile: Floats, stratum: Ints, treated: Bools | bool) -> Floats:
         first, size = (each[2 * stratum + treated] for each in self._cells)
-        return self.outcome[first + np.minimum((quantile * size).astype(int), size - 1)]
+        units: Ints = first + np.minimum((quantile * size).astype(int), size - 1)
+        return self.outcome[units]
 
     def strata_for(self, rng: np.random.Generator, planned: Ints) -> Ints:
         """For each unit of a planned trial, given its own stratum, the pilot's stratum that it is drawn from."""
@@ -58,7 +59,8 @@ class PilotUnits:
             return rng.choice(self.stratum, n_planned)[planned]
         # A systematic sample, which keeps the pilot's proportions as nearly as whole strata can.
         places = (rng.permutation(n_planned) + rng.random()) / n_planned
-        return self.stratum[(places * len(self.stratum)).astype(int)][planned]
+        units: Ints = (places * len(self.stratum)).astype(int)
+        return self.stratum[units][planned]
 
     def resampled(self, rng: np.random.Generator) -> Self:
         """A bootstrap pilot: of whole strata if they are small, else within each arm of each stratum."""

@@ -227,6 +227,13 @@ def test_an_order_that_follows_the_arms_is_warned_of(monitor):
         assert "arms-in-runs" in warning_codes(monitor(wrong, *INDEPENDENT))
 
 
+def test_sites_may_differ_in_their_chances_if_a_column_says_so(monitor):
+    frame = enrolment(600).assign(chance=lambda each: each.site.map({"A": 0.2, "B": 0.5, "C": 0.8}))
+    frame["treatment"] = 1 * (np.random.default_rng(5).random(600) < frame.chance)
+    assert "possible-strata" in warning_codes(monitor(frame, *INDEPENDENT))
+    assert monitor(frame, *INDEPENDENT[:-1], "chance")["warnings"] == []
+
+
 def test_an_uneven_block_is_named(monitor):
     frame = enrolment(arms=FOURS)
     frame.loc[(frame.site == "B") & (frame.block == 2), "treatment"] = [1, 1, 1, 0]

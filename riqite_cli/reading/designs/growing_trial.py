@@ -142,7 +142,7 @@ def _marked_lost(units: UnitTable, conditions: Sequence[Condition]) -> Bools:
     if units.selection.id is None:
         return marked
     names = units.file.cells(units.selection.id, "--id")
-    lost = {spelled(names[row]) for row in np.flatnonzero(marked)}
+    lost = {spelled(names[row]) for row in np.flatnonzero(marked).tolist()}
     return np.array([spelled(name) in lost for name in units.table.cells(units.selection.id, "--id")], bool)
 
 

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from enum import Enum
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -75,6 +76,7 @@ def read_order(table: Table, column: str, date_order: DateOrder | None) -> Order
     header, cells = table.column_name(column, "--order"), table.cells(column, "--order")
     first = next((cell for cell in cells if not means_missing(spelled(cell))), 0)
     kind, times = (Kind.NUMBER, _numbers(table, header)) if is_numeric(first) else _times(table, header, date_order)
+    distinct: Any
     distinct, step = np.unique(times, return_inverse=True)
     return Order(header, kind, step, distinct)
 

@@ -17,7 +17,10 @@ _SIDES = {-1: " with a chance under 0.5", 0: "", 1: " with a chance over 0.5"}
 def monitor_warnings(looks: Looks) -> list[Caution]:
     study = looks.trial.study
     design = _of_blocks(looks) if looks.trial.blocks else _of_chances(looks)
-    return list(dict.fromkeys([*study.cautions, *design, *_of_waiting(looks), *loss_warnings(study, looks.words)]))
+    # With a column of chances, groups may rightly differ in their shares treated.
+    has_chances = isinstance(looks.trial.asked.declared.probability, str)
+    of_file = [each for each in study.cautions if not (has_chances and each.code == "possible-strata")]
+    return list(dict.fromkeys([*of_file, *design, *_of_waiting(looks), *loss_warnings(study, looks.words)]))
 
 
 def _of_chances(looks: Looks) -> list[Caution]:

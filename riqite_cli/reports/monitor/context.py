@@ -79,7 +79,10 @@ def notes(looks: Looks) -> list[str]:
     found = [f"{floor} It holds at this look and at all others together, whenever the trial stops."]
     if trial.awaited.any():
         awaited = counted(int(trial.awaited.sum()), "outcome is", "outcomes are")
-        found.append(f"{awaited} awaited, and the count stops before the first: {first_awaited(looks)}.")
+        found.append(
+            f"{awaited} awaited, and the count stops before the first: {first_awaited(looks)}. If one will never "
+            "come, mark it in a column and name the mark with --lost."
+        )
     elif trial.waiting.any():
         found.append(
             f"The last step, {looks.when(trial.steps)}, is held back, since more {words.units} may join it. Once "
@@ -122,7 +125,7 @@ def methods(looks: Looks) -> str:
     if len(looks.claims) > 1:
         parts.append(f"The error rate was shared equally among the {len(looks.claims):,} claims.")
     if trial.study.n_lost:
-        parts.append(f"{losses_text(trial.study)}{' (Li et al., 2025)' * _has_one_way_losses(looks)}.")
+        parts.append(f"There were {losses_text(trial.study)}{' (Li et al., 2025)' * _has_one_way_losses(looks)}.")
     return " ".join([*parts, "The method is the software's own and has not been peer reviewed."])
 
 

@@ -24,7 +24,8 @@ def draw_looks(figure: "Figure", looks: Looks, title: str) -> None:
     axes.plot([0, n], [0, n], color=GREY, linewidth=1, label=f"All {units} so far")
     for claim in looks.claims:
         sizes, counts = _corners(looks, claim)
-        style = line_style(thresholds.index(claim.threshold)) | {"color": COLOURS[claim.sign < 0]}
+        style = line_style(thresholds.index(claim.threshold))
+        style["color"] = COLOURS[claim.sign < 0]
         by = f" by more than {as_typed(claim.threshold)}" * bool(claim.threshold)
         shown = f"at least {claim.count:,} ({percent(looks.share(claim))})" if claim.count else "none shown"
         axes.step(sizes, counts, where="post", linewidth=2, label=f"{claim.name.capitalize()}{by}: {shown}", **style)
