@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Missing
 from riqite_cli.commands.declaration import Group, Option
+from riqite_cli.commands.options.counts import Covariate, Harm
 from riqite_cli.commands.options.several_outcomes import SeveralOutcomes
 from riqite_cli.commands.options.shared import Chance, Thresholds, check_required_share, checked_thresholds
 from riqite_cli.commands.options.trial_file import AssignmentFile, MissingRule
@@ -30,18 +31,13 @@ class BenefitRequest(Request):
 
     source: AssignmentFile
     outcomes: SeveralOutcomes
-    covariate: Annotated[
-        tuple[str, ...],
-        Option(Group.START, "Column fixed before treatment that may predict the outcome. Repeatable.", "COL"),
-    ] = ()
+    covariate: Covariate = ()
     cluster: Annotated[
         str | None, Option(Group.DATA, "Column of the clusters, if whole clusters were randomized.", "COL")
     ] = None
     missing: MissingRule = Missing.WORST_CASE
     threshold: Thresholds = (0.0,)
-    harm: Annotated[
-        bool, Option(Group.QUESTION, "Also count those harmed: effects below minus the threshold. It halves alpha.")
-    ] = False
+    harm: Harm = False
     by: Annotated[
         str | None, Option(Group.QUESTION, "Count in each subgroup of this column, fixed before treatment.", "COL")
     ] = None

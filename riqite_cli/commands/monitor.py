@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Missing
 from riqite_cli.commands.declaration import Group, Option
+from riqite_cli.commands.options.counts import Covariate, Harm
 from riqite_cli.commands.options.periods import DateOrderOption
 from riqite_cli.commands.options.randomization import Randomization
 from riqite_cli.commands.options.shared import (
@@ -58,14 +59,9 @@ class MonitorRequest(Request):
     missing: MissingRule = Missing.WORST_CASE
     final: Annotated[bool, Option(Group.DATA, "Enrolment has closed, so use the last value of --order too.")] = False
     baseline: Baseline = None
-    covariate: Annotated[
-        tuple[str, ...],
-        Option(Group.DATA, "Column fixed before treatment that may predict the outcome. Repeatable.", "COL"),
-    ] = ()
+    covariate: Covariate = ()
     threshold: Thresholds = (0.0,)
-    harm: Annotated[
-        bool, Option(Group.QUESTION, "Also count those harmed: effects below minus the threshold. It halves alpha.")
-    ] = False
+    harm: Harm = False
     error_rate: Undrawn
     previous: Annotated[
         str | None,
