@@ -83,6 +83,5 @@ def run(plan: str | os.PathLike[str], *, html: str | os.PathLike[str] | None = N
     return results
 
 
-PUBLIC: dict[str, Any] = {
-    each.__name__: each for each in (InputError, PlanResult, ReportWarning, Result, run, *map(_function, ANALYSES))
-}
+_EXPORTED: list[Any] = [InputError, PlanResult, ReportWarning, Result, run, *map(_function, ANALYSES)]
+PUBLIC = {each.__name__: each for each in _EXPORTED}

@@ -109,7 +109,7 @@ def in_order(holder: type) -> list[Declared]:
 
     def place(each: Declared) -> tuple[int, bool, bool, bool]:
         group = list(Group).index(each.option.group)
-        return group, not each.is_positional, each.name == "strict", each.option.metavar == "PATH"
+        return group, not each.is_positional, each.name in ("strict", "allow_warning"), each.option.metavar == "PATH"
 
     return sorted(declared(holder).values(), key=place)
 

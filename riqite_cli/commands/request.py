@@ -54,6 +54,12 @@ class Request(ABC):
     strict: Annotated[bool, Option(Group.OUTPUT, "Exit with 3 if there is a warning about the data or the design.")] = (
         False
     )
+    allow_warning: Annotated[
+        tuple[str, ...],
+        Option(
+            Group.OUTPUT, "Code of a warning that you have looked into, which --strict lets pass. Repeatable.", "CODE"
+        ),
+    ] = ()
 
     @abstractmethod
     def report(self) -> Report:
@@ -82,14 +88,20 @@ class Request(ABC):
         report = self.report()
         units = report.settings.get("unit_name") or "units"
         warnings = [replace(each, message=in_own_words(each.message, units)) for each in (*cautions, *report.warnings)]
-        failed = list(dict.fromkeys(each.code for each in warnings if each.is_about_data and self.strict))
-        gates = [f"--strict allows no warning about the data or the design: {', '.join(failed)}."] * bool(failed)
         return replace(
             report,
             warnings=warnings,
-            unmet_gates=[*report.unmet_gates, *gates],
-            settings=report.settings | {"strict": self.strict},
+            unmet_gates=[*report.unmet_gates, *self._strict_gate(warnings)],
+            settings=report.settings | {"strict": self.strict, "allow_warning": self.allow_warning},
             repeat=self._command_line(report.command),
+        )
+
+    def _strict_gate(self, warnings: Sequence[Caution]) -> list[str]:
+        codes = dict.fromkeys(each.code for each in warnings if each.is_about_data)
+        failed = [code for code in codes if self.strict and code not in self.allow_warning]
+        remedy = "Mend the cause; if you know it to be harmless, pass the code to --allow-warning."
+        return [f"--strict allows no warning about the data or the design: {', '.join(failed)}. {remedy}"] * bool(
+            failed
         )
 
     def chosen(self) -> list[tuple[Declared, Any]]:

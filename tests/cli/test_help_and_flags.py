@@ -45,6 +45,8 @@ def test_a_column_given_twice_is_warned_of_and_strict_makes_it_a_gate(riqite, re
     gated = riqite(*twice, "--strict")
     assert (gated.code, riqite(*QUICK, "--strict").code) == (3, 0)
     assert "option-repeated" in gated.err
+    allowed = [riqite(*twice, "--strict", "--allow-warning", code) for code in ("option-repeated", "other")]
+    assert [(each.code, "more than once" in each.err) for each in allowed] == [(0, True), (3, True)]
 
 
 def test_a_whole_number_may_have_an_exponent(report, refusal):

@@ -79,7 +79,7 @@ def _draw_shares(axes: "Axes", bounds: Bounds, words: Words, name: str) -> None:
     shares = _first_shares(bounds)
     left, right = (100 * float(shares[sign].share) if sign in shares else 0.0 for sign in (-1, 1))
     axes.barh(0, left, height=1, color=COLOURS[1])
-    axes.barh(0, 100 - left - right, height=1, left=left, **(OPEN | {"linewidth": 0.8}))
+    axes.barh(0, 100 - left - right, height=1, left=left, **OPEN)[0].set_linewidth(0.8)
     axes.barh(0, right, height=1, left=100 - right, color=COLOURS[0])
     for sign, share in shares.items():
         # The words stand over the ends, however thin the parts.
