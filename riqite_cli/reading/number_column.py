@@ -25,7 +25,7 @@ from riqite_cli.reading.cells import (
 from riqite_cli.reading.checks.codes import code_cautions
 from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.options import ReadOptions
-from riqite_cli.reading.scales import is_a_grade
+from riqite_cli.reading.scales import is_a_grade, means_no_answer
 
 # Differences and squares of outcomes must stay finite.
 LARGEST = 1e150
@@ -236,14 +236,7 @@ class NumberColumn:
                 f"{self._cell(cell)} is not a number, yet says something about the value. Write it as a number, or "
                 'as the limit that the value lies beyond, such as "<0.5" or ">120".'
             )
-        cause = "is not a number. Fix the cell"
-        if text in SPREADSHEET_ERRORS:
-            cause = "is a spreadsheet error. Fix the formula"
-        elif text.lstrip("+-−").lower() in ("inf", "infinity", "∞"):
-            cause = "is not finite. Fix the cell"
-        elif _DATE_OR_TIME.fullmatch(text):
-            cause = "is a date or time, not a number. Format the cell as a number and check its value"
-        return NotANumber(f"{self._cell(cell)} {cause}, or pass --na-value {quoted(text)}.")
+        return NotANumber(f"{self._cell(cell)} {_cause_and_remedy(text)}")
 
     def _missing_numbers(self, mark: str) -> list[float]:
         """--na-value -99 also means -99.0, and the typed number."""
@@ -261,9 +254,7 @@ class NumberColumn:
             cell, value = self.cells[row], float(values[row])
             if abs(value) > LARGEST:
                 cause = "is not finite" if math.isinf(value) and cell == value else f"is beyond ±{LARGEST:g}"
-                raise InputError(
-                    f"{self._cell(cell)} {cause}. Fix the cell, or pass --na-value {quoted(spelled(cell))}."
-                )
+                raise InputError(f"{self._cell(cell)} {cause}. Fix the cell. {_if_missing(spelled(cell))}")
             digits = numerals.plain(written[cell], mark) if cell in written else spelled(cell)
             if "e" not in digits.lower() and Decimal(digits) not in (Decimal(value), Decimal(repr(value))):
                 raise InputError(
@@ -281,6 +272,23 @@ class NumberColumn:
         return f"{self._place(cell)}: {self.header} {quoted(spelled(cell))}"
 
 
-def _first_misfit(written: Mapping[Cell, str], mark: str) -> Cell | None:
+def _cause_and_remedy(text: str) -> str:
+    """--na-value discards what a cell says, so it is advised outright only for one that says nothing."""
+    if means_no_answer(text):
+        return f"is not a number. Fix the cell, or pass --na-value {quoted(text)} to count it as missing."
+    cause = "is not a number. Write the number alone" if re.search(r"\d", text) else "is not a number. Fix the cell"
+    if text in SPREADSHEET_ERRORS:
+        cause = "is a spreadsheet error. Fix the formula"
+    elif text.lstrip("+-−").lower() in ("inf", "infinity", "∞"):
+        cause = "is not finite. Fix the cell"
+    elif _DATE_OR_TIME.fullmatch(text):
+        cause = "is a date or time, not a number. Format the cell as a number and check its value"
+    return f"{cause}. {_if_missing(text)}"
 
+
+def _if_missing(text: str) -> str:
+    return f"Only if it means that the value is missing, pass --na-value {quoted(text)}."
+
+
+def _first_misfit(written: Mapping[Cell, str], mark: str) -> Cell | None:
     return next((cell for cell, numeral in written.items() if not numerals.fits(numeral, mark)), None)

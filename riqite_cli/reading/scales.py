@@ -8,8 +8,13 @@ from riqite_cli.reading.numerals import label_value
 
 _NO_AND_YES = (
     "no/yes n/y false/true f/t unchecked/checked nein/ja falsch/wahr non/oui faux/vrai no/sí no/si no/sì não/sim "
-    "nao/sim falso/verdadero nee/ja nej/ja nei/ja nie/tak нет/да 否/是 いいえ/はい"
+    "nao/sim falso/verdadero nee/ja nej/ja nei/ja nie/tak нет/да ні/так 否/是 いいえ/はい "
+    "아니오/예 아니요/네 hayır/evet ei/kyllä nem/igen nu/da όχι/ναι hayir/evet לא/כן لا/نعم"
 )
+# Each of these holds a word that beside any other may mean something else, as NE does "not evaluable".
+_ONLY_AS_A_PAIR = (("ne", "ano"), ("ne", "áno"), ("ne", "da"), ("ne", "taip"), ("n", "j"), ("n", "o"))
+# As in "1 - Yes", "0_no" and "No (2)".
+_NUMBERING = re.compile(r"^\(?\d\d?[ .,:=_)-]+(?=[^\W\d])| ?\(\d\d?\)$")
 _ANSWERS = {word: answer for pair in _NO_AND_YES.split() for answer, word in enumerate(pair.split("/"))}
 
 # From low to high. Words that share a step are alternatives.
@@ -24,7 +29,8 @@ _SCALES = tuple(
         "neutral/neither/neither agree nor disagree/undecided, somewhat agree/slightly agree, agree, strongly agree",
         "very dissatisfied, dissatisfied, somewhat dissatisfied, neutral/neither satisfied nor dissatisfied, "
         "somewhat satisfied, satisfied, very satisfied",
-        "very much worse, much worse, worse/worsened, minimally worse/slightly worse/a little worse, "
+        "very much worse, much worse, worse/worsened/declined/deteriorated, "
+        "minimally worse/slightly worse/a little worse, "
         "no change/unchanged/same/about the same/stable, minimally improved/slightly better/a little better, "
         "improved/better, much improved/much better, very much improved/very much better, cured/recovered",
         "never, rarely/seldom, occasionally, sometimes, often/frequently, very often/usually, always/all the time",
@@ -35,16 +41,35 @@ _SCALES = tuple(
         "success/pass/passed/responder/alive/survived/positive/present",
     )
 )
-_NO_ANSWER = re.compile(
-    r"\W+|unk(nown)?|n[ek]|dk|(don.?t|do not) know|refused|declined|no answer|prefer not to (say|answer)|lost.*|"
-    r"not (known|done|assessed|evaluable|applicable|available|answered|recorded|reported)|withdr[ae]wn?|ltfu"
+_NO_ANSWER = (
+    r"do(es)? ?n[o'’]?t know|dk|refus\w+|declined? to \w+|missing|unknown|skipped|inapplicable|n/a|"
+    r"no (answer|response given|opinion|data)|prefer not( to \w+)?|can ?n?[o'’]?t (say|choose)|lost to follow.*|"
+    r"not (known|applicable|asked|answered|ascertained|assessed|available|done|evaluable|measured|recorded|"
+    r"reported|stated)|weiss nicht|keine angabe|verweigert|ne sai[st] pas|nsp|sans réponse|no sabe|no contesta|"
+    r"ns/nc|não sabe|non so|weet niet|vet (ikke|ej)"
 )
+_SAYS_NO_ANSWER = re.compile(rf"\b({_NO_ANSWER})\b")
+# The further words here mean it only when they stand alone: "lost weight" is an answer.
+_IS_NO_ANSWER = re.compile(rf"{_NO_ANSWER}|\W+|unk|n[ek]|lost|ltfu|withdr[ae]wn?")
 _LEADING_NUMBER = re.compile(r"(?:[^\W\d]+ ?)?([<≤>≥]?) ?(-?\d+(?:\.\d+)?)")
 
 
 def yes_or_no(text: str) -> int | None:
     """1 or 0 for a word that means yes or no."""
-    return _ANSWERS.get(folded(text))
+    return _ANSWERS.get(unnumbered(text))
+
+
+def yeses_and_noes(texts: Sequence[str]) -> list[int] | None:
+    """None unless each is a word for yes or no."""
+    words = list(map(unnumbered, texts))
+    pair = next((pair for pair in _ONLY_AS_A_PAIR if set(pair) == set(words)), None)
+    answers = _ANSWERS if pair is None else {word: answer for answer, word in enumerate(pair)}
+    return [answers[word] for word in words] if all(word in answers for word in words) else None
+
+
+def unnumbered(text: str) -> str:
+    """Folded, and without the code that an export may write beside a label."""
+    return _NUMBERING.sub("", folded(text))
 
 
 def as_answer(text: str) -> int | None:
@@ -54,7 +79,12 @@ def as_answer(text: str) -> int | None:
 
 
 def means_no_answer(text: str) -> bool:
-    return _NO_ANSWER.fullmatch(folded(text)) is not None
+    return _IS_NO_ANSWER.fullmatch(unnumbered(text)) is not None
+
+
+def says_no_answer(label: str) -> bool:
+    """Looser, for a value label such as "Refused or not at home", where a mistake costs only a warning."""
+    return _SAYS_NO_ANSWER.search(folded(label)) is not None or folded(label) == "declined"
 
 
 def in_known_order(labels: Sequence[str]) -> list[str] | None:

@@ -18,27 +18,35 @@ class Change:
 
     def claim(self, count: int, share: Fraction, units: str, alpha: float) -> str:
         """`units` are those that the count is among, as in "602 patients"."""
+        level, among = confidence(alpha), f"at least {count:,} of the {units} ({percent(share)})"
+        # A negative threshold also counts units that treatment leaves as they are, so it shows no benefit or harm.
+        if self.threshold < 0:
+            if not count:
+                return f"At {level} confidence, it is shown for none of the {units} that {self}."
+            return f"With {level} confidence, for {among} {self}."
         if not count:
             verb = "benefit" if self.sign > 0 else "be harmed"
-            return (
-                f"At {confidence(alpha)} confidence, none of the {units} is shown to {verb}, in the sense that {self}."
-            )
+            return f"At {level} confidence, none of the {units} is shown to {verb}, in the sense that {self}."
         verb = (("benefit", "benefits") if self.sign > 0 else ("are harmed", "is harmed"))[count == 1]
-        shown = f"at least {count:,} of the {units} ({percent(share)})"
-        return f"With {confidence(alpha)} confidence, {shown} {verb}{', or nearly' * (self.threshold < 0)}: {self}."
+        return f"With {level} confidence, {among} {verb}: {self}."
 
     def __str__(self) -> str:
         treatment, name = "treatment" if self.arm is None else f"treatment {quoted(self.arm)}", self.outcome.name
+        their = f"their {name}"
+        # Such a column is often named by a verb, as "recovered" is.
+        if len(self.outcome.coding.levels) == 2 and name != "outcome":
+            their = f"their outcome ({name})"
         if self.outcome.is_yes_no(self.threshold):
             without, given = self.levels
-            return f"{name} would be {quoted(given)} with {treatment} and {quoted(without)} without"
+            return f"{their} is {quoted(given)} with {treatment} and {quoted(without)} without"
         verb = "improves" if self.sign > 0 else "worsens"
-        text = f"{treatment} {verb} ({'raises' if self._is_upwards else 'lowers'}) their {name}"
+        text = f"{treatment} {verb} ({'raises' if self._is_upwards else 'lowers'}) {their}"
         size = as_typed(abs(self.threshold))
         if self.outcome.coding.is_declared:
             size += " level" if size == "1" else " levels"
         if self.threshold < 0:
-            return f"{text}, or leaves it less than {size} {'worse' if self.sign > 0 else 'better'}"
+            opposite = "worsens" if self.sign > 0 else "improves"
+            return f"{text}, leaves it unchanged, or {opposite} it by less than {size}"
         return f"{text} by more than {size}" if self.threshold else text
 
     @property

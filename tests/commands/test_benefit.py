@@ -61,7 +61,8 @@ def test_the_summary_gives_counts_the_gap_and_what_is_assumed(riqite, tmp_path):
     path = write_table(tmp_path / "t.csv", (11, 1, 7, 21), (0, 1))
     text = riqite("benefit", path, "--better", "lower", "--unit-name", "patients", "--outcome-name", "relapse").out
     assert '1 of 12 (8.3%) had "1"' in text and '21 of 28 (75.0%) had "1"' in text
-    assert 'at least 18 of the 40 patients (45%) benefit: relapse would be "0" with treatment and "1" without' in text
+    claim = '18 of the 40 patients (45%) benefit: their outcome (relapse) is "0" with treatment and "1" without'
+    assert claim in text
     assert "gap between the arms is 66.7%" in text and "large-sample" in text and "assumed unable" in text
     assert "route direct (alpha 0.05)" in text and "units" not in text
 

@@ -1,5 +1,6 @@
 """Several outcomes. An option that describes an outcome holds for all, or as OUTCOME=VALUE for that one."""
 
+import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
@@ -50,6 +51,7 @@ class SeveralOutcomes:
     unit_name: UnitName = "units"
 
     def __post_init__(self) -> None:
+        self._refuse_misspelt_outcomes()
         names = [_key(each.name or each.column) for each in self.asked()]
         if len(set(names)) < len(names):
             raise InputError('Two outcomes would have one name. Name each apart: --outcome-name "COL=TEXT".')
@@ -59,6 +61,16 @@ class SeveralOutcomes:
     def asked(self) -> list[AskedOutcome]:
         columns = {_key(column): column for column in reversed(self.outcome)}
         return [self._asked(column) for column in dict.fromkeys(columns[_key(each)] for each in self.outcome)]
+
+    def _refuse_misspelt_outcomes(self) -> None:
+        """A name or a column may hold "=", so only a near miss of an outcome is taken for a slip."""
+        options = {"--levels": self.levels, "--baseline": self.baseline, "--outcome-name": self.outcome_name}
+        for flag, texts in options.items():
+            for text in texts:
+                name, equals, _ = text.partition("=")
+                near = difflib.get_close_matches(_key(name), list(map(_key, self.outcome)), n=1)
+                if equals and near and self._split(text)[0] is None and near[0] != _key(name):
+                    raise InputError(f'{flag} "{text}" names none of the outcomes. Did you mean "{near[0]}"?')
 
     def _asked(self, column: str) -> AskedOutcome:
         levels = self._for(column, self.levels)

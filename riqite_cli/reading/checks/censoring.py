@@ -6,11 +6,12 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats
 from riqite_cli.problems import Caution
-from riqite_cli.reading.cells import folded, listed, quoted
+from riqite_cli.reading.cells import listed, quoted
 from riqite_cli.reading.checks import names
 from riqite_cli.reading.checks.chance import is_beyond_chance, normal_tail
 from riqite_cli.reading.checks.columns import Column, Units
 from riqite_cli.reading.checks.groups import has_one_arm_each
+from riqite_cli.reading.scales import unnumbered
 
 _NO = frozenset({"0", "no", "n", "false", "f", "nein", "non", "none", "alive", "living", "no event", "event-free"})
 _YES = frozenset({"1", "yes", "y", "true", "t", "ja", "oui", "si", "sí", "dead", "died", "deceased", "death", "event"})
@@ -47,8 +48,15 @@ def _caution(column: Column, censored: list[int], outcome: str, units: Units) ->
         "possible-censoring",
         f"{units.subject(column)} looks like a censoring flag for {quoted(outcome)}: it is {listed(labels)} in "
         f"{int(column.sizes[censored].sum()):,} of {len(column.codes):,} rows, whose outcomes are read as exact. "
-        f"If their true outcomes are at least those given, pass {options}.",
+        f"If their true outcomes are at least those given, pass {options}."
+        + " Check its coding first: under this name some files mark the events."
+        * _is_either_way(column.name),
     )
+
+
+def _is_either_way(name: str) -> bool:
+    """Many published data sets have "cens" or "censor" at 1 for an event."""
+    return bool({"cens", "censor"} & set(names.words(name)))
 
 
 def _is_time_to_event(header: str) -> bool:
@@ -70,7 +78,7 @@ def _as_flag(column: Column, outcome: str, times: Floats, units: Units) -> tuple
 
 
 def _named_as_flag(column: Column, outcome: str) -> tuple[int, list[int]]:
-    labels = [folded(label) for label in column.labels]
+    labels = list(map(unnumbered, column.labels))
     if said := [code for code, label in enumerate(labels) if names.is_censoring(label) and not _is_negated(label)]:
         return _SIGNS_NEEDED, said
     no = [code for code, label in enumerate(labels) if label in _NO]
@@ -91,7 +99,7 @@ def _is_negated(text: str) -> bool:
 
 
 def _is_yes_or_no(column: Column) -> bool:
-    return all(folded(label) in _NO | _YES for label in column.labels)
+    return all(unnumbered(label) in _NO | _YES for label in column.labels)
 
 
 def _signs_in_times(times: Floats, flagged: Bools, units: Units) -> int:

@@ -1,25 +1,19 @@
 """Numbers among the scores that stand for "don't know", "refused" and the like."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.problems import Caution
-from riqite_cli.reading.cells import MISSING_CODES, folded, listed, quoted, spelled
+from riqite_cli.reading.cells import MISSING_CODES, listed, quoted, spelled
 from riqite_cli.reading.contents import Contents
+from riqite_cli.reading.scales import says_no_answer
 
-_NO_ANSWER = re.compile(
-    r"\b(do(es)? ?n[o'’]?t know|dk|refus\w+|declined|missing|unknown|skipped|inapplicable|n/a|"
-    r"no (answer|response given|opinion|data)|prefer not|can ?n?[o'’]?t (say|choose)|lost to follow|"
-    r"not (known|applicable|asked|answered|ascertained|assessed|available|done|measured|recorded|stated)|"
-    r"weiss nicht|keine angabe|verweigert|ne sai[st] pas|nsp|sans réponse|no sabe|no contesta|ns/nc|não sabe|"
-    r"non so|weet niet|vet (ikke|ej))\b"
-)
 _REPEATED_DIGITS = [int(digit * length) for digit in "6789" for length in range(2, 7)]
 _NEAR_NINES = [10**length - less for length in range(2, 7) for less in (2, 3, 4)]
-_LONG_CODES = [sign * code for code in _REPEATED_DIGITS + _NEAR_NINES for sign in (1, -1)]
+_FULL_FIELDS = [999.9, 999.99, 9999.9, 9999.99]
+_LONG_CODES = [sign * code for code in (*_REPEATED_DIGITS, *_NEAR_NINES, *_FULL_FIELDS) for sign in (1, -1)]
 # These are as often scores, so it takes a gap in the scale to tell.
 _SHORT_CODES = [*range(-9, 0), 7, 8, 9]
 _FEWEST_SCORES = 5
@@ -49,12 +43,8 @@ def code_cautions(header: str, values: Floats, contents: Contents) -> list[Cauti
     return [Caution("possible-missing-code", message)]
 
 
-def _says_no_answer(label: str) -> bool:
-    return _NO_ANSWER.search(folded(label)) is not None
-
-
 def _is_on_the_scale(code: float, labels: Mapping[float, str]) -> bool:
-    if code not in labels or _says_no_answer(labels[code]):
+    if code not in labels or says_no_answer(labels[code]):
         return False
     return (
         all(float(step) in labels for step in range(1, int(code))) if 0 < code < 100 else code > -4 and -code in labels
@@ -67,11 +57,11 @@ def _labelled_codes(distinct: Floats, labels: Mapping[float, str]) -> list[float
     usual = np.isin(distinct, _LONG_CODES + _SHORT_CODES) & np.isin(distinct, present)
     scores = distinct[~usual]
     if not scores.size:
-        return [code for code in present if _says_no_answer(labels[code])]
+        return [code for code in present if says_no_answer(labels[code])]
     apart = [
         code for code in distinct[usual].tolist() if not scores[0] - 1 <= code <= scores[-1] + 1 or code < 0 < scores[0]
     ]
-    return [code for code in present if _says_no_answer(labels[code]) or code in apart]
+    return [code for code in present if says_no_answer(labels[code]) or code in apart]
 
 
 def _far_codes(distinct: Floats, counts: Ints) -> list[float]:
@@ -96,7 +86,9 @@ def _past_a_gap(distinct: Floats, counts: Ints) -> list[float]:
     outside = ~scale & ~np.isin(distinct, _LONG_CODES)
     if end - start < 2 or (distinct % 1).any() or not np.isin(distinct[outside], _SHORT_CODES).all():
         return []
-    if counts[outside].sum() < 3 or counts[scale].sum() < 2 * counts[outside].sum():
+    # Counts thin out before a stray high one. A scale that is still crowded at its top ends there.
+    is_crowded = counts[scale][-1] >= max(2 * _FEWEST_SCORES, counts[scale].sum() / 10)
+    if counts[outside].sum() < (1 if is_crowded else 3) or counts[scale].sum() < 2 * counts[outside].sum():
         return []
     # Two empty steps above the scale, or one below it.
     has_gap = (distinct[outside] >= end + 2) | (distinct[outside] <= start - 2)

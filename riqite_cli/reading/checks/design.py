@@ -4,16 +4,23 @@ from riqite_cli.problems import Caution
 from riqite_cli.reading.checks import names
 from riqite_cli.reading.checks.censoring import unused_censoring
 from riqite_cli.reading.checks.columns import Units, surveyed_units
-from riqite_cli.reading.checks.dropouts import vanished_dropouts
+from riqite_cli.reading.checks.dropouts import imputed_outcomes, later_rows_left_out, vanished_dropouts
 from riqite_cli.reading.checks.groups import cluster_caution, one_arm_groupings
+from riqite_cli.reading.checks.hindsight import measured_with_outcome, unequal_selection
 from riqite_cli.reading.checks.layout import Layout
 from riqite_cli.reading.checks.repeats import repeated_units, reused_controls
 from riqite_cli.reading.checks.strata import missing_strata, unnamed_folders, unused_strata
 
 
 def design_cautions(layout: Layout) -> list[Caution]:
-    cautions = missing_strata(layout) + vanished_dropouts(layout.assignment.units)
-    if not layout.unused and not layout.assignment.matched:
+    assignment = layout.assignment
+    cautions = [
+        *missing_strata(layout),
+        *(vanished_dropouts(assignment.units) or later_rows_left_out(assignment) or unequal_selection(layout)),
+        *imputed_outcomes(assignment),
+        *measured_with_outcome(assignment.units),
+    ]
+    if not layout.unused and not assignment.matched:
         return cautions
     units = surveyed_units(layout)
     if units.treated.all() or not units.treated.any():

@@ -3,6 +3,7 @@
 import re
 
 from riqite_cli.reading.cells import folded
+from riqite_cli.reading.scales import as_answer, unnumbered
 
 _STEM = 6
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
@@ -27,9 +28,10 @@ _PLACE = (
     "community|district|region|county|state|country|city|town|facility|team|store|branch|litter|cage|psu|zone|area|"
     "cohort|dorf|schule|klinik|zentrum|praxis|escuela|aldea|école|ecole)s?"
 )
-_OCCASION = (
+_PARAMETER = "param(cd|n|eter)?|(lb|vs|qs|eg)?test(cd)?|variable|measure|analyte|endpoint"
+_VISIT = (
     "a?visit(num|n|e|a)?|week|wk|month|day|year|quarter|time(point)?|period|wave|session|round|occasion|event|"
-    "follow(up)?|baseline|pre|post|phase|cycle|param(cd)?|woche|monat|besuch|semana|semaine"
+    "follow(up)?|baseline|pre|post|phase|cycle|woche|monat|besuch|semana|semaine"
 )
 _DURATION = (
     r"(fu|surv|event|os|pfs)?time|days?|weeks?|months?|years?|hours?|surv(ival)?|duration|follow(up)?|tte|os|pfs|dfs|"
@@ -38,6 +40,15 @@ _DURATION = (
 _EVENT = (
     "(fu)?stat(us)?|events?|evt|dead|death|died|deceased|delta|fail(ed|ure)?|relapsed?|recurr(ed|ence)|churn(ed)?|progress(ed|ion)|observed|"
     "ereignis|tod|verstorben|evento|muerte|d[ée]c[èe]s"
+)
+_WHAT_FOLLOWED = (
+    r"(is|has|study|trial|treatment)?(comp(?=fl)|compl(?=fl)|complete[dr]?s?|finished|pprot|pps?(?=fl)|perprotocol|"
+    r"adheren(t|ce)|complie[dr]|complian(t|ce)|dropout|droppedout|withdr[ae]wn?|discontinued|responder|survived|died)"
+    r"(study|trial|treatment|followup|week)?(fl|flag|yn)?"
+)
+_BESIDE_BLOCK = (
+    f"rand(om(i[sz](ed|ation))?)?|perm(uted)?|alloc(ation)?|assign(ment)?|match(ing)?|twin|study|trial|group|index|"
+    f"var(iable)?|fe|{_NUMBER}|{_PLACE}"
 )
 _BESIDE_EVENT = "os|pfs|dfs|efs|rfs|vital|surv(ival)?|ind(icator)?|flag|fl|is|had|has|occurred|yn"
 
@@ -59,10 +70,13 @@ def is_place(name: str) -> bool:
 
 
 def is_stratum(name: str) -> bool:
-    return _any_word(
-        f"(rand)?(strat(a|um|e|ification)?|block|bloc|bloque|estrato|schicht|pair|subclass|mset){_NUMBER}?|matched",
-        name,
-    ) and not _any_word("size|length|position|n", name)
+    """Blocks and pairs have other meanings, as in "heart_block", so the rest of such a name must fit."""
+    if _any_word("size|length|position|n", name):
+        return False
+    return _any_word(f"(rand)?(strat(a|um|e|ification)?|estrato|subclass|mset){_NUMBER}?|matched", name) or (
+        re.fullmatch(f"({_BESIDE_BLOCK})*(block|bloc|bloque|schicht|pair)s?({_BESIDE_BLOCK})*", "".join(words(name)))
+        is not None
+    )
 
 
 def is_about_treatment(name: str) -> bool:
@@ -72,19 +86,51 @@ def is_about_treatment(name: str) -> bool:
 
 
 def is_occasion(text: str) -> bool:
-    return _any_word(_OCCASION, text)
+    """What tells a unit's rows apart in a long file."""
+    return is_visit(text) or _any_word("param(cd)?", text)
+
+
+def is_visit(text: str) -> bool:
+    return _any_word(_VISIT, text)
+
+
+def is_parameter(name: str) -> bool:
+    """Of the column that says what a row measures, as CDISC's PARAMCD and LBTESTCD do."""
+    return re.fullmatch(f"({_PARAMETER})(code|name)?", "".join(words(name))) is not None
+
+
+def is_study(name: str) -> bool:
+    return _any_word("(sub)?study(id)?|trial|experiment|protocol", name)
+
+
+def follows_treatment(name: str) -> bool:
+    """Of a flag for who completed, complied or survived. "consent_complete" and "completed_school" are not."""
+    return is_censoring(name) or re.fullmatch(_WHAT_FOLLOWED, "".join(words(name))) is not None
 
 
 def is_duration(name: str) -> bool:
-    return _any_word(_DURATION, name) and not _any_word("age|at|per|score|visit", name)
+    return name == "_t" or (_any_word(_DURATION, name) and not _any_word("age|at|per|score|visit", name))
 
 
 def is_censoring(text: str) -> bool:
     return _any_word(r"cnsr|cens|(is|right|un|not)?[cz]ens(or|ur|ier)\w*", text)
 
 
+def censored_labels(name: str, labels: set[str]) -> set[str]:
+    """Those of a flag's labels that mean censored by a firm convention, which "status" and "cens" lack."""
+    if said := {label for label in labels if unnumbered(label) in ("censored", "alive", "living")}:
+        return said
+    if _any_word("cnsr|(is)?censored", name) and not _any_word("not|non|un|reason|desc", name):
+        return {label for label in labels if as_answer(label) == 1 or (label.isdigit() and int(label) > 0)}
+    if words(name)[-1:] == ["event"] and is_event(name, ""):
+        return {label for label in labels if as_answer(label) == 0}
+    return set()
+
+
 def is_event(name: str, outcome: str) -> bool:
     """As "status" and "os_event" are, and "smoking_status" is not."""
+    if (name, outcome) == ("_d", "_t"):  # as Stata's stset leaves them
+        return True
     own = set(words(name))
     # "discharged" is the event of "days_to_discharge".
     stems = {word[:_STEM] for word in words(outcome) if is_duration(outcome) and not is_duration(word)}

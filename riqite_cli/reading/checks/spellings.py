@@ -10,6 +10,7 @@ from riqite_cli.reading.cells import folded, quoted
 # Hardly a design gives one arm a fifth of another's units.
 _RARE = 5
 _MOST_LABELS = 100
+_NEVER_RANDOMIZED = re.compile(r"screen(ing)?[ _]?fail\w*|scrnfail|notassgn|ineligible|not eligible|non-?randomi[sz]ed")
 
 
 def stray_labels(
@@ -24,7 +25,13 @@ def stray_labels(
         slip, short = _slip_for(label, named), _abbreviated(label, named)
         subject = f"Column {quoted(header)} is {quoted(label)} in {count:,} of the rows, "
         subject += f"counted as {arm}" if arm else "which are left out"
-        if (like := slip or short) and (is_rare or (arm and (slip or count < largest))):
+        if arm and _NEVER_RANDOMIZED.fullmatch(folded(label)):
+            yield Caution(
+                "stray-arm-label",
+                f"{subject}, though it does not sound like an arm. If they were never randomized, pass "
+                f"--where {quoted(f'{header}!={label}')}.",
+            )
+        elif (like := slip or short) and (is_rare or (arm and (slip or count < largest))):
             yield Caution(
                 "similar-labels" if slip else "stray-arm-label",
                 f"{subject}, though it resembles {quoted(like)}. If it is that arm, add {named[like]} {quoted(label)}; "

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from itertools import compress
 
 import numpy as np
 
@@ -14,7 +15,14 @@ from riqite_cli.reading.cells import listed, means_missing, quoted, spelled
 from riqite_cli.reading.designs.units import UnitTable
 from riqite_cli.reading.distinct import Distinct, did_you_mean, value_key
 from riqite_cli.reading.numerals import is_numeric, split_limit
-from riqite_cli.reading.scales import in_known_order, in_numbered_order, means_no_answer, yes_or_no
+from riqite_cli.reading.scales import (
+    in_known_order,
+    in_numbered_order,
+    means_no_answer,
+    says_no_answer,
+    yes_or_no,
+    yeses_and_noes,
+)
 from riqite_cli.reading.table import Table
 
 _MOST_LEVELS = 20
@@ -54,15 +62,12 @@ def starts_with_yes_or_no(table: Table, header: str, flag: str) -> bool:
 
 def read_yes_no(column: Distinct) -> tuple[Floats, Coding] | None:
     """None unless each cell is a word for yes or no, or is missing."""
-    scores = np.full(len(column.stored), np.nan)
-    words: dict[int, str] = {}
-    for code in np.flatnonzero(~column.missing):
-        if (answer := yes_or_no(column.stored[code])) is None:
-            return None
-        scores[code] = answer
-        words[answer] = min(column.stored[code], words.get(answer, column.stored[code]))
-    if not words:
+    texts = list(compress(column.stored, ~column.missing))
+    if not (answers := yeses_and_noes(texts)):
         return None
+    scores = np.full(len(column.stored), np.nan)
+    scores[~column.missing] = answers
+    words = {answer: text for text, answer in sorted(zip(texts, answers, strict=True), reverse=True)}
     return scores[column.codes], Coding(Scale.YES_NO, (words.get(0, "no"), words.get(1, "yes")))
 
 
@@ -89,7 +94,7 @@ def read_levels(column: Distinct, levels: Sequence[str]) -> Floats:
 def _not_a_level(column: Distinct, code: int, levels: Sequence[str]) -> InputError:
     name = column.names[code]
     remedy = f"Add it to --levels in its place, from low to high: {column.inventory()}.{did_you_mean(name, levels)}"
-    if means_no_answer(name):
+    if means_no_answer(name) or says_no_answer(name):
         remedy = f"If it stands for a lost outcome, pass --na-value {quoted(name)}."
     return InputError(f"{column.place(code)}: {column.header} {quoted(name)} is not one of --levels. {remedy}")
 
@@ -105,18 +110,17 @@ def as_text_outcome(column: Distinct) -> InputError | None:
     if numbers >= len(levels) - numbers:
         return None
     start = f"{column.place(int(np.argmax(present & ~numeric)))}: {column.header} holds text"
-    if (
-        len(suffixes := {match and match[1] for match in map(_WITH_UNIT.fullmatch, levels)}) == 1
-        and None not in suffixes
-    ):
-        return InputError(f"{start}: {listed(levels, 5)}. Write the numbers alone, without {quoted(str(*suffixes))}.")
+    if unit := _common_unit(levels):
+        return InputError(f"{start}: {listed(levels, 5)}. Write the numbers alone, without {quoted(unit)}.")
     if len(levels) > _MOST_LEVELS:
         return InputError(
             f"{start}, with {len(levels):,} different values: {listed(levels, 5)}. Name a column of numbers with "
             "--outcome, or give all the values, from low to high, to --levels."
         )
     lost = "".join(f" --na-value {quoted(name)}" for name in unanswered)
-    if all(yes_or_no(level) is not None for level in levels):
+    if len(levels) == 1 and not unanswered:
+        return InputError(f"{start}, and only {listed(levels)}. If it marks a yes, write yes or no in every cell.")
+    if yeses_and_noes(levels):
         return InputError(f"{start}: {listed(levels + unanswered)}. To count those with no answer as lost, pass{lost}.")
     ordered = in_known_order(levels) or in_numbered_order(levels)
     advice = "Check that this order runs" if ordered else "Their order is not known: put them"
@@ -124,6 +128,12 @@ def as_text_outcome(column: Distinct) -> InputError | None:
         f"{start}: {listed(levels + unanswered)}. Pass {levels_option(ordered or levels)}{lost}. {advice} from low to "
         "high, and add --better lower if low is good."
     )
+
+
+def _common_unit(texts: Sequence[str]) -> str | None:
+    """The "kg" of "12 kg" and "9 kg"."""
+    units = {match and match[1] for match in map(_WITH_UNIT.fullmatch, texts)}
+    return units.pop() if len(units) == 1 else None
 
 
 def levels_option(levels: Sequence[str]) -> str:
@@ -154,7 +164,7 @@ def _is_0_or_1(file: Table, header: str) -> bool:
 
 
 def _warn_if_reversed(file: Table, header: str, labels: Mapping[float, str], better: Better) -> None:
-    names = [label for label in labels.values() if not means_no_answer(label)]
+    names = [label for label in labels.values() if not (means_no_answer(label) or says_no_answer(label))]
     yes_first = list(map(yes_or_no, names)) == [1, 0]
     if yes_first or (len(names) > 1 and better is Better.HIGHER and in_known_order(names) == names[::-1]):
         coding = listed([f"{spelled(code)} = {label}" for code, label in labels.items()])

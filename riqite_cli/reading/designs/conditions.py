@@ -1,5 +1,7 @@
 """Which rows meet a condition such as site=North."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools
@@ -13,6 +15,13 @@ from riqite_cli.reading.table import Table
 def rows_meeting(table: Table, condition: Condition, *, may_be_absent: bool = False) -> Bools:
     column = Distinct(table, condition.column, condition.flag)
     return cells_meeting(column, condition, may_be_absent=may_be_absent)[column.codes]
+
+
+def rows_meeting_all(table: Table, conditions: Iterable[Condition], *, may_be_absent: bool = False) -> Bools:
+    rows = np.ones(table.n_rows, bool)
+    for condition in conditions:
+        rows &= rows_meeting(table, condition, may_be_absent=may_be_absent)
+    return rows
 
 
 def cells_meeting(column: Distinct, condition: Condition, *, may_be_absent: bool = False) -> Bools:

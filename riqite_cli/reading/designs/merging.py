@@ -6,11 +6,15 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import InputError
-from riqite_cli.reading.cells import means_missing, quoted, spelled
+from riqite_cli.reading.cells import listed, means_missing, quoted, spelled
 from riqite_cli.reading.checks import names
 from riqite_cli.reading.designs.identifiers import first_disagreement
 from riqite_cli.reading.distinct import Distinct
+from riqite_cli.reading.scales import yes_or_no
 from riqite_cli.reading.table import Table
+
+Differences = dict[str, tuple[str, str]]
+"""The cells of two rows, by the columns in which they differ."""
 
 
 @dataclass(frozen=True)
@@ -72,11 +76,17 @@ class RowsByUnit:
         filled = (self.unit >= 0) & column.filled[column.codes]
         return first_disagreement(self.unit, values, filled if rows is None else filled & rows)
 
-    def row_of_value(self, column: Distinct, flag: str, visit: Bools | None = None) -> Ints:
-        """The row that holds each unit's one value, among those of the `visit` if it is given; -1 if it has none."""
+    def row_of_value(self, column: Distinct, flag: str, rows: Bools | None = None) -> Ints:
+        """The row that holds each unit's one value, among these rows if they are given; -1 if it has none."""
+        if pair := self.disagreement(column, rows):
+            raise self._two_values(column, pair, _one_value_needed(flag, self._differences(column, pair)))
+        return self.likeliest_row(column, self.unit >= 0 if rows is None else rows)
+
+    def row_of_outcome(self, column: Distinct, visit: Bools) -> Ints:
+        """As `row_of_value`, for a column that may well change from visit to visit."""
         if pair := self.disagreement(column, visit):
-            raise self._two_values(column, flag, *pair, by_visit=visit is not None)
-        return self.likeliest_row(column, self.unit >= 0 if visit is None else visit)
+            raise self._two_values(column, pair, _one_row_needed(self._differences(column, pair)))
+        return self.likeliest_row(column, visit)
 
     def likeliest_row(self, column: Distinct, rows: Bools) -> Ints:
         """A row with a value, before one that says "NA", before an empty one."""
@@ -86,29 +96,47 @@ class RowsByUnit:
                 found = np.where(found < 0, self.first(others), found)
         return found
 
-    def _two_values(self, column: Distinct, flag: str, first: int, second: int, *, by_visit: bool) -> InputError:
-        values = [quoted(column.names[column.codes[row]]) for row in (first, second)]
-        if by_visit:
-            remedy = f"Say which row holds the outcome with {self._example_of_at(column.header, first, second)}."
-        else:
-            remedy = (
-                f"{flag} needs one value for each unit. Correct the cell; or, if identifiers repeat between sites or "
-                "studies, give --id a column that does not; or choose one parameter's rows with --where."
-            )
+    def _two_values(self, column: Distinct, pair: tuple[int, int], remedy: str) -> InputError:
+        first, second = pair
+        values = [quoted(column.names[column.codes[row]]) for row in pair]
         return InputError(
             f"{self.file.place(second)}: {self.name(second)} has {column.header} {values[1]} here and {values[0]} "
             f"in another row ({self.file.place(first)}). {remedy}"
         )
 
-    def _example_of_at(self, outcome: str, first: int, second: int) -> str:
-        """From a column that tells the two rows apart, if one is named as visits are."""
-        survey, rows = self.file.take(np.array([first, second])).survey()
-        for header in survey.headers if len(rows) == 2 else ():
-            if header != outcome and names.is_occasion(header):
-                one, other = map(spelled, survey.cells(header, "--at"))
-                if one != other:
-                    return f"--at, as in --at {quoted(f'{header}={other or one}')}"
-        return "--at COL=VALUE"
+    def _differences(self, column: Distinct, pair: tuple[int, int]) -> Differences:
+        survey, rows = self.file.take(np.array(pair)).survey()
+        others = [header for header in survey.headers if header != column.header] if len(rows) == 2 else []
+        cells = {header: [spelled(cell) for cell in survey.cells(header, "--at")] for header in others}
+        return {header: (one, other) for header, (one, other) in cells.items() if one != other}
+
+
+def _one_row_needed(differences: Differences) -> str:
+    """The example comes from a column that is named as visits are, or else from a mark such as ANL01FL."""
+    occasions = [(header, other or one) for header, (one, other) in differences.items() if names.is_occasion(header)]
+    marks = [
+        (header, one + other if yes_or_no(one + other) else "")
+        for header, (one, other) in differences.items()
+        if not (one and other) and (one + other).isalpha()
+    ]
+    start = "Say which row holds the outcome with --at"
+    if examples := occasions or marks:
+        return f"{start}, as in --at {quoted('='.join(examples[0]))}."
+    hint = f": these two differ in {listed(list(differences), 8)}" * bool(differences)
+    return f"{start} COL=VALUE{hint}. If they are different units, give --id a column that tells them apart."
+
+
+def _one_value_needed(flag: str, differences: Differences) -> str:
+    start = f"{flag} needs one value for each unit."
+    if parameter := next(filter(names.is_parameter, differences), None):
+        choice = quoted(f"{parameter}={differences[parameter][1]}")
+        return f"{start} Choose one parameter's rows, as with --where {choice}."
+    if visit := next(filter(names.is_occasion, differences), None):
+        return f"{start} If it changes with {visit}, put the value from before treatment in a column of its own."
+    return (
+        f"{start} Correct the cell; or, if identifiers repeat between sites or studies, give --id a column that "
+        "does not; or choose one parameter's rows with --where."
+    )
 
 
 def _as_first_seen(codes: Ints) -> Ints:

@@ -1,6 +1,7 @@
 """One outcome of every unit, as an interval, with a record of how its column was understood."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.problems import Caution, InputError
-from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.cells import listed, quoted
+from riqite_cli.reading.checks import names
 from riqite_cli.reading.designs.coding import (
     Coding,
     Scale,
@@ -118,10 +120,23 @@ def _warn_of_bare_marks(table: Table, header: str, values: Floats, coding: Codin
         table.warn(Caution("yes-or-empty", message))
 
 
+def _warn_of_censored_as_seen(flag: Distinct, named: Bools, condition: Condition) -> None:
+    """--censored the wrong way round, or with only one of CDISC's numbered reasons."""
+    usual = sorted(names.censored_labels(flag.header, set(compress(flag.names, ~flag.missing))))
+    if doubted := sorted(set(usual).intersection(compress(flag.names, ~named))):
+        options = " ".join(f"--censored {quoted(f'{flag.header}={label}')}" for label in usual)
+        message = (
+            f"{condition} reads the rows where {flag.header} is {listed(doubted)} as exact, though that usually means "
+            f"censored. If it does here, pass {options} instead."
+        )
+        flag.table.warn(Caution("possible-censoring", message))
+
+
 def _censored(units: UnitTable, condition: Condition, seen: Bools) -> Bools:
     """A flag that names no row is taken for a slip, unless the column has but one value: then none is censored."""
     whole = Distinct(units.file, condition.column, condition.flag)
-    cells_meeting(whole, condition, may_be_absent=units.growing or len(whole.stored) == 1)
+    named = cells_meeting(whole, condition, may_be_absent=units.growing or len(whole.stored) == 1)
+    _warn_of_censored_as_seen(whole, named, condition)
     column = Distinct(units.at_visit, condition.column, condition.flag)
     meets = cells_meeting(column, condition, may_be_absent=True)
     # Where events have a mark of their own, an empty cell says neither. Censored is the weaker statement.

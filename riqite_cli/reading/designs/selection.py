@@ -30,6 +30,10 @@ class Selection:
     id: str | None = None
     at: tuple[Condition, ...] = ()
 
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        return (*self.where, *self.at)
+
 
 @dataclass(frozen=True, kw_only=True)
 class AskedOutcome:
@@ -64,3 +68,7 @@ def parse_conditions(texts: Iterable[str], flag: str) -> tuple[Condition, ...]:
 
 def condition_texts(conditions: Iterable[Condition]) -> list[str]:
     return [text for condition in conditions for text in condition.texts()]
+
+
+def as_options(conditions: Iterable[Condition]) -> str:
+    return " ".join(map(str, conditions))

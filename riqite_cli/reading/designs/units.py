@@ -8,9 +8,11 @@ import numpy as np
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import folded, quoted
-from riqite_cli.reading.designs.conditions import cells_meeting, rows_meeting
+from riqite_cli.reading.checks import names
+from riqite_cli.reading.designs.conditions import rows_meeting_all
 from riqite_cli.reading.designs.merging import RowsByUnit
-from riqite_cli.reading.designs.selection import AskedOutcome, Condition, Selection
+from riqite_cli.reading.designs.selection import AskedOutcome, Condition, Selection, as_options
+from riqite_cli.reading.designs.where import apply_where
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.options import ReadOptions
 from riqite_cli.reading.source import read_table
@@ -18,6 +20,8 @@ from riqite_cli.reading.table import Table
 
 Role = tuple[str, str | None]
 """A flag, and the column that it names if it was given."""
+
+_MAY_DIFFER_BY_PARAMETER = ("--baseline", "--covariate", "--by")
 
 
 @dataclass(frozen=True)
@@ -68,14 +72,14 @@ def read_units(
     measured = [*(("--outcome", each.column) for each in outcomes), *at_visit]
     measured += [(flag.flag, flag.column) for each in outcomes for flag in each.censored]
     steady = [*roles, *(("--baseline", each.baseline) for each in outcomes)]
-    choosing = [("--id", selection.id), *((each.flag, each.column) for each in (*selection.where, *selection.at))]
+    choosing = [("--id", selection.id), *((each.flag, each.column) for each in selection.conditions)]
     file = read_table(source, options, [name for _, name in (*steady, *measured, *choosing) if name is not None])
     of_unit, of_visit = _headers(file, steady), _headers(file, measured)
-    _warn_of_selection_by_outcome(file, selection, of_visit)
     used = _headers(file, choosing) | of_visit | of_unit
 
     units = None if selection.id is None else RowsByUnit.of_column(file, selection.id)
-    kept, left_out = _apply_where(file, selection.where, units)
+    kept, left_out = apply_where(file, selection.where, units)
+    _warn_of_selection_by_outcome(file, left_out, of_visit)
     if units is None:
         table = file if kept.all() else file.take(np.flatnonzero(kept))
         excluded = None if kept.all() else RowsByUnit.each_alone(file).only(~kept)
@@ -84,12 +88,10 @@ def read_units(
 
     chosen = units.only(kept)
     chosen.refuse_unnamed()
-    visit = kept.copy()
-    for condition in selection.at:
-        visit &= rows_meeting(file, condition, may_be_absent=growing)
+    visit = kept & rows_meeting_all(file, selection.at, may_be_absent=growing)
     if not visit.any() and not growing:
-        raise InputError(f"{file.name}: no row of the chosen units meets {_all(selection.at)}. Check each --at.")
-    own_rows = _own_rows(chosen, visit, of_unit, of_visit, selection)
+        raise InputError(f"{file.name}: no row of the chosen units meets {as_options(selection.at)}. Check each --at.")
+    own_rows = _own_rows(chosen, selection.at, of_unit, of_visit, visit)
     first, first_at_visit = chosen.first(kept), chosen.first(visit)
     return UnitTable(
         file,
@@ -110,65 +112,31 @@ def _headers(file: Table, roles: Iterable[Role]) -> dict[str, str]:
 
 
 def _own_rows(
-    units: RowsByUnit, visit: Bools, of_unit: Mapping[str, str], of_visit: Mapping[str, str], selection: Selection
+    units: RowsByUnit, at: Sequence[Condition], of_unit: Mapping[str, str], of_visit: Mapping[str, str], visit: Bools
 ) -> dict[str, Ints]:
     """For each column, the row that holds each unit's value."""
-    own_rows = {}
-    for header, flag in {**of_unit, **of_visit}.items():
-        column = Distinct(units.file, header, flag)
-        # With a row for each parameter and visit, the baseline is that of the chosen parameter.
-        by_parameter = flag == "--baseline" and len(selection.at) > 1 and units.disagreement(column) is not None
-        if header in of_unit and not by_parameter:
-            own_rows[header] = units.row_of_value(column, flag)
-        else:
-            own_rows[header] = units.row_of_value(column, flag, visit)
+    file, own_rows = units.file, {}
+    # With a row for each parameter and visit, a baseline is that of the chosen parameter. It is never taken from
+    # the outcome's row alone, where it may have been measured after treatment or be empty because of a dropout.
+    parameters = [condition for condition in at if names.is_parameter(condition.column)]
+    for header, flag in of_unit.items():
+        column = Distinct(file, header, flag)
+        by_parameter = parameters and flag in _MAY_DIFFER_BY_PARAMETER and units.disagreement(column) is not None
+        rows = rows_meeting_all(file, parameters, may_be_absent=True) if by_parameter else None
+        own_rows[header] = units.row_of_value(column, flag, rows)
+    for header, flag in of_visit.items():
+        if header not in of_unit:
+            own_rows[header] = units.row_of_outcome(Distinct(file, header, flag), visit)
     return own_rows
 
 
-def _apply_where(
-    file: Table, where: Sequence[Condition], units: RowsByUnit | None
-) -> tuple[Bools, dict[Condition, int]]:
-    """A column with one value a unit chooses units, even if only one of a unit's rows has it. Any other, rows."""
-    kept, left_out, of_rows = np.ones(file.n_rows, bool), {}, []
-
-    def keep(condition: Condition, rows: Bools) -> None:
-        left_out[condition] = int((kept & ~rows).sum())
-        kept[~rows] = False
-
-    for condition in where:
-        column = Distinct(file, condition.column, condition.flag)
-        rows = cells_meeting(column, condition)[column.codes]
-        if units is None:
-            keep(condition, rows)
-        elif units.disagreement(column) is None:
-            keep(condition, rows[units.row_of_value(column, condition.flag)][units.unit])
-        else:
-            of_rows.append((condition, rows))
-    for condition, rows in of_rows:
-        assert units is not None
-        if (vanishing := kept & ~units.any_row(kept & rows)).any():
-            raise InputError(
-                f"{file.place(int(vanishing.argmax()))}: {units.name(int(vanishing.argmax()))} has no row that meets "
-                f"{condition}. As {condition.column} differs between a unit's rows, that may be a dropout, which "
-                "must count as lost. Give the condition to --at instead."
-            )
-        keep(condition, rows)
-    if not kept.any():
-        raise InputError(f"{file.name}: no row meets {_all(where)}. Leave out fewer.")
-    return kept, left_out
-
-
-def _warn_of_selection_by_outcome(file: Table, selection: Selection, measured: Iterable[str]) -> None:
+def _warn_of_selection_by_outcome(file: Table, left_out: Mapping[Condition, int], measured: Iterable[str]) -> None:
     headers = set(map(folded, measured))
-    for condition in selection.where:
-        if folded(condition.column) in headers:
+    for condition, rows in left_out.items():
+        if folded(condition.column) in headers or (rows and names.follows_treatment(condition.column)):
             message = (
                 f"{condition} chooses units by {quoted(condition.column)}, which treatment may have changed. The "
                 "claim holds only if the same units would be chosen in either arm. Without it, a unit with no "
                 "outcome counts as lost, which needs no such assumption."
             )
             file.warn(Caution("chosen-by-outcome", message))
-
-
-def _all(conditions: Iterable[Condition]) -> str:
-    return " ".join(map(str, conditions))

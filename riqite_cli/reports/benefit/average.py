@@ -2,19 +2,20 @@
 
 import math
 
-from riqite_cli.choices import Better, Missing
+from riqite_cli.choices import Missing
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reports.benefit.claims import short_alpha
 from riqite_cli.reports.benefit.findings import Finding, Findings
 from riqite_cli.reports.wording import confidence, lower_limit, number, upper_limit
 
 
-def average_cell(row: Finding, *, interval: str = "") -> str:
-    """A yes/no outcome's is in percentage points."""
+def average_cell(row: Finding, *, interval: str = "", sign: int = 1) -> str:
+    """An improvement, or with `sign` -1 a worsening. A yes/no outcome's is in percentage points."""
     if row.average is None:
         return ""
     scale, unit = (100, " points") if _is_rate(row) else (1, "")
-    estimate, lower, upper = (scale * value for value in (row.average.estimate, row.average.lower, row.average.upper))
+    estimate = sign * scale * row.average.estimate
+    lower, upper = sorted(sign * scale * end for end in (row.average.lower, row.average.upper))
     if math.isinf(lower):
         return f"{number(estimate, 3)}{unit} (no interval)"
     return f"{number(estimate, 3)}{unit} ({interval}{lower_limit(lower, 3)} to {upper_limit(upper, 3)})"
@@ -39,11 +40,13 @@ def _averages(findings: Findings) -> str:
         points = ", in percentage points for yes/no outcomes" * any(map(_is_rate, findings.rows))
         return f"For context, each average is an improvement{points}, with its {interval}."
     outcome = first.comparison.outcome
-    way = "rise" if outcome.asked.better is Better.HIGHER else "fall"
+    # "A rise of -2" is easily read as a rise.
+    sign = -1 if first.average and first.average.estimate < 0 else 1
+    way = "rise" if sign * outcome.asked.better.sign > 0 else "fall"
     measure = outcome.name + ", in levels," * outcome.coding.is_declared
     if _is_rate(first):
         measure = f"the percentage with {quoted(outcome.coding.levels[1])}"
-    size = average_cell(first, interval=f"{interval} ")
+    size = average_cell(first, interval=f"{interval} ", sign=sign)
     return f"For context, the average {way} in {measure} due to treatment is {size}."
 
 

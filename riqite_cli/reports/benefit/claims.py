@@ -28,6 +28,13 @@ def claims(findings: Findings) -> list[str]:
     if findings.is_one_comparison:
         together = ["These claims hold together, at that confidence."] * (len(findings.rows) > 1)
         return [*(sentence(findings, row) for row in findings.rows), *together]
+    if findings.has_negative_threshold:
+        passed = sum(row.count > 0 for row in findings.rows)
+        return [
+            f"With {confidence(findings.alpha)} confidence for all at once, some {findings.units} are shown to pass "
+            f"the threshold in {passed or 'none'} of the {len(findings.rows):,} rows. A negative threshold also counts "
+            "those whom treatment leaves as they are, or moves the other way by less than its size."
+        ]
     helped, harmed = (sum(row.count > 0 for row in findings.rows if row.sign == sign) for sign in (1, -1))
     total = sum(row.sign > 0 for row in findings.rows)
     shown = f"some {findings.units} are shown to benefit in {helped or 'none'} of the {total:,} comparisons"

@@ -77,6 +77,10 @@ class Findings:
         return any(row.sign < 0 for row in self.rows)
 
     @property
+    def has_negative_threshold(self) -> bool:
+        return any(row.threshold < 0 for row in self.rows)
+
+    @property
     def routes(self) -> set[Route]:
         return {each.route for row in self.rows for each in row.routes}
 

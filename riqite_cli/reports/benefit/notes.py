@@ -60,14 +60,15 @@ def _gap(findings: Findings) -> str:
     if findings.is_one_comparison:
         gaps = (gap_text(row) + f" ({findings.label(row)})" * (len(rows) > 1) for row in rows)
         meaning = f"{', '.join(gaps)}: {meaning}"
-    terms = " and ".join(_terms_of_gap(findings))
+    *others, last = [*_terms_of_gap(findings)] or [""]
+    terms = f"{', '.join(others)} and {last}" if others else last
     aids = " and ".join(
         ["covariates"] * bool(findings.family.columns.covariates) + ["strata"] * (study.design.n_strata > 1)
     )
     return (
         f"The gap between the arms is {meaning}.{f' It {terms}.' * bool(terms)} Since no {study_words(study).unit} is "
-        "seen both with and without treatment, even a huge trial could prove little more than that, however many "
-        f"benefit{f'; {aids} can add to it' * bool(aids)}."
+        "seen both with and without treatment, a huge trial with the same gap could prove no larger share, however "
+        f"many benefit{f'; {aids} can add to it' * bool(aids)}."
     )
 
 

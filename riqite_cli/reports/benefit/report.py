@@ -169,7 +169,8 @@ def _settings(findings: Findings, given: Json) -> Json:
 def _gates(findings: Findings) -> list[str]:
     required = findings.required_share
     return [
-        f"--require-share {as_typed(required)}: only {percent(row.share)} of {findings.units} are shown to benefit"
+        f"--require-share {as_typed(required)}: only {percent(row.share)} of {findings.units} are shown to "
+        + ("benefit" if row.threshold >= 0 else "pass the threshold")
         + (f" ({findings.label(row)})." if len(findings.rows) > 1 else ".")
         for row in findings.rows
         if required is not None and row.sign > 0 and row.share < as_fraction(required)

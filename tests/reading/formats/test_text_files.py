@@ -153,7 +153,8 @@ def test_places_are_physical_lines(tmp_path):
     table = written(tmp_path, 'Title\n\ntreatment,outcome,note\n1,2,"a\nb"\n\n0,12 kg,c\n')
     assert table.place(0) == "trial.csv, line 4"
     assert refusal(outcomes, table) == (
-        'trial.csv, line 7: outcome "12 kg" is not a number. Fix the cell, or pass --na-value "12 kg".'
+        'trial.csv, line 7: outcome "12 kg" is not a number. Write the number alone. '
+        'Only if it means that the value is missing, pass --na-value "12 kg".'
     )
 
 
