@@ -39,7 +39,7 @@ def outcome_text(outcome: OutcomeColumn) -> str:
         text += f", scored {_coding_text(dict(enumerate(coding.levels)))}"
     elif coding.value_labels:
         text += f", as stored: {_coding_text(dict(coding.value_labels))}"
-    if len(coding.levels) == 2 and not asked.baseline and (coding.is_declared or coding.value_labels):
+    if len(coding.levels) == 2 and not asked.baseline:
         return f"{text}; {asked.better} is better, so {quoted(coding.levels[asked.better is Better.HIGHER])} is good"
     return f"{text}; {asked.better} is better"
 

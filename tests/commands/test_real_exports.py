@@ -256,3 +256,40 @@ def test_crossed_options_equal_a_file_filled_in_by_hand(missing, better, thresho
         (twin,) = analyse(tidy(outcome=by_hand), alpha=0.1).to_dict()["results"]
         assert (row["count"], row["gap"]) == (twin["count"], twin["gap"])
     assert max(row["count"] for row in rows) > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        ("died", {}, True),
+        ("Relapse_30d", {}, True),
+        ("died", {"better": "died=lower"}, False),
+        ("died", {"levels": [0, 1]}, False),
+        ("relapse_free", {}, False),
+    ],
+)
+def test_a_bad_event_that_counts_as_good(name, options, expected):
+    assert ("doubtful-direction" in warned(tidy(**{name: (SCORE > 8) * 1}), outcome=name, **options)) == expected
+
+
+SPREAD = np.arange(N) * 7 % N
+
+
+@pytest.mark.parametrize(
+    ("outcome", "option", "column", "expected"),
+    [
+        (SPREAD, "covariate", np.log(SPREAD + 1), {"covariate-equals-outcome"}),
+        (SPREAD, "covariate", -2.2 * SPREAD, {"covariate-equals-outcome"}),
+        (SPREAD, "by", np.where(SPREAD < 14, "poor", "good"), {"subgroup-equals-outcome"}),
+        (SPREAD, "covariate", SPREAD + 3 * START, set()),
+        (SPREAD, "covariate", [f"name{'x' * unit}" for unit in range(N)], set()),
+        (SPREAD + 100 * (SPREAD > 13), "by", np.where(SPREAD < 14, "mouse", "rat"), set()),
+    ],
+)
+def test_a_column_that_restates_the_outcome(outcome, option, column, expected):
+    assert warned(tidy(outcome=outcome, v7=column), **{option: "v7"}).keys() == expected
+
+
+def test_an_outcome_in_the_rows_that_were_left_out(redcap):
+    with pytest.raises(riqite.InputError, match="outcome is in a row that where= leaves out"):
+        analyse(redcap, outcome="pills", where="treatment!=")

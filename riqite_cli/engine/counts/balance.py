@@ -1,4 +1,4 @@
-"""Whether a covariate differs between the arms by far more than the randomization could explain."""
+"""Signs that a covariate came after treatment: it differs between the arms beyond chance, or restates the outcome."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,6 +13,8 @@ FALSE_ALARM = 0.001
 _RAREST_LABEL = 0.02
 # As multiples of the tilt that would be best for a normal total.
 _TILTS = (0.125, 0.25, 0.5, 0.75, 1, 1.5, 3)
+# Among fewer units a good predictor may sort them as the outcome does by luck. More would add nothing.
+_FEWEST_COMPARED, _MOST_COMPARED = 30, 10_000
 
 
 def unbalanced(columns: Sequence[Floats | Ints], allocation: Allocation) -> list[int]:
@@ -26,6 +28,29 @@ def unbalanced(columns: Sequence[Floats | Ints], allocation: Allocation) -> list
         if chances and min(chances) * len(chances) * len(columns) <= FALSE_ALARM:
             found.append(position)
     return found
+
+
+def restates(column: Floats | Ints, outcome: Floats) -> bool:
+    """Whether the column is a copy of the outcome, the outcome on another scale, or its classes."""
+    known = ~np.isnan(outcome) & ~np.isnan(column)
+    order = np.argsort(outcome[known][:_MOST_COMPARED])
+    ranked, values = outcome[known][order], column[known][order]
+    rises, moves = np.diff(ranked), np.diff(values)
+    cuts = moves != 0
+    if not cuts.any() or (cuts & (rises == 0)).any():
+        return False
+    if np.array_equal(values, ranked):
+        return True
+    sizes = np.unique(values, return_counts=True)[1]
+    if len(values) < _FEWEST_COMPARED or len(values) - sizes.max() < _FEWEST_COMPARED / 4:
+        return False
+    if column.dtype.kind == "f":
+        is_in_order = bool((moves >= 0).all() or (moves <= 0).all())
+    else:
+        is_in_order = cuts.sum() + 1 == len(sizes) <= len(values) / 4
+    # Kinds of unit, such as two species, may differ so much that their outcomes lie far apart. Classes abut.
+    within = rises[~cuts].max(initial=0)
+    return bool(is_in_order and (not within or rises[cuts].min() <= within))
 
 
 def _scores(column: Floats | Ints) -> Iterator[Floats]:

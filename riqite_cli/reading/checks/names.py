@@ -46,6 +46,11 @@ _WHAT_FOLLOWED = (
     r"adheren(t|ce)|complie[dr]|complian(t|ce)|dropout|droppedout|withdr[ae]wn?|discontinued|responder|survived|died)"
     r"(study|trial|treatment|followup|week)?(fl|flag|yn)?"
 )
+_BAD_EVENT = (
+    "(any|is|had|has)?(died|dead|death|dth|deceased|mortality|relapsed?|recurr(ed|ence)|infect(ed|ion)|"
+    "readmi(tted|ssion)|(re)?hospitali[sz](ed|ation)|complications?|stroke|adverseevent|sae|verstorben|muerte|"
+    "d[ée]c[èe]s)(at|by|within)?(d|days?|w|weeks?|m|months?|y|years?)?(fl|flag|yn)?"
+)
 _BESIDE_BLOCK = (
     f"rand(om(i[sz](ed|ation))?)?|perm(uted)?|alloc(ation)?|assign(ment)?|match(ing)?|twin|study|trial|group|index|"
     f"var(iable)?|fe|{_NUMBER}|{_PLACE}"
@@ -136,6 +141,11 @@ def is_event(name: str, outcome: str) -> bool:
     stems = {word[:_STEM] for word in words(outcome) if is_duration(outcome) and not is_duration(word)}
     events = {word for word in own if re.fullmatch(_EVENT, word) or (len(word) > 2 and word[:_STEM] in stems)}
     return bool(events) and all(re.fullmatch(_BESIDE_EVENT, word) for word in own - events - set(words(outcome)))
+
+
+def is_bad_event(name: str) -> bool:
+    """Of a yes/no outcome, as "died" and "relapse_30d" are and "relapse_free" is not."""
+    return re.fullmatch(_BAD_EVENT, "".join(words(name))) is not None
 
 
 def is_unfinished(name: str) -> bool:

@@ -148,7 +148,11 @@ def _check_losses(assignment: Assignment, outcome: OutcomeColumn, missing: Missi
             problem = f"{units.table.place(int(lost.argmax()))}: this unit has no row that meets --at. Add the row"
         raise InputError(f"{problem}, or pass --missing worst-case (valid whatever caused the loss) or --missing drop.")
     if (lost == assignment.included).all():
-        raise InputError(f'{units.table.name}: no unit has a value in column "{column}". Name another column.')
+        merge = ", or pass --id COL if a unit's outcome is in a row that --where leaves out"
+        raise InputError(
+            f'{units.table.name}: no unit has a value in column "{column}". Name another column'
+            f"{merge * bool(units.selection.where and units.selection.id is None)}."
+        )
 
 
 def _one_armed_strata(assignment: Assignment, rows: Bools) -> tuple[Caution, ...]:

@@ -2,13 +2,23 @@
 
 import numpy as np
 
+from riqite_cli.choices import Better
 from riqite_cli.engine.counts.allocation import Allocation
-from riqite_cli.engine.counts.balance import unbalanced
+from riqite_cli.engine.counts.balance import restates, unbalanced
 from riqite_cli.problems import Caution
+from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.checks.names import is_bad_event, is_unfinished
+from riqite_cli.reading.designs.coding import Scale
 from riqite_cli.reading.designs.comparisons import Family
+from riqite_cli.reading.designs.outcome import OutcomeColumn
+from riqite_cli.reading.designs.predictors import Predictor
+from riqite_cli.reading.scales import yes_or_no
 from riqite_cli.reports.benefit.claims import why_nothing
 from riqite_cli.reports.benefit.findings import Findings
 from riqite_cli.reports.study import study_warnings
+
+_KINDS = {"--covariate": "covariate", "--by": "subgroup"}
+_IF_AFTER = "If it was measured after treatment, the claim does not hold: leave it out."
 
 
 def benefit_warnings(findings: Findings) -> list[Caution]:
@@ -20,33 +30,59 @@ def benefit_warnings(findings: Findings) -> list[Caution]:
             each if each in about_the_file else Caution(each.code, prefix + each.message)
             for each in study_warnings(whole.study)
         ]
-    return list(
-        dict.fromkeys([*found, *_after_treatment(findings.family), *_copies(findings.family), *_empty_rows(findings)])
-    )
+    family = findings.family
+    found += [*_bad_events(family), *_after_treatment(family), *_copies(family), *_empty_rows(findings)]
+    return list(dict.fromkeys(found))
+
+
+def _bad_events(family: Family) -> list[Caution]:
+    """Higher is better by default, which turns the claim round for an outcome such as death."""
+    return [
+        Caution(
+            "doubtful-direction",
+            f"{quoted(outcome.coding.levels[1])} counts as the good value of {quoted(outcome.asked.column)}, whose "
+            f"name suggests a bad event. If so, pass --better {quoted(f'{outcome.asked.column}=lower')}; if not, "
+            "confirm the order with --levels.",
+        )
+        for outcome in (whole.study.outcome for whole in family.wholes)
+        if _counts_yes_as_good(outcome) and is_bad_event(outcome.asked.column)
+    ]
+
+
+def _counts_yes_as_good(outcome: OutcomeColumn) -> bool:
+    """By default, that is. A file's own label for 1 may say "No" or "Alive"."""
+    if outcome.coding.scale not in (Scale.YES_NO, Scale.ASSUMED_YES_NO) or outcome.asked.better is Better.LOWER:
+        return False
+    good = outcome.coding.levels[1]
+    return yes_or_no(good) != 0 and not is_unfinished(good)
+
+
+def _fixed_columns(family: Family) -> list[tuple[str, Predictor]]:
+    """Those that treatment must not have changed, each with its flag."""
+    columns = [("--covariate", each) for each in family.wholes[0].predictors]
+    if family.columns.by is not None:
+        groups = np.array([group.units for group in family.subgroups]).argmax(axis=0)
+        columns.append(("--by", Predictor(family.columns.by, groups)))
+    return columns
 
 
 def _after_treatment(family: Family) -> list[Caution]:
     """Checked on all who were randomized, since losses could unbalance a column that was fixed beforehand."""
+    if not (columns := _fixed_columns(family)):
+        return []
     whole = family.wholes[0]
     assignment = whole.study.assignment
     rows = np.flatnonzero(assignment.included)
-    named = [("covariate", "--covariate", each.header) for each in whole.predictors]
-    columns = [each.values[rows] for each in whole.predictors]
-    if family.columns.by is not None:
-        named.append(("subgroup", "--by", family.columns.by))
-        columns.append(np.array([group.units[rows] for group in family.subgroups]).argmax(axis=0))
-    if not columns:
-        return []
     clusters = None if whole.clusters is None else whole.clusters[rows]
     allocation = Allocation.of(assignment.treated[rows], assignment.strata.codes[rows], clusters)
+    positions = unbalanced([column.values[rows] for _, column in columns], allocation)
     return [
         Caution(
-            f"{kind}-imbalance",
-            f'{flag} "{header}" differs between the arms far beyond chance. If it was measured after treatment, '
-            "the claim does not hold: leave it out. If before, the design may have strata or clusters that were "
-            "not given to --stratum or --cluster.",
+            f"{_KINDS[flag]}-imbalance",
+            f"{flag} {quoted(column.header)} differs between the arms far beyond chance. {_IF_AFTER} If before, the "
+            "design may have strata or clusters that were not given to --stratum or --cluster.",
         )
-        for kind, flag, header in (named[position] for position in unbalanced(columns, allocation))
+        for flag, column in (columns[position] for position in positions)
     ]
 
 
@@ -54,13 +90,13 @@ def _copies(family: Family) -> list[Caution]:
     """Such a column is out of balance only as far as treatment works, which may be too little to see."""
     return [
         Caution(
-            "covariate-equals-outcome",
-            f'--covariate "{each.header}" holds the same values as the outcome "{whole.study.columns.outcome}". '
-            "If it was measured after treatment, the claim does not hold: leave it out.",
+            f"{_KINDS[flag]}-equals-outcome",
+            f"{flag} {quoted(column.header)} holds the values of the outcome {quoted(study.columns.outcome)}, or "
+            f"follows from them by a rule. {_IF_AFTER}",
         )
-        for whole in family.wholes
-        for each in whole.predictors
-        if np.array_equal(each.values, whole.study.outcome.values, equal_nan=True) and each.varies
+        for flag, column in _fixed_columns(family)
+        for study in (whole.study for whole in family.wholes)
+        if restates(column.values[study.rows], study.outcome.values[study.rows])
     ]
 
 

@@ -142,12 +142,14 @@ def reading_note(subject: Subject) -> str:
     words, alternative = subject.words, subject.analysis.alternative
     units = words.units[:1].upper() + words.units[1:]
     good = subject.level_names()[1] if subject.yes_no else None
-    meaning = f"Benefit here means {f'{good} for' if good else f'a {words.better}'} {words.outcome}."
+    named = f" ({words.outcome})" * (words.outcome != "outcome")
+    change = f"{good} only with treatment" if good else f"{words.better} with treatment than without"
+    meaning = f"Benefit here means that the outcome{named} is {change}."
     if alternative is Alternative.GREATER:
         return f"{meaning} {units} not shown to benefit were not shown to be harmed: the data leave them open."
     if alternative is Alternative.TWO_SIDED:
         return f"{meaning} {units} not shown to benefit were not thereby shown to be harmed, nor the reverse."
     rest = f"Nothing is shown about the other {words.units}."
     if words.better is Better.LOWER:
-        return f"An improvement below 0 is a higher {words.outcome}, and so a harm. {rest}"
-    return f"An effect below 0 is a lower {words.outcome}; if that is good, pass --better lower instead. {rest}"
+        return f"An improvement below 0 means that treatment raises {words.outcome}, which is a harm. {rest}"
+    return f"An effect below 0 lowers {words.outcome}; if that is good, pass --better lower instead. {rest}"
