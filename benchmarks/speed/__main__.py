@@ -14,7 +14,11 @@ from benchmarks.speed import Job
 from benchmarks.speed.measure import RIQITE, ROOT, Cost, Run, compile_bytecode, export, side_by_side
 
 MOST_TIMES_EARLIER = 1.1
-FIRST_RUNS = ("bounds sample_data/complete.csv", "bounds sample_data/stratified.csv")
+FIRST_RUNS = {
+    "without strata": "bounds sample_data/complete.csv",
+    "with strata": "bounds sample_data/stratified.csv",
+    "on STAR": "bounds sample_data/star_kindergarten.csv -t class_type --treated small --control reg -y math -s school",
+}
 
 
 def every_job() -> list[Job]:
@@ -60,9 +64,9 @@ class Bench:
         runs = [Run([*RIQITE, *arguments])]
         if self._earlier and job.earlier is not None:
             runs.append(Run([*RIQITE, *arguments, *job.earlier.split()], self._earlier))
-        cost, *before = side_by_side(runs, self._options.cpu)
-        self._seconds[job.name] = cost.seconds
+        cost, *before = side_by_side(runs, self._options.cpu, self._options.repeat)
         cells = [job.name, f"{cost.seconds:.2f}", f"{1024 * cost.gibibytes:.0f}", self._targets(job, cost)]
+        self._seconds[job.name] = cost.seconds
         if self._earlier:
             ratio = cost.seconds / before[0].seconds if before else None
             cells.append("" if ratio is None else self._judged(job, f"{ratio:.2f}", ratio <= MOST_TIMES_EARLIER))
@@ -74,12 +78,13 @@ class Bench:
         targets = [] if math.isfinite(cost.seconds) else [self._judged(job, "to finish", False)]
         for most, actual, unit in zip((job.seconds, job.gibibytes), cost, ("s", "GiB"), strict=True):
             if most:
-                targets.append(self._judged(job, f"{most:g} {unit}", actual <= most))
+                targets.append(self._judged(job, f"≤{most:g}{unit}", actual <= most))
         if job.times:
             most, other = job.times
             ratio = cost.seconds / self._seconds[other]
-            targets.append(self._judged(job, f"{ratio:.2f}× ({other}), at most {most:g}", ratio <= most))
-        return "; ".join(targets)
+            named = "" if other == next(reversed(self._seconds)) else f" ({other})"
+            targets.append(self._judged(job, f"{ratio:.2f}×≤{most:g}×{named}", ratio <= most))
+        return ", ".join(targets)
 
     def _judged(self, job: Job, text: str, met: bool) -> str:
         if not met:
@@ -116,10 +121,11 @@ class Bench:
                 sys.exit(f"{name} could not be written.")
         return path
 
-    def first_run(self, command: str) -> str:
+    def first_run(self, command: str) -> float:
+        """By how many seconds a run that compiles outlasts the next."""
         run = Run([*RIQITE, *command.split()], cache=Path(tempfile.mkdtemp(dir=self._scratch)))
         cold, warm = (run.once(self._options.cpu).seconds for _ in range(2))
-        return f"First run of `{command}`: {cold - warm:.1f} s more."
+        return cold - warm
 
 
 def main() -> None:
@@ -128,6 +134,7 @@ def main() -> None:
     parser.add_argument("--only", action="append", help="run the jobs whose name holds this text; may be repeated")
     parser.add_argument("--against", metavar="COMMIT", help="run this commit too, on the jobs that it can do")
     parser.add_argument("--patience", type=float, default=0, help="run the plain baseline, for at most these seconds")
+    parser.add_argument("--repeat", type=float, default=3, help="run a job again until it has taken these seconds")
     parser.add_argument("--cpu", action="store_true", help="count processor time, for a machine that is busy")
     options = parser.parse_args()
     jobs = chosen(every_job(), options.only or [])
@@ -136,14 +143,15 @@ def main() -> None:
     skipped = []
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(options, Path(scratch))
-        print(f"| {' | '.join(bench.header())} |\n{'|---' * len(bench.header())}|")
+        print(f"|{'|'.join(bench.header())}|\n{'|---' * len(bench.header())}|")
         for job in jobs:
             if cells := bench.row(job):
-                print(f"| {' | '.join(cells)} |", flush=True)
+                print(f"|{'|'.join(cells)}|", flush=True)
             else:
                 skipped.append(job.name)
         if not options.only:
-            print("", *map(bench.first_run, FIRST_RUNS), sep="\n")
+            waits = (f"{bench.first_run(command):.0f} s {name}" for name, command in FIRST_RUNS.items())
+            print(f"\nA first run of `bounds` adds {', '.join(waits)}.")
     if skipped:
         print(f"\nSkipped, for want of the files in {options.data}: {'; '.join(skipped)}.")
     sys.exit(f"Targets missed: {'; '.join(dict.fromkeys(bench.missed))}." if bench.missed else 0)

@@ -48,6 +48,7 @@ JOBS = [
     bounds("100,000 units", "normal", 100_000, seconds=15, gibibytes=1),
     bounds("100,000 in 4 strata", "normal", 100_000, 4, gibibytes=2, times=(3, "100,000 units")),
     bounds("100,000 in 1,000 strata", "normal", 100_000, 1000),
+    bounds("100,000 in 5,000 strata", "normal", 100_000, 5000, earlier=None),
     bounds("100,000, 0/1 outcome", "binary", 100_000, seconds=15, gibibytes=1),
     bounds("100,000, mostly zero", "revenue", 100_000, seconds=15, gibibytes=1),
     bounds("1,000,000 units", "normal", 1_000_000, seconds=120, gibibytes=2),

@@ -16,9 +16,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[2]
 RIQITE = ("-m", "riqite_cli")
-# A job is run again, up to five times, while its runs have taken less than this.
-_REPEAT_SECONDS = 6
-_MOST_RUNS = 5
+_MOST_RUNS = 15
 
 
 class Cost(NamedTuple):
@@ -61,8 +59,8 @@ class Run:
         return Cost(usage.ru_utime + usage.ru_stime if cpu else seconds, gibibytes)
 
 
-def side_by_side(runs: Sequence[Run], cpu: bool) -> list[Cost]:
-    """Each run's median. They take turns, so that a busy moment slows all alike.
+def side_by_side(runs: Sequence[Run], cpu: bool, seconds: float) -> list[Cost]:
+    """Each run's median, once the first has used `seconds`. They take turns, so that a busy moment slows all alike.
 
     A first round that had to compile a loop does not count.
     """
@@ -70,7 +68,7 @@ def side_by_side(runs: Sequence[Run], cpu: bool) -> list[Cost]:
     rounds = [[run.once(cpu) for run in runs]]
     if cached != [_cached_loops(run) for run in runs]:
         rounds = [[run.once(cpu) for run in runs]]
-    while len(rounds) < _MOST_RUNS and sum(costs[0].seconds for costs in rounds) < _REPEAT_SECONDS:
+    while len(rounds) < _MOST_RUNS and sum(costs[0].seconds for costs in rounds) < seconds:
         rounds.append([run.once(cpu) for run in runs])
     return [statistics.median_low(costs) for costs in zip(*rounds, strict=True)]
 
