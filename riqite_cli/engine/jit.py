@@ -17,7 +17,7 @@ import numba
 import numpy as np
 from numba.core import caching
 from numba.core.dispatcher import Dispatcher
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 from numba.cpython.unsafe import numbers
 
 from riqite_cli.engine.work import watcher

@@ -62,7 +62,7 @@ class Arm:
             other.append((turn * outcome[far], turn * sign * order[far]))
         return cls(Group.of_blocks(focal), Group.of_blocks(other))
 
-    @property
+    @cached_property
     def size(self) -> int:
         return len(self.focal.outcome)
 
@@ -90,7 +90,6 @@ class Arm:
         widest = self.focal.finite_extreme(np.fmax) - self.other.finite_extreme(np.fmin)
         return float(np.fmax.reduce(widest, initial=-np.inf))
 
-    @np.errstate(invalid="ignore")
     def others_below(self, shift: float, random_ties: bool, guess: Ints | None = None) -> Ints:
         """For each focal unit, how many others of its stratum rank below its outcome less `shift`."""
         below = np.zeros(self.size, np.int64) if guess is None else guess.copy()

@@ -19,8 +19,9 @@ from riqite_cli.engine.ranks.solvers.hull import fewest_relaxed, keep_near_hull
 from riqite_cli.engine.ranks.solvers.options_table import Layout
 from riqite_cli.engine.work import Advance
 
-# Options and units a turn: some tens of milliseconds, after which progress is shown and Ctrl-C is heard.
+# In units ranked: some tens of milliseconds, after which progress is shown and Ctrl-C is heard.
 _TURN = 10_000_000
+_WORK_AN_OPTION = 20
 _BEYOND_ALL = sys.float_info.max
 
 
@@ -42,28 +43,24 @@ class _Stack(NamedTuple):
 
 def search(arm: Arm, layout: Layout, levels: Ints, critical: float, exact: bool, advance: Advance) -> Floats:
     """The lower limit of each of these rising levels."""
-    # Of two halves, the one with fewer levels goes first, so few brackets ever wait.
-    rows, n_options = len(levels).bit_length() + 1, len(layout.exempt)
-    stack = _Stack(
-        np.empty((rows, len(layout.starts)), np.int64),
-        *(np.empty((rows, n_options), kind) for kind in (np.int64, float, float, np.int64)),
-        levels=np.empty((rows, 2), np.int64),
-        span=np.empty((rows, 2)),
-        price=np.zeros(rows),
-    )
-    stack.starts[0], stack.exempt[0], stack.scores[0] = layout.starts, layout.exempt, 2 ** len(layout.powers) - 1
-    stack.at_low[0], stack.at_high[0], stack.levels[0], stack.span[0] = (
-        np.inf,
-        -np.inf,
-        (0, len(levels)),
-        (-np.inf, np.inf),
-    )
-    ranking, limits = Ranking.of(arm), np.full(len(levels), np.nan)
+    stack, ranking, limits = _one_bracket(layout, len(levels)), Ranking.of(arm), np.full(len(levels), np.nan)
     waiting = 1
     while waiting:
         waiting, found = _take_turn(stack, waiting, ranking, layout, levels, critical, exact, limits)
         advance(found)
     return limits
+
+
+def _one_bracket(layout: Layout, n_levels: int) -> _Stack:
+    """A stack with the bracket of all shifts, in which no cost is known yet."""
+    # Of two halves, the one with fewer levels goes first, so few brackets ever wait.
+    rows = n_levels.bit_length() + 1
+    exempt, scores = np.empty((2, rows, len(layout.exempt)), np.int64)
+    at_low, at_high = np.empty((2, rows, len(layout.exempt)))
+    exempt[0], scores[0], at_low[0], at_high[0] = layout.exempt, 2 ** len(layout.powers) - 1, np.inf, -np.inf
+    starts, levels = np.tile(layout.starts, (rows, 1)), np.tile([0, n_levels], (rows, 1))
+    span = np.tile([-np.inf, np.inf], (rows, 1))
+    return _Stack(starts, exempt, at_low, at_high, scores, levels, span, np.zeros(rows))
 
 
 @hot_loop
@@ -108,23 +105,30 @@ def _take_turn(
         split = start
         while split < stop and levels[split] <= fewest:
             split += 1
-
-        # Rejected levels go on above the shift, and the others below it.
-        above = below = row
-        if start < split < stop:
-            _copy(stack, row, row + 1)
-            above, below = (row, row + 1) if split - start > stop - split else (row + 1, row)
-            waiting += 1
-        if split > start:
-            stack.levels[above, 1], stack.span[above, 0], stack.price[above] = split, following, price
-            for option in range(len(costs)):
-                stack.at_low[above, option], stack.scores[above, option] = costs[option], lifting[option]
-        if split < stop:
-            stack.levels[below, 0], stack.span[below, 1], stack.price[below] = split, max(first, previous), price
-            for option in range(len(costs)):
-                stack.at_high[below, option] = costs[option]
-        work += 20 * len(costs) + ranked
+        waiting = _divide(stack, row, split, previous, following, price, costs, lifting)
+        work += _WORK_AN_OPTION * len(costs) + ranked
     return waiting, found
+
+
+@inner_loop
+def _divide(
+    stack: _Stack, row: int, split: int, previous: float, following: float, price: float, costs: Floats, lifting: Ints
+) -> int:
+    """Levels before `split` were rejected and go on above the shift, the rest below. Returns the stack's height."""
+    start, stop, above, below = stack.levels[row, 0], stack.levels[row, 1], row, row
+    if start < split < stop:
+        _copy(stack, row, row + 1)
+        above, below = (row, row + 1) if split - start > stop - split else (row + 1, row)
+    if split > start:
+        stack.levels[above, 1], stack.span[above, 0], stack.price[above] = split, following, price
+        for option in range(len(costs)):
+            stack.at_low[above, option], stack.scores[above, option] = costs[option], lifting[option]
+    if split < stop:
+        last = max(stack.span[below, 0], previous)
+        stack.levels[below, 0], stack.span[below, 1], stack.price[below] = split, last, price
+        for option in range(len(costs)):
+            stack.at_high[below, option] = costs[option]
+    return max(above, below) + 1
 
 
 @inner_loop

@@ -59,35 +59,32 @@ def costs_at(
     n_smooth, previous, following, ranked = len(values), -np.inf, np.inf, 0
     moments, latest = np.empty(len(BINOMIALS)), np.empty((2, len(powers)), np.int64)
     for stratum in range(len(shape_of)):
-        n_sums, n_moments, changes = 0, 0, False
-        for index in range(starts[stratum], starts[stratum + 1]):
+        start, stop = starts[stratum], starts[stratum + 1]
+        open_scores = 0
+        for index in range(start, stop):
             option = np.uint64(index)
             costs[option], lifting[option] = at_high[option], 0
-            if at_low[option] > at_high[option]:
-                changes, smooth = True, scores[option] & ((1 << n_smooth) - 1)
-                while smooth:
-                    n_sums, n_moments = n_sums + 1, max(n_moments, powers[trailing_zeros(smooth)] + 1)
-                    smooth &= smooth - 1
-        if not changes:
+            scores[option] = scores[option] if at_low[option] > at_high[option] else 0
+            open_scores |= scores[option]
+        if not open_scores:
             continue
         movable, shape = all_starts[stratum + 1] - all_starts[stratum] - 1, shape_of[stratum]
         focal, below = all_focal[focal_starts[stratum] :][:movable], all_below[focal_starts[stratum] :]
         other = all_other[other_starts[stratum] : other_starts[stratum + 1]]
         first, unit_rank, summed = first_rank[shape], 1 / (size[shape] + 1), 0
-        if n_sums:  # only smooth scores need every rank
-            lower, upper = _count_below(focal[: len(focal) - exempt[starts[stratum]]], other, shift, below)
-            previous, following, ranked = max(previous, lower), min(following, upper), ranked + len(focal)
-        n_moments = n_moments if n_sums > _FEW_SUMS else 0
-        for k in range(n_moments):
-            moments[k] = 0.0
+        n_moments = 0
+        if open_scores & ((1 << n_smooth) - 1):  # only smooth scores need every rank
+            lower, upper = _count_below(focal[: movable - exempt[start]], other, shift, below)
+            previous, following, ranked = max(previous, lower), min(following, upper), ranked + movable
+            n_moments = _start_moments(scores[start:stop], powers[:n_smooth], moments)
         for score in range(len(powers)):
-            latest[0, score], latest[1, score] = 2 * len(focal), 0
+            latest[0, score], latest[1, score] = 2 * movable, 0
 
         # From the most exempt units to the fewest, so that the units that are left only grow in number.
-        for index in range(starts[stratum + 1] - 1, starts[stratum] - 1, -1):
+        for index in range(stop - 1, start - 1, -1):
             option = np.uint64(index)
-            taken, pending = exempt[option], scores[option] if at_low[option] > at_high[option] else 0
-            left = len(focal) - taken
+            taken, pending = exempt[option], scores[option]
+            left = movable - taken
             while pending:
                 score, upper = trailing_zeros(pending), np.inf
                 pending &= pending - 1
@@ -159,6 +156,19 @@ def _add_scores(below: Ints, left: int, values: Floats, lowest: int) -> float:
     for unit in range(left):
         total += values[np.uint64(lowest + unit + below[unit])]
     return total
+
+
+@inner_loop
+def _start_moments(scores: Ints, powers: Ints, moments: Floats) -> int:
+    """Clear the moments that these options' smooth scores need, and count them: none, if plain sums are quicker."""
+    n_sums, n_moments = 0, 0
+    for own in scores:
+        for score in range(len(powers)):
+            if (own >> score) & 1:
+                n_sums, n_moments = n_sums + 1, max(n_moments, powers[score] + 1)
+    for k in range(n_moments):
+        moments[k] = 0.0
+    return n_moments if n_sums > _FEW_SUMS else 0
 
 
 @inner_loop

@@ -117,11 +117,11 @@ def _keep_completable(starts: Ints, exempt: Ints, costs: Floats, critical: float
             if best[stratum, count] < np.inf:
                 largest = -np.inf
                 for index in range(starts[stratum], starts[stratum + 1]):
-                    option = np.uint64(index)
-                    if count + exempt[option] > budget:
+                    tried = np.uint64(index)
+                    if count + exempt[tried] > budget:
                         break
-                    room = allowed[np.uint64(count + exempt[option])] - costs[option]
-                    kept[option] |= best[stratum, count] <= room
+                    room = allowed[np.uint64(count + exempt[tried])] - costs[tried]
+                    kept[tried] |= best[stratum, count] <= room
                     largest = max(largest, room)
                 allowed[count] = largest
 

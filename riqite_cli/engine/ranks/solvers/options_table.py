@@ -64,7 +64,8 @@ class Layout(NamedTuple):
 
     def _with_pinned(self, arm: Arm) -> "Layout":
         """Nothing moves a pinned unit's rank. Each stratum gets its own shape, whose centre allows for those scores."""
-        first_rank, size, cuts, scale, centre = (by_shape[self.shape_of] for by_shape in self[-5:])
+        first_rank, size, cuts = (by_shape[self.shape_of] for by_shape in (self.first_rank, self.size, self.cuts))
+        scale, centre = self.scale[self.shape_of], self.centre[self.shape_of]
         units, stratum = np.flatnonzero(arm.focal.outcome == np.inf), np.repeat(np.arange(len(size)), arm.pinned)
         ranks = units - arm.focal.starts[stratum] + arm.others_below(0.0, False)[units]
         scores = np.hstack([self.values[:, first_rank[stratum] + ranks].T, ranks[:, None] >= cuts[stratum]])
