@@ -231,7 +231,7 @@ class NumberColumn:
                 f"{self._cell(cell)} is not a number but a limit, which cannot be used here. Limits are read in the "
                 "outcome of `riqite benefit`, `bounds` and `test`."
             )
-        if side or _TELLS_SOMETHING.fullmatch(text) or is_a_grade(text):
+        if side or _TELLS_SOMETHING.fullmatch(text) or (is_a_grade(text) and not means_no_answer(text)):
             return NotANumber(
                 f"{self._cell(cell)} is not a number, yet says something about the value. Write it as a number, or "
                 'as the limit that the value lies beyond, such as "<0.5" or ">120".'

@@ -35,7 +35,8 @@ _SCALES = tuple(
         "improved/better, much improved/much better, very much improved/very much better, cured/recovered",
         "never, rarely/seldom, occasionally, sometimes, often/frequently, very often/usually, always/all the time",
         "not at all, a little/a little bit/slightly, somewhat/moderately, quite a bit, a lot/very/very much, extremely",
-        "pd/progressive disease/progression, sd/stable disease, pr/partial response, cr/complete response",
+        "pd/progressive disease/progression, sd/stable disease/no response, pr/partial response, cr/complete response",
+        "-/neg/negative, ±/trace, +, ++, +++, ++++",
         "no/none, maybe/partly/partial/partially, yes/full/complete",
         "failure/fail/failed/non-responder/nonresponder/dead/died/negative/absent, "
         "success/pass/passed/responder/alive/survived/positive/present",
@@ -50,7 +51,7 @@ _NO_ANSWER = (
 )
 _SAYS_NO_ANSWER = re.compile(rf"\b({_NO_ANSWER})\b")
 # The further words here mean it only when they stand alone: "lost weight" is an answer.
-_IS_NO_ANSWER = re.compile(rf"{_NO_ANSWER}|\W+|unk|n[ek]|lost|ltfu|withdr[ae]wn?")
+_IS_NO_ANSWER = re.compile(rf"{_NO_ANSWER}|[^\w+±]+|unk|n[ek]|lost|ltfu|withdr[ae]wn?")
 _LEADING_NUMBER = re.compile(r"(?:[^\W\d]+ ?)?([<≤>≥]?) ?(-?\d+(?:\.\d+)?)")
 
 
@@ -89,7 +90,7 @@ def says_no_answer(label: str) -> bool:
 
 def in_known_order(labels: Sequence[str]) -> list[str] | None:
     """From low to high, if all are words of one usual scale."""
-    words = [folded(label).replace("_", " ") for label in labels]
+    words = [unnumbered(label).replace("_", " ") for label in labels]
     for scale in _SCALES:
         place = {word: step for step, alternatives in enumerate(scale) for word in alternatives}
         if all(word in place for word in words):

@@ -43,7 +43,8 @@ def _has_fraction(cell: Cell) -> bool:
 
 def runs_of(rows: Ints) -> list[tuple[int, int]]:
     """Rising rows as runs, each a start and a length."""
-    return [(int(run[0]), len(run)) for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(run)]
+    starts = np.flatnonzero(np.diff(rows, prepend=-2) > 1)
+    return list(zip(rows[starts].tolist(), np.diff(starts, append=len(rows)).tolist(), strict=True))
 
 
 class RowKeeper:

@@ -176,8 +176,11 @@ def test_more_spellings_of_yes_and_no(no, yes):
         (["Yes", "No", "NE"], 'count those with no answer as lost, pass na_value="NE"'),
         (["Improved", "Stable", "Declined"], 'Pass levels="Declined,Stable,Improved".'),
         (["Gained weight", "Lost weight"], 'Pass levels="Gained weight,Lost weight".'),
+        (["+", "-", "+++"], 'Pass levels="-,+,+++".'),
+        (["1 - Good", "2 - Fair", "3 - Poor"], 'Pass levels="3 - Poor,2 - Fair,1 - Good".'),
         (["x", ""], "write yes or no in every cell"),
         (["1", "2", "12 kg"], "Write the number alone. Only if it means that the value is missing"),
+        (["1", "2", "-"], 'or pass na_value="-" to count it as missing'),
         (["1", "2", "refused"], 'or pass na_value="refused" to count it as missing'),
     ],
 )

@@ -24,7 +24,7 @@ GOOD = "stratum,treatment,outcome\n" + "".join(f"s{i % 3},{i % 2},{i}\n" for i i
         ("treatment,outcome\n1,NA\n0,NA\n", "", ['column "outcome"']),
         ("treatment,outcome\n1,NA\n0,3\n", "--missing drop", ["one arm empty"]),
         ("stratum,treatment,outcome\na,1,1\nb,0,2\n", "", ["both arms", "riqite clusters"]),
-        (GOOD, "-y treatment", ["both --treatment and --outcome"]),
+        (GOOD, "-y treatment", ["--treatment and --outcome both name the column"]),
         (GOOD, "--population 5", ["smaller than the trial's 12 units"]),
         (GOOD, "--method berger-boos", ["not valid with strata", "--method pooled"]),
         (GOOD, "--method direct", ["not valid with strata", "--method pooled"]),

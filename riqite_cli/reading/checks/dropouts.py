@@ -1,5 +1,7 @@
 """Dropouts that leave no trace: their rows are filtered away with --where, or were filled in from other visits."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,7 +10,7 @@ from riqite_cli.reading.cells import folded, quoted, spelled
 from riqite_cli.reading.checks import names
 from riqite_cli.reading.designs.assignment import Assignment
 from riqite_cli.reading.designs.conditions import rows_meeting_all
-from riqite_cli.reading.designs.selection import as_options, condition_texts
+from riqite_cli.reading.designs.selection import as_options
 from riqite_cli.reading.designs.units import UnitTable
 from riqite_cli.reading.survey import is_measurement
 from riqite_cli.reading.table import Table
@@ -33,7 +35,7 @@ def vanished_dropouts(units: UnitTable) -> list[Caution]:
     is_whole = len(rows) == units.file.n_rows
     if not present & elsewhere or (is_whole and elsewhere <= present):
         return []
-    at = " ".join(f'--at "{text}"' for text in condition_texts(occasions))
+    at = as_options(replace(condition, flag="--at") for condition in occasions)
     message = (
         f"{as_options(occasions)} picks among the rows of each {quoted(person)}, so "
         f"{f'the {len(elsewhere - present):,}' if is_whole else 'any'} with no such row drop out unseen, which can "

@@ -9,6 +9,7 @@ from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import folded, means_missing, quoted
 from riqite_cli.reading.designs.arms import Arms, assign_arms
+from riqite_cli.reading.designs.identifiers import refuse_second_role
 from riqite_cli.reading.designs.units import UnitTable
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.table import Table
@@ -118,15 +119,6 @@ def read_assignment(
     if matched:
         _check_matched_sets(assignment)
     return assignment
-
-
-def refuse_second_role(table: Table, header: str, flag: str, others: Sequence[tuple[str, str | None]]) -> None:
-    for other_flag, other in others:
-        if other == header:
-            raise InputError(
-                f'{table.name}: column "{header}" is given for both {flag} and {other_flag}. '
-                "Name a different column for each."
-            )
 
 
 def first_of(table: Table, rows: Bools) -> str:

@@ -104,7 +104,8 @@ def as_text_outcome(column: Distinct) -> InputError | None:
     present = column.filled
     numeric = np.array([is_numeric(split_limit(text)[1]) for text in column.stored])
     names = list({value_key(column.names[code]): column.names[code] for code in np.flatnonzero(present)}.values())
-    unanswered = sorted(filter(means_no_answer, names))
+    # A dash is mostly no answer, but beside "+" and "++" it is a grade.
+    unanswered = [] if in_known_order(names) else sorted(filter(means_no_answer, names))
     levels = sorted(set(names) - set(unanswered))
     numbers = int((present & numeric).sum())
     if numbers >= len(levels) - numbers:

@@ -14,8 +14,9 @@ from riqite_cli.engine.counts.average import Average, average_effect
 from riqite_cli.engine.counts.routes import Evidence
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.designs.assignment import Assignment, refuse_second_role
+from riqite_cli.reading.designs.assignment import Assignment
 from riqite_cli.reading.designs.groupings import Subgroup, read_clusters, read_subgroups
+from riqite_cli.reading.designs.identifiers import refuse_second_role
 from riqite_cli.reading.designs.outcome import OutcomeColumn, read_outcome
 from riqite_cli.reading.designs.predictors import Predictor, as_covariates, read_predictors
 from riqite_cli.reading.designs.selection import AskedOutcome

@@ -1,5 +1,7 @@
 """Columns that say where a row belongs, and facts that must hold for all rows of a unit or cluster."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
@@ -33,6 +35,12 @@ def refuse_shared_columns(table: Table, roles: list[tuple[str, str | None]]) -> 
                 raise InputError(
                     f"{table.name}: {seen[header]} and {flag} both name the column {quoted(header)}. Give each its own."
                 )
+
+
+def refuse_second_role(table: Table, header: str, flag: str, others: Iterable[tuple[str, str | None]]) -> None:
+    """The others may share a column among themselves."""
+    for other in others:
+        refuse_shared_columns(table, [(flag, header), other])
 
 
 def first_disagreement(groups: Ints, values: Ints, rows: Bools) -> tuple[int, int] | None:

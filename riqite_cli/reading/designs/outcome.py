@@ -124,7 +124,7 @@ def _warn_of_censored_as_seen(flag: Distinct, named: Bools, condition: Condition
     """--censored the wrong way round, or with only one of CDISC's numbered reasons."""
     usual = sorted(names.censored_labels(flag.header, set(compress(flag.names, ~flag.missing))))
     if doubted := sorted(set(usual).intersection(compress(flag.names, ~named))):
-        options = " ".join(f"--censored {quoted(f'{flag.header}={label}')}" for label in usual)
+        options = Condition(condition.flag, flag.header, tuple(usual))
         message = (
             f"{condition} reads the rows where {flag.header} is {listed(doubted)} as exact, though that usually means "
             f"censored. If it does here, pass {options} instead."

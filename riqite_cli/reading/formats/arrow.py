@@ -20,7 +20,8 @@ def arrow_cells(column: pa.ChunkedArray | pa.Array) -> list[Cell]:
         # Not to_numpy, which imports pandas.
         return float_cells(np.array(column.to_pylist(), dtype=f"float{column.type.bit_width}"))
     if pa.types.is_integer(column.type):
-        return ["" if value is None else value for value in column.to_pylist()]
+        integers: list[Cell] = column.to_pylist()
+        return ["" if value is None else value for value in integers] if column.null_count else integers
     try:
         return list(map(as_cell, _in_microseconds(column).to_pylist()))
     except OverflowError:
