@@ -93,15 +93,13 @@ class Arm:
     def others_below(self, shift: float, random_ties: bool, guess: Ints | None = None) -> Ints:
         """For each focal unit, how many others of its stratum rank below its outcome less `shift`."""
         below = np.zeros(self.size, np.int64) if guess is None else guess.copy()
-        focal, other = self.focal, self.other
-        _count_below(
-            *(focal.outcome, focal.priority, focal.starts),
-            *(other.outcome, other.priority, other.starts),
-            shift,
-            random_ties,
-            below,
-        )
+        _count_below(*self._groups, shift, random_ties, below)
         return below
+
+    @cached_property
+    def _groups(self) -> tuple[Floats, Floats, Ints, Floats, Floats, Ints]:
+        focal, other = self.focal, self.other
+        return focal.outcome, focal.priority, focal.starts, other.outcome, other.priority, other.starts
 
     def differences(self, low: float, high: float) -> tuple[Floats, bool]:
         """Distinct focal-minus-other differences strictly between two shifts, and whether that is all.

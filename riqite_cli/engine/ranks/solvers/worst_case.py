@@ -1,8 +1,7 @@
 """What all solvers offer."""
 
+import math
 from abc import ABC, abstractmethod
-
-import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.ranks.arm import Arm
@@ -30,7 +29,7 @@ class WorstCase(ABC):
         """How many of these rising levels are rejected: no way to exempt level − 1 units stops it."""
         if self.arm.highest_level < self.arm.size:
             levels = levels[levels <= self.arm.highest_level]
-        if len(levels) == 0 or np.isinf(critical[0]) or shift >= self.arm.ceiling:
+        if len(levels) == 0 or math.isinf(critical[0]) or shift >= self.arm.ceiling:
             return 0
         self._latest = self.arm.others_below(shift, random_ties, self._latest)
         return self._count_rejected(self._latest, levels, critical)
