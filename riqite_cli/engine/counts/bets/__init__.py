@@ -1,5 +1,6 @@
 """A count from bets on each unit's arm, which may use covariates, strata and clusters. docs/bets.md has the proof.
 
-The guarantee rests on `orders`, `course`, `rules` and `wealth`. The other modules learn where to bet: a fault there
-costs power, never validity, so long as they see only what `course` hands them.
+`analysis` serves a finished trial, and `running` one that is looked at as it grows. The guarantee rests on those two,
+and on `units`, `orders`, `stakes`, `course`, `rules`, `wealth`, `allowance` and `comparisons`. `forecast` and the
+modules under it learn where to bet: a fault there costs power, never validity, since they see only a `Past`.
 """

@@ -8,7 +8,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.allowance import Allowance, allowance_for
-from riqite_cli.engine.counts.bets.comparisons import compare, compared_strata
+from riqite_cli.engine.counts.bets.comparisons import COMPARED_SHARE, compare, compared_strata
 from riqite_cli.engine.counts.bets.course import next_refit, place_bets
 from riqite_cli.engine.counts.bets.covariates import Covariates
 from riqite_cli.engine.counts.bets.features import Basis
@@ -20,8 +20,9 @@ from riqite_cli.engine.work import Advance, parallel_map, watcher
 
 MOST_ORDERS = 128
 VISITS = 32_000
-"""Orders times units. The order matters less in a larger trial."""
-COMPARED_SHARE = 0.3
+"""Orders times clusters."""
+_MOST_VISITS = 400_000
+"""Orders times units, which sets the time."""
 _CELLS_AT_ONCE = 1_200_000
 _NUMBERS_AT_ONCE = 4096
 _ENOUGH_CLUSTERS = 200
@@ -92,7 +93,7 @@ def count_by_bets(
 
 
 def layout_for(units: Units, alpha: float) -> Layout:
-    return Layout.of(units, base_stake(units, alpha), units.covariates.n_columns)
+    return Layout.of(units, base_stake(units, alpha))
 
 
 def wealth_of(units: Units, layout: Layout, shuffles: Ints, block_shuffles: Ints, alpha: float) -> Wealth:
@@ -145,8 +146,8 @@ def _refits(first_bet: int, n_units: int) -> list[int]:
 
 
 def _n_orders(n_units: int, n_clusters: int) -> int:
-    """With few clusters the order matters as it does in a small trial, and time sets the limit."""
-    return max(1, min(MOST_ORDERS, VISITS // n_clusters, 12 * VISITS // n_units))
+    """Orders differ by about the same in log wealth at any size, and that is a smaller share of a larger trial."""
+    return max(1, min(MOST_ORDERS, max(8, VISITS // n_clusters), _MOST_VISITS // n_units))
 
 
 def _too_few(units: Units, alpha: float, rng: np.random.Generator) -> bool:

@@ -11,6 +11,8 @@ from riqite_cli.engine.counts.bets.allowance import Allowance
 from riqite_cli.engine.counts.bets.rules import MOST_AT_RISK
 from riqite_cli.engine.counts.bets.units import Units
 
+COMPARED_SHARE = 0.3
+"""Of the wealth, where these bets are placed at all."""
 LARGEST_STRATUM = 6
 FEWEST_UNITS = 2001
 """A smaller trial has the ranks route, which compares within strata too."""

@@ -114,37 +114,26 @@ class Basis:
         return self._standardized(np.arange(n_units))
 
     def _standardized(self, rows: Ints) -> Floats:
-        parents, slopes, means, spreads = self._standards
-        terms = self._terms(rows)[0]
-        return np.ascontiguousarray(np.clip((terms - slopes * terms[:, parents] - means) / spreads, -6, 6))
+        means, spreads = self._standards
+        return np.ascontiguousarray(np.clip((self._terms(rows) - means) / spreads, -6, 6))
 
     @cached_property
-    def _standards(self) -> tuple[Ints, Floats, Floats, Floats]:
-        """A curved term loses what its covariate's straight one explains, so that the two do not compete."""
-        terms, parents = self._terms(np.arange(0, self.n_reference, 1 + self.n_reference // _MOST_REFERENCE_ROWS))
-        centred = terms - terms.mean(axis=0)
-        slopes = (centred * centred[:, parents]).sum(axis=0) / ((centred[:, parents] ** 2).sum(axis=0) + 1e-12)
-        slopes[parents == np.arange(len(parents))] = 0.0
-        rest = terms - slopes * terms[:, parents]
-        spreads = rest.std(axis=0)
-        return parents, slopes, rest.mean(axis=0), np.where(spreads > 1e-6, spreads, np.inf)
+    def _standards(self) -> tuple[Floats, Floats]:
+        terms = self._terms(np.arange(0, self.n_reference, 1 + self.n_reference // _MOST_REFERENCE_ROWS))
+        spreads = terms.std(axis=0)
+        return terms.mean(axis=0), np.where(spreads > 1e-6, spreads, np.inf)
 
-    def _terms(self, rows: Ints) -> tuple[Floats, Ints]:
-        """The columns before they are standardized, and the straight column that each belongs to."""
+    def _terms(self, rows: Ints) -> Floats:
+        """The straight columns come first."""
         given = self.covariates.take(rows)
-        terms = [number.straight(given.numbers[:, number.column]) for number in self.numbers]
-        terms += [(given.labels[:, column] == code).astype(float) for column, code in self.indicators]
-        parents = list(range(len(terms)))
-        if len(self.numbers) <= _MOST_CURVED:
-            for index, number in enumerate(self.numbers):
-                curved = number.curved(given.numbers[:, number.column], terms[index])
-                terms += curved
-                parents += [index] * len(curved)
-        if len(self.numbers) <= _MOST_CROSSED:
-            for first, second in combinations(range(len(self.numbers)), 2):
-                parents.append(len(terms))
-                terms.append(terms[first] * terms[second])
-        return np.array(terms).reshape(len(terms), len(rows)).T, np.array(parents, np.int64)
+        scores = [number.straight(given.numbers[:, number.column]) for number in self.numbers]
+        terms = scores + [(given.labels[:, column] == code).astype(float) for column, code in self.indicators]
+        if len(scores) <= _MOST_CURVED:
+            for number, score in zip(self.numbers, scores, strict=True):
+                terms += number.curved(given.numbers[:, number.column], score)
+        if len(scores) <= _MOST_CROSSED:
+            terms += [first * second for first, second in combinations(scores, 2)]
+        return np.array(terms).reshape(len(terms), len(rows)).T
 
 
 def fences(ordered: Floats) -> tuple[Floats, Floats]:

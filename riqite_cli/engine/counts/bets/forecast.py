@@ -16,12 +16,12 @@ from riqite_cli.engine.counts.bets.residuals import residual_laws
 from riqite_cli.engine.counts.bets.rules import Forecast
 from riqite_cli.engine.counts.bets.scales import Scaled, scaled
 
-HOPE = 8.0
-"""Over √n, the least effect worth betting on, in standard deviations: four standard errors."""
+HOPE = 10.0
+"""Over √n, the least effect worth betting on, in standard deviations: five standard errors."""
 SPREAD_POOLING = 10.0
 """Each arm's spread is drawn to the pooled one, as if by this many units."""
 SCALE_TEMPER = 0.5
-BOLD = 1.0
+"""Below 1, so that a scale is dropped only on strong evidence."""
 _MOST_UNITS = 50_000
 _MOST_CELLS = 8_000_000
 
@@ -69,9 +69,7 @@ def learn(past: Past, basis: Basis, horizon: float) -> Learner:
     levels = _hopeful(levels, spreads.mean(axis=2), variation, arms.sum(axis=2), outcomes.reliability, horizon)
     weights = np.exp(SCALE_TEMPER * (past.fits - past.fits.max(axis=1, keepdims=True)))
     weights /= weights.sum(axis=1, keepdims=True)
-    typical = Forecast(
-        outcomes.edges, outcomes.scaled_edges, (middle + levels)[..., None], spreads * BOLD, laws, weights
-    )
+    typical = Forecast(outcomes.edges, outcomes.scaled_edges, (middle + levels)[..., None], spreads, laws, weights)
     return Learner(prognosis, typical)
 
 

@@ -18,10 +18,11 @@ from riqite_cli.engine.counts.bets.course import Course
 from riqite_cli.engine.counts.bets.units import Units
 
 DEAL_BELOW = 10.0
-WARM_UP = 0.25
-WARM_UP_STRATA = 0.0
-WARM_UP_WIDTH = 0.0
+"""A stratum is dealt if its size, times its blocks' size, times a cluster's stake, is less than this."""
+WARM_UP = 1.3
+"""In a large trial, no bet is placed on the first WARM_UP · √n clusters."""
 GIVEN_AWAY = 0.7
+"""Nor is one placed where all those left have one arm with this chance."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Layout:
     emphasis: Floats
 
     @classmethod
-    def of(cls, units: Units, stake: float, n_columns: int) -> "Layout":
+    def of(cls, units: Units, stake: float) -> "Layout":
         sizes, n_treated = units.stratum_clusters, units.stratum_treated
         fewer = np.minimum(n_treated, sizes - n_treated)
         # A block of several clusters must lower a large stake, and a run wastes its last few.
@@ -61,11 +62,7 @@ class Layout:
         # A stratum with one arm is no bet, so it goes first, to be learned from.
         times = np.concatenate([(np.arange(n_blocks) + 0.5) / max(n_blocks, 1), ((rank + 0.5) / size)[run]])
         no_bet = np.concatenate([np.zeros(n_blocks, bool), fewer[stratum[run]] == 0])
-        warm_up = min(
-            (WARM_UP + WARM_UP_WIDTH * math.log1p(n_columns)) / math.sqrt(len(stratum))
-            + WARM_UP_STRATA * len(sizes) / len(stratum) * (sizes.mean() > 4),
-            0.2,
-        )
+        warm_up = WARM_UP * math.sqrt(len(stratum)) / (len(stratum) + 400)
         emphasis = np.maximum(1 - warm_up / times, 0.0)
         emphasis[n_blocks:] *= _not_given_away(size[run], n_controls[run], (size - rank)[run])
         totals, lengths = np.bincount(queue, emphasis)[queue], np.bincount(queue)[queue]

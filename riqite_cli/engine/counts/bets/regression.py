@@ -10,10 +10,11 @@ from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.jit import hot_loop
 
 SLOPE_VARIANCES = np.array([0.01, 0.15, 0.6]) ** 2
-EXPECTED = np.array([[2.0, 1.0], [0.5, 0.1], [0.5, 0.1], [0.2, 0.03]])
+EXPECTED = np.array([[2.0, 1.0], [0.5, 0.1], [0.5, 0.1], [0.4, 0.1]])
 """How many slopes should be middling and large: straight and curved columns, then their products with the arm."""
 PRIOR_VOTES = 8.0
-SWEEPS = 8
+"""The weight of those expectations, against one vote from each slope."""
+SWEEPS = 5
 
 
 def fit_slopes(columns: Floats, outcomes: Floats, arms: Floats, kinds: Ints) -> tuple[Floats, Floats]:
@@ -27,9 +28,8 @@ def fit_slopes(columns: Floats, outcomes: Floats, arms: Floats, kinds: Ints) -> 
     if not width:
         return np.zeros((*freedom.shape, 2, 0)), freedom
     treated = arms[:, 1:]
-    share = treated.mean(axis=2, keepdims=True)
-    gram = _gram_with_products(columns, treated, share)
-    cross = np.concatenate([outcomes @ columns, (outcomes * (treated - share)) @ columns], axis=2)
+    gram = _gram_with_products(columns, treated)
+    cross = np.concatenate([outcomes @ columns, (outcomes * treated) @ columns], axis=2)
     families = np.concatenate([kinds, kinds + 2], axis=1)
     # The strongest column goes first, or a weaker one that resembles it would take the credit.
     strength = cross**2 / (np.diagonal(gram, axis1=1, axis2=2)[:, None] + 1.0) / (1 + families[:, None])
@@ -47,19 +47,16 @@ def fit_slopes(columns: Floats, outcomes: Floats, arms: Floats, kinds: Ints) -> 
         slopes,
         freedom,
     )
-    contrast = np.arange(2)[:, None] - share[..., None]
-    return slopes[:, :, None, :width] + contrast * slopes[:, :, None, width:], freedom
+    shared = slopes[..., :width]
+    return np.stack([shared, shared + slopes[..., width:]], axis=2), freedom
 
 
-def _gram_with_products(columns: Floats, treated: Floats, share: Floats) -> Floats:
-    """Of the columns, followed by their products with the arm less its mean."""
+def _gram_with_products(columns: Floats, treated: Floats) -> Floats:
+    """Of the columns, followed by their products with the arm."""
     width = columns.shape[2]
     of_treated = columns * treated.mT
-    total, part = columns.mT @ columns, of_treated.mT @ of_treated
-    gram = np.empty((len(columns), 2 * width, 2 * width))
-    gram[:, :width, :width] = total
-    gram[:, :width, width:] = gram[:, width:, :width] = part - share * total
-    gram[:, width:, width:] = (1 - 2 * share) * part + share**2 * total
+    gram = np.tile(of_treated.mT @ of_treated, (1, 2, 2))
+    gram[:, :width, :width] = columns.mT @ columns
     return gram
 
 

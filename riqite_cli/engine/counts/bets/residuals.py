@@ -13,7 +13,9 @@ _POINTS = np.linspace(-REACH, REACH, 97)
 _BASE = np.diff(0.98 * ndtr(_POINTS) + 0.02 * ndtr(_POINTS / 2))
 _AT_POINTS = np.sqrt(2) * np.cos(np.pi * _WAVES[:, None] * ndtr((_POINTS[1:] + _POINTS[:-1]) / 2))
 SHARED = (0.3, 0.3)
+"""The chance that a wave is present in both arms, and its likely height."""
 APART = (0.1, 0.3)
+"""The same for a difference between the arms."""
 
 
 def residual_laws(lows: Floats, highs: Floats, treated: Bools) -> Floats:

@@ -1,8 +1,16 @@
-"""Synthetic trials of many kinds, drawn at random. The bets' constants were chosen on these."""
+"""Bets alone on synthetic trials of many kinds, drawn at random, and how far another seed moves them.
+
+The bets' constants were chosen on trials 0 to 199 of `assorted_trial`, so the tables use later ones.
+"""
+
+from itertools import count, islice
 
 import numpy as np
 
+from benchmarks.sharpness import Table, percent
+from riqite_cli.engine.counts.bets.analysis import count_by_bets
 from riqite_cli.engine.counts.bets.covariates import Covariates
+from riqite_cli.engine.counts.gap import largest_gap
 
 KINDS = {
     "units": (40, 100, 200, 400, 1000, 5000),
@@ -62,3 +70,27 @@ def _outcome(kind, latent, rng):
     if kind == "yes/no":
         return (latent > rng.uniform(-0.5, 1.6)).astype(float)
     return latent
+
+
+def trials_of(n_units, how_many):
+    trials = (trial for kind, trial in map(assorted_trial, count(200)) if kind["units"] == n_units)
+    return list(islice(trials, how_many))
+
+
+def share(trial, seed=0):
+    return count_by_bets(**trial, alpha=0.05, seed=seed).count / len(trial["values"])
+
+
+def tables(study):
+    rows = []
+    for n_units in KINDS["units"]:
+        trials = trials_of(n_units, study.replications(12))
+        gaps = [largest_gap(trial["values"], trial["treated"]) for trial in trials]
+        rows.append([f"{n_units:,}", percent(gaps), percent([share(trial) for trial in trials])])
+    yield Table("Assorted synthetic trials: mean percent, α = 0.05", ["units", "gap", "bets"], rows)
+
+    trials = trials_of(200, study.replications(8))
+    points = 100 * np.array([[share(trial, seed) for seed in range(8)] for trial in trials])
+    moves = np.abs(points[:, 1:] - points[:, :1])
+    row = [len(trials), f"{moves.mean():.2f}", f"{np.mean(moves <= 1 + 1e-9):.0%}", f"{moves.max():.1f}"]
+    yield Table("200 units: points moved by seeds 1 to 7", ["trials", "mean", "within 1", "most"], [row])
