@@ -66,7 +66,7 @@ def _stratum_steps(units: Units, layout: Layout, chosen: Bools, stakes: Floats) 
         if layout.dealt[stratum]:
             # A block's 1 + λk is the mean of a bet on one of its units at random, at the whole block's stake.
             _, places, block_sizes = np.unique(items, return_index=True, return_counts=True)
-            emphasis = np.bincount(places, block_sizes, len(items))
+            emphasis = np.bincount(places, block_sizes, len(items)).astype(float)
         else:
             emphasis = layout.emphasis[items]
         yield _exact_steps(emphasis, stakes), np.full(len(items), n_copies)

@@ -18,7 +18,7 @@ from riqite_cli.engine.counts.bets.units import Units, canonical_units
 from riqite_cli.engine.counts.bets.wealth import MARGIN, log_factors, log_mean
 from riqite_cli.engine.work import Advance, parallel_map, watcher
 
-MOST_ORDERS = 128
+MOST_ORDERS = 256
 VISITS = 32_000
 """Orders times clusters."""
 _MOST_VISITS = 400_000
@@ -147,11 +147,13 @@ def _refits(first_bet: int, n_units: int) -> list[int]:
 
 def _n_orders(n_units: int, n_clusters: int) -> int:
     """Orders differ by about the same in log wealth at any size, and that is a smaller share of a larger trial."""
-    return max(1, min(MOST_ORDERS, max(8, VISITS // n_clusters), _MOST_VISITS // n_units))
+    return max(1, min(MOST_ORDERS, 12 * n_clusters, max(8, VISITS // n_clusters), _MOST_VISITS // n_units))
 
 
 def _too_few(units: Units, alpha: float, rng: np.random.Generator) -> bool:
     if effective_size(units, whole_clusters=True) > _ENOUGH_CLUSTERS:
         return False
     ideal = replace(units, values=units.treated.astype(float), covariates=Covariates.none(len(units.values)))
-    return not _sampled_wealth(ideal, alpha, min(8, _n_orders(len(units.values), 1)), rng).count(alpha)
+    return not _sampled_wealth(ideal, alpha, min(8, _n_orders(len(units.values), len(units.first_units))), rng).count(
+        alpha
+    )

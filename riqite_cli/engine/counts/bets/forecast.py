@@ -11,6 +11,7 @@ from scipy.special import erfcx
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.features import Basis
+from riqite_cli.engine.counts.bets.products import product
 from riqite_cli.engine.counts.bets.prognosis import Prognosis, arm_means
 from riqite_cli.engine.counts.bets.residuals import residual_laws
 from riqite_cli.engine.counts.bets.rules import Forecast
@@ -57,9 +58,9 @@ def learn(past: Past, basis: Basis, horizon: float) -> Learner:
     middle = outcomes.points.mean(axis=2, keepdims=True)
     latent = (outcomes.points - middle) / outcomes.reliability[..., None]
     levels = arm_means((latent - own_shifts).mT, arms).mT
-    explained = levels @ arms + own_shifts
+    explained = product(levels, arms) + own_shifts
     spreads = _spreads(outcomes, explained, arms)
-    means, own_spreads = middle + explained, spreads @ arms
+    means, own_spreads = middle + explained, product(spreads, arms)
     laws = residual_laws((outcomes.lows - means) / own_spreads, (outcomes.highs - means) / own_spreads, treated)
 
     # A new unit lies further from the fit than those that it was made from.
@@ -76,7 +77,7 @@ def learn(past: Past, basis: Basis, horizon: float) -> Learner:
 def _spreads(outcomes: Scaled, explained: Floats, arms: Floats) -> Floats:
     """Each arm's residual standard deviation, with what ties hide of it put back."""
     points, reliability = outcomes.points, outcomes.reliability[..., None]
-    squares = (points - points.mean(axis=2, keepdims=True) - reliability * explained) ** 2 @ arms.mT
+    squares = product((points - points.mean(axis=2, keepdims=True) - reliability * explained) ** 2, arms.mT)
     seen = (squares.sum(axis=2, keepdims=True) + 0.5) / (points.shape[2] + 0.5)
     total, of_fit = points.var(axis=2, keepdims=True), explained.var(axis=2, keepdims=True)
     hidden = (1 / reliability - 1) * (total - (1 + reliability) * reliability * of_fit)

@@ -46,28 +46,24 @@ class Layout:
         # A block of several clusters must lower a large stake, and a run wastes its last few.
         cluster_stake = stake * len(units.values) / sizes.sum()
         dealt = (fewer > 0) & ((sizes <= 3) | (sizes**2 * cluster_stake < DEAL_BELOW * fewer))
+        blocks = fewer * dealt
+        n_blocks = int(blocks.sum())
 
         stratum = np.repeat(np.arange(len(sizes)), sizes)
         rank = np.arange(len(stratum)) - (np.cumsum(sizes) - sizes)[stratum]
-        size, n_controls, in_deal = sizes[stratum], (sizes - n_treated)[stratum], dealt[stratum]
-        is_control = rank < n_controls
-        rank_in_arm, arm_size = np.where(is_control, [rank, n_controls], [rank - n_controls, size - n_controls])
-        blocks = fewer * dealt
-        n_blocks = int(blocks.sum())
+        size, n_controls, run = sizes[stratum], (sizes - n_treated)[stratum], ~dealt[stratum]
+        rank_in_arm, arm_size = np.where(rank < n_controls, [rank, n_controls], [rank - n_controls, size - n_controls])
         block = (np.cumsum(blocks) - blocks)[stratum] + rank_in_arm * fewer[stratum] // arm_size
-        item = np.where(in_deal, block, n_blocks + np.cumsum(~in_deal) - 1)
+        item = np.where(run, n_blocks + np.cumsum(run) - 1, block)
 
-        run = ~in_deal
-        queue = np.concatenate([np.zeros(n_blocks, np.int64), stratum[run] + 1])
-        # A stratum with one arm is no bet, so it goes first, to be learned from.
-        times = np.concatenate([(np.arange(n_blocks) + 0.5) / max(n_blocks, 1), ((rank + 0.5) / size)[run]])
-        no_bet = np.concatenate([np.zeros(n_blocks, bool), fewer[stratum[run]] == 0])
-        warm_up = WARM_UP * math.sqrt(len(stratum)) / (len(stratum) + 400)
-        emphasis = np.maximum(1 - warm_up / times, 0.0)
+        times = np.append((np.arange(n_blocks) + 0.5) / max(n_blocks, 1), ((rank + 0.5) / size)[run])
+        emphasis = _warmed_up(times, len(stratum))
         emphasis[n_blocks:] *= _not_given_away(size[run], n_controls[run], (size - rank)[run])
-        totals, lengths = np.bincount(queue, emphasis)[queue], np.bincount(queue)[queue]
-        emphasis = np.divide(emphasis * lengths, totals, out=np.ones(len(queue)), where=totals > 0)
-        return cls(dealt, blocks == 1, item, n_blocks, np.argsort(np.argsort(times - no_bet, kind="stable")), emphasis)
+        queue = np.append(np.zeros(n_blocks, np.int64), stratum[run] + 1)
+        # A stratum with one arm is no bet, so it goes first, to be learned from.
+        times[n_blocks:] -= fewer[stratum[run]] == 0
+        turn = np.argsort(np.argsort(times, kind="stable"))
+        return cls(dealt, blocks == 1, item, n_blocks, turn, _with_mean_one(emphasis, queue))
 
     def course(self, units: Units, shuffles: Ints, block_shuffles: Ints) -> Course:
         """Each row of `shuffles` permutes the clusters, and each of `block_shuffles` the blocks. Both are uniform."""
@@ -81,7 +77,7 @@ class Layout:
         chance = self._chances(units, treated[cluster])
 
         visit = np.argsort(self.turn[slot], axis=1, kind="stable")
-        cluster, slot, chance = (np.take_along_axis(column, visit, axis=1) for column in (cluster, slot, chance))
+        cluster, slot = (np.take_along_axis(column, visit, axis=1) for column in (cluster, slot))
         sizes = units.cluster_sizes[cluster]
 
         def by_unit(column: NDArray[Any]) -> NDArray[Any]:
@@ -94,7 +90,7 @@ class Layout:
             rows=rows,
             values=units.values[rows],
             treated=units.treated[rows],
-            chance=by_unit(chance),
+            chance=by_unit(np.take_along_axis(chance, visit, axis=1)),
             emphasis=by_unit(self.emphasis[slot]),
             opens_block=opens_block,
             opens_cluster=by_unit(starts) == position,
@@ -109,6 +105,16 @@ class Layout:
         in_run = (so_far[:, ends - 1] - so_far + arms) / (ends - np.arange(len(ends)))
         in_block = (np.bincount(self.item, arms[0]) / np.bincount(self.item))[self.item]
         return np.where(self.dealt[strata], in_block, in_run)
+
+
+def _with_mean_one(emphasis: Floats, queue: Ints) -> Floats:
+    totals, lengths = np.bincount(queue, emphasis)[queue], np.bincount(queue)[queue]
+    return np.asarray(np.divide(emphasis * lengths, totals, out=np.ones(len(queue)), where=totals > 0))
+
+
+def _warmed_up(times: Floats, n_clusters: int) -> Floats:
+    """A learner's shortfall falls as 1 / time. A small trial can spare few units, so it waits less."""
+    return np.maximum(1 - WARM_UP * math.sqrt(n_clusters) / (n_clusters + 400) / times, 0.0)
 
 
 def _not_given_away(size: Ints, n_controls: Ints, left: Ints) -> Floats:

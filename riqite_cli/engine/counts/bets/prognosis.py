@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.counts.bets.features import Basis, Kind
 from riqite_cli.engine.counts.bets.level_means import LevelMeans
+from riqite_cli.engine.counts.bets.products import product
 from riqite_cli.engine.counts.bets.regression import fit_slopes
 from riqite_cli.engine.counts.bets.scales import Scaled
 
 MOST_COLUMNS = 48
+"""Or up to 128, once there are ten units for each."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Prognosis:
     @classmethod
     def fit(cls, basis: Basis, rows: Ints, outcomes: Scaled, arms: Floats) -> tuple["Prognosis", Floats]:
         """Also returns these units' shifts. `arms` holds each arm's indicator."""
-        centred = outcomes.points - arm_means(outcomes.points.mT, arms).mT @ arms
+        centred = outcomes.points - product(arm_means(outcomes.points.mT, arms).mT, arms)
         spread = np.sqrt((centred**2).sum(axis=2, keepdims=True) / max(rows.shape[1] - 2, 1)) + 1e-6
         standard = centred / spread
 
@@ -43,7 +45,7 @@ class Prognosis:
         chosen = _screened(columns, standard[:, 0], arms, kinds)
         columns, kinds = _picked(columns, chosen), _picked(kinds[:, None], chosen)[:, 0]
 
-        slopes, freedom = fit_slopes(columns - arms.mT @ arm_means(columns, arms), standard, arms, kinds)
+        slopes, freedom = fit_slopes(columns - product(arms.mT, arm_means(columns, arms)), standard, arms, kinds)
         # Ties hide part of each latent score, which shrinks every slope by the reliability (Stein's lemma).
         slopes *= (spread / outcomes.reliability[..., None])[..., None]
         level_means = [[means for means, _ in label] for label in labels]
@@ -58,12 +60,12 @@ class Prognosis:
     def _shifts(self, columns: Floats) -> Floats:
         n_orders, n_scales, n_arms, width = self.slopes.shape
         slopes = self.slopes.reshape(n_orders, n_scales * n_arms, width)
-        return np.asarray(slopes @ columns.mT - slopes @ self.centre.mT).reshape(n_orders, n_scales, n_arms, -1)
+        return product(slopes, (columns - self.centre).mT).reshape(n_orders, n_scales, n_arms, -1)
 
 
 def arm_means(columns: Floats, arms: Floats) -> Floats:
     """From (order, unit, column) to (order, arm, column). An arm with no units gets 0."""
-    return np.asarray(arms @ columns / np.maximum(arms.sum(axis=2, keepdims=True), 1))
+    return np.asarray(product(arms, columns) / np.maximum(arms.sum(axis=2, keepdims=True), 1))
 
 
 def _joined(columns: Floats, more: list[Floats]) -> Floats:
@@ -72,12 +74,12 @@ def _joined(columns: Floats, more: list[Floats]) -> Floats:
 
 def _screened(columns: Floats, outcome: Floats, arms: Floats, kinds: Ints) -> Ints | None:
     """Where there are too many columns, those most related to the outcome or to the effect."""
-    if columns.shape[2] <= MOST_COLUMNS:
+    most = min(max(MOST_COLUMNS, columns.shape[1] // 10), 128)
+    if columns.shape[2] <= most:
         return None
-    crosses = (arms * outcome[:, None]) @ columns
+    crosses = product(arms * outcome[:, None], columns)
     strength = np.maximum(crosses.sum(axis=1) ** 2, np.diff(crosses, axis=1)[:, 0] ** 2 / 2) / (1 + 3 * kinds)
-    # Single precision keeps the last bits of a matrix product from breaking ties.
-    return np.argsort(-strength.astype(np.float32), axis=1, kind="stable")[:, :MOST_COLUMNS]
+    return np.argsort(-strength, axis=1, kind="stable")[:, :most]
 
 
 def _picked(columns: NDArray[Any], chosen: Ints | None) -> NDArray[Any]:

@@ -7,14 +7,16 @@ and many weak ones are pooled. The fit is by mean-field coordinate ascent.
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.counts.bets.products import grams_by_arm, product
 from riqite_cli.engine.jit import hot_loop
 
-SLOPE_VARIANCES = np.array([0.01, 0.15, 0.6]) ** 2
+SLOPE_VARIANCES = np.array([0.003, 0.12, 0.6]) ** 2
 EXPECTED = np.array([[2.0, 1.0], [0.5, 0.1], [0.5, 0.1], [0.4, 0.1]])
 """How many slopes should be middling and large: straight and curved columns, then their products with the arm."""
 PRIOR_VOTES = 8.0
 """The weight of those expectations, against one vote from each slope."""
 SWEEPS = 5
+"""At least. More units tell similar columns apart, which takes more sweeps."""
 
 
 def fit_slopes(columns: Floats, outcomes: Floats, arms: Floats, kinds: Ints) -> tuple[Floats, Floats]:
@@ -29,12 +31,12 @@ def fit_slopes(columns: Floats, outcomes: Floats, arms: Floats, kinds: Ints) -> 
         return np.zeros((*freedom.shape, 2, 0)), freedom
     treated = arms[:, 1:]
     gram = _gram_with_products(columns, treated)
-    cross = np.concatenate([outcomes @ columns, (outcomes * treated) @ columns], axis=2)
+    cross = np.concatenate([product(outcomes, columns), product(outcomes * treated, columns)], axis=2)
     families = np.concatenate([kinds, kinds + 2], axis=1)
     # The strongest column goes first, or a weaker one that resembles it would take the credit.
     strength = cross**2 / (np.diagonal(gram, axis1=1, axis2=2)[:, None] + 1.0) / (1 + families[:, None])
-    turns = np.argsort(-strength.astype(np.float32), axis=2, kind="stable")
-    slopes = np.zeros(cross.shape)
+    turns = np.argsort(-strength, axis=2, kind="stable")
+    slopes, sweeps = np.zeros(cross.shape), min(SWEEPS + n_units // 150, 40)
     _ascend(
         gram,
         cross,
@@ -43,7 +45,7 @@ def fit_slopes(columns: Floats, outcomes: Floats, arms: Floats, kinds: Ints) -> 
         _priors(families),
         turns,
         SLOPE_VARIANCES,
-        SWEEPS,
+        sweeps,
         slopes,
         freedom,
     )
@@ -53,10 +55,9 @@ def fit_slopes(columns: Floats, outcomes: Floats, arms: Floats, kinds: Ints) -> 
 
 def _gram_with_products(columns: Floats, treated: Floats) -> Floats:
     """Of the columns, followed by their products with the arm."""
-    width = columns.shape[2]
-    of_treated = columns * treated.mT
-    gram = np.tile(of_treated.mT @ of_treated, (1, 2, 2))
-    gram[:, :width, :width] = columns.mT @ columns
+    width, grams = columns.shape[2], grams_by_arm(columns, treated[:, 0])
+    gram = np.tile(grams[:, 1], (1, 2, 2))
+    gram[:, :width, :width] += grams[:, 0]
     return gram
 
 
@@ -64,7 +65,7 @@ def _priors(families: Ints) -> Floats:
     """Votes for each size of slope before any data, as (order, family, size)."""
     members = (families[..., None] == np.arange(len(EXPECTED))).sum(axis=1)
     shares = np.minimum(EXPECTED / np.maximum(members, 1)[..., None], 0.2 * EXPECTED.clip(max=2))
-    return PRIOR_VOTES * np.concatenate([1 - shares.sum(axis=2, keepdims=True), shares], axis=2)
+    return np.asarray(PRIOR_VOTES * np.concatenate([1 - shares.sum(axis=2, keepdims=True), shares], axis=2))
 
 
 @hot_loop

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from riqite_cli.engine.arrays import Bools, Floats
+from riqite_cli.engine.counts.bets.products import product
 from riqite_cli.engine.counts.bets.rules import REACH
 
 _CELLS = 64
@@ -22,13 +23,13 @@ def residual_laws(lows: Floats, highs: Floats, treated: Bools) -> Floats:
     """Distribution functions as (order, scale, arm, point), from standardized intervals as (order, scale, unit)."""
     counts = _histograms(lows, highs, treated)
     sizes = counts.sum(axis=3, keepdims=True) + 1e-3
-    waves = counts @ _COSINES.T / sizes
+    waves = product(counts, _COSINES.T) / sizes
     total = sizes.sum(axis=2, keepdims=True)
     shared = _shrunk((waves * sizes).sum(axis=2, keepdims=True) / total, 1 / total, *SHARED)
     apart = _shrunk(np.diff(waves, axis=2), (1 / sizes).sum(axis=2, keepdims=True), *APART)
     waves = shared + apart * (np.arange(2)[:, None] - sizes[:, :, 1:] / total)
     laws = np.zeros((*waves.shape[:3], len(_POINTS)))
-    np.cumsum(_BASE * np.maximum(1 + waves @ _AT_POINTS, 0.1), axis=3, out=laws[..., 1:])
+    np.cumsum(_BASE * np.maximum(1 + product(waves, _AT_POINTS), 0.1), axis=3, out=laws[..., 1:])
     return np.asarray(laws / laws[..., -1:])
 
 

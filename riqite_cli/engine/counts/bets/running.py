@@ -97,4 +97,4 @@ def _least_not_rejected(log_wealth: Floats, alpha: float) -> Ints:
         rejected = log_mean(log_wealth[unsettled] - middle[:, None] * cost, WEIGHTS) >= mark
         low[unsettled[rejected]] = middle[rejected] + 1
         high[unsettled[~rejected]] = middle[~rejected]
-    return low
+    return np.asarray(low)

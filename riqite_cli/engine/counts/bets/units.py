@@ -58,14 +58,10 @@ def canonical_units(
 ) -> tuple[Units, np.random.Generator]:
     """Sort the units by a hash of their data, and seed a generator from all of them.
 
-    The sorted order follows outcomes and arms, so it must reach no rule. The generator shuffles the strata, the
-    columns and the labels' codes here, and the units in each order of betting.
+    The sorted order follows outcomes and arms, so it must reach no rule. The generator therefore shuffles the strata,
+    their clusters and units, the columns and the labels' codes.
     """
-    numbers = covariates.numbers.T
-    own = _mixed(_mixed(_bits(values + 0.0)) + treated.astype(np.uint64))
-    number_marks = np.array([_mixed(own + _mixed(_bits(column))).sum() for column in numbers], np.uint64)
-    for column, mark in zip(numbers, number_marks, strict=True):
-        own = own + _mixed(_bits(column) + mark)
+    own, number_marks = _own_marks(values, treated, covariates.numbers)
     design = [by_first_appearance(codes) for codes in (strata, clusters) if codes is not None]
     own, level_marks = _told_apart(own, design, list(covariates.labels.T))
     rng = np.random.default_rng([seed, int(_mixed(own).sum())])
@@ -79,7 +75,8 @@ def canonical_units(
         for index in (*range(len(design)), *(len(design) + label_order))
     ]
     order = np.lexsort((own, *keys[::-1]))
-    order = order[np.argsort(rng.permutation(keys[0].max() + 1)[keys[0][order]], kind="stable")]
+    shuffled = [rng.permutation(key.max() + 1)[key[order]] for key in keys[: len(design)]]
+    order = order[np.lexsort((rng.permutation(len(order)), *shuffled[::-1]))]
 
     labels = np.empty_like(covariates.labels)
     for place, key in zip(rng.permutation(len(label_order)), keys[len(design) :], strict=True):
@@ -93,6 +90,15 @@ def canonical_units(
         Covariates(covariates.numbers[np.ix_(order, columns)], labels),
     )
     return units, rng
+
+
+def _own_marks(values: Floats, treated: Bools, numbers: Floats) -> tuple[Hashes, Hashes]:
+    """Marks for the units from all but their labels, and for the numeric columns from what they hold."""
+    own = _mixed(_mixed(_bits(values + 0.0)) + treated.astype(np.uint64))
+    marks = np.array([_mixed(own + _mixed(_bits(column))).sum() for column in numbers.T], np.uint64)
+    for column, mark in zip(numbers.T, marks, strict=True):
+        own = own + _mixed(_bits(column) + mark)
+    return own, marks
 
 
 def _told_apart(own: Hashes, design: list[Ints], labels: list[Ints]) -> tuple[Hashes, list[Hashes]]:
