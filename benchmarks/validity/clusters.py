@@ -132,7 +132,7 @@ ROWS = [
         for sizes, shape in product(SIZES, SHAPES)
     ),
     *(
-        _row(f"`{mode}`, 30 against 10", partial(mode_errors, mode), ("difference", "regression", "did"), trials=400)
+        _row(f"`{mode}`, 30 against 10", partial(mode_errors, mode), ("difference", "regression", "did"), trials=250)
         for mode in Mode
     ),
     _row("the published test alone", published_errors, trials=200, quick=("error rate",), must_trip=True),

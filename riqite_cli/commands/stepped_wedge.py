@@ -63,9 +63,8 @@ class RolloutColumns:
 class SteppedWedgeRequest(Request):
     """Test and estimate the effect at each lag after treatment starts, in a stepped-wedge trial.
 
-    FILE has a row for each unit and period; several are averaged. The tests (Zhang and Zhao's) rest on the
-    random order of the starts, and need no model of the trend. Each interval holds for its own lag, and
-    takes the effect at that lag to be the same for all units.
+    FILE has a row for each unit and period. The tests (Zhang and Zhao's) rest on the random order of the
+    starts, and need no model of the trend.
 
     Examples:
       riqite stepped-wedge sample_data/rollout.csv

@@ -1,4 +1,4 @@
-"""The ways to combine one lag's tests. Kept free of heavy imports, so that `--help` is quick."""
+"""The ways to combine one lag's tests. Kept free of heavy imports, so that the command starts quickly."""
 
 from enum import StrEnum
 
