@@ -18,7 +18,7 @@ from riqite_cli.commands.options.shared import (
 )
 from riqite_cli.commands.options.trial_file import AssignmentFile, Baseline, MissingRule, Naming, OutcomeMeaning
 from riqite_cli.commands.request import Outputs, Request
-from riqite_cli.engine.p_value import as_fraction
+from riqite_cli.engine.p_value import equal_share
 from riqite_cli.problems import InputError
 from riqite_cli.reading.designs.selection import parse_conditions
 from riqite_cli.reports.report import Report
@@ -86,7 +86,7 @@ class MonitorRequest(Request):
         previous = None if self.previous is None else read_previous(self.previous)
         trial = self._read()
         asked = [(c, sign) for c in checked_thresholds(self.threshold) for sign in ((1, -1) if self.harm else (1,))]
-        alpha = float(as_fraction(self.error_rate.alpha) / len(asked))
+        alpha = equal_share(self.error_rate.alpha, len(asked))
         claims = [Claim(sign, threshold, alpha, trial.counts(sign, threshold, alpha)) for threshold, sign in asked]
         settings = {
             **self.source.reading.settings(),

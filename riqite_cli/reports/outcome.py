@@ -99,13 +99,19 @@ def outcome_by_arm(study: Study) -> OutcomeByArm:
     return OutcomeByArm(outcome.name, groups, outcome.coding.levels)
 
 
+def yes_no_assumption(outcome: OutcomeColumn) -> list[str]:
+    """For a method that relies on two values, where nothing declares that there are only two."""
+    text = f"{outcome.asked.column} holds only 0 and 1, and is assumed unable to hold anything else."
+    return [text] * (outcome.coding.scale is Scale.ASSUMED_YES_NO)
+
+
 def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) -> list[str]:
     """`as_yes_no`: the method relied on the outcome having only two values."""
     outcome, missing, found = study.outcome, study.columns.missing, []
     if outcome.asked.baseline:
         found.append(f"{outcome.asked.baseline} was fixed before treatment.")
     if as_yes_no and outcome.coding.scale is Scale.ASSUMED_YES_NO:
-        found.append(f"{outcome.asked.column} holds only 0 and 1, and is assumed unable to hold anything else.")
+        found += yes_no_assumption(outcome)
     elif study.n_lost and outcome.coding.is_declared and missing is Missing.WORST_CASE:
         found.append(f"A lost outcome would have been one of {listed(outcome.coding.levels, _MOST_LEVELS_SHOWN)}.")
     if study.n_lost and missing is Missing.WORST_CASE:

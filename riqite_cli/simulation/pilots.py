@@ -43,6 +43,13 @@ class PilotUnits:
     def has_small_strata(self) -> bool:
         return len(self.sizes) > 1 and self.sizes.mean() < _FEWEST_IN_A_LASTING_STRATUM
 
+    def fit_to_resample(self) -> Self:
+        """Controls alone lose small strata. Drawn from one or two values, a stratum would have next to no spread, and
+        the least of effects would be certain to show."""
+        if self.treated.any() or not self.has_small_strata:
+            return self
+        return self.of_units(self.outcome, self.treated, np.zeros_like(self.stratum))
+
     def at(self, quantile: Floats, stratum: Ints, treated: Bools | bool) -> Floats:
         first, size = (each[2 * stratum + treated] for each in self._cells)
         units: Ints = first + np.minimum((quantile * size).astype(int), size - 1)

@@ -278,3 +278,10 @@ def test_where_arms_are_left_out_the_chance_must_be_stated_among_the_rest(monito
 def test_bad_options(refusal, saved, options, expected):
     frame = enrolment(20, arms=FOURS).assign(sure=1, size=[4, 6] * 10)
     assert expected in refusal("monitor", saved(frame), *options.split())
+
+
+def test_a_censored_outcome_is_said_to_be_final(riqite, saved):
+    frame = enrolment(30, 0).assign(open=lambda rows: (rows.index == 3) * 1)
+    command = ["monitor", saved(frame), *INDEPENDENT]
+    assert "taken as final" in riqite(*command, "--censored", "open=1").out
+    assert "taken as final" not in riqite(*command).out

@@ -104,6 +104,16 @@ def test_a_pilots_strata_are_respected(report, tmp_path):
     frame = pd.read_csv(CASES / "pilot_strata.csv").rename(columns={"stratum": "centre"})
     frame.replace({"A": "west", "B": "east"}).sample(frac=1, random_state=0).to_csv(tmp_path / "p.csv", index=False)
     assert report(*SMALL, "--pilot", tmp_path / "p.csv", *options, "-s", "centre")["results"] == document["results"]
+    few = ["--pilot", tmp_path / "p.csv", "--n", 20, "--replications", 4, "--jobs", 1]
+    assert "possible-strata" in warning_codes(report(*SMALL, *few))
+    assert "possible-strata" not in warning_codes(report(*SMALL, *few, "--no-stratum"))
+
+
+def test_the_one_control_of_a_pilots_pair_does_not_make_a_tiny_effect_certain(riqite, report):
+    options = "--paired --n 60 --effect constant:0.01 --replications 20 --jobs 1"
+    command = [*SMALL, "--pilot", SAMPLES / "matched.csv", *options.split()]
+    assert report(*command)["results"][0]["power"] <= 0.2
+    assert "resampled as one group" in riqite(*command, "--replications", 4).out
 
 
 def test_a_small_pilot_with_no_effect_is_shown_to_be_lucky(report):

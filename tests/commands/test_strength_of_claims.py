@@ -155,3 +155,29 @@ def test_direct_claims_nothing_from_losses_alone(report, tmp_path):
     assert lower_limits(report(*options, "--quantiles", 1)) == [6]
     assert 0 < first_count(report(*options)) <= 16
     assert first_count(report(*options, "--threshold", 6)) == 0
+
+
+@pytest.fixture
+def spread_out(tmp_path):
+    """Treatment moves half of the units far up, and half far down."""
+    rows = [(0, k / 100) for k in range(40)] + [(1, (-1) ** k * (5 + k)) for k in range(40)]
+    write_rows(tmp_path / "t.csv", rows, "treatment,outcome")
+    return tmp_path / "t.csv"
+
+
+def test_counts_both_ways_rule_out_a_constant_effect(riqite, spread_out):
+    text = riqite("bounds", spread_out, "--method", "direct", "--alternative", "two-sided").out
+    assert "A constant effect is ruled out: some effects lie above a threshold, and some below it." in text
+
+
+def test_a_threshold_below_zero_is_not_called_an_improvement_alone(riqite, spread_out):
+    command = ["bounds", spread_out, "--method", "direct", "--better", "lower"]
+    assert "above -1 (which includes no change)." in riqite(*command, "--threshold=-1").out
+    assert "no change" not in riqite(*command, "--threshold", 1).out
+
+
+@pytest.mark.parametrize("command", ["bounds", "test"])
+def test_direct_says_that_it_takes_zeros_and_ones_for_yes_and_no(riqite, command):
+    assumed = "is assumed unable to hold anything else"
+    assert assumed in riqite(command, CASES / "ties_4v4.csv", "--method", "direct").out
+    assert assumed not in riqite(command, CASES / "ties_4v4.csv", "--draws", 99).out

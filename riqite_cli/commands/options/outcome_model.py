@@ -144,6 +144,7 @@ class OutcomeModel:
         if pilot:
             used = pilot.used
             units = PilotUnits.of_units(pilot.outcome.values[used], pilot.arm[used] == 1, pilot.strata.codes[used])
+            units = units.fit_to_resample()
         return Model(*self._laws(), self.rho or 0.0, self.better.sign, units)
 
     def settings(self, pilot: "Pilot | None") -> Json:

@@ -7,12 +7,16 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading.checks.design import design_cautions
+from riqite_cli.reading.checks.layout import Layout
 from riqite_cli.reading.designs.arms import assign_arms
-from riqite_cli.reading.designs.assignment import DEFAULT_STRATUM, Strata, read_strata
+from riqite_cli.reading.designs.assignment import DEFAULT_STRATUM, Assignment, Strata, read_strata
 from riqite_cli.reading.designs.outcome import OutcomeColumn
 from riqite_cli.reading.designs.units import UnitTable
 
 DEFAULT_TREATMENT = "treatment"
+# Strata that are ignored make the pilot's arms differ, which resampling takes for an effect.
+_ABOUT_STRATA = ("possible-strata", "unnamed-folders", "missing-stratum")
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,8 @@ def read_pilot(
     """`labels` are those of the treated and of the controls. `strata` None: the default column, if there is one."""
     table = units.table
     has_arms = table.has(treatment) or treatment != DEFAULT_TREATMENT or any(labels)
-    arm = assign_arms(table, treatment, *labels).arm.astype(np.int64) if has_arms else np.zeros(table.n_rows, np.int64)
+    assigned = assign_arms(table, treatment, *labels) if has_arms else None
+    arm = assigned.arm.astype(np.int64) if assigned else np.zeros(table.n_rows, np.int64)
     names = (DEFAULT_STRATUM,) * table.has(DEFAULT_STRATUM) if strata is None else strata
     found = read_strata(table, tuple(dict.fromkeys(table.column_name(name, "--stratum") for name in names)), arm >= 0)
 
@@ -63,6 +68,10 @@ def read_pilot(
             raise InputError(f"{table.name}: too few {name} outcomes{where} to resample ({count}). Use a larger pilot.")
 
     cautions = [*units.file.cautions, *_outcome_cautions(outcome, wanted)]
+    if assigned and not controls_only:
+        assignment = Assignment(units, table.column_name(treatment, "--treatment"), assigned, found)
+        layout = Layout("simulate-power", assignment, [outcome.asked], no_stratum=strata == ())
+        cautions += [each for each in design_cautions(layout) if each.code in _ABOUT_STRATA]
     if one_armed.any():
         message = f"The pilot has only one arm in {found.listed(one_armed)} of {found}. Such a stratum is left out."
         cautions.append(Caution("one-arm-stratum", message))

@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.designs.coding import Scale
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reading.label_column import label_key
 from riqite_cli.reports.benefit.average import average_note
 from riqite_cli.reports.benefit.claims import why_nothing
 from riqite_cli.reports.benefit.findings import Finding, Findings
 from riqite_cli.reports.change import Change
-from riqite_cli.reports.outcome import worst_case_note
+from riqite_cli.reports.outcome import worst_case_note, yes_no_assumption
 from riqite_cli.reports.study import study_words
 
 
@@ -100,8 +99,8 @@ def _of_family(findings: Findings) -> Iterator[str]:
 
 def _of_outcome(study: Study, rows: Sequence[Finding]) -> Iterator[str]:
     outcome, settled = study.outcome, any(row.count for row in rows) or all(row.is_too_small for row in rows)
-    if outcome.coding.scale is Scale.ASSUMED_YES_NO and any(row.is_yes_no for row in rows):
-        yield f"{outcome.asked.column} holds only 0 and 1, and is assumed unable to hold anything else."
+    if any(row.is_yes_no for row in rows):
+        yield from yes_no_assumption(outcome)
     yield from worst_case_note(study, shown=settled)
     if study.outcomes.inexact.any() and not settled:
         yield (

@@ -88,6 +88,11 @@ def notes(looks: Looks) -> list[str]:
             f"The last step, {looks.when(trial.steps)}, is held back, since more {words.units} may join it. Once "
             "enrolment has closed, pass --final."
         )
+    if trial.outcome.asked.censored and trial.study.outcomes.inexact.any():
+        found.append(
+            "A censored outcome is taken as final. If follow-up later changes one, no guarantee covers both looks, so "
+            "leave it empty until its follow-up has ended."
+        )
     return found + worst_case_note(trial.study, shown=shown)
 
 
@@ -99,7 +104,7 @@ def assumptions(looks: Looks) -> list[str]:
         f"The file lists every {words.unit} enrolled so far. No row that an earlier look used has changed since, and "
         "none has been added before it.",
         f"One {words.unit}'s treatment does not change another's outcome"
-        + (", or who is enrolled next in an open block." if trial.blocks else "."),
+        + (", or, while its block is open, who is enrolled next." if trial.blocks else "."),
         f"Treatment had no effect on {listed(before, _MOST_NAMED)}.",
         *selection_assumptions(trial.study),
         *outcome_assumptions(trial.study, words),

@@ -79,7 +79,9 @@ def _facts(simulated: Simulated) -> list[tuple[str, str]]:
     facts = [("Trials", f"{trials}, analysed as by {study.planned}")]
     if pilot:
         used = f"{words.count(int(pilot.used.sum()))} resampled"
-        if pilot.strata.columns:
+        if _ignores_strata(simulated):
+            used += f" as one group, since the strata of {pilot.strata} hold too few controls to show their spread"
+        elif pilot.strata.columns:
             used += f" within their strata of {pilot.strata}"
         facts.append(("Pilot", f"{pilot.units.file.name}: {rows_text(pilot.units, words)}; {used}"))
         facts.append(("Outcome", outcome_text(pilot.outcome)))
@@ -90,6 +92,11 @@ def _facts(simulated: Simulated) -> list[tuple[str, str]]:
         ("Model" if pilot else "Outcomes", _model_text(simulated) + good),
         ("Claim", f"{simulated.goal}, among {whose}, with {confidence(study.analysis.alpha)} confidence"),
     ]
+
+
+def _ignores_strata(simulated: Simulated) -> bool:
+    pilot, resampled = simulated.pilot, simulated.study.model.pilot
+    return bool(pilot and resampled and len(resampled.sizes) < len(set(pilot.strata.codes[pilot.used].tolist())))
 
 
 def _design_text(simulated: Simulated) -> str:

@@ -67,12 +67,23 @@ def _further_claims(subject: Subject, bounds: Bounds) -> list[str]:
     if bounds.effect_range_lower:
         by = "" if subject.yes_no else f" by at least {wording.lower_limit(bounds.effect_range_lower)}"
         claims.append(f"A constant effect is ruled out: the largest and smallest {effects} differ{by}.")
+    elif _passed_both_ways(bounds):
+        claims.append(f"A constant effect is ruled out: some {effects} lie above a threshold, and some below it.")
     elif bounds.effect_range_lower is not None:
         units = subject.words.units
         claims.append(f"A constant effect is not ruled out: the {effects} were not shown to differ between {units}.")
     if bounds.diagnostics.too_small:
         claims.append(too_small_text(bounds.diagnostics))
     return claims
+
+
+def _passed_both_ways(bounds: Bounds) -> bool:
+    """A count shows effects strictly beyond its threshold, which limits that merely meet there do not."""
+    above, below = (
+        {share.threshold for share in bounds.shares if share.sign == sign and share.any_shown_conservative}
+        for sign in (1, -1)
+    )
+    return bool(above & below)
 
 
 def _method_notes(subject: Subject, question: Question) -> list[str]:

@@ -73,9 +73,13 @@ class Subject:
     def had(self, sign: int, threshold: float) -> str:
         """What is said of the units that are counted."""
         verdict = self.verdict(sign, threshold)
-        if verdict is None:
-            return f"had {self.effect_beyond(direction(sign), wording.as_typed(threshold))}"
-        return f"{verdict}: {self._meaning(sign, threshold)}"
+        if verdict is not None:
+            return f"{verdict}: {self._meaning(sign, threshold)}"
+        had = f"had {self.effect_beyond(direction(sign), wording.as_typed(threshold))}"
+        # Those who "had an improvement above -1" need not have improved.
+        if self.words.better is Better.LOWER and sign * threshold < 0:
+            return f"{had} (which includes no change)"
+        return had
 
     def any_had(self, sign: int, threshold: float) -> str:
         """The same, of one unit."""

@@ -60,7 +60,7 @@ def limit_cell(bounds: Bounds, row: int, digits: int = 7) -> str:
 
 def limits_table(subject: Subject, question: Question, bounds: Bounds) -> Grid:
     if subject.yes_no:
-        return _yes_no_table(subject, bounds)
+        return _yes_no_table(subject, question, bounds)
     effect, holding = subject.words.effect, "each holding on its own" if question.pointwise else "all holding at once"
     rows = [
         [
@@ -81,7 +81,7 @@ def limits_table(subject: Subject, question: Question, bounds: Bounds) -> Grid:
     )
 
 
-def _yes_no_table(subject: Subject, bounds: Bounds) -> Grid:
+def _yes_no_table(subject: Subject, question: Question, bounds: Bounds) -> Grid:
     """Effects can only be −1, 0 or 1, so the limits come down to two counts a side."""
     worse, better = subject.level_names()
     rows = []
@@ -93,7 +93,8 @@ def _yes_no_table(subject: Subject, bounds: Bounds) -> Grid:
         # The direct method's counts say nothing of other thresholds.
         if subject.analysis.method is not Method.DIRECT:
             rows.append(["that, or the same either way", _limits_reaching(bounds, sign, 0)])
-    title = f"What is shown about the {subject.units}, with {subject.confidence} confidence:"
+    holding = ", each row holding on its own" * (question.pointwise and len(rows) > 1)
+    title = f"What is shown about the {subject.units}, with {subject.confidence} confidence{holding}:"
     return Grid([subject.words.outcome, "at least"], rows, title)
 
 

@@ -9,7 +9,7 @@ from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.ranks.bounds import Question
 from riqite_cli.engine.ranks.diagnostics import Diagnostics
 from riqite_cli.reports import references, wording
-from riqite_cli.reports.outcome import outcome_by_arm, outcome_text, worst_case_note
+from riqite_cli.reports.outcome import outcome_by_arm, outcome_text, worst_case_note, yes_no_assumption
 from riqite_cli.reports.ranks.claims import Subject
 from riqite_cli.reports.ranks.population import population_assumptions
 from riqite_cli.reports.report import Report
@@ -85,9 +85,10 @@ def for_the_page(
     methods += f" The analysis used riqite {__version__}."
     random_ties = " Ties broken at random." * (analysis.ties is Ties.RANDOM)
     approximate = " A large-sample approximation." * (diagnostics.computed_null is ComputedNull.NORMAL)
+    two_values = yes_no_assumption(study.outcome) * (subject.yes_no and analysis.method is Method.DIRECT)
     return replace(
         report,
-        notes=[*worst_case_note(study, shown=shown), *report.notes, *sampled],
+        notes=[*worst_case_note(study, shown=shown), *two_values, *report.notes, *sampled],
         outcomes=[outcome_by_arm(study)],
         assumptions=[
             *report.assumptions,
