@@ -139,6 +139,7 @@ ROWS = [
     _row("`--dose`", dose_errors, trials=400, quick=("error rate",), quick_trials=60),
     _row("`--quantile-thresholds`, 20 against 20", partial(varying_errors, (20, 20)), trials=400),
     _row("`--quantile-thresholds`, 100 against 10", partial(varying_errors, (100, 10)), trials=400),
+    _row("`--quantile-thresholds`, 19 against 39", partial(varying_errors, (19, 39)), trials=300),
     _row("`--missing worst-case`", partial(loss_errors, True), trials=400, quick=("error rate",)),
     _row("`--missing drop`, lost by arm", partial(loss_errors, False), trials=200, must_trip=True),
     _row("`--pairings 2`", partial(pairing_errors, replace(QUESTION, pairings=2), 1)),

@@ -80,6 +80,16 @@ def test_each_quantile_may_have_its_own_threshold(analyse):
     assert figures(flat) == figures(analyse(rows, "--quantiles", "0.2,0.5", "--threshold", 0.9))
 
 
+def test_a_panel_of_many_small_clusters_is_warned_of(analyse):
+    def warnings(clusters):
+        rng, cells = np.random.default_rng(0), itertools.product(range(clusters), (0, 1), range(12), (1, 2, 3))
+        rows = [(c, arm, round(rng.normal(), 3), f"{c}-{arm}-{unit}", year) for c, arm, unit, year in cells]
+        return codes(analyse(rows, "--unit", "unit", "--period", "year", header=HEADER + ",unit,year"))
+
+    assert "small-clusters" in warnings(7)
+    assert "small-clusters" not in warnings(6)
+
+
 def test_lower_is_better_negates_the_outcome(analyse, riqite, tmp_path):
     rows = within_rows(6, effect=-0.5)
     assert figures(analyse(rows, "--better", "lower")) == figures(analyse([(c, arm, -y) for c, arm, y in rows]))

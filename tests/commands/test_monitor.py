@@ -285,3 +285,21 @@ def test_a_censored_outcome_is_said_to_be_final(riqite, saved):
     command = ["monitor", saved(frame), *INDEPENDENT]
     assert "taken as final" in riqite(*command, "--censored", "open=1").out
     assert "taken as final" not in riqite(*command).out
+
+
+@pytest.mark.parametrize(("arms", "options"), [(None, INDEPENDENT), (FOURS, BLOCKS)])
+def test_a_covariate_that_treatment_changed_is_warned_of(monitor, arms, options):
+    frame = enrolment(120, 0, arms=arms, effect=0)
+    frame = frame.assign(after=frame.outcome - 5 * frame.treatment, copy=2 * frame.outcome)
+    frame["seen"] = np.where(frame.treatment == 1, "yes", "no")
+    expected = {"x": set(), "after": {"covariate-imbalance"}, "copy": {"covariate-equals-outcome"}}
+    for column, codes in (expected | {"seen": {"covariate-imbalance"}}).items():
+        found = warning_codes(monitor(frame, *options, "--covariate", column))
+        assert {code for code in found if code.startswith("covariate")} == codes
+
+
+def test_a_covariate_that_sets_the_chances_is_in_balance(monitor):
+    rng, frame = np.random.default_rng(0), enrolment(400, 0)
+    frame["chance"] = np.where(frame.x > 0, 0.85, 0.15)
+    frame["treatment"] = (rng.random(400) < frame.chance) * 1
+    assert not warning_codes(monitor(frame, "--order", "day", "--probability", "chance", "--covariate", "x"))

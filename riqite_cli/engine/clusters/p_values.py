@@ -78,16 +78,20 @@ class ClusterTest:
 
     def checked(self) -> Sides:
         """Only if it `needs_check`."""
-        found = []
-        if not self._question.null_is_flat:
-            slack = null_curve_slack(self.trial, self._question)
-            found.append({sign: self.published(sign * slack)[sign] for sign in (1, -1)})
-        if self.size_check is not None:
-            found.append(self._check_sizes())
-        return {sign: max(sides[sign] for sides in found) for sign in (1, -1)}
+        question = self._question
+        if question.null_is_flat:
+            return self._check_sizes(question)
+        # The two biases can add up, so the check of sizes is against the moved hypothesis too.
+        slack, found = null_curve_slack(self.trial, question), {}
+        for sign in (1, -1):
+            found[sign] = self.published(sign * slack)[sign]
+            if self.size_check is not None:
+                moved = replace(question, quantile_thresholds=tuple(question.null_curve + sign * slack))
+                found[sign] = max(found[sign], self._check_sizes(moved)[sign])
+        return found
 
-    def _check_sizes(self) -> Sides:
-        question, values = self._question, untreated_values(self.trial, self._question)
+    def _check_sizes(self, question: ClusterQuestion) -> Sides:
+        values = untreated_values(self.trial, question)
         if self.size_check is SizeCheck.SHUFFLES:
             return shuffled_p_values(values, question.quantiles, self._check_null(), question.seed)
         return self._flip(cut_curves(values, self.pairings, question.quantiles, question.seed), self._check_null(), 2)

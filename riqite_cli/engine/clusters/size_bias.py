@@ -63,13 +63,13 @@ def sizes_are_safe(trial: ClusterTrial, quantiles: Sequence[Fraction]) -> bool:
 
 
 def null_curve_slack(trial: ClusterTrial, question: ClusterQuestion) -> Floats:
-    """How far a hypothesis that varies by quantile moves over one unit's share of a sample, at each quantile.
+    """How far a hypothesis that varies by quantile moves over one unit's share of the smaller arm, at each quantile.
 
     A sample quantile stands for a place up to that far from its own, even where the arms are equal.
     """
     slopes = np.abs(np.diff(question.null_curve) / np.diff(np.array(question.quantiles, dtype=float)))
     steeper = np.maximum(np.r_[slopes[0], slopes], np.r_[slopes, slopes[-1]])
-    return np.asarray(steeper * np.mean(1 / np.concatenate(trial.sizes)))
+    return np.asarray(steeper * max(np.mean(1 / sizes) for sizes in trial.sizes))
 
 
 def _offsets(sizes: Ints, quantiles: Sequence[Fraction]) -> Floats:

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.allocation import Allocation
 
 FALSE_ALARM = 0.001
@@ -17,14 +18,22 @@ _TILTS = (0.125, 0.25, 0.5, 0.75, 1, 1.5, 3)
 _FEWEST_COMPARED, _MOST_COMPARED = 30, 10_000
 
 
-def unbalanced(columns: Sequence[Floats | Ints], allocation: Allocation) -> list[int]:
+@dataclass(frozen=True)
+class Coins:
+    """Units assigned one by one, each with its own chance of treatment."""
+
+    treated: Bools
+    chance: Floats
+
+
+def unbalanced(columns: Sequence[Floats | Ints], design: Allocation | Coins) -> list[int]:
     """The positions of such columns. One of floats holds numbers, NaN for a gap; one of integers holds labels.
 
     If all were fixed before the assignment, the chance that any is named is below about FALSE_ALARM.
     """
     found = []
     for position, column in enumerate(columns):
-        chances = [_chance(scores, allocation) for scores in _scores(column)]
+        chances = [_chance(scores, design) for scores in _scores(column)]
         if chances and min(chances) * len(chances) * len(columns) <= FALSE_ALARM:
             found.append(position)
     return found
@@ -68,19 +77,25 @@ def _scores(column: Floats | Ints) -> Iterator[Floats]:
         yield gaps.astype(float)
 
 
-def _chance(scores: Floats, allocation: Allocation) -> float:
+def _chance(scores: Floats, design: Allocation | Coins) -> float:
     """Of so uneven a total: Chernoff's bound for independent coins that have the randomization's own variance.
 
     The normal tail would cry wolf over rare labels and a few large clusters.
     """
-    lots = allocation.lots
+    if isinstance(design, Coins):
+        tossed, terms = (design.chance > 0) & (design.chance < 1), scores - scores.mean()
+        return _chernoff(float(terms @ (design.treated - design.chance)), terms[tossed], design.chance[tossed])
+    lots = design.lots
     size = np.add(*lots.arm_sizes)
     share = (lots.arm_sizes[0] / size)[lots.stratum]
-    totals = allocation.by_lot(scores - scores.mean())
+    totals = design.by_lot(scores - scores.mean())
     centred = totals - (lots.by_stratum(totals) / size)[lots.stratum]
     mixed = lots.has_both_arms[lots.stratum]
     excess = float(centred @ (lots.treated & mixed))
-    terms, share = (centred * np.sqrt(size / np.maximum(size - 1, 1))[lots.stratum])[mixed], share[mixed]
+    return _chernoff(excess, (centred * np.sqrt(size / np.maximum(size - 1, 1))[lots.stratum])[mixed], share[mixed])
+
+
+def _chernoff(excess: float, terms: Floats, share: Floats) -> float:
     variance = float(terms**2 @ (share * (1 - share)))
     if variance < 1e-9 or excess**2 < 9 * variance:
         return 1.0

@@ -25,7 +25,12 @@ _SECOND = 10**6
 _DAY = 86_400 * _SECOND
 _EPOCH = datetime.date(1970, 1, 1)
 _DATE_AND_CLOCK = re.compile(r"(?:(.*?)[t ,:_]+)??(\d\d?:\d\d(?::\d\d)?)(?:[.,](\d+))?(\D.*)?")
-_COMPACT = re.compile(r"(\d{8})t(\d\d)(\d\d)(\d\d)")
+# ISO 8601's compact form; Oracle's clock with dots; and C's ctime, whose year comes last.
+_OTHER_SPELLINGS = (
+    (re.compile(r"(\d{8})t(\d\d)(\d\d)(\d\d)(.*)"), r"\1t\2:\3:\4\5"),
+    (re.compile(r"(\d\S+) (\d\d?)\.(\d\d)\.(\d\d)(.*)"), r"\1 \2:\3:\4\5"),
+    (re.compile(r"([a-z]{3} [a-z]{3}) +(\d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})"), r"\1 \2 \4 \3"),
+)
 _AFTER_THE_CLOCK = re.compile(r" ?(?:([ap])\.?m\.?)? ?([a-z]*) ?(?:([+-])(\d\d?):?(\d\d)?)?(?: ?[(\[].*[)\]])?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+")
 _YEAR_AND_MONTH = re.compile(r"[12]\d{3}-\d\d")
@@ -143,7 +148,7 @@ class _Reader:
 
     def read(self, text: str) -> tuple[Kind, int]:
         text = text.strip().lower() if text.isascii() else folded(text).replace("−", "-")
-        match = _DATE_AND_CLOCK.fullmatch(text if ":" in text[:16] else _COMPACT.sub(r"\1t\2:\3:\4", text))
+        match = _DATE_AND_CLOCK.fullmatch(text if ":" in text[:16] and text[:1].isdigit() else _respelled(text))
         if not match:
             return Kind.DATE, self._midnight(text)
         date, clock, fraction, after = match.groups()
@@ -170,6 +175,14 @@ class _Reader:
             if either_way
             else _not_a_time()
         )
+
+
+def _respelled(text: str) -> str:
+    """As a date followed by a clock reading with colons."""
+    for pattern, usual in _OTHER_SPELLINGS:
+        if match := pattern.fullmatch(text):
+            return match.expand(usual)
+    return text
 
 
 def _read_clock(text: str, half_of_day: str | None) -> int:

@@ -15,10 +15,8 @@ from riqite_cli.reading.designs.predictors import Predictor
 from riqite_cli.reading.scales import yes_or_no
 from riqite_cli.reports.benefit.claims import why_nothing
 from riqite_cli.reports.benefit.findings import Findings
+from riqite_cli.reports.fixed_columns import copy_caution, imbalance_caution
 from riqite_cli.reports.study import study_warnings
-
-_KINDS = {"--covariate": "covariate", "--by": "subgroup"}
-_IF_AFTER = "If it was measured after treatment, the claim does not hold: leave it out."
 
 
 def benefit_warnings(findings: Findings) -> list[Caution]:
@@ -76,24 +74,14 @@ def _after_treatment(family: Family) -> list[Caution]:
     clusters = None if whole.clusters is None else whole.clusters[rows]
     allocation = Allocation.of(assignment.treated[rows], assignment.strata.codes[rows], clusters)
     positions = unbalanced([column.values[rows] for _, column in columns], allocation)
-    return [
-        Caution(
-            f"{_KINDS[flag]}-imbalance",
-            f"{flag} {quoted(column.header)} differs between the arms far beyond chance. {_IF_AFTER} If before, the "
-            "design may have strata or clusters that were not given to --stratum or --cluster.",
-        )
-        for flag, column in (columns[position] for position in positions)
-    ]
+    if_before = "the design may have strata or clusters that were not given to --stratum or --cluster"
+    return [imbalance_caution(columns[at][0], columns[at][1].header, if_before) for at in positions]
 
 
 def _copies(family: Family) -> list[Caution]:
     """Such a column is out of balance only as far as treatment works, which may be too little to see."""
     return [
-        Caution(
-            f"{_KINDS[flag]}-equals-outcome",
-            f"{flag} {quoted(column.header)} holds the values of the outcome {quoted(study.columns.outcome)}, or "
-            f"follows from them by a rule. {_IF_AFTER}",
-        )
+        copy_caution(flag, column.header, study.columns.outcome)
         for flag, column in _fixed_columns(family)
         for study in (whole.study for whole in family.wholes)
         if restates(column.values[study.rows], study.outcome.values[study.rows])

@@ -10,7 +10,7 @@ import numpy as np
 from riqite_cli.engine.clusters.analysis import ClusterResult
 from riqite_cli.engine.clusters.curves import curve_ends
 from riqite_cli.engine.clusters.question import ClusterQuestion
-from riqite_cli.engine.clusters.trial import ClusterTrial, Mode, Sample
+from riqite_cli.engine.clusters.trial import ClusterTrial, Estimator, Mode, Sample
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.problems import Caution
 from riqite_cli.reports import wording
@@ -18,6 +18,7 @@ from riqite_cli.reports.wording import Words, listed
 
 _LEAST_SIZE = 10
 _TOLERATED_TIES = 0.25
+_UNITS_A_CURVE = 2
 # In standard errors.
 _NOTABLE_BIAS = 0.3
 
@@ -88,6 +89,8 @@ def approximation_cautions(question: ClusterQuestion, result: ClusterResult, wor
             "quantiles are poorly estimated, and the p-value may be too small or too large."
         )
         cautions.append(Caution("small-clusters", message))
+    else:
+        cautions += _short_panel(result, words, things)
     whole = f"the {words.units}" if trial.has_doses else "an arm"
     if tied := [sample for sample in samples if len(sample) >= least and _mostly_tied(sample)]:
         message = (
@@ -98,6 +101,19 @@ def approximation_cautions(question: ClusterQuestion, result: ClusterResult, wor
         )
         cautions.append(Caution("tied-outcomes", message))
     return cautions
+
+
+def _short_panel(result: ClusterResult, words: Words, things: str) -> list[Caution]:
+    """A panel's estimator is biased even where the arms are equal, and no check then runs."""
+    trial, typical = result.trial, int(np.median(np.concatenate(result.trial.sizes)))
+    if trial.estimator is not Estimator.PANEL or result.size_check or typical >= _UNITS_A_CURVE * trial.n_curves:
+        return []
+    message = (
+        f"The test needs {things} that are large beside their number, but an arm typically has {typical:,} "
+        f"{words.units}, in {trial.n_curves:,} comparisons. The estimator's bias then adds up, and the p-value may "
+        "be too small."
+    )
+    return [Caution("small-clusters", message)]
 
 
 def _whole(trial: ClusterTrial) -> tuple[Sample, ...]:

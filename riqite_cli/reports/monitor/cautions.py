@@ -1,11 +1,14 @@
-"""Warnings where the arms or the blocks contradict the declared design, or one outcome holds back many."""
+"""Warnings where the arms, the blocks or a covariate contradict the declared design, or one outcome holds back many."""
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Bools
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.counts.allocation import Allocation
+from riqite_cli.engine.counts.balance import Coins, restates, unbalanced
 from riqite_cli.engine.monitor.checks import block_census, comes_in_runs, is_too_balanced, surplus
 from riqite_cli.engine.monitor.enrolment import PermutedBlocks
 from riqite_cli.problems import Caution
+from riqite_cli.reports.fixed_columns import copy_caution, imbalance_caution
 from riqite_cli.reports.monitor.looks import Looks
 from riqite_cli.reports.outcome import loss_warnings
 
@@ -20,7 +23,8 @@ def monitor_warnings(looks: Looks) -> list[Caution]:
     # With a column of chances, groups may rightly differ in their shares treated.
     has_chances = isinstance(looks.trial.asked.declared.probability, str)
     of_file = [each for each in study.cautions if not (has_chances and each.code == "possible-strata")]
-    return list(dict.fromkeys([*of_file, *design, *_of_waiting(looks), *loss_warnings(study, looks.words)]))
+    others = [*_of_covariates(looks), *_of_waiting(looks), *loss_warnings(study, looks.words)]
+    return list(dict.fromkeys([*of_file, *design, *others]))
 
 
 def _of_chances(looks: Looks) -> list[Caution]:
@@ -89,6 +93,28 @@ def _of_blocks(looks: Looks) -> list[Caution]:
         )
         cautions.append(Caution("blocks-unfilled", message))
     return cautions
+
+
+def _of_covariates(looks: Looks) -> list[Caution]:
+    """On the steps that are used: beyond them, a column that is filled in late has gaps."""
+    trial, enrolment = looks.trial, looks.trial.enrolment
+    rows = np.flatnonzero(trial.assignment.included & (enrolment.step < trial.steps))
+    if not trial.covariates or not len(rows):
+        return []
+    treated, declared = enrolment.treated[rows], enrolment.design
+    design = (
+        Allocation.of(treated, declared.block[rows], None)
+        if isinstance(declared, PermutedBlocks)
+        else Coins(treated, declared.chance[rows])
+    )
+    parts: list[Floats | Ints] = [part[rows] for each in trial.covariates for part in (each.numbers, each.labels)]
+    headers, outcome = [each.header for each in trial.covariates for _ in range(2)], trial.outcome
+    if_before = "the chances or the blocks may not be as declared"
+    return [imbalance_caution("--covariate", headers[at], if_before) for at in unbalanced(parts, design)] + [
+        copy_caution("--covariate", header, trial.study.columns.outcome)
+        for header, part in zip(headers, parts, strict=True)
+        if restates(part, outcome.values[rows])
+    ]
 
 
 def _of_waiting(looks: Looks) -> list[Caution]:

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy.special import ndtri
 
 from benchmarks.validity.clusters import QUESTION, harsh_trials, pairing_errors, rejections, sample
 from riqite_cli.choices import Alternative
@@ -158,3 +159,11 @@ def test_no_values_of_the_lost_outcomes_give_a_larger_p_value(seed, mode):
         for fills in itertools.product((-1000, 2, 6, 1000), repeat=3)
     ]
     assert min(complete) <= max(complete) <= bound <= 2 * max(complete)
+
+
+def test_varying_thresholds_and_unequal_arms_are_allowed_for_together():
+    """Allowing for each alone rejects this true hypothesis in a third of the trials."""
+    rng, effects = np.random.default_rng(0), 2 * np.exp(ndtri(np.array(DECILES, dtype=float)))
+    question = replace(QUESTION, draws=99, quantile_thresholds=tuple(effects))
+    arms = ((3 * rng.lognormal(size=(40, 19)), rng.lognormal(size=(40, 99))) for _ in range(30))
+    assert sum(rejections(trial_of(Mode.WITHIN, *each), question)[0] for each in arms) <= 3
