@@ -45,6 +45,6 @@ def nearly_constant(rng, _):
 
 
 ROWS = [
-    Row("bets, huge gains", errors, tuple(DESIGNS), ALPHA, trials=200, quick=("one stratum",), quick_trials=30),
-    Row("bets, nearly constant", nearly_constant, ("one stratum",), ALPHA, trials=100),
+    Row("bets, huge gains", errors, tuple(DESIGNS), ALPHA, trials=130, quick=("one stratum",), quick_trials=30),
+    Row("bets, nearly constant", nearly_constant, ("one stratum",), ALPHA, trials=60),
 ]

@@ -18,9 +18,8 @@ from riqite_cli.engine.counts.bets.units import Units, canonical_units
 from riqite_cli.engine.counts.bets.wealth import MARGIN, log_factors, log_mean
 from riqite_cli.engine.work import Advance, parallel_map, watcher
 
-MOST_ORDERS = 256
-VISITS = 32_000
-"""Orders times clusters."""
+MOST_ORDERS = 400
+"""At 200 units, this many keep another seed's share within about a point."""
 _MOST_VISITS = 400_000
 """Orders times units, which sets the time."""
 _CELLS_AT_ONCE = 1_200_000
@@ -147,7 +146,8 @@ def _refits(first_bet: int, n_units: int) -> list[int]:
 
 def _n_orders(n_units: int, n_clusters: int) -> int:
     """Orders differ by about the same in log wealth at any size, and that is a smaller share of a larger trial."""
-    return max(1, min(MOST_ORDERS, 12 * n_clusters, max(8, VISITS // n_clusters), _MOST_VISITS // n_units))
+    wanted = max(8, int(MOST_ORDERS * min(1, 200 / n_clusters) ** 1.5))
+    return max(1, min(wanted, 6 * n_clusters, _MOST_VISITS // n_units))
 
 
 def _too_few(units: Units, alpha: float, rng: np.random.Generator) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.counts.bets.features import Basis
+from riqite_cli.engine.counts.bets.features import Basis, bounded
 from riqite_cli.engine.counts.bets.forecast import Past, learn
 from riqite_cli.engine.counts.bets.rules import Bets, apply_rules
 from riqite_cli.engine.counts.bets.scales import N_SCALES
@@ -15,7 +15,6 @@ from riqite_cli.engine.work import Advance
 
 GROWTH = 1.2
 _CELLS_AT_ONCE = 2_000_000
-_LARGEST_VALUE = 1e300
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ def place_bets(
     `horizon_at` gives the size of trial that the learner should hope to succeed in. Orders share nothing.
     """
     n_orders, n_units = course.rows.shape
-    values = np.clip(course.values, -_LARGEST_VALUE, _LARGEST_VALUE)
+    values = bounded(course.values)
     bets = Bets.none(n_orders, n_units, len(windows))
     fits = np.zeros((n_orders, n_units, N_SCALES))
     done = 0

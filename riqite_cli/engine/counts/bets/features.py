@@ -40,7 +40,7 @@ class _Number:
 
     @classmethod
     def of(cls, column: int, reference: Floats) -> "_Number":
-        seen = np.sort(_bounded(reference[~np.isnan(reference)]))
+        seen = np.sort(bounded(reference[~np.isnan(reference)]))
         if not len(seen):
             return cls(column, np.zeros(1), np.zeros(1), (0.0, 0.0), np.zeros(3), False)
         knots = np.unique(seen[np.linspace(0, len(seen) - 1, _KNOTS).round().astype(int)])
@@ -50,7 +50,7 @@ class _Number:
         return cls(column, knots, ndtri(share), (float(low), float(high)), quartiles, len(seen) < len(reference))
 
     def straight(self, numbers: Floats) -> Floats:
-        return np.where(np.isnan(numbers), 0.0, np.interp(_bounded(numbers), self.knots, self.scores))
+        return np.where(np.isnan(numbers), 0.0, np.interp(bounded(numbers), self.knots, self.scores))
 
     def curved(self, numbers: Floats, score: Floats) -> list[Floats]:
         gaps = np.isnan(numbers)
@@ -81,9 +81,9 @@ class Basis:
         for index, column in enumerate(reference.labels.T):
             codes, sizes = np.unique(column, return_counts=True)
             if len(codes) > MOST_INDICATORS:
-                many_levelled += [index] * int(sizes.max() > 1)
+                many_levelled += [index] if sizes.max() > 1 else []
             else:
-                indicators += [(index, int(code)) for code in codes[len(codes) <= 2 :]]
+                indicators += [(index, int(code)) for code in (codes if len(codes) > 2 else codes[1:])]
         varying = [number for number in numbers if len(number.knots) > 1 or number.has_gaps]
         return cls(covariates, varying, indicators, many_levelled, n_reference)
 
@@ -144,5 +144,6 @@ def fences(ordered: Floats) -> tuple[Floats, Floats]:
     return np.maximum(low - reach, ordered[..., 0]), np.minimum(high + reach, ordered[..., -1])
 
 
-def _bounded(numbers: Floats) -> Floats:
+def bounded(numbers: Floats) -> Floats:
+    """Infinities become numbers whose sums and differences are finite."""
     return np.clip(numbers, -1e300, 1e300)

@@ -21,13 +21,11 @@ class LevelMeans:
             np.bincount(cells, weights, n_orders * n_codes).reshape(n_orders, n_codes)
             for weights in (None, outcomes.ravel())
         )
-        others, other_totals = (
-            sizes.ravel()[cells].reshape(codes.shape) - 1,
-            totals.ravel()[cells].reshape(codes.shape) - outcomes,
-        )
-        correlation = np.clip(((outcomes * other_totals).sum(axis=1) + 3) / (others.sum(axis=1) + 10), 0.02, 0.9)[
-            :, None
-        ]
+        others = np.take_along_axis(sizes, codes, axis=1) - 1
+        other_totals = np.take_along_axis(totals, codes, axis=1) - outcomes
+        # Outcomes have variance 1, so the mean product of two in one level is their correlation. It starts at 0.3.
+        products, n_pairs = (outcomes * other_totals).sum(axis=1, keepdims=True), others.sum(axis=1, keepdims=True)
+        correlation = np.clip((products + 3) / (n_pairs + 10), 0.02, 0.9)
         pull, scale = 1 / correlation - 1, np.sqrt(correlation)
         return cls(totals / (sizes + pull) / scale), other_totals / (others + pull) / scale
 

@@ -53,17 +53,16 @@ def running_log_wealth(
     for index, codes in enumerate(given.labels.T):
         labels[:, index] = by_first_appearance(codes)
     coded = Covariates(given.numbers, labels)
-    columns = (
-        np.arange(n_units),
-        values,
-        treated,
-        chance,
-        np.ones(n_units),
-        np.diff(block, prepend=-1) != 0,
-        np.ones(n_units, bool),
-        known,
+    course = Course(
+        rows=np.arange(n_units)[None],
+        values=np.array([values], float),
+        treated=np.array([treated], bool),
+        chance=np.array([chance], float),
+        emphasis=np.ones((1, n_units)),
+        opens_block=np.diff([block], prepend=-1) != 0,
+        opens_cluster=np.ones((1, n_units), bool),
+        known=known[None],
     )
-    course = Course(*(np.array(column[None]) for column in columns))
     with watcher.get().task("Betting", n_units) as advance:
         bets = place_bets(
             course,

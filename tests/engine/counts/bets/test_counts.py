@@ -31,7 +31,7 @@ def shifted(n, effect=1.0, slope=0.0):
 
 @pytest.fixture
 def few_orders(monkeypatch):
-    monkeypatch.setattr(analysis, "VISITS", 3000)
+    monkeypatch.setattr(analysis, "MOST_ORDERS", 20)
 
 
 # The outcomes under control and under treatment, and the clusters.
@@ -101,7 +101,7 @@ def test_row_order_and_names_change_nothing(seed):
         )
 
 
-def test_cores_change_nothing_and_progress_adds_up(monkeypatch):
+def test_cores_change_nothing_and_progress_adds_up(monkeypatch, few_orders):
     values, treated, x = shifted(150, slope=1)
     heard, counts = [], set()
 
@@ -111,7 +111,7 @@ def test_cores_change_nothing_and_progress_adds_up(monkeypatch):
             heard.append(-total)
             yield heard.append
 
-    monkeypatch.setattr(analysis, "_CELLS_AT_ONCE", 150_000)
+    monkeypatch.setattr(analysis, "_CELLS_AT_ONCE", 20_000)
     token = work.watcher.set(Listener())
     for cores in (1, 3):
         monkeypatch.setattr(work, "cores", lambda cores=cores: cores)
