@@ -63,8 +63,7 @@ class RolloutColumns:
 class SteppedWedgeRequest(Request):
     """Test and estimate the effect at each lag after treatment starts, in a stepped-wedge trial.
 
-    FILE has a row for each unit and period. The tests (Zhang and Zhao's) rest on the random order of the
-    starts, and need no model of the trend.
+    FILE has a row for each unit and period. No model of the trend is needed.
 
     Examples:
       riqite stepped-wedge sample_data/rollout.csv

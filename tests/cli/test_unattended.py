@@ -106,7 +106,7 @@ def test_it_runs_with_nowhere_to_cache_and_in_the_c_locale(tmp_path):
         (package.parent / "__pycache__").touch()
     (tmp_path / "home").touch()
     environment = {"HOME": str(tmp_path / "home"), "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    finished = run([*QUICK, "--plot", "p.png"], cwd=tmp_path, env=environment)
+    finished = run([*QUICK, "--quantiles", "0.01,0.9", "--plot", "p.png"], cwd=tmp_path, env=environment)
     assert finished.returncode == 0, finished.stderr
     assert "A limit of -inf means" in finished.stdout.decode("ascii")
     (note,) = finished.stderr.decode().splitlines()

@@ -29,11 +29,11 @@ class Randomization:
         bool,
         Option(Group.DATA, "Where arms are left out: confirm that --probability is among the compared arms alone."),
     ] = False
-    block: Annotated[
-        str | None, Option(Group.START, "If in permuted blocks: their column. Each stratum may number its own.", "COL")
-    ] = None
+    block: Annotated[str | None, Option(Group.START, "Column of permuted blocks, numbered within strata.", "COL")] = (
+        None
+    )
     block_size: Annotated[
-        str | None, Option(Group.START, "Units in a full block, counting every arm, or a column of sizes.", "N|COL")
+        str | None, Option(Group.START, "Units of all arms in a full block, or their column.", "N|COL")
     ] = None
 
     def __post_init__(self) -> None:

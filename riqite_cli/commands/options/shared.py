@@ -12,12 +12,7 @@ from riqite_cli.problems import InputError
 from riqite_cli.reading.options import ReadOptions
 from riqite_cli.reports.report import Json
 
-File = Annotated[
-    Any,
-    Option(
-        Group.START, "The data: CSV or other text, Parquet, Excel, Stata, SAS or SPSS; - is standard input.", "FILE"
-    ),
-]
+File = Annotated[Any, Option(Group.START, "CSV, Parquet, Excel and more; - is standard input.", "FILE")]
 Treatment = Annotated[str, Option(Group.START, "Column of arms.", "COL", short="-t")]
 Outcome = Annotated[str, Option(Group.START, "Column of outcomes.", "COL", short="-y")]
 AlternativeOption = Annotated[

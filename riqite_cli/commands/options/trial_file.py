@@ -126,7 +126,7 @@ class AssignmentFile:
         tuple[str, ...],
         Option(
             Group.START,
-            "Column of the strata within which units were randomized. Repeat it to cross columns.",
+            "Column of the randomization's strata. Several are crossed.",
             "COL",
             short="-s",
             unset="stratum, if the file has it",
