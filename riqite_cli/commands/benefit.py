@@ -15,7 +15,7 @@ from riqite_cli.engine.p_value import as_fraction, equal_share
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
-    from riqite_cli.reading.designs.comparisons import Comparison, Family
+    from riqite_cli.reading.designs.family.comparisons import Comparison, Family
     from riqite_cli.reports.benefit.findings import Finding
 
 
@@ -70,7 +70,7 @@ class BenefitRequest(Request):
         return benefit_report(findings, settings)
 
     def _read(self) -> "Family":
-        from riqite_cli.reading.designs.comparisons import FamilyColumns, read_family
+        from riqite_cli.reading.designs.family.comparisons import FamilyColumns, read_family
 
         asked = self.outcomes.asked()
         columns = FamilyColumns(self.covariate, self.cluster, self.by, self.each_arm)

@@ -26,7 +26,7 @@ from riqite_cli.problems import InputError
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
-    from riqite_cli.reading.designs.cluster_members import ClusterLayout
+    from riqite_cli.reading.designs.clusters.members import ClusterLayout
 
 _MOST_PAIRINGS = 100_000
 _DRAWS, _FEWER_DRAWS = 100_000, 10_000
@@ -178,8 +178,8 @@ class ClustersRequest(Request):
         return tuple(threshold for _, threshold in sorted(zip(quantiles, thresholds, strict=True)))
 
     def _layout(self) -> "ClusterLayout":
-        from riqite_cli.reading.designs.cluster_members import ClusterLayout
-        from riqite_cli.reading.designs.panel import PanelLayout
+        from riqite_cli.reading.designs.clusters.members import ClusterLayout
+        from riqite_cli.reading.designs.clusters.panel import PanelLayout
 
         columns, panel = self.columns, None
         if columns.unit is not None and columns.period is not None:
@@ -202,8 +202,8 @@ class ClustersRequest(Request):
         from riqite_cli.engine.clusters.question import ClusterQuestion
         from riqite_cli.engine.clusters.regression import NotEstimableError
         from riqite_cli.engine.clusters.trial import Mode
-        from riqite_cli.reading.designs.clusters import read_clusters
-        from riqite_cli.reading.designs.units import read_units
+        from riqite_cli.reading.designs.clusters.trial import read_clusters
+        from riqite_cli.reading.rows.units import read_units
         from riqite_cli.reports.clusters.report import cluster_report
         from riqite_cli.reports.wording import Words, listed
 

@@ -20,11 +20,11 @@ from riqite_cli.commands.options.trial_file import AssignmentFile, Baseline, Mis
 from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.engine.p_value import equal_share
 from riqite_cli.problems import InputError
-from riqite_cli.reading.designs.selection import parse_conditions
+from riqite_cli.reading.rows.selection import parse_conditions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
-    from riqite_cli.reading.designs.growing_trial import GrowingTrial
+    from riqite_cli.reading.designs.growing.trial import GrowingTrial
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class MonitorRequest(Request):
             raise InputError("--missing error does not fit monitor, where an outcome is lost only by --lost. Drop it.")
 
     def report(self) -> Report:
-        from riqite_cli.reading.previous import read_previous
+        from riqite_cli.reading.designs.growing.previous import read_previous
         from riqite_cli.reports.monitor.looks import Claim, Looks
         from riqite_cli.reports.monitor.report import monitor_report
 
@@ -99,7 +99,7 @@ class MonitorRequest(Request):
         return monitor_report(Looks(trial, claims, self.error_rate.alpha), settings, previous)
 
     def _read(self) -> "GrowingTrial":
-        from riqite_cli.reading.designs.growing_trial import AskedEnrolment, read_growing_trial
+        from riqite_cli.reading.designs.growing.trial import AskedEnrolment, read_growing_trial
 
         outcome = self.meaning.of(self.outcome, self.baseline, self.naming.outcome_name)
         asked = AskedEnrolment(

@@ -22,7 +22,7 @@ from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.engine.p_value import default_draws
 from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.problems import InputError
-from riqite_cli.reading.designs.selection import Selection, parse_conditions
+from riqite_cli.reading.rows.selection import Selection, parse_conditions
 from riqite_cli.reports.report import Report
 
 
@@ -133,8 +133,8 @@ class SteppedWedgeRequest(Request):
     def report(self) -> Report:
         from riqite_cli.engine.rollout.analysis import LagQuestion, analyse_rollout
         from riqite_cli.engine.rollout.balance import check_balance
-        from riqite_cli.reading.designs.rollout import RolloutLayout, choose_lags, read_rollout
-        from riqite_cli.reading.designs.units import read_units
+        from riqite_cli.reading.designs.rollout.trial import RolloutLayout, choose_lags, read_rollout
+        from riqite_cli.reading.rows.units import read_units
         from riqite_cli.reports.rollout.report import rollout_report
         from riqite_cli.reports.wording import Words
 

@@ -12,7 +12,7 @@ from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import Unreadable, listed, means_missing, quoted, spelled
 from riqite_cli.reading.label_column import label_key
 from riqite_cli.reading.numerals import is_numeric, reads_two_ways
-from riqite_cli.reading.scales import as_answer
+from riqite_cli.reading.outcomes.scales import as_answer
 from riqite_cli.reading.table import Table
 
 

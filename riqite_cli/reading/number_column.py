@@ -25,7 +25,7 @@ from riqite_cli.reading.cells import (
 from riqite_cli.reading.checks.codes import code_cautions
 from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.options import ReadOptions
-from riqite_cli.reading.scales import is_a_grade, means_no_answer
+from riqite_cli.reading.outcomes.scales import is_a_grade, means_no_answer
 
 # Differences and squares of outcomes must stay finite.
 LARGEST = 1e150

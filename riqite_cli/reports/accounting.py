@@ -1,9 +1,9 @@
 """Where every row of the file went, in words and as JSON."""
 
 from riqite_cli.choices import Missing
-from riqite_cli.reading.designs.selection import Selection, condition_texts
 from riqite_cli.reading.designs.trial import Study
-from riqite_cli.reading.designs.units import UnitTable
+from riqite_cli.reading.rows.selection import Selection, condition_texts
+from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reports.report import Json
 from riqite_cli.reports.wording import Words, counted, listed
 

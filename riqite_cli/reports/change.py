@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.designs.outcome import OutcomeColumn
+from riqite_cli.reading.outcomes.outcome import OutcomeColumn
 from riqite_cli.reports.wording import as_typed, confidence, percent
 
 

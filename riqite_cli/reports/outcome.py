@@ -6,10 +6,10 @@ from riqite_cli.choices import Better, Missing
 from riqite_cli.engine.outcomes import excess_of_losses
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.designs.coding import Scale
-from riqite_cli.reading.designs.outcome import OutcomeColumn
-from riqite_cli.reading.designs.selection import condition_texts
 from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.outcomes.coding import Scale
+from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.rows.selection import condition_texts
 from riqite_cli.reports.report import ArmOutcomes, Json, OutcomeByArm
 from riqite_cli.reports.wording import Words, as_typed, counted, listed
 

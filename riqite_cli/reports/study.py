@@ -3,8 +3,8 @@
 from riqite_cli.choices import Missing
 from riqite_cli.engine.design import Design
 from riqite_cli.problems import Caution
-from riqite_cli.reading.designs.selection import condition_texts
 from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.rows.selection import condition_texts
 from riqite_cli.reports.accounting import accounting_text, describe_accounting, selection_settings
 from riqite_cli.reports.outcome import loss_warnings, losses_text, outcome_assumptions, outcome_settings, outcome_text
 from riqite_cli.reports.report import Json

@@ -9,7 +9,7 @@ from riqite_cli.commands.options.model_forms import EFFECTS, OUTCOMES, parse_for
 from riqite_cli.commands.options.shared import ArmLabels, Reading
 from riqite_cli.commands.options.trial_file import BetterOption, Levels, RowChoice, parse_levels
 from riqite_cli.problems import InputError
-from riqite_cli.reading.designs.selection import AskedOutcome
+from riqite_cli.reading.rows.selection import AskedOutcome
 from riqite_cli.reports.report import Json
 
 if TYPE_CHECKING:
@@ -116,9 +116,9 @@ class OutcomeModel:
         if not self._has_pilot:
             return None
         from riqite_cli.reading.designs.assignment import DEFAULT_STRATUM
-        from riqite_cli.reading.designs.outcome import read_outcome
         from riqite_cli.reading.designs.pilot import read_pilot
-        from riqite_cli.reading.designs.units import read_units
+        from riqite_cli.reading.outcomes.outcome import read_outcome
+        from riqite_cli.reading.rows.units import read_units
 
         asked = AskedOutcome(column=self.outcome, better=self.better, levels=parse_levels(self.choice.levels))
         strata = () if self.choice.no_stratum else self.choice.stratum or None

@@ -8,7 +8,7 @@ from riqite_cli.commands.declaration import Group, Option
 from riqite_cli.problems import InputError
 
 if TYPE_CHECKING:
-    from riqite_cli.reading.designs.randomization import Declared
+    from riqite_cli.reading.designs.growing.randomization import Declared
 
 _NUMBER = r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?)"
 _CHANCE = re.compile(rf"{_NUMBER} ?(?:(%)|([/:]) ?{_NUMBER})?")
@@ -49,7 +49,7 @@ class Randomization:
         self.declared()
 
     def declared(self) -> "Declared":
-        from riqite_cli.reading.designs.randomization import Declared
+        from riqite_cli.reading.designs.growing.randomization import Declared
 
         if self.probability is None:
             return Declared(block=self.block, block_size=_size_or_column(self.block_size or ""))

@@ -10,7 +10,7 @@ from riqite_cli.commands.declaration import Group, Option
 from riqite_cli.commands.options.trial_file import UnitName, parse_levels
 from riqite_cli.commands.values import joined
 from riqite_cli.problems import InputError
-from riqite_cli.reading.designs.selection import AskedOutcome, parse_conditions
+from riqite_cli.reading.rows.selection import AskedOutcome, parse_conditions
 
 Texts = tuple[str, ...]
 

@@ -9,12 +9,12 @@ from riqite_cli.commands.declaration import Group, Option
 from riqite_cli.commands.options.shared import ArmLabels, File, Outcome, Reading, Treatment
 from riqite_cli.commands.values import split_list
 from riqite_cli.problems import InputError
-from riqite_cli.reading.designs.selection import AskedOutcome, Selection, parse_conditions
+from riqite_cli.reading.rows.selection import AskedOutcome, Selection, parse_conditions
 
 if TYPE_CHECKING:
     from riqite_cli.reading.designs.assignment import Assignment
     from riqite_cli.reading.designs.trial import Study
-    from riqite_cli.reading.designs.units import Role
+    from riqite_cli.reading.rows.units import Role
 
 Where = Annotated[
     tuple[str, ...],
@@ -157,7 +157,7 @@ class AssignmentFile:
         from riqite_cli.reading.checks.design import design_cautions
         from riqite_cli.reading.checks.layout import Layout
         from riqite_cli.reading.designs.assignment import DEFAULT_STRATUM, read_assignment
-        from riqite_cli.reading.designs.units import read_units
+        from riqite_cli.reading.rows.units import read_units
 
         strata = () if self.no_stratum else self.stratum or None
         roles = [("--stratum", name) for name in ((DEFAULT_STRATUM,) if strata is None else strata)]
@@ -191,8 +191,8 @@ class TrialFile(AssignmentFile):
     naming: Naming
 
     def read(self, *, threshold_column: str | None = None, matched: bool = False) -> "Study":
-        from riqite_cli.reading.designs.outcome import read_outcome
         from riqite_cli.reading.designs.trial import make_study
+        from riqite_cli.reading.outcomes.outcome import read_outcome
 
         asked = self.meaning.of(self.outcome, self.baseline, self.naming.outcome_name)
         assignment = self.read_assignment([asked], [("--threshold-column", threshold_column)], matched=matched)

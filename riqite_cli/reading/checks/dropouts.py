@@ -9,9 +9,9 @@ from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import folded, quoted, spelled
 from riqite_cli.reading.checks import names
 from riqite_cli.reading.designs.assignment import Assignment
-from riqite_cli.reading.designs.conditions import rows_meeting_all
-from riqite_cli.reading.designs.selection import as_options
-from riqite_cli.reading.designs.units import UnitTable
+from riqite_cli.reading.rows.conditions import rows_meeting_all
+from riqite_cli.reading.rows.selection import as_options
+from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.survey import is_measurement
 from riqite_cli.reading.table import Table
 

@@ -7,10 +7,10 @@ from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import folded, quoted
 from riqite_cli.reading.checks import names
 from riqite_cli.reading.checks.layout import Layout
-from riqite_cli.reading.designs.conditions import rows_meeting_all
-from riqite_cli.reading.designs.selection import Condition, as_options
-from riqite_cli.reading.designs.units import UnitTable
 from riqite_cli.reading.distinct import Distinct
+from riqite_cli.reading.rows.conditions import rows_meeting_all
+from riqite_cli.reading.rows.selection import Condition, as_options
+from riqite_cli.reading.rows.units import UnitTable
 
 # In standard deviations: about once in 10,000 trials.
 _BEYOND_CHANCE = 3.9

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from riqite_cli.reading.designs.assignment import Assignment
-from riqite_cli.reading.designs.selection import AskedOutcome
+from riqite_cli.reading.rows.selection import AskedOutcome
 
 # A column that one of these names may still be a cluster, a stratum or a censoring flag.
 _NO_PART_OF_THE_DESIGN = ("--covariate", "--by", "--where")

@@ -24,7 +24,7 @@ from riqite_cli.reading.cells import (
 from riqite_cli.reading.checks.spellings import stray_labels
 from riqite_cli.reading.label_column import Labels, label_key
 from riqite_cli.reading.numerals import reads_two_ways
-from riqite_cli.reading.scales import as_answer
+from riqite_cli.reading.outcomes.scales import as_answer
 from riqite_cli.reading.table import Table
 
 _PLAIN_PAIRS: tuple[tuple[Decimal | str, Decimal | str], ...] = (

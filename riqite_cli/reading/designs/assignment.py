@@ -10,8 +10,8 @@ from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import folded, means_missing, quoted
 from riqite_cli.reading.designs.arms import Arms, assign_arms
 from riqite_cli.reading.designs.identifiers import refuse_second_role
-from riqite_cli.reading.designs.units import UnitTable
 from riqite_cli.reading.distinct import Distinct
+from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.table import Table
 
 DEFAULT_STRATUM = "stratum"

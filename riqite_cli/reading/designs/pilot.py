@@ -11,8 +11,8 @@ from riqite_cli.reading.checks.design import design_cautions
 from riqite_cli.reading.checks.layout import Layout
 from riqite_cli.reading.designs.arms import assign_arms
 from riqite_cli.reading.designs.assignment import DEFAULT_STRATUM, Assignment, Strata, read_strata
-from riqite_cli.reading.designs.outcome import OutcomeColumn
-from riqite_cli.reading.designs.units import UnitTable
+from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.rows.units import UnitTable
 
 DEFAULT_TREATMENT = "treatment"
 # Strata that are ignored make the pilot's arms differ, which resampling takes for an effect.

@@ -13,8 +13,8 @@ from riqite_cli.engine.trial import Trial, without_gaps
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.designs.assignment import Assignment, first_of
 from riqite_cli.reading.designs.identifiers import refuse_second_role
-from riqite_cli.reading.designs.outcome import OutcomeColumn
-from riqite_cli.reading.designs.units import UnitTable
+from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.table import Table
 
 

@@ -8,11 +8,11 @@ from riqite_cli.engine.counts.balance import restates, unbalanced
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.checks.names import is_bad_event, is_unfinished
-from riqite_cli.reading.designs.coding import Scale
-from riqite_cli.reading.designs.comparisons import Family
-from riqite_cli.reading.designs.outcome import OutcomeColumn
-from riqite_cli.reading.designs.predictors import Predictor
-from riqite_cli.reading.scales import yes_or_no
+from riqite_cli.reading.designs.family.comparisons import Family
+from riqite_cli.reading.designs.family.predictors import Predictor
+from riqite_cli.reading.outcomes.coding import Scale
+from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.outcomes.scales import yes_or_no
 from riqite_cli.reports.benefit.claims import why_nothing
 from riqite_cli.reports.benefit.findings import Findings
 from riqite_cli.reports.fixed_columns import copy_caution, imbalance_caution

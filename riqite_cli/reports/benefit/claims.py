@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.designs.comparisons import Obstacle
+from riqite_cli.reading.designs.family.comparisons import Obstacle
 from riqite_cli.reports.benefit.findings import Finding, Findings
 from riqite_cli.reports.change import Change
 from riqite_cli.reports.wording import as_typed, confidence

@@ -8,8 +8,8 @@ import numpy as np
 from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.designs.comparisons import Sample
-from riqite_cli.reading.designs.predictors import Predictor
+from riqite_cli.reading.designs.family.comparisons import Sample
+from riqite_cli.reading.designs.family.predictors import Predictor
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports.accounting import accounting_text, rows_text
 from riqite_cli.reports.benefit.claims import short_alpha

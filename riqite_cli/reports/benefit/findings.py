@@ -7,7 +7,7 @@ from fractions import Fraction
 from riqite_cli.engine.counts.average import Average
 from riqite_cli.engine.counts.routes import Count, Route, RouteCount
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.designs.comparisons import Comparison, Family, Sample
+from riqite_cli.reading.designs.family.comparisons import Comparison, Family, Sample
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports.wording import Words, as_typed
 

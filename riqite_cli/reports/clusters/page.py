@@ -6,8 +6,8 @@ from riqite_cli.choices import Missing
 from riqite_cli.engine.clusters.analysis import ClusterResult
 from riqite_cli.engine.clusters.question import ClusterQuestion
 from riqite_cli.engine.clusters.trial import Estimator, Mode
-from riqite_cli.reading.designs.clusters import ClusterData
-from riqite_cli.reading.designs.selection import condition_texts
+from riqite_cli.reading.designs.clusters.trial import ClusterData
+from riqite_cli.reading.rows.selection import condition_texts
 from riqite_cli.reports import references, wording
 from riqite_cli.reports.clusters import sentences
 from riqite_cli.reports.report import ArmOutcomes, OutcomeByArm

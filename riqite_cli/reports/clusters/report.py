@@ -6,7 +6,7 @@ from riqite_cli.choices import Missing
 from riqite_cli.engine.clusters.analysis import ClusterResult
 from riqite_cli.engine.clusters.question import ClusterQuestion
 from riqite_cli.engine.clusters.trial import Mode
-from riqite_cli.reading.designs.clusters import ClusterData
+from riqite_cli.reading.designs.clusters.trial import ClusterData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import describe_rows, selection_settings
 from riqite_cli.reports.clusters import cautions, page, sentences

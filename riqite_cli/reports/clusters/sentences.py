@@ -8,7 +8,7 @@ from riqite_cli.engine.clusters.p_values import SizeCheck
 from riqite_cli.engine.clusters.question import ClusterQuestion
 from riqite_cli.engine.clusters.trial import Estimator, Mode
 from riqite_cli.problems import Caution
-from riqite_cli.reading.designs.clusters import ClusterData
+from riqite_cli.reading.designs.clusters.trial import ClusterData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import rows_text
 from riqite_cli.reports.outcome import outcome_text

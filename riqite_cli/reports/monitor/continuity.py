@@ -3,8 +3,8 @@
 import json
 
 from riqite_cli import __version__
-from riqite_cli.reading.designs.checkpoint import checkpoint
-from riqite_cli.reading.previous import Previous
+from riqite_cli.reading.designs.growing.checkpoint import checkpoint
+from riqite_cli.reading.designs.growing.previous import Previous
 from riqite_cli.reports.monitor.looks import Looks
 from riqite_cli.reports.report import Json
 

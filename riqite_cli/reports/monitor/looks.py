@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from riqite_cli.engine.arrays import Ints
-from riqite_cli.reading.designs.coding import Coding, Scale
-from riqite_cli.reading.designs.growing_trial import GrowingTrial
+from riqite_cli.reading.designs.growing.trial import GrowingTrial
+from riqite_cli.reading.outcomes.coding import Coding, Scale
 from riqite_cli.reports.change import Change
 from riqite_cli.reports.report import Json
 from riqite_cli.reports.study import study_words

@@ -4,9 +4,9 @@ from dataclasses import asdict
 from functools import partial
 
 from riqite_cli.engine.p_value import as_fraction
-from riqite_cli.reading.designs.checkpoint import checkpoint
-from riqite_cli.reading.designs.selection import condition_texts
-from riqite_cli.reading.previous import Previous
+from riqite_cli.reading.designs.growing.checkpoint import checkpoint
+from riqite_cli.reading.designs.growing.previous import Previous
+from riqite_cli.reading.rows.selection import condition_texts
 from riqite_cli.reports.monitor import context
 from riqite_cli.reports.monitor.cautions import monitor_warnings
 from riqite_cli.reports.monitor.continuity import breaks

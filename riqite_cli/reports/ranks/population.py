@@ -6,8 +6,8 @@ from riqite_cli.engine.ranks.bounds import Question
 from riqite_cli.engine.ranks.procedure import units_spoken_of
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import folded
-from riqite_cli.reading.designs.selection import condition_texts
 from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.rows.selection import condition_texts
 from riqite_cli.reports.wording import listed
 
 

@@ -9,7 +9,7 @@ from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutRe
 from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.designs.rollout import RolloutData
+from riqite_cli.reading.designs.rollout.trial import RolloutData
 from riqite_cli.reports import wording
 from riqite_cli.reports.wording import Words, counted, listed
 

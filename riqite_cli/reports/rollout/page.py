@@ -6,8 +6,8 @@ from riqite_cli.choices import Missing
 from riqite_cli.engine.p_value import NullSize
 from riqite_cli.engine.rollout.analysis import LagQuestion, RolloutResult
 from riqite_cli.engine.rollout.choices import Combiner
-from riqite_cli.reading.designs.rollout import RolloutData
-from riqite_cli.reading.designs.selection import condition_texts
+from riqite_cli.reading.designs.rollout.trial import RolloutData
+from riqite_cli.reading.rows.selection import condition_texts
 from riqite_cli.reports import wording
 from riqite_cli.reports.report import ArmOutcomes, OutcomeByArm
 from riqite_cli.reports.rollout import sentences

@@ -5,8 +5,8 @@ from functools import partial
 
 from riqite_cli.engine.p_value import NullSize
 from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutResult
-from riqite_cli.reading.designs.rollout import RolloutData
-from riqite_cli.reading.designs.selection import condition_texts
+from riqite_cli.reading.designs.rollout.trial import RolloutData
+from riqite_cli.reading.rows.selection import condition_texts
 from riqite_cli.reports import references, wording
 from riqite_cli.reports.accounting import describe_rows
 from riqite_cli.reports.few_draws import few_draws_cautions

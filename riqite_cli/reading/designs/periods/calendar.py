@@ -11,8 +11,8 @@ from riqite_cli.engine.arrays import Ints
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, quoted
 from riqite_cli.reading.designs.identifiers import read_identifiers
-from riqite_cli.reading.designs.period_options import PeriodOptions
-from riqite_cli.reading.designs.period_scales import Scale, candidate_scales, listed_scale
+from riqite_cli.reading.designs.periods.options import PeriodOptions
+from riqite_cli.reading.designs.periods.scales import Scale, candidate_scales, listed_scale
 from riqite_cli.reading.table import Table
 
 MOST_PERIODS = 5000

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from riqite_cli.reading.cells import folded
-from riqite_cli.reading.designs.period_options import DateOrder
+from riqite_cli.reading.designs.periods.options import DateOrder
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:length]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for length in (3, 4, 9)}

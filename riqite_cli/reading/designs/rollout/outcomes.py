@@ -10,7 +10,7 @@ from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import spelled
-from riqite_cli.reading.designs.outcome import OutcomeColumn
+from riqite_cli.reading.outcomes.outcome import OutcomeColumn
 from riqite_cli.reading.table import Table
 
 

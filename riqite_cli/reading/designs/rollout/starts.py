@@ -10,7 +10,7 @@ from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import folded, listed, means_missing, quoted
 from riqite_cli.reading.designs.arms import Arms
 from riqite_cli.reading.designs.identifiers import first_disagreement
-from riqite_cli.reading.designs.periods import MOST_PERIODS, Calendar
+from riqite_cli.reading.designs.periods.calendar import MOST_PERIODS, Calendar
 from riqite_cli.reading.label_column import label_key
 from riqite_cli.reading.table import Labels, Table
 

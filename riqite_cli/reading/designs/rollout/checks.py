@@ -13,8 +13,8 @@ from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import folded, listed, quoted
 from riqite_cli.reading.checks import names
 from riqite_cli.reading.designs.identifiers import first_disagreement
-from riqite_cli.reading.designs.rollout_starts import Starts
-from riqite_cli.reading.designs.units import Role
+from riqite_cli.reading.designs.rollout.starts import Starts
+from riqite_cli.reading.rows.units import Role
 from riqite_cli.reading.table import Labels, Table
 
 # How rarely one lottery among all units must give a pattern: for any column, and for one that is named as a place.

@@ -9,8 +9,8 @@ from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.assignment import Assignment
+from riqite_cli.reading.designs.family.predictors import label_codes
 from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers
-from riqite_cli.reading.designs.predictors import label_codes
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.table import Table
 

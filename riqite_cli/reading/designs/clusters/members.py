@@ -9,11 +9,11 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.arms import Arms, assign_arms
-from riqite_cli.reading.designs.outcome import OutcomeColumn
-from riqite_cli.reading.designs.panel import PanelLayout
-from riqite_cli.reading.designs.selection import AskedOutcome
-from riqite_cli.reading.designs.units import Role
+from riqite_cli.reading.designs.clusters.panel import PanelLayout
 from riqite_cli.reading.numerals import is_numeric
+from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.rows.selection import AskedOutcome
+from riqite_cli.reading.rows.units import Role
 from riqite_cli.reading.table import Table
 
 

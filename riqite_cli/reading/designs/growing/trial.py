@@ -16,17 +16,17 @@ from riqite_cli.engine.monitor.values import claim_values
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.reading.cells import spelled
 from riqite_cli.reading.designs.assignment import Assignment
-from riqite_cli.reading.designs.coding import Scale
-from riqite_cli.reading.designs.conditions import rows_meeting
-from riqite_cli.reading.designs.growing_covariates import MixedColumn, read_mixed
+from riqite_cli.reading.designs.growing.covariates import MixedColumn, read_mixed
+from riqite_cli.reading.designs.growing.moments import Order, read_order
+from riqite_cli.reading.designs.growing.randomization import BlockNames, Declared, read_blocks, read_chances
 from riqite_cli.reading.designs.identifiers import refuse_shared_columns
-from riqite_cli.reading.designs.moments import Order, read_order
-from riqite_cli.reading.designs.outcome import OutcomeColumn, read_outcome
-from riqite_cli.reading.designs.period_options import DateOrder
-from riqite_cli.reading.designs.randomization import BlockNames, Declared, read_blocks, read_chances
-from riqite_cli.reading.designs.selection import AskedOutcome, Condition
+from riqite_cli.reading.designs.periods.options import DateOrder
 from riqite_cli.reading.designs.trial import Study, make_study
-from riqite_cli.reading.designs.units import Role, UnitTable
+from riqite_cli.reading.outcomes.coding import Scale
+from riqite_cli.reading.outcomes.outcome import OutcomeColumn, read_outcome
+from riqite_cli.reading.rows.conditions import rows_meeting
+from riqite_cli.reading.rows.selection import AskedOutcome, Condition
+from riqite_cli.reading.rows.units import Role, UnitTable
 
 
 @dataclass(frozen=True, kw_only=True)

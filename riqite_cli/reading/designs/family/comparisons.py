@@ -15,13 +15,13 @@ from riqite_cli.engine.counts.routes import Evidence
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.assignment import Assignment
-from riqite_cli.reading.designs.groupings import Subgroup, read_clusters, read_subgroups
+from riqite_cli.reading.designs.family.groupings import Subgroup, read_clusters, read_subgroups
+from riqite_cli.reading.designs.family.predictors import Predictor, as_covariates, read_predictors
 from riqite_cli.reading.designs.identifiers import refuse_second_role
-from riqite_cli.reading.designs.outcome import OutcomeColumn, read_outcome
-from riqite_cli.reading.designs.predictors import Predictor, as_covariates, read_predictors
-from riqite_cli.reading.designs.selection import AskedOutcome
 from riqite_cli.reading.designs.trial import Study, make_study
-from riqite_cli.reading.designs.units import Role
+from riqite_cli.reading.outcomes.outcome import OutcomeColumn, read_outcome
+from riqite_cli.reading.rows.selection import AskedOutcome
+from riqite_cli.reading.rows.units import Role
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.clusters.trial import ClusterTrial, Mode, Sample
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, quoted
-from riqite_cli.reading.designs.censoring_flags import warn_of_censoring
-from riqite_cli.reading.designs.cluster_members import (
+from riqite_cli.reading.checks.censoring_flags import warn_of_censoring
+from riqite_cli.reading.designs.clusters.covariates import read_covariates
+from riqite_cli.reading.designs.clusters.members import (
     ClusterLayout,
     Members,
     check_losses,
@@ -19,11 +20,10 @@ from riqite_cli.reading.designs.cluster_members import (
     with_doses,
     with_ends,
 )
-from riqite_cli.reading.designs.covariates import read_covariates
+from riqite_cli.reading.designs.clusters.panel import read_panel
 from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers, refuse_shared_columns
-from riqite_cli.reading.designs.outcome import OutcomeColumn, read_outcome
-from riqite_cli.reading.designs.panel import read_panel
-from riqite_cli.reading.designs.units import UnitTable
+from riqite_cli.reading.outcomes.outcome import OutcomeColumn, read_outcome
+from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.table import Labels, Table
 
 # Every treated cluster may be compared with every control cluster.

@@ -13,8 +13,8 @@ from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import Cell, ZonedDate, folded, means_missing, quoted, spelled
 from riqite_cli.reading.designs.assignment import first_of
-from riqite_cli.reading.designs.period_options import DateOrder
-from riqite_cli.reading.designs.period_scales import read_date
+from riqite_cli.reading.designs.periods.options import DateOrder
+from riqite_cli.reading.designs.periods.scales import read_date
 from riqite_cli.reading.numerals import is_numeric
 from riqite_cli.reading.table import Table
 

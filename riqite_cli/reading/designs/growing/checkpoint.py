@@ -8,8 +8,8 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.monitor.enrolment import Independent
-from riqite_cli.reading.designs.growing_trial import GrowingTrial
-from riqite_cli.reading.designs.moments import Moment
+from riqite_cli.reading.designs.growing.moments import Moment
+from riqite_cli.reading.designs.growing.trial import GrowingTrial
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from riqite_cli.reading.checks.columns import surveyed_units
 from riqite_cli.reading.checks.layout import Layout
 from riqite_cli.reading.designs.arms import Arms
 from riqite_cli.reading.designs.assignment import Assignment, read_strata
-from riqite_cli.reading.designs.selection import AskedOutcome
-from riqite_cli.reading.designs.units import UnitTable
+from riqite_cli.reading.rows.selection import AskedOutcome
+from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.table import Labels
 
 

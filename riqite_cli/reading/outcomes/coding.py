@@ -12,10 +12,9 @@ from riqite_cli.choices import Better
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, means_missing, quoted, spelled
-from riqite_cli.reading.designs.units import UnitTable
 from riqite_cli.reading.distinct import Distinct, did_you_mean, value_key
 from riqite_cli.reading.numerals import is_numeric, split_limit
-from riqite_cli.reading.scales import (
+from riqite_cli.reading.outcomes.scales import (
     in_known_order,
     in_numbered_order,
     means_no_answer,
@@ -23,6 +22,7 @@ from riqite_cli.reading.scales import (
     yes_or_no,
     yeses_and_noes,
 )
+from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.table import Table
 
 _MOST_LEVELS = 20

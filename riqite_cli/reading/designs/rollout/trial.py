@@ -10,20 +10,20 @@ from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.engine.rollout.trial import Rollout
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, quoted
+from riqite_cli.reading.checks.censoring_flags import warn_of_censoring
 from riqite_cli.reading.designs.arms import assign_arms
-from riqite_cli.reading.designs.censoring_flags import warn_of_censoring
 from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers, refuse_shared_columns
-from riqite_cli.reading.designs.outcome import OutcomeColumn, read_outcome
-from riqite_cli.reading.designs.period_options import PeriodOptions
-from riqite_cli.reading.designs.periods import Calendar, read_periods
-from riqite_cli.reading.designs.rollout_checks import (
+from riqite_cli.reading.designs.periods.calendar import Calendar, read_periods
+from riqite_cli.reading.designs.periods.options import PeriodOptions
+from riqite_cli.reading.designs.rollout.checks import (
     warn_of_groupings,
     warn_of_mistyped_units,
 )
-from riqite_cli.reading.designs.rollout_outcomes import Totals, cell_ends, row_intervals
-from riqite_cli.reading.designs.rollout_starts import Starts, starts_from_column, starts_from_exposure
-from riqite_cli.reading.designs.selection import AskedOutcome
-from riqite_cli.reading.designs.units import Role, UnitTable
+from riqite_cli.reading.designs.rollout.outcomes import Totals, cell_ends, row_intervals
+from riqite_cli.reading.designs.rollout.starts import Starts, starts_from_column, starts_from_exposure
+from riqite_cli.reading.outcomes.outcome import OutcomeColumn, read_outcome
+from riqite_cli.reading.rows.selection import AskedOutcome
+from riqite_cli.reading.rows.units import Role, UnitTable
 from riqite_cli.reading.table import Labels, Table
 
 _MOST_CELLS = 100_000_000

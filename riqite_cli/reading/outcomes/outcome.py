@@ -12,7 +12,9 @@ from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, quoted
 from riqite_cli.reading.checks import names
-from riqite_cli.reading.designs.coding import (
+from riqite_cli.reading.distinct import Distinct
+from riqite_cli.reading.number_column import NotANumber
+from riqite_cli.reading.outcomes.coding import (
     Coding,
     Scale,
     as_text_outcome,
@@ -21,11 +23,9 @@ from riqite_cli.reading.designs.coding import (
     read_yes_no,
     starts_with_yes_or_no,
 )
-from riqite_cli.reading.designs.conditions import cells_meeting
-from riqite_cli.reading.designs.selection import AskedOutcome, Condition
-from riqite_cli.reading.designs.units import UnitTable
-from riqite_cli.reading.distinct import Distinct
-from riqite_cli.reading.number_column import NotANumber
+from riqite_cli.reading.rows.conditions import cells_meeting
+from riqite_cli.reading.rows.selection import AskedOutcome, Condition
+from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.table import Table
 
 

@@ -10,7 +10,7 @@ from riqite_cli.reading.cells import listed, means_missing, quoted, spelled
 from riqite_cli.reading.checks import names
 from riqite_cli.reading.designs.identifiers import first_disagreement
 from riqite_cli.reading.distinct import Distinct
-from riqite_cli.reading.scales import yes_or_no
+from riqite_cli.reading.outcomes.scales import yes_or_no
 from riqite_cli.reading.table import Table
 
 Differences = dict[str, tuple[str, str]]

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from riqite_cli.problems import InputError
-from riqite_cli.reading.designs.checkpoint import Checkpoint
+from riqite_cli.reading.designs.growing.checkpoint import Checkpoint
 
 
 @dataclass(frozen=True)

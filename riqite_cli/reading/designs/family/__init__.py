@@ -1,0 +1,1 @@
+"""What `benefit` reads beyond one trial: several comparisons, clusters, subgroups and covariates."""

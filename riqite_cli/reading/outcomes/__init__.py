@@ -1,0 +1,1 @@
+"""From an outcome's cells to numbers, levels or intervals."""
