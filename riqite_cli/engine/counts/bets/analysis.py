@@ -13,6 +13,7 @@ from riqite_cli.engine.counts.bets.course import next_refit, place_bets
 from riqite_cli.engine.counts.bets.covariates import Covariates
 from riqite_cli.engine.counts.bets.features import Basis
 from riqite_cli.engine.counts.bets.orders import Layout
+from riqite_cli.engine.counts.bets.repeats import is_common
 from riqite_cli.engine.counts.bets.stakes import Stakes, base_stake, effective_size
 from riqite_cli.engine.counts.bets.units import Units, canonical_units
 from riqite_cli.engine.counts.bets.wealth import MARGIN, log_factors, log_mean
@@ -87,7 +88,7 @@ def count_by_bets(
         return BetsCount(0, 0, covariates.n_columns, too_few=True)
     units, rng = canonical_units(values, treated, strata, clusters, covariates, seed)
     n_orders = _n_orders(n_units, len(units.first_units))
-    count = _sampled_wealth(units, alpha, n_orders, rng).count(alpha)
+    count = 0 if is_common(units, alpha) else _sampled_wealth(units, alpha, n_orders, rng).count(alpha)
     return BetsCount(count, n_orders, covariates.n_columns, too_few=not count and _too_few(units, alpha, rng))
 
 

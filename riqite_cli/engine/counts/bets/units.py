@@ -49,6 +49,14 @@ class Units:
         return self.stratum_treated % self.stratum_clusters > 0
 
     @cached_property
+    def cluster_kinds(self) -> Ints:
+        """Clusters share a kind if they have the same stratum, values and covariates, whatever their arms."""
+        marks = _mixed(_bits(self.values + 0.0))
+        for column in (self.strata, *self.covariates.numbers.T, *self.covariates.labels.T):
+            marks = _mixed(marks + _bits(column))
+        return np.unique(np.add.reduceat(marks, self.first_units), return_inverse=True)[1]
+
+    @cached_property
     def n_bet_on(self) -> int:
         return int(self.has_both_arms[self.strata].sum())
 
@@ -148,7 +156,7 @@ def _refined(own: Hashes, design: list[Ints], labels: list[Ints]) -> tuple[Hashe
     return own, marks
 
 
-def _bits(numbers: Floats) -> Hashes:
+def _bits(numbers: Floats | Ints) -> Hashes:
     return np.ascontiguousarray(numbers, np.float64).view(np.uint64)
 
 

@@ -72,6 +72,14 @@ def test_a_nearly_constant_outcome_shows_nobody(n, n_treated):
     assert error <= 0.05
 
 
+@pytest.mark.parametrize(("n_treated", "expected"), [(10, 6), (11, 0)])
+def test_lucky_orders_show_nobody_in_data_that_are_common_under_no_effect(n_treated, expected, monkeypatch):
+    """Both of the two clusters with events are treated in 4.98% of the assignments of 10, and 6.1% of those of 11."""
+    monkeypatch.setattr(analysis.Wealth, "count", lambda *_: 6)
+    clusters = np.arange(43 * 3) // 3
+    assert count((clusters < 2) * 1.0, clusters < n_treated, clusters=clusters) == expected
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_row_order_and_names_change_nothing(seed):
     """Coarse data, so that many units, strata and levels look alike."""
