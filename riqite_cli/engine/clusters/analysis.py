@@ -59,7 +59,7 @@ def analyse_clusters(trial: ClusterTrial, question: ClusterQuestion) -> ClusterR
         p_value_published=on_all_sides(published),
         p_value_checked=on_all_sides(checked) if checked else None,
         size_check=test.size_check,
-        size_bias=size_bias(test.trial, question.quantiles),
+        size_bias=round(size_bias(test.trial, question.quantiles), 12),
         reject=on_all_sides(larger) <= alpha,
         direction=min(signs, key=larger.__getitem__),
         signs=test.signs,
