@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from riqite_cli.api.spelling import with_keywords
 from riqite_cli.commands import request_type
-from riqite_cli.commands.declaration import Declared, in_order
+from riqite_cli.commands.declaration import Declared, description_of, in_order
 
 _DATA = "A path, or a pandas, polars or Arrow table. It is never changed."
 _ENDING = """Returns
@@ -28,7 +28,7 @@ def signature(command: str, result: type) -> inspect.Signature:
 
 
 def docstring(command: str) -> str:
-    about = with_keywords((inspect.getdoc(request_type(command)) or "").partition("Examples:")[0].strip())
+    about = with_keywords(description_of(request_type(command).__doc__))
     lines = [about, "", "Parameters", "----------"]
     for each in in_order(request_type(command)):
         text = with_keywords(each.help).replace("Exit with 3", "A gate that is not met")
@@ -43,7 +43,7 @@ def _parameter(each: Declared) -> inspect.Parameter:
     if each.is_positional:
         return inspect.Parameter("data", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=Any)
     default = inspect.Parameter.empty if each.is_required else _plain_default(each)
-    kind = _kind(each) | None if default is None and each.option.metavar != "FILE" else _kind(each)
+    kind = _kind(each) | None if default is None and not each.is_data else _kind(each)
     return inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind)
 
 
@@ -53,11 +53,11 @@ def _plain_default(each: Declared) -> Any:
 
 
 def _kind(each: Declared) -> Any:
-    metavar = each.option.metavar or ""
-    if metavar == "FILE":
+    if each.is_data:
         return Any
-    if metavar in ("PATH", "REPORT"):
+    if each.is_input or each.is_output:
         return str | os.PathLike[str]
+    metavar = each.option.metavar or ""
     one: Any = each.kind
     if each.choices:
         one = Literal[tuple(each.choices)]

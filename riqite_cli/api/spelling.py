@@ -25,7 +25,7 @@ def _options_by_flag() -> dict[str, list[Declared]]:
     found: dict[str, list[Declared]] = {}
     for command in ANALYSES:
         for each in declared(request_type(command)).values():
-            for flag in filter(None, (each.flag, each.option.short)):
+            for flag in each.flags:
                 found.setdefault(flag, []).append(each)
     return found
 

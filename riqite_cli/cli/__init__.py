@@ -1,1 +1,1 @@
-"""Parse options, call the engine, deliver the report. One file a command."""
+"""Flags and plans to a request, and a report to streams, files and an exit code. Nothing else knows typer."""

@@ -10,7 +10,7 @@ from typer.core import TyperCommand
 
 from riqite_cli.cli.delivery import deliver
 from riqite_cli.commands import request_type
-from riqite_cli.commands.declaration import Declared, Group, declared, in_order
+from riqite_cli.commands.declaration import Declared, Group, declared, description_of, in_order
 from riqite_cli.problems import Caution
 
 _GIVEN_TWICE = "riqite.given-twice"
@@ -28,7 +28,7 @@ class GroupedCommand(TyperCommand):
     def format_help_text(self, ctx: Any, formatter: Any) -> None:
         formatter.write_paragraph()
         with formatter.indentation():
-            formatter.write_text(inspect.cleandoc(self.help or "").partition("Examples:")[0].strip())
+            formatter.write_text(description_of(self.help))
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         shown = [each for each in in_order(request_type(self.name or "")) if not each.option.hidden]
@@ -78,8 +78,7 @@ def _parameter(each: Declared) -> inspect.Parameter:
     if each.is_positional:
         annotation: Any = Annotated[str, typer.Argument(metavar="FILE")]
     else:
-        flags = filter(None, (each.option.short, each.flag))
-        option = typer.Option(*flags, help=each.option.help, hidden=each.option.hidden)
+        option = typer.Option(*each.flags, help=each.option.help, hidden=each.option.hidden)
         annotation = Annotated[(list[kind] if each.repeatable else kind) | None, option]  # type: ignore[valid-type]
     default = inspect.Parameter.empty if each.is_positional else None
     return inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
@@ -88,5 +87,5 @@ def _parameter(each: Declared) -> inspect.Parameter:
 def _usage(each: Declared) -> str:
     if each.is_positional:
         return "FILE"
-    flags = ", ".join(filter(None, (each.option.short, each.flag)))
+    flags = ", ".join(each.flags)
     return f"{flags} {each.option.metavar or '|'.join(each.choices)}".strip()

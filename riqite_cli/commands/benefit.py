@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Missing
 from riqite_cli.commands.declaration import Group, Option
-from riqite_cli.commands.options.counts import Covariate, Harm
+from riqite_cli.commands.options.counts import Covariate, Harm, claim_settings, signed_thresholds
 from riqite_cli.commands.options.several_outcomes import SeveralOutcomes
 from riqite_cli.commands.options.shared import Chance, Thresholds, check_required_share, checked_thresholds
 from riqite_cli.commands.options.trial_file import AssignmentFile, MissingRule
@@ -62,10 +62,7 @@ class BenefitRequest(Request):
         settings = {
             **self.source.reading.settings(),
             **vars(self.chance),
-            "threshold": checked_thresholds(self.threshold),
-            "harm": self.harm,
-            "alternative": "two-sided" if self.harm else "greater",
-            "require_share": self.require_share,
+            **claim_settings(self.threshold, self.harm, self.require_share),
         }
         return benefit_report(findings, settings)
 
@@ -80,8 +77,7 @@ class BenefitRequest(Request):
     def _find(self, family: "Family") -> Iterator["Finding"]:
         from riqite_cli.engine.work import watcher
 
-        signs = (1, -1) if self.harm else (1,)
-        claims = [(threshold, sign) for threshold in checked_thresholds(self.threshold) for sign in signs]
+        claims = signed_thresholds(self.threshold, self.harm)
         # The share as it is reported, so that passing it to a single run repeats the row.
         alpha = equal_share(self.chance.alpha, len(family.comparisons) * len(claims))
         if len(family.comparisons) == 1:  # its routes show their own progress

@@ -4,6 +4,7 @@ The field gives the name, the type and the default. A type is str, int, float, b
 `| None`, or `tuple[..., ...]` for a repeatable option. A field that is itself a dataclass holds more options.
 """
 
+import inspect
 from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, MISSING, dataclass, fields, is_dataclass
 from enum import Enum, StrEnum
@@ -58,6 +59,24 @@ class Declared:
         return f"--{self.key}"
 
     @property
+    def flags(self) -> list[str]:
+        """The short one first, if it has one."""
+        return [flag for flag in (self.option.short, self.flag) if flag]
+
+    @property
+    def is_data(self) -> bool:
+        """A file, which in Python may be a table."""
+        return self.option.metavar == "FILE"
+
+    @property
+    def is_input(self) -> bool:
+        return self.is_data or self.option.metavar == "REPORT"
+
+    @property
+    def is_output(self) -> bool:
+        return self.option.metavar == "PATH"
+
+    @property
     def is_positional(self) -> bool:
         return self.name == "file"
 
@@ -109,7 +128,7 @@ def in_order(holder: type) -> list[Declared]:
 
     def place(each: Declared) -> tuple[int, bool, bool, bool]:
         group = list(Group).index(each.option.group)
-        return group, not each.is_positional, each.name in ("strict", "allow_warning"), each.option.metavar == "PATH"
+        return group, not each.is_positional, each.name in ("strict", "allow_warning"), each.is_output
 
     return sorted(declared(holder).values(), key=place)
 
@@ -117,6 +136,11 @@ def in_order(holder: type) -> list[Declared]:
 def summary_of(documented: object) -> str:
     """The first paragraph of a command's docstring, on one line."""
     return " ".join((documented.__doc__ or "").partition("\n\n")[0].split())
+
+
+def description_of(docstring: str | None) -> str:
+    """A command's docstring without its examples."""
+    return inspect.cleandoc(docstring or "").partition("Examples:")[0].strip()
 
 
 def build(holder: type[Options], values: Mapping[str, Any]) -> Options:

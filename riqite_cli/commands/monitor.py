@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Missing
 from riqite_cli.commands.declaration import Group, Option
-from riqite_cli.commands.options.counts import Covariate, Harm
+from riqite_cli.commands.options.counts import Covariate, Harm, claim_settings, signed_thresholds
 from riqite_cli.commands.options.periods import DateOrderOption
 from riqite_cli.commands.options.randomization import Randomization
 from riqite_cli.commands.options.shared import (
@@ -85,16 +85,13 @@ class MonitorRequest(Request):
 
         previous = None if self.previous is None else read_previous(self.previous)
         trial = self._read()
-        asked = [(c, sign) for c in checked_thresholds(self.threshold) for sign in ((1, -1) if self.harm else (1,))]
+        asked = signed_thresholds(self.threshold, self.harm)
         alpha = equal_share(self.error_rate.alpha, len(asked))
         claims = [Claim(sign, threshold, alpha, trial.counts(sign, threshold, alpha)) for threshold, sign in asked]
         settings = {
             **self.source.reading.settings(),
             **vars(self.error_rate),
-            "threshold": checked_thresholds(self.threshold),
-            "harm": self.harm,
-            "alternative": "two-sided" if self.harm else "greater",
-            "require_share": self.require_share,
+            **claim_settings(self.threshold, self.harm, self.require_share),
         }
         return monitor_report(Looks(trial, claims, self.error_rate.alpha), settings, previous)
 

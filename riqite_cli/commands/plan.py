@@ -17,7 +17,7 @@ from riqite_cli.reports.report import Report
 
 
 @dataclass(frozen=True)
-class PlannedAnalysis:
+class NamedAnalysis:
     request: Request
     cautions: tuple[Caution, ...]
 
@@ -28,7 +28,7 @@ class PlannedAnalysis:
 @dataclass(frozen=True)
 class CheckedPlan:
     name: str
-    analyses: dict[str, PlannedAnalysis]
+    analyses: dict[str, NamedAnalysis]
     family_alpha: float | None
     inputs: list[str]
 
@@ -80,7 +80,7 @@ def _check_defaults(plan: Plan) -> list[str]:
     ]
 
 
-def _analysis(plan: Plan, name: str, folder: str) -> PlannedAnalysis:
+def _analysis(plan: Plan, name: str, folder: str) -> NamedAnalysis:
     own = plan.analyses[name]
     command = str((plan.defaults | own).get("command", ""))
     if command not in ANALYSES:
@@ -95,25 +95,25 @@ def _analysis(plan: Plan, name: str, folder: str) -> PlannedAnalysis:
     values: dict[str, Any] = {}
     cautions = []
     for key, value in (plan.defaults | own).items():
-        if key not in options:
+        if (option := options.get(key)) is None:
             continue
-        if value is False and _means_unset(options[key], plan.defaults.get(key, False)):
-            if options[key].takes_labels:
+        if value is False and _means_unset(option, plan.defaults.get(key, False)):
+            if option.takes_labels:
                 message = f'{key} = false takes back the plan\'s default. For the label, write {key} = "false".'
                 cautions.append(Caution("default-taken-back", message))
-        elif options[key].option.metavar in ("FILE", "REPORT", "PATH"):
+        elif option.is_input or option.is_output:
             if not isinstance(value, str) or value in ("", "-"):
                 raise InputError(f'"{key}" must be the path of a file, in quotes.')
-            values[options[key].name] = os.path.join(folder, value.replace("{name}", name))
+            values[option.name] = os.path.join(folder, value.replace("{name}", name))
         else:
-            values[options[key].name] = value
+            values[option.name] = value
     if "file" in options and "file" not in values:
         raise InputError('has no data. Add file = "trial.csv" here or under [defaults].')
     if plan.family_alpha is not None:
         if "alpha" in values:
             raise InputError('has an "alpha", but "family-alpha" gives each analysis its share. Remove one of the two.')
         values["alpha"] = equal_share(plan.family_alpha, len(plan.analyses))
-    return PlannedAnalysis(request_type(command).of_options(values), tuple(cautions))
+    return NamedAnalysis(request_type(command).of_options(values), tuple(cautions))
 
 
 def _means_unset(option: Declared, plan_default: Any) -> bool:

@@ -76,7 +76,7 @@ class Request(ABC):
 
     def inputs(self) -> list[str]:
         """The files that it reads, which no output may replace."""
-        files = (value for each, value in values_of(self) if each.option.metavar in ("FILE", "REPORT"))
+        files = (value for each, value in values_of(self) if each.is_input)
         return [file for file in files if isinstance(file, str)]
 
     def answer(self, cautions: Sequence[Caution] = ()) -> Report:
@@ -99,18 +99,20 @@ class Request(ABC):
     def _strict_gate(self, warnings: Sequence[Caution]) -> list[str]:
         codes = dict.fromkeys(each.code for each in warnings if each.is_about_data)
         failed = [code for code in codes if self.strict and code not in self.allow_warning]
-        remedy = "Mend the cause; if you know it to be harmless, pass the code to --allow-warning."
-        return [f"--strict allows no warning about the data or the design: {', '.join(failed)}. {remedy}"] * bool(
-            failed
-        )
+        if not failed:
+            return []
+        return [
+            f"--strict allows no warning about the data or the design: {', '.join(failed)}. Mend the cause; if you "
+            "know it to be harmless, pass the code to --allow-warning."
+        ]
 
     def chosen(self) -> list[tuple[Declared, Any]]:
         """The options that decide the result and are not at their defaults. A file is given by its name alone."""
         chosen = []
         for each, value in values_of(self):
-            if each.option.metavar in ("FILE", "REPORT") and value is not None:
+            if each.is_input and value is not None:
                 chosen.append((each, PurePath(value).name if isinstance(value, str) else self.FRAME))
-            elif value != each.default and each.option.metavar != "PATH":
+            elif value != each.default and not each.is_output:
                 chosen.append((each, value))
         return sorted(chosen, key=lambda pair: not pair[0].is_positional)
 

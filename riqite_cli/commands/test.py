@@ -71,13 +71,11 @@ class TestRequest(Request):
 
     @cached_property
     def analysis(self) -> "Analysis":
-        stats, units = "wide", Units.ALL
-        if self.gamma is not None:
-            stats, units = DEFAULT_STATS, DEFAULT_UNITS if self.testing.method is Method.POOLED else Units.ALL
-        chosen = stats if self.stats is None else self.stats, self.units or units
-        return (
-            self.testing.analysis(*chosen) if self.gamma is None else biased_analysis(self.testing, *chosen, "--gamma")
-        )
+        if self.gamma is None:
+            return self.testing.analysis("wide" if self.stats is None else self.stats, self.units or Units.ALL)
+        stats = DEFAULT_STATS if self.stats is None else self.stats
+        units = self.units or (DEFAULT_UNITS if self.testing.method is Method.POOLED else Units.ALL)
+        return biased_analysis(self.testing, stats, units, "--gamma")
 
     def _hypothesis(self) -> "Hypothesis":
         from riqite_cli.engine.ranks.hypothesis import Hypothesis

@@ -16,11 +16,10 @@ _MOST_DIGITS = 4000
 
 
 def converted(declared: Declared, value: Any) -> Any:
-    option = declared.option
-    if option.metavar in ("FILE", "PATH", "REPORT"):
+    if declared.is_input or declared.is_output:
         if isinstance(value, str | os.PathLike):
             return os.fsdecode(value)
-        if option.metavar != "FILE":
+        if not declared.is_data:
             raise InputError(f"{declared.flag} must be the path of a file.")
         return value
     if declared.kind is bool:
@@ -30,7 +29,7 @@ def converted(declared: Declared, value: Any) -> Any:
     items = _items(declared, value)
     if declared.repeatable:
         return tuple(_one(declared, _text(declared, item)) for item in items) or declared.default
-    if option.commas and _is_list(value):
+    if declared.option.commas and _is_list(value):
         return joined([_text(declared, item) for item in items], quote=declared.name != "stats")
     if len(items) != 1:
         raise InputError(f"{declared.flag} takes one value, not a list. Make an analysis for each.")
@@ -43,8 +42,13 @@ def split_list(text: str) -> list[str]:
 
 
 def joined(items: list[str], *, quote: bool) -> str:
-    needs_quotes = (quote and len(items) > 1 and ("," in item or item.startswith('"')) for item in items)
-    return ",".join('"' + i.replace('"', '""') + '"' if q else i for i, q in zip(items, needs_quotes, strict=True))
+    """The reverse of `split_list`. A single item may be a whole list already, and is never quoted."""
+
+    def written(item: str) -> str:
+        needs_quotes = quote and len(items) > 1 and ("," in item or item.startswith('"'))
+        return '"' + item.replace('"', '""') + '"' if needs_quotes else item
+
+    return ",".join(map(written, items))
 
 
 def _plain(value: Any) -> Any:
@@ -90,9 +94,8 @@ def _one(declared: Declared, text: str) -> Any:
     try:
         return _whole(text) if declared.kind is int else declared.kind(text)
     except (ValueError, InvalidOperation):
-        wanted = {int: "a whole number", float: "a number"}.get(
-            declared.kind
-        ) or f"one of {', '.join(declared.choices)}"
+        choices = f"one of {', '.join(declared.choices)}"
+        wanted = {int: "a whole number", float: "a number"}.get(declared.kind, choices)
         raise InputError(f"Invalid value for '{declared.flag}': \"{text}\" is not {wanted}.") from None
 
 

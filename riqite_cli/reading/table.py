@@ -1,7 +1,7 @@
 """What every format is read into: named columns, to be taken as numbers or as labels."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -79,6 +79,10 @@ class Table:
         )
         return spelled(name)
 
+    def column_names(self, names: Iterable[str], flag: str) -> tuple[str, ...]:
+        """Each header once, in the order given."""
+        return tuple(dict.fromkeys(self.column_name(name, flag) for name in names))
+
     def numbers(self, name: str, flag: str) -> NDArray[np.float64]:
         """NaN where a value is missing."""
         return self._read(NumberColumn(self.column_name(name, flag), self._contents, self._options))
@@ -90,8 +94,7 @@ class Table:
 
     def _read(self, column: NumberColumn) -> NDArray[np.float64]:
         values = column.read()
-        for caution in column.cautions:
-            self.warn(caution)
+        self.warn(*column.cautions)
         if column.mark:
             same = self.provenance["decimal"] in (None, column.mark)
             self.provenance["decimal"] = column.mark if same else "by column"
@@ -117,9 +120,10 @@ class Table:
     def place(self, row: int) -> str:
         return self._contents.places.of(int(row))
 
-    def warn(self, caution: Caution) -> None:
-        if caution not in self.cautions:
-            self.cautions.append(caution)
+    def warn(self, *cautions: Caution) -> None:
+        for caution in cautions:
+            if caution not in self.cautions:
+                self.cautions.append(caution)
 
     def encoding_hint(self) -> str:
         """A sentence for errors about a name that a wrongly guessed code page would garble."""

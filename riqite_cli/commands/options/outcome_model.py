@@ -7,7 +7,7 @@ from riqite_cli.choices import Better
 from riqite_cli.commands.declaration import Group, Option, values_of
 from riqite_cli.commands.options.model_forms import EFFECTS, OUTCOMES, parse_form
 from riqite_cli.commands.options.shared import ArmLabels, Reading
-from riqite_cli.commands.options.trial_file import BetterOption, Levels, RowChoice, parse_levels
+from riqite_cli.commands.options.trial_file import BetterOption, Levels, RowChoice, chosen_strata, parse_levels
 from riqite_cli.problems import InputError
 from riqite_cli.reading.rows.selection import AskedOutcome
 from riqite_cli.reports.report import Json
@@ -38,8 +38,7 @@ class PilotUnitsChoice:
     rows: RowChoice
 
     def __post_init__(self) -> None:
-        if self.stratum and self.no_stratum:
-            raise InputError("--stratum and --no-stratum conflict. Pass one of the two.")
+        chosen_strata(self.stratum, self.no_stratum)
         parse_levels(self.levels)
 
 
@@ -115,15 +114,14 @@ class OutcomeModel:
     def read_pilot(self) -> "Pilot | None":
         if not self._has_pilot:
             return None
-        from riqite_cli.reading.designs.assignment import DEFAULT_STRATUM
+        from riqite_cli.reading.designs.assignment import stratum_roles
         from riqite_cli.reading.designs.pilot import read_pilot
         from riqite_cli.reading.outcomes.outcome import read_outcome
         from riqite_cli.reading.rows.units import read_units
 
         asked = AskedOutcome(column=self.outcome, better=self.better, levels=parse_levels(self.choice.levels))
-        strata = () if self.choice.no_stratum else self.choice.stratum or None
-        roles = [("--stratum", name) for name in ((DEFAULT_STRATUM,) if strata is None else strata)]
-        roles.append(("--treatment", self.treatment))
+        strata = chosen_strata(self.choice.stratum, self.choice.no_stratum)
+        roles = [*stratum_roles(strata), ("--treatment", self.treatment)]
         units = read_units(self.pilot, self.reading.options(), self.choice.rows.selection(), roles, [asked])
         labels, controls_only = (self.labels.treated, self.labels.control), bool(self.effect or self.treated_outcome)
         pilot = read_pilot(

@@ -8,7 +8,7 @@ from riqite_cli.commands.declaration import Group, Option
 from riqite_cli.problems import InputError
 
 if TYPE_CHECKING:
-    from riqite_cli.reading.designs.growing.randomization import Declared
+    from riqite_cli.reading.designs.growing.randomization import DeclaredRandomization
 
 _NUMBER = r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?)"
 _CHANCE = re.compile(rf"{_NUMBER} ?(?:(%)|([/:]) ?{_NUMBER})?")
@@ -48,12 +48,12 @@ class Randomization:
             raise InputError("--among-compared is about --probability. With blocks, drop it.")
         self.declared()
 
-    def declared(self) -> "Declared":
-        from riqite_cli.reading.designs.growing.randomization import Declared
+    def declared(self) -> "DeclaredRandomization":
+        from riqite_cli.reading.designs.growing.randomization import DeclaredRandomization
 
         if self.probability is None:
-            return Declared(block=self.block, block_size=_size_or_column(self.block_size or ""))
-        return Declared(_chance_or_column(self.probability), self.among_compared)
+            return DeclaredRandomization(block=self.block, block_size=_size_or_column(self.block_size or ""))
+        return DeclaredRandomization(_chance_or_column(self.probability), self.among_compared)
 
 
 def _chance_or_column(text: str) -> float | str:

@@ -2,12 +2,12 @@
 
 import difflib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 from riqite_cli.choices import Better
 from riqite_cli.commands.declaration import Group, Option
-from riqite_cli.commands.options.trial_file import UnitName, parse_levels
+from riqite_cli.commands.options.trial_file import BASELINE, CENSORED, LEVELS, OUTCOME_NAME, UnitName, parse_levels
 from riqite_cli.commands.values import joined
 from riqite_cli.problems import InputError
 from riqite_cli.reading.rows.selection import AskedOutcome, parse_conditions
@@ -27,27 +27,10 @@ class SeveralOutcomes:
             "[COL=]WAY",
         ),
     ] = (Better.HIGHER.value,)
-    levels: Annotated[
-        Texts,
-        Option(
-            Group.DATA,
-            "The outcome's values or labels from low to high, scored 0, 1, 2 and so on. Yes/no needs none.",
-            "[COL=]A,B,C",
-            commas=True,
-        ),
-    ] = ()
-    censored: Annotated[
-        Texts, Option(Group.DATA, "Rows whose true outcome is at least the one given. Repeatable.", "[COL=]FLAG=VALUE")
-    ] = ()
-    baseline: Annotated[
-        Texts, Option(Group.DATA, "Column measured before treatment, to subtract from the outcome.", "[COL=]BEFORE")
-    ] = ()
-    outcome_name: Annotated[
-        Texts,
-        Option(
-            Group.OUTPUT, 'What sentences and plots call the outcome, such as "pain".', "[COL=]TEXT", unset="its column"
-        ),
-    ] = ()
+    levels: Annotated[Texts, replace(LEVELS, metavar="[COL=]A,B,C")] = ()
+    censored: Annotated[Texts, replace(CENSORED, metavar="[COL=]FLAG=VALUE")] = ()
+    baseline: Annotated[Texts, replace(BASELINE, metavar="[COL=]BEFORE")] = ()
+    outcome_name: Annotated[Texts, replace(OUTCOME_NAME, metavar="[COL=]TEXT")] = ()
     unit_name: UnitName = "units"
 
     def __post_init__(self) -> None:

@@ -122,5 +122,5 @@ def parse_quantile(text: str, flag: str) -> Fraction:
     raise InputError(f'{flag}: "{text}" is not a quantile. Pass a number above 0 and at most 1, such as 0.5.')
 
 
-def parse_quantiles(text: str, flag: str = "--quantiles") -> tuple[Fraction, ...]:
-    return tuple(sorted({parse_quantile(item.strip(), flag) for item in text.split(",")}))
+def parse_quantiles(text: str) -> tuple[Fraction, ...]:
+    return tuple(sorted({parse_quantile(item.strip(), "--quantiles") for item in text.split(",")}))

@@ -28,22 +28,19 @@ Where = Annotated[
 BetterOption = Annotated[
     Better, Option(Group.START, "Which way is good. Effects, thresholds and limits are then improvements.")
 ]
-Levels = Annotated[
-    str | None,
-    Option(
-        Group.DATA,
-        "The outcome's values or labels from low to high, scored 0, 1, 2 and so on. Yes/no needs none.",
-        "A,B,C",
-        commas=True,
-    ),
-]
-Censored = Annotated[
-    tuple[str, ...],
-    Option(Group.DATA, "Rows whose true outcome is at least the one given. Repeatable.", "COL=VALUE"),
-]
-Baseline = Annotated[
-    str | None, Option(Group.DATA, "Column measured before treatment, to subtract from the outcome.", "COL")
-]
+LEVELS = Option(
+    Group.DATA,
+    "The outcome's values or labels from low to high, scored 0, 1, 2 and so on. Yes/no needs none.",
+    "A,B,C",
+    commas=True,
+)
+CENSORED = Option(Group.DATA, "Rows whose true outcome is at least the one given. Repeatable.", "COL=VALUE")
+BASELINE = Option(Group.DATA, "Column measured before treatment, to subtract from the outcome.", "COL")
+OUTCOME_NAME = Option(
+    Group.OUTPUT, 'What sentences and plots call the outcome, such as "pain".', "TEXT", unset="its column"
+)
+Levels = Annotated[str | None, LEVELS]
+Baseline = Annotated[str | None, BASELINE]
 MissingRule = Annotated[
     Missing,
     Option(
@@ -51,10 +48,6 @@ MissingRule = Annotated[
         "Lost outcomes: count them against the claim; assume that treatment never causes a loss (treatment-retains) "
         "or never prevents one (treatment-loses); drop their units; or stop.",
     ),
-]
-OutcomeName = Annotated[
-    str | None,
-    Option(Group.OUTPUT, 'What sentences and plots call the outcome, such as "pain".', "TEXT", unset="its column"),
 ]
 UnitName = Annotated[str, Option(Group.OUTPUT, 'What they call the units, in the plural: "patients".', "TEXT")]
 
@@ -88,7 +81,7 @@ class RowChoice:
 class OutcomeMeaning:
     better: BetterOption = Better.HIGHER
     levels: Levels = None
-    censored: Censored = ()
+    censored: Annotated[tuple[str, ...], CENSORED] = ()
 
     def __post_init__(self) -> None:
         self.of("")
@@ -106,7 +99,7 @@ class OutcomeMeaning:
 
 @dataclass(frozen=True)
 class Naming:
-    outcome_name: OutcomeName = None
+    outcome_name: Annotated[str | None, OUTCOME_NAME] = None
     unit_name: UnitName = "units"
 
     def __post_init__(self) -> None:
@@ -137,8 +130,7 @@ class AssignmentFile:
     reading: Reading
 
     def __post_init__(self) -> None:
-        if self.stratum and self.no_stratum:
-            raise InputError("--stratum and --no-stratum conflict. Pass one of the two.")
+        chosen_strata(self.stratum, self.no_stratum)
 
     def read_assignment(
         self,
@@ -146,7 +138,7 @@ class AssignmentFile:
         others: Iterable["Role"] = (),
         *,
         at_visit: Iterable["Role"] = (),
-        command: str = "bounds",
+        command: str,
         matched: bool = False,
         growing: bool = False,
     ) -> "Assignment":
@@ -156,12 +148,11 @@ class AssignmentFile:
         """
         from riqite_cli.reading.checks.design import design_cautions
         from riqite_cli.reading.checks.layout import Layout
-        from riqite_cli.reading.designs.assignment import DEFAULT_STRATUM, read_assignment
+        from riqite_cli.reading.designs.assignment import read_assignment, stratum_roles
         from riqite_cli.reading.rows.units import read_units
 
-        strata = () if self.no_stratum else self.stratum or None
-        roles = [("--stratum", name) for name in ((DEFAULT_STRATUM,) if strata is None else strata)]
-        wanted = [*others, *roles, ("--treatment", self.treatment)]
+        strata = chosen_strata(self.stratum, self.no_stratum)
+        wanted = [*others, *stratum_roles(strata), ("--treatment", self.treatment)]
         units = read_units(
             self.file,
             self.reading.options(),
@@ -173,10 +164,7 @@ class AssignmentFile:
         )
         treated, control = self.labels.treated, self.labels.control
         assignment = read_assignment(units, self.treatment, treated, control, strata, matched=matched)
-        for caution in design_cautions(
-            Layout("sensitivity" if matched else command, assignment, outcomes, self.no_stratum)
-        ):
-            units.file.warn(caution)
+        units.file.warn(*design_cautions(Layout(command, assignment, outcomes, self.no_stratum)))
         return assignment
 
 
@@ -195,11 +183,19 @@ class TrialFile(AssignmentFile):
         from riqite_cli.reading.outcomes.outcome import read_outcome
 
         asked = self.meaning.of(self.outcome, self.baseline, self.naming.outcome_name)
-        assignment = self.read_assignment([asked], [("--threshold-column", threshold_column)], matched=matched)
+        others, command = [("--threshold-column", threshold_column)], "sensitivity" if matched else "bounds"
+        assignment = self.read_assignment([asked], others, command=command, matched=matched)
         outcome = read_outcome(assignment.units, asked)
         return make_study(
             assignment, outcome, self.missing, threshold_column=threshold_column, unit_name=self.naming.unit_name
         )
+
+
+def chosen_strata(stratum: tuple[str, ...], no_stratum: bool) -> tuple[str, ...] | None:
+    """None stands for the default column, if the file has it."""
+    if stratum and no_stratum:
+        raise InputError("--stratum and --no-stratum conflict. Pass one of the two.")
+    return () if no_stratum else stratum or None
 
 
 def parse_levels(text: str | None) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from riqite_cli.reading.cells import folded, means_missing, quoted
 from riqite_cli.reading.designs.arms import Arms, assign_arms
 from riqite_cli.reading.designs.identifiers import refuse_second_role
 from riqite_cli.reading.distinct import Distinct
-from riqite_cli.reading.rows.units import UnitTable
+from riqite_cli.reading.rows.units import Role, UnitTable
 from riqite_cli.reading.table import Table
 
 DEFAULT_STRATUM = "stratum"
@@ -112,8 +112,7 @@ def read_assignment(
     table = units.table
     header = table.column_name(treatment, "--treatment")
     arms = assign_arms(table, header, treated, control, growing=units.growing)
-    names = (DEFAULT_STRATUM,) * table.has(DEFAULT_STRATUM) if strata is None else strata
-    columns = tuple(dict.fromkeys(table.column_name(name, "--stratum") for name in names))
+    columns = stratum_columns(table, strata)
     refuse_second_role(table, header, "--treatment", [("--stratum", name) for name in columns])
     assignment = Assignment(units, header, arms, read_strata(table, columns, arms.arm >= 0), matched)
     if matched:
@@ -125,6 +124,18 @@ def first_of(table: Table, rows: Bools) -> str:
     """The subject of a sentence about these rows."""
     others = int(rows.sum()) - 1
     return f"{table.place(int(rows.argmax()))}: this row" + (f", like {others:,} more," if others else "")
+
+
+def stratum_roles(strata: Sequence[str] | None) -> list[Role]:
+    """The columns to read for `stratum_columns`."""
+    return [("--stratum", name) for name in ((DEFAULT_STRATUM,) if strata is None else strata)]
+
+
+def stratum_columns(table: Table, strata: Sequence[str] | None) -> tuple[str, ...]:
+    """As the file spells them. `strata` None: the default column, if the file has it."""
+    if strata is None:
+        strata = [DEFAULT_STRATUM] if table.has(DEFAULT_STRATUM) else []
+    return table.column_names(strata, "--stratum")
 
 
 def read_strata(table: Table, names: tuple[str, ...], included: Bools) -> Strata:

@@ -10,7 +10,7 @@ from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.checks.design import design_cautions
 from riqite_cli.reading.checks.layout import Layout
 from riqite_cli.reading.designs.arms import assign_arms
-from riqite_cli.reading.designs.assignment import DEFAULT_STRATUM, Assignment, Strata, read_strata
+from riqite_cli.reading.designs.assignment import Assignment, Strata, read_strata, stratum_columns
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn
 from riqite_cli.reading.rows.units import UnitTable
 
@@ -51,8 +51,7 @@ def read_pilot(
     has_arms = table.has(treatment) or treatment != DEFAULT_TREATMENT or any(labels)
     assigned = assign_arms(table, treatment, *labels) if has_arms else None
     arm = assigned.arm.astype(np.int64) if assigned else np.zeros(table.n_rows, np.int64)
-    names = (DEFAULT_STRATUM,) * table.has(DEFAULT_STRATUM) if strata is None else strata
-    found = read_strata(table, tuple(dict.fromkeys(table.column_name(name, "--stratum") for name in names)), arm >= 0)
+    found = read_strata(table, stratum_columns(table, strata), arm >= 0)
 
     arms = {0: "control"} if controls_only or not has_arms else {0: "control", 1: "treated"}
     wanted = np.isin(arm, list(arms))

@@ -14,7 +14,7 @@ from riqite_cli.reading.label_column import Labels
 
 
 @dataclass(frozen=True)
-class Declared:
+class DeclaredRandomization:
     """Each of `probability` and `block_size` is a number or the name of a column."""
 
     probability: float | str | None = None
@@ -36,7 +36,7 @@ class BlockNames:
         return quoted(self.labels.names[self.labels.codes[unit]]) + within
 
 
-def read_chances(assignment: Assignment, declared: Declared) -> Independent:
+def read_chances(assignment: Assignment, declared: DeclaredRandomization) -> Independent:
     table, given = assignment.units.table, declared.probability
     assert given is not None
     if assignment.chosen_by_arm and not declared.among_compared and given != 0.5:
@@ -62,7 +62,7 @@ def read_chances(assignment: Assignment, declared: Declared) -> Independent:
     return Independent(np.where(assignment.included, chance, 0.0))
 
 
-def read_blocks(assignment: Assignment, declared: Declared) -> tuple[PermutedBlocks, BlockNames]:
+def read_blocks(assignment: Assignment, declared: DeclaredRandomization) -> tuple[PermutedBlocks, BlockNames]:
     """A block's label need only be its own within its stratum."""
     assert declared.block and declared.block_size
     table = assignment.units.table

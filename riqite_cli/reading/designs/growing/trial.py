@@ -18,7 +18,12 @@ from riqite_cli.reading.cells import spelled
 from riqite_cli.reading.designs.assignment import Assignment
 from riqite_cli.reading.designs.growing.covariates import MixedColumn, read_mixed
 from riqite_cli.reading.designs.growing.moments import Order, read_order
-from riqite_cli.reading.designs.growing.randomization import BlockNames, Declared, read_blocks, read_chances
+from riqite_cli.reading.designs.growing.randomization import (
+    BlockNames,
+    DeclaredRandomization,
+    read_blocks,
+    read_chances,
+)
 from riqite_cli.reading.designs.identifiers import refuse_shared_columns
 from riqite_cli.reading.designs.periods.options import DateOrder
 from riqite_cli.reading.designs.trial import Study, make_study
@@ -33,7 +38,7 @@ from riqite_cli.reading.rows.units import Role, UnitTable
 class AskedEnrolment:
     order: str
     date_order: DateOrder | None
-    declared: Declared
+    declared: DeclaredRandomization
     covariates: Sequence[str]
     lost: Sequence[Condition]
     missing: Missing
