@@ -89,6 +89,15 @@ class Distinct:
             if isinstance(cell, Unreadable):
                 raise InputError(f"{self.place(code)}: {self.header} {cell.cause}")
 
+    def label_codes(self, gaps: Bools) -> Ints:
+        """By row, with -1 for the cells in `gaps`. Spellings that --where takes for one value share a code."""
+        self.refuse_unreadable()
+        first = {key: code for code, key in reversed(list(enumerate(self.keys)))}
+        return np.where(gaps, -1, [first[key] for key in self.keys])[self.codes]
+
+    def name_at(self, row: int) -> str:
+        return self.names[int(self.codes[row])]
+
     def place(self, code: int) -> str:
         return self.table.place(int(np.argmax(self.codes == code)))
 

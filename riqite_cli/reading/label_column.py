@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import repeat
+from itertools import compress, repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +23,17 @@ class Labels:
     codes: NDArray[np.int64]
     names: tuple[str, ...]
     # What the file stores for each name. It differs from the name where there is a value label.
-    stored: tuple[str, ...] = ()
+    stored: tuple[str, ...]
+
+    def name_at(self, row: int) -> str:
+        return self.names[int(self.codes[row])]
+
+    def first_row(self, code: int) -> int:
+        return int(np.argmax(self.codes == code))
+
+    def names_where(self, chosen: NDArray[np.bool_]) -> list[str]:
+        """`chosen` has an entry for each name."""
+        return list(compress(self.names, chosen))
 
 
 def label_key(label: str) -> Decimal | str:

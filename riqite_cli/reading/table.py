@@ -15,8 +15,6 @@ from riqite_cli.reading.label_column import Labels, alike, read_labels
 from riqite_cli.reading.number_column import NumberColumn
 from riqite_cli.reading.options import ReadOptions
 
-__all__ = ["Labels", "Table"]
-
 
 class Table:
     """`provenance` and `cautions` grow as columns are parsed, so read them last."""
@@ -103,7 +101,7 @@ class Table:
     def labels(self, name: str, flag: str) -> Labels:
         labels = self.labels_as_spelled(name, flag)
         if pair := alike(labels):
-            row = int(np.argmax(labels.codes == labels.names.index(pair[1])))
+            row = labels.first_row(labels.names.index(pair[1]))
             self.warn(
                 Caution(
                     "similar-labels",
@@ -119,6 +117,11 @@ class Table:
 
     def place(self, row: int) -> str:
         return self._contents.places.of(int(row))
+
+    def first_of(self, rows: Bools) -> str:
+        """The subject of a sentence about these rows."""
+        others = int(rows.sum()) - 1
+        return f"{self.place(int(rows.argmax()))}: this row" + (f", like {others:,} more," if others else "")
 
     def warn(self, *cautions: Caution) -> None:
         for caution in cautions:

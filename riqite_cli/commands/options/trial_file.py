@@ -14,7 +14,7 @@ from riqite_cli.reading.rows.selection import AskedOutcome, Selection, parse_con
 if TYPE_CHECKING:
     from riqite_cli.reading.designs.assignment import Assignment
     from riqite_cli.reading.designs.trial import Study
-    from riqite_cli.reading.rows.units import Role
+    from riqite_cli.reading.roles import Role
 
 Where = Annotated[
     tuple[str, ...],

@@ -9,7 +9,7 @@ from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import listed, quoted
 from riqite_cli.reading.checks import names
 from riqite_cli.reading.checks.chance import is_beyond_chance, normal_tail
-from riqite_cli.reading.checks.columns import Column, Units
+from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 from riqite_cli.reading.checks.groups import has_one_arm_each
 from riqite_cli.reading.outcomes.scales import unnumbered
 
@@ -23,7 +23,7 @@ _STRONG_LINK = 0.85
 _SIGNS_NEEDED = 2
 
 
-def unused_censoring(units: Units, headers: Sequence[str]) -> list[Caution]:
+def unused_censoring(units: SurveyedUnits, headers: Sequence[str]) -> list[Caution]:
     cautions = []
     for outcome in units.outcomes:
         if outcome.numbers is None or outcome.levels < _FEWEST_TIMES or outcome.numbers.min() < 0:
@@ -41,7 +41,7 @@ def unused_censoring(units: Units, headers: Sequence[str]) -> list[Caution]:
     return cautions
 
 
-def _caution(column: Column, censored: list[int], outcome: str, units: Units) -> Caution:
+def _caution(column: Column, censored: list[int], outcome: str, units: SurveyedUnits) -> Caution:
     labels = [column.labels[code] for code in censored]
     options = " ".join(f"--censored {quoted(f'{column.name}={label}')}" for label in labels)
     return Caution(
@@ -63,7 +63,7 @@ def _is_time_to_event(header: str) -> bool:
     return names.is_duration(header) and not names.is_censoring(header) and not names.is_event(header, "")
 
 
-def _as_flag(column: Column, outcome: str, times: Floats, units: Units) -> tuple[int, Column, list[int]] | None:
+def _as_flag(column: Column, outcome: str, times: Floats, units: SurveyedUnits) -> tuple[int, Column, list[int]] | None:
     """The number of signs that it is the outcome's flag, and the codes that would mean censored."""
     signs, censored = _named_as_flag(column, outcome)
     if column.levels == 2 and not has_one_arm_each(column, units) and (signs or _is_yes_or_no(column)):
@@ -102,7 +102,7 @@ def _is_yes_or_no(column: Column) -> bool:
     return all(unnumbered(label) in _NO | _YES for label in column.labels)
 
 
-def _signs_in_times(times: Floats, flagged: Bools, units: Units) -> int:
+def _signs_in_times(times: Floats, flagged: Bools, units: SurveyedUnits) -> int:
     """Follow-up ends with the study, so censored times tend to be the longest, or all the same."""
     inside, outside = times[flagged], np.sort(times[~flagged])
     if min(len(inside), len(outside)) < _FEWEST_TIMES:

@@ -8,9 +8,9 @@ from riqite_cli.reading.checks.columns import surveyed_units
 from riqite_cli.reading.checks.layout import Layout
 from riqite_cli.reading.designs.arms import Arms
 from riqite_cli.reading.designs.assignment import Assignment, read_strata
+from riqite_cli.reading.label_column import Labels
 from riqite_cli.reading.rows.selection import AskedOutcome
 from riqite_cli.reading.rows.units import UnitTable
-from riqite_cli.reading.table import Labels
 
 
 def warn_of_censoring(units: UnitTable, asked: AskedOutcome, treated: Bools) -> None:
@@ -18,5 +18,4 @@ def warn_of_censoring(units: UnitTable, asked: AskedOutcome, treated: Bools) -> 
     arms = Arms(Labels(treated.astype(np.int64), ("0", "1"), ("0", "1")), np.array([0, 1], dtype=np.int8))
     layout = Layout("", Assignment(units, "", arms, read_strata(units.table, (), treated)), [asked])
     if layout.unused and not asked.censored:
-        for caution in unused_censoring(surveyed_units(layout), layout.unused):
-            units.file.warn(caution)
+        units.file.warn(*unused_censoring(surveyed_units(layout), layout.unused))

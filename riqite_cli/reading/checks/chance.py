@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.reading.checks.columns import Column, Units
+from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 
 # How often a check may warn by chance of a trial that is as the analysis takes it, over all its columns.
 FALSE_ALARMS = 0.002
@@ -17,16 +17,16 @@ _MOST_IMBALANCE = 2.0
 _TINY = 1e-300
 
 
-def is_beyond_chance(chance: float, units: Units) -> bool:
+def is_beyond_chance(chance: float, units: SurveyedUnits) -> bool:
     return chance * len(units.unused) < FALSE_ALARMS
 
 
-def chance_of_one_arm_each(column: Column, units: Units) -> float:
+def chance_of_one_arm_each(column: Column, units: SurveyedUnits) -> float:
     all_treated, all_control = (column.total(np.log(share + _TINY)) for share in (units.shares, 1 - units.shares))
     return math.exp(min(0.0, np.logaddexp(all_treated, all_control).sum()))
 
 
-def chance_of_balance(column: Column, units: Units) -> float:
+def chance_of_balance(column: Column, units: SurveyedUnits) -> float:
     """At most this is the chance that no label, in any stratum, is further from its share than the furthest is."""
     cells, first, cell = np.unique(
         units.strata * (column.levels + 1) + column.codes + 1, return_index=True, return_inverse=True
@@ -45,7 +45,7 @@ def chance_of_balance(column: Column, units: Units) -> float:
     return math.exp(np.minimum(np.bincount(stratum, np.log(within + _TINY)) - np.log(totals), 0).sum())
 
 
-def chance_of_unequal_shares(column: Column, units: Units) -> float:
+def chance_of_unequal_shares(column: Column, units: SurveyedUnits) -> float:
     """Pearson's test, with the tail of Wilson and Hilferty."""
     excess = column.total(units.treated - units.shares)
     variance = column.total(units.shares * (1 - units.shares))

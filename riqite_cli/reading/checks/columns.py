@@ -69,6 +69,14 @@ class Column:
         pairs = np.unique(self.codes[self.filled] * span + codes[self.filled] + 1)
         return np.bincount(pairs // span, minlength=self.levels)
 
+    def determines(self, other: "Column") -> bool:
+        """Whether units with one label here have one label there."""
+        return bool(self.variety(other.codes).max() == 1)
+
+    @property
+    def is_mostly_filled(self) -> bool:
+        return bool(self.filled.mean() >= 0.8)
+
     @cached_property
     def numbers(self) -> Floats | None:
         """The labels' values, if all are numbers."""
@@ -93,7 +101,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Units:
+class SurveyedUnits:
     """The analysed units that the survey reaches."""
 
     treated: Bools
@@ -115,17 +123,17 @@ class Units:
         sample = f", in a sample of {len(self.treated):,} rows," if self.is_sample else ""
         return f"Column {quoted(column.name)}{sample}"
 
-    def as_assigned(self) -> "Units":
+    def as_assigned(self) -> "SurveyedUnits":
         """If there are clusters, they become the units, with the columns that describe whole clusters."""
         if (clusters := self.clusters) is None:
             return self
         first = np.unique(clusters.codes, return_index=True)[1][-clusters.levels :]
-        whole = (each.recoded(each.codes[first]) for each in self.unused if clusters.variety(each.codes).max() == 1)
+        whole = (each.recoded(each.codes[first]) for each in self.unused if clusters.determines(each))
         unused = [each for each in whole if each.levels > 1]
-        return Units(self.treated[first], self.strata[first], (), unused, None, self.is_sample)
+        return SurveyedUnits(self.treated[first], self.strata[first], (), unused, None, self.is_sample)
 
 
-def surveyed_units(layout: Layout) -> Units:
+def surveyed_units(layout: Layout) -> SurveyedUnits:
     assignment = layout.assignment
     survey, rows = assignment.units.at_visit.survey()
     free = set(layout.unused)
@@ -146,7 +154,7 @@ def surveyed_units(layout: Layout) -> Units:
     for each in map(column, layout.strata):
         strata = np.unique(strata * (each.levels + 1) + each.codes + 1, return_inverse=True)[1]
     unused = (column(name) for name in survey.headers if name in free and not is_measurement(survey.cells(name, "")))
-    return Units(
+    return SurveyedUnits(
         assignment.treated[rows][reached],
         strata,
         [column(name) for name in layout.named_by("--outcome")],

@@ -3,7 +3,7 @@
 from riqite_cli.problems import Caution
 from riqite_cli.reading.checks import names
 from riqite_cli.reading.checks.censoring import unused_censoring
-from riqite_cli.reading.checks.columns import Units, surveyed_units
+from riqite_cli.reading.checks.columns import SurveyedUnits, surveyed_units
 from riqite_cli.reading.checks.dropouts import imputed_outcomes, later_rows_left_out, vanished_dropouts
 from riqite_cli.reading.checks.groups import cluster_caution, one_arm_groupings
 from riqite_cli.reading.checks.hindsight import measured_with_outcome, unequal_selection
@@ -32,7 +32,7 @@ def design_cautions(layout: Layout) -> list[Caution]:
     return cautions
 
 
-def _about_assignment(layout: Layout, units: Units) -> Caution | None:
+def _about_assignment(layout: Layout, units: SurveyedUnits) -> Caution | None:
     """At most one, since each check judges chance as if those before it had found nothing."""
     assignment = layout.assignment
     rows_are_units = assignment.units.selection.id is None and units.clusters is None

@@ -6,7 +6,7 @@ from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.checks import names
 from riqite_cli.reading.checks.chance import chance_of_one_arm_each, is_beyond_chance
-from riqite_cli.reading.checks.columns import Column, Units
+from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 
 _CHANCE_IF_NAMED = 0.02
 # With fewer, the labels are as likely the cells of a factorial design.
@@ -14,17 +14,17 @@ _FEWEST_UNNAMED_GROUPS = 5
 _MOST_LEVELS_OF_A_FACTOR = 4
 
 
-def one_arm_groupings(units: Units, arm_labels: tuple[str, ...]) -> list[Column]:
+def one_arm_groupings(units: SurveyedUnits, arm_labels: tuple[str, ...]) -> list[Column]:
     """The columns within whose labels the arm never varies, without those that merely follow from the arm."""
     return [column for column in units.unused if _groups_the_arms(column, units, arm_labels)]
 
 
-def has_one_arm_each(column: Column, units: Units) -> bool:
+def has_one_arm_each(column: Column, units: SurveyedUnits) -> bool:
     treated = column.count(units.treated)
     return bool(((treated == 0) | (treated == column.sizes)).all())
 
 
-def cluster_caution(groupings: list[Column], units: Units, command: str) -> Caution:
+def cluster_caution(groupings: list[Column], units: SurveyedUnits, command: str) -> Caution:
     # Assignment was to the largest groups, if to any.
     column = min(groupings, key=lambda each: (not names.is_place(each.name), each.levels))
     treated = int((column.count(units.treated) > 0).sum())
@@ -45,8 +45,8 @@ def cluster_remedy(column: Column, command: str) -> str:
     return f"use `riqite benefit` or `riqite clusters`, with {option}"
 
 
-def _groups_the_arms(column: Column, units: Units, arm_labels: tuple[str, ...]) -> bool:
-    if column.filled.mean() < 0.8 or not has_one_arm_each(column, units):
+def _groups_the_arms(column: Column, units: SurveyedUnits, arm_labels: tuple[str, ...]) -> bool:
+    if not column.is_mostly_filled or not has_one_arm_each(column, units):
         return False
     is_treated = column.count(units.treated) > 0
     # A copy of the arm, a dose, or a finer list of arms has a single label on one side.
@@ -64,7 +64,7 @@ def _groups_the_arms(column: Column, units: Units, arm_labels: tuple[str, ...]) 
     )
 
 
-def _is_moved_by_treatment(column: Column, units: Units) -> bool:
+def _is_moved_by_treatment(column: Column, units: SurveyedUnits) -> bool:
     """Numbers or dates that are high in one arm and low in the other, as a drug's level in the blood is."""
     if column.numbers is None and not column.holds_dates:
         return False
@@ -75,7 +75,7 @@ def _is_moved_by_treatment(column: Column, units: Units) -> bool:
     return int(switches) <= max(1, column.levels / 4) and not are_listed
 
 
-def _is_arm_by_factor(column: Column, units: Units, arm_labels: tuple[str, ...]) -> bool:
+def _is_arm_by_factor(column: Column, units: SurveyedUnits, arm_labels: tuple[str, ...]) -> bool:
     """Labels such as "drug, female", which cross the arm with something else."""
     arm_words = {word for label in arm_labels for word in names.words(label) if len(word) > 1}
     if column.levels <= 2 * _MOST_LEVELS_OF_A_FACTOR and all(arm_words & {*names.words(x)} for x in column.labels):
@@ -83,7 +83,7 @@ def _is_arm_by_factor(column: Column, units: Units, arm_labels: tuple[str, ...])
     return any(
         other.levels <= _MOST_LEVELS_OF_A_FACTOR
         and column.levels == 2 * other.levels
-        and column.variety(other.codes).max() == 1
+        and column.determines(other)
         and not has_one_arm_each(other, units)
         for other in units.unused
     )

@@ -18,6 +18,11 @@ def _any_word(pattern: str, name: str) -> bool:
     return any(re.fullmatch(pattern, word) for word in words(name))
 
 
+def _whole_name(pattern: str, name: str) -> bool:
+    """With its words run together."""
+    return re.fullmatch(pattern, "".join(words(name))) is not None
+
+
 _NUMBER = "(id|ident|identifier|no|nr|num|number|nummer|code|key|name)"
 _PERSON = (
     "(u?subj(ect)?|pat(ient|iente)?|paciente|pt|participant|person|respondent|record|proband|teilnehmer|individual|"
@@ -71,7 +76,7 @@ def is_identifier(name: str) -> bool:
 
 def is_place(name: str) -> bool:
     """Where people are found together: a cluster, or a stratum."""
-    return re.fullmatch(f"(id|study|trial)?{_PLACE}{_NUMBER}?", "".join(words(name))) is not None
+    return _whole_name(f"(id|study|trial)?{_PLACE}{_NUMBER}?", name)
 
 
 def is_stratum(name: str) -> bool:
@@ -79,8 +84,7 @@ def is_stratum(name: str) -> bool:
     if _any_word("size|length|position|n", name):
         return False
     return _any_word(f"(rand)?(strat(a|um|e|ification)?|estrato|subclass|mset){_NUMBER}?|matched", name) or (
-        re.fullmatch(f"({_BESIDE_BLOCK})*(block|bloc|bloque|schicht|pair)s?({_BESIDE_BLOCK})*", "".join(words(name)))
-        is not None
+        _whole_name(f"({_BESIDE_BLOCK})*(block|bloc|bloque|schicht|pair)s?({_BESIDE_BLOCK})*", name)
     )
 
 
@@ -101,7 +105,7 @@ def is_visit(text: str) -> bool:
 
 def is_parameter(name: str) -> bool:
     """Of the column that says what a row measures, as CDISC's PARAMCD and LBTESTCD do."""
-    return re.fullmatch(f"({_PARAMETER})(code|name)?", "".join(words(name))) is not None
+    return _whole_name(f"({_PARAMETER})(code|name)?", name)
 
 
 def is_study(name: str) -> bool:
@@ -110,7 +114,7 @@ def is_study(name: str) -> bool:
 
 def follows_treatment(name: str) -> bool:
     """Of a flag for who completed, complied or survived. "consent_complete" and "completed_school" are not."""
-    return is_censoring(name) or re.fullmatch(_WHAT_FOLLOWED, "".join(words(name))) is not None
+    return is_censoring(name) or _whole_name(_WHAT_FOLLOWED, name)
 
 
 def is_duration(name: str) -> bool:
@@ -145,7 +149,7 @@ def is_event(name: str, outcome: str) -> bool:
 
 def is_bad_event(name: str) -> bool:
     """Of a yes/no outcome, as "died" and "relapse_30d" are and "relapse_free" is not."""
-    return re.fullmatch(_BAD_EVENT, "".join(words(name))) is not None
+    return _whole_name(_BAD_EVENT, name)
 
 
 def is_unfinished(name: str) -> bool:

@@ -10,19 +10,19 @@ from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.checks import names
 from riqite_cli.reading.checks.chance import FALSE_ALARMS, chance_of_agreeing, is_beyond_chance
-from riqite_cli.reading.checks.columns import Column, Units
+from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 from riqite_cli.reading.checks.groups import cluster_remedy, has_one_arm_each
 
 _MOST_OCCASION_COLUMNS = 8
 
 
-def reused_controls(units: Units, matched: bool) -> Caution | None:
+def reused_controls(units: SurveyedUnits, matched: bool) -> Caution | None:
     """Matching with replacement: a control's row is copied into each set that uses it."""
     for column in [*units.unused, *(units.outcomes if matched else ())]:
         again = column.sizes > 1
-        if not again.any() or column.count(units.treated)[again].any() or column.filled.mean() < 0.8:
+        if not again.any() or column.count(units.treated)[again].any() or not column.is_mostly_filled:
             continue
-        same_outcome = all(column.variety(outcome.codes).max() == 1 for outcome in units.outcomes)
+        same_outcome = all(map(column.determines, units.outcomes))
         if not same_outcome or (column.variety(units.strata)[again] < 2).any():
             continue
         rows = int(column.sizes[again].sum())
@@ -37,10 +37,10 @@ def reused_controls(units: Units, matched: bool) -> Caution | None:
     return None
 
 
-def repeated_units(units: Units, groupings: list[Column], command: str) -> Caution | None:
+def repeated_units(units: SurveyedUnits, groupings: list[Column], command: str) -> Caution | None:
     """`groupings` are the columns within which the arm never varies."""
     grouped = {column.name for column in groupings}
-    repeating = [column for column in units.unused if column.sizes.max() > 1 and column.filled.mean() >= 0.8]
+    repeating = [column for column in units.unused if column.sizes.max() > 1 and column.is_mostly_filled]
     for column in sorted(repeating, key=lambda each: (not names.is_person(each.name), -each.levels)):
         if column.name not in grouped and not _identifies(column):
             continue
@@ -50,7 +50,7 @@ def repeated_units(units: Units, groupings: list[Column], command: str) -> Cauti
     return None
 
 
-def _are_one_unit(column: Column, occasions: list[Column], units: Units, is_grouping: bool) -> bool:
+def _are_one_unit(column: Column, occasions: list[Column], units: SurveyedUnits, is_grouping: bool) -> bool:
     timed = any(map(_tells_time, occasions))
     if is_grouping:
         return names.is_person(column.name) or timed or (bool(occasions) and not names.is_place(column.name))
@@ -63,13 +63,13 @@ def _are_one_unit(column: Column, occasions: list[Column], units: Units, is_grou
     return (timed and column.levels > 3) or (nearly_unique and not _restarts(column, units))
 
 
-def _caution(column: Column, occasions: list[Column], units: Units, command: str) -> Caution:
+def _caution(column: Column, occasions: list[Column], units: SurveyedUnits, command: str) -> Caution:
     last = np.flatnonzero(column.codes == column.sizes.argmax())[-1]
     remedy = f"pass --id {quoted(column.name)}"
     if occasions:
         choices = (quoted(f"{each.name}={each.labels[each.codes[last]]}") for each in occasions)
         remedy += f" and choose the outcome's row, as with --at {' --at '.join(choices)}"
-    elif any(column.variety(outcome.codes).max() > 1 for outcome in units.outcomes):
+    elif not all(map(column.determines, units.outcomes)):
         remedy += ", with --at COL=VALUE to choose the outcome's row"
     if not has_one_arm_each(column, units):
         remedy = (
@@ -97,16 +97,16 @@ def _could_be_copies(column: Column) -> bool:
     return bool((column.numbers % 1).any() or column.sizes.min() > 1 or np.count_nonzero(np.diff(again)) > 1)
 
 
-def _are_copies(column: Column, units: Units) -> bool:
+def _are_copies(column: Column, units: SurveyedUnits) -> bool:
     """Whether rows with one label agree in everything, which rows of different units would hardly do."""
     others = [each for each in (*units.outcomes, *units.unused) if each is not column]
-    if not has_one_arm_each(column, units) or any(column.variety(each.codes).max() > 1 for each in others):
+    if not has_one_arm_each(column, units) or not all(map(column.determines, others)):
         return False
     copies = int(column.filled.sum()) - column.levels
     return (math.prod(map(chance_of_agreeing, units.outcomes)) / 2) ** copies < 10 * FALSE_ALARMS
 
 
-def _occasions(column: Column, units: Units) -> list[Column]:
+def _occasions(column: Column, units: SurveyedUnits) -> list[Column]:
     """One or two columns that tell a unit's rows apart, with labels that the units share."""
     few = [each for each in units.unused if each.levels <= 1.5 * column.sizes.max() and each.filled.all()]
     few = sorted(few, key=lambda each: (not _tells_time(each), each.numbers is not None))
@@ -119,7 +119,7 @@ def _occasions(column: Column, units: Units) -> list[Column]:
     return []
 
 
-def _restarts(column: Column, units: Units) -> bool:
+def _restarts(column: Column, units: SurveyedUnits) -> bool:
     """Whether the labels are unique within each stratum or place, and so may be numbers given out there."""
     places = (each.codes for each in units.unused if names.is_place(each.name))
     return any(_tells_apart(column, codes) for codes in (units.strata, units.treated.astype(np.int64), *places))

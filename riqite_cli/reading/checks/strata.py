@@ -14,7 +14,7 @@ from riqite_cli.reading.checks.chance import (
     chance_of_unequal_shares,
     is_beyond_chance,
 )
-from riqite_cli.reading.checks.columns import Column, Units
+from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 from riqite_cli.reading.checks.groups import has_one_arm_each
 from riqite_cli.reading.checks.layout import Layout
 
@@ -44,7 +44,7 @@ def missing_strata(layout: Layout) -> list[Caution]:
     return cautions
 
 
-def unnamed_folders(units: Units, layout: Layout) -> Caution | None:
+def unnamed_folders(units: SurveyedUnits, layout: Layout) -> Caution | None:
     folders = layout.assignment.units.file.folder_column
     for column in units.unused:
         if column.name == folders and _divides_strata(column, units) and not has_one_arm_each(column, units):
@@ -57,7 +57,7 @@ def unnamed_folders(units: Units, layout: Layout) -> Caution | None:
     return None
 
 
-def unused_strata(units: Units, layout: Layout) -> Caution | None:
+def unused_strata(units: SurveyedUnits, layout: Layout) -> Caution | None:
     found = [(column, evidence) for column in units.unused if (evidence := _evidence(column, units))]
     if not found:
         return None
@@ -76,7 +76,7 @@ def _remedy(column: Column, layout: Layout) -> str:
     return f"{'add' if layout.strata else 'pass'} --stratum {quoted(column.name)}"
 
 
-def _evidence(column: Column, units: Units) -> str | None:
+def _evidence(column: Column, units: SurveyedUnits) -> str | None:
     treated = column.count(units.treated)
     mixed = (treated > 0) & (treated < column.sizes)
     # Every unit has a stratum, and nearly every stratum both arms.
@@ -103,12 +103,12 @@ def _evidence(column: Column, units: Units) -> str | None:
     return None
 
 
-def _divides_strata(column: Column, units: Units) -> bool:
+def _divides_strata(column: Column, units: SurveyedUnits) -> bool:
     pairs = np.unique(units.strata[column.filled] * column.levels + column.codes[column.filled])
     return len(pairs) > len(np.unique(units.strata[column.filled]))
 
 
-def _is_planned(column: Column, units: Units) -> bool:
+def _is_planned(column: Column, units: SurveyedUnits) -> bool:
     """Whatever treatment changes also differs by arm. But it is not laid out in lists, equal sizes or round ratios."""
     if any(map(names.is_grade, column.labels)) or set(column.labels) == {"0", "1"}:
         return False

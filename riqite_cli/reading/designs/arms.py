@@ -205,8 +205,8 @@ class _TreatmentColumn:
         names, counts = self.labels.names, np.bincount(self.labels.codes, minlength=1)
         named = {names[code]: "--treated" if code in ones else "--control" for code in sorted(ones | zeros)}
         unnamed = {names[code]: int(counts[code]) for code in sorted(rest)}
-        for caution in stray_labels(self.header, named, unnamed, int(counts.max()), arm) if named else ():
-            self.table.warn(caution)
+        if named:
+            self.table.warn(*stray_labels(self.header, named, unnamed, int(counts.max()), arm))
 
     def refuse_unclear_joins(self) -> None:
         """1.0 is the arm 1, but 1,000 may be a dose a thousand times as large."""
@@ -262,7 +262,7 @@ class _TreatmentColumn:
         return f" {quoted(self.labels.names[code])} occurs once ({self._place(code)})."
 
     def _place(self, code: int) -> str:
-        return self.table.place(int(np.argmax(self.labels.codes == code)))
+        return self.table.place(self.labels.first_row(code))
 
 
 def _where(keys: Sequence[Decimal | str], key: Decimal | str) -> set[int]:

@@ -9,9 +9,9 @@ from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import folded, means_missing, quoted
 from riqite_cli.reading.designs.arms import Arms, assign_arms
-from riqite_cli.reading.designs.identifiers import refuse_second_role
 from riqite_cli.reading.distinct import Distinct
-from riqite_cli.reading.rows.units import Role, UnitTable
+from riqite_cli.reading.roles import Role, refuse_second_role
+from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.table import Table
 
 DEFAULT_STRATUM = "stratum"
@@ -120,12 +120,6 @@ def read_assignment(
     return assignment
 
 
-def first_of(table: Table, rows: Bools) -> str:
-    """The subject of a sentence about these rows."""
-    others = int(rows.sum()) - 1
-    return f"{table.place(int(rows.argmax()))}: this row" + (f", like {others:,} more," if others else "")
-
-
 def stratum_roles(strata: Sequence[str] | None) -> list[Role]:
     """The columns to read for `stratum_columns`."""
     return [("--stratum", name) for name in ((DEFAULT_STRATUM,) if strata is None else strata)]
@@ -144,7 +138,7 @@ def read_strata(table: Table, names: tuple[str, ...], included: Bools) -> Strata
     for name, labels in zip(names, columns, strict=True):
         if (unplaced := included & (labels.codes < 0)).any():
             raise InputError(
-                f'{first_of(table, unplaced)} has no stratum in column "{name}". Fill in the stratum in which the '
+                f'{table.first_of(unplaced)} has no stratum in column "{name}". Fill in the stratum in which the '
                 f'unit was randomized; leave out units that had none with --where "{name}!="; or pass --no-stratum '
                 "if there were no strata."
             )
@@ -153,7 +147,7 @@ def read_strata(table: Table, names: tuple[str, ...], included: Bools) -> Strata
     return Strata(
         names,
         codes,
-        lambda code: " × ".join(quoted(labels.names[labels.codes[first_rows[code]]]) for labels in columns),
+        lambda code: " × ".join(quoted(labels.name_at(first_rows[code])) for labels in columns),
     )
 
 

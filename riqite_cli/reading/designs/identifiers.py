@@ -1,13 +1,12 @@
 """Columns that say where a row belongs, and facts that must hold for all rows of a unit or cluster."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import means_missing, quoted
-from riqite_cli.reading.table import Labels, Table
+from riqite_cli.reading.label_column import Labels
+from riqite_cli.reading.table import Table
 
 
 def read_identifiers(table: Table, column: str, flag: str) -> Labels:
@@ -23,24 +22,6 @@ def read_identifiers(table: Table, column: str, flag: str) -> Labels:
             f"{flag.removeprefix('--')}: fill in or rename the label, or delete the row."
         )
     return labels
-
-
-def refuse_shared_columns(table: Table, roles: list[tuple[str, str | None]]) -> None:
-    """No column may have two of these (flag, column) roles."""
-    seen: dict[str, str] = {}
-    for flag, column in roles:
-        if column is not None:
-            header = table.column_name(column, flag)
-            if seen.setdefault(header, flag) != flag:
-                raise InputError(
-                    f"{table.name}: {seen[header]} and {flag} both name the column {quoted(header)}. Give each its own."
-                )
-
-
-def refuse_second_role(table: Table, header: str, flag: str, others: Iterable[tuple[str, str | None]]) -> None:
-    """The others may share a column among themselves."""
-    for other in others:
-        refuse_shared_columns(table, [(flag, header), other])
 
 
 def first_disagreement(groups: Ints, values: Ints, rows: Bools) -> tuple[int, int] | None:

@@ -82,7 +82,7 @@ def _outcome_cautions(outcome: OutcomeColumn, wanted: Bools) -> list[Caution]:
     if lost := int((outcome.lost & wanted).sum()):
         message = f"The pilot's {lost:,} lost outcomes are left out. A trial that loses as many will show less."
         cautions.append(Caution("missing-dropped", message))
-    if outcome.open_side is not None and (limits := np.count_nonzero(outcome.open_side[wanted])):
+    if limits := int((outcome.limited & wanted).sum()):
         message = (
             f"{limits:,} of the pilot's outcomes are only limits, and are resampled as if they were exact. A trial "
             "with as many will show less."

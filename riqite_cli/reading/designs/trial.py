@@ -11,9 +11,9 @@ from riqite_cli.engine.design import Design
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.trial import Trial, without_gaps
 from riqite_cli.problems import Caution, InputError
-from riqite_cli.reading.designs.assignment import Assignment, first_of
-from riqite_cli.reading.designs.identifiers import refuse_second_role
+from riqite_cli.reading.designs.assignment import Assignment
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.roles import refuse_second_role
 from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.table import Table
 
@@ -101,10 +101,10 @@ class Study:
 def make_study(
     assignment: Assignment,
     outcome: OutcomeColumn,
-    missing: Missing = Missing.WORST_CASE,
+    missing: Missing,
     *,
     threshold_column: str | None = None,
-    unit_name: str = "units",
+    unit_name: str,
 ) -> Study:
     table = assignment.units.table
     columns = _columns(assignment, outcome, missing, threshold_column)
@@ -144,7 +144,7 @@ def _check_losses(assignment: Assignment, outcome: OutcomeColumn, missing: Missi
     units = assignment.units
     column = outcome.asked.column if np.isnan(outcome.values[lost.argmax()]) else outcome.asked.baseline
     if missing is Missing.ERROR:
-        problem = f'{first_of(units.at_visit, lost)} has no value in column "{column}". Fill it in'
+        problem = f'{units.at_visit.first_of(lost)} has no value in column "{column}". Fill it in'
         if units.no_visit[lost.argmax()]:
             problem = f"{units.table.place(int(lost.argmax()))}: this unit has no row that meets --at. Add the row"
         raise InputError(f"{problem}, or pass --missing worst-case (valid whatever caused the loss) or --missing drop.")
@@ -185,5 +185,5 @@ def _one_armed_strata(assignment: Assignment, rows: Bools) -> tuple[Caution, ...
 def _read_thresholds(table: Table, name: str, rows: Bools) -> Floats:
     values = table.numbers(name, "--threshold-column")
     if (empty := rows & np.isnan(values)).any():
-        raise InputError(f'{first_of(table, empty)} has no bound in column "{name}". Give every unit its bound.')
+        raise InputError(f'{table.first_of(empty)} has no bound in column "{name}". Give every unit its bound.')
     return values[rows]

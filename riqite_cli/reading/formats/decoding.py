@@ -83,7 +83,7 @@ def decode(name: str, stream: IO[bytes], given: str | None, wanted: Sequence[str
     known = marked or stated or wide
 
     text = Text(name, stream, known or "utf-8")
-    undecoded, accented = _survey(text)
+    undecoded, accented = _first_lines_beyond_ascii(text)
     if undecoded is None:
         return text
     if known:
@@ -99,12 +99,12 @@ def decode(name: str, stream: IO[bytes], given: str | None, wanted: Sequence[str
         )
     for encoding in _code_pages(start, wanted):
         text = Text(name, stream, encoding, guessed=True)
-        if _survey(text)[0] is None:
+        if _first_lines_beyond_ascii(text)[0] is None:
             break
     return text
 
 
-def _survey(text: Text) -> tuple[int | None, int | None]:
+def _first_lines_beyond_ascii(text: Text) -> tuple[int | None, int | None]:
     """The first line that does not decode, and the first on which more than ASCII does."""
     undecoded = accented = None
     line = 1

@@ -50,6 +50,11 @@ class OutcomeColumn:
     def lost(self) -> Bools:
         return np.isnan(self.values if self.baseline is None else self.values - self.baseline)
 
+    @property
+    def limited(self) -> Bools:
+        """Known only by a limit."""
+        return np.zeros(len(self.values), bool) if self.open_side is None else self.open_side != 0
+
     def is_yes_no(self, threshold: float = 0.0) -> bool:
         """Whether an effect above the threshold can only be a step from one of two values to the other."""
         return len(self.coding.levels) == 2 and self.baseline is None and 0 <= threshold < 1

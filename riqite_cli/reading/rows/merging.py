@@ -98,7 +98,7 @@ class RowsByUnit:
 
     def _two_values(self, column: Distinct, pair: tuple[int, int], remedy: str) -> InputError:
         first, second = pair
-        values = [quoted(column.names[column.codes[row]]) for row in pair]
+        values = [quoted(column.name_at(row)) for row in pair]
         return InputError(
             f"{self.file.place(second)}: {self.name(second)} has {column.header} {values[1]} here and {values[0]} "
             f"in another row ({self.file.place(first)}). {remedy}"

@@ -58,7 +58,7 @@ def _describes_rows(units: RowsByUnit, column: Distinct, condition: Condition, m
         return True
     row = int(marked.argmax())
     raise InputError(
-        f"{units.file.place(row)}: {units.name(row)} has {column.header} {quoted(column.names[column.codes[row]])} "
+        f"{units.file.place(row)}: {units.name(row)} has {column.header} {quoted(column.name_at(row))} "
         f"here and nothing in another row, so {condition} could leave out the row or the whole unit. For the row, "
         "give the condition to --at; for the unit, fill in all its rows."
     )

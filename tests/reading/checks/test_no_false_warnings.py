@@ -9,7 +9,7 @@ import pytest
 from design_files import ordinary_trial, warnings_of
 
 from riqite_cli.reading.checks.chance import chance_of_balance
-from riqite_cli.reading.checks.columns import Column, Units
+from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 
 SAMPLES = Path(__file__).parents[3] / "sample_data"
 PAIN = {"treatment": "arm", "treated": "high", "control": "placebo", "stratum": "site"}
@@ -84,7 +84,7 @@ def test_the_chance_of_balance_is_at_least_the_share_of_assignments_as_balanced(
     column = Column("x", np.array([0, 0, 1, 1, 2, 2, 3, 3, 3, 3]), list("abcd"))
     assignments = [np.isin(range(10), chosen) for chosen in itertools.combinations(range(10), 5)]
     chances = np.array(
-        [chance_of_balance(column, Units(z, np.zeros(10, int), (), [column], None, False)) for z in assignments]
+        [chance_of_balance(column, SurveyedUnits(z, np.zeros(10, int), (), [column], None, False)) for z in assignments]
     )
     assert chances.min() == pytest.approx(2 * 2 * 2 * 6 / math.comb(10, 5))
     assert all((chances <= chance).mean() <= chance + 1e-9 for chance in set(chances))

@@ -15,7 +15,7 @@ _MOST_CATEGORIES = 50
 def read_covariates(table: Table, columns: Sequence[str]) -> tuple[Floats, list[str]]:
     """(row, column) with NaN where a value is missing, and the headers that were read as categories."""
     parts, categorical = [np.zeros((table.n_rows, 0))], []
-    for header in sorted({table.column_name(column, "--covariate") for column in columns}):
+    for header in sorted(table.column_names(columns, "--covariate")):
         labels = table.labels_as_spelled(header, "--covariate")
         present = [code for code, name in enumerate(labels.names) if not means_missing(name)]
         # One stray word among numbers is a slip, which reading them as numbers will point out.

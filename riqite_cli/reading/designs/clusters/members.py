@@ -12,8 +12,8 @@ from riqite_cli.reading.designs.arms import Arms, assign_arms
 from riqite_cli.reading.designs.clusters.panel import PanelLayout
 from riqite_cli.reading.numerals import is_numeric
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.roles import Role
 from riqite_cli.reading.rows.selection import AskedOutcome
-from riqite_cli.reading.rows.units import Role
 from riqite_cli.reading.table import Table
 
 
@@ -105,9 +105,9 @@ def with_doses(table: Table, column: str, members: Members, groups: Ints) -> Mem
 def with_ends(table: Table, layout: ClusterLayout, members: Members, outcome: OutcomeColumn) -> Members:
     """Outcomes that are lost, or known only by a limit, as intervals."""
     if layout.why_no_worst_case:
-        if outcome.open_side is not None and outcome.open_side.any():
+        if outcome.limited.any():
             raise InputError(
-                f"{table.place(int((outcome.open_side != 0).argmax()))}: {outcome.asked.column} is known only by a "
+                f"{table.place(int(outcome.limited.argmax()))}: {outcome.asked.column} is known only by a "
                 f"limit, and {layout.why_no_worst_case}, so the limit has no worst end. Leave out that option: a "
                 "plain difference of quantiles takes such values as they are."
             )

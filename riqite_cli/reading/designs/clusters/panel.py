@@ -40,7 +40,7 @@ def read_panel(table: Table, layout: PanelLayout, clusters: Ints, arms: Arms, va
     _, rows, units = np.unique(clusters * len(labels.names) + labels.codes, return_index=True, return_inverse=True)
 
     def unit_at(row: int) -> str:
-        return f"{table.place(row)}: unit {quoted(labels.names[labels.codes[row]])}"
+        return f"{table.place(row)}: unit {quoted(labels.name_at(row))}"
 
     used = arms.arm >= 0
     if twice := first_disagreement(units * calendar.n_periods + periods, np.arange(table.n_rows), used):
@@ -74,17 +74,7 @@ def read_panel(table: Table, layout: PanelLayout, clusters: Ints, arms: Arms, va
                 "`riqite stepped-wedge`."
             )
 
-    window = range(post - 2, post + 1)
-    if any(index not in calendar.labels for index in window):
-        raise InputError(
-            f"{table.name}: treatment starts in {quoted(calendar.name(post))}, and quantile "
-            "difference-in-differences needs the two periods just before it. The data have "
-            f"{listed([calendar.labels[index] for index in sorted(calendar.labels)])}. Add those periods, or "
-            "analyse one period without --period and --unit."
-        )
-    if unused := [calendar.labels[index] for index in sorted(calendar.labels) if index not in window]:
-        message = f"Only the first treated period and the two before it are used, not {listed(unused, 5)}."
-        table.warn(Caution("periods-unused", message))
+    window = _window(table, calendar, post)
     inside = used & (periods >= window[0]) & (periods <= post)
     outcomes = np.full((len(rows), len(window)), np.nan)
     outcomes[units[inside], periods[inside] - window[0]] = values[inside]
@@ -109,3 +99,19 @@ def _post_period(table: Table, layout: PanelLayout, calendar: Calendar, switched
             "treatment starts. Name the first treated period with --post-period."
         )
     return calendar.n_periods - 1
+
+
+def _window(table: Table, calendar: Calendar, post: int) -> range:
+    """The three periods that are used."""
+    window = range(post - 2, post + 1)
+    if any(index not in calendar.labels for index in window):
+        raise InputError(
+            f"{table.name}: treatment starts in {quoted(calendar.name(post))}, and quantile "
+            "difference-in-differences needs the two periods just before it. The data have "
+            f"{listed(calendar.present)}. Add those periods, or "
+            "analyse one period without --period and --unit."
+        )
+    if unused := [calendar.labels[index] for index in sorted(calendar.labels) if index not in window]:
+        message = f"Only the first treated period and the two before it are used, not {listed(unused, 5)}."
+        table.warn(Caution("periods-unused", message))
+    return window

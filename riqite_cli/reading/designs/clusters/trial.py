@@ -21,10 +21,12 @@ from riqite_cli.reading.designs.clusters.members import (
     with_ends,
 )
 from riqite_cli.reading.designs.clusters.panel import read_panel
-from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers, refuse_shared_columns
+from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers
+from riqite_cli.reading.label_column import Labels
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn, read_outcome
+from riqite_cli.reading.roles import Resolved, refuse_shared_columns, resolve
 from riqite_cli.reading.rows.units import UnitTable
-from riqite_cli.reading.table import Labels, Table
+from riqite_cli.reading.table import Table
 
 # Every treated cluster may be compared with every control cluster.
 _MOST_CLUSTERS = 2000
@@ -45,8 +47,7 @@ class ClusterData:
     other_arms: dict[str, int]
     periods: tuple[str, ...]
     categorical: tuple[str, ...]
-    resolved: dict[str, str | list[str] | None]
-    """The columns and labels as the file spells them, by option."""
+    resolved: Resolved
 
     @property
     def n_missing(self) -> int:
@@ -55,8 +56,7 @@ class ClusterData:
     @property
     def limited(self) -> Bools:
         """The members whose outcome is known only by a limit."""
-        sides = self.outcome.open_side
-        return self.members.complete & (sides is not None and sides[self.members.rows] != 0)
+        return self.members.complete & self.outcome.limited[self.members.rows]
 
 
 def read_clusters(units: UnitTable, layout: ClusterLayout, unit_name: str) -> ClusterData:
@@ -115,15 +115,14 @@ def read_clusters(units: UnitTable, layout: ClusterLayout, unit_name: str) -> Cl
     )
 
 
-def _resolve_columns(table: Table, layout: ClusterLayout, cluster: str | None) -> dict[str, str | list[str] | None]:
+def _resolve_columns(table: Table, layout: ClusterLayout, cluster: str | None) -> Resolved:
     roles = [*layout.roles(cluster), ("--outcome", layout.outcome.column)]
     # A baseline may be a covariate too.
     baseline = ("--baseline", layout.outcome.baseline)
     refuse_shared_columns(table, [*roles, baseline])
     refuse_shared_columns(table, [*roles, *layout.covariate_roles])
-    covariates = {table.column_name(column, "--covariate") for column in layout.covariates}
-    headers = {flag[2:]: column and table.column_name(column, flag) for flag, column in (*roles, baseline)}
-    return {**headers, "covariate": sorted(covariates)}
+    covariates = sorted(table.column_names(layout.covariates, "--covariate"))
+    return {**resolve(table, [*roles, baseline]), "covariate": covariates}
 
 
 def _values(outcome: OutcomeColumn, missing: Missing) -> Floats:

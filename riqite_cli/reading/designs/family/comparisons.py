@@ -15,13 +15,12 @@ from riqite_cli.engine.counts.routes import Evidence
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.assignment import Assignment
-from riqite_cli.reading.designs.family.groupings import Subgroup, read_clusters, read_subgroups
+from riqite_cli.reading.designs.family.groupings import Subgroup, read_cluster_codes, read_subgroups
 from riqite_cli.reading.designs.family.predictors import Predictor, as_covariates, read_predictors
-from riqite_cli.reading.designs.identifiers import refuse_second_role
 from riqite_cli.reading.designs.trial import Study, make_study
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn, read_outcome
+from riqite_cli.reading.roles import Role, refuse_second_role
 from riqite_cli.reading.rows.selection import AskedOutcome
-from riqite_cli.reading.rows.units import Role
 
 
 @dataclass(frozen=True)
@@ -121,7 +120,7 @@ def read_family(
     outcomes = [read_outcome(assignment.units, each) for each in asked]
     columns = _as_spelled(given, assignment, outcomes)
     arms = assignment.each_arm() if columns.each_arm else [assignment]
-    clusters = None if columns.cluster is None else read_clusters(columns.cluster, arms)
+    clusters = None if columns.cluster is None else read_cluster_codes(columns.cluster, arms)
     predictors = read_predictors(table, columns.covariates)
     subgroups = [] if columns.by is None else read_subgroups(table, columns.by, assignment.included)
 
@@ -154,7 +153,7 @@ def read_family(
 def _as_spelled(given: FamilyColumns, assignment: Assignment, outcomes: Sequence[OutcomeColumn]) -> FamilyColumns:
     table = assignment.units.table
     columns = FamilyColumns(
-        tuple(dict.fromkeys(table.column_name(name, "--covariate") for name in given.covariates)),
+        table.column_names(given.covariates, "--covariate"),
         None if given.cluster is None else table.column_name(given.cluster, "--cluster"),
         None if given.by is None else table.column_name(given.by, "--by"),
         given.each_arm,

@@ -9,7 +9,6 @@ from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.assignment import Assignment
-from riqite_cli.reading.designs.family.predictors import label_codes
 from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.table import Table
@@ -27,7 +26,7 @@ class Subgroup:
 def read_subgroups(table: Table, header: str, included: Bools) -> list[Subgroup]:
     """In the order of what is stored, numbers first. Units with no label form the last."""
     column = Distinct(table, header, "--by")
-    codes = label_codes(column, missing_is_a_gap=False)
+    codes = column.label_codes(column.empty)
     present = np.unique(codes[included]).tolist()
     if len(present) > MOST_SUBGROUPS:
         raise InputError(
@@ -42,13 +41,13 @@ def read_subgroups(table: Table, header: str, included: Bools) -> list[Subgroup]
     return groups + [Subgroup(NO_LABEL, codes < 0)] * (-1 in present)
 
 
-def read_clusters(header: str, comparisons: Sequence[Assignment]) -> Ints:
+def read_cluster_codes(header: str, comparisons: Sequence[Assignment]) -> Ints:
     """Each unit's cluster. In each of the comparisons, a cluster must have one arm and one stratum."""
     table, treatment, strata = comparisons[0].units.table, comparisons[0].treatment, comparisons[0].strata
     labels = read_identifiers(table, header, "--cluster")
 
     def place(pair: tuple[int, int]) -> str:
-        return f"{table.place(pair[1])}: {header} {quoted(labels.names[labels.codes[pair[1]]])}"
+        return f"{table.place(pair[1])}: {header} {quoted(labels.name_at(pair[1]))}"
 
     for assignment in comparisons:
         if pair := first_disagreement(labels.codes, strata.codes, assignment.included):
@@ -60,7 +59,7 @@ def read_clusters(header: str, comparisons: Sequence[Assignment]) -> Ints:
             )
         arms = assignment.arms
         if pair := first_disagreement(labels.codes, arms.arm.astype(np.int64), np.ones(table.n_rows, bool)):
-            first, second = (quoted(arms.labels.names[arms.labels.codes[row]]) for row in pair)
+            first, second = (quoted(arms.labels.name_at(row)) for row in pair)
             raise InputError(
                 f"{place(pair)} has {treatment} {second} here, and {first} at {table.place(pair[0])}. --cluster is "
                 "for groups that were assigned whole. Give each unit its cluster's assigned arm; if units were "

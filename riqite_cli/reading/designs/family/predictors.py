@@ -43,7 +43,7 @@ class Predictor:
 
 
 def read_predictors(table: Table, columns: Sequence[str]) -> list[Predictor]:
-    headers = sorted({table.column_name(column, "--covariate") for column in columns})
+    headers = sorted(table.column_names(columns, "--covariate"))
     return [Predictor(header, _values(table, header)) for header in headers]
 
 
@@ -59,20 +59,12 @@ def as_covariates(predictors: Sequence[Predictor], rows: Ints) -> "Covariates | 
     return Covariates(matrix(False), matrix(True).astype(np.int64))
 
 
-def label_codes(column: Distinct, *, missing_is_a_gap: bool) -> Ints:
-    """By row, with -1 for a gap. Spellings that --where takes for one value share a code."""
-    column.refuse_unreadable()
-    first = {key: code for code, key in reversed(list(enumerate(column.keys)))}
-    gaps = column.missing if missing_is_a_gap else column.empty
-    return np.where(gaps, -1, [first[key] for key in column.keys])[column.codes]
-
-
 def _values(table: Table, header: str) -> Floats | Ints:
     if table.value_labels(header, "--covariate"):
         column = Distinct(table, header, "--covariate")
         named = (name != stored for name, stored in zip(column.names, column.stored, strict=True))
         if all(has_label or gap for has_label, gap in zip(named, column.missing, strict=True)):
-            return label_codes(column, missing_is_a_gap=True)
+            return column.label_codes(column.missing)
     try:
         # A limit such as "<0.5" predicts as its number does.
         return table.numbers_or_limits(header, "--covariate")[0]
@@ -81,4 +73,4 @@ def _values(table: Table, header: str) -> Floats | Ints:
         numbers = sum(map(is_numeric, column.stored))
         if numbers > _MOST_NUMBERED_LABELS and (~column.missing).sum() - numbers <= _MOST_SLIPS:
             raise
-        return label_codes(column, missing_is_a_gap=True)
+        return column.label_codes(column.missing)

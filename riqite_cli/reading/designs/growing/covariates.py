@@ -22,8 +22,7 @@ class MixedColumn:
     """Sorted, so that a new label never changes the order of the others."""
 
 
-def read_mixed(table: Table, column: str) -> MixedColumn:
-    header = table.column_name(column, "--covariate")
+def read_mixed(table: Table, header: str) -> MixedColumn:
     if not table.value_labels(header, "--covariate"):
         try:
             # A limit such as "<0.5" predicts as its number does.

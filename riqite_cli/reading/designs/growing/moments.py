@@ -12,7 +12,6 @@ import numpy as np
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import Cell, ZonedDate, folded, means_missing, quoted, spelled
-from riqite_cli.reading.designs.assignment import first_of
 from riqite_cli.reading.designs.periods.options import DateOrder
 from riqite_cli.reading.designs.periods.scales import read_date
 from riqite_cli.reading.numerals import is_numeric
@@ -94,7 +93,7 @@ def _numbers(table: Table, header: str) -> Floats:
         return np.array(cells, dtype=object).astype(np.float64)
     numbers = table.numbers(header, "--order")
     if (unplaced := np.isnan(numbers)).any():
-        raise _no_moment(first_of(table, unplaced), header)
+        raise _no_moment(table.first_of(unplaced), header)
     return numbers + 0.0
 
 

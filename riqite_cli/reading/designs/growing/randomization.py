@@ -8,7 +8,7 @@ from riqite_cli.engine.arrays import Ints
 from riqite_cli.engine.monitor.enrolment import Independent, PermutedBlocks
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import listed, quoted
-from riqite_cli.reading.designs.assignment import Assignment, first_of, read_strata
+from riqite_cli.reading.designs.assignment import Assignment, read_strata
 from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers
 from riqite_cli.reading.label_column import Labels
 
@@ -33,7 +33,7 @@ class BlockNames:
     def of(self, block: int) -> str:
         unit, strata = self.first_unit[block], self.assignment.strata
         within = f" of {strata} {strata.name(int(strata.codes[unit]))}" if strata.columns else ""
-        return quoted(self.labels.names[self.labels.codes[unit]]) + within
+        return quoted(self.labels.name_at(unit)) + within
 
 
 def read_chances(assignment: Assignment, declared: DeclaredRandomization) -> Independent:
@@ -51,12 +51,12 @@ def read_chances(assignment: Assignment, declared: DeclaredRandomization) -> Ind
     header, chance = table.column_name(given, "--probability"), table.numbers(given, "--probability")
     if (unfit := assignment.included & ~((chance >= 0) & (chance <= 1))).any():
         raise InputError(
-            f"{first_of(table, unfit)} has no chance from 0 to 1 in column {quoted(header)}. Give each unit's chance "
+            f"{table.first_of(unfit)} has no chance from 0 to 1 in column {quoted(header)}. Give each unit's chance "
             "of treatment as it was when the unit was randomized, such as 0.5."
         )
     if (impossible := assignment.included & (chance == ~assignment.treated)).any():
         raise InputError(
-            f"{first_of(table, impossible)} is in an arm that column {quoted(header)} gives no chance. The column "
+            f"{table.first_of(impossible)} is in an arm that column {quoted(header)} gives no chance. The column "
             "must hold the chance of treatment, and not that of the unit's own arm."
         )
     return Independent(np.where(assignment.included, chance, 0.0))
@@ -80,7 +80,7 @@ def read_blocks(assignment: Assignment, declared: DeclaredRandomization) -> tupl
     size = table.numbers(header, "--block-size")
     if (unfit := ~((size >= 2) & (size < 1e9) & (size == np.floor(size)))).any():
         raise InputError(
-            f"{first_of(table, unfit)} has no block size in column {quoted(header)}. Give a whole number from 2 up."
+            f"{table.first_of(unfit)} has no block size in column {quoted(header)}. Give a whole number from 2 up."
         )
     if pair := first_disagreement(block, size.astype(np.int64), np.ones(table.n_rows, bool)):
         raise InputError(

@@ -24,14 +24,14 @@ from riqite_cli.reading.designs.growing.randomization import (
     read_blocks,
     read_chances,
 )
-from riqite_cli.reading.designs.identifiers import refuse_shared_columns
 from riqite_cli.reading.designs.periods.options import DateOrder
 from riqite_cli.reading.designs.trial import Study, make_study
 from riqite_cli.reading.outcomes.coding import Scale
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn, read_outcome
+from riqite_cli.reading.roles import Role, refuse_shared_columns
 from riqite_cli.reading.rows.conditions import rows_meeting
 from riqite_cli.reading.rows.selection import AskedOutcome, Condition
-from riqite_cli.reading.rows.units import Role, UnitTable
+from riqite_cli.reading.rows.units import UnitTable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,7 +132,7 @@ def read_growing_trial(
     dropped = outcome.lost & ~awaited & (asked.missing is Missing.DROP)
     enrolment = Enrolment(order.step, assignment.treated, assignment.included & ~dropped, design)
     steps = enrolment.steps_ready(awaited, final=asked.final)
-    headers = sorted({units.table.column_name(column, "--covariate") for column in asked.covariates})
+    headers = sorted(units.table.column_names(asked.covariates, "--covariate"))
     covariates = [read_mixed(units.table, header) for header in headers]
     study = make_study(assignment.among(order.step < steps), outcome, asked.missing, unit_name=unit_name)
     return GrowingTrial(asked, assignment, order, enrolment, blocks, covariates, awaited, steps, study)

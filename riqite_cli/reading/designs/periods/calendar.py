@@ -12,7 +12,7 @@ from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, quoted
 from riqite_cli.reading.designs.identifiers import read_identifiers
 from riqite_cli.reading.designs.periods.options import PeriodOptions
-from riqite_cli.reading.designs.periods.scales import Scale, candidate_scales, listed_scale
+from riqite_cli.reading.designs.periods.scales import TimeScale, candidate_scales, listed_scale
 from riqite_cli.reading.table import Table
 
 MOST_PERIODS = 5000
@@ -25,7 +25,7 @@ _LIST_THEM = "list all periods in order, one step apart, as in --period-order fi
 class Calendar:
     """Period 0 is the first in the data."""
 
-    scale: Scale
+    scale: TimeScale
     origin: Fraction
     step: Fraction
     labels: dict[int, str]
@@ -34,6 +34,11 @@ class Calendar:
     @property
     def n_periods(self) -> int:
         return max(self.labels) + 1
+
+    @property
+    def present(self) -> list[str]:
+        """The labels, in order."""
+        return [self.labels[index] for index in sorted(self.labels)]
 
     @property
     def absent(self) -> list[int]:
@@ -57,8 +62,7 @@ class Calendar:
     def find(self, label: str, flag: str) -> int:
         index = self.locate(label)
         if index is None or index not in self.labels:
-            known = listed([self.labels[place] for place in sorted(self.labels)])
-            raise InputError(f"{flag} {quoted(label)} is not a period of the data. Pass one of {known}.")
+            raise InputError(f"{flag} {quoted(label)} is not a period of the data. Pass one of {listed(self.present)}.")
         return int(index)
 
 
@@ -70,7 +74,7 @@ def read_periods(
     header = table.column_name(column, "--period")
 
     def cell(name: str) -> str:
-        row = int(np.argmax(labels.codes == labels.names.index(name)))
+        row = labels.first_row(labels.names.index(name))
         return f"{table.place(row)}: {header} {quoted(name)}"
 
     groups = [[listed_scale(options.order)]] if options.order else candidate_scales(labels.names, options.date_order)
@@ -103,7 +107,7 @@ def read_periods(
     return calendar, places[labels.codes]
 
 
-def _calendar(scale: Scale, names: Sequence[str]) -> Calendar:
+def _calendar(scale: TimeScale, names: Sequence[str]) -> Calendar:
     positions = [scale.position(name) or Fraction(0) for name in names]
     origin, step = min(positions), Fraction(1)
     if scale.usual_steps and max(positions) > origin:
@@ -114,7 +118,7 @@ def _calendar(scale: Scale, names: Sequence[str]) -> Calendar:
 
 
 def _check_spacing(table: Table, header: str, calendar: Calendar, *, certain: bool) -> None:
-    present = [calendar.labels[index] for index in sorted(calendar.labels)]
+    present = calendar.present
     if not calendar.scale.listed and calendar.n_periods > _PLACES_A_PERIOD * len(present):
         raise InputError(
             f"{table.name}: the periods in {header} are not evenly spaced, or most are absent "

@@ -48,7 +48,7 @@ _NUMBERED = re.compile(r"(\D*?)((?:(?<= )-)?\d{1,15})(\D*)")
 
 
 @dataclass(frozen=True)
-class Scale:
+class TimeScale:
     unit: str
     """What a difference of 1 is called. Empty for plain numbers."""
     read: Callable[[str], Fraction | int | None]
@@ -62,27 +62,27 @@ class Scale:
         return None if found is None else Fraction(found)
 
 
-def candidate_scales(labels: Sequence[str], date_order: DateOrder | None) -> list[list[Scale]]:
+def candidate_scales(labels: Sequence[str], date_order: DateOrder | None) -> list[list[TimeScale]]:
     """Likeliest first. The scales of one inner list are equally likely."""
     keys = [folded(label) for label in labels]
     return [
         # Before months: 2006-07 and 2007-08 could be July and August, but 13 months apart.
-        [Scale("year", _split_year)],
+        [TimeScale("year", _split_year)],
         *([_part_of_year(*kind, patterns)] for kind, patterns in _PARTS_OF_A_YEAR.items()),
-        [Scale("week", _iso_week)],
+        [TimeScale("week", _iso_week)],
         [_dates(keys, order) for order in ([date_order] if date_order else DateOrder)],
-        [_day_numbers(keys) or Scale("", _number, (1,))],
+        [_day_numbers(keys) or TimeScale("", _number, (1,))],
         [_numbered(keys[0])],
     ]
 
 
-def listed_scale(order: Sequence[str]) -> Scale:
+def listed_scale(order: Sequence[str]) -> TimeScale:
     def key(label: str) -> Fraction | str:
         number = _number(label)
         return label if number is None else number
 
     places = {key(folded(label).replace("−", "-")): place for place, label in enumerate(order)}
-    return Scale("entry of --period-order", lambda label: places.get(key(label)), listed=True)
+    return TimeScale("entry of --period-order", lambda label: places.get(key(label)), listed=True)
 
 
 def _first_match(patterns: Sequence[str], label: str) -> re.Match[str] | None:
@@ -98,14 +98,14 @@ def _year(text: str) -> int:
     return int(text) if len(text) > 2 else int(text) + (1900 if int(text) >= 69 else 2000)
 
 
-def _part_of_year(unit: str, parts: int, patterns: Sequence[str]) -> Scale:
+def _part_of_year(unit: str, parts: int, patterns: Sequence[str]) -> TimeScale:
     def read(label: str) -> int | None:
         match = _first_match(patterns, label)
         if not match or not 1 <= _month(match["part"]) <= parts:
             return None
         return _year(match["year"]) * parts + _month(match["part"])
 
-    return Scale(unit, read)
+    return TimeScale(unit, read)
 
 
 def _split_year(label: str) -> int | None:
@@ -134,7 +134,7 @@ def read_date(label: str, order: DateOrder) -> datetime.date | None:
     return None
 
 
-def _dates(labels: Sequence[str], order: DateOrder) -> Scale:
+def _dates(labels: Sequence[str], order: DateOrder) -> TimeScale:
     """In months if all fall on one day of the month, or on its last. Otherwise in days."""
     dates = [date for label in labels if (date := read_date(label, order))]
     usual_day = max((date.day for date in dates), default=1)
@@ -151,10 +151,10 @@ def _dates(labels: Sequence[str], order: DateOrder) -> Scale:
             return None
         return 12 * date.year + date.month + Fraction(days_late(date), 32) if monthly else date.toordinal()
 
-    return Scale("month", read, (1, 3, 12)) if monthly else Scale("day", read, (1, 7))
+    return TimeScale("month", read, (1, 3, 12)) if monthly else TimeScale("day", read, (1, 7))
 
 
-def _day_numbers(labels: Sequence[str]) -> Scale | None:
+def _day_numbers(labels: Sequence[str]) -> TimeScale | None:
     """Dates that have lost their format, if they are whole months apart. Even steps need no calendar."""
     if not all(map(_day_number, labels)):
         return None
@@ -171,7 +171,7 @@ def _day_number(label: str) -> int:
     return int(match[1] + match[2]) if match else 0
 
 
-def _counted_from(epoch: datetime.date, labels: Sequence[str]) -> Scale:
+def _counted_from(epoch: datetime.date, labels: Sequence[str]) -> TimeScale:
     def as_date(label: str) -> str:
         return (epoch + datetime.timedelta(days)).isoformat() if (days := _day_number(label)) else ""
 
@@ -183,7 +183,7 @@ def _number(label: str) -> Fraction | None:
     return Fraction(label.replace(",", ".")) if _NUMBER.fullmatch(label) else None
 
 
-def _numbered(example: str) -> Scale:
+def _numbered(example: str) -> TimeScale:
     """Labels such as "wave 3", whose words are those of the example."""
 
     def split(label: str) -> tuple[str, int | None]:
@@ -191,4 +191,4 @@ def _numbered(example: str) -> Scale:
         return (f"{match[1].strip()}#{match[3].strip()}", int(match[2])) if match else ("", None)
 
     words = split(example.replace("−", "-"))[0]
-    return Scale("", lambda label: split(label)[1] if split(label)[0] == words else None, (1,))
+    return TimeScale("", lambda label: split(label)[1] if split(label)[0] == words else None, (1,))

@@ -14,8 +14,9 @@ from riqite_cli.reading.cells import folded, listed, quoted
 from riqite_cli.reading.checks import names
 from riqite_cli.reading.designs.identifiers import first_disagreement
 from riqite_cli.reading.designs.rollout.starts import Starts
-from riqite_cli.reading.rows.units import Role
-from riqite_cli.reading.table import Labels, Table
+from riqite_cli.reading.label_column import Labels
+from riqite_cli.reading.roles import Role
+from riqite_cli.reading.table import Table
 
 # How rarely one lottery among all units must give a pattern: for any column, and for one that is named as a place.
 _BY_CHANCE, _PLACE_BY_CHANCE = 0.006, 0.1

@@ -8,8 +8,10 @@ from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.outcomes import Outcomes
-from riqite_cli.problems import InputError
-from riqite_cli.reading.cells import spelled
+from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading.cells import quoted, spelled
+from riqite_cli.reading.designs.periods.calendar import Calendar
+from riqite_cli.reading.label_column import Labels
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn
 from riqite_cli.reading.table import Table
 
@@ -85,3 +87,23 @@ def cell_ends(
         for end in (rows.worst, rows.best)
     )
     return np.array([low.means(baseline, high), high.means(baseline, low)])
+
+
+def check_losses(
+    table: Table, missing: Missing, gaps: Bools, lost: Bools, beside_others: Bools, units: Labels, calendar: Calendar
+) -> None:
+    """`lost` marks rows, and `beside_others` those of them whose unit has other outcomes in the period."""
+    if gaps.any() and missing is Missing.ERROR:
+        unit, period = np.argwhere(gaps)[0].tolist()
+        raise InputError(
+            f"{table.name}: unit {quoted(units.names[unit])} has no outcome in period "
+            f"{quoted(calendar.name(period))}. Supply it, or pass --missing drop."
+        )
+    if lost.any() and missing is Missing.ERROR:
+        raise InputError(f"{table.place(int(lost.argmax()))} has no outcome. Supply it, or pass --missing drop.")
+    if beside_others.any() and missing is Missing.DROP:
+        message = (
+            f"Rows with no outcome ({beside_others.sum():,}) are left out of their unit's mean for the period. This "
+            "assumes that treatment does not change which outcomes go missing."
+        )
+        table.warn(Caution("missing-rows", message))

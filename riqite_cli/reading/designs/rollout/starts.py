@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import folded, listed, means_missing, quoted
 from riqite_cli.reading.designs.arms import Arms
 from riqite_cli.reading.designs.identifiers import first_disagreement
 from riqite_cli.reading.designs.periods.calendar import MOST_PERIODS, Calendar
-from riqite_cli.reading.label_column import label_key
-from riqite_cli.reading.table import Labels, Table
+from riqite_cli.reading.label_column import Labels, label_key
+from riqite_cli.reading.table import Table
 
 _NEVER = frozenset({"never", "never treated", "none", "inf", "+inf", "infinity"})
 
@@ -53,7 +54,7 @@ def starts_from_column(
         else:
             return min(int(index), end)
         raise InputError(
-            f"{table.place(int(np.argmax(labels.codes == code)))}: {header} {quoted(name)} {problem}. "
+            f"{table.place(labels.first_row(code))}: {header} {quoted(name)} {problem}. "
             f"{remedy} list it among the periods with --period-order."
         )
 
@@ -61,15 +62,12 @@ def starts_from_column(
     by_row = np.array([*places, blank], dtype=np.int64)[labels.codes]
     given = by_row != blank
     if clash := first_disagreement(units.codes, by_row, given):
-        first, second = (quoted(labels.names[labels.codes[row]]) for row in clash)
         raise InputError(
-            f"{table.place(clash[1])}: unit {quoted(units.names[units.codes[clash[1]]])} has {header} "
-            f"{second} here and {first} before ({table.place(clash[0])}). Give each unit one start, and "
-            "each unit its own label."
+            f"{two_values(table, header, labels, units, clash)} Give each unit one start, and each unit its own label."
         )
     period = np.full(len(units.names), blank, dtype=np.int64)
     period[units.codes[given]] = by_row[given]
-    if unstated := _names(units, period == blank):
+    if unstated := units.names_where(period == blank):
         message = (
             f"Units with no {header} are taken as never treated: {listed(unstated, 5)}. If a start is "
             'unknown, remove the unit. Write "never" to confirm.'
@@ -100,7 +98,7 @@ def starts_from_exposure(table: Table, arms: Arms, units: Labels, periods: Ints,
             f"{start} and untreated in {now}. In a stepped wedge, treatment stays on. Fix the cell, or give "
             "the assigned starts with --start to analyse by intention to treat."
         )
-    if early := _names(units, first_exposed == 0):
+    if early := units.names_where(first_exposed == 0):
         message = (
             f"Units already treated in the first period, {quoted(calendar.name(0))}, are taken to start in "
             f"it: {listed(early, 5)}. If they started earlier their lags are wrong: pass --start."
@@ -109,5 +107,41 @@ def starts_from_exposure(table: Table, arms: Arms, units: Labels, periods: Ints,
     return Starts(first_exposed, first_exposed == last_unexposed + 1)
 
 
-def _names(units: Labels, chosen: Bools) -> list[str]:
-    return [units.names[unit] for unit in np.flatnonzero(chosen)]
+def check_starts(table: Table, starts: Starts, units: Labels, calendar: Calendar, missing: Missing) -> None:
+    distinct = np.unique(starts.period[starts.known]).tolist()
+    if hidden := units.names_where(~starts.known):
+        cause = f"gaps in the exposure hide the start of {len(hidden):,} of {len(units.names):,} units"
+        remedy = "Pass --start, or add the absent rows with their exposure and no outcome."
+        if missing is not Missing.DROP or len(distinct) < 2:
+            raise InputError(f"{table.name}: {cause} ({listed(hidden, 5)}). {remedy}")
+        message = (
+            f"{cause.capitalize()} ({listed(hidden, 5)}), which are left out. Who is left out then depends "
+            f"on the start, so the tests hold only if gaps are unrelated to outcomes. {remedy}"
+        )
+        table.warn(Caution("start-hidden", message))
+    if len(distinct) < 2:
+        alike = "none is treated within the data" if distinct[0] == calendar.n_periods else "all start at once"
+        raise InputError(
+            f"{table.name}: no unit can be compared with a later starter, as {alike}. Check the column of "
+            "starts or exposures."
+        )
+
+
+def find_baseline(table: Table, label: str, starts: Starts, units: Labels, calendar: Calendar) -> int:
+    baseline = calendar.find(label, "--baseline-period")
+    if (treated := np.flatnonzero(starts.known & (starts.period <= baseline))).size:
+        raise InputError(
+            f"{table.name}: unit {quoted(units.names[treated[0]])} is already treated in --baseline-period "
+            f"{quoted(label)}, so subtracting it would subtract an effect. Choose a period before every "
+            "start, or leave the option out."
+        )
+    return baseline
+
+
+def two_values(table: Table, header: str, labels: Labels, units: Labels, clash: tuple[int, int]) -> str:
+    """The sentence about two rows of one unit that should agree."""
+    before, here = clash
+    return (
+        f"{table.place(here)}: unit {quoted(units.name_at(here))} has {header} {quoted(labels.name_at(here))} here "
+        f"and {quoted(labels.name_at(before))} before ({table.place(before)})."
+    )

@@ -9,22 +9,28 @@ from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.engine.rollout.trial import Rollout
 from riqite_cli.problems import Caution, InputError
-from riqite_cli.reading.cells import listed, quoted
+from riqite_cli.reading.cells import listed
 from riqite_cli.reading.checks.censoring_flags import warn_of_censoring
 from riqite_cli.reading.designs.arms import assign_arms
-from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers, refuse_shared_columns
+from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers
 from riqite_cli.reading.designs.periods.calendar import Calendar, read_periods
 from riqite_cli.reading.designs.periods.options import PeriodOptions
-from riqite_cli.reading.designs.rollout.checks import (
-    warn_of_groupings,
-    warn_of_mistyped_units,
+from riqite_cli.reading.designs.rollout.checks import warn_of_groupings, warn_of_mistyped_units
+from riqite_cli.reading.designs.rollout.outcomes import Totals, cell_ends, check_losses, row_intervals
+from riqite_cli.reading.designs.rollout.starts import (
+    Starts,
+    check_starts,
+    find_baseline,
+    starts_from_column,
+    starts_from_exposure,
+    two_values,
 )
-from riqite_cli.reading.designs.rollout.outcomes import Totals, cell_ends, row_intervals
-from riqite_cli.reading.designs.rollout.starts import Starts, starts_from_column, starts_from_exposure
+from riqite_cli.reading.label_column import Labels
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn, read_outcome
+from riqite_cli.reading.roles import Resolved, Role, refuse_shared_columns, resolve
 from riqite_cli.reading.rows.selection import AskedOutcome
-from riqite_cli.reading.rows.units import Role, UnitTable
-from riqite_cli.reading.table import Labels, Table
+from riqite_cli.reading.rows.units import UnitTable
+from riqite_cli.reading.table import Table
 
 _MOST_CELLS = 100_000_000
 
@@ -84,14 +90,12 @@ class RolloutData:
     rowless: Bools
     """(unit, period): those of them that have no row at all."""
     n_left_out: int
-    resolved: dict[str, str | list[str] | None]
-    """The columns and labels as the file spells them, by option."""
+    resolved: Resolved
 
     @property
     def limited(self) -> Bools:
         """The rows in use whose outcome is known only by a limit."""
-        sides = self.outcome.open_side
-        return ~self.rows.left_out & (sides is not None and sides != 0)
+        return ~self.rows.left_out & self.outcome.limited
 
     def start_name(self, start: int) -> str:
         return self.calendar.labels.get(start) or self.start_names[start]
@@ -101,18 +105,16 @@ def read_rollout(chosen: UnitTable, layout: RolloutLayout) -> RolloutData:
     table = chosen.table
     roles = layout.roles(*_timing_columns(table, layout))
     refuse_shared_columns(table, roles)
-    resolved: dict[str, str | list[str] | None] = {
-        flag[2:]: column and table.column_name(column, flag) for flag, column in roles
-    }
-    resolved["stratum"] = list(dict.fromkeys(table.column_name(column, "--stratum") for column in layout.strata))
+    resolved = resolve(table, roles)
+    resolved["stratum"] = list(table.column_names(layout.strata, "--stratum"))
     units = read_identifiers(table, layout.unit, "--unit")
     outcome = read_outcome(chosen, layout.outcome)
     calendar, periods, starts, unused = _read_timing(table, layout, units, resolved)
     warn_of_mistyped_units(table, str(resolved["unit"]), units, periods)
-    _check_starts(table, starts, units, calendar, layout.missing)
+    check_starts(table, starts, units, calendar, layout.missing)
     baseline = None
     if layout.baseline_period is not None:
-        baseline = _baseline(table, layout.baseline_period, starts, units, calendar)
+        baseline = find_baseline(table, layout.baseline_period, starts, units, calendar)
     if len(units.names) * calendar.n_periods > _MOST_CELLS:
         raise InputError(
             f"{table.name} has {len(units.names):,} units in {calendar.n_periods:,} periods, which is too "
@@ -125,7 +127,7 @@ def read_rollout(chosen: UnitTable, layout: RolloutLayout) -> RolloutData:
     gaps = (totals.counts == 0) & known[:, None]
     gaps[:, calendar.absent] = False
     lost = intervals.lost[:-1]
-    _check_losses(table, layout.missing, gaps, lost, lost & (totals.counts.ravel()[cells] > 0), units, calendar)
+    check_losses(table, layout.missing, gaps, lost, lost & (totals.counts.ravel()[cells] > 0), units, calendar)
     ends = cell_ends(table, intervals, cells, gaps, layout.missing, baseline)
     stratum = _read_strata(table, layout.strata, units)
     warn_of_groupings(table, roles, units, starts, stratum)
@@ -159,7 +161,7 @@ def read_rollout(chosen: UnitTable, layout: RolloutLayout) -> RolloutData:
 
 
 def _read_timing(
-    table: Table, layout: RolloutLayout, units: Labels, resolved: dict[str, str | list[str] | None]
+    table: Table, layout: RolloutLayout, units: Labels, resolved: Resolved
 ) -> tuple[Calendar, Ints, Starts, Bools]:
     """The calendar, each row's period, the starts, and the rows in neither arm. Adds the arms' labels to `resolved`."""
     if (start := resolved["start"]) is not None:
@@ -186,39 +188,17 @@ def _read_strata(table: Table, columns: Sequence[str], units: Labels) -> Ints | 
     for index, column in enumerate(columns):
         labels = table.labels(column, "--stratum")
         if clash := first_disagreement(units.codes, labels.codes, labels.codes >= 0):
-            first, second = (quoted(labels.names[labels.codes[row]]) for row in clash)
             raise InputError(
-                f"{table.place(clash[1])}: unit {quoted(units.names[units.codes[clash[1]]])} has {column} {second} "
-                f"here and {first} before ({table.place(clash[0])}). Give each unit the one stratum in which it was "
+                f"{two_values(table, column, labels, units, clash)} Give each unit the one stratum in which it was "
                 "randomized, and a label of its own."
             )
         np.maximum.at(by_unit[:, index], units.codes, labels.codes + 1)
-        if unplaced := [units.names[unit] for unit in np.flatnonzero(by_unit[:, index] == 0)]:
+        if unplaced := units.names_where(by_unit[:, index] == 0):
             raise InputError(
                 f"{table.name}: {column} is empty for {listed(unplaced, 5)}. Fill in the stratum in which each "
                 "unit was randomized."
             )
     return np.unique(by_unit, axis=0, return_inverse=True)[1].ravel()
-
-
-def _check_losses(
-    table: Table, missing: Missing, gaps: Bools, lost: Bools, beside_others: Bools, units: Labels, calendar: Calendar
-) -> None:
-    """`lost` marks rows, and `beside_others` those of them whose unit has other outcomes in the period."""
-    if gaps.any() and missing is Missing.ERROR:
-        unit, period = np.argwhere(gaps)[0].tolist()
-        raise InputError(
-            f"{table.name}: unit {quoted(units.names[unit])} has no outcome in period "
-            f"{quoted(calendar.name(period))}. Supply it, or pass --missing drop."
-        )
-    if lost.any() and missing is Missing.ERROR:
-        raise InputError(f"{table.place(int(lost.argmax()))} has no outcome. Supply it, or pass --missing drop.")
-    if beside_others.any() and missing is Missing.DROP:
-        message = (
-            f"Rows with no outcome ({beside_others.sum():,}) are left out of their unit's mean for the period. This "
-            "assumes that treatment does not change which outcomes go missing."
-        )
-        table.warn(Caution("missing-rows", message))
 
 
 def choose_lags(table: Table, rollout: Rollout, asked: Sequence[int], *, nested: bool) -> list[int]:
@@ -249,34 +229,3 @@ def _timing_columns(table: Table, layout: RolloutLayout) -> tuple[str | None, st
             "--treatment, or the column of first treated periods with --start."
         )
     return "treatment", None
-
-
-def _check_starts(table: Table, starts: Starts, units: Labels, calendar: Calendar, missing: Missing) -> None:
-    distinct = np.unique(starts.period[starts.known]).tolist()
-    if hidden := [units.names[unit] for unit in np.flatnonzero(~starts.known)]:
-        cause = f"gaps in the exposure hide the start of {len(hidden):,} of {len(units.names):,} units"
-        remedy = "Pass --start, or add the absent rows with their exposure and no outcome."
-        if missing is not Missing.DROP or len(distinct) < 2:
-            raise InputError(f"{table.name}: {cause} ({listed(hidden, 5)}). {remedy}")
-        message = (
-            f"{cause.capitalize()} ({listed(hidden, 5)}), which are left out. Who is left out then depends "
-            f"on the start, so the tests hold only if gaps are unrelated to outcomes. {remedy}"
-        )
-        table.warn(Caution("start-hidden", message))
-    if len(distinct) < 2:
-        alike = "none is treated within the data" if distinct[0] == calendar.n_periods else "all start at once"
-        raise InputError(
-            f"{table.name}: no unit can be compared with a later starter, as {alike}. Check the column of "
-            "starts or exposures."
-        )
-
-
-def _baseline(table: Table, label: str, starts: Starts, units: Labels, calendar: Calendar) -> int:
-    baseline = calendar.find(label, "--baseline-period")
-    if (treated := np.flatnonzero(starts.known & (starts.period <= baseline))).size:
-        raise InputError(
-            f"{table.name}: unit {quoted(units.names[treated[0]])} is already treated in --baseline-period "
-            f"{quoted(label)}, so subtracting it would subtract an effect. Choose a period before every "
-            "start, or leave the option out."
-        )
-    return baseline
