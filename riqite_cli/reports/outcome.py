@@ -10,6 +10,7 @@ from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reading.outcomes.coding import Scale
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn
 from riqite_cli.reading.rows.selection import condition_texts
+from riqite_cli.reports.references import LI_SHENG_YU
 from riqite_cli.reports.report import ArmOutcomes, Json, OutcomeByArm
 from riqite_cli.reports.wording import Words, as_typed, counted, listed
 
@@ -26,6 +27,12 @@ _DONE_WITH_LOSSES = {
     Missing.DROP: "those {units} dropped",
     Missing.TREATMENT_RETAINS: "ranked alike in both arms, assuming that treatment never causes a loss",
     Missing.TREATMENT_LOSES: "ranked alike in both arms, assuming that treatment never prevents a loss",
+}
+_ANALYSIS_OF_LOSSES = {
+    Missing.WORST_CASE: "Lost outcomes were given the values least favourable to the claim.",
+    Missing.DROP: "Those with no outcome were dropped.",
+    Missing.TREATMENT_RETAINS: f"Treatment was assumed never to cause the loss of an outcome ({LI_SHENG_YU}).",
+    Missing.TREATMENT_LOSES: f"Treatment was assumed never to prevent the loss of an outcome ({LI_SHENG_YU}).",
 }
 
 
@@ -63,6 +70,16 @@ def losses_text(study: Study) -> str:
             f"outcomes {kind}, and taken at the end least favourable to the claim"
         )
     return text
+
+
+def loss_methods(*studies: Study) -> list[str]:
+    """For a methods paragraph. The studies are those of one trial's outcomes, so they share a rule for losses."""
+    found = []
+    if any(study.n_lost for study in studies):
+        found.append(_ANALYSIS_OF_LOSSES[studies[0].columns.missing])
+    if any(study.outcomes.inexact.any() for study in studies):
+        found.append("Outcomes that were censored or beyond a limit took their least favourable value.")
+    return found
 
 
 def outcome_settings(outcome: OutcomeColumn) -> Json:

@@ -81,8 +81,7 @@ class Report:
     outcomes: Sequence[OutcomeByArm] = ()
     assumptions: Sequence[str] = ()
     methods: str = ""
-    """A paragraph to paste into a paper. It cites `references` by author and year."""
-    references: Sequence[str] = ()
+    """A paragraph to paste into a paper. Its citations come from references.py."""
     headlines: Sequence[str] = ()
     """For a plan's table of claims, if the first claim alone does not tell the result."""
     holds_apart: bool = False

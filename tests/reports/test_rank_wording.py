@@ -6,6 +6,7 @@ import pytest
 from trials import SAMPLES
 
 from riqite_cli.commands import request_type
+from riqite_cli.reports.references import cited_in
 
 PAIN = {"file": SAMPLES / "pain.csv", "treatment": "arm", "treated": "high", "control": "placebo", "draws": 999}
 WORDS = {"better": "lower", "outcome_name": "knee pain", "unit_name": "patients"}
@@ -34,9 +35,8 @@ def test_every_sentence_has_the_trials_words(command):
     assert not re.search(r"\bunits?\b|higher|effect on", text + report.methods)
     assert sum(arm.analysed for arm in report.outcomes[0].arms) == report.design["n"]
     assert report.table.types
-    cited = {reference.split()[0] for reference in report.references}
+    cited = {reference.split()[0] for reference in cited_in(report.methods)}
     assert {"Caughey", "riqite"} <= cited
-    assert [name for name in cited if name not in report.methods] == []
 
 
 @pytest.mark.parametrize("command", ["bounds", "compare-stats"])

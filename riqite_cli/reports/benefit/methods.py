@@ -1,26 +1,18 @@
 """The assumptions, and a methods paragraph with its references."""
 
-from riqite_cli.choices import Missing
 from riqite_cli.engine.counts.routes import Route
-from riqite_cli.reports import references
 from riqite_cli.reports.benefit.claims import short_alpha
 from riqite_cli.reports.benefit.findings import Findings
-from riqite_cli.reports.outcome import outcome_assumptions
+from riqite_cli.reports.outcome import loss_methods, outcome_assumptions
+from riqite_cli.reports.references import CAUGHEY, KIM, RIQITE, ROSENBAUM
 from riqite_cli.reports.study import selection_assumptions, study_assumptions, study_words
 from riqite_cli.reports.wording import as_typed, confidence, listed
 
 _ROUTES = {
     Route.DIRECT: "a randomization test of the largest gap between the arms' outcome distributions",
-    Route.ATTRIBUTABLE: "tests of attributable effects within strata (Rosenbaum, 2001), in each arm",
-    Route.RANKS: "stratified rank tests for quantiles of individual effects (Caughey et al., 2023; Kim et al.)",
+    Route.ATTRIBUTABLE: f"tests of attributable effects within strata ({ROSENBAUM}), in each arm",
+    Route.RANKS: f"stratified rank tests for quantiles of individual effects ({CAUGHEY}; {KIM})",
     Route.BETS: "a betting test (an e-value) with rules learned in sequence, averaged over seeded random orders",
-}
-_WORKS = {Route.ATTRIBUTABLE: [references.ROSENBAUM], Route.RANKS: [references.CAUGHEY, references.KIM]}
-_LOSSES = {
-    Missing.WORST_CASE: "took the value least favourable to the claim",
-    Missing.DROP: "were left out",
-    Missing.TREATMENT_RETAINS: "ranked alike in both arms, assuming treatment never causes a loss (Li et al., 2025)",
-    Missing.TREATMENT_LOSES: "ranked alike in both arms, assuming treatment never prevents a loss (Li et al., 2025)",
 }
 _MOST_NAMED = 30
 
@@ -53,7 +45,7 @@ def methods(findings: Findings) -> str:
     design += f" within strata ({study.assignment.strata})" * (study.design.n_strata > 1)
     parts = [
         f"We computed a {confidence(findings.alpha)} lower confidence limit for the number of {units} for whom "
-        f"treatment {change} {names}{f' by more than {thresholds}' * (thresholds != '0')}, with riqite.",
+        f"treatment {change} {names}{f' by more than {thresholds}' * (thresholds != '0')}, with {RIQITE}.",
         f"The limit rests on the randomization of {design} and holds in finite samples.",
         "Ties count against the claim.",
     ]
@@ -68,22 +60,9 @@ def methods(findings: Findings) -> str:
             f"The error rate was shared equally among {len(findings.rows):,} claims "
             f"({short_alpha(findings.rows[0].alpha)} each), so that all hold at once."
         )
-    if any(whole.study.n_lost for whole in findings.family.wholes):
-        parts.append(f"Missing outcomes {_LOSSES[study.columns.missing]}.")
-    if any(whole.study.outcomes.inexact.any() for whole in findings.family.wholes):
-        parts.append("Censored outcomes took the value least favourable to the claim.")
+    parts += loss_methods(*(whole.study for whole in findings.family.wholes))
     if findings.routes - {Route.RANKS}:
         parts.append(
             "Apart from the works cited, these methods are the software's own and have not been peer reviewed."
         )
     return " ".join(parts)
-
-
-def works_cited(findings: Findings) -> list[str]:
-    cited = [work for route, works in _WORKS.items() if route in findings.routes for work in works]
-    return [references.RIQITE, *cited, *[references.LI_SHENG_YU] * _has_one_way_losses(findings)]
-
-
-def _has_one_way_losses(findings: Findings) -> bool:
-    one_way = findings.study.columns.missing in (Missing.TREATMENT_RETAINS, Missing.TREATMENT_LOSES)
-    return one_way and any(whole.study.n_lost for whole in findings.family.wholes)

@@ -53,7 +53,6 @@ def benefit_report(findings: Findings, settings: Json) -> Report:
         outcomes=_outcomes(findings),
         assumptions=methods.assumptions(findings),
         methods=methods.methods(findings),
-        references=methods.works_cited(findings),
         source=describe_source(findings.study.table),
         design=_design(findings),
         settings=_settings(findings, settings),

@@ -8,8 +8,9 @@ from riqite_cli.engine.clusters.question import ClusterQuestion
 from riqite_cli.engine.clusters.trial import Estimator, Mode
 from riqite_cli.reading.designs.clusters.trial import ClusterData
 from riqite_cli.reading.rows.selection import condition_texts
-from riqite_cli.reports import references, wording
+from riqite_cli.reports import wording
 from riqite_cli.reports.clusters import sentences
+from riqite_cli.reports.references import CALLAWAY_LI, HAGEMANN, SOFTWARE_USED
 from riqite_cli.reports.report import ArmOutcomes, OutcomeByArm
 from riqite_cli.reports.wording import Words, counted, listed
 
@@ -72,13 +73,13 @@ def methods(data: ClusterData, question: ClusterQuestion, result: ClusterResult,
     trial, group = data.trial, sentences.group_name(data.trial.mode)
     quantiles = ", ".join(wording.as_typed(float(quantile)) for quantile in question.quantiles)
     where = "each pair of a treated and a control cluster" if trial.mode is Mode.BETWEEN else f"each {group}"
-    source = " (Callaway and Li 2019)" * (trial.estimator is Estimator.PANEL)
+    source = f" ({CALLAWAY_LI})" * (trial.estimator is Estimator.PANEL)
     parts = [
         f"We analysed {words.count(int(data.analysed.sum()))} in {sentences.design_text(data)}.",
         f"In {where} we estimated the {sentences.effect_name(data, words)} at quantiles {quantiles} of "
         f"{sentences.measure(data, words)} ({words.better} is better) by {sentences.estimator_text(data)}{source}.",
         f"We tested for {sentences.effect_text(data, question, words, wording.relation(question.alternative))} at "
-        f"α = {wording.as_typed(question.alpha)} with the cluster-randomized Kolmogorov–Smirnov test (Hagemann 2023), "
+        f"α = {wording.as_typed(question.alpha)} with the cluster-randomized Kolmogorov–Smirnov test ({HAGEMANN}), "
         f"over {wording.null_size(result.signs, question.seed, 'sign changes')}.",
     ]
     if result.pairings:
@@ -92,11 +93,7 @@ def methods(data: ClusterData, question: ClusterQuestion, result: ClusterResult,
         parts.append(f"We left out {words.count(data.n_missing)} with incomplete data.")
     if sentences.worst_cases(data):
         parts.append("The p-value is an upper bound over all values that lost or censored outcomes could have had.")
-    return " ".join([*parts, "The analysis used riqite."])
-
-
-def cited(data: ClusterData) -> list[str]:
-    return [references.HAGEMANN, references.RIQITE, *[references.CALLAWAY_LI] * bool(data.periods)]
+    return " ".join([*parts, SOFTWARE_USED])
 
 
 def plot_note(data: ClusterData, question: ClusterQuestion, result: ClusterResult, words: Words) -> str:

@@ -56,7 +56,6 @@ def cluster_report(
         outcomes=[page.outcomes_by_arm(data, words)],
         assumptions=page.assumptions(data, words),
         methods=page.methods(data, question, result, words),
-        references=page.cited(data),
         headlines=[" ".join(claims)],
         source=describe_source(data.units.file),
         design=_design(data),

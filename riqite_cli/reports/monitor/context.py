@@ -2,11 +2,11 @@
 
 from riqite_cli.choices import Missing
 from riqite_cli.engine.monitor.enrolment import PermutedBlocks
-from riqite_cli.reports import references
 from riqite_cli.reports.accounting import rows_text
 from riqite_cli.reports.monitor.cautions import first_awaited
 from riqite_cli.reports.monitor.looks import Looks
-from riqite_cli.reports.outcome import losses_text, outcome_assumptions, outcome_text, worst_case_note
+from riqite_cli.reports.outcome import loss_methods, losses_text, outcome_assumptions, outcome_text, worst_case_note
+from riqite_cli.reports.references import RIQITE, VILLE
 from riqite_cli.reports.study import selection_assumptions
 from riqite_cli.reports.wording import confidence, counted, listed, number
 
@@ -116,12 +116,12 @@ def methods(looks: Looks) -> str:
     trial, words = looks.trial, looks.words
     changes = ", and for whom ".join(str(looks.change(claim)) for claim in looks.claims)
     parts = [
-        f"With riqite, we monitored a {confidence(looks.alpha)} lower confidence limit for the number of {words.units} "
-        f"enrolled so far for whom {changes}.",
+        f"With {RIQITE}, we monitored a {confidence(looks.alpha)} lower confidence limit for the number of "
+        f"{words.units} enrolled so far for whom {changes}.",
         f"They were {_randomization(looks)}, and the limit rests on that alone.",
         "It inverts a betting test, run once in order of enrolment with rules learned from earlier "
-        f"{words.units} only, and so holds in finite samples at every look at once, whenever the trial stops (Ville, "
-        "1939).",
+        f"{words.units} only, and so holds in finite samples at every look at once, whenever the trial stops "
+        f"({VILLE}).",
     ]
     if trial.covariates:
         parts.append(
@@ -129,15 +129,5 @@ def methods(looks: Looks) -> str:
         )
     if len(looks.claims) > 1:
         parts.append(f"The error rate was shared equally among the {len(looks.claims):,} claims.")
-    if trial.study.n_lost:
-        parts.append(f"There were {losses_text(trial.study)}{' (Li et al., 2025)' * _has_one_way_losses(looks)}.")
+    parts += loss_methods(trial.study)
     return " ".join([*parts, "The method is the software's own and has not been peer reviewed."])
-
-
-def works_cited(looks: Looks) -> list[str]:
-    return [references.RIQITE, references.VILLE, *[references.LI_SHENG_YU] * _has_one_way_losses(looks)]
-
-
-def _has_one_way_losses(looks: Looks) -> bool:
-    study = looks.trial.study
-    return bool(study.n_lost) and study.columns.missing in (Missing.TREATMENT_RETAINS, Missing.TREATMENT_LOSES)

@@ -40,7 +40,6 @@ def monitor_report(looks: Looks, settings: Json, previous: Previous | None) -> R
         outcomes=[outcome_by_arm(study)] if looks.n else [],
         assumptions=context.assumptions(looks),
         methods=context.methods(looks),
-        references=context.works_cited(looks),
         source=describe_source(study.table),
         design=_design(looks),
         settings=settings,

@@ -5,16 +5,16 @@ from functools import partial
 
 from riqite_cli.choices import Better, Units
 from riqite_cli.reading.designs.pilot import Pilot
-from riqite_cli.reports import references
 from riqite_cli.reports.accounting import rows_text
 from riqite_cli.reports.outcome import outcome_text
 from riqite_cli.reports.power.cautions import power_warnings
 from riqite_cli.reports.power.plot import draw_power
 from riqite_cli.reports.power.simulated import Simulated
 from riqite_cli.reports.power.tables import COLUMNS, record, shown_tables
+from riqite_cli.reports.references import CAUGHEY, KIM, RIQITE
 from riqite_cli.reports.report import ArmOutcomes, Grid, Json, OutcomeByArm, Report, describe_source
 from riqite_cli.reports.study import describe_design
-from riqite_cli.reports.wording import as_typed, confidence, percent
+from riqite_cli.reports.wording import as_typed, confidence, listed, percent
 from riqite_cli.simulation.power import Performance
 
 
@@ -41,7 +41,6 @@ def power_report(simulated: Simulated) -> Report:
         outcomes=[_pilot_outcomes(pilot, simulated.words.outcome)] if pilot else [],
         assumptions=_assumptions(simulated),
         methods=_methods(simulated),
-        references=[references.RIQITE, *[references.KIM] * bool(last.diagnostics)],
         source=describe_source(pilot.units.file if pilot else None),
         design=describe_design(last.design),
         settings=_settings(simulated),
@@ -182,15 +181,16 @@ def _methods(simulated: Simulated) -> str:
     study = simulated.study
     sizes = ", ".join(f"{design.n:,}" for design in study.designs)
     test = "the count of riqite benefit"
-    if simulated.performances[0].diagnostics:
-        test = f"randomization tests that combine rank statistics (Kim et al.; scores: {'; '.join(simulated.names)})"
+    if scores := [len(each.diagnostics.scores) for each in simulated.performances if each.diagnostics]:
+        works = f"{CAUGHEY}; {KIM}" if max(scores) > 1 else CAUGHEY
+        test = f"randomization tests on ranks ({works}) with the scores {listed(simulated.names, len(scores))}"
     luck = (
         " The pilot's own sampling error was measured by repeating the simulation on bootstrap samples of it"
         + " and on copies with its arms shuffled" * (study.model.treated is None)
         + "."
     )
     return (
-        f"Power was estimated with riqite from {study.replications:,} synthetic trials at each size ({sizes} "
+        f"Power was estimated with {RIQITE} from {study.replications:,} synthetic trials at each size ({sizes} "
         f"{simulated.words.units}), with outcomes drawn as follows: {_model_text(simulated)}. Each trial was analysed "
         f"by {test}, at α = {as_typed(study.analysis.alpha)}, and counted as a success if it showed that "
         f"{simulated.goal}.{luck * bool(simulated.pilot)}"

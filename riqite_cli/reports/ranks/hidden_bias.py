@@ -4,9 +4,10 @@ from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.ranks.diagnostics import Diagnostics
 from riqite_cli.problems import Caution
 from riqite_cli.reports.ranks.claims import Subject
+from riqite_cli.reports.references import CHEN_LI
 from riqite_cli.reports.wording import counted
 
-METHODS = "The tests allowed for the worst hidden bias in the matched sets, within a bound Γ (Chen and Li, 2026)."
+METHODS = f"The tests allowed for the worst hidden bias in the matched sets, within a bound Γ ({CHEN_LI})."
 
 
 def gamma_note(subject: Subject) -> str:

@@ -3,45 +3,32 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from riqite_cli import __version__
-from riqite_cli.choices import Alternative, Combine, Method, Missing, Ties, Units
+from riqite_cli.choices import Alternative, Combine, Method, Ties, Units
 from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.ranks.bounds import Question
 from riqite_cli.engine.ranks.diagnostics import Diagnostics
-from riqite_cli.reports import references, wording
-from riqite_cli.reports.outcome import outcome_by_arm, outcome_text, worst_case_note, yes_no_assumption
+from riqite_cli.reports import wording
+from riqite_cli.reports.outcome import loss_methods, outcome_by_arm, outcome_text, worst_case_note, yes_no_assumption
 from riqite_cli.reports.ranks.claims import Subject
 from riqite_cli.reports.ranks.population import population_assumptions
+from riqite_cli.reports.references import CAUGHEY, CHEN_LI, KIM, SOFTWARE_USED
 from riqite_cli.reports.report import Report
 from riqite_cli.reports.study import design_text, study_assumptions, study_facts, study_plot_note
 
-_CITED = {
-    "Caughey et al.": references.CAUGHEY,
-    "Chen and Li": references.CHEN_LI,
-    "Kim et al.": references.KIM,
-    "Li, Sheng and Yu": references.LI_SHENG_YU,
-    "riqite": references.RIQITE,
-}
 _COMBINED = {
     Combine.MIN_P: "by their smallest tail probability",
     Combine.MAX_Z: "by their largest standardized sum",
     Combine.WITHIN: "within each stratum",
 }
 _ALL_UNITS = {
-    Method.POOLED: "Each arm was tested at half the error rate, and the results were pooled (Chen and Li, 2026).",
-    Method.SINGLE_ARM: "The larger arm was tested, and nothing is claimed of the other (Caughey et al., 2023).",
-    Method.BERGER_BOOS: "Each arm was treated as a random sample of both (Chen and Li, 2026).",
+    Method.POOLED: f"Each arm was tested at half the error rate, and the results were pooled ({CHEN_LI}).",
+    Method.SINGLE_ARM: f"The larger arm was tested, and nothing is claimed of the other ({CAUGHEY}).",
+    Method.BERGER_BOOS: f"Each arm was treated as a random sample of both ({CHEN_LI}).",
 }
 _COMPUTED = {
     ComputedNull.EXACT: "Tail probabilities were computed exactly.",
     ComputedNull.UPPER_BOUND: "Tail probabilities were bounded from above, with no large-sample approximation.",
     ComputedNull.NORMAL: "Tail probabilities were approximated by the normal distribution, which needs many sets.",
-}
-_LOSSES = {
-    Missing.WORST_CASE: "Lost outcomes were given the values least favourable to the claim.",
-    Missing.DROP: "Those with no outcome were dropped.",
-    Missing.TREATMENT_RETAINS: "Treatment was assumed never to cause the loss of an outcome (Li, Sheng and Yu, 2025).",
-    Missing.TREATMENT_LOSES: "Treatment was assumed never to prevent the loss of an outcome (Li, Sheng and Yu, 2025).",
 }
 
 
@@ -81,8 +68,7 @@ def for_the_page(
     """`question` is that of a report with limits. `shown` tells whether the analysis found what it looked for."""
     study, analysis = subject.study, subject.analysis
     sampled = population_assumptions(study, analysis, question) if question else []
-    methods = " ".join(filter(None, [*_methods(subject, diagnostics, question), more_methods]))
-    methods += f" The analysis used riqite {__version__}."
+    methods = " ".join(filter(None, [*_methods(subject, diagnostics, question), more_methods, SOFTWARE_USED]))
     random_ties = " Ties broken at random." * (analysis.ties is Ties.RANDOM)
     approximate = " A large-sample approximation." * (diagnostics.computed_null is ComputedNull.NORMAL)
     two_values = yes_no_assumption(study.outcome) * (subject.yes_no and analysis.method is Method.DIRECT)
@@ -97,7 +83,6 @@ def for_the_page(
             "The outcome and the options were chosen before the results were seen.",
         ],
         methods=methods,
-        references=[work for citation, work in _CITED.items() if citation in methods],
         plot_note=study_plot_note(study, analysis.alpha) + random_ties + approximate,
     )
 
@@ -117,11 +102,10 @@ def _methods(subject: Subject, diagnostics: Diagnostics, question: Question | No
         _null_text(diagnostics),
         f"Tied outcomes were {'ordered at random' if analysis.ties is Ties.RANDOM else 'counted against the claim'}."
         * (not analysis.is_mean_difference),
-        _LOSSES.get(study.columns.missing, "") * bool(study.n_lost),
-        "Outcomes known only by a limit took their least favourable value." * bool(study.outcomes.inexact.any()),
+        *loss_methods(study),
     ]
     if question and question.population is not None:
-        sentences.append("The limits were extended to the population that was sampled (Chen and Li, 2026).")
+        sentences.append(f"The limits were extended to the population that was sampled ({CHEN_LI}).")
     if question and question.extrapolates(analysis):
         sentences.append(split_text(question.alpha_split))
     return sentences
@@ -139,14 +123,12 @@ def _test_text(diagnostics: Diagnostics) -> str:
             "and has not been peer reviewed"
         )
     if analysis.is_mean_difference:
-        return (
-            "by a randomization test of the difference in means, for the extreme effects alone (Caughey et al., 2023)"
-        )
-    test = "by randomization tests on ranks (Caughey et al., 2023)"
+        return f"by a randomization test of the difference in means, for the extreme effects alone ({CAUGHEY})"
+    test = f"by randomization tests on ranks ({CAUGHEY})"
     if count == 1:
         return f"{test}, with the score {diagnostics.scores[0]}"
     assert analysis.combine, "the analysis is resolved"
-    return f'{test}, with {count} scores ("{analysis.stats}") combined {_COMBINED[analysis.combine]} (Kim et al.)'
+    return f'{test}, with {count} scores ("{analysis.stats}") combined {_COMBINED[analysis.combine]} ({KIM})'
 
 
 def _null_text(diagnostics: Diagnostics) -> str:

@@ -8,6 +8,7 @@ from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 from riqite_cli import __version__
+from riqite_cli.reports.references import cited_in
 from riqite_cli.reports.render import outcomes
 from riqite_cli.reports.render.picture import compose
 from riqite_cli.reports.report import Cell, Grid, Json, Report
@@ -117,8 +118,8 @@ def _methods(report: Report) -> Iterator[str]:
     if report.methods:
         yield f"<p>{_text(report.methods)}</p>"
     yield _pairs(fact for fact in report.facts if fact[0] in _OF_THE_METHOD)
-    if report.references:
-        yield _list(sorted(set(report.references), key=str.casefold), "references")
+    if works := cited_in(report.methods):
+        yield _list(works, "references")
 
 
 def _repeat(report: Report) -> Iterator[str]:

@@ -9,6 +9,7 @@ from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.reading.designs.rollout.trial import RolloutData
 from riqite_cli.reading.rows.selection import condition_texts
 from riqite_cli.reports import wording
+from riqite_cli.reports.references import SOFTWARE_USED, ZHANG_ZHAO
 from riqite_cli.reports.report import ArmOutcomes, OutcomeByArm
 from riqite_cli.reports.rollout import sentences
 from riqite_cli.reports.rollout.cautions import name_lags
@@ -68,7 +69,7 @@ def methods(data: RolloutData, question: LagQuestion, result: RolloutResult, nul
         f"The analysis of {words.count(len(data.rollout.starts))} takes their starts to have been randomized "
         f"{sentences.lottery(data, words)}.",
         f"We analysed {outcome} at {name_lags(result.lags)} after the start by multiple conditional randomization "
-        "tests (Zhang and Zhao 2022).",
+        f"tests ({ZHANG_ZHAO}).",
         f"The {words.units} of each start were compared with {controls}, by permuting the difference in means over "
         f"{draws}, and a lag's p-values were combined by {rules}.",
         f"{wording.confidence(question.alpha)} intervals for a constant {words.effect} invert the combined test.",
@@ -77,7 +78,7 @@ def methods(data: RolloutData, question: LagQuestion, result: RolloutResult, nul
         parts.append("P-values were corrected for the number of lags by Holm's method; the intervals were not.")
     if losses := sentences.losses(data, words):
         parts.append(f"There were {' and '.join(losses)}.")
-    return " ".join([*parts, "The analysis used riqite."])
+    return " ".join([*parts, SOFTWARE_USED])
 
 
 def plot_note(data: RolloutData, question: LagQuestion, words: Words) -> str:

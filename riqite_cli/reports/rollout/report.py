@@ -7,7 +7,7 @@ from riqite_cli.engine.p_value import NullSize
 from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutResult
 from riqite_cli.reading.designs.rollout.trial import RolloutData
 from riqite_cli.reading.rows.selection import condition_texts
-from riqite_cli.reports import references, wording
+from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import describe_rows
 from riqite_cli.reports.few_draws import few_draws_cautions
 from riqite_cli.reports.outcome import outcome_settings
@@ -67,7 +67,6 @@ def rollout_report(
         assumptions=page.assumptions(data, words),
         methods=page.methods(data, question, result, null, words),
         headlines=[" ".join(claims)],
-        references=[references.ZHANG_ZHAO, references.RIQITE],
         source=describe_source(data.units.file),
         design=_design(data),
         settings=_settings(data, question, result, words) | {"require_reject": require_reject, **settings},

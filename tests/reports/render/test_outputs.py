@@ -59,6 +59,8 @@ def test_every_command_writes_every_output(riqite, report, tmp_path, command):
     assert len((tmp_path / "t.csv").read_text().splitlines()) >= 2
     page = (tmp_path / "p.html").read_text(encoding="utf-8")
     assert "<summary>Every setting</summary>" in page
+    methods, works = re.search(r'Methods</h2>\n<p>(.*?)</p>.*<ul class="references">(.*?)</ul>', page, re.S).groups()
+    assert {"riqite", *re.findall(r", (\d{4})[);]", methods)} == {*re.findall(r"riqite|(?<=\()\d{4}", works)}
     assert not re.search(r"https?://|<script|<link", page)
     assert command == "test" or (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
