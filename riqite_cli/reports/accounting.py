@@ -1,5 +1,7 @@
 """Where every row of the file went, in words and as JSON."""
 
+from collections.abc import Mapping
+
 from riqite_cli.choices import Missing
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reading.rows.selection import Selection, condition_texts
@@ -23,15 +25,29 @@ def rows_text(units: UnitTable, words: Words) -> str:
     return "; ".join(steps)
 
 
+def in_other_arms(others: Mapping[str, int], words: Words | None = None) -> list[str]:
+    """The step of an account, if any, that leaves out the arms which are not compared."""
+    count = sum(others.values())
+    who = words.count(count) if words else f"{count:,}"
+    return [f"{who} left out as in other arms ({listed(sorted(others))})"] * bool(others)
+
+
+def n_dropped(study: Study) -> int:
+    return study.n_lost if study.columns.missing is Missing.DROP else 0
+
+
 def accounting_text(study: Study, words: Words) -> str:
-    steps = [rows_text(study.units, words)]
-    if study.left_out:
-        others = words.count(sum(study.left_out.values()))
-        steps.append(f"{others} left out as in other arms ({listed(sorted(study.left_out))})")
+    steps = [rows_text(study.units, words), *in_other_arms(study.left_out, words)]
     analysed = f"{words.count(len(study.rows))} analysed"
-    if study.n_lost and study.columns.missing is Missing.DROP:
+    if n_dropped(study):
         return "; ".join([*steps, f"{study.n_lost:,} lost and dropped", analysed])
     return "; ".join([*steps, f"{analysed}, {f'{study.n_lost:,}' if study.n_lost else 'none'} of them lost"])
+
+
+def plot_note_of(parts: list[str], units: UnitTable) -> str:
+    """So that a plot stands alone, its note ends with any conditions that chose its rows."""
+    where = condition_texts(units.selection.where)
+    return "; ".join(parts + [f"only {listed(where)}"] * bool(where)) + "."
 
 
 def describe_rows(units: UnitTable) -> Json:
@@ -54,7 +70,7 @@ def describe_accounting(study: Study) -> Json:
     return describe_rows(study.units) | {
         "units_in_other_arms": sum(study.left_out.values()),
         "units_lost": study.n_lost,
-        "units_dropped": study.n_lost if study.columns.missing is Missing.DROP else 0,
+        "units_dropped": n_dropped(study),
         "units_analysed": len(study.rows),
     }
 

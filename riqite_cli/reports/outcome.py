@@ -56,7 +56,11 @@ def _coding_text(labels: dict[float, str]) -> str:
     return ", ".join(pairs if len(pairs) <= _MOST_LEVELS_SHOWN else [*pairs[:3], "…", pairs[-1]])
 
 
-def losses_text(study: Study) -> str:
+def outcome_fact(study: Study) -> tuple[str, str]:
+    return "Outcome", f"{outcome_text(study.outcome)}; {_losses_text(study)}"
+
+
+def _losses_text(study: Study) -> str:
     text = "none lost"
     if study.n_lost:
         done = _DONE_WITH_LOSSES[study.columns.missing].format(units=study.unit_name)
@@ -94,6 +98,10 @@ def outcome_settings(outcome: OutcomeColumn) -> Json:
     }
 
 
+def left_out_whole(name: str, count: int) -> ArmOutcomes:
+    return ArmOutcomes(name=name, values=np.zeros(0), analysed=0, left_out=count)
+
+
 def outcome_by_arm(study: Study) -> OutcomeByArm:
     outcome, arms = study.outcome, study.assignment.arms
     groups = []
@@ -111,8 +119,7 @@ def outcome_by_arm(study: Study) -> OutcomeByArm:
             )
         )
     for label, count in study.left_out.items():
-        left_out = count + study.assignment.excluded_from([label])
-        groups.append(ArmOutcomes(name=f"Not compared ({label})", values=np.zeros(0), analysed=0, left_out=left_out))
+        groups.append(left_out_whole(f"Not compared ({label})", count + study.assignment.excluded_from([label])))
     return OutcomeByArm(outcome.name, groups, outcome.coding.levels)
 
 
@@ -120,6 +127,10 @@ def yes_no_assumption(outcome: OutcomeColumn) -> list[str]:
     """For a method that relies on two values, where nothing declares that there are only two."""
     text = f"{outcome.asked.column} holds only 0 and 1, and is assumed unable to hold anything else."
     return [text] * (outcome.coding.scale is Scale.ASSUMED_YES_NO)
+
+
+def drop_assumption(words: Words) -> str:
+    return f"The same {words.units} would have been lost in either arm. The claim is about the rest."
 
 
 def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) -> list[str]:
@@ -134,7 +145,7 @@ def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) 
     if study.n_lost and missing is Missing.WORST_CASE:
         found.append("Nothing is assumed about why outcomes were lost: each counts against the claim.")
     elif study.n_lost and missing is Missing.DROP:
-        found.append(f"The same {words.units} would have been lost in either arm. The claim is about the rest.")
+        found.append(drop_assumption(words))
     elif study.n_lost:
         found.append(f"For every {words.unit}, {_ASSUMED[missing]} of the outcome. The data cannot confirm this.")
     if study.outcomes.inexact.any():

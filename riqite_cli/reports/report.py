@@ -1,7 +1,7 @@
 """What every command hands over: one description of its result, which each output format renders."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from riqite_cli.problems import Caution
@@ -24,10 +24,6 @@ class Grid:
     title: str = ""
     types: Sequence[type] = ()
     """Of a table for programs: each column's type, which never depends on its values."""
-
-    @classmethod
-    def of_records(cls, records: Sequence[Json]) -> "Grid":
-        return cls(list(records[0]), [list(record.values()) for record in records])
 
     @classmethod
     def typed(cls, types: Mapping[str, type], records: Iterable[Json]) -> "Grid":
@@ -97,7 +93,7 @@ class Report:
     """The command's own top-level JSON keys."""
     table: Grid
 
-    unmet_gates: Sequence[str] = field(default=())
+    unmet_gates: Sequence[str] = ()
     """Why each `--require-…` gate that was not met failed."""
 
 

@@ -5,8 +5,19 @@ from riqite_cli.engine.design import Design
 from riqite_cli.problems import Caution
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reading.rows.selection import condition_texts
-from riqite_cli.reports.accounting import accounting_text, describe_accounting, selection_settings
-from riqite_cli.reports.outcome import loss_warnings, losses_text, outcome_assumptions, outcome_settings, outcome_text
+from riqite_cli.reports.accounting import (
+    accounting_text,
+    describe_accounting,
+    n_dropped,
+    plot_note_of,
+    selection_settings,
+)
+from riqite_cli.reports.outcome import (
+    loss_warnings,
+    outcome_assumptions,
+    outcome_fact,
+    outcome_settings,
+)
 from riqite_cli.reports.report import Json
 from riqite_cli.reports.wording import Words, confidence, counted, listed
 
@@ -15,30 +26,31 @@ def study_words(study: Study) -> Words:
     return Words(study.outcome.name, study.unit_name, study.outcome.asked.better)
 
 
-def study_facts(study: Study, *, matched: bool = False) -> list[tuple[str, str]]:
+def study_facts(study: Study) -> list[tuple[str, str]]:
     return [
-        ("Data", data_text(study)),
+        ("Data", data_text(study, study.design.n, study.design.n_treated)),
         ("Rows", accounting_text(study, study_words(study))),
-        ("Design", design_text(study, matched=matched)),
-        ("Outcome", f"{outcome_text(study.outcome)}; {losses_text(study)}"),
+        ("Design", design_text(study)),
+        outcome_fact(study),
     ]
 
 
-def data_text(study: Study) -> str:
-    design, columns = study.design, study.columns
+def data_text(study: Study, n_units: int, n_treated: int) -> str:
+    columns = study.columns
     return (
-        f"{study.table.name}: {study_words(study).count(design.n)}, {design.n_treated:,} treated ({columns.treatment} "
-        f"{listed(columns.treated)}) and {design.n - design.n_treated:,} control ({listed(columns.control)})"
+        f"{study.table.name}: {study_words(study).count(n_units)}, {n_treated:,} treated ({columns.treatment} "
+        f"{listed(columns.treated)}) and {n_units - n_treated:,} control ({listed(columns.control)})"
     )
 
 
-def design_text(study: Study, *, matched: bool = False) -> str:
+def design_text(study: Study) -> str:
     design = study.design
     if design.n_strata == 1:
         return "completely randomized, no strata"
     smallest, largest, units = design.shapes[0].size, design.shapes[-1].size, study.unit_name
     sizes = f"{smallest:,} {units} each" if smallest == largest else f"{smallest:,} to {largest:,} {units}"
-    kind = f"{design.n_strata:,} matched sets" if matched else f"randomized within {design.n_strata:,} strata"
+    count = f"{design.n_strata:,}"
+    kind = f"{count} matched sets" if study.assignment.matched else f"randomized within {count} strata"
     return f"{kind} of {study.assignment.strata} ({sizes})"
 
 
@@ -59,7 +71,7 @@ def selection_assumptions(study: Study) -> list[str]:
 
 def study_plot_note(study: Study, alpha: float) -> str:
     parts = [f"{confidence(alpha)} confidence", study_words(study).count(len(study.rows))]
-    if study.n_lost and study.columns.missing is Missing.DROP:
+    if n_dropped(study):
         parts.append(f"{study.n_lost:,} more with no outcome dropped")
     elif study.n_lost:
         rule = "at the worst case" if study.columns.missing is Missing.WORST_CASE else f"({study.columns.missing})"
@@ -68,9 +80,7 @@ def study_plot_note(study: Study, alpha: float) -> str:
         parts.append(f"{inexact:,} censored or beyond a limit")
     if study.left_out:
         parts.append(f"{sum(study.left_out.values()):,} in other arms left out")
-    if where := condition_texts(study.units.selection.where):
-        parts.append(f"only {listed(where)}")
-    return "; ".join(parts) + "."
+    return plot_note_of(parts, study.units)
 
 
 def describe_design(design: Design) -> Json:

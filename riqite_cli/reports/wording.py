@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 
-from riqite_cli.choices import Alternative, Better
+from riqite_cli.choices import Alternative, Better, Units
 from riqite_cli.engine.p_value import NullSize, as_fraction
 from riqite_cli.reading import cells
 
@@ -56,11 +56,16 @@ def in_own_words(text: str, units: str) -> str:
         if not match["noun"]:
             return match[0]
         word = units if match["noun"].endswith("s") else singular(units)
-        word = word[0].upper() + word[1:] if match["noun"][0] == "U" else word
+        word = capitalized(word) if match["noun"][0] == "U" else word
         article = match["article"] or ""
         return (article.replace(" ", "n ") if word[0] in "aeio" else article) + word
 
     return re.sub(r'"[^"]*"|(?P<article>\b[Aa] )?(?<![\w-])(?P<noun>[Uu]nits?)(?![\w-])', own, text)
+
+
+def capitalized(text: str) -> str:
+    """Unlike str.capitalize, it leaves the rest alone, which may be a column's name."""
+    return text[:1].upper() + text[1:]
 
 
 def singular(plural: str) -> str:
@@ -110,6 +115,23 @@ def direction(sign: int) -> str:
     return "above" if sign > 0 else "below"
 
 
+def beyond(sign: int, threshold: float) -> str:
+    return f"{direction(sign)} {as_typed(threshold)}"
+
+
+def beyond_either(alternative: Alternative, threshold: float) -> str:
+    return f"{' or '.join(map(direction, alternative.signs))} {as_typed(threshold)}"
+
+
+def sidedness(alternative: Alternative) -> str:
+    return "two-sided" if alternative is Alternative.TWO_SIDED else "one-sided"
+
+
+def of_arm(units: Units, noun: str) -> str:
+    """Such as "treated patients", or "patients" alone if both arms are meant."""
+    return noun if units is Units.ALL else f"{units} {noun}"
+
+
 def relation(alternative: Alternative) -> str:
     """How an effect stands to the threshold if the alternative is true."""
     return "other than" if alternative is Alternative.TWO_SIDED else direction(alternative.signs[0])
@@ -121,6 +143,11 @@ def counted(count: int, singular: str, plural: str = "") -> str:
 
 def listed(labels: Sequence[str], most: int = 5) -> str:
     return cells.listed(labels, most)
+
+
+def first_few(phrases: Sequence[str], most: int) -> str:
+    """As `listed`, for phrases, which take no quotes."""
+    return ", ".join(phrases[:most]) + f" and {len(phrases) - most:,} more" * (len(phrases) > most)
 
 
 def null_size(size: NullSize, seed: int, things: str = "assignments") -> str:

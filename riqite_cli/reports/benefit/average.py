@@ -22,10 +22,10 @@ def average_cell(row: Finding, *, interval: str = "", sign: int = 1) -> str:
 
 
 def average_note(findings: Findings) -> str:
-    parts, wholes = [], findings.family.wholes
+    parts = []
     if any(row.average for row in findings.rows):
         parts += [_averages(findings), _caveat(findings)]
-    if censored := [whole.study.outcome.name for whole in wholes if whole.study.outcomes.inexact.any()]:
+    if censored := [study.outcome.name for study in findings.studies if study.outcomes.inexact.any()]:
         parts.append(
             f"No average effect is given where values of {' or '.join(censored)} are censored or beyond a limit, "
             "which would bias it."
@@ -51,10 +51,10 @@ def _averages(findings: Findings) -> str:
 
 
 def _caveat(findings: Findings) -> str:
-    study = findings.study
-    design = ["strata"] * (study.design.n_strata > 1) + ["clusters"] * (findings.family.columns.cluster is not None)
+    columns = findings.family.columns
+    design = ["strata"] * (findings.study.design.n_strata > 1) + ["clusters"] * (columns.cluster is not None)
     text = "That is a large-sample figure" + f" that allows for the {' and '.join(design)}" * bool(design)
-    if any(whole.study.n_lost for whole in findings.family.wholes) and study.columns.missing is not Missing.DROP:
+    if any(study.n_lost for study in findings.studies) and findings.study.columns.missing is not Missing.DROP:
         return f"{text}. Unlike the claim, it leaves out the lost outcomes, and may be biased by that."
     return f"{text}, and no part of the claim."
 

@@ -20,13 +20,13 @@ from riqite_cli.reports.study import study_warnings
 
 
 def benefit_warnings(findings: Findings) -> list[Caution]:
-    wholes, found = findings.family.wholes, []
-    for whole in wholes:
-        prefix = f"For {whole.study.outcome.name}: " * (len(wholes) > 1)
-        about_the_file = whole.study.cautions
+    found = []
+    for study in findings.studies:
+        prefix = f"For {study.outcome.name}: " * (len(findings.studies) > 1)
+        about_the_file = study.cautions
         found += [
             each if each in about_the_file else Caution(each.code, prefix + each.message)
-            for each in study_warnings(whole.study)
+            for each in study_warnings(study)
         ]
     family = findings.family
     found += [*_bad_events(family), *_after_treatment(family), *_copies(family), *_empty_rows(findings)]

@@ -6,6 +6,7 @@ from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.family.comparisons import Obstacle
 from riqite_cli.reports.benefit.findings import Finding, Findings
 from riqite_cli.reports.change import Change
+from riqite_cli.reports.study import study_words
 from riqite_cli.reports.wording import as_typed, confidence
 
 _OBSTACLES = {
@@ -17,7 +18,7 @@ _OBSTACLES = {
 
 
 def question(findings: Findings) -> str:
-    names = " and ".join(whole.study.outcome.name for whole in findings.family.wholes)
+    names = findings.outcome_names
     harm, by = ", or are harmed by it" * findings.has_harm, findings.family.columns.by
     return (
         f"How many {findings.units} benefit from treatment{harm}, as judged by {names}{f', for each {by}' * bool(by)}?"
@@ -45,7 +46,7 @@ def claims(findings: Findings) -> list[str]:
 def sentence(findings: Findings, row: Finding) -> str:
     """One row's claim, able to stand alone."""
     comparison = row.comparison
-    units = findings.words(row).count(comparison.n)
+    units = study_words(findings.study).count(comparison.n)
     if comparison.group is not None:
         units += f" with {findings.family.columns.by} {quoted(comparison.group)}"
     change = Change(comparison.outcome, row.sign, row.threshold, comparison.arm)

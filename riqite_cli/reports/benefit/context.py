@@ -11,12 +11,12 @@ from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.family.comparisons import Sample
 from riqite_cli.reading.designs.family.predictors import Predictor
 from riqite_cli.reading.designs.trial import Study
-from riqite_cli.reports.accounting import accounting_text, rows_text
+from riqite_cli.reports.accounting import accounting_text, in_other_arms, rows_text
 from riqite_cli.reports.benefit.claims import short_alpha
 from riqite_cli.reports.benefit.findings import Findings
-from riqite_cli.reports.outcome import losses_text, outcome_text
+from riqite_cli.reports.outcome import outcome_fact
 from riqite_cli.reports.study import data_text, design_text, study_words
-from riqite_cli.reports.wording import counted, listed, number
+from riqite_cli.reports.wording import counted, first_few, number
 
 _MOST_LEVELS_COUNTED = 7
 _MOST_COVARIATES_NAMED = 20
@@ -25,32 +25,24 @@ _MOST_COVARIATES_NAMED = 20
 def facts(findings: Findings) -> list[tuple[str, str]]:
     family, study = findings.family, findings.study
     found = [*_data_facts(findings), ("Design", _design_text(family.wholes[0], family.columns.cluster))]
-    for whole in family.wholes:
-        found.append(("Outcome", f"{outcome_text(whole.study.outcome)}; {losses_text(whole.study)}"))
-        found += _arm_facts(whole.study, family.columns.each_arm)
+    for each in findings.studies:
+        found += [outcome_fact(each), *_arm_facts(each, family.columns.each_arm)]
     if predictors := family.wholes[0].predictors:
         included = np.flatnonzero(study.assignment.included)
-        names = [_predictor_text(each.take(included)) for each in predictors[:_MOST_COVARIATES_NAMED]]
-        more = f" and {len(predictors) - len(names):,} more" * (len(predictors) > len(names))
-        found.append(("Covariates", ", ".join(names) + more))
+        names = [_predictor_text(each.take(included)) for each in predictors]
+        found.append(("Covariates", first_few(names, _MOST_COVARIATES_NAMED)))
     return [*found, ("Method", _method_text(findings))]
 
 
 def _data_facts(findings: Findings) -> list[tuple[str, str]]:
     study, words = findings.study, study_words(findings.study)
-    if len(findings.family.wholes) == 1:
-        return [("Data", data_text(study)), ("Rows", accounting_text(study, words))]
-    # Outcomes may differ in who is lost, which each one's own lines tell.
-    columns, assignment = study.columns, study.assignment
-    n_units, n_treated = int(assignment.included.sum()), int(assignment.treated.sum())
-    data = (
-        f"{study.table.name}: {words.count(n_units)}, {n_treated:,} treated ({columns.treatment} "
-        f"{listed(columns.treated)}) and {n_units - n_treated:,} control ({listed(columns.control)})"
-    )
-    others = (
-        f"; {words.count(sum(study.left_out.values()))} left out as in other arms ({listed(sorted(study.left_out))})"
-    )
-    return [("Data", data), ("Rows", rows_text(study.units, words) + others * bool(study.left_out))]
+    if len(findings.studies) == 1:
+        data, rows = data_text(study, study.design.n, study.design.n_treated), accounting_text(study, words)
+    else:
+        # Outcomes may differ in who is lost, which each one's own lines tell.
+        data = data_text(study, int(study.assignment.included.sum()), int(study.assignment.treated.sum()))
+        rows = "; ".join([rows_text(study.units, words), *in_other_arms(study.left_out, words)])
+    return [("Data", data), ("Rows", rows)]
 
 
 def _design_text(whole: Sample, cluster: str | None) -> str:

@@ -7,9 +7,9 @@ from fractions import Fraction
 from riqite_cli.engine.counts.average import Average
 from riqite_cli.engine.counts.routes import Count, Route, RouteCount
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.designs.family.comparisons import Comparison, Family, Sample
+from riqite_cli.reading.designs.family.comparisons import Comparison, Family
 from riqite_cli.reading.designs.trial import Study
-from riqite_cli.reports.wording import Words, as_typed
+from riqite_cli.reports.wording import as_typed
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,18 @@ class Findings:
     required_share: float | None
 
     @property
+    def studies(self) -> list[Study]:
+        """One for each outcome."""
+        return [whole.study for whole in self.family.wholes]
+
+    @property
     def study(self) -> Study:
         """Of the first outcome, for what all outcomes have in common."""
-        return self.family.wholes[0].study
+        return self.studies[0]
+
+    @property
+    def outcome_names(self) -> str:
+        return " and ".join(study.outcome.name for study in self.studies)
 
     @property
     def units(self) -> str:
@@ -84,13 +93,8 @@ class Findings:
     def routes(self) -> set[Route]:
         return {each.route for row in self.rows for each in row.routes}
 
-    def rows_of(self, whole: Sample) -> list[Finding]:
-        """Those of one outcome."""
-        return [row for row in self.rows if row.comparison.outcome is whole.study.outcome]
-
-    def words(self, row: Finding) -> Words:
-        outcome = row.comparison.outcome
-        return Words(outcome.name, self.units, outcome.asked.better)
+    def rows_of(self, study: Study) -> list[Finding]:
+        return [row for row in self.rows if row.comparison.outcome is study.outcome]
 
     def keys(self, row: Finding, *, of_claim: bool = True) -> list[tuple[str, str]]:
         """What tells a row from the others, as (heading, value). If not `of_claim`, its comparison from the others.
@@ -99,7 +103,7 @@ class Findings:
         """
         comparison, first = row.comparison, self.rows[0]
         keys = [
-            ("outcome", comparison.outcome.name if len(self.family.wholes) > 1 else None),
+            ("outcome", comparison.outcome.name if len(self.studies) > 1 else None),
             (self.family.columns.by or "", comparison.group),
             ("arm", comparison.arm),
         ]

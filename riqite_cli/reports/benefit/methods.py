@@ -27,9 +27,9 @@ def assumptions(findings: Findings) -> list[str]:
             f"It had no say in which {findings.units} a cluster holds, and does not reach other clusters.",
             *selection_assumptions(study),
         ]
-    for whole in findings.family.wholes:
-        as_yes_no = any(row.is_yes_no for row in findings.rows_of(whole))
-        found += outcome_assumptions(whole.study, study_words(whole.study), as_yes_no=as_yes_no)
+    for each in findings.studies:
+        as_yes_no = any(row.is_yes_no for row in findings.rows_of(each))
+        found += outcome_assumptions(each, study_words(each), as_yes_no=as_yes_no)
     if before := list(dict.fromkeys([*columns.covariates, *filter(None, [columns.by])])):
         found.append(f"Treatment had no effect on {listed(before, _MOST_NAMED)}.")
     found.append("The outcomes, options and seed were chosen before the results were seen.")
@@ -38,14 +38,14 @@ def assumptions(findings: Findings) -> list[str]:
 
 def methods(findings: Findings) -> str:
     study, columns, units = findings.study, findings.family.columns, findings.units
-    names = " and ".join(whole.study.outcome.name for whole in findings.family.wholes)
     thresholds = " or ".join(dict.fromkeys(as_typed(row.threshold) for row in findings.rows))
+    margin = f" by more than {thresholds}" * (thresholds != "0")
     change = "improves, or worsens," if findings.has_harm else "improves"
     design = units if columns.cluster is None else f"clusters ({columns.cluster})"
     design += f" within strata ({study.assignment.strata})" * (study.design.n_strata > 1)
     parts = [
         f"We computed a {confidence(findings.alpha)} lower confidence limit for the number of {units} for whom "
-        f"treatment {change} {names}{f' by more than {thresholds}' * (thresholds != '0')}, with {RIQITE}.",
+        f"treatment {change} {findings.outcome_names}{margin}, with {RIQITE}.",
         f"The limit rests on the randomization of {design} and holds in finite samples.",
         "Ties count against the claim.",
     ]
@@ -60,7 +60,7 @@ def methods(findings: Findings) -> str:
             f"The error rate was shared equally among {len(findings.rows):,} claims "
             f"({short_alpha(findings.rows[0].alpha)} each), so that all hold at once."
         )
-    parts += loss_methods(*(whole.study for whole in findings.family.wholes))
+    parts += loss_methods(*findings.studies)
     if findings.routes - {Route.RANKS}:
         parts.append(
             "Apart from the works cited, these methods are the software's own and have not been peer reviewed."

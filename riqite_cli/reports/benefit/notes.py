@@ -16,8 +16,8 @@ from riqite_cli.reports.study import study_words
 def notes(findings: Findings) -> list[str]:
     reasons = (why_nothing(findings, row, named=True) for row in findings.rows)
     found = [*filter(None, reasons), _gap(findings), *_of_family(findings), average_note(findings)]
-    for whole in findings.family.wholes:
-        found += _of_outcome(whole.study, findings.rows_of(whole))
+    for study in findings.studies:
+        found += _of_outcome(study, findings.rows_of(study))
     return list(dict.fromkeys(found))
 
 
@@ -74,7 +74,7 @@ def _gap(findings: Findings) -> str:
 def _terms_of_gap(findings: Findings) -> Iterator[str]:
     if any(row.threshold and not row.is_yes_no for row in findings.rows):
         yield "allows for the threshold"
-    if any((whole.study.outcomes.lost | whole.study.outcomes.inexact).any() for whole in findings.family.wholes):
+    if any((study.outcomes.lost | study.outcomes.inexact).any() for study in findings.studies):
         yield "takes unknown outcomes as the claim does"
     if any(row.counted and not row.counted.gap for row in findings.rows):
         yield "counts only a difference that favours the claim"

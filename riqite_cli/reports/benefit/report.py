@@ -120,10 +120,9 @@ def _short_table(findings: Findings) -> Grid:
 
 
 def _plot_note(findings: Findings) -> str:
-    wholes = findings.family.wholes
-    notes = [study_plot_note(whole.study, findings.alpha) for whole in wholes]
+    notes = [study_plot_note(study, findings.alpha) for study in findings.studies]
     if len(set(notes)) > 1:
-        notes = [f"{whole.study.outcome.name}: {note}" for whole, note in zip(wholes, notes, strict=True)]
+        notes = [f"{study.outcome.name}: {note}" for study, note in zip(findings.studies, notes, strict=True)]
     if len(findings.rows) > 1:
         notes.append(f"Each row: {claims.what_is_counted(findings)}. All hold at once.")
     if not findings.is_one_comparison:
@@ -133,9 +132,9 @@ def _plot_note(findings: Findings) -> str:
 
 def _outcomes(findings: Findings) -> list[OutcomeByArm]:
     found = []
-    for whole in findings.family.wholes:
-        pooled = outcome_by_arm(whole.study)
-        samples = [each.sample for each in findings.family.comparisons if each.outcome is whole.study.outcome]
+    for study in findings.studies:
+        pooled = outcome_by_arm(study)
+        samples = [each.sample for each in findings.family.comparisons if each.outcome is study.outcome]
         if findings.family.columns.each_arm and findings.family.columns.by is None and all(samples):
             arms = [outcome_by_arm(sample.study).arms[0] for sample in filter(None, samples)]
             pooled = OutcomeByArm(pooled.name, [*arms, *pooled.arms[1:]], pooled.levels)
@@ -151,7 +150,7 @@ def _design(findings: Findings) -> Json:
 def _settings(findings: Findings, given: Json) -> Json:
     """An option that describes outcomes has one value if they all agree, and otherwise a value by outcome."""
     columns = findings.family.columns
-    each = {whole.study.columns.outcome: outcome_settings(whole.study.outcome) for whole in findings.family.wholes}
+    each = {study.columns.outcome: outcome_settings(study.outcome) for study in findings.studies}
     settings = study_settings(findings.study, given)
     for key in outcome_settings(findings.study.outcome):
         if any(own[key] != settings[key] for own in each.values()):

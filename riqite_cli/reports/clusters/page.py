@@ -1,15 +1,13 @@
 """What `clusters` adds for the page: the outcomes by arm, the assumptions and a methods paragraph."""
 
-import numpy as np
-
-from riqite_cli.choices import Missing
 from riqite_cli.engine.clusters.analysis import ClusterResult
 from riqite_cli.engine.clusters.question import ClusterQuestion
 from riqite_cli.engine.clusters.trial import Estimator, Mode
 from riqite_cli.reading.designs.clusters.trial import ClusterData
-from riqite_cli.reading.rows.selection import condition_texts
 from riqite_cli.reports import wording
+from riqite_cli.reports.accounting import plot_note_of
 from riqite_cli.reports.clusters import sentences
+from riqite_cli.reports.outcome import drop_assumption, left_out_whole
 from riqite_cli.reports.references import CALLAWAY_LI, HAGEMANN, SOFTWARE_USED
 from riqite_cli.reports.report import ArmOutcomes, OutcomeByArm
 from riqite_cli.reports.wording import Words, counted, listed
@@ -34,10 +32,7 @@ def outcomes_by_arm(data: ClusterData, words: Words) -> OutcomeByArm:
             )
         )
     if not data.periods:
-        others = data.other_arms.items()
-        arms += [
-            ArmOutcomes(name=f"Not compared ({arm})", values=np.zeros(0), analysed=0, left_out=n) for arm, n in others
-        ]
+        arms += [left_out_whole(f"Not compared ({arm})", count) for arm, count in data.other_arms.items()]
     name = sentences.measure(data, words) + (f" in {data.periods[-1]}" if data.periods else "")
     return OutcomeByArm(name, arms, () if asked.baseline else data.outcome.coding.levels)
 
@@ -62,8 +57,8 @@ def assumptions(data: ClusterData, words: Words) -> list[str]:
     found = design_assumptions(data, words)
     if data.trial.mode is Mode.WITHIN and data.trial.estimator is not Estimator.PANEL:
         found.append(f"Within a cluster, {words.units} with different treatments would otherwise have been alike.")
-    if data.n_missing and data.missing is Missing.DROP:
-        found.append(f"The same {words.units} would have been lost in either arm. The claim is about the rest.")
+    if sentences.n_dropped(data):
+        found.append(drop_assumption(words))
     if sentences.worst_cases(data):
         found.append("Nothing is assumed about outcomes that are taken at the worst case.")
     return found
@@ -75,7 +70,7 @@ def methods(data: ClusterData, question: ClusterQuestion, result: ClusterResult,
     where = "each pair of a treated and a control cluster" if trial.mode is Mode.BETWEEN else f"each {group}"
     source = f" ({CALLAWAY_LI})" * (trial.estimator is Estimator.PANEL)
     parts = [
-        f"We analysed {words.count(int(data.analysed.sum()))} in {sentences.design_text(data)}.",
+        f"We analysed {sentences.analysed(data, words)} in {sentences.design_text(data)}.",
         f"In {where} we estimated the {sentences.effect_name(data, words)} at quantiles {quantiles} of "
         f"{sentences.measure(data, words)} ({words.better} is better) by {sentences.estimator_text(data)}{source}.",
         f"We tested for {sentences.effect_text(data, question, words, wording.relation(question.alternative))} at "
@@ -89,7 +84,7 @@ def methods(data: ClusterData, question: ClusterQuestion, result: ClusterResult,
     if result.size_check and result.p_value_checked is not None:
         check = sentences.SIZE_CHECKS[result.size_check].format(group=group)
         parts.append(f"To allow for unequal sizes, we report the larger of its p-value and one from {check}.")
-    if data.n_missing and data.missing is Missing.DROP:
+    if sentences.n_dropped(data):
         parts.append(f"We left out {words.count(data.n_missing)} with incomplete data.")
     if sentences.worst_cases(data):
         parts.append("The p-value is an upper bound over all values that lost or censored outcomes could have had.")
@@ -99,15 +94,13 @@ def methods(data: ClusterData, question: ClusterQuestion, result: ClusterResult,
 def plot_note(data: ClusterData, question: ClusterQuestion, result: ClusterResult, words: Words) -> str:
     parts = [
         f"Estimates, without limits. Approximate test of all quantiles: {sentences.verdict(question, result)}",
-        f"{words.count(int(data.analysed.sum()))} in {counted(data.n_clusters, 'cluster')}",
+        f"{sentences.analysed(data, words)} in {counted(data.n_clusters, 'cluster')}",
         *sentences.worst_cases(data),
     ]
-    if data.n_missing and data.missing is Missing.DROP:
+    if sentences.n_dropped(data):
         parts.append(f"{data.n_missing:,} more with incomplete data dropped")
     if data.left_out:
         parts.append(f"{counted(len(data.left_out), sentences.group_name(data.trial.mode))} left out")
     if data.other_arms:
         parts.append(f"other arms left out ({listed(list(data.other_arms))})")
-    if where := condition_texts(data.units.selection.where):
-        parts.append(f"only {listed(where)}")
-    return "; ".join(parts) + "."
+    return plot_note_of(parts, data.units)

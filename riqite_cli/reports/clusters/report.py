@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from riqite_cli.choices import Missing
 from riqite_cli.engine.clusters.analysis import ClusterResult
 from riqite_cli.engine.clusters.question import ClusterQuestion
 from riqite_cli.engine.clusters.trial import Mode
@@ -89,7 +88,7 @@ def _design(data: ClusterData) -> Json:
             "units": len(data.analysed) if data.periods else data.units.table.n_rows,
             "units_in_other_arms": 0 if data.periods else sum(data.other_arms.values()),
             "units_lost": data.n_missing,
-            "units_dropped": sentences.n_not_estimable(data) + data.n_missing * (data.missing is Missing.DROP),
+            "units_dropped": sentences.n_not_estimable(data) + sentences.n_dropped(data),
             "units_analysed": treated + control,
         },
     }

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from riqite_cli.choices import Alternative, Missing
+from riqite_cli.choices import Missing
 from riqite_cli.engine.clusters.analysis import ClusterResult
 from riqite_cli.engine.clusters.p_values import SizeCheck
 from riqite_cli.engine.clusters.question import ClusterQuestion
@@ -10,7 +10,7 @@ from riqite_cli.engine.clusters.trial import Estimator, Mode
 from riqite_cli.problems import Caution
 from riqite_cli.reading.designs.clusters.trial import ClusterData
 from riqite_cli.reports import wording
-from riqite_cli.reports.accounting import rows_text
+from riqite_cli.reports.accounting import in_other_arms, rows_text
 from riqite_cli.reports.outcome import outcome_text
 from riqite_cli.reports.wording import Words, counted, listed
 
@@ -80,7 +80,7 @@ def facts(data: ClusterData, question: ClusterQuestion, result: ClusterResult, w
 
 
 def _arms_text(data: ClusterData, words: Words) -> str:
-    total = words.count(int(data.analysed.sum()))
+    total = analysed(data, words)
     if data.members.doses is not None:
         doses = data.members.doses[data.analysed]
         return (
@@ -94,18 +94,24 @@ def _arms_text(data: ClusterData, words: Words) -> str:
 
 
 def _accounting(data: ClusterData, words: Words) -> str:
-    steps = [rows_text(data.units, words)]
-    if data.other_arms:
-        steps.append(f"{sum(data.other_arms.values()):,} left out as in other arms ({listed(list(data.other_arms))})")
+    steps = [rows_text(data.units, words), *in_other_arms(data.other_arms)]
     if data.periods:
         rows = data.units.table.n_rows - sum(data.other_arms.values())
         steps.append(f"{counted(rows, 'row')} for {words.count(len(data.analysed))}")
-    if data.n_missing and data.missing is Missing.DROP:
+    if n_dropped(data):
         steps.append(f"{data.n_missing:,} incomplete and dropped")
     if unusable := n_not_estimable(data):
         steps.append(f"{unusable:,} left out with their {group_name(data.trial.mode)}")
-    steps.append(f"{words.count(int(data.analysed.sum()))} analysed")
+    steps.append(f"{analysed(data, words)} analysed")
     return "; ".join(steps) + "".join(f", {part}" for part in worst_cases(data))
+
+
+def analysed(data: ClusterData, words: Words) -> str:
+    return words.count(int(data.analysed.sum()))
+
+
+def n_dropped(data: ClusterData) -> int:
+    return data.n_missing if data.missing is Missing.DROP else 0
 
 
 def n_not_estimable(data: ClusterData) -> int:
@@ -122,7 +128,7 @@ def worst_cases(data: ClusterData) -> list[str]:
 
 
 def verdict(question: ClusterQuestion, result: ClusterResult) -> str:
-    sides = "two-sided" if question.alternative is Alternative.TWO_SIDED else "one-sided"
+    sides = wording.sidedness(question.alternative)
     return f"{sides} p = {wording.p_value(float(result.p_value))}, α = {wording.as_typed(question.alpha)}"
 
 

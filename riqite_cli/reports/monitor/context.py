@@ -1,11 +1,15 @@
 """What stands around the claims: the design as understood, notes, assumptions and a methods paragraph."""
 
-from riqite_cli.choices import Missing
 from riqite_cli.engine.monitor.enrolment import PermutedBlocks
-from riqite_cli.reports.accounting import rows_text
+from riqite_cli.reports.accounting import in_other_arms, n_dropped, rows_text
 from riqite_cli.reports.monitor.cautions import first_awaited
 from riqite_cli.reports.monitor.looks import Looks
-from riqite_cli.reports.outcome import loss_methods, losses_text, outcome_assumptions, outcome_text, worst_case_note
+from riqite_cli.reports.outcome import (
+    loss_methods,
+    outcome_assumptions,
+    outcome_fact,
+    worst_case_note,
+)
 from riqite_cli.reports.references import RIQITE, VILLE
 from riqite_cli.reports.study import selection_assumptions
 from riqite_cli.reports.wording import confidence, counted, listed, number
@@ -19,7 +23,7 @@ def facts(looks: Looks) -> list[tuple[str, str]]:
         ("Data", _data_text(looks)),
         ("Rows", _rows_text(looks)),
         ("Design", f"{_randomization(looks)}{_open_blocks(looks)}"),
-        ("Outcome", f"{outcome_text(study.outcome)}; {losses_text(study)}"),
+        outcome_fact(study),
     ]
     return found + [("Covariates", ", ".join(each.header for each in trial.covariates))] * bool(trial.covariates)
 
@@ -41,12 +45,10 @@ def _data_text(looks: Looks) -> str:
 
 def _rows_text(looks: Looks) -> str:
     trial, study = looks.trial, looks.trial.study
-    parts = [rows_text(study.units, looks.words)]
-    if others := trial.assignment.arms.left_out:
-        parts.append(f"{sum(others.values()):,} left out as in other arms ({listed(sorted(others))})")
+    parts = [rows_text(study.units, looks.words), *in_other_arms(trial.assignment.arms.left_out)]
     if waiting := int(trial.waiting.sum()):
         parts.append(f"{waiting:,} waiting for a later look")
-    if study.n_lost and study.columns.missing is Missing.DROP:
+    if n_dropped(study):
         parts.append(f"{study.n_lost:,} lost and dropped")
     return "; ".join([*parts, f"{looks.words.count(looks.n)} analysed"])
 

@@ -24,9 +24,8 @@ def _with(simulated: Simulated, performance: Performance) -> str:
 
 def _tie_warning(simulated: Simulated) -> list[Caution]:
     def gain(each: Performance) -> tuple[float, float]:
-        return each.power.value - each.power_conservative.value, each.shares[
-            0
-        ].shown.value - each.share_conservative.value
+        in_share = each.shares[0].shown.value - each.share_conservative.value
+        return each.power.value - each.power_conservative.value, in_share
 
     most = max(simulated.performances, key=gain)
     if not any(gain(most)):
@@ -49,15 +48,14 @@ def _luck_warning(simulated: Simulated) -> list[Caution]:
     most = max(simulated.performances, key=doubt)
     if not most.luck or doubt(most) < _MUCH_POWER:
         return []
-    by_luck = most.luck.without_effect
+    advice = "Use a larger pilot."
+    if by_luck := most.luck.without_effect:
+        advice = (
+            f"With no effect at all it would give {percent(by_luck.value)} on average. Use a larger pilot, or state "
+            "the gain that matters with --effect."
+        )
     message = (
         f"The pilot is too small to promise this power. {_with(simulated, most)} it gives {percent(most.power.value)}, "
-        f"but only {percent(most.luck.low)} if it was as lucky as one pilot in ten is"
-        + (f". With no effect at all it would give {percent(by_luck.value)} on average" if by_luck else "")
-        + (
-            ". Use a larger pilot, or state the gain that matters with --effect."
-            if by_luck
-            else ". Use a larger pilot."
-        )
+        f"but only {percent(most.luck.low)} if it was as lucky as one pilot in ten is. {advice}"
     )
     return [Caution("pilot-luck", message)]

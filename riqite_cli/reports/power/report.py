@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from functools import partial
 
-from riqite_cli.choices import Better, Units
+from riqite_cli.choices import Better
 from riqite_cli.reading.designs.pilot import Pilot
 from riqite_cli.reports.accounting import rows_text
 from riqite_cli.reports.outcome import outcome_text
@@ -55,8 +55,7 @@ def power_report(simulated: Simulated) -> Report:
 
 def _settings(simulated: Simulated) -> Json:
     study, diagnostics = simulated.study, simulated.performances[-1].diagnostics
-    method: Json = {"alpha": study.analysis.alpha, "seed": study.analysis.seed, "draws": study.analysis.draws}
-    method["alternative"] = study.analysis.alternative
+    method: Json = {key: getattr(study.analysis, key) for key in ("alpha", "seed", "draws", "alternative")}
     if diagnostics:
         quantiles = "all" if study.quantiles == "all" else [float(quantile) for quantile in study.quantiles]
         method = asdict(diagnostics.analysis) | {"stats": simulated.names, "quantiles": quantiles}
@@ -73,7 +72,7 @@ def _settings(simulated: Simulated) -> Json:
 
 def _facts(simulated: Simulated) -> list[tuple[str, str]]:
     study, pilot, words = simulated.study, simulated.pilot, simulated.words
-    whose = f"all {words.units}" if study.analysis.units is Units.ALL else f"{study.analysis.units} {words.units}"
+    whose = f"{study.analysis.units} {words.units}"
     trials = f"{study.replications:,} synthetic trials at each size (seed {study.analysis.seed})"
     facts = [("Trials", f"{trials}, analysed as by {study.planned}")]
     if pilot:

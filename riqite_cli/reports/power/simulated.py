@@ -7,7 +7,7 @@ from riqite_cli.choices import Ties
 from riqite_cli.reading.designs.pilot import Pilot
 from riqite_cli.reports import wording
 from riqite_cli.reports.report import Json
-from riqite_cli.reports.wording import Words, direction
+from riqite_cli.reports.wording import Words
 from riqite_cli.simulation.power import Performance, PowerStudy
 
 
@@ -38,13 +38,12 @@ class Simulated:
             which = f"some {words.unit}'s {words.effect_on_outcome}"
         else:
             which = f"the {wording.percent(study.quantile)} quantile of the {words.units}' {words.effect}s"
-        sides = " or ".join(map(direction, study.analysis.alternative.signs))
-        return f"{which} is {sides} {wording.as_typed(study.thresholds[0])}"
+        return f"{which} is {wording.beyond_either(study.analysis.alternative, study.thresholds[0])}"
 
     @property
     def first_share(self) -> str:
         share = self.performances[0].shares[0]
-        return f"{direction(share.sign)} {wording.as_typed(share.threshold)}"
+        return wording.beyond(share.sign, share.threshold)
 
     def of(self, name: str) -> list[Performance]:
         return [each for each in self.performances if each.name == name]

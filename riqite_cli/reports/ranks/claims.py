@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from riqite_cli.choices import Alternative, Better, Ties, Units
+from riqite_cli.choices import Alternative, Better, Ties
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Share
+from riqite_cli.engine.ranks.bounds import Question, Share
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports import wording
 from riqite_cli.reports.change import Change
 from riqite_cli.reports.ranks.population import restriction
 from riqite_cli.reports.study import study_words
-from riqite_cli.reports.wording import Words, direction
+from riqite_cli.reports.wording import Words
 
 
 @dataclass(frozen=True)
@@ -38,21 +38,17 @@ class Subject:
         return wording.confidence(self.analysis.alpha)
 
     @property
-    def _arm(self) -> str:
-        return "" if self.analysis.units is Units.ALL else f"{self.analysis.units} "
-
-    @property
     def _place(self) -> str:
         return f" in the population{restriction(self.study)}" if self.of_population else ""
 
     @property
     def units(self) -> str:
         """Such as "treated patients in the population"."""
-        return self._arm + self.words.units + self._place
+        return wording.of_arm(self.analysis.units, self.words.units) + self._place
 
     @property
     def unit(self) -> str:
-        return self._arm + self.words.unit + self._place
+        return wording.of_arm(self.analysis.units, self.words.unit) + self._place
 
     def how_many(self, count: int | None, share: Fraction) -> str:
         if count is None:
@@ -67,15 +63,15 @@ class Subject:
         hopeful = self.analysis.alternative is Alternative.LESS and self.words.better is Better.HIGHER
         return "benefited" if sign > 0 else None if hopeful else "were harmed"
 
-    def effect_beyond(self, relation: str, bound: str) -> str:
-        return f"an {self.words.effect_on_outcome} {relation} {bound}"
+    def an_effect(self, size: str) -> str:
+        return f"an {self.words.effect_on_outcome} {size}"
 
     def had(self, sign: int, threshold: float) -> str:
         """What is said of the units that are counted."""
         verdict = self.verdict(sign, threshold)
         if verdict is not None:
             return f"{verdict}: {self._meaning(sign, threshold)}"
-        had = f"had {self.effect_beyond(direction(sign), wording.as_typed(threshold))}"
+        had = f"had {self.an_effect(wording.beyond(sign, threshold))}"
         # Those who "had an improvement above -1" need not have improved.
         if self.words.better is Better.LOWER and sign * threshold < 0:
             return f"{had} (which includes no change)"
@@ -89,12 +85,12 @@ class Subject:
         if self.yes_no or self.words.better is Better.LOWER:
             change = "an improvement" if sign > 0 else "a worsening"
             return f"{verdict.replace('were', 'was')} (had {change} in {self.words.outcome})"
-        return f"{verdict.replace('were', 'was')} (had {self.effect_beyond(direction(sign), '0')})"
+        return f"{verdict.replace('were', 'was')} (had {self.an_effect(wording.beyond(sign, 0))})"
 
     def _meaning(self, sign: int, threshold: float) -> str:
         if self.yes_no or self.words.better is Better.LOWER:
             return str(Change(self.study.outcome, sign, 0.0))
-        return f"they had {self.effect_beyond(direction(sign), wording.as_typed(threshold))}"
+        return f"they had {self.an_effect(wording.beyond(sign, threshold))}"
 
     def level_names(self) -> list[str]:
         """Of a yes/no outcome, the worse and then the better."""
@@ -127,7 +123,7 @@ def share_cell(share: Share, *, conservative: bool = False) -> str:
 
 
 def share_heading(share: Share) -> str:
-    return f"{direction(share.sign)} {wording.as_typed(share.threshold)}"
+    return wording.beyond(share.sign, share.threshold)
 
 
 def conservative_beside(share: Share, subject: Subject) -> list[str]:
@@ -141,10 +137,14 @@ def conservative_beside(share: Share, subject: Subject) -> list[str]:
     ]
 
 
+def holding(question: Question) -> str:
+    return "each holding on its own" if question.pointwise else "all holding at once"
+
+
 def reading_note(subject: Subject) -> str:
     """What a reader who knows no rank statistics might get wrong."""
     words, alternative = subject.words, subject.analysis.alternative
-    units = words.units[:1].upper() + words.units[1:]
+    units = wording.capitalized(words.units)
     good = subject.level_names()[1] if subject.yes_no else None
     named = f" ({words.outcome})" * (words.outcome != "outcome")
     change = f"{good} only with treatment" if good else f"{words.better} with treatment than without"

@@ -52,11 +52,11 @@ def comparison_report(study: Study, question: Question, results: Sequence[Bounds
         table=records.stacked_limits("stats", str, contenders),
     )
     others = "; ".join(name for name, bounds in named if bounds is not fullest)
-    repeated = f"This was repeated with other statistics ({others}), with no adjustment for their number." * bool(
-        others
-    )
+    repeated = f"This was repeated with other statistics ({others}), with no adjustment for their number."
     shown = any(share.any_shown for bounds in results for share in bounds.shares)
-    return page.for_the_page(report, subject, diagnostics, question=question, shown=shown, more_methods=repeated)
+    return page.for_the_page(
+        report, subject, diagnostics, question=question, shown=shown, more_methods=repeated if others else ""
+    )
 
 
 def _record(bounds: Bounds) -> Json:

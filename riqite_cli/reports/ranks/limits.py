@@ -11,7 +11,7 @@ from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.ranks.bounds import Bounds, Question, Share
 from riqite_cli.problems import Caution
 from riqite_cli.reports import wording
-from riqite_cli.reports.ranks.claims import Subject, reading_note, share_cell, share_heading
+from riqite_cli.reports.ranks.claims import Subject, holding, reading_note, share_cell, share_heading
 from riqite_cli.reports.report import Grid
 
 _MOST_SHOWN = 12
@@ -61,7 +61,7 @@ def limit_cell(bounds: Bounds, row: int, digits: int = 7) -> str:
 def limits_table(subject: Subject, question: Question, bounds: Bounds) -> Grid:
     if subject.yes_no:
         return _yes_no_table(subject, question, bounds)
-    effect, holding = subject.words.effect, "each holding on its own" if question.pointwise else "all holding at once"
+    effect = subject.words.effect
     rows = [
         [
             quantile_cell(bounds, row),
@@ -77,7 +77,7 @@ def limits_table(subject: Subject, question: Question, bounds: Bounds) -> Grid:
             f"{effect} {_HEADINGS[subject.analysis.alternative]}",
         ],
         rows,
-        f"{effect.capitalize()}s from smallest to largest; {subject.confidence} limits, {holding}:",
+        f"{effect.capitalize()}s from smallest to largest; {subject.confidence} limits, {holding(question)}:",
     )
 
 
@@ -93,8 +93,8 @@ def _yes_no_table(subject: Subject, question: Question, bounds: Bounds) -> Grid:
         # The direct method's counts say nothing of other thresholds.
         if subject.analysis.method is not Method.DIRECT:
             rows.append(["that, or the same either way", _limits_reaching(bounds, sign, 0)])
-    holding = ", each row holding on its own" * (question.pointwise and len(rows) > 1)
-    title = f"What is shown about the {subject.units}, with {subject.confidence} confidence{holding}:"
+    apart = ", each row holding on its own" * (question.pointwise and len(rows) > 1)
+    title = f"What is shown about the {subject.units}, with {subject.confidence} confidence{apart}:"
     return Grid([subject.words.outcome, "at least"], rows, title)
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from riqite_cli.choices import Better, Units
+from riqite_cli.choices import Better
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.ranks.bounds import Bounds, Share
 from riqite_cli.reports import wording
@@ -56,17 +56,16 @@ def _first_shares(bounds: Bounds) -> dict[int, Share]:
 
 
 def _whose(bounds: Bounds, words: Words) -> str:
-    arm = bounds.diagnostics.analysis.units
     if bounds.n_units is None:
         return f"the population's {words.units}"
-    return f"the {bounds.n_units:,} {'' if arm is Units.ALL else f'{arm} '}{words.units}"
+    return f"the {bounds.n_units:,} {wording.of_arm(bounds.diagnostics.analysis.units, words.units)}"
 
 
 def _shown(share: Share, bounds: Bounds, words: Words) -> str:
     # Whoever looks for low values alone, and has not said that they are good, may still be hoping for them.
     two_sided = len(bounds.diagnostics.analysis.alternative.signs) > 1
     if share.threshold or not (share.sign > 0 or two_sided or words.better is Better.LOWER):
-        past = present = f"{wording.direction(share.sign)} {wording.as_typed(share.threshold)}"
+        past = present = wording.beyond(share.sign, share.threshold)
     else:
         past, present = ("benefited", "to benefit") if share.sign > 0 else ("were harmed", "to be harmed")
     if share.share:
@@ -115,9 +114,9 @@ def _draw_scale(axes: "Axes", results: Sequence[Bounds], words: Words) -> None:
         place, align = (1, "left") if signs[0] > 0 else (99, "right")
         axes.text(place, threshold, label, size=8.5, ha=align, **_OVER_HATCHING)
     axes.grid(False, axis="x")
-    whose = _whose(first, words)
-    axes.set_xlabel(f"{whose[0].upper()}{whose[1:]}, from the smallest {words.effect} to the largest (%)")
-    axes.set_ylabel(words.effect_on_outcome[0].upper() + words.effect_on_outcome[1:])
+    whose = wording.capitalized(_whose(first, words))
+    axes.set_xlabel(f"{whose}, from the smallest {words.effect} to the largest (%)")
+    axes.set_ylabel(wording.capitalized(words.effect_on_outcome))
 
 
 def _steps(axes: "Axes", bounds: Bounds, sign: int) -> tuple[Floats, Floats]:

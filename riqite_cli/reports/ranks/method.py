@@ -14,7 +14,6 @@ from riqite_cli.reports.report import Json, describe_null
 from riqite_cli.reports.study import study_settings, study_warnings
 from riqite_cli.reports.wording import counted
 
-UNIT_NOUNS = {Units.ALL: "units", Units.TREATED: "treated units", Units.CONTROL: "control units"}
 _ROUTES = {
     Route.DP: "dp, exact",
     Route.CP_SAT: "cp-sat, exact",

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from riqite_cli.choices import Alternative, Combine, Method, Ties, Units
+from riqite_cli.choices import Combine, Method, Ties, Units
 from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.ranks.bounds import Question
 from riqite_cli.engine.ranks.diagnostics import Diagnostics
 from riqite_cli.reports import wording
 from riqite_cli.reports.outcome import loss_methods, outcome_by_arm, outcome_text, worst_case_note, yes_no_assumption
-from riqite_cli.reports.ranks.claims import Subject
+from riqite_cli.reports.ranks.claims import Subject, holding
 from riqite_cli.reports.ranks.population import population_assumptions
 from riqite_cli.reports.references import CAUGHEY, CHEN_LI, KIM, SOFTWARE_USED
 from riqite_cli.reports.report import Report
@@ -33,7 +33,7 @@ _COMPUTED = {
 
 
 def facts(subject: Subject) -> list[tuple[str, str]]:
-    found = study_facts(subject.study, matched=subject.study.assignment.matched)
+    found = study_facts(subject.study)
     return [*found, ("Counts", _counts(subject))] if subject.yes_no else found
 
 
@@ -50,7 +50,7 @@ def _counts(subject: Subject) -> str:
 def how_many_question(subject: Subject, question: Question) -> str:
     threshold, alternative = question.thresholds[0], subject.analysis.alternative
     verdicts = [subject.verdict(sign, threshold) for sign in alternative.signs]
-    what = f"had {subject.effect_beyond(wording.relation(alternative), wording.as_typed(threshold))}"
+    what = "had " + subject.an_effect(f"{wording.relation(alternative)} {wording.as_typed(threshold)}")
     if all(verdicts):
         what = f"{' or '.join(map(str, verdicts))}, as measured by {subject.words.outcome}"
     return f"How many of the {subject.units} {what}" + ("?" if subject.yes_no else ", and by how much?")
@@ -89,12 +89,11 @@ def for_the_page(
 
 def _methods(subject: Subject, diagnostics: Diagnostics, question: Question | None) -> list[str]:
     study, analysis, words = subject.study, subject.analysis, subject.words
-    sides = "two-sided" if analysis.alternative is Alternative.TWO_SIDED else "one-sided"
+    sides = wording.sidedness(analysis.alternative)
     done = f"tested a hypothesis about the individual effects, {sides}, at the {wording.as_typed(analysis.alpha)} level"
     if question:
-        holding = "each holding on its own" if question.pointwise else "all holding at once"
-        done = f"found {sides} {subject.confidence} confidence limits for the individual effects, {holding}"
-    design = design_text(study, matched=study.assignment.matched)
+        done = f"found {sides} {subject.confidence} confidence limits for the individual effects, {holding(question)}"
+    design = design_text(study)
     sentences = [
         f"We analysed {words.count(study.design.n)}: {design}. The outcome was {outcome_text(study.outcome)}.",
         f"We {done}, {_test_text(diagnostics)}.",

@@ -1,6 +1,5 @@
 """Which population a claim is about, where the units stand for more than themselves."""
 
-from riqite_cli.choices import Units
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.bounds import Question
 from riqite_cli.engine.ranks.procedure import units_spoken_of
@@ -8,7 +7,7 @@ from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import folded
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reading.rows.selection import condition_texts
-from riqite_cli.reports.wording import listed
+from riqite_cli.reports.wording import listed, of_arm
 
 
 def restriction(study: Study) -> str:
@@ -21,8 +20,7 @@ def restriction(study: Study) -> str:
 def population_assumptions(study: Study, analysis: Analysis, question: Question) -> list[str]:
     if question.population is None:
         return []
-    arm = "" if analysis.units is Units.ALL else f"{analysis.units} "
-    sample = f"{units_spoken_of(study.design, analysis.units):,} {arm}{study.unit_name}"
+    sample = f"{units_spoken_of(study.design, analysis.units):,} {of_arm(analysis.units, study.unit_name)}"
     size = "an infinite population" if question.population == "infinite" else f"a population of {question.population:,}"
     text = f"This assumes that the {sample} were sampled at random from {size}{restriction(study)}."
     if study.assignment.chosen_by_arm:

@@ -1,5 +1,6 @@
 """The report of `riqite sensitivity`."""
 
+import math
 from fractions import Fraction
 from functools import partial
 
@@ -107,7 +108,7 @@ def _warnings(
 
 def _values_table(subject: Subject, question: Question, result: Sensitivity) -> Grid:
     quantiles = list(result.values)
-    quantiles = quantiles[:: -(-len(quantiles) // _MOST_VALUES_SHOWN)]
+    quantiles = quantiles[:: math.ceil(len(quantiles) / _MOST_VALUES_SHOWN)]
 
     def cells(values: dict[Fraction, float | None]) -> list[str]:
         return ["none" if (gamma := values[q]) is None else wording.lower_limit(gamma, 4) for q in quantiles]
@@ -115,7 +116,6 @@ def _values_table(subject: Subject, question: Question, result: Sensitivity) -> 
     rows = [["Γ", *cells(result.values)]]
     if subject.analysis.ties is Ties.RANDOM:
         rows.append(["Γ, ties against", *cells(result.values_conservative)])
-    signs, effects = subject.analysis.alternative.signs, f"{subject.words.effect}s"
-    claim = f"{' or '.join(map(wording.direction, signs))} {wording.as_typed(question.thresholds[0])}"
-    title = f"The largest Γ at which each quantile of the {effects} is still shown to be {claim}:"
+    claim = wording.beyond_either(subject.analysis.alternative, question.thresholds[0])
+    title = f"The largest Γ at which each quantile of the {subject.words.effect}s is still shown to be {claim}:"
     return Grid(["quantile", *map(wording.percent, quantiles)], rows, title)

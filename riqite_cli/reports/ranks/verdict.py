@@ -127,7 +127,7 @@ def _null(subject: Subject, hypothesis: Hypothesis, verdict: Verdict) -> str:
 def _meaning(subject: Subject, hypothesis: Hypothesis, verdict: Verdict) -> str:
     if not verdict.reject:
         return "The data do not rule the null out. That is not evidence that it is true."
-    had = f"had {subject.effect_beyond(direction(verdict.sign), _bound(subject, hypothesis))}"
+    had = "had " + subject.an_effect(f"{direction(verdict.sign)} {_bound(subject, hypothesis)}")
     if not subject.study.columns.threshold:
         had = subject.had(verdict.sign, hypothesis.threshold)
     count = level_of(verdict.rank, verdict.n_units, verdict.sign)

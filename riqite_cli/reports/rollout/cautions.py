@@ -1,24 +1,21 @@
 """What a stepped-wedge trial's data leave in doubt."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 
 from riqite_cli.choices import Missing
 from riqite_cli.engine.p_value import as_fraction
-from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutResult
+from riqite_cli.engine.rollout.analysis import LagQuestion, RolloutResult
 from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.rollout.trial import RolloutData
 from riqite_cli.reports import wording
-from riqite_cli.reports.wording import Words, counted, listed
+from riqite_cli.reports.rollout.sentences import has_losses, name_lags
+from riqite_cli.reports.wording import Words, counted, first_few, listed
 
 # One properly randomized trial in a hundred is warned.
 _IMBALANCE = Fraction(1, 100)
-
-
-def name_lags(lags: Sequence[LagResult]) -> str:
-    return f"lag{'s' if len(lags) > 1 else ''} {', '.join(str(lag.lag) for lag in lags)}"
 
 
 def imbalance_caution(data: RolloutData, balance: tuple[int, Fraction] | None, words: Words) -> Caution | None:
@@ -40,7 +37,7 @@ def imbalance_caution(data: RolloutData, balance: tuple[int, Fraction] | None, w
 def rollout_cautions(
     data: RolloutData, question: LagQuestion, result: RolloutResult, words: Words
 ) -> Iterator[Caution]:
-    yield from _gaps(data, result, words)
+    yield from _of_what_is_missing(data, result, words)
     alpha = as_fraction(question.alpha)
     if weak := [lag for lag in result.lags if lag.smallest_p_value > alpha]:
         smallest = wording.p_value(float(min(lag.smallest_p_value for lag in weak)))
@@ -72,7 +69,7 @@ def rollout_cautions(
             )
 
 
-def _gaps(data: RolloutData, result: RolloutResult, words: Words) -> Iterator[Caution]:
+def _of_what_is_missing(data: RolloutData, result: RolloutResult, words: Words) -> Iterator[Caution]:
     calendar = data.calendar
     if calendar.absent:
         before = [calendar.name(index - 1) for index in calendar.absent if index - 1 in calendar.labels]
@@ -82,15 +79,15 @@ def _gaps(data: RolloutData, result: RolloutResult, words: Words) -> Iterator[Ca
             "Lags count absent periods too. If the periods in the data are in fact one step apart, list them "
             "with --period-order.",
         )
-    if gappy := [test for lag in result.lags for test in lag.tests if test.comparison.n_missing]:
+    if incomplete := [test for lag in result.lags for test in lag.tests if test.comparison.n_missing]:
         when = "its period" if data.baseline is None else "its period or the baseline"
         yield Caution(
             "missing-dropped",
-            f"Any {words.unit} with no outcome in {when} is left out of a test ({counted(len(gappy), 'test')}, "
-            f"at most {words.count(max(test.comparison.n_missing for test in gappy))} each). This "
+            f"Any {words.unit} with no outcome in {when} is left out of a test ({counted(len(incomplete), 'test')}, "
+            f"at most {words.count(max(test.comparison.n_missing for test in incomplete))} each). This "
             "assumes that its start does not change whether its outcome is recorded.",
         )
-    if data.missing is Missing.WORST_CASE and (data.n_missing or data.rows.lost.any()):
+    if data.missing is Missing.WORST_CASE and has_losses(data):
         yield Caution(
             "missing-worst-case",
             "Lost outcomes take the end of the scale that is least favourable to the claim. It holds whatever "
@@ -102,8 +99,4 @@ def _gaps(data: RolloutData, result: RolloutResult, words: Words) -> Iterator[Ca
         for comparison in lag.untestable
     ]
     if lost:
-        more = f" and {len(lost) - 5:,} more" if len(lost) > 5 else ""
-        yield Caution(
-            "tests-left-out",
-            f"These tests are left out, as an arm has no outcome: {', '.join(lost[:5])}{more}.",
-        )
+        yield Caution("tests-left-out", f"These tests are left out, as an arm has no outcome: {first_few(lost, 5)}.")

@@ -7,13 +7,13 @@ from riqite_cli.engine.p_value import NullSize
 from riqite_cli.engine.rollout.analysis import LagQuestion, RolloutResult
 from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.reading.designs.rollout.trial import RolloutData
-from riqite_cli.reading.rows.selection import condition_texts
 from riqite_cli.reports import wording
+from riqite_cli.reports.accounting import plot_note_of
+from riqite_cli.reports.outcome import left_out_whole
 from riqite_cli.reports.references import SOFTWARE_USED, ZHANG_ZHAO
 from riqite_cli.reports.report import ArmOutcomes, OutcomeByArm
 from riqite_cli.reports.rollout import sentences
-from riqite_cli.reports.rollout.cautions import name_lags
-from riqite_cli.reports.wording import Words, counted, listed
+from riqite_cli.reports.wording import Words, counted
 
 _RULES = {
     Combiner.Z_SIZE: "a sum of Z scores weighted by the groups' sizes",
@@ -45,13 +45,13 @@ def outcomes_by_exposure(data: RolloutData, words: Words) -> OutcomeByArm:
             )
         )
     if left_out := int(rows.left_out.sum()):
-        arms.append(ArmOutcomes(name="Rows in neither", values=np.zeros(0), analysed=0, left_out=left_out))
+        arms.append(left_out_whole("Rows in neither", left_out))
     return OutcomeByArm(words.outcome, arms, data.outcome.coding.levels)
 
 
 def assumptions(data: RolloutData, words: Words) -> list[str]:
     found = sentences.design_assumptions(data, words)
-    if (data.n_missing or data.rows.lost.any()) and data.missing is Missing.DROP:
+    if sentences.has_losses(data) and data.missing is Missing.DROP:
         found.append(f"A {words.unit}'s start does not change whether its outcomes are recorded.")
     if data.rollout.ends is not None:
         found.append("Outcomes that are taken at the worst case lie within the ends of the scale.")
@@ -68,8 +68,8 @@ def methods(data: RolloutData, question: LagQuestion, result: RolloutResult, nul
     parts = [
         f"The analysis of {words.count(len(data.rollout.starts))} takes their starts to have been randomized "
         f"{sentences.lottery(data, words)}.",
-        f"We analysed {outcome} at {name_lags(result.lags)} after the start by multiple conditional randomization "
-        f"tests ({ZHANG_ZHAO}).",
+        f"We analysed {outcome} at {sentences.name_lags(result.lags)} after the start by multiple conditional "
+        f"randomization tests ({ZHANG_ZHAO}).",
         f"The {words.units} of each start were compared with {controls}, by permuting the difference in means over "
         f"{draws}, and a lag's p-values were combined by {rules}.",
         f"{wording.confidence(question.alpha)} intervals for a constant {words.effect} invert the combined test.",
@@ -89,6 +89,4 @@ def plot_note(data: RolloutData, question: LagQuestion, words: Words) -> str:
     ]
     if data.n_left_out:
         parts.append(f"{words.count(data.n_left_out)} with a hidden start left out")
-    if where := condition_texts(data.units.selection.where):
-        parts.append(f"only {listed(where)}")
-    return "; ".join(parts) + "."
+    return plot_note_of(parts, data.units)

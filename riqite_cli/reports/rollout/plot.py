@@ -43,7 +43,7 @@ def draw_lags(
             axes.annotate("empty interval", (lag.lag, lag.estimate), (7, 0), textcoords="offset points", va="center")
     plots.mark_threshold(axes, question.threshold, f"threshold {wording.as_typed(question.threshold)}")
 
-    effect = words.effect_on_outcome[0].upper() + words.effect_on_outcome[1:]
+    effect = wording.capitalized(words.effect_on_outcome)
     axes.set_xlim(min(lags) - 0.5, max(lags) + 0.5)
     axes.set_ylim(bottom, top)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

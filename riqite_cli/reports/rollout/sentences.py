@@ -12,7 +12,6 @@ from riqite_cli.reading.designs.rollout.trial import RolloutData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import rows_text
 from riqite_cli.reports.outcome import outcome_text
-from riqite_cli.reports.rollout.cautions import name_lags
 from riqite_cli.reports.wording import Words, counted
 
 _COMBINERS = {
@@ -21,6 +20,10 @@ _COMBINERS = {
     Combiner.FISHER: "nested, combined by Fisher's rule (fisher)",
     Combiner.BONFERRONI: "each start against all still untreated, combined by Bonferroni's rule (bonferroni)",
 }
+
+
+def name_lags(lags: Sequence[LagResult]) -> str:
+    return f"lag{'s' if len(lags) > 1 else ''} {', '.join(str(lag.lag) for lag in lags)}"
 
 
 def lottery(data: RolloutData, words: Words) -> str:
@@ -79,6 +82,10 @@ def _accounting(data: RolloutData, words: Words) -> str:
         steps.append(f"{rows.lost.sum():,} with no outcome")
     steps.append(f"{(~rows.left_out & ~rows.lost).sum():,} analysed")
     return "; ".join([*steps, *losses(data, words)])
+
+
+def has_losses(data: RolloutData) -> bool:
+    return bool(data.n_missing or data.rows.lost.any())
 
 
 def losses(data: RolloutData, words: Words) -> list[str]:
@@ -141,7 +148,7 @@ def notes(data: RolloutData, result: RolloutResult, words: Words, *, tests_shown
         found.append("Intervals and p hold for one lag at a time, not for all at once. p corrected (Holm's) does.")
     if data.rollout.ends is not None:
         found.append("The estimates take each outcome that is not known exactly at the middle of its range.")
-    if data.missing is Missing.WORST_CASE and (data.n_missing or data.rows.lost.any()) and not result.reject:
+    if data.missing is Missing.WORST_CASE and has_losses(data) and not result.reject:
         found.append(
             "The worst case can erase a finding. --missing drop, which was not run, assumes that the start does "
             "not change whether an outcome is recorded."
