@@ -1,13 +1,13 @@
 """Small files for the tests of `riqite clusters`."""
 
 import numpy as np
-import trials
+from trials import write_rows
 
 HEADER = "cluster,treatment,outcome"
 
 
-def write_rows(folder, header, rows, name="trial.csv"):
-    return trials.write_rows(folder / name, rows, header)
+def write_clusters(folder, header, rows, name="trial.csv"):
+    return write_rows(folder / name, rows, header)
 
 
 def within_rows(clusters, effect=5.0, sizes=(12, 12), seed=0):

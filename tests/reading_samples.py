@@ -4,6 +4,7 @@ import gzip
 import io
 import math
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -127,3 +128,12 @@ def stats_file(folder, suffix, columns=COLUMNS, **options):
     write = {"dta": "write_dta", "sav": "write_sav", "xpt": "write_xport", "por": "write_por"}[suffix]
     getattr(pyreadstat, write)(pd.DataFrame(columns), path, **options)
     return path
+
+
+def zipped(members):
+    """With fixed dates, so that seeded damage falls alike on every run."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as output:
+        for name, data in members.items():
+            output.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from cluster_files import HEADER, between_rows, codes, within_rows, write_rows
+from cluster_files import HEADER, between_rows, codes, within_rows, write_clusters
 from scipy.optimize import linprog
 from trials import SAMPLES
 
@@ -13,7 +13,7 @@ CASES = SAMPLES.parent / "tests" / "cases"
 
 @pytest.fixture
 def analyse(report, tmp_path):
-    return lambda rows, *options, header=HEADER: report("clusters", write_rows(tmp_path, header, rows), *options)
+    return lambda rows, *options, header=HEADER: report("clusters", write_clusters(tmp_path, header, rows), *options)
 
 
 def figures(result):
@@ -94,7 +94,7 @@ def test_lower_is_better_negates_the_outcome(analyse, riqite, tmp_path):
     rows = within_rows(6, effect=-0.5)
     assert figures(analyse(rows, "--better", "lower")) == figures(analyse([(c, arm, -y) for c, arm, y in rows]))
     words = ["--better", "lower", "--outcome-name", "pain", "--unit-name", "patients"]
-    summary = riqite("clusters", write_rows(tmp_path, HEADER, rows), *words).out
+    summary = riqite("clusters", write_clusters(tmp_path, HEADER, rows), *words).out
     assert all(text in summary for text in ("lower is better", "144 patients analysed", "an improvement above 0"))
     assert "unit" not in summary.replace(str(tmp_path), "")
 
@@ -125,7 +125,7 @@ def test_values_below_a_limit_matter_only_at_the_quantiles_that_they_reach(analy
     assert figures(analyse(limited, *upper, header=HEADER + ",x")) == figures(analyse(rows, *upper))
     whole = analyse(limited, header=HEADER + ",x")
     assert whole["p_value"] >= analyse(rows)["p_value"] and "open-quantiles" in codes(whole)
-    message = refusal("clusters", write_rows(tmp_path, HEADER + ",x", limited), "--covariate", "x")
+    message = refusal("clusters", write_clusters(tmp_path, HEADER + ",x", limited), "--covariate", "x")
     assert "known only by a limit" in message and "--na-value" not in message
 
 

@@ -2,7 +2,7 @@ import runpy
 
 import numpy as np
 import pytest
-from cluster_files import HEADER, between_rows, codes, within_rows, write_rows
+from cluster_files import HEADER, between_rows, codes, within_rows, write_clusters
 from trials import SAMPLES
 
 PANEL = ("--unit", "unit", "--period", "year")
@@ -36,19 +36,19 @@ def test_row_order_and_labels_change_nothing(name, label, options, report, tmp_p
         row[label] = f"site {new[row[label]]}"
     random.shuffle(rows)
     before, after = (
-        report("clusters", path, *options) for path in (SAMPLES / name, write_rows(tmp_path, header, rows))
+        report("clusters", path, *options) for path in (SAMPLES / name, write_clusters(tmp_path, header, rows))
     )
     assert 0.02 < before["p_value"] < 1
     assert numbers(before) == numbers(after)
 
 
 def test_sampled_signs_and_pairings_approach_the_enumerated(report, tmp_path):
-    path = write_rows(tmp_path, HEADER, within_rows(15, effect=0.1))
+    path = write_clusters(tmp_path, HEADER, within_rows(15, effect=0.1))
     exact, sampled = report("clusters", path), report("clusters", path, "--draws", 20_000)
     assert 0.05 < exact["p_value"] < 0.95
     assert (exact["null"]["exact"], sampled["null"]["exact"]) == (True, False)
     assert sampled["p_value"] == pytest.approx(exact["p_value"], abs=0.012)
-    path = write_rows(tmp_path, HEADER, between_rows(7, effect=0.7))
+    path = write_clusters(tmp_path, HEADER, between_rows(7, effect=0.7))
     exact, sampled = (report("clusters", path, "--pairings", most) for most in (5040, 2000))
     assert exact["smallest_p_value"] < exact["p_value"] < 0.5
     assert (exact["pairings"]["exact"], sampled["pairings"]["exact"]) == (True, False)
@@ -67,22 +67,22 @@ def test_sampled_signs_and_pairings_approach_the_enumerated(report, tmp_path):
     ],
 )
 def test_it_says_how_many_clusters_are_needed(rows, options, needed, noun, report, riqite, tmp_path):
-    enough = report("clusters", write_rows(tmp_path, HEADER, rows(needed)), *options, "--require-reject")
+    enough = report("clusters", write_clusters(tmp_path, HEADER, rows(needed)), *options, "--require-reject")
     assert enough["reject"] and enough["p_value"] == enough["smallest_p_value"] and not enough["warnings"]
-    short = riqite("clusters", write_rows(tmp_path, HEADER, rows(needed - 1)), *options, "--require-reject")
+    short = riqite("clusters", write_clusters(tmp_path, HEADER, rows(needed - 1)), *options, "--require-reject")
     assert short.code == 3
     assert f"It needs {needed} {noun}," in short.out
 
 
 def test_too_few_draws_are_named_and_never_give_zero(report, tmp_path):
-    result = report("clusters", write_rows(tmp_path, HEADER, within_rows(20)), "--draws", 9)
+    result = report("clusters", write_clusters(tmp_path, HEADER, within_rows(20)), "--draws", 9)
     assert (result["p_value"], codes(result)) == (0.1, ["too-few-draws"])
 
 
 @pytest.mark.parametrize("options", [[], ["--covariate", "x"], ["--alternative", "two-sided"]])
 def test_an_effect_equal_to_the_threshold_is_no_evidence(options, report, tmp_path):
     rows = [(c, arm, (0.1, 0.4)[arm], x) for c in range(8) for arm in (0, 1) for x in range(12)]
-    result = report("clusters", write_rows(tmp_path, HEADER + ",x", rows), "--threshold", 0.3, *options)
+    result = report("clusters", write_clusters(tmp_path, HEADER + ",x", rows), "--threshold", 0.3, *options)
     assert (result["p_value"], codes(result)) == (1, ["tied-outcomes"])
 
 
@@ -90,24 +90,24 @@ def test_an_effect_equal_to_the_threshold_is_no_evidence(options, report, tmp_pa
 def test_the_unit_of_measure_changes_no_p_value(exponent, report, tmp_path):
     rows = within_rows(8, effect=0.2)
     scaled = [(name, arm, f"{y}e{exponent}") for name, arm, y in rows]
-    plain, other = (report("clusters", write_rows(tmp_path, HEADER, each)) for each in (rows, scaled))
+    plain, other = (report("clusters", write_clusters(tmp_path, HEADER, each)) for each in (rows, scaled))
     assert plain["p_value"] == other["p_value"] < 1
 
 
 def test_a_rejection_must_survive_the_size_bias(report, riqite, tmp_path):
-    path = write_rows(tmp_path, HEADER, within_rows(40, effect=0, sizes=(40, 5)))
+    path = write_clusters(tmp_path, HEADER, within_rows(40, effect=0, sizes=(40, 5)))
     result = report("clusters", path, "--draws", 999)
     assert result["p_value_published"] <= 0.05 < result["p_value"] == result["p_value_after_bias"]
     assert not result["reject"] and "size-bias" in codes(result)
     assert riqite("clusters", path, "--require-reject", "--draws", 999).code == 3
-    strong = riqite("clusters", write_rows(tmp_path, HEADER, within_rows(12, sizes=(40, 5))), "--require-reject")
+    strong = riqite("clusters", write_clusters(tmp_path, HEADER, within_rows(12, sizes=(40, 5))), "--require-reject")
     assert strong.code == 0 and "may not support it" in strong.out
 
 
 def test_a_cluster_with_one_arm_is_named_and_left_out(report, tmp_path):
     rows = within_rows(6)
     extra = [("lonely", 1, 9), ("lost", 1, 9), ("lost", 0, "")]
-    plain, result = (report("clusters", write_rows(tmp_path, HEADER, each)) for each in (rows, rows + extra))
+    plain, result = (report("clusters", write_clusters(tmp_path, HEADER, each)) for each in (rows, rows + extra))
     assert codes(result) == ["missing-dropped", "not-estimable"]
     assert '"lonely", "lost"' in result["warnings"][1]["message"]
     assert (result["n_clusters"], result["design"]["n"], result["design"]["n_missing"]) == (6, 144, 1)
@@ -116,7 +116,7 @@ def test_a_cluster_with_one_arm_is_named_and_left_out(report, tmp_path):
 
 def test_words_are_categories_and_a_baseline_is_subtracted(report, tmp_path):
     rows = [(*row, "fm"[index % 2], index % 2, row[2] + index, index) for index, row in enumerate(within_rows(5))]
-    path = write_rows(tmp_path, HEADER + ",sex,male,later,first", rows)
+    path = write_clusters(tmp_path, HEADER + ",sex,male,later,first", rows)
     words, digits = (report("clusters", path, "--covariate", name) for name in ("sex", "male"))
     assert np.array(numbers(words)[2]) == pytest.approx(np.array(numbers(digits)[2]))
     assert numbers(report("clusters", path, "-y", "later", "--baseline", "first")) == numbers(report("clusters", path))
@@ -127,9 +127,9 @@ def test_a_panel_may_mark_the_group_or_the_exposure(report, refusal, tmp_path):
     expected = numbers(report("clusters", SAMPLES / "panel.csv", *PANEL))
     treated = {row[0] for row in rows if row[3] == "1"}
     rows += [[c, unit, "2024", arm, "0"] for c, unit, year, arm, _ in rows if year == "2023"]
-    exposure = report("clusters", write_rows(tmp_path, header, rows), *PANEL)
+    exposure = report("clusters", write_clusters(tmp_path, header, rows), *PANEL)
     assert numbers(exposure) == expected and codes(exposure) == ["periods-unused"]
-    path = write_rows(tmp_path, header, [[*row[:3], int(row[0] in treated), row[4]] for row in rows])
+    path = write_clusters(tmp_path, header, [[*row[:3], int(row[0] in treated), row[4]] for row in rows])
     assert "--post-period" in refusal("clusters", path, *PANEL)
     assert numbers(report("clusters", path, *PANEL, "--post-period", 2023)) == expected
     assert "two periods just before" in refusal("clusters", path, *PANEL, "--post-period", 2022)
@@ -138,7 +138,7 @@ def test_a_panel_may_mark_the_group_or_the_exposure(report, refusal, tmp_path):
 def test_a_panel_unit_with_a_gap_is_dropped(report, tmp_path):
     header, rows = sample_rows("panel.csv")
     rows.remove(next(row for row in rows if row[3] == "1"))
-    result = report("clusters", write_rows(tmp_path, header, rows), *PANEL)
+    result = report("clusters", write_clusters(tmp_path, header, rows), *PANEL)
     assert (result["mode"], result["design"]["n_treated"], result["design"]["n_missing"]) == ("between", 279, 1)
 
 
@@ -152,7 +152,7 @@ def test_a_panel_unit_with_a_gap_is_dropped(report, tmp_path):
 )
 def test_broken_panels_are_refused(extra, message, refusal, tmp_path):
     header, rows = sample_rows("panel.csv")
-    assert message in refusal("clusters", write_rows(tmp_path, header, rows + extra), *PANEL)
+    assert message in refusal("clusters", write_clusters(tmp_path, header, rows + extra), *PANEL)
 
 
 @pytest.mark.parametrize(
@@ -187,12 +187,12 @@ def test_broken_panels_are_refused(extra, message, refusal, tmp_path):
 )
 def test_refusals(extra, options, message, refusal, tmp_path):
     rows = [(name, arm, y, name[:2], 10 * arm + int(name[1])) for name, arm, y in between_rows(6)]
-    assert message in refusal("clusters", write_rows(tmp_path, HEADER + ",pair,size", rows + extra), *options)
+    assert message in refusal("clusters", write_clusters(tmp_path, HEADER + ",pair,size", rows + extra), *options)
 
 
 def test_every_output_is_written_and_labels_stay_text(riqite, tmp_path):
     name = r"$\bad{<b>$"
-    path = write_rows(tmp_path, f"cluster,treatment,{name}", within_rows(5))
+    path = write_clusters(tmp_path, f"cluster,treatment,{name}", within_rows(5))
     table, plot, page = (tmp_path / file for file in ("t.csv", "p.svg", "r.html"))
     assert riqite("clusters", path, "-y", name, "--table", table, "--plot", plot, "--html", page).code == 0
     assert table.read_text().startswith("quantile,estimate\n0.1,")

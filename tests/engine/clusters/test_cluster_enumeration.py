@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from cluster_files import write_rows
+from cluster_files import write_clusters
 
 QUANTILES = (Fraction(1, 4), Fraction(1, 2), Fraction(7, 10))
 SIDES = {"greater": (1,), "less": (-1,), "two-sided": (1, -1)}
@@ -75,7 +75,7 @@ def test_p_value_equals_enumeration(seed, mode, periods, report, tmp_path):
         for person, outcomes in enumerate(sample)
         for period, y in enumerate(outcomes)
     ]
-    path = write_rows(tmp_path, "cluster,match,unit,period,treatment,outcome", rows)
+    path = write_clusters(tmp_path, "cluster,match,unit,period,treatment,outcome", rows)
     options = ["--quantiles", "0.25,0.5,0.7", "--alternative", alternative, "--threshold", threshold]
     options += ["--pair", "match"] * (mode == "paired") + ["--unit", "unit", "--period", "period"] * (periods > 1)
     result = report("clusters", path, *options)

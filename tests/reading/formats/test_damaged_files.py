@@ -20,6 +20,7 @@ from reading_samples import (
     stats_file,
     workbook_bytes,
     written,
+    zipped,
 )
 
 from riqite_cli.problems import InputError
@@ -81,19 +82,11 @@ def is_refused(folder, data, **options):
     return False
 
 
-def archive(members):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as output:
-        for name, data in members.items():
-            output.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
-    return stream.getvalue()
-
-
 SAMPLES = {
     "utf-8": (lambda _: CLEAN.encode(), 300),
     "utf-16": (lambda _: CLEAN.encode("utf-16"), 100),
     "gzip": (lambda _: gzip.compress(CLEAN.encode(), mtime=0), 100),
-    "zip": (lambda _: archive({"trial.csv": CLEAN}), 200),
+    "zip": (lambda _: zipped({"trial.csv": CLEAN}), 200),
     "parquet": (lambda _: parquet_bytes(), 20),
     "xlsx": (lambda _: workbook_bytes(), 15),
     "xls": (lambda _: old_workbook_bytes(), 15),
@@ -118,7 +111,7 @@ def test_a_sheet_damaged_inside_a_sound_archive(tmp_path):
     members = {name: book.read(name) for name in book.namelist()}
     sheet = "xl/worksheets/sheet1.xml"
     generator = random.Random(0)
-    variants = [archive(members | {sheet: damaged(members[sheet], generator)}) for _ in range(10)]
+    variants = [zipped(members | {sheet: damaged(members[sheet], generator)}) for _ in range(10)]
     assert sum(is_refused(tmp_path, data) for data in variants) > 0
 
 

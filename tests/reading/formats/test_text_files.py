@@ -6,7 +6,6 @@ import os
 import subprocess
 import sys
 import unicodedata
-import zipfile
 
 import pytest
 from reading_samples import (
@@ -19,6 +18,7 @@ from reading_samples import (
     rows,
     strata,
     written,
+    zipped,
 )
 
 from riqite_cli.reading.designs.arms import assign_arms
@@ -30,14 +30,6 @@ SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 
 def each_line(change):
     return "".join(change(line) + "\n" for line in CLEAN.splitlines())
-
-
-def zipped(**members):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in members.items():
-            archive.writestr(name, text)
-    return stream.getvalue()
 
 
 ORDINARY = {
@@ -80,7 +72,7 @@ ORDINARY = {
     "notes over lines": each_line(lambda line: line + ',"one\ntwo ""three"""'),
     "gzip": gzip.compress(CLEAN.encode()),
     "gzip of utf-16": gzip.compress(CLEAN.encode("utf-16")),
-    "zip": zipped(trial=CLEAN),
+    "zip": zipped({"trial": CLEAN}),
 }
 
 
@@ -137,7 +129,7 @@ REFUSED = {
     ),
     "cut utf-16": (CLEAN.encode("utf-16")[:-1], "line 7 is not valid utf-16"),
     "cut gzip": (gzip.compress(CLEAN.encode())[:-9], "cut short"),
-    "zip of two": (zipped(a=CLEAN, b=CLEAN), 'holds "a", "b"'),
+    "zip of two": (zipped({"a": CLEAN, "b": CLEAN}), 'holds "a", "b"'),
     "web page": ("<html><table></table></html>", "web page"),
     "json": ('[{"treatment": 1}]', "JSON"),
 }

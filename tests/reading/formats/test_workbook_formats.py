@@ -17,17 +17,10 @@ from reading_samples import (
     rows,
     workbook_bytes,
     written,
+    zipped,
 )
 
 NOISY = 66.67 - 53.33
-
-
-def zipped(members):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
-        for name, data in members.items():
-            archive.writestr(name, data)
-    return stream.getvalue()
 
 
 def xlsx(change=None):
