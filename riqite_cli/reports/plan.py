@@ -25,7 +25,7 @@ def _guarantee(reports: Mapping[str, Report | None], family_alpha: float | None)
     if family_alpha is None:
         return "Each analysis spends its own alpha, so these claims do not all hold at once."
     text = (
-        f"The family's alpha of {wording.as_typed(family_alpha)} is shared equally. Under each analysis's own "
+        f"The family's alpha of {wording.level(family_alpha)} is shared equally. Under each analysis's own "
         f"assumptions, these claims all hold at once with {wording.confidence(family_alpha)} confidence"
     )
     if apart := [name for name, report in reports.items() if report and report.holds_apart]:

@@ -108,7 +108,21 @@ def percent(share: float | Fraction) -> str:
 
 
 def confidence(alpha: float) -> str:
-    return lower_limit(float(100 * (1 - as_fraction(alpha))), 10) + "%"
+    """From three digits of alpha, so that a third of 0.05 gives 98.33%."""
+    return lower_limit(float(100 * (1 - Fraction(upper_limit(alpha, 3)))), 10) + "%"
+
+
+def level(alpha: float | Fraction) -> str:
+    return upper_limit(float(alpha), 4)
+
+
+def p_and_level(p: Fraction, alpha: float) -> tuple[str, str]:
+    """For a sentence that compares them: with more digits, if the usual ones would put p on the wrong side."""
+    for digits in range(3, 18):
+        shown = upper_limit(float(p), digits), upper_limit(alpha, max(digits, 4))
+        if (Fraction(shown[0]) <= Fraction(shown[1])) == (p <= as_fraction(alpha)):
+            break
+    return shown
 
 
 def direction(sign: int) -> str:

@@ -4,7 +4,6 @@ import math
 
 from riqite_cli.choices import Missing
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reports.benefit.claims import short_alpha
 from riqite_cli.reports.benefit.findings import Finding, Findings
 from riqite_cli.reports.wording import confidence, lower_limit, number, upper_limit
 
@@ -35,7 +34,7 @@ def average_note(findings: Findings) -> str:
 
 def _averages(findings: Findings) -> str:
     first = findings.rows[0]
-    interval = f"{confidence(float(short_alpha(first.alpha)))} interval"
+    interval = f"{confidence(first.alpha)} interval"
     if not findings.is_one_comparison:
         points = ", in percentage points for yes/no outcomes" * any(map(_is_rate, findings.rows))
         return f"For context, each average is an improvement{points}, with its {interval}."

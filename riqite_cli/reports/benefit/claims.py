@@ -1,13 +1,11 @@
 """The question and the claims as sentences."""
 
-from fractions import Fraction
-
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.family.comparisons import Obstacle
 from riqite_cli.reports.benefit.findings import Finding, Findings
 from riqite_cli.reports.change import Change
 from riqite_cli.reports.study import study_words
-from riqite_cli.reports.wording import as_typed, confidence
+from riqite_cli.reports.wording import as_typed, confidence, level
 
 _OBSTACLES = {
     Obstacle.NO_OUTCOMES: "every outcome was lost",
@@ -70,12 +68,8 @@ def _why_nothing(findings: Findings, row: Finding) -> str | None:
     lots, treated = findings.units if allocation.cluster is None else "clusters", int(allocation.lots.treated.sum())
     return (
         f"Too few {lots} ({treated:,} treated, {allocation.lots.n - treated:,} control) to show anything at alpha "
-        f"{short_alpha(row.alpha)}, whatever the outcomes."
+        f"{level(row.alpha)}, whatever the outcomes."
     )
-
-
-def short_alpha(alpha: float | Fraction) -> str:
-    return as_typed(float(f"{float(alpha):.3g}"))
 
 
 def what_is_counted(findings: Findings) -> str:

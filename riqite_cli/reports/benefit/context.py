@@ -12,11 +12,10 @@ from riqite_cli.reading.designs.family.comparisons import Sample
 from riqite_cli.reading.designs.family.predictors import Predictor
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reports.accounting import accounting_text, in_other_arms, rows_text
-from riqite_cli.reports.benefit.claims import short_alpha
 from riqite_cli.reports.benefit.findings import Findings
 from riqite_cli.reports.outcome import outcome_fact
 from riqite_cli.reports.study import data_text, design_text, study_words
-from riqite_cli.reports.wording import counted, first_few, number
+from riqite_cli.reports.wording import counted, first_few, level, number
 
 _MOST_LEVELS_COUNTED = 7
 _MOST_COVARIATES_NAMED = 20
@@ -77,9 +76,7 @@ def _arm_text(study: Study, units: Bools) -> str:
         return f"{text}; {values.sum():,.0f} of {len(values):,} ({values.mean():.1%}) had {quoted(levels[1])}"
     if 2 < len(levels) <= _MOST_LEVELS_COUNTED:
         counts = np.bincount(values.astype(int), minlength=len(levels))
-        return f"{text}; " + ", ".join(
-            f"{count:,} {quoted(level)}" for count, level in zip(counts, levels, strict=True)
-        )
+        return f"{text}; " + ", ".join(f"{count:,} {quoted(name)}" for count, name in zip(counts, levels, strict=True))
     if outcome.open_side is not None and (inexact := int((outcome.open_side[seen] != 0).sum())):
         kind = "censored" if outcome.asked.censored else "known only by a limit"
         exact = values[outcome.open_side[seen] == 0]
@@ -102,13 +99,13 @@ def _predictor_text(predictor: Predictor) -> str:
 def _method_text(findings: Findings) -> str:
     first = findings.rows[0]
     if len(findings.rows) == 1 and first.routes:
-        shown = [f"route {each.route} (alpha {short_alpha(each.alpha)}) shows {each.count:,}" for each in first.routes]
+        shown = [f"route {each.route} (alpha {level(each.alpha)}) shows {each.count:,}" for each in first.routes]
         return "; ".join([*shown, *["the larger count stands"] * (len(shown) > 1)])
     kinds = dict.fromkeys(
-        " and ".join(f"{each.route} (alpha {short_alpha(each.alpha)})" for each in row.routes)
+        " and ".join(f"{each.route} (alpha {level(each.alpha)})" for each in row.routes)
         for row in findings.rows
         if row.routes
     )
-    text = f"{counted(len(findings.rows), 'row')}, each at alpha {short_alpha(first.alpha)}"
+    text = f"{counted(len(findings.rows), 'row')}, each at alpha {level(first.alpha)}"
     text += f"; routes: {', or '.join(kinds)}" * bool(kinds)
     return text + "; the larger count stands" * any(len(row.routes) > 1 for row in findings.rows)

@@ -1,12 +1,11 @@
 """The assumptions, and a methods paragraph with its references."""
 
 from riqite_cli.engine.counts.routes import Route
-from riqite_cli.reports.benefit.claims import short_alpha
 from riqite_cli.reports.benefit.findings import Findings
 from riqite_cli.reports.outcome import loss_methods, outcome_assumptions
 from riqite_cli.reports.references import CAUGHEY, KIM, RIQITE, ROSENBAUM
 from riqite_cli.reports.study import selection_assumptions, study_assumptions, study_words
-from riqite_cli.reports.wording import as_typed, confidence, listed
+from riqite_cli.reports.wording import as_typed, confidence, level, listed
 
 _ROUTES = {
     Route.DIRECT: "a randomization test of the largest gap between the arms' outcome distributions",
@@ -58,7 +57,7 @@ def methods(findings: Findings) -> str:
     if len(findings.rows) > 1:
         parts.append(
             f"The error rate was shared equally among {len(findings.rows):,} claims "
-            f"({short_alpha(findings.rows[0].alpha)} each), so that all hold at once."
+            f"({level(findings.rows[0].alpha)} each), so that all hold at once."
         )
     parts += loss_methods(*findings.studies)
     if findings.routes - {Route.RANKS}:

@@ -26,10 +26,8 @@ _NOTABLE_BIAS = 0.3
 def reach_caution(question: ClusterQuestion, result: ClusterResult) -> Caution | None:
     """Says so if no outcomes at all could have made the test reject."""
     trial, needed = result.trial, result.curves_needed
-    cannot = (
-        f"The test can't reject at α = {wording.as_typed(question.alpha)}, as its smallest p-value is "
-        f"{wording.p_value(float(result.smallest_p_value))}."
-    )
+    smallest, alpha = wording.p_and_level(result.smallest_p_value, question.alpha)
+    cannot = f"The test can't reject at α = {alpha}, as its smallest p-value is {smallest}."
     if trial.n_curves < needed:
         remedy = {
             Mode.WITHIN: f"It needs {needed} clusters, and has {trial.n_curves}.",

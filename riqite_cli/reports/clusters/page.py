@@ -74,7 +74,7 @@ def methods(data: ClusterData, question: ClusterQuestion, result: ClusterResult,
         f"In {where} we estimated the {sentences.effect_name(data, words)} at quantiles {quantiles} of "
         f"{sentences.measure(data, words)} ({words.better} is better) by {sentences.estimator_text(data)}{source}.",
         f"We tested for {sentences.effect_text(data, question, words, wording.relation(question.alternative))} at "
-        f"α = {wording.as_typed(question.alpha)} with the cluster-randomized Kolmogorov–Smirnov test ({HAGEMANN}), "
+        f"α = {wording.level(question.alpha)} with the cluster-randomized Kolmogorov–Smirnov test ({HAGEMANN}), "
         f"over {wording.null_size(result.signs, question.seed, 'sign changes')}.",
     ]
     if result.pairings:

@@ -128,8 +128,8 @@ def worst_cases(data: ClusterData) -> list[str]:
 
 
 def verdict(question: ClusterQuestion, result: ClusterResult) -> str:
-    sides = wording.sidedness(question.alternative)
-    return f"{sides} p = {wording.p_value(float(result.p_value))}, α = {wording.as_typed(question.alpha)}"
+    p_value, alpha = wording.p_and_level(result.p_value, question.alpha)
+    return f"{wording.sidedness(question.alternative)} p = {p_value}, α = {alpha}"
 
 
 def claims(

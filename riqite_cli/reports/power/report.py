@@ -14,7 +14,7 @@ from riqite_cli.reports.power.tables import COLUMNS, record, shown_tables
 from riqite_cli.reports.references import CAUGHEY, KIM, RIQITE
 from riqite_cli.reports.report import ArmOutcomes, Grid, Json, OutcomeByArm, Report, describe_source
 from riqite_cli.reports.study import describe_design
-from riqite_cli.reports.wording import as_typed, confidence, listed, percent
+from riqite_cli.reports.wording import as_typed, confidence, level, listed, percent
 from riqite_cli.simulation.power import Performance
 
 
@@ -191,6 +191,6 @@ def _methods(simulated: Simulated) -> str:
     return (
         f"Power was estimated with {RIQITE} from {study.replications:,} synthetic trials at each size ({sizes} "
         f"{simulated.words.units}), with outcomes drawn as follows: {_model_text(simulated)}. Each trial was analysed "
-        f"by {test}, at α = {as_typed(study.analysis.alpha)}, and counted as a success if it showed that "
+        f"by {test}, at α = {level(study.analysis.alpha)}, and counted as a success if it showed that "
         f"{simulated.goal}.{luck * bool(simulated.pilot)}"
     )

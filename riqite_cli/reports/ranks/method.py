@@ -85,7 +85,7 @@ def too_small_text(diagnostics: Diagnostics) -> str:
         advice = f"It could with {' or with '.join(remedies)}."
     elif analysis.method is Method.DIRECT:
         advice = "No alpha would do: ask about fewer quantiles or thresholds, or enrol more units."
-    return f"{cause} to show anything at --alpha {wording.as_typed(analysis.alpha)}, whatever the outcomes. {advice}"
+    return f"{cause} to show anything at --alpha {wording.level(analysis.alpha)}, whatever the outcomes. {advice}"
 
 
 def _remedies(too_small: TooSmall, analysis: Analysis) -> list[str]:

@@ -90,7 +90,7 @@ def for_the_page(
 def _methods(subject: Subject, diagnostics: Diagnostics, question: Question | None) -> list[str]:
     study, analysis, words = subject.study, subject.analysis, subject.words
     sides = wording.sidedness(analysis.alternative)
-    done = f"tested a hypothesis about the individual effects, {sides}, at the {wording.as_typed(analysis.alpha)} level"
+    done = f"tested a hypothesis about the individual effects, {sides}, at the {wording.level(analysis.alpha)} level"
     if question:
         done = f"found {sides} {subject.confidence} confidence limits for the individual effects, {holding(question)}"
     design = design_text(study)

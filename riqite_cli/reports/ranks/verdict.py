@@ -43,7 +43,7 @@ def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, requi
         "p_value_conservative": float(verdict.p_value_conservative),
         "reject_conservative": verdict.reject_conservative,
     }
-    p_value, alpha = wording.p_value(float(verdict.p_value)), wording.as_typed(analysis.alpha)
+    p_value, alpha = wording.p_and_level(verdict.p_value, analysis.alpha)
     null, claims = _null(subject, hypothesis, verdict), _claims(subject, hypothesis, verdict)
     splits = analysis.method is Method.BERGER_BOOS
     error = f"The p-value's simulation error is {wording.number(verdict.p_value_se, 2)}; more --draws shrink it."
@@ -82,16 +82,16 @@ def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, requi
 
 
 def _claims(subject: Subject, hypothesis: Hypothesis, verdict: Verdict) -> list[str]:
-    analysis, alpha = subject.analysis, wording.as_typed(subject.analysis.alpha)
+    analysis = subject.analysis
     bias = "" if hypothesis.gamma is None else f", if hidden bias is at most Γ = {wording.as_typed(hypothesis.gamma)}"
-    p_value = wording.p_value(float(verdict.p_value))
+    p_value, alpha = wording.p_and_level(verdict.p_value, analysis.alpha)
     claims = [f"{'Rejected' if verdict.reject else 'Not rejected'} at alpha {alpha}{bias}: p = {p_value}."]
     claims.append(_meaning(subject, hypothesis, verdict))
     if analysis.ties is Ties.RANDOM and not analysis.is_mean_difference:
+        cautious, _ = wording.p_and_level(verdict.p_value_conservative, analysis.alpha)
         claims.append(
             "That breaks tied outcomes at random. With every tie counted against the claim, "
-            f"p = {wording.p_value(float(verdict.p_value_conservative))}: {'not ' * (not verdict.reject_conservative)}"
-            "rejected."
+            f"p = {cautious}: {'not ' * (not verdict.reject_conservative)}rejected."
         )
     return claims + [_for_this_alpha(alpha)] * (analysis.method is Method.BERGER_BOOS)
 

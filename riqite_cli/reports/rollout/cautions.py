@@ -40,12 +40,12 @@ def rollout_cautions(
     yield from _of_what_is_missing(data, result, words)
     alpha = as_fraction(question.alpha)
     if weak := [lag for lag in result.lags if lag.smallest_p_value > alpha]:
-        smallest = wording.p_value(float(min(lag.smallest_p_value for lag in weak)))
+        smallest, level = wording.p_and_level(min(lag.smallest_p_value for lag in weak), question.alpha)
         sampled = any(not test.size.exact for lag in weak for test in lag.tests)
         yield Caution(
             "too-few-draws" if sampled else "too-few-units",
             f"At {name_lags(weak)} no p-value can fall below {smallest}, so nothing can be rejected at "
-            f"α = {wording.as_typed(question.alpha)} and the interval is unbounded. "
+            f"α = {level} and the interval is unbounded. "
             + ("Pass more --draws." if sampled else f"Too few {words.units} are compared."),
         )
     if empty := [lag for lag in result.lags if lag.empty]:

@@ -100,7 +100,7 @@ def losses(data: RolloutData, words: Words) -> list[str]:
 
 def claims(question: LagQuestion, result: RolloutResult, words: Words, *, doubtful: bool) -> list[str]:
     effect = effect_text(question, words)
-    level = f"α = {wording.as_typed(question.alpha)}"
+    level = f"α = {wording.level(question.alpha)}"
     if len(result.lags) > 1:
         level += f", corrected for {len(result.lags):,} lags"
     alpha = as_fraction(question.alpha)

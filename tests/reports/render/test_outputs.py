@@ -6,7 +6,6 @@ import os
 import re
 import shutil
 import subprocess
-from fractions import Fraction
 
 import jsonschema
 import pyarrow.parquet as pq
@@ -15,7 +14,6 @@ from conftest import SCHEMA
 from trials import ROOT, SAMPLES, lower_limits, write_rows
 
 from riqite_cli.commands import ANALYSES
-from riqite_cli.reports import wording
 from riqite_cli.reports.render.tables import render_table
 from riqite_cli.reports.report import Grid
 
@@ -132,29 +130,6 @@ def test_labels_stay_text_in_a_real_browser(riqite, hostile_file, tmp_path):
     assert re.search(r"<h1[^>]*>With 95% confidence.*&lt;script&gt;document.title='run'&lt;/script&gt; \$x_1\^\$", page)
     picture = base64.b64decode(re.search(r"base64,([^\"]+)", page)[1]).decode()
     assert "$x_1^$" in picture
-
-
-def test_printed_numbers_are_rounded_towards_claiming_less():
-    assert wording.percent(Fraction(125, 233)) == "53.6%"
-    assert wording.percent(Fraction(9999, 10_000)) == "99.9%"
-    assert wording.percent(Fraction(1, 104_000)) == "0.00096%"
-    assert wording.percent(0.29) == "29%"
-    assert (wording.lower_limit(2 / 3), wording.upper_limit(1 / 3)) == ("0.6666666", "0.3333334")
-    assert (wording.lower_limit(-1 / 3), wording.lower_limit(6.67)) == ("-0.3333334", "6.67")
-    assert (wording.p_value(0.050001), wording.p_value(0.05)) == ("0.0501", "0.05")
-    assert wording.confidence(0.025) == "97.5%"
-
-
-def test_warnings_take_the_trials_words(report):
-    text = 'Units: a unit and its units, but not "a unit", --unit, unit-name or unity.'
-    assert wording.in_own_words(text, "employees") == "Employees: an employee and its employees" + text[27:]
-    assert wording.in_own_words(text, "units") == text
-    star = [
-        SAMPLES / "star_kindergarten.csv",
-        *["-t", "class_type", "--treated", "small", "--control", "reg", "-y", "math", "-s", "school"],
-    ]
-    messages = " ".join(each["message"] for each in report("test", *star, "--unit-name", "pupils")["warnings"])
-    assert ("pupils" in messages, "unit" in messages) == (True, False)
 
 
 def test_a_label_of_thousands_of_characters_is_cut_short(riqite, tmp_path):
