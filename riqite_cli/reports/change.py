@@ -25,10 +25,14 @@ class Change:
                 return f"At {level} confidence, it is shown for none of the {units} that {self}."
             return f"With {level} confidence, for {among} {self}."
         if not count:
-            verb = "benefit" if self.sign > 0 else "be harmed"
-            return f"At {level} confidence, none of the {units} is shown to {verb}, in the sense that {self}."
+            return f"At {level} confidence, none of the {units} is shown to {self.verb}, in the sense that {self}."
         verb = (("benefit", "benefits") if self.sign > 0 else ("are harmed", "is harmed"))[count == 1]
         return f"With {level} confidence, {among} {verb}: {self}."
+
+    @property
+    def verb(self) -> str:
+        """To follow "are shown to"."""
+        return "pass the threshold" if self.threshold < 0 else "benefit" if self.sign > 0 else "be harmed"
 
     def __str__(self) -> str:
         treatment, name = "treatment" if self.arm is None else f"treatment {quoted(self.arm)}", self.outcome.name

@@ -120,7 +120,10 @@ def outcome_by_arm(study: Study) -> OutcomeByArm:
         )
     for label, count in study.left_out.items():
         groups.append(left_out_whole(f"Not compared ({label})", count + study.assignment.excluded_from([label])))
-    return OutcomeByArm(outcome.name, groups, outcome.coding.levels)
+    note = ""
+    if baseline := outcome.asked.baseline:
+        note = f"These are the values as recorded. The analysis is of their change from {quoted(baseline)}."
+    return OutcomeByArm(outcome.name, groups, outcome.coding.levels, note)
 
 
 def yes_no_assumption(outcome: OutcomeColumn) -> list[str]:
@@ -137,7 +140,7 @@ def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) 
     """`as_yes_no`: the method relied on the outcome having only two values."""
     outcome, missing, found = study.outcome, study.columns.missing, []
     if outcome.asked.baseline:
-        found.append(f"{outcome.asked.baseline} was fixed before treatment.")
+        found.append(f"The baseline, {quoted(outcome.asked.baseline)}, was fixed before treatment.")
     if as_yes_no and outcome.coding.scale is Scale.ASSUMED_YES_NO:
         found += yes_no_assumption(outcome)
     elif study.n_lost and outcome.coding.is_declared and missing is Missing.WORST_CASE:

@@ -23,7 +23,7 @@ def _claims(report: Report | None) -> list[str]:
 
 def _guarantee(reports: Mapping[str, Report | None], family_alpha: float | None) -> str:
     if family_alpha is None:
-        return "Each analysis spends its own alpha, so these claims do not all hold at once."
+        return "Each analysis spends its own alpha, so these claims are not guaranteed to hold all at once."
     text = (
         f"The family's alpha of {wording.level(family_alpha)} is shared equally. Under each analysis's own "
         f"assumptions, these claims all hold at once with {wording.confidence(family_alpha)} confidence"

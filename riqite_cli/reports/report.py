@@ -52,6 +52,8 @@ class OutcomeByArm:
     arms: Sequence[ArmOutcomes]
     levels: Sequence[str] = ()
     """What 0, 1, 2 and so on stand for, if the outcome has levels."""
+    note: str = ""
+    """What keeps the arms' outcomes from being read as the effect."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +76,7 @@ class Report:
 
     # For the page alone.
     question: str = ""
+    facts_heading: str = "Who was analysed"
     outcomes: Sequence[OutcomeByArm] = ()
     assumptions: Sequence[str] = ()
     methods: str = ""

@@ -206,7 +206,7 @@ def test_a_plan_fails_only_after_its_other_analyses_are_written(tmp_path):
     results = riqite_cli.run(tmp_path / "plan.toml", html=tmp_path / "plan.html")
     assert list(results) == list(results.to_dict()) == list(results.to_pandas().analysis) == ["a", "b"]
     assert [gate[:3] for gate in results.unmet_gates] == ["b: "]
-    assert "do not all hold at once" in str(results)
+    assert "not guaranteed to hold all at once" in str(results)
     assert results._repr_html_() in (tmp_path / "plan.html").read_text(encoding="utf-8")
 
 

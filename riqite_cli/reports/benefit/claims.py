@@ -3,7 +3,6 @@
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.family.comparisons import Obstacle
 from riqite_cli.reports.benefit.findings import Finding, Findings
-from riqite_cli.reports.change import Change
 from riqite_cli.reports.study import study_words
 from riqite_cli.reports.wording import as_typed, confidence, level
 
@@ -47,8 +46,7 @@ def sentence(findings: Findings, row: Finding) -> str:
     units = study_words(findings.study).count(comparison.n)
     if comparison.group is not None:
         units += f" with {findings.family.columns.by} {quoted(comparison.group)}"
-    change = Change(comparison.outcome, row.sign, row.threshold, comparison.arm)
-    return change.claim(row.count, row.share, units, findings.alpha)
+    return row.change.claim(row.count, row.share, units, findings.alpha)
 
 
 def why_nothing(findings: Findings, row: Finding, *, named: bool = False) -> str | None:

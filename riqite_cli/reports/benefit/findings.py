@@ -9,6 +9,7 @@ from riqite_cli.engine.counts.routes import Count, Route, RouteCount
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.family.comparisons import Comparison, Family
 from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reports.change import Change
 from riqite_cli.reports.wording import as_typed
 
 
@@ -26,6 +27,10 @@ class Finding:
     @property
     def claim(self) -> str:
         return "helped" if self.sign > 0 else "harmed"
+
+    @property
+    def change(self) -> Change:
+        return Change(self.comparison.outcome, self.sign, self.threshold, self.comparison.arm)
 
     @property
     def routes(self) -> Sequence[RouteCount]:

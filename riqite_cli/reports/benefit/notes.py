@@ -8,7 +8,6 @@ from riqite_cli.reading.label_column import label_key
 from riqite_cli.reports.benefit.average import average_note
 from riqite_cli.reports.benefit.claims import why_nothing
 from riqite_cli.reports.benefit.findings import Finding, Findings
-from riqite_cli.reports.change import Change
 from riqite_cli.reports.outcome import worst_case_note, yes_no_assumption
 from riqite_cli.reports.study import study_words
 
@@ -41,7 +40,7 @@ def floor_note(findings: Findings) -> str:
 
 def _room(study: Study, row: Finding) -> str:
     """A rare event leaves few to help, so a small share may be a large part of those."""
-    outcome, bad = study.outcome, Change(study.outcome, row.sign, row.threshold).levels[0]
+    outcome, bad = study.outcome, row.change.levels[0]
     controls = outcome.values[study.assignment.included & ~study.assignment.treated & ~outcome.lost]
     if not len(controls):
         return ""

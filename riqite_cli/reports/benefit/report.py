@@ -1,5 +1,6 @@
 """The report of `riqite benefit`."""
 
+from dataclasses import replace
 from functools import partial
 
 from riqite_cli.engine.p_value import as_fraction
@@ -137,7 +138,7 @@ def _outcomes(findings: Findings) -> list[OutcomeByArm]:
         samples = [each.sample for each in findings.family.comparisons if each.outcome is study.outcome]
         if findings.family.columns.each_arm and findings.family.columns.by is None and all(samples):
             arms = [outcome_by_arm(sample.study).arms[0] for sample in filter(None, samples)]
-            pooled = OutcomeByArm(pooled.name, [*arms, *pooled.arms[1:]], pooled.levels)
+            pooled = replace(pooled, arms=[*arms, *pooled.arms[1:]])
         found.append(pooled)
     return found
 
@@ -168,7 +169,7 @@ def _gates(findings: Findings) -> list[str]:
     required = findings.required_share
     return [
         f"--require-share {as_typed(required)}: only {percent(row.share)} of {findings.units} are shown to "
-        + ("benefit" if row.threshold >= 0 else "pass the threshold")
+        + row.change.verb
         + (f" ({findings.label(row)})." if len(findings.rows) > 1 else ".")
         for row in findings.rows
         if required is not None and row.sign > 0 and row.share < as_fraction(required)

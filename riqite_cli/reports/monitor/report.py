@@ -116,4 +116,5 @@ def _share_gate(looks: Looks, required: float | None) -> list[str]:
     share = looks.share(looks.claims[0])
     if required is None or share >= as_fraction(required):
         return []
-    return [f"--require-share {as_typed(required)}: {percent(share)} are shown to benefit so far."]
+    verb = looks.change(looks.claims[0]).verb
+    return [f"--require-share {as_typed(required)}: {percent(share)} are shown to {verb} so far."]

@@ -26,6 +26,7 @@ def power_report(simulated: Simulated) -> Report:
     return Report(
         command="simulate-power",
         facts=_facts(simulated),
+        facts_heading="What was simulated",
         claims=claims,
         headlines=claims,
         shown=shown_tables(simulated),

@@ -90,9 +90,10 @@ def for_the_page(
 def _methods(subject: Subject, diagnostics: Diagnostics, question: Question | None) -> list[str]:
     study, analysis, words = subject.study, subject.analysis, subject.words
     sides = wording.sidedness(analysis.alternative)
-    done = f"tested a hypothesis about the individual effects, {sides}, at the {wording.level(analysis.alpha)} level"
+    effects = "the individual effects" + f" of the {subject.units}" * (analysis.units is not Units.ALL)
+    done = f"tested a hypothesis about {effects}, {sides}, at the {wording.level(analysis.alpha)} level"
     if question:
-        done = f"found {sides} {subject.confidence} confidence limits for the individual effects, {holding(question)}"
+        done = f"found {sides} {subject.confidence} confidence limits for {effects}, {holding(question)}"
     design = design_text(study)
     sentences = [
         f"We analysed {words.count(study.design.n)}: {design}. The outcome was {outcome_text(study.outcome)}.",

@@ -52,7 +52,7 @@ def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, requi
         question=f"Can the data rule out this null hypothesis: {null}?",
         facts=[*page.facts(subject), method_fact(diagnostics), ("Null", null)],
         claims=[*claims, *([too_small_text(diagnostics)] if diagnostics.too_small else [])],
-        headlines=[" ".join(claims)],
+        headlines=[" ".join([f"Null hypothesis: {null}.", *claims])],
         notes=[error] * bool(verdict.p_value_se) + [hidden_bias.gamma_note(subject)] * biased,
         assumptions=[hidden_bias.gamma_assumption(subject)] * biased,
         warnings=[
@@ -131,4 +131,5 @@ def _meaning(subject: Subject, hypothesis: Hypothesis, verdict: Verdict) -> str:
     if not subject.study.columns.threshold:
         had = subject.had(verdict.sign, hypothesis.threshold)
     count = level_of(verdict.rank, verdict.n_units, verdict.sign)
-    return f"With {subject.confidence} confidence, at least {count:,} of {verdict.n_units:,} {subject.units} {had}."
+    lead = "With" if hypothesis.gamma is None else "Under that bound on hidden bias, and with"
+    return f"{lead} {subject.confidence} confidence, at least {count:,} of {verdict.n_units:,} {subject.units} {had}."

@@ -2,6 +2,7 @@
 
 import base64
 import html
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from importlib.resources import files
@@ -20,8 +21,10 @@ if TYPE_CHECKING:
 _MOST_ROWS = 5000
 _MOST_OUTCOMES = 12
 # Labels of facts that the page gives under its methods, or as tables.
-_OF_ONE_ARM = ("Treated", "Control", "Counts")
-_OF_THE_METHOD = ("Method", "Null", "Estimator")
+_OF_ONE_ARM = ("  treated", "  control", "Counts")
+_OF_THE_METHOD = ("Method", "Null", "Estimator", "Tests")
+# A command in backticks, or a flag, which a browser would otherwise break at its hyphens.
+_CODE = re.compile(r"`(riqite [^`]*)`|(?<!\S)(--[a-z][a-z0-9-]*)")
 
 
 def render_html(report: Report) -> bytes:
@@ -59,7 +62,7 @@ def _styled(parts: Iterable[str]) -> str:
 
 def _article(report: Report, level: int, name: str = "") -> str:
     sections = {
-        "Who was analysed": _who(report),
+        report.facts_heading: _who(report),
         "Outcomes by arm": _outcomes(report),
         "Result": _result(report),
         "Assumptions and warnings": _assumptions(report),
@@ -95,6 +98,7 @@ def _who(report: Report) -> Iterator[str]:
 
 def _outcomes(report: Report) -> Iterator[str]:
     for outcome in filter(outcomes.is_measured, report.outcomes[:_MOST_OUTCOMES]):
+        yield from _paragraphs(filter(None, [outcome.note]))
         yield _grid(outcomes.described(outcome))
         yield _image(partial(outcomes.draw_outcomes, outcome=outcome), "", f"{outcome.name}, by arm")
     if len(report.outcomes) > _MOST_OUTCOMES:
@@ -104,6 +108,8 @@ def _outcomes(report: Report) -> Iterator[str]:
 def _result(report: Report) -> Iterator[str]:
     if report.draw:
         yield _image(report.draw, report.plot_note, report.claims[0])
+    else:
+        yield from _paragraphs(report.claims)
     yield from map(_grid, report.shown)
     yield from _paragraphs(note for note in report.notes if note not in report.assumptions)
 
@@ -142,6 +148,10 @@ def _text(cell: Cell) -> str:
     return "" if cell is None else html.escape(printable(str(cell)))
 
 
+def _prose(text: str) -> str:
+    return _CODE.sub(r"<code>\1\2</code>", _text(text))
+
+
 def _spelled(values: Json) -> list[tuple[str, str]]:
     return [(key, _in_words(value)) for key, value in values.items() if value not in (None, [], (), {})]
 
@@ -155,7 +165,7 @@ def _in_words(value: Any) -> str:
 
 
 def _paragraphs(texts: Iterable[str]) -> Iterator[str]:
-    return (f"<p>{_text(text)}</p>" for text in texts)
+    return (f"<p>{_prose(text)}</p>" for text in texts)
 
 
 def _list(items: Sequence[str], kind: str = "") -> str:
@@ -163,7 +173,7 @@ def _list(items: Sequence[str], kind: str = "") -> str:
 
 
 def _warning(lead: str, text: str) -> str:
-    return f'<p class="warning"><b>{lead}</b> {_text(text)}</p>'
+    return f'<p class="warning"><b>{lead}</b> {_prose(text)}</p>'
 
 
 def _folded(title: str, content: str) -> str:

@@ -46,7 +46,7 @@ def outcomes_by_exposure(data: RolloutData, words: Words) -> OutcomeByArm:
         )
     if left_out := int(rows.left_out.sum()):
         arms.append(left_out_whole("Rows in neither", left_out))
-    return OutcomeByArm(words.outcome, arms, data.outcome.coding.levels)
+    return OutcomeByArm(words.outcome, arms, data.outcome.coding.levels, _TREND)
 
 
 def assumptions(data: RolloutData, words: Words) -> list[str]:
@@ -55,7 +55,7 @@ def assumptions(data: RolloutData, words: Words) -> list[str]:
         found.append(f"A {words.unit}'s start does not change whether its outcomes are recorded.")
     if data.rollout.ends is not None:
         found.append("Outcomes that are taken at the worst case lie within the ends of the scale.")
-    return [*found, _TREND]
+    return found
 
 
 def methods(data: RolloutData, question: LagQuestion, result: RolloutResult, null: NullSize, words: Words) -> str:

@@ -100,6 +100,7 @@ def test_the_command_on_the_page_repeats_the_report(riqite, report, tmp_path, mo
     document = report(*command, "--html", tmp_path / "p.html")
     page = (tmp_path / "p.html").read_text(encoding="utf-8")
     assert report(*re.sub("</?span>", "", re.search("<pre>(.*)</pre>", page)[1]).split()[1:]) == document
+    assert "<code>riqite benefit</code>" in page
     assert re.findall("<h2[^>]*>(.*)</h2>", page) == [
         "Who was analysed",
         "Outcomes by arm",
@@ -108,3 +109,23 @@ def test_the_command_on_the_page_repeats_the_report(riqite, report, tmp_path, mo
         "Methods",
         "To repeat this analysis",
     ]
+
+
+def section(result, heading):
+    return re.search(f">{heading}</h2>(.*?)<h2", result._repr_html_(), re.S)[1]
+
+
+@pytest.mark.filterwarnings("ignore::riqite_cli.ReportWarning")
+def test_a_page_says_beside_the_outcomes_why_they_are_not_the_effect():
+    rollout = riqite_cli.stepped_wedge(SAMPLES / "rollout.csv", draws=199)
+    assert "also differ by any trend" in section(rollout, "Outcomes by arm")
+    change = riqite_cli.benefit(SAMPLES / "complete.csv", baseline="before")
+    assert "their change from &quot;before&quot;" in section(change, "Outcomes by arm")
+    assert "quartiles" not in section(change, "Who was analysed")
+
+
+@pytest.mark.filterwarnings("ignore::riqite_cli.ReportWarning")
+def test_the_page_of_a_test_has_its_result_and_its_conditions():
+    result = riqite_cli.test(SAMPLES / "matched.csv", quantile=0.9, gamma=1.5)
+    assert "Under that bound on hidden bias, and with 95% confidence, at least 11" in section(result, "Result")
+    assert "the individual effects of the treated units" in section(result, "Methods")
