@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks import SHARED
 from benchmarks.study_tables import print_table, report_of
 
 # The outcomes are rounded to 0.01, and the packages find each limit to 0.001.
@@ -49,8 +50,7 @@ CASES = [
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    shared = Path(__file__).resolve().parents[2] / "shared"
-    parser.add_argument("--folder", type=Path, default=shared, help="holds data/ and reference/")
+    parser.add_argument("--folder", type=Path, default=SHARED, help="holds data/ and reference/")
     folder = parser.parse_args().folder
     if not (folder / "reference").is_dir():
         parser.error(f"there is no {folder / 'reference'}; pass --folder")

@@ -7,18 +7,18 @@ import csv
 from dataclasses import replace
 from functools import partial
 from itertools import islice, product
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.study_tables import print_table, rate, run_parts
+from benchmarks import ROOT
+from benchmarks.study_tables import print_table, rate, run_parts, scaled
 from benchmarks.validity.clusters import COUNTS, SHAPES, SIZES, rejections, sample, trials
 from riqite_cli.engine.clusters.analysis import analyse_clusters
 from riqite_cli.engine.clusters.p_values import ClusterTest, SizeCheck
 from riqite_cli.engine.clusters.question import ClusterQuestion
 from riqite_cli.engine.clusters.trial import ClusterTrial, Estimator, Mode, Sample
 
-STAR = Path(__file__).resolve().parents[1] / "sample_data" / "star_kindergarten.csv"
+STAR = ROOT / "sample_data" / "star_kindergarten.csv"
 # Neighbourhoods a cluster, and the correlation within one.
 DEPENDENCE = ((10, 0.5), (20, 0.5), (10, 0.1))
 QUESTION = ClusterQuestion(draws=1000, pairings=50)
@@ -53,7 +53,7 @@ def example_4_1(random, scale):
     """Figure 1 has X for the dose. Figure 2 has Z, whose effect rises from below 0 to above it."""
 
     def outcomes(count, dependence, dose_is_z, replications):
-        for _ in range(max(2, round(replications * scale))):
+        for _ in range(scaled(replications, scale)):
             clusters = (neighbourhood_cluster(random, *dependence) for _ in range(count))
             arms = [dosed_arms(y, z[:, 0], x[:, None]) if dose_is_z else dosed_arms(y, x, z) for y, x, z in clusters]
             yield decisions(ClusterTrial(Mode.WITHIN, *zip(*arms, strict=True)))
@@ -68,7 +68,7 @@ def example_4_1(random, scale):
 
 def example_4_2(random, scale):
     def outcomes(count, dependence, effect, replications):
-        for _ in range(max(2, round(replications * scale))):
+        for _ in range(scaled(replications, scale)):
             clusters = [neighbourhood_cluster(random, *dependence) for _ in range(count)]
             treated = tuple(sample(y + effect, z) for y, _, z in clusters[: count // 2])
             control = tuple(sample(y, z) for y, _, z in clusters[count // 2 :])
@@ -111,7 +111,7 @@ def regular_classes():
 def star(random, scale):
     schools, shifts = regular_classes(), (0, 2, 3, 4, 5, 6, 7)
     results = []
-    for _ in range(max(2, round(3000 * scale))):
+    for _ in range(scaled(3000, scale)):
         picks = list(zip(schools, random.integers(0, 2, len(schools)), strict=True))
         control = tuple(sample(classes[1 - pick]) for classes, pick in picks)
         arms = (tuple(sample(classes[pick] + shift) for classes, pick in picks) for shift in shifts)
@@ -128,7 +128,7 @@ def unequal_arms(estimator, random, scale):
         for sizes, shape, count in product(SIZES, SHAPES, COUNTS):
             # A panel's estimator treats the arms differently. For the others, `less` is the other way round.
             for arms in (sizes, sizes[::-1])[: 2 if estimator is Estimator.PANEL else 1]:
-                some = islice(trials(random, mode, estimator, arms, shape, count), max(2, round(1000 * scale)))
+                some = islice(trials(random, mode, estimator, arms, shape, count), scaled(1000, scale))
                 rejected = np.transpose([rejections(trial, signs=(1, -1)) for trial in some])
                 for side, events in zip(("greater", "less"), rejected, strict=True):
                     levels[f"{arms[0]} against {arms[1]}, {shape}, {count}, `{side}`"] = events
@@ -141,7 +141,7 @@ def arm_effects(random, scale):
     """Each arm of each of 20 clusters has its own random shift and scale, so its units are not exchangeable."""
 
     def rejected(sizes, shape, spread, effect, replications):
-        for _ in range(max(2, round(replications * scale))):
+        for _ in range(scaled(replications, scale)):
             arms = [
                 [
                     np.exp(spread * random.normal()) * SHAPES[shape](random.normal(size=n)) + spread * random.normal()

@@ -5,7 +5,7 @@ Run as `python -m benchmarks.rollout_study [PART...]`. It prints Markdown tables
 
 import numpy as np
 
-from benchmarks.study_tables import print_table, rate, run_parts
+from benchmarks.study_tables import print_table, rate, run_parts, scaled
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.rollout.analysis import LagQuestion, analyse_lag
 from riqite_cli.engine.rollout.choices import Combiner
@@ -36,7 +36,7 @@ def simulate(random, n_units, n_steps, effects, trend=TRENDS["none"]):
 def simulation_1(random, scale):
     def rejection_rates(n_units, n_steps, lag, effect):
         results = []
-        for _ in range(max(2, round(1000 * scale))):
+        for _ in range(scaled(1000, scale)):
             rollout = simulate(random, n_units, n_steps, {lag: effect})
             questions = (LagQuestion(combiner=combiner, draws=DRAWS) for combiner in Combiner)
             results.append([float(analyse_lag(rollout, lag, each).p_value) <= 0.05 for each in questions])
@@ -54,7 +54,7 @@ def simulation_2(random, scale):
     combiners = (Combiner.Z_SIZE, Combiner.Z, Combiner.FISHER)
     rows, overall = [], {combiner: [] for combiner in combiners}
     for name, trend in TRENDS.items():
-        rollouts = [simulate(random, 200, 8, effects, trend) for _ in range(max(2, round(1000 * scale)))]
+        rollouts = [simulate(random, 200, 8, effects, trend) for _ in range(scaled(1000, scale))]
         for combiner in combiners:
             covered, lengths = [], []  # (replication, lag)
             for rollout in rollouts:

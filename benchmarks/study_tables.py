@@ -15,6 +15,11 @@ def report_of(arguments):
     return json.loads(subprocess.check_output([sys.executable, "-m", "riqite_cli", *arguments, "--json", "-"]))
 
 
+def scaled(replications, scale):
+    """At least the two that a standard error needs."""
+    return max(2, round(replications * scale))
+
+
 def rate(events):
     """A share, and its standard error."""
     share = np.mean(events)
@@ -26,13 +31,13 @@ def print_table(title, columns, rows):
     print(f"### {title}", "", *lines, "", sep="\n", flush=True)
 
 
-def run_parts(parts, description, arguments=None):
+def run_parts(parts, description):
     """Each part has its own stream, so that it gives the same figures alone as with the others."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")
     parser.add_argument("--scale", type=float, default=1.0, help="multiply the number of replications")
     parser.add_argument("--seed", type=int, default=0)
-    options = parser.parse_args(arguments)
+    options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
     with quietly_on_one_thread():

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.study_tables import scaled
+
 
 @dataclass(frozen=True)
 class Study:
@@ -16,7 +18,7 @@ class Study:
     scale: float
 
     def replications(self, usual: int) -> int:
-        return max(2, round(usual * self.scale))
+        return scaled(usual, self.scale)
 
 
 @dataclass(frozen=True)

@@ -6,19 +6,17 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from benchmarks import sharpness
+from benchmarks import SHARED, sharpness
 from benchmarks.sharpness import Study
 from benchmarks.study_tables import print_table
 
-HERE = Path(__file__).resolve().parent
-
 
 def main(arguments=None):
-    names = [module.name for module in pkgutil.iter_modules([str(HERE)]) if module.name != "__main__"]
+    names = [module.name for module in pkgutil.iter_modules(sharpness.__path__) if module.name != "__main__"]
     parser = argparse.ArgumentParser(prog="python -m benchmarks.sharpness", description=sharpness.__doc__)
     parser.add_argument("--only", action="append", choices=names, help="one study (repeatable)")
     parser.add_argument("--scale", type=float, default=1.0, help="multiply the number of replications")
-    parser.add_argument("--data", type=Path, default=HERE.parents[2] / "shared" / "data", help="the public trials")
+    parser.add_argument("--data", type=Path, default=SHARED / "data", help="the public trials")
     options = parser.parse_args(arguments)
     missed = []
     for name in options.only or names:

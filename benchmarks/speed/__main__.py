@@ -10,8 +10,9 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
+from benchmarks import ROOT, SHARED
 from benchmarks.speed import Job
-from benchmarks.speed.measure import RIQITE, ROOT, Cost, Run, compile_bytecode, export, side_by_side
+from benchmarks.speed.measure import RIQITE, Cost, Run, compile_bytecode, export, side_by_side
 
 MOST_TIMES_EARLIER = 1.1
 FIRST_RUNS = {
@@ -130,7 +131,7 @@ class Bench:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
-    parser.add_argument("--data", type=Path, default=ROOT.parent / "shared" / "data", help="the public data files")
+    parser.add_argument("--data", type=Path, default=SHARED / "data", help="the public data files")
     parser.add_argument("--only", action="append", help="run the jobs whose name holds this text; may be repeated")
     parser.add_argument("--against", metavar="COMMIT", help="run this commit too, on the jobs that it can do")
     parser.add_argument("--patience", type=float, default=0, help="run the plain baseline, for at most these seconds")

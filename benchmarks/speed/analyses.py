@@ -1,4 +1,4 @@
-"""The rank analyses at many sizes, and one job for each of the other long-standing commands."""
+"""The rank analyses at many sizes, and one job each for `simulate-power`, `clusters` and `stepped-wedge`."""
 
 from typing import Any
 

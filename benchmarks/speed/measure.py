@@ -14,7 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-ROOT = Path(__file__).resolve().parents[2]
+from benchmarks import ROOT
+
 RIQITE = ("-m", "riqite_cli")
 _MOST_RUNS = 15
 

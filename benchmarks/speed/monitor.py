@@ -11,7 +11,6 @@ def write_enrolment(path, units):
     rng = np.random.default_rng(0)
     with open(path, "w") as file:
         file.write("time,treatment,outcome,before\n")
-        # In pieces, since a job's peak memory starts from that of this process.
         for start in range(0, units, 10_000):
             times = np.datetime64("2026-01-01T00:00:00") + 7 * np.arange(start, start + 10_000)
             treated, before = rng.integers(2, size=10_000), rng.normal(size=10_000)

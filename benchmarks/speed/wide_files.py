@@ -4,8 +4,6 @@ They cannot be switched off, so each file has a twin in which they find nothing 
 have no names, and in Parquet they are absent.
 """
 
-import subprocess
-import sys
 from functools import partial
 from pathlib import Path
 
@@ -57,21 +55,12 @@ def _write_parquet(path: Path, checked: bool) -> None:
     pq.write_table(table if checked else table.select(["treatment", "outcome"]), path)
 
 
-def _write(path: Path, checked: bool) -> None:
-    """In another process, whose memory no command inherits."""
-    subprocess.run([sys.executable, "-m", __name__, str(path), "checked" * checked], check=True)
-
-
-def _jobs(title: str, suffix: str) -> list[Job]:
+def _jobs(title: str, suffix: str, write) -> list[Job]:
     plain, wide, twin = f"unchecked.{suffix}", f"wide.{suffix}", f"wide {title}, nothing to check"
     return [
-        Job(twin, f"bounds {plain}", {plain: partial(_write, checked=False)}),
-        Job(f"1,000,000 × 200, {title}", f"bounds {wide}", {wide: partial(_write, checked=True)}, times=(1.2, twin)),
+        Job(twin, f"bounds {plain}", {plain: partial(write, checked=False)}),
+        Job(f"1,000,000 × 200, {title}", f"bounds {wide}", {wide: partial(write, checked=True)}, times=(1.2, twin)),
     ]
 
 
-JOBS = [*_jobs("CSV", "csv"), *_jobs("Parquet", "parquet")]
-
-if __name__ == "__main__":
-    target = Path(sys.argv[1])
-    (_write_text if target.suffix == ".csv" else _write_parquet)(target, bool(sys.argv[2]))
+JOBS = [*_jobs("CSV", "csv", _write_text), *_jobs("Parquet", "parquet", _write_parquet)]
