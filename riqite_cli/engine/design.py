@@ -46,10 +46,6 @@ class Design:
         """Without the strata that have one arm, which carry no evidence."""
         return Design(tuple(shape for shape in self.shapes if shape.has_both_arms))
 
-    def mirrored(self) -> "Design":
-        """With the arms' labels swapped."""
-        return Design(tuple(shape.mirrored() for shape in self.shapes))
-
     def count_assignments(self, cap: int) -> int:
         """The number of possible assignments, or cap + 1 if there are more than cap."""
         # That module loads numba, which commands that draw no assignments should not wait for.

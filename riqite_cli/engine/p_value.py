@@ -1,6 +1,7 @@
 """The one p-value rule that every randomization test here follows."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
@@ -55,6 +56,12 @@ class NullSize:
     def standard_error(self, p_value: float) -> float:
         """The simulation error of a one-sided p-value."""
         return 0.0 if self.exact else math.sqrt(p_value * (1 - p_value) / self.draws)
+
+
+def bonferroni(p_values: Iterable[Fraction]) -> Fraction:
+    """One p-value from several, such as those of a test's two sides."""
+    each = list(p_values)
+    return min(Fraction(1), len(each) * min(each))
 
 
 def equal_share(alpha: float, among: int) -> float:

@@ -47,9 +47,9 @@ class Trial:
         return cls.of_outcomes(Outcomes.of_values(grid, outcome, baseline=baseline), treated, stratum, bounds)
 
     @classmethod
-    def of_steps(cls, grid: DecimalGrid, columns: list[Floats], treated: Bools, stratum: Ints) -> "Trial":
-        """From the outcomes, and any own thresholds, already in steps of the grid."""
-        return cls.of_outcomes(Outcomes.of_steps(grid, columns[0]), treated, stratum, *columns[1:])
+    def of_steps(cls, grid: DecimalGrid, steps: Floats, treated: Bools, stratum: Ints) -> "Trial":
+        """From outcomes that are already in steps of the grid."""
+        return cls.of_outcomes(Outcomes.of_steps(grid, steps), treated, stratum)
 
     @property
     def grid(self) -> DecimalGrid:

@@ -25,7 +25,7 @@ class RankContender:
 
     def analyse(self, population: Population, treated: Bools, stratum: Ints) -> Record:
         grid, effect = population.grid, population.effect
-        trial = Trial.of_steps(grid, [population.control + treated * effect], treated, stratum)
+        trial = Trial.of_steps(grid, population.control + treated * effect, treated, stratum)
         whose = {Units.ALL: np.ones_like(treated), Units.TREATED: treated, Units.CONTROL: ~treated}
         effects = np.sort(grid.from_steps(effect[whose[self.procedure.analysis.units]]))
         bounds = bounds_by(self.procedure, trial, self.question)

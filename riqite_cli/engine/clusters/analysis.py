@@ -10,7 +10,7 @@ from riqite_cli.engine.clusters.question import ClusterQuestion
 from riqite_cli.engine.clusters.signs import Sides
 from riqite_cli.engine.clusters.size_bias import size_bias
 from riqite_cli.engine.clusters.trial import ClusterTrial
-from riqite_cli.engine.p_value import NullSize, as_fraction
+from riqite_cli.engine.p_value import NullSize, as_fraction, bonferroni
 
 # No one takes a larger p-value for evidence, so it is not worth a check.
 _WORTH_CHECKING = Fraction(1, 2)
@@ -45,7 +45,7 @@ def analyse_clusters(trial: ClusterTrial, question: ClusterQuestion) -> ClusterR
     test, signs, alpha = ClusterTest(trial, question), question.alternative.signs, as_fraction(question.alpha)
 
     def on_all_sides(sides: Sides) -> Fraction:
-        return min(Fraction(1), len(signs) * min(sides[sign] for sign in signs))
+        return bonferroni(sides[sign] for sign in signs)
 
     published = test.published()
     checked = test.checked() if test.needs_check and on_all_sides(published) <= max(alpha, _WORTH_CHECKING) else None
@@ -64,7 +64,7 @@ def analyse_clusters(trial: ClusterTrial, question: ClusterQuestion) -> ClusterR
         direction=min(signs, key=larger.__getitem__),
         signs=test.signs,
         pairings=test.pairings.size,
-        smallest_p_value=min(Fraction(1), len(signs) * test.smallest_p_value),
+        smallest_p_value=bonferroni([test.smallest_p_value] * len(signs)),
         curves_needed=(least_total - 1).bit_length(),
         draws_needed=least_total - 1,
     )

@@ -133,7 +133,7 @@ def _exact_count(route: Route, evidence: Evidence, alpha: Fraction, settings: Se
         return direct_yes_no_count(values > 0, treated, alpha)
     if route is Route.DIRECT:
         return direct_count(values, treated, alpha)
-    trial = Trial.of_steps(DecimalGrid(), [values], treated, stratum)
+    trial = Trial.of_steps(DecimalGrid(), values, treated, stratum)
     return _rank_procedure(trial.design, settings).sides(trial)[1].count(0.0, alpha)
 
 

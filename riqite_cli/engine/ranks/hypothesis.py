@@ -6,7 +6,7 @@ from fractions import Fraction
 from riqite_cli.choices import Method
 from riqite_cli.engine.design import Design
 from riqite_cli.engine.levels import extreme_ranks, level_of, rank_of
-from riqite_cli.engine.p_value import NullSize, as_fraction
+from riqite_cli.engine.p_value import NullSize, as_fraction, bonferroni
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.bounded_null import mean_difference_test
 from riqite_cli.engine.ranks.diagnostics import Diagnostics, diagnose, diagnose_direct, diagnose_mean_difference
@@ -134,7 +134,7 @@ def _ranks(rank: int | None, n_units: int, analysis: Analysis) -> dict[int, int]
 
 def _verdict(by_side: dict[int, _OneSided], ranks: dict[int, int], n_units: int, diagnostics: Diagnostics) -> Verdict:
     sign, n_sides = min(by_side, key=lambda sign: by_side[sign].p_value), len(by_side)
-    conservative = min(side.conservative or side.p_value for side in by_side.values())
-    p_value = min(n_sides * by_side[sign].p_value, Fraction(1))
+    conservative = bonferroni(side.conservative or side.p_value for side in by_side.values())
+    p_value = bonferroni(side.p_value for side in by_side.values())
     error = n_sides * by_side[sign].error if p_value < 1 else 0.0
-    return Verdict(p_value, error, min(n_sides * conservative, Fraction(1)), ranks[sign], n_units, sign, diagnostics)
+    return Verdict(p_value, error, conservative, ranks[sign], n_units, sign, diagnostics)

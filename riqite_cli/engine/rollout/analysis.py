@@ -11,7 +11,7 @@ import numpy as np
 from riqite_cli.choices import Alternative
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.mean_difference import ShiftTest, shift_test
-from riqite_cli.engine.p_value import NullSize, as_fraction
+from riqite_cli.engine.p_value import NullSize, as_fraction, bonferroni
 from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.engine.rollout.combination import holm, size_weights, variance_weights
 from riqite_cli.engine.rollout.inversion import CombinedTest
@@ -98,9 +98,6 @@ def analyse_lag(rollout: Rollout, lag: int, question: LagQuestion) -> LagResult:
     if empty:
         lower, upper = -math.inf, math.inf
 
-    def on_all_sides(one_sided: Sequence[Fraction]) -> Fraction:
-        return min(Fraction(1), len(signs) * min(one_sided))
-
     def in_units(steps: float) -> float:
         return float(rollout.grid.from_steps(np.array([steps]))[0])
 
@@ -109,8 +106,8 @@ def analyse_lag(rollout: Rollout, lag: int, question: LagQuestion) -> LagResult:
     return LagResult(
         lag=lag,
         combiner=combiner,
-        p_value=on_all_sides([combined[sign].p_value(shift, sign) for sign in signs]),
-        smallest_p_value=on_all_sides([combined[signs[0]].smallest_p_value()]),
+        p_value=bonferroni(combined[sign].p_value(shift, sign) for sign in signs),
+        smallest_p_value=bonferroni([combined[signs[0]].smallest_p_value()] * len(signs)),
         estimate=in_units(float(np.average(differences, weights=precisions))),
         lower=in_units(lower),
         upper=in_units(upper),
@@ -119,7 +116,7 @@ def analyse_lag(rollout: Rollout, lag: int, question: LagQuestion) -> LagResult:
             StartResult(
                 comparison=comparisons[index],
                 estimate=in_units(differences[index]),
-                p_value=on_all_sides([tests[sign].p_value(shift, sign) for sign in signs]),
+                p_value=bonferroni(tests[sign].p_value(shift, sign) for sign in signs),
                 weight=None if weights is None else float(weights[index]),
                 size=tests[signs[0]].size,
             )

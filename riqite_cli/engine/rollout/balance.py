@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from riqite_cli.engine.mean_difference import shift_test
+from riqite_cli.engine.p_value import bonferroni
 from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.engine.rollout.combination import combine
 from riqite_cli.engine.rollout.trial import Rollout
@@ -26,7 +27,7 @@ def check_balance(rollout: Rollout, seed: int) -> tuple[int, Fraction] | None:
             comparison = rollout.compare(start, 0, period)
             if comparison.testable:
                 test = shift_test(comparison.strata, draws=_DRAWS, seed=seed, purpose=(_STREAM, index))
-                p_values.append(min(Fraction(1), 2 * test.p_value(0.0, 1), 2 * test.p_value(0.0, -1)))
+                p_values.append(bonferroni(test.p_value(0.0, sign) for sign in (1, -1)))
         if p_values:
             return period, combine(p_values, Combiner.FISHER)
     return None

@@ -7,6 +7,7 @@ from itertools import starmap
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.p_value import bonferroni
 from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.engine.rollout.trial import Comparison
 
@@ -38,7 +39,7 @@ def _permutation_variance(treated: Floats, control: Floats) -> float:
 def combine(p_values: Sequence[Fraction], combiner: Combiner, weights: Floats | None = None) -> Fraction:
     """The result never falls when one of the p-values rises."""
     if combiner is Combiner.BONFERRONI or len(p_values) == 1:
-        return min(Fraction(1), len(p_values) * min(p_values))
+        return bonferroni(p_values)
     from scipy.special import chdtrc, ndtr, ndtri
 
     values = np.array(p_values, dtype=float)

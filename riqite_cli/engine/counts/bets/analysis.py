@@ -31,9 +31,6 @@ _ENOUGH_CLUSTERS = 200
 @dataclass(frozen=True)
 class BetsCount:
     count: int
-    orders: int
-    n_covariates: int
-    """The columns that vary and copy no other."""
     too_few: bool
     """This design would show nobody even if every treated unit had beaten every control."""
 
@@ -85,11 +82,11 @@ def count_by_bets(
     covariates = Covariates.none(n_units) if covariates is None else covariates.informative()
     strata = np.zeros(n_units, np.int64) if strata is None else strata
     if not len(np.intersect1d(strata[treated], strata[~treated])):
-        return BetsCount(0, 0, covariates.n_columns, too_few=True)
+        return BetsCount(0, too_few=True)
     units, rng = canonical_units(values, treated, strata, clusters, covariates, seed)
     n_orders = _n_orders(n_units, len(units.first_units))
     count = 0 if is_common(units, alpha) else _sampled_wealth(units, alpha, n_orders, rng).count(alpha)
-    return BetsCount(count, n_orders, covariates.n_columns, too_few=not count and _too_few(units, alpha, rng))
+    return BetsCount(count, too_few=not count and _too_few(units, alpha, rng))
 
 
 def layout_for(units: Units, alpha: float) -> Layout:
@@ -155,6 +152,5 @@ def _too_few(units: Units, alpha: float, rng: np.random.Generator) -> bool:
     if effective_size(units, whole_clusters=True) > _ENOUGH_CLUSTERS:
         return False
     ideal = replace(units, values=units.treated.astype(float), covariates=Covariates.none(len(units.values)))
-    return not _sampled_wealth(ideal, alpha, min(8, _n_orders(len(units.values), len(units.first_units))), rng).count(
-        alpha
-    )
+    n_orders = min(8, _n_orders(len(units.values), len(units.first_units)))
+    return not _sampled_wealth(ideal, alpha, n_orders, rng).count(alpha)

@@ -21,10 +21,6 @@ class Covariates:
     def none(cls, n_units: int) -> "Covariates":
         return cls(np.empty((n_units, 0)), np.empty((n_units, 0), np.int64))
 
-    @property
-    def n_columns(self) -> int:
-        return int(self.numbers.shape[1] + self.labels.shape[1])
-
     def take(self, rows: Ints | Bools | slice) -> "Covariates":
         return Covariates(self.numbers[rows], self.labels[rows])
 

@@ -170,7 +170,7 @@ def test_constants_and_copies_are_not_counted(few_orders):
         for given in (numbers(x), numbers(x, np.zeros(100), x))
     )
     assert plain == padded
-    assert padded.n_covariates == 1
+    assert numbers(x, np.zeros(100), x).informative().numbers.shape == (100, 1)
 
 
 def test_helped_and_harmed_are_both_found_where_the_average_effect_is_zero(few_orders):
