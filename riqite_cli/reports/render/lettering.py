@@ -15,6 +15,12 @@ _MOST_LINES = 12
 _MOST_LETTERS = 2000
 
 
+def spell_out_controls(figure: Figure) -> None:
+    """No font has a control character, and matplotlib would repeat it, raw, in a warning."""
+    for text in figure.findobj(Text):
+        text.set_text("\n".join(map(printable, text.get_text().split("\n"))))
+
+
 def fonts_for(figure: Figure) -> tuple[list[str], str]:
     """The families that between them have the figure's letters, and the letters that no installed font has."""
     lacking = {letter for text in figure.findobj(Text) for letter in text.get_text() if letter.isprintable()}

@@ -16,7 +16,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 
 from riqite_cli.problems import Caution
-from riqite_cli.reports.render.lettering import fonts_for, wrap
+from riqite_cli.reports.render.lettering import fonts_for, spell_out_controls, wrap
 from riqite_cli.reports.render.plots import GREY, STYLE
 
 _MARGIN = 0.015
@@ -94,7 +94,9 @@ def _drawn(draw: Callable[[Figure], None], note: str) -> tuple[Figure, Text]:
     figure = _NotebookFigure(figsize=(7.5, 4.8), layout="constrained")
     FigureCanvasAgg(figure)
     draw(figure)
-    return figure, figure.text(_MARGIN, 0, note, size=8.5, color=GREY, va="bottom", in_layout=False)
+    footnote = figure.text(_MARGIN, 0, note, size=8.5, color=GREY, va="bottom", in_layout=False)
+    spell_out_controls(figure)
+    return figure, footnote
 
 
 def _fit_legends(figure: Figure) -> None:

@@ -91,6 +91,7 @@ def test_plots_are_reproducible_and_take_any_label(riqite, hostile_file, tmp_pat
     assert b"<script" not in pictures[0]
 
 
+@pytest.mark.filterwarnings("error:Glyph")
 @pytest.mark.parametrize("options", ["--alpha 1e-6", "--population infinite", "--stats mean-diff --alternative less"])
 def test_plots_of_few_or_no_finite_limits(riqite, hostile_file, tmp_path, options):
     riqite("bounds", *hostile_file, *options.split(), "--plot", tmp_path / "p.svg")
