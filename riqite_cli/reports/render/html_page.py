@@ -84,8 +84,8 @@ def _opening(report: Report, level: int, name: str) -> Iterator[str]:
     yield f'<h{level} class="claim">{_text(report.claims[0])}</h{level}>'
     yield from _paragraphs(report.claims[1:])
     yield from (_warning("Gate not met.", gate) for gate in report.unmet_gates)
-    if doubts := sum(each.is_about_data for each in report.warnings):
-        yield _warning("Read with care.", f"See {counted(doubts, 'warning')} about the data or the design, below.")
+    if any(each.is_about_data for each in report.warnings):
+        yield _warning("Read with care.", "The data or the design raise doubts: see the warnings below.")
 
 
 def _who(report: Report) -> Iterator[str]:
