@@ -63,7 +63,7 @@ def wrap(text: Text, room: float) -> float:
     for paragraph in whole[:_MOST_LETTERS].split("\n"):
         line = ""
         # Scripts without spaces, and endless words, break between letters.
-        for word in re.findall(r"\S+\s*", printable(paragraph)):
+        for word in re.findall(r"\S+\s*", paragraph):
             for piece in [word] if size(word)[0] <= room else word:
                 if line and size((line + piece).rstrip())[0] > room:
                     lines.append(line.rstrip())

@@ -147,9 +147,7 @@ def test_a_label_of_thousands_of_characters_is_cut_short(riqite, tmp_path):
 
 @pytest.mark.parametrize(("extra", "doubted"), [([], False), (["--missing", "drop"], False), (["-s", "site"], True)])
 def test_a_page_opens_with_care_only_when_the_file_raises_doubts(riqite, tmp_path, extra, doubted):
-    rows = [(i % 2, "" if i == 9 else i * 7 % 23, "NA" if i < 4 else "north") for i in range(24)]
-    if not doubted:
-        rows = [(*row[:2], "north") for row in rows]
+    rows = [(i % 2, "" if i == 9 else i * 7 % 23, "NA" if doubted and i < 4 else "north") for i in range(24)]
     file = write_rows(tmp_path / "t.csv", rows, "treatment,outcome,site")
     riqite("bounds", file, *extra, "--draws", 199, "--html", tmp_path / "page.html")
     opening = (tmp_path / "page.html").read_text(encoding="utf-8").partition("Who was analysed")[0]
