@@ -20,7 +20,6 @@ from riqite_cli.commands.options.trial_file import AssignmentFile, Baseline, Mis
 from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.engine.p_value import equal_share
 from riqite_cli.problems import InputError
-from riqite_cli.reading.rows.selection import parse_conditions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
@@ -38,6 +37,8 @@ class Undrawn(ErrorRate):
 class MonitorRequest(Request):
     """How many have benefited so far in a growing trial: a count that holds however often you look.
 
+    An empty outcome is awaited, unless --lost says that it will never come.
+
     Examples:
       riqite monitor sample_data/enrolment.csv --order enrolled -s site --block block --block-size 4 --lost status=lost
     """
@@ -50,12 +51,6 @@ class MonitorRequest(Request):
     ]
     date_order: DateOrderOption = None
     randomization: Randomization
-    lost: Annotated[
-        tuple[str, ...],
-        Option(
-            Group.DATA, "Units whose outcome will never come. Any other empty one is awaited. Repeatable.", "COL=VALUE"
-        ),
-    ] = ()
     missing: MissingRule = Missing.WORST_CASE
     final: Annotated[bool, Option(Group.DATA, "Enrolment has closed, so use the last value of --order too.")] = False
     baseline: Baseline = None
@@ -74,7 +69,6 @@ class MonitorRequest(Request):
     def __post_init__(self) -> None:
         checked_thresholds(self.threshold)
         check_required_share(self.require_share)
-        parse_conditions(self.lost, "--lost")
         if self.missing is Missing.ERROR:
             raise InputError("--missing error does not fit monitor, where an outcome is lost only by --lost. Drop it.")
 
@@ -104,12 +98,8 @@ class MonitorRequest(Request):
             date_order=self.date_order,
             declared=self.randomization.declared(),
             covariates=self.covariate,
-            lost=parse_conditions(self.lost, "--lost"),
             missing=self.missing,
             final=self.final,
         )
-        marks = [(condition.flag, condition.column) for condition in asked.lost]
-        assignment = self.source.read_assignment(
-            [outcome], asked.roles(), at_visit=marks, command="monitor", growing=True
-        )
+        assignment = self.source.read_assignment([outcome], asked.roles(), command="monitor", growing=True)
         return read_growing_trial(assignment, asked, outcome, self.naming.unit_name)

@@ -94,6 +94,7 @@ def outcome_settings(outcome: OutcomeColumn) -> Json:
         "better": asked.better,
         "levels": list(outcome.coding.levels) if outcome.coding.is_declared else None,
         "censored": condition_texts(asked.censored),
+        "lost": condition_texts(asked.lost),
         "outcome_name": outcome.name,
     }
 

@@ -7,7 +7,15 @@ from typing import Annotated
 
 from riqite_cli.choices import Better
 from riqite_cli.commands.declaration import Group, Option
-from riqite_cli.commands.options.trial_file import BASELINE, CENSORED, LEVELS, OUTCOME_NAME, UnitName, parse_levels
+from riqite_cli.commands.options.trial_file import (
+    BASELINE,
+    CENSORED,
+    LEVELS,
+    LOST,
+    OUTCOME_NAME,
+    UnitName,
+    parse_levels,
+)
 from riqite_cli.commands.values import joined
 from riqite_cli.problems import InputError
 from riqite_cli.reading.rows.selection import AskedOutcome, parse_conditions
@@ -23,12 +31,13 @@ class SeveralOutcomes:
         Option(
             Group.START,
             "Which way is good: higher or lower. With several outcomes, pain=lower speaks of one of them; so too "
-            "in --levels, --censored, --baseline and --outcome-name.",
+            "in --levels, --censored, --lost, --baseline and --outcome-name.",
             "[COL=]WAY",
         ),
     ] = (Better.HIGHER.value,)
     levels: Annotated[Texts, replace(LEVELS, metavar="[COL=]A,B,C")] = ()
     censored: Annotated[Texts, replace(CENSORED, metavar="[COL=]FLAG=VALUE")] = ()
+    lost: Annotated[Texts, replace(LOST, metavar="[COL=]FLAG=VALUE")] = ()
     baseline: Annotated[Texts, replace(BASELINE, metavar="[COL=]BEFORE")] = ()
     outcome_name: Annotated[Texts, replace(OUTCOME_NAME, metavar="[COL=]TEXT")] = ()
     unit_name: UnitName = "units"
@@ -63,9 +72,15 @@ class SeveralOutcomes:
             # A plan or Python gives the levels one by one.
             levels=parse_levels(joined(levels, quote=True) if levels else None),
             censored=parse_conditions(self._for(column, self.censored, own_equals=1), "--censored"),
+            lost=parse_conditions(self._marks_of_loss(column), "--lost"),
             baseline=self._one(column, self.baseline, "--baseline"),
             name=self._one(column, self.outcome_name, "--outcome-name"),
         )
+
+    def _marks_of_loss(self, column: str) -> list[str]:
+        """A mark for all outcomes holds beside this outcome's own, so that no loss is overlooked."""
+        pairs = (self._split(text, own_equals=1) for text in self.lost)
+        return [mark for name, mark in pairs if name in (None, _key(column))]
 
     def _better(self, column: str) -> Better:
         for text in self.better:

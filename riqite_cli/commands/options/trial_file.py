@@ -35,6 +35,7 @@ LEVELS = Option(
     commas=True,
 )
 CENSORED = Option(Group.DATA, "Rows whose true outcome is at least the one given. Repeatable.", "COL=VALUE")
+LOST = Option(Group.DATA, "Units whose outcome is lost, whatever its cell holds. Repeatable.", "COL=VALUE")
 BASELINE = Option(Group.DATA, "Column measured before treatment, to subtract from the outcome.", "COL")
 OUTCOME_NAME = Option(
     Group.OUTPUT, 'What sentences and plots call the outcome, such as "pain".', "TEXT", unset="its column"
@@ -82,6 +83,7 @@ class OutcomeMeaning:
     better: BetterOption = Better.HIGHER
     levels: Levels = None
     censored: Annotated[tuple[str, ...], CENSORED] = ()
+    lost: Annotated[tuple[str, ...], LOST] = ()
 
     def __post_init__(self) -> None:
         self.of("")
@@ -92,6 +94,7 @@ class OutcomeMeaning:
             better=self.better,
             levels=parse_levels(self.levels),
             censored=parse_conditions(self.censored, "--censored"),
+            lost=parse_conditions(self.lost, "--lost"),
             baseline=baseline,
             name=name,
         )
@@ -137,7 +140,6 @@ class AssignmentFile:
         outcomes: Sequence[AskedOutcome],
         others: Iterable["Role"] = (),
         *,
-        at_visit: Iterable["Role"] = (),
         command: str,
         matched: bool = False,
         growing: bool = False,
@@ -153,15 +155,7 @@ class AssignmentFile:
 
         strata = chosen_strata(self.stratum, self.no_stratum)
         wanted = [*others, *stratum_roles(strata), ("--treatment", self.treatment)]
-        units = read_units(
-            self.file,
-            self.reading.options(),
-            self.rows.selection(),
-            wanted,
-            outcomes,
-            at_visit=at_visit,
-            growing=growing,
-        )
+        units = read_units(self.file, self.reading.options(), self.rows.selection(), wanted, outcomes, growing=growing)
         treated, control = self.labels.treated, self.labels.control
         assignment = read_assignment(units, self.treatment, treated, control, strata, matched=matched)
         units.file.warn(*design_cautions(Layout(command, assignment, outcomes, self.no_stratum)))

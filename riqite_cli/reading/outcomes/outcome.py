@@ -1,5 +1,6 @@
 """One outcome of every unit, as an interval, with a record of how its column was understood."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 
@@ -10,7 +11,7 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.problems import Caution, InputError
-from riqite_cli.reading.cells import listed, quoted
+from riqite_cli.reading.cells import listed, quoted, spelled
 from riqite_cli.reading.checks import names
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.number_column import NotANumber
@@ -23,7 +24,7 @@ from riqite_cli.reading.outcomes.coding import (
     read_yes_no,
     starts_with_yes_or_no,
 )
-from riqite_cli.reading.rows.conditions import cells_meeting
+from riqite_cli.reading.rows.conditions import cells_meeting, rows_meeting
 from riqite_cli.reading.rows.selection import AskedOutcome, Condition
 from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.table import Table
@@ -41,6 +42,8 @@ class OutcomeColumn:
     open_side: Ints | None
     """1 where the outcome is at least its value, -1 where at most. None if all are exact."""
     baseline: Floats | None
+    marked_lost: Bools
+    """The units that --lost names."""
 
     @property
     def name(self) -> str:
@@ -74,8 +77,10 @@ class OutcomeColumn:
 
 def read_outcome(units: UnitTable, asked: AskedOutcome) -> OutcomeColumn:
     """`asked` must be among the outcomes that `units` was read for."""
+    header = units.at_visit.column_name(asked.column, "--outcome")
+    marked = _marked_lost(units, asked.lost)
+    units = _without_outcomes(units, header, marked)
     table = units.at_visit
-    header = table.column_name(asked.column, "--outcome")
     values, open_side, coding = _read_cells(table, header, "--outcome", asked.levels)
     for condition in asked.censored:
         censored = _censored(units, condition, ~np.isnan(values))
@@ -93,11 +98,41 @@ def read_outcome(units: UnitTable, asked: AskedOutcome) -> OutcomeColumn:
     elif coding.scale is Scale.YES_NO:
         _warn_of_bare_marks(table, header, values, coding)
     if asked.baseline is None:
-        return OutcomeColumn(replace(asked, column=header), coding, values, open_side, None)
+        return OutcomeColumn(replace(asked, column=header), coding, values, open_side, None, marked)
     before = units.table.column_name(asked.baseline, "--baseline")
     # Any number fixed before treatment leaves the effects as they are, so a limit may stand for a baseline.
     baseline, _, _ = _read_cells(units.table, before, "--baseline", asked.levels)
-    return OutcomeColumn(replace(asked, column=header, baseline=before), coding, values, open_side, baseline)
+    return OutcomeColumn(replace(asked, column=header, baseline=before), coding, values, open_side, baseline, marked)
+
+
+def _marked_lost(units: UnitTable, conditions: Sequence[Condition]) -> Bools:
+    """The units with a row that meets any of the conditions."""
+    if not conditions:
+        return np.zeros(units.table.n_rows, bool)
+    table = units.table if units.selection.id is None else units.file
+    marked = np.zeros(table.n_rows, bool)
+    for condition in conditions:
+        _refuse_absent_value(units, condition)
+        marked |= rows_meeting(table, condition, may_be_absent=True)
+    if units.selection.id is None:
+        return marked
+    ids = units.file.cells(units.selection.id, "--id")
+    lost = {spelled(ids[row]) for row in np.flatnonzero(marked).tolist()}
+    return np.array([spelled(name) in lost for name in units.table.cells(units.selection.id, "--id")], bool)
+
+
+def _refuse_absent_value(units: UnitTable, condition: Condition) -> None:
+    """A mark that no row of the file has is taken for a slip, unless rows are still to come or all are alike."""
+    whole = Distinct(units.file, condition.column, condition.flag)
+    cells_meeting(whole, condition, may_be_absent=units.growing or len(whole.stored) == 1)
+
+
+def _without_outcomes(units: UnitTable, header: str, lost: Bools) -> UnitTable:
+    """Empty the lost units' cells, so that a word, a zero or a value carried forward in them is not read."""
+    if not lost.any():
+        return units
+    rows = np.arange(len(lost))
+    return replace(units, at_visit=units.at_visit.take(rows, {header: np.where(lost, -1, rows)}))
 
 
 def _read_cells(table: Table, header: str, flag: str, levels: tuple[str, ...]) -> tuple[Floats, Ints | None, Coding]:

@@ -42,6 +42,8 @@ class AskedOutcome:
     levels: tuple[str, ...] = ()
     censored: tuple[Condition, ...] = ()
     """A row that meets any of these holds only a lower limit."""
+    lost: tuple[Condition, ...] = ()
+    """A unit that meets any of these has no outcome, whatever its cell holds."""
     baseline: str | None = None
     name: str | None = None
     """For sentences, if not the column's own."""

@@ -63,11 +63,11 @@ def read_units(
     roles: Iterable[Role],
     outcomes: Sequence[AskedOutcome] = (),
     *,
-    at_visit: Iterable[Role] = (),
     growing: bool = False,
 ) -> UnitTable:
-    """`roles` are the columns with one value a unit. Outcomes, and columns `at_visit`, come from the --at row."""
-    measured = [*(("--outcome", each.column) for each in outcomes), *at_visit]
+    """`roles` are the columns with one value a unit. Outcomes and their flags come from the --at row."""
+    measured = [(mark.flag, mark.column) for each in outcomes for mark in each.lost]
+    measured += [("--outcome", each.column) for each in outcomes]
     measured += [(flag.flag, flag.column) for each in outcomes for flag in each.censored]
     steady = [*roles, *(("--baseline", each.baseline) for each in outcomes)]
     choosing = [("--id", selection.id), *((each.flag, each.column) for each in selection.conditions)]

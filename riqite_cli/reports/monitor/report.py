@@ -6,7 +6,6 @@ from functools import partial
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.reading.designs.growing.checkpoint import checkpoint
 from riqite_cli.reading.designs.growing.previous import Previous
-from riqite_cli.reading.rows.selection import condition_texts
 from riqite_cli.reports.monitor import context
 from riqite_cli.reports.monitor.cautions import monitor_warnings
 from riqite_cli.reports.monitor.continuity import breaks
@@ -99,7 +98,6 @@ def _settings(looks: Looks) -> Json:
         "order": trial.order.header,
         "date_order": asked.date_order,
         "covariate": [each.header for each in trial.covariates],
-        "lost": condition_texts(asked.lost),
         "final": asked.final,
     }
 

@@ -160,8 +160,10 @@ def _as_spelled(given: FamilyColumns, assignment: Assignment, outcomes: Sequence
     )
     refuse_second_role(table, assignment.treatment, "--treatment", columns.roles())
     results = {each.asked.column: "an outcome" for each in outcomes}
-    for condition in (condition for each in outcomes for condition in each.asked.censored):
-        results.setdefault(table.column_name(condition.column, condition.flag), "part of an outcome, by --censored")
+    for condition in (condition for each in outcomes for condition in (*each.asked.censored, *each.asked.lost)):
+        results.setdefault(
+            table.column_name(condition.column, condition.flag), f"part of an outcome, by {condition.flag}"
+        )
     for flag, name in (*columns.roles(), *(("--baseline", each.asked.baseline) for each in outcomes)):
         if name in results:
             raise InputError(

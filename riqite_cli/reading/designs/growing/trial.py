@@ -1,7 +1,7 @@
 """A trial that is still enrolling, and the part of it that can be used so far."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,6 @@ from riqite_cli.engine.monitor.counts import counts_by_step
 from riqite_cli.engine.monitor.enrolment import Enrolment, Independent, PermutedBlocks
 from riqite_cli.engine.monitor.values import claim_values
 from riqite_cli.engine.outcomes import Outcomes
-from riqite_cli.reading.cells import spelled
 from riqite_cli.reading.designs.assignment import Assignment
 from riqite_cli.reading.designs.growing.covariates import MixedColumn, read_mixed
 from riqite_cli.reading.designs.growing.moments import Order, read_order
@@ -29,9 +28,7 @@ from riqite_cli.reading.designs.trial import Study, make_study
 from riqite_cli.reading.outcomes.coding import Scale
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn, read_outcome
 from riqite_cli.reading.roles import Role, refuse_shared_columns
-from riqite_cli.reading.rows.conditions import rows_meeting
-from riqite_cli.reading.rows.selection import AskedOutcome, Condition
-from riqite_cli.reading.rows.units import UnitTable
+from riqite_cli.reading.rows.selection import AskedOutcome
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +37,6 @@ class AskedEnrolment:
     date_order: DateOrder | None
     declared: DeclaredRandomization
     covariates: Sequence[str]
-    lost: Sequence[Condition]
     missing: Missing
     final: bool
 
@@ -120,9 +116,8 @@ def read_growing_trial(
         refuse_shared_columns(units.table, [("--treatment", assignment.treatment), role])
         refuse_shared_columns(units.table, [("--outcome", asked_outcome.column), role])
     order = read_order(units.table, asked.order, asked.date_order)
-    marked = _marked_lost(units, asked.lost)
-    outcome = read_outcome(_without_outcomes(units, asked_outcome.column, marked), asked_outcome)
-    awaited = assignment.included & np.isnan(outcome.values) & ~marked
+    outcome = read_outcome(units, asked_outcome)
+    awaited = assignment.included & np.isnan(outcome.values) & ~outcome.marked_lost
 
     design: Independent | PermutedBlocks
     if asked.declared.block is None:
@@ -136,25 +131,3 @@ def read_growing_trial(
     covariates = [read_mixed(units.table, header) for header in headers]
     study = make_study(assignment.among(order.step < steps), outcome, asked.missing, unit_name=unit_name)
     return GrowingTrial(asked, assignment, order, enrolment, blocks, covariates, awaited, steps, study)
-
-
-def _marked_lost(units: UnitTable, conditions: Sequence[Condition]) -> Bools:
-    """A unit is lost if any of its rows meets any condition."""
-    if not conditions:
-        return np.zeros(units.table.n_rows, bool)
-    table = units.table if units.selection.id is None else units.file
-    marked: Bools = np.any([rows_meeting(table, condition, may_be_absent=True) for condition in conditions], axis=0)
-    if units.selection.id is None:
-        return marked
-    names = units.file.cells(units.selection.id, "--id")
-    lost = {spelled(names[row]) for row in np.flatnonzero(marked).tolist()}
-    return np.array([spelled(name) in lost for name in units.table.cells(units.selection.id, "--id")], bool)
-
-
-def _without_outcomes(units: UnitTable, column: str, lost: Bools) -> UnitTable:
-    """Whatever stands in a lost unit's cell, be it a word or a value carried forward, is not read."""
-    if not lost.any():
-        return units
-    rows = np.arange(len(lost))
-    emptied = {units.at_visit.column_name(column, "--outcome"): np.where(lost, -1, rows)}
-    return replace(units, at_visit=units.at_visit.take(rows, emptied))
