@@ -22,8 +22,8 @@ from riqite_cli.reading.cells import (
     spelled,
     trimmed,
 )
-from riqite_cli.reading.checks.codes import code_cautions
 from riqite_cli.reading.contents import Contents
+from riqite_cli.reading.missing_codes import code_cautions
 from riqite_cli.reading.options import ReadOptions
 from riqite_cli.reading.outcomes.scales import is_a_grade, means_no_answer
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats
 from riqite_cli.problems import Caution
+from riqite_cli.reading import names
 from riqite_cli.reading.cells import listed, quoted
-from riqite_cli.reading.checks import names
 from riqite_cli.reading.checks.chance import is_beyond_chance, normal_tail
 from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 from riqite_cli.reading.checks.groups import has_one_arm_each

@@ -1,7 +1,10 @@
 """All the warnings about a design, in the order in which one would mend them."""
 
+import numpy as np
+
+from riqite_cli.engine.arrays import Bools
 from riqite_cli.problems import Caution
-from riqite_cli.reading.checks import names
+from riqite_cli.reading import names
 from riqite_cli.reading.checks.censoring import unused_censoring
 from riqite_cli.reading.checks.columns import SurveyedUnits, surveyed_units
 from riqite_cli.reading.checks.dropouts import imputed_outcomes, later_rows_left_out, vanished_dropouts
@@ -10,6 +13,11 @@ from riqite_cli.reading.checks.hindsight import measured_with_outcome, unequal_s
 from riqite_cli.reading.checks.layout import Layout
 from riqite_cli.reading.checks.repeats import repeated_units, reused_controls
 from riqite_cli.reading.checks.strata import missing_strata, unnamed_folders, unused_strata
+from riqite_cli.reading.designs.arms import Arms
+from riqite_cli.reading.designs.assignment import Assignment, read_strata
+from riqite_cli.reading.label_column import Labels
+from riqite_cli.reading.rows.selection import AskedOutcome
+from riqite_cli.reading.rows.units import UnitTable
 
 
 def design_cautions(layout: Layout) -> list[Caution]:
@@ -30,6 +38,17 @@ def design_cautions(layout: Layout) -> list[Caution]:
     if not any(outcome.censored for outcome in layout.outcomes):
         cautions += unused_censoring(units, layout.unused)
     return cautions
+
+
+def warn_of_censoring(units: UnitTable, asked: AskedOutcome, treated: Bools) -> None:
+    """Run the one check that also fits clusters and roll-outs, whose units may repeat and be grouped.
+
+    `treated` has an entry for each row of the table of units.
+    """
+    arms = Arms(Labels(treated.astype(np.int64), ("0", "1"), ("0", "1")), np.array([0, 1], dtype=np.int8))
+    layout = Layout("", Assignment(units, "", arms, read_strata(units.table, (), treated)), [asked])
+    if layout.unused and not asked.censored:
+        units.file.warn(*unused_censoring(surveyed_units(layout), layout.unused))
 
 
 def _about_assignment(layout: Layout, units: SurveyedUnits) -> Caution | None:

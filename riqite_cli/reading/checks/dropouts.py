@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riqite_cli.problems import Caution
+from riqite_cli.reading import names
 from riqite_cli.reading.cells import folded, quoted, spelled
-from riqite_cli.reading.checks import names
 from riqite_cli.reading.designs.assignment import Assignment
 from riqite_cli.reading.rows.conditions import rows_meeting_all
 from riqite_cli.reading.rows.selection import as_options

@@ -3,8 +3,8 @@
 import numpy as np
 
 from riqite_cli.problems import Caution
+from riqite_cli.reading import names
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.checks import names
 from riqite_cli.reading.checks.chance import chance_of_one_arm_each, is_beyond_chance
 from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from riqite_cli.engine.outcomes import excess_of_losses
 from riqite_cli.problems import Caution
+from riqite_cli.reading import names
 from riqite_cli.reading.cells import folded, quoted
-from riqite_cli.reading.checks import names
 from riqite_cli.reading.checks.layout import Layout
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.rows.conditions import rows_meeting_all

@@ -7,8 +7,8 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Ints
 from riqite_cli.problems import Caution
+from riqite_cli.reading import names
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.checks import names
 from riqite_cli.reading.checks.chance import FALSE_ALARMS, chance_of_agreeing, is_beyond_chance
 from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 from riqite_cli.reading.checks.groups import cluster_remedy, has_one_arm_each

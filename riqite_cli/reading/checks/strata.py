@@ -6,8 +6,8 @@ from itertools import compress
 import numpy as np
 
 from riqite_cli.problems import Caution
+from riqite_cli.reading import names
 from riqite_cli.reading.cells import means_missing, quoted, trimmed
-from riqite_cli.reading.checks import names
 from riqite_cli.reading.checks.chance import (
     FALSE_ALARMS,
     chance_of_balance,

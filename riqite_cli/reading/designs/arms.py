@@ -21,7 +21,7 @@ from riqite_cli.reading.cells import (
     quoted,
     spelled,
 )
-from riqite_cli.reading.checks.spellings import stray_labels
+from riqite_cli.reading.designs.stray_arms import stray_labels
 from riqite_cli.reading.label_column import Labels, label_key
 from riqite_cli.reading.numerals import reads_two_ways
 from riqite_cli.reading.outcomes.scales import as_answer

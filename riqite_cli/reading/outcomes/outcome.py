@@ -11,8 +11,8 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading import names
 from riqite_cli.reading.cells import listed, quoted, spelled
-from riqite_cli.reading.checks import names
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.number_column import NotANumber
 from riqite_cli.reading.outcomes.coding import (

@@ -6,8 +6,8 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import InputError
+from riqite_cli.reading import names
 from riqite_cli.reading.cells import listed, means_missing, quoted, spelled
-from riqite_cli.reading.checks import names
 from riqite_cli.reading.designs.identifiers import first_disagreement
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.outcomes.scales import yes_or_no

@@ -7,8 +7,8 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading import names
 from riqite_cli.reading.cells import folded, quoted
-from riqite_cli.reading.checks import names
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.options import ReadOptions
 from riqite_cli.reading.roles import Role

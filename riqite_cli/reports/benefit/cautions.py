@@ -7,9 +7,9 @@ from riqite_cli.engine.counts.allocation import Allocation
 from riqite_cli.engine.counts.balance import restates, unbalanced
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.checks.names import is_bad_event, is_unfinished
 from riqite_cli.reading.designs.family.comparisons import Family
 from riqite_cli.reading.designs.family.predictors import Predictor
+from riqite_cli.reading.names import is_bad_event, is_unfinished
 from riqite_cli.reading.outcomes.coding import Scale
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn
 from riqite_cli.reading.outcomes.scales import yes_or_no

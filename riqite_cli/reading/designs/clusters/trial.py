@@ -10,7 +10,7 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.clusters.trial import ClusterTrial, Mode, Sample
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, quoted
-from riqite_cli.reading.checks.censoring_flags import warn_of_censoring
+from riqite_cli.reading.checks.design import warn_of_censoring
 from riqite_cli.reading.designs.clusters.covariates import read_covariates
 from riqite_cli.reading.designs.clusters.members import (
     ClusterLayout,

@@ -10,8 +10,8 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Ints
 from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading import names
 from riqite_cli.reading.cells import folded, listed, quoted
-from riqite_cli.reading.checks import names
 from riqite_cli.reading.designs.identifiers import first_disagreement
 from riqite_cli.reading.designs.rollout.starts import Starts
 from riqite_cli.reading.label_column import Labels

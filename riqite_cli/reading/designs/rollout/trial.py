@@ -10,7 +10,7 @@ from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.engine.rollout.trial import Rollout
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed
-from riqite_cli.reading.checks.censoring_flags import warn_of_censoring
+from riqite_cli.reading.checks.design import warn_of_censoring
 from riqite_cli.reading.designs.arms import assign_arms
 from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers
 from riqite_cli.reading.designs.periods.calendar import Calendar, read_periods
