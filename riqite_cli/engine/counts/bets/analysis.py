@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from riqite_cli.engine.counts.bets.course import next_refit, place_bets
 from riqite_cli.engine.counts.bets.covariates import Covariates
 from riqite_cli.engine.counts.bets.features import Basis
 from riqite_cli.engine.counts.bets.orders import Layout
-from riqite_cli.engine.counts.bets.repeats import is_common
+from riqite_cli.engine.counts.bets.repeats import log_chance_of_data
 from riqite_cli.engine.counts.bets.stakes import Stakes, base_stake, effective_size
 from riqite_cli.engine.counts.bets.units import Units, canonical_units
 from riqite_cli.engine.counts.bets.wealth import MARGIN, log_factors, log_mean
@@ -26,6 +27,7 @@ _MOST_VISITS = 400_000
 _CELLS_AT_ONCE = 1_200_000
 _NUMBERS_AT_ONCE = 4096
 _ENOUGH_CLUSTERS = 200
+_LEAST_P_VALUE = 1e-300
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class BetsCount:
     count: int
     too_few: bool
     """This design would show nobody even if every treated unit had beaten every control."""
+    p_value: Fraction
+    """For "nobody benefits". It is at most alpha just when the count is above 0. The stakes depend on alpha."""
 
 
 class Purse(NamedTuple):
@@ -82,11 +86,26 @@ def count_by_bets(
     covariates = Covariates.none(n_units) if covariates is None else covariates.informative()
     strata = np.zeros(n_units, np.int64) if strata is None else strata
     if not len(np.intersect1d(strata[treated], strata[~treated])):
-        return BetsCount(0, too_few=True)
+        return BetsCount(0, too_few=True, p_value=Fraction(1))
     units, rng = canonical_units(values, treated, strata, clusters, covariates, seed)
     n_orders = _n_orders(n_units, len(units.first_units))
-    count = 0 if is_common(units, alpha) else _sampled_wealth(units, alpha, n_orders, rng).count(alpha)
-    return BetsCount(count, too_few=not count and _too_few(units, alpha, rng))
+    count, p_value = 0, Fraction(1)
+    if (log_chance := log_chance_of_data(units)) <= math.log(alpha):
+        wealth = _sampled_wealth(units, alpha, n_orders, rng)
+        count = wealth.count(alpha)
+        p_value = _p_value(wealth, log_chance, alpha, rejected=count > 0)
+    return BetsCount(count, too_few=not count and _too_few(units, alpha, rng), p_value=p_value)
+
+
+def _p_value(wealth: Wealth, log_chance: float, alpha: float, *, rejected: bool) -> Fraction:
+    """One over the wealth, rounded up. Only lucky orders could take it below the chance of the data themselves."""
+    log_wealth = float(wealth.log_corrected(np.zeros(1, np.int64))[0])
+    log_p = max(MARGIN - log_wealth, MARGIN + log_chance, math.log(_LEAST_P_VALUE))
+    p_value = Fraction(math.exp(min(log_p, 0.0)))
+    # The count has settled which side of alpha this lies on, whatever the rounding since.
+    if rejected:
+        return min(p_value, Fraction(math.nextafter(alpha, 0)))
+    return max(p_value, Fraction(math.nextafter(alpha, 1)))
 
 
 def layout_for(units: Units, alpha: float) -> Layout:

@@ -4,8 +4,6 @@ They all get the same orders, so a lucky draw is repeated in each. If treatment 
 over all orders is at most 1 over the chance of these data. So where that chance exceeds alpha, only luck can reject.
 """
 
-import math
-
 import numpy as np
 from scipy.special import gammaln
 
@@ -13,11 +11,11 @@ from riqite_cli.engine.arrays import Ints
 from riqite_cli.engine.counts.bets.units import Units
 
 
-def is_common(units: Units, alpha: float) -> bool:
-    """Whether swapping the arms of clusters that hold the same data gives over alpha of all assignments."""
+def log_chance_of_data(units: Units) -> float:
+    """The log of the share of all assignments that only swap the arms of clusters which hold the same data."""
     kinds, treated = units.cluster_kinds, units.treated[units.first_units]
     alike = _log_ways(np.bincount(kinds), np.bincount(kinds, treated).astype(np.int64))
-    return alike - _log_ways(units.stratum_clusters, units.stratum_treated) > math.log(alpha)
+    return alike - _log_ways(units.stratum_clusters, units.stratum_treated)
 
 
 def _log_ways(sizes: Ints, treated: Ints) -> float:

@@ -1,6 +1,7 @@
 """The count as users meet it: at the default seed, on awkward data, and whatever the rows' order and the names."""
 
 from contextlib import contextmanager
+from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
@@ -51,11 +52,15 @@ WORST_CASES = {
 def test_level_over_every_assignment(population, monkeypatch):
     monkeypatch.setattr(analysis, "_too_few", lambda *_: False)
     control, treatment, clusters = (np.array(column) for column in WORST_CASES[population])
-    counts = []
+    found = []
     for chosen in combinations(range(8), 4):
         treated = np.isin(clusters, chosen)
         values = np.where(treated, treatment, control).astype(float)
-        counts.append(count(values, treated, alpha=0.4, clusters=clusters, covariates=numbers(clusters)))
+        found.append(count_by_bets(values, treated, alpha=0.4, seed=0, clusters=clusters, covariates=numbers(clusters)))
+    counts, p_values = [each.count for each in found], np.array([each.p_value for each in found])
+    assert (p_values <= Fraction(2, 5)).tolist() == [each > 0 for each in counts]
+    if not (treatment > control).any():
+        assert all(np.mean(p_values <= level) <= level for level in p_values)
     assert max(counts) > 0
     assert np.mean(np.array(counts) > (treatment > control).sum()) <= 0.4
 
@@ -78,6 +83,23 @@ def test_lucky_orders_show_nobody_in_data_that_are_common_under_no_effect(n_trea
     monkeypatch.setattr(analysis.Wealth, "count", lambda *_: 6)
     clusters = np.arange(43 * 3) // 3
     assert count((clusters < 2) * 1.0, clusters < n_treated, clusters=clusters) == expected
+
+
+def test_the_p_value_is_one_over_the_wealth_and_never_below_the_chance_of_the_data(monkeypatch):
+    def p_value(wealth, n_treated=10):
+        monkeypatch.setattr(analysis.Wealth, "log_corrected", lambda _, numbers: np.log(wealth) - numbers)
+        clusters = np.arange(43 * 3) // 3
+        return count_by_bets((clusters < 2) * 1.0, clusters < n_treated, clusters=clusters, alpha=0.05, seed=0).p_value
+
+    assert Fraction(1, 8) < p_value(8) < 0.12501
+    assert p_value(0.5) == 1
+    assert Fraction(10 * 9, 43 * 42) < p_value(1e6) < 0.04984
+    assert p_value(1e6, n_treated=11) == 1
+
+
+def test_the_p_value_of_overwhelming_data_is_not_zero():
+    values, treated, _ = shifted(4000, effect=9)
+    assert 0 < count_by_bets(values, treated, alpha=0.05, seed=0).p_value < 1e-100
 
 
 @pytest.mark.parametrize("seed", range(12))
