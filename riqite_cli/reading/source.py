@@ -20,6 +20,7 @@ from riqite_cli.reading.contents import Contents, Provenance
 from riqite_cli.reading.formats import frames, packing, signatures
 from riqite_cli.reading.formats.delimited import read_delimited
 from riqite_cli.reading.formats.folder import folder_sha256, parquet_files
+from riqite_cli.reading.formats.header import without_label_rows
 from riqite_cli.reading.formats.signatures import Format
 from riqite_cli.reading.options import ReadOptions
 from riqite_cli.reading.table import Table
@@ -181,6 +182,9 @@ def _read_folder(name: str, folder: Path, options: ReadOptions, wanted: Sequence
 def _table(
     name: str, sha256: str, contents: Contents, kind: Format, compression: str | None, options: ReadOptions
 ) -> Table:
+    # Text and sheets have lost their label rows by now.
+    if "skip_rows" not in kind.options:
+        contents = without_label_rows(contents)
     if not contents.n_rows:
         raise InputError(f"{name} has a header but no rows of data. Export it again, with a row for each unit.")
     usual: Provenance = {

@@ -11,9 +11,9 @@ import numpy as np
 from riqite_cli.engine.arrays import Ints
 from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
-from riqite_cli.reading.cells import NESTED, Cell, as_cell, float_cells, folded, spelled
+from riqite_cli.reading.cells import NESTED, Cell, as_cell, float_cells, spelled
 from riqite_cli.reading.contents import Contents, Places, Survey
-from riqite_cli.reading.formats.header import wanted_columns
+from riqite_cli.reading.formats.header import name_columns
 from riqite_cli.reading.survey import MOST_COLUMNS, runs_of, surveyed_rows
 
 NAME = "the data frame"
@@ -25,10 +25,8 @@ _Column = tuple[str, Callable[[Ints | None], list[Cell]]]
 def read_frame(frame: Any, wanted: Sequence[str]) -> Contents:
     n_rows, columns = _columns(frame)
     limits.check_rows(NAME, n_rows)
-    # A join often leaves two columns of one name. That matters only if the name is asked for.
-    keys = {folded(name) for name in wanted}
-    positions = wanted_columns([name if folded(name) in keys else "" for name, _ in columns], wanted, NAME)
-    named = {name: cells for name, cells in columns if name}
+    names, positions = name_columns([name for name, _ in columns], wanted, NAME)
+    named = {name: cells for name, (_, cells) in zip(names, columns, strict=True) if name}
     rows = surveyed_rows(n_rows, len(named))
     return Contents(
         list(named),
@@ -37,7 +35,7 @@ def read_frame(frame: Any, wanted: Sequence[str]) -> Contents:
         Places([(0, f"{NAME}, position")], range(n_rows)),
         {},
         survey=Survey(
-            rows, {name: cells(rows) for name, cells in columns[:MOST_COLUMNS] if name and name not in positions}
+            rows, {name: cells(rows) for name, cells in list(named.items())[:MOST_COLUMNS] if name not in positions}
         ),
     )
 

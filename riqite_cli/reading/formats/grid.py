@@ -10,7 +10,7 @@ from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import Cell, folded, spelled
 from riqite_cli.reading.contents import Contents, Places, Survey
 from riqite_cli.reading.formats.footers import drop_footers
-from riqite_cli.reading.formats.header import HEAD_ROWS, Row, count_label_rows, wanted_columns
+from riqite_cli.reading.formats.header import HEAD_ROWS, Row, count_label_rows, name_columns
 from riqite_cli.reading.survey import RUN, RowKeeper
 
 _FOOTER_ROWS = 20
@@ -20,11 +20,10 @@ _SHARED_LABELS = 20_000
 
 def gather(header: Row, rows: Iterator[Row], wanted: Sequence[str], prefix: str, width: int | None) -> Contents:
     """`rows` are not blank, and have `width` cells unless that is None. `prefix` is like "a.csv, line"."""
-    names = [spelled(cell) for cell in header[1]]
-    positions = wanted_columns(names, wanted, f"{prefix} {header[0]}")
+    names, positions = name_columns(header[1], wanted, f"{prefix} {header[0]}")
     columns: dict[str, list[Cell]] = {name: [] for name in positions}
     repeats: dict[str, dict[Cell, Cell]] = {name: {} for name in positions}
-    opening = list(islice(rows, 2))
+    opening = list(islice(rows, RUN))
     label_rows = count_label_rows([cells for _, cells in opening], names)
     rows = chain(opening[label_rows:], rows)
     reach = max(positions.values(), default=-1) + 1

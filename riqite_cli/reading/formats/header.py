@@ -2,11 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
-from riqite_cli.reading.cells import Cell, folded, quoted, spelled
+from riqite_cli.reading.cells import Cell, folded, means_missing, quoted, spelled
+from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.numerals import is_numeric
 
 # A row's cells, with the number of the line or sheet row on which it starts.
@@ -17,6 +20,8 @@ HEAD_ROWS = 200
 
 _QUALTRICS_IMPORT_ID = re.compile(r"""\{\s*["']ImportId["']\s*:""")
 _QUALTRICS_FIELDS = frozenset({"responseid", "startdate", "enddate", "recordeddate"})
+# A hashtag of the Humanitarian Exchange Language with its attributes, as in "#indicator +num".
+_HXL_TAG = re.compile(r"#[a-z]\w*(\s*\+\s*\w+)*", re.IGNORECASE)
 
 
 def filled(cells: Sequence[Cell]) -> list[int]:
@@ -42,15 +47,34 @@ def find_header(head: Sequence[Row], wanted: Sequence[str]) -> int:
 
 
 def count_label_rows(below: Sequence[Sequence[Cell]], names: Sequence[str]) -> int:
-    """How many of the two rows under the header only describe its columns, as Qualtrics' question texts do."""
-    texts = [[spelled(cells[position]) for position in filled(cells)] for cells in below]
+    """How many rows under the header only describe its columns, as HXL tags and Qualtrics' questions do: 0, 1 or 2."""
+    texts = [[spelled(cells[position]) for position in filled(cells)] for cells in below[:2]]
     for count, row in enumerate(texts, start=1):
         if any(map(_QUALTRICS_IMPORT_ID.match, row)):
+            return count
+        all_tags = len(row) > 1 and all(_HXL_TAG.fullmatch(text) and not means_missing(text) for text in row)
+        if all_tags and not any(_could_be_a_unit(cells, below[count:]) for cells in below[:count]):
             return count
     # Its workbooks and its older exports have the question texts alone.
     if not texts or texts[0] == [name for name in names if name] or any(map(is_numeric, texts[0])):
         return 0
     return int(any(folded(text).replace(" ", "") in _QUALTRICS_FIELDS for text in texts[0]))
+
+
+def _could_be_a_unit(cells: Sequence[Cell], later: Sequence[Sequence[Cell]]) -> bool:
+    """Whether the row holds a number, or a label that a later row has in the same column."""
+    repeated = (cell != "" and cell == other for row in later for cell, other in zip(cells, row, strict=False))
+    return any(map(is_numeric, cells)) or any(repeated)
+
+
+def without_label_rows(contents: Contents) -> Contents:
+    """For formats that store columns. An export that was converted to one keeps its label rows as data."""
+    opening = contents.take(np.arange(min(contents.n_rows, HEAD_ROWS)), {}).surveyed()
+    label_rows = count_label_rows(list(zip(*opening.columns.values(), strict=True)), list(opening.columns))
+    if not label_rows:
+        return contents
+    contents.provenance["label_rows"] = label_rows
+    return contents.take(np.arange(label_rows, contents.n_rows), {})
 
 
 def refuse_data_above(head: Sequence[Row], header: int, wanted: Sequence[str], prefix: str) -> None:
@@ -75,15 +99,23 @@ def refuse_data_above(head: Sequence[Row], header: int, wanted: Sequence[str], p
             )
 
 
-def wanted_columns(names: Sequence[str], wanted: Sequence[str], place: str) -> dict[str, int]:
-    """Check a header, and give the position of each wanted column. Unnamed columns are ignored."""
+def name_columns(header: Iterable[Cell], wanted: Sequence[str], place: str) -> tuple[list[str], dict[str, int]]:
+    """A distinct name for each column, or "" if it has none; and the position of each wanted one.
+
+    Two columns may share a name unless it is wanted. The later one is then called, say, "Complete? (column 5)".
+    """
+    names = list(map(spelled, header))
     limits.check_columns(place, len(names))
+    keys = {folded(name) for name in wanted}
     positions: dict[str, int] = {}
     for position, name in enumerate(names):
-        if name and positions.setdefault(name, position) != position:
-            raise InputError(
-                f"{place}: columns {positions[name] + 1} and {position + 1} are both called {quoted(name)}. "
-                "Rename one of them."
-            )
-    keys = {folded(name) for name in wanted}
-    return {name: position for name, position in positions.items() if folded(name) in keys}
+        while name in positions:
+            if folded(name) in keys:
+                raise InputError(
+                    f"{place}: columns {positions[name] + 1} and {position + 1} are both called {quoted(name)}. "
+                    "Rename one of them."
+                )
+            name = names[position] = f"{name} (column {position + 1})"
+        if name:
+            positions[name] = position
+    return names, {name: position for name, position in positions.items() if folded(name) in keys}

@@ -15,7 +15,7 @@ from riqite_cli.reading import limits
 from riqite_cli.reading.cells import NESTED, Cell, folded, listed, spelled
 from riqite_cli.reading.contents import Contents, Places, Survey
 from riqite_cli.reading.formats.arrow import arrow_cells, arrow_cells_at
-from riqite_cli.reading.formats.header import wanted_columns
+from riqite_cli.reading.formats.header import name_columns
 from riqite_cli.reading.options import ReadOptions
 from riqite_cli.reading.survey import MOST_COLUMNS, RUN, is_measurement, runs_of, surveyed_rows
 
@@ -30,9 +30,8 @@ def read_parquet(
     metadata = pq.read_metadata(stream)
     limits.check_rows(name, _rows(metadata))
     limits.check_bytes(name, _unpacked_bytes(name, metadata, wanted))
-    headers = _headers(metadata)
     fields = metadata.schema.to_arrow_schema()
-    positions = wanted_columns(headers, wanted, name)
+    headers, positions = name_columns(fields.names, wanted, name)
     flat = {header: fields[i].name for header, i in positions.items() if not pa.types.is_nested(fields[i].type)}
     file = pq.ParquetFile(
         stream, read_dictionary=_as_dictionaries(metadata), page_checksum_verification=True, pre_buffer=False
@@ -47,11 +46,12 @@ def read_parquet(
     contents = Contents([header for header in headers if header], columns, n_rows, Places([(0, f"{name}, row")]), {})
     rows = surveyed_rows(n_rows, len(contents.headers)) if surveyed is None else surveyed
     contents.survey = Survey(rows, {})
-    for header, field in zip(headers[:MOST_COLUMNS], fields, strict=False):
+    for position, (header, field) in enumerate(zip(headers[:MOST_COLUMNS], fields, strict=False)):
         if header and header not in columns and not pa.types.is_nested(field.type):
             # Damage to a column that is not used is no reason to stop.
             with suppress(pa.ArrowException, OSError, ValueError, OverflowError):
-                if (cells := _surveyed_cells(file, field.name, rows)) is not None:
+                namesakes = fields.get_all_field_indices(field.name)
+                if (cells := _surveyed_cells(file, field.name, namesakes.index(position), rows)) is not None:
                     contents.survey.columns[header] = cells
     return contents
 
@@ -66,13 +66,16 @@ def _as_dictionaries(metadata: pq.FileMetaData) -> list[str]:
     ]
 
 
-def _surveyed_cells(file: pq.ParquetFile, field: str, rows: Ints) -> list[Cell] | None:
-    """None for a long column of measurements, which is slow to unpack and of no use to any check."""
+def _surveyed_cells(file: pq.ParquetFile, field: str, which: int, rows: Ints) -> list[Cell] | None:
+    """None for a long column of measurements, which is slow to unpack and of no use to any check.
+
+    Arrow reads all the columns of one name together, and `which` picks one of them.
+    """
     if not rows.size:
         return []
     if len(rows) < file.metadata.num_rows:
         opening = next(file.iter_batches(RUN, columns=[field], use_threads=False))
-        if is_measurement(arrow_cells(opening[0])):
+        if is_measurement(arrow_cells(opening[which])):
             return None
     cells: list[Cell] = []
     start = 0
@@ -80,7 +83,7 @@ def _surveyed_cells(file: pq.ParquetFile, field: str, rows: Ints) -> list[Cell] 
         if batch.nbytes > _MOST_SURVEYED_BYTES:
             return None
         own = rows[(rows >= start) & (rows < start + len(batch))] - start
-        cells += arrow_cells_at(batch[0], runs_of(own))
+        cells += arrow_cells_at(batch[which], runs_of(own))
         start += len(batch)
     return cells if len(cells) == len(rows) else None
 
@@ -163,14 +166,10 @@ def _add_partitions(part: Contents, file: Path, wanted: Sequence[str]) -> None:
 
 def _add_constant(part: Contents, header: str, value: str, wanted: Sequence[str]) -> None:
     part.headers.append(header)
-    if wanted_columns([header], wanted, header):
+    if folded(header) in map(folded, wanted):
         part.columns[header] = [value] * part.n_rows
     else:
         part.survey.columns[header] = [value] * len(part.survey.rows)
-
-
-def _headers(metadata: pq.FileMetaData) -> list[str]:
-    return [spelled(name) for name in metadata.schema.to_arrow_schema().names]
 
 
 def _rows(metadata: pq.FileMetaData) -> int:
@@ -180,7 +179,7 @@ def _rows(metadata: pq.FileMetaData) -> int:
 
 def _unpacked_bytes(name: str, metadata: pq.FileMetaData, wanted: Sequence[str]) -> int:
     """Of the wanted columns only, since no other is unpacked."""
-    used = wanted_columns(_headers(metadata), wanted, name)
+    _, used = name_columns(metadata.schema.to_arrow_schema().names, wanted, name)
     leaves = [i for i in range(metadata.num_columns) if spelled(metadata.schema.column(i).path) in used]
     groups = map(metadata.row_group, range(metadata.num_row_groups))
     return sum(group.column(leaf).total_uncompressed_size for group in groups for leaf in leaves)

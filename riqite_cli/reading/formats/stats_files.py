@@ -18,7 +18,7 @@ from riqite_cli.reading import limits
 from riqite_cli.reading.cells import Cell, as_cell, float_cells, quoted, spelled
 from riqite_cli.reading.contents import Contents, Places, Survey
 from riqite_cli.reading.formats.extras import require
-from riqite_cli.reading.formats.header import wanted_columns
+from riqite_cli.reading.formats.header import name_columns
 from riqite_cli.reading.options import ReadOptions
 from riqite_cli.reading.survey import MOST_COLUMNS, surveyed_rows
 
@@ -79,8 +79,8 @@ def read_stats_file(
     declared_rows = metadata.number_rows or 0
     limits.check_rows(name, declared_rows)
     variables = metadata.column_names
-    headers = [spelled(variable or "") for variable in variables]
-    used = {header: variables[position] for header, position in wanted_columns(headers, wanted, name).items()}
+    headers, positions = name_columns(_stored_names(variables), wanted, name)
+    used = {header: variables[position] for header, position in positions.items()}
     limits.check_bytes(name, declared_rows * sum(metadata.variable_storage_width[v] for v in used.values()))
 
     # Some formats declare no count of rows, and reveal it only when a column is read.
@@ -107,6 +107,13 @@ def read_stats_file(
     for header, variable in named.items():
         contents.value_labels[header] = _value_labels(labels.get(variable, {}))
     return contents
+
+
+def _stored_names(variables: Sequence[str | None]) -> list[str]:
+    """Undo the library's renaming of a second "score" to "score_duplicated1"."""
+    names = [variable or "" for variable in variables]
+    stems = [re.sub(r"_duplicated\d+$", "", name) for name in names]
+    return [stem if stem != name and stem in names else name for name, stem in zip(names, stems, strict=True)]
 
 
 def _iconv_name(encoding: str) -> str:
