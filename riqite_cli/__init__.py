@@ -6,7 +6,7 @@ One function a command, such as `benefit` and `bounds`, with the long options as
 # `make docs` writes __init__.pyi, from which type checkers and editors learn these names.
 from riqite_cli.commands import ANALYSES as _ANALYSES
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = ["InputError", "PlanResult", "ReportWarning", "Result", "run"]
 __all__ += [command.replace("-", "_") for command in _ANALYSES]

@@ -178,7 +178,8 @@ def test_previous_is_a_gate(riqite, saved, tmp_path, edit, options, expected):
     assert (outcome.code, json.loads(tonight.read_text())["previous"]["extends"]) == (
         (3, False) if expected else (0, True)
     )
-    assert (expected or "") in outcome.err
+    assert ("does not extend" in outcome.err) == (expected is not None)
+    assert expected is None or expected in outcome.err
 
 
 def test_previous_must_be_a_report_whose_counts_still_stand(riqite, refusal, monitor, saved, tmp_path):
