@@ -10,6 +10,7 @@ import numpy as np
 from benchmarks.validity.frame import Row
 from benchmarks.validity.populations import assign, stratum_labels
 from riqite_cli.choices import Missing
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.allocation import Allocation
 from riqite_cli.engine.counts.gap import largest_gap
 from riqite_cli.engine.counts.routes import Evidence, Route, Settings, count_benefit, count_by
@@ -40,7 +41,8 @@ class Population:
         seen[np.where(arms, self.lost_if_treated, self.lost_if_control)] = np.nan
         scale = (0.0, 1.0) if self.yes_no else (-np.inf, np.inf)
         outcomes = Outcomes.of_values(DecimalGrid(0), seen, scale=scale, missing=self.missing)
-        values = outcomes.claim_yes(arms) if self.yes_no else outcomes.claim_values(arms, 1, self.threshold)
+        claim = Claim(threshold=self.threshold)
+        values = outcomes.claim_yes(arms, claim) if self.yes_no else outcomes.claim_values(arms, claim)
         return Evidence(values.astype(float), allocation, covariates, self.yes_no)
 
 

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Missing
 from riqite_cli.commands.declaration import Group, Option
-from riqite_cli.commands.options.counts import Covariate, Harm, claim_settings, signed_thresholds
+from riqite_cli.commands.options.counts import Covariate, Harm, asked_claims, claim_settings
 from riqite_cli.commands.options.several_outcomes import SeveralOutcomes
 from riqite_cli.commands.options.shared import Chance, Thresholds, check_required_share, checked_thresholds
 from riqite_cli.commands.options.trial_file import AssignmentFile, MissingRule
 from riqite_cli.commands.request import Outputs, Request
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.p_value import as_fraction, equal_share
 from riqite_cli.reports.report import Report
 
@@ -77,7 +78,7 @@ class BenefitRequest(Request):
     def _find(self, family: "Family") -> Iterator["Finding"]:
         from riqite_cli.engine.work import watcher
 
-        claims = signed_thresholds(self.threshold, self.harm)
+        claims = asked_claims(self.threshold, self.harm)
         # The share as it is reported, so that passing it to a single run repeats the row.
         alpha = equal_share(self.chance.alpha, len(family.comparisons) * len(claims))
         if len(family.comparisons) == 1:  # its routes show their own progress
@@ -88,15 +89,15 @@ class BenefitRequest(Request):
                 yield from self._findings(comparison, claims, alpha)
                 advance(1)
 
-    def _findings(self, comparison: "Comparison", claims: list[tuple[float, int]], alpha: float) -> Iterator["Finding"]:
+    def _findings(self, comparison: "Comparison", claims: list[Claim], alpha: float) -> Iterator["Finding"]:
         from riqite_cli.engine.counts.routes import Settings, count_benefit
         from riqite_cli.reports.benefit.findings import Finding
 
         sample = comparison.sample
         if sample is None:
-            yield from (Finding(comparison, threshold, sign, alpha) for threshold, sign in claims)
+            yield from (Finding(comparison, claim, alpha) for claim in claims)
             return
         average, settings = sample.average(alpha), Settings(self.chance.seed, self.chance.draws)
-        for threshold, sign in claims:
-            count = count_benefit(sample.evidence(sign, threshold), as_fraction(alpha), settings)
-            yield Finding(comparison, threshold, sign, alpha, count, average)
+        for claim in claims:
+            count = count_benefit(sample.evidence(claim), as_fraction(alpha), settings)
+            yield Finding(comparison, claim, alpha, count, average)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Missing
 from riqite_cli.commands.declaration import Group, Option
-from riqite_cli.commands.options.counts import Covariate, Harm, claim_settings, signed_thresholds
+from riqite_cli.commands.options.counts import Covariate, Harm, asked_claims, claim_settings
 from riqite_cli.commands.options.periods import DateOrderOption
 from riqite_cli.commands.options.randomization import Randomization
 from riqite_cli.commands.options.shared import (
@@ -74,20 +74,20 @@ class MonitorRequest(Request):
 
     def report(self) -> Report:
         from riqite_cli.reading.designs.growing.previous import read_previous
-        from riqite_cli.reports.monitor.looks import Claim, Looks
+        from riqite_cli.reports.monitor.looks import Course, Looks
         from riqite_cli.reports.monitor.report import monitor_report
 
         previous = None if self.previous is None else read_previous(self.previous)
         trial = self._read()
-        asked = signed_thresholds(self.threshold, self.harm)
+        asked = asked_claims(self.threshold, self.harm)
         alpha = equal_share(self.error_rate.alpha, len(asked))
-        claims = [Claim(sign, threshold, alpha, trial.counts(sign, threshold, alpha)) for threshold, sign in asked]
+        courses = [Course(claim, alpha, trial.counts(claim, alpha)) for claim in asked]
         settings = {
             **self.source.reading.settings(),
             **vars(self.error_rate),
             **claim_settings(self.threshold, self.harm, self.require_share),
         }
-        return monitor_report(Looks(trial, claims, self.error_rate.alpha), settings, previous)
+        return monitor_report(Looks(trial, courses, self.error_rate.alpha), settings, previous)
 
     def _read(self) -> "GrowingTrial":
         from riqite_cli.reading.designs.growing.trial import AskedEnrolment, read_growing_trial

@@ -9,6 +9,7 @@ import numpy as np
 
 from riqite_cli.choices import Better, Missing
 from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.decimal_grid import DecimalGrid
 
 # Li, Sheng and Yu (2025). With lost units at one end in both arms, a unit that is lost in either arm is
@@ -81,24 +82,22 @@ class Outcomes:
         worst, best = (stated if end is self.stated else end[units] for end in (self.worst, self.best))
         return replace(self, stated=stated, worst=worst, best=best)
 
-    def claim_values(self, treated: Bools, sign: int = 1, threshold: float = 0.0) -> Floats:
-        """One number a unit, for the claim that `sign` times the effect exceeds `threshold`.
+    def claim_values(self, treated: Bools, claim: Claim) -> Floats:
+        """One number a unit, such that any unit whose number would be strictly higher if treated counts for the claim.
 
-        A unit whose number would be strictly higher if it were treated has such an effect, so equal numbers
-        tie against the claim. They are in steps of the grid, may be infinite, and are never NaN.
+        They are in steps of the grid, may be infinite, and are never NaN.
         """
-        values = (
-            np.where(treated, self.worst, self.best) if sign > 0 else 0.0 - np.where(treated, self.best, self.worst)
-        )
+        values = claim.worst_case(self.worst, self.best, treated)
         if self.missing in _LOST_IN_BOTH_ARMS:
             values[self.lost] = _LOST_IN_BOTH_ARMS[self.missing]
-        if threshold:
-            values[treated] -= self.grid.exact_threshold(threshold)
+        if claim.bound:
+            values[treated] -= self.grid.exact_threshold(claim.bound)
         return values
 
-    def claim_yes(self, treated: Bools, sign: int = 1) -> Bools:
+    def claim_yes(self, treated: Bools, claim: Claim) -> Bools:
         """Of outcomes that can only be 0 or 1, with no baseline: who counts as having the one that the claim is for."""
-        return self.claim_values(treated, sign) > sign * self.better.sign * self.grid.exact_threshold(0.5)
+        middle = claim.sign * self.better.sign * self.grid.exact_threshold(0.5)
+        return self.claim_values(treated, Claim(claim.direction)) > middle
 
 
 def excess_of_losses(lost: Bools, arm: Bools, stratum: Ints) -> float:

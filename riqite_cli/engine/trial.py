@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.decimal_grid import DecimalGrid, find_grid
 from riqite_cli.engine.design import Design, Shape
 from riqite_cli.engine.outcomes import Outcomes
@@ -65,8 +66,8 @@ class Trial:
         shapes = self.design.shapes
         return np.concatenate([np.tile(np.arange(s.size) >= s.size - s.treated, s.copies) for s in shapes])
 
-    def claim_values(self, sign: int = 1, threshold: float = 0.0) -> Floats:
-        return self.outcomes.claim_values(self.treated, sign, threshold)
+    def claim_values(self, sign: int) -> Floats:
+        return self.outcomes.claim_values(self.treated, Claim.beyond(sign))
 
     def blocks(self, values: Floats) -> Iterator[tuple[Shape, Floats]]:
         """Per-unit `values` for each shape that has both arms, as (stratum, unit)."""

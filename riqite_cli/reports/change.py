@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from riqite_cli.engine.claim import HELPED, Claim
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn
 from riqite_cli.reports.wording import as_typed, confidence, percent
@@ -11,28 +12,32 @@ from riqite_cli.reports.wording import as_typed, confidence, percent
 @dataclass(frozen=True)
 class Change:
     outcome: OutcomeColumn
-    sign: int
-    """1 for those helped, -1 for those harmed."""
-    threshold: float
+    claim: Claim
     arm: str | None = None
 
-    def claim(self, count: int, share: Fraction, units: str, alpha: float) -> str:
+    def sentence(self, count: int, share: Fraction, units: str, alpha: float) -> str:
         """`units` are those that the count is among, as in "602 patients"."""
         level, among = confidence(alpha), f"at least {count:,} of the {units} ({percent(share)})"
         # A negative threshold also counts units that treatment leaves as they are, so it shows no benefit or harm.
-        if self.threshold < 0:
+        if self.claim.includes_unaffected:
             if not count:
                 return f"At {level} confidence, it is shown for none of the {units} that {self}."
             return f"With {level} confidence, for {among} {self}."
         if not count:
             return f"At {level} confidence, none of the {units} is shown to {self.verb}, in the sense that {self}."
-        verb = (("benefit", "benefits") if self.sign > 0 else ("are harmed", "is harmed"))[count == 1]
+        verb = (("benefit", "benefits") if self.claim.direction is HELPED else ("are harmed", "is harmed"))[count == 1]
         return f"With {level} confidence, {among} {verb}: {self}."
 
     @property
     def verb(self) -> str:
         """To follow "are shown to"."""
-        return "pass the threshold" if self.threshold < 0 else "benefit" if self.sign > 0 else "be harmed"
+        return (
+            "pass the threshold"
+            if self.claim.includes_unaffected
+            else "benefit"
+            if self.claim.direction is HELPED
+            else "be harmed"
+        )
 
     def __str__(self) -> str:
         treatment, name = "treatment" if self.arm is None else f"treatment {quoted(self.arm)}", self.outcome.name
@@ -40,18 +45,18 @@ class Change:
         # Such a column is often named by a verb, as "recovered" is.
         if len(self.outcome.coding.levels) == 2 and name != "outcome":
             their = f"their outcome ({name})"
-        if self.outcome.is_yes_no(self.threshold):
+        if self.outcome.is_yes_no(self.claim.threshold):
             without, given = self.levels
             return f"{their} is {quoted(given)} with {treatment} and {quoted(without)} without"
-        verb = "improves" if self.sign > 0 else "worsens"
+        verb = "improves" if self.claim.direction is HELPED else "worsens"
         text = f"{treatment} {verb} ({'raises' if self._is_upwards else 'lowers'}) {their}"
-        size = as_typed(abs(self.threshold))
+        size = as_typed(abs(self.claim.threshold))
         if self.outcome.coding.is_declared:
             size += " level" if size == "1" else " levels"
-        if self.threshold < 0:
-            opposite = "worsens" if self.sign > 0 else "improves"
+        if self.claim.includes_unaffected:
+            opposite = "worsens" if self.claim.direction is HELPED else "improves"
             return f"{text}, leaves it unchanged, or {opposite} it by less than {size}"
-        return f"{text} by more than {size}" if self.threshold else text
+        return f"{text} by more than {size}" if self.claim.threshold else text
 
     @property
     def levels(self) -> tuple[str, str]:
@@ -61,4 +66,4 @@ class Change:
 
     @property
     def _is_upwards(self) -> bool:
-        return self.sign * self.outcome.asked.better.sign > 0
+        return self.claim.direction.value * self.outcome.asked.better.sign > 0

@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.allocation import Allocation
 from riqite_cli.engine.counts.bets.covariates import Covariates
 from riqite_cli.engine.counts.routes import Evidence, Settings, count_benefit
@@ -34,7 +35,7 @@ class BenefitContender:
         counts, true = [], []
         for threshold in self.thresholds:
             yes_no = self.worse_of_two is not None and 0 <= threshold < 1
-            values = outcomes.claim_values(treated, 1, threshold)
+            values = outcomes.claim_values(treated, Claim(threshold=threshold))
             if yes_no:
                 values = (grid.from_steps(outcomes.stated) != self.worse_of_two).astype(float)
             evidence = Evidence(values, Allocation(treated, stratum), covariates, yes_no)

@@ -10,6 +10,7 @@ from brute_force import BruteForce, against_the_claim, negated, swapped
 from trials import random_strata, rows_of
 
 from riqite_cli.choices import Alternative, Better, Combine, Missing, Solver, Units
+from riqite_cli.engine.claim import Claim, Direction
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.outcomes import Outcomes, excess_of_losses
 from riqite_cli.engine.ranks.analysis import Analysis
@@ -41,7 +42,7 @@ def trial_of(values, treated, stratum=None, **options):
 )
 def test_claim_values_of_a_point_two_limits_and_a_loss_in_each_arm(options, sign, expected):
     outcomes = Outcomes.of_values(WHOLE, np.array([5, 5, 5, NAN] * 2), open_side=np.array([0, 1, -1, 0] * 2), **options)
-    assert outcomes.claim_values(np.arange(8) < 4, sign, 2).tolist() == expected
+    assert outcomes.claim_values(np.arange(8) < 4, Claim(Direction(sign), 2)).tolist() == expected
 
 
 @pytest.mark.parametrize("better", Better)
@@ -53,7 +54,7 @@ def test_claim_values_of_a_point_two_limits_and_a_loss_in_each_arm(options, sign
 def test_yes_for_the_claim(better, sign, missing, lost):
     outcomes = Outcomes.of_values(WHOLE, np.array([0, 1, NAN, NAN]), better=better, missing=missing)
     seen = [False, True][:: sign * better.sign]
-    assert outcomes.claim_yes(np.array([True, False, True, False]), sign).tolist() == seen + lost
+    assert outcomes.claim_yes(np.array([True, False, True, False]), Claim.beyond(sign)).tolist() == seen + lost
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -1,10 +1,10 @@
 """Options that `benefit` and `monitor` share."""
 
-from itertools import product
 from typing import Annotated
 
 from riqite_cli.commands.declaration import Group, Option
 from riqite_cli.commands.options.shared import checked_thresholds
+from riqite_cli.engine.claim import HARMED, HELPED, Claim
 from riqite_cli.reports.report import Json
 
 Covariate = Annotated[
@@ -16,9 +16,9 @@ Harm = Annotated[
 ]
 
 
-def signed_thresholds(thresholds: tuple[float, ...], harm: bool) -> list[tuple[float, int]]:
-    """One for each claim, with 1 for those helped and -1 for those harmed."""
-    return list(product(checked_thresholds(thresholds), (1, -1) if harm else (1,)))
+def asked_claims(thresholds: tuple[float, ...], harm: bool) -> list[Claim]:
+    directions = (HELPED, HARMED) if harm else (HELPED,)
+    return [Claim(direction, threshold) for threshold in checked_thresholds(thresholds) for direction in directions]
 
 
 def claim_settings(thresholds: tuple[float, ...], harm: bool, require_share: float | None) -> Json:

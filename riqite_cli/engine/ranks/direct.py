@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.direct import DirectTest
 from riqite_cli.engine.counts.direct_yes_no import YesNoTest
 from riqite_cli.engine.counts.gap import ArmSizes
@@ -61,7 +62,7 @@ def direct_sides(trial: Trial, signs: tuple[int, ...], *, yes_no: bool) -> dict[
     for sign in signs:
         two_values = None
         if yes_no:
-            yes = trial.outcomes.claim_yes(treated, sign)
+            yes = trial.outcomes.claim_yes(treated, Claim.beyond(sign))
             two_values = YesNoTest(sizes, int(yes[treated].sum()), int(yes[~treated].sum()))
         arm = Arm.of_trial(trial, (False,), sign, np.zeros(n_units))
         sides[sign] = DirectSide(arm, DirectTest(sizes), two_values, n_units - trial.n_missing)

@@ -82,9 +82,6 @@ class Study:
         """In the rank engine's own order."""
         return Trial.of_outcomes(self.outcomes, self.treated, self.stratum, self.own_threshold)
 
-    def claim_values(self, sign: int = 1, threshold: float = 0.0) -> Floats:
-        return self.outcomes.claim_values(self.treated, sign, threshold)
-
     @property
     def lost_treated(self) -> int:
         return int((self.outcome.lost & self.assignment.treated).sum())

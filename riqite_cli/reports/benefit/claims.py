@@ -1,5 +1,6 @@
 """The question and the claims as sentences."""
 
+from riqite_cli.engine.claim import HELPED, Direction
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.family.comparisons import Obstacle
 from riqite_cli.reports.benefit.findings import Finding, Findings
@@ -33,8 +34,8 @@ def claims(findings: Findings) -> list[str]:
             f"the threshold in {passed or 'none'} of the {len(findings.rows):,} rows. A negative threshold also counts "
             "those whom treatment leaves as they are, or moves the other way by less than its size."
         ]
-    helped, harmed = (sum(row.count > 0 for row in findings.rows if row.sign == sign) for sign in (1, -1))
-    total = sum(row.sign > 0 for row in findings.rows)
+    helped, harmed = (sum(row.count > 0 for row in findings.rows if row.claim.direction is way) for way in Direction)
+    total = sum(row.claim.direction is HELPED for row in findings.rows)
     shown = f"some {findings.units} are shown to benefit in {helped or 'none'} of the {total:,} comparisons"
     harm = f", and harm is shown in {harmed or 'none'}" * findings.has_harm
     return [f"With {confidence(findings.alpha)} confidence for all at once, {shown}{harm}."]
@@ -46,7 +47,7 @@ def sentence(findings: Findings, row: Finding) -> str:
     units = study_words(findings.study).count(comparison.n)
     if comparison.group is not None:
         units += f" with {findings.family.columns.by} {quoted(comparison.group)}"
-    return row.change.claim(row.count, row.share, units, findings.alpha)
+    return row.change.sentence(row.count, row.share, units, findings.alpha)
 
 
 def why_nothing(findings: Findings, row: Finding, *, named: bool = False) -> str | None:
@@ -72,7 +73,7 @@ def _why_nothing(findings: Findings, row: Finding) -> str | None:
 
 def what_is_counted(findings: Findings) -> str:
     """For the head of a table, or under a plot."""
-    thresholds = {row.threshold for row in findings.rows}
+    thresholds = {row.claim.threshold for row in findings.rows}
     text = f"how many {findings.units} treatment {'helps or harms' if findings.has_harm else 'helps'}"
     if thresholds == {0}:
         return text

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from riqite_cli.engine.claim import HARMED, Claim
 from riqite_cli.engine.counts.average import Average
 from riqite_cli.engine.counts.routes import Count, Route, RouteCount
 from riqite_cli.reading.cells import quoted
@@ -16,21 +17,15 @@ from riqite_cli.reports.wording import as_typed
 @dataclass(frozen=True)
 class Finding:
     comparison: Comparison
-    threshold: float
-    sign: int
-    """1 for those helped, -1 for those harmed."""
+    claim: Claim
     alpha: float
     counted: Count | None = None
     """None where the comparison has an obstacle."""
     average: Average | None = None
 
     @property
-    def claim(self) -> str:
-        return "helped" if self.sign > 0 else "harmed"
-
-    @property
     def change(self) -> Change:
-        return Change(self.comparison.outcome, self.sign, self.threshold, self.comparison.arm)
+        return Change(self.comparison.outcome, self.claim, self.comparison.arm)
 
     @property
     def routes(self) -> Sequence[RouteCount]:
@@ -54,7 +49,7 @@ class Finding:
 
     @property
     def is_yes_no(self) -> bool:
-        return self.comparison.outcome.is_yes_no(self.threshold)
+        return self.comparison.outcome.is_yes_no(self.claim.threshold)
 
 
 @dataclass(frozen=True)
@@ -88,11 +83,11 @@ class Findings:
 
     @property
     def has_harm(self) -> bool:
-        return any(row.sign < 0 for row in self.rows)
+        return any(row.claim.direction is HARMED for row in self.rows)
 
     @property
     def has_negative_threshold(self) -> bool:
-        return any(row.threshold < 0 for row in self.rows)
+        return any(row.claim.includes_unaffected for row in self.rows)
 
     @property
     def routes(self) -> set[Route]:
@@ -113,10 +108,10 @@ class Findings:
             ("arm", comparison.arm),
         ]
         own = [each for each in self.rows[: len(self.rows) // len(self.family.comparisons)] if of_claim]
-        if any(each.threshold != first.threshold for each in own):
-            keys.append(("threshold", as_typed(row.threshold)))
-        if any(each.sign != first.sign for each in own):
-            keys.append(("claim", row.claim))
+        if any(each.claim.threshold != first.claim.threshold for each in own):
+            keys.append(("threshold", as_typed(row.claim.threshold)))
+        if any(each.claim.name != first.claim.name for each in own):
+            keys.append(("claim", row.claim.name))
         return [(heading, quoted(value)[1:-1]) for heading, value in keys if value is not None]
 
     def label(self, row: Finding, *, of_claim: bool = True) -> str:

@@ -37,7 +37,7 @@ def assumptions(findings: Findings) -> list[str]:
 
 def methods(findings: Findings) -> str:
     study, columns, units = findings.study, findings.family.columns, findings.units
-    thresholds = " or ".join(dict.fromkeys(as_typed(row.threshold) for row in findings.rows))
+    thresholds = " or ".join(dict.fromkeys(as_typed(row.claim.threshold) for row in findings.rows))
     margin = f" by more than {thresholds}" * (thresholds != "0")
     change = "improves, or worsens," if findings.has_harm else "improves"
     design = units if columns.cluster is None else f"clusters ({columns.cluster})"

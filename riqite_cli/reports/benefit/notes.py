@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from riqite_cli.engine.claim import HARMED
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reading.label_column import label_key
@@ -71,7 +72,7 @@ def _gap(findings: Findings) -> str:
 
 
 def _terms_of_gap(findings: Findings) -> Iterator[str]:
-    if any(row.threshold and not row.is_yes_no for row in findings.rows):
+    if any(row.claim.threshold and not row.is_yes_no for row in findings.rows):
         yield "allows for the threshold"
     if any((study.outcomes.lost | study.outcomes.inexact).any() for study in findings.studies):
         yield "takes unknown outcomes as the claim does"
@@ -80,7 +81,7 @@ def _terms_of_gap(findings: Findings) -> Iterator[str]:
 
 
 def _of_family(findings: Findings) -> Iterator[str]:
-    if any(row.sign < 0 and not row.count for row in findings.rows):
+    if any(row.claim.direction is HARMED and not row.count for row in findings.rows):
         yield f"Where no harm is shown, that is no evidence of safety: some {findings.units} may be harmed."
     if not findings.is_one_comparison:
         yield (

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from riqite_cli.engine.claim import HARMED
 from riqite_cli.reports.benefit.findings import Finding, Findings
 from riqite_cli.reports.render.plots import COLOURS, GREY, OPEN, caption
 from riqite_cli.reports.wording import percent
@@ -37,7 +38,7 @@ def draw_findings(figure: "Figure", findings: Findings, title: str) -> None:
     axes.tick_params(axis="y", length=0)
     axes.grid(False)
     axes.spines["left"].set_visible(False)
-    claims = {row.claim: _colour(row) for row in rows}
+    claims = {row.claim.name: _colour(row) for row in rows}
     keys = [
         *(Patch(color=colour, label=f"shown to be {claim} (a floor)") for claim, colour in claims.items()),
         Patch(**_OPEN, label="left open: the true share may lie here"),
@@ -52,7 +53,7 @@ def _label_gap(axes: "Axes", gap: float) -> None:
 
 
 def _colour(row: Finding) -> str:
-    return COLOURS[0 if row.sign > 0 else 1]
+    return COLOURS[row.claim.direction is HARMED]
 
 
 def _draw_row(axes: "Axes", place: int, row: Finding) -> None:

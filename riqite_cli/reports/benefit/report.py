@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from riqite_cli.engine.claim import HELPED
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.reports.benefit import claims, context, methods
 from riqite_cli.reports.benefit.average import average_cell
@@ -69,8 +70,8 @@ def _record(findings: Findings, row: Finding) -> Json:
         "outcome": comparison.outcome.asked.column,
         "group": comparison.group,
         "arm": comparison.arm,
-        "threshold": row.threshold,
-        "claim": row.claim,
+        "threshold": row.claim.threshold,
+        "claim": row.claim.name,
         "n": comparison.n,
         "count": row.count,
         "share": float(row.share),
@@ -100,7 +101,7 @@ def _short_table(findings: Findings) -> Grid:
     for row in findings.rows:
         shown = [f"{row.count:,} of {row.comparison.n:,}", percent(row.share)] if row.count else ["none shown", ""]
         route = "not compared" if row.counted is None else "too few" if row.is_too_small else row.best_route
-        average = average_cell(row) if row.sign > 0 and row.threshold == findings.rows[0].threshold else ""
+        average = average_cell(row) if row.claim == findings.rows[0].claim else ""
         keys = [value for _, value in findings.keys(row)]
         rows.append(
             [
@@ -172,5 +173,5 @@ def _gates(findings: Findings) -> list[str]:
         + row.change.verb
         + (f" ({findings.label(row)})." if len(findings.rows) > 1 else ".")
         for row in findings.rows
-        if required is not None and row.sign > 0 and row.share < as_fraction(required)
+        if required is not None and row.claim.direction is HELPED and row.share < as_fraction(required)
     ]

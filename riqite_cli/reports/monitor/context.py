@@ -72,7 +72,7 @@ def _open_blocks(looks: Looks) -> str:
 
 
 def notes(looks: Looks) -> list[str]:
-    trial, words, shown = looks.trial, looks.words, any(claim.count for claim in looks.claims)
+    trial, words, shown = looks.trial, looks.words, any(course.count for course in looks.courses)
     floor = (
         f'"At least" is a floor, not an estimate, and covers the {words.units} of both arms.'
         if shown
@@ -116,7 +116,7 @@ def assumptions(looks: Looks) -> list[str]:
 
 def methods(looks: Looks) -> str:
     trial, words = looks.trial, looks.words
-    changes = ", and for whom ".join(str(looks.change(claim)) for claim in looks.claims)
+    changes = ", and for whom ".join(str(looks.change(course)) for course in looks.courses)
     parts = [
         f"With {RIQITE}, we monitored a {confidence(looks.alpha)} lower confidence limit for the number of "
         f"{words.units} enrolled so far for whom {changes}.",
@@ -129,7 +129,7 @@ def methods(looks: Looks) -> str:
         parts.append(
             f"The rules used the covariates {listed([each.header for each in trial.covariates], _MOST_NAMED)}."
         )
-    if len(looks.claims) > 1:
-        parts.append(f"The error rate was shared equally among the {len(looks.claims):,} claims.")
+    if len(looks.courses) > 1:
+        parts.append(f"The error rate was shared equally among the {len(looks.courses):,} claims.")
     parts += loss_methods(trial.study)
     return " ".join([*parts, "The method is the software's own and has not been peer reviewed."])

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from riqite_cli.engine.arrays import Ints
+from riqite_cli.engine.claim import Claim
 from riqite_cli.reading.designs.growing.trial import GrowingTrial
 from riqite_cli.reading.outcomes.coding import Coding, Scale
 from riqite_cli.reports.change import Change
@@ -17,16 +18,13 @@ from riqite_cli.reports.wording import Words
 
 
 @dataclass(frozen=True)
-class Claim:
-    sign: int
-    threshold: float
+class Course:
+    """One claim's count as the trial grows."""
+
+    claim: Claim
     alpha: float
     counts: Ints
     """After each step that is used."""
-
-    @property
-    def name(self) -> str:
-        return "helped" if self.sign > 0 else "harmed"
 
     @property
     def count(self) -> int:
@@ -40,7 +38,7 @@ class Claim:
 @dataclass(frozen=True)
 class Looks:
     trial: GrowingTrial
-    claims: Sequence[Claim]
+    courses: Sequence[Course]
     alpha: float
 
     @property
@@ -55,30 +53,30 @@ class Looks:
     def n(self) -> int:
         return len(self.trial.study.rows)
 
-    def share(self, claim: Claim) -> Fraction:
-        return Fraction(claim.count, self.n or 1)
+    def share(self, course: Course) -> Fraction:
+        return Fraction(course.count, self.n or 1)
 
-    def change(self, claim: Claim) -> Change:
+    def change(self, course: Course) -> Change:
         outcome = self.trial.outcome
         # That only 0 and 1 have been seen so far is no part of the claim.
         if outcome.coding.scale is Scale.ASSUMED_YES_NO:
             outcome = replace(outcome, coding=Coding())
-        return Change(outcome, claim.sign, claim.threshold)
+        return Change(outcome, course.claim)
 
     def when(self, step: int) -> str:
         return f"{self.trial.order.header} {self.trial.order.moment(step)}"
 
-    def point(self, step: int, claim: Claim) -> Json:
+    def point(self, step: int, course: Course) -> Json:
         return {
             "order": self.trial.order.moment(step),
             "n": int(self.units_by_step[step]),
-            "claim": claim.name,
-            "threshold": claim.threshold,
-            "count": int(claim.counts[step]),
+            "claim": course.claim.name,
+            "threshold": course.claim.threshold,
+            "count": int(course.counts[step]),
         }
 
     @cached_property
     def path(self) -> list[Json]:
         """A point wherever a count rises, in order of time, so that a later run only adds to the end."""
-        rises = sorted((step, index) for index, claim in enumerate(self.claims) for step in claim.rises.tolist())
-        return [self.point(step, self.claims[index]) for step, index in rises]
+        rises = sorted((step, index) for index, course in enumerate(self.courses) for step in course.rises.tolist())
+        return [self.point(step, self.courses[index]) for step, index in rises]

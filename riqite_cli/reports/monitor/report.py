@@ -9,7 +9,7 @@ from riqite_cli.reading.designs.growing.previous import Previous
 from riqite_cli.reports.monitor import context
 from riqite_cli.reports.monitor.cautions import monitor_warnings
 from riqite_cli.reports.monitor.continuity import breaks
-from riqite_cli.reports.monitor.looks import Claim, Looks
+from riqite_cli.reports.monitor.looks import Course, Looks
 from riqite_cli.reports.monitor.plot import draw_looks
 from riqite_cli.reports.outcome import outcome_by_arm
 from riqite_cli.reports.report import Grid, Json, Report, describe_source
@@ -22,7 +22,7 @@ _COLUMNS: dict[str, type] = {"order": str, "n": int, "claim": str, "threshold": 
 def monitor_report(looks: Looks, settings: Json, previous: Previous | None) -> Report:
     trial, study, words = looks.trial, looks.trial.study, looks.words
     settings = _settings(looks) | settings
-    sentences = [_sentence(looks, claim) for claim in looks.claims]
+    sentences = [_sentence(looks, course) for course in looks.courses]
     broken = breaks(looks, settings, previous) if previous else []
     verb = "improve, or worsen," if settings["harm"] else "improve"
     continuity = "does NOT extend that of the previous report" if broken else "extends that of the previous report"
@@ -43,7 +43,7 @@ def monitor_report(looks: Looks, settings: Json, previous: Previous | None) -> R
         design=_design(looks),
         settings=settings,
         results={
-            "results": [_record(looks, claim) for claim in looks.claims],
+            "results": [_record(looks, course) for course in looks.courses],
             "n_waiting": int(trial.waiting.sum()),
             "n_awaited": int(trial.awaited.sum()),
             "checkpoint": asdict(checkpoint(trial, trial.steps)),
@@ -55,23 +55,23 @@ def monitor_report(looks: Looks, settings: Json, previous: Previous | None) -> R
     )
 
 
-def _sentence(looks: Looks, claim: Claim) -> str:
+def _sentence(looks: Looks, course: Course) -> str:
     if not looks.n:
-        return f"Nothing is shown about how many are {claim.name}, since no {looks.words.unit} can be used yet."
-    return looks.change(claim).claim(
-        claim.count, looks.share(claim), f"{looks.words.count(looks.n)} so far", looks.alpha
+        return f"Nothing is shown about how many are {course.claim.name}, since no {looks.words.unit} can be used yet."
+    return looks.change(course).sentence(
+        course.count, looks.share(course), f"{looks.words.count(looks.n)} so far", looks.alpha
     )
 
 
-def _record(looks: Looks, claim: Claim) -> Json:
-    counted = {"n": looks.n, "count": claim.count, "share": float(looks.share(claim)), "alpha": claim.alpha}
-    return {"claim": claim.name, "threshold": claim.threshold, **counted}
+def _record(looks: Looks, course: Course) -> Json:
+    counted = {"n": looks.n, "count": course.count, "share": float(looks.share(course)), "alpha": course.alpha}
+    return {"claim": course.claim.name, "threshold": course.claim.threshold, **counted}
 
 
 def _table(looks: Looks) -> Grid:
     """The path, and last of all each claim as it stands now."""
     last = looks.trial.steps - 1
-    now = [looks.point(last, claim) for claim in looks.claims] if last >= 0 else []
+    now = [looks.point(last, course) for course in looks.courses] if last >= 0 else []
     points = [point for point in looks.path if point["order"] != now[0]["order"]] + now
     return Grid.typed(
         _COLUMNS,
@@ -111,8 +111,8 @@ def _continuity_gate(broken: list[str]) -> list[str]:
 
 
 def _share_gate(looks: Looks, required: float | None) -> list[str]:
-    share = looks.share(looks.claims[0])
+    share = looks.share(looks.courses[0])
     if required is None or share >= as_fraction(required):
         return []
-    verb = looks.change(looks.claims[0]).verb
+    verb = looks.change(looks.courses[0]).verb
     return [f"--require-share {as_typed(required)}: {percent(share)} are shown to {verb} so far."]

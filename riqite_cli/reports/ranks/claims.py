@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from riqite_cli.choices import Alternative, Better, Ties
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.bounds import Question, Share
 from riqite_cli.reading.cells import quoted
@@ -89,12 +90,12 @@ class Subject:
 
     def _meaning(self, sign: int, threshold: float) -> str:
         if self.yes_no or self.words.better is Better.LOWER:
-            return str(Change(self.study.outcome, sign, 0.0))
+            return str(Change(self.study.outcome, Claim.beyond(sign)))
         return f"they had {self.an_effect(wording.beyond(sign, threshold))}"
 
     def level_names(self) -> list[str]:
         """Of a yes/no outcome, the worse and then the better."""
-        return list(map(quoted, Change(self.study.outcome, 1, 0.0).levels))
+        return list(map(quoted, Change(self.study.outcome, Claim.beyond(1)).levels))
 
 
 def share_claim(share: Share, subject: Subject) -> str:

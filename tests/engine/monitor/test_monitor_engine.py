@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from riqite_cli.choices import Better
+from riqite_cli.engine.claim import Claim, Direction
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.monitor import counts
 from riqite_cli.engine.monitor.checks import comes_in_runs, is_too_balanced, surplus
@@ -48,7 +49,7 @@ def test_rules_learn_from_earlier_steps_alone_and_counts_are_read_where_a_step_e
 def both_arms(control, treated, baseline=None, sign=1, threshold=0.0, better=Better.HIGHER):
     outcomes = Outcomes.of_values(DecimalGrid(), np.array([float(control), float(treated)]), better=better)
     before = None if baseline is None else np.full(2, float(baseline))
-    return claim_values(outcomes, before, np.array([False, True]), sign, float(threshold))
+    return claim_values(outcomes, before, np.array([False, True]), Claim(Direction(sign), float(threshold)))
 
 
 @pytest.mark.parametrize("scale", [-30, -9, -2, 0, 9, 40])

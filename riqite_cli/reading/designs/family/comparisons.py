@@ -9,6 +9,7 @@ import numpy as np
 
 from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.allocation import Allocation
 from riqite_cli.engine.counts.average import Average, average_effect
 from riqite_cli.engine.counts.routes import Evidence
@@ -48,11 +49,11 @@ class Sample:
         study = self.study
         return Allocation.of(study.treated, study.stratum, None if self.clusters is None else self.clusters[study.rows])
 
-    def evidence(self, sign: int, threshold: float) -> Evidence:
-        study, yes_no = self.study, self.study.outcome.is_yes_no(threshold)
-        values = study.claim_values(sign, threshold)
+    def evidence(self, claim: Claim) -> Evidence:
+        study, yes_no = self.study, self.study.outcome.is_yes_no(claim.threshold)
+        values = study.outcomes.claim_values(study.treated, claim)
         return Evidence(
-            study.outcomes.claim_yes(study.treated, sign).astype(float) if yes_no else values,
+            study.outcomes.claim_yes(study.treated, claim).astype(float) if yes_no else values,
             self.allocation,
             as_covariates(self.predictors, study.rows),
             yes_no,

@@ -8,6 +8,7 @@ import numpy as np
 
 from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.bets.covariates import Covariates
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.monitor.counts import counts_by_step
@@ -73,9 +74,9 @@ class GrowingTrial:
         """In a compared arm, and not used yet."""
         return self.assignment.included & (self.enrolment.step >= self.steps)
 
-    def counts(self, sign: int, threshold: float, alpha: float) -> Ints:
+    def counts(self, claim: Claim, alpha: float) -> Ints:
         """After each step that is used."""
-        values = claim_values(self._outcomes, self.outcome.baseline, self.enrolment.treated, sign, threshold)
+        values = claim_values(self._outcomes, self.outcome.baseline, self.enrolment.treated, claim)
         return counts_by_step(
             self.enrolment, self.steps, values, covariates=self._predictors, lost=self.outcome.lost, alpha=alpha
         )
