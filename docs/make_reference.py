@@ -1,8 +1,9 @@
-"""Write reference.md from `--help`: `make docs`."""
+"""Write reference.md from `--help` and the declared warnings: `make docs`."""
 
 from pathlib import Path
 
 from riqite_cli.cli.app import build_command
+from riqite_cli.warning_codes import TOPICS
 
 PAGE = Path(__file__).with_name("reference.md")
 
@@ -16,9 +17,19 @@ def help_texts() -> dict[str, str]:
     return texts
 
 
+def warning_codes() -> str:
+    text = "\n## Warning codes\n"
+    for topic in TOPICS:
+        strict = "`--strict` stops on these." if topic.stops_strict else "`--strict` lets these pass."
+        text += f"\n### {topic.title}\n\n{strict}\n\n| code | meaning |\n| --- | --- |\n"
+        text += "".join(f"| `{code}` | {meaning} |\n" for code, meaning in sorted(topic.meanings.items()))
+    return text
+
+
 def reference() -> str:
     sections = "".join(f"\n## `{name}`\n\n```\n{text}\n```\n" for name, text in help_texts().items())
-    return f"# Command reference\n\n`make docs` writes this page from `--help`.\n{sections}"
+    head = "# Command reference\n\n`make docs` writes this page from `--help` and the declared warnings.\n"
+    return head + sections + warning_codes()
 
 
 if __name__ == "__main__":

@@ -2,23 +2,7 @@
 
 from dataclasses import dataclass
 
-# These tell of a method or of a rule that was asked for, and not of something amiss in the data or the design.
-_ABOUT_THE_METHOD = frozenset(
-    {
-        "missing-worst-case",
-        "missing-dropped",
-        "missing-one-way",
-        "size-bias",
-        "few-draws",
-        "solver-fell-back",
-        "coarse-ranks",
-        "large-sample",
-        "selection",
-        "p-value-for-alpha",
-        "population-restricted",
-        "plot-letters-missing",
-    }
-)
+from riqite_cli.warning_codes import stops_strict
 
 
 class InputError(Exception):
@@ -35,7 +19,7 @@ class ReportWarning(UserWarning):
 
 @dataclass(frozen=True)
 class Caution:
-    """A warning that travels with a result. Scripts may rely on `code`."""
+    """A warning that travels with a result. Scripts may rely on `code`, which warning_codes.py declares."""
 
     code: str
     message: str
@@ -43,4 +27,4 @@ class Caution:
     @property
     def is_about_data(self) -> bool:
         """Whether `--strict` makes it a gate."""
-        return self.code not in _ABOUT_THE_METHOD
+        return stops_strict(self.code)

@@ -164,11 +164,11 @@ class NumberColumn:
                 f"({self._place(first)}). Write the whole column in one unit, without symbols."
             )
         if "%" in symbols:
-            self._warn(
-                "percent-sign",
+            message = (
                 f"{self.header} is read in percentage points: {quoted(spelled(symbols['%']))} loses its sign "
-                "and is not divided by 100. Give thresholds on that scale.",
+                "and is not divided by 100. Give thresholds on that scale."
             )
+            self.cautions.append(Caution("percent-sign", message))
 
     def _decimal_mark(self, written: Mapping[Cell, str]) -> str | None:
         given = self.options.decimal
@@ -183,11 +183,11 @@ class NumberColumn:
         mark = possible[0] if len(possible) == 1 else self._mark_from_other_columns(written)
         grouped = [cell for cell, numeral in written.items() if numerals.other_mark(mark) in numeral]
         if grouped and all(numerals.reads_two_ways(written[cell]) for cell in grouped):
-            self._warn(
-                "thousands-separator",
+            message = (
                 f"{self._cell(grouped[0])} is read as {numerals.plain(written[grouped[0]], mark)}, because "
-                f'other numbers have the decimal mark "{mark}". Pass --decimal "{mark}" to confirm it.',
+                f'other numbers have the decimal mark "{mark}". Pass --decimal "{mark}" to confirm it.'
             )
+            self.cautions.append(Caution("thousands-separator", message))
         return mark
 
     def _mark_from_other_columns(self, written: Mapping[Cell, str]) -> str:
@@ -261,9 +261,6 @@ class NumberColumn:
                     f"{self._cell(cell)} has more digits than a number can keep, so it could tie with "
                     "another. Subtract a constant from the column, or round it to 15 digits."
                 )
-
-    def _warn(self, code: str, message: str) -> None:
-        self.cautions.append(Caution(code, message))
 
     def _place(self, cell: Cell) -> str:
         return self.contents.places.of(self.cells.index(cell))

@@ -89,9 +89,11 @@ def _copies(family: Family) -> list[Caution]:
 
 
 def _empty_rows(findings: Findings) -> list[Caution]:
-    too_small = "design-too-small" if findings.family.columns.cluster is None else "too-few-clusters"
-    return [
-        Caution(too_small if row.is_too_small else "nothing-to-compare", reason)
-        for row in findings.rows
-        if (reason := why_nothing(findings, row, named=True))
-    ]
+    found, in_clusters = [], findings.family.columns.cluster is not None
+    for row in findings.rows:
+        reason = why_nothing(findings, row, named=True)
+        if reason and row.is_too_small:
+            found.append(Caution("too-few-clusters" if in_clusters else "design-too-small", reason))
+        elif reason:
+            found.append(Caution("nothing-to-compare", reason))
+    return found
