@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks.sharpness import Table, percent
 from riqite_cli.engine.counts.bets.analysis import count_by_bets
-from riqite_cli.engine.counts.bets.covariates import Covariates
 from riqite_cli.engine.counts.gap import largest_gap
+from riqite_cli.engine.covariates import Covariates
 
 KINDS = {
     "units": (40, 100, 200, 400, 1000, 5000),

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.sharpness import Table, percent
-from riqite_cli.engine.counts.allocation import Allocation
 from riqite_cli.engine.counts.routes import Evidence, Settings, count_benefit
+from riqite_cli.engine.design import Design, IndependentChances
 from riqite_cli.engine.monitor.counts import counts_by_step
-from riqite_cli.engine.monitor.enrolment import Enrolment, Independent
+from riqite_cli.engine.monitor.enrolment import Enrolment
 
 ALPHA = Fraction(1, 20)
 SHIFT = 1
@@ -20,9 +20,11 @@ REPLICATIONS = {200: 200, 2000: 100, 20_000: 10}
 def shares(rng, n):
     treated = rng.random(n) < 0.5
     values = rng.normal(size=n) + SHIFT * treated
-    enrolment = Enrolment(np.arange(n), treated, np.ones(n, bool), Independent(np.full(n, 0.5)))
+    enrolment = Enrolment(
+        np.arange(n), np.ones(n, bool), Design.of(treated, mechanism=IndependentChances(np.full(n, 0.5)))
+    )
     monitored = counts_by_step(enrolment, n, values, alpha=float(ALPHA))[-1]
-    return monitored / n, count_benefit(Evidence(values, Allocation.of(treated)), ALPHA, Settings()).count / n
+    return monitored / n, count_benefit(Evidence(values, Design.of(treated)), ALPHA, Settings()).count / n
 
 
 def tables(study):

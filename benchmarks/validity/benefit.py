@@ -11,10 +11,10 @@ from benchmarks.validity.frame import Row
 from benchmarks.validity.populations import assign, stratum_labels
 from riqite_cli.choices import Missing
 from riqite_cli.engine.claim import Claim
-from riqite_cli.engine.counts.allocation import Allocation
 from riqite_cli.engine.counts.gap import largest_gap
 from riqite_cli.engine.counts.routes import Evidence, Route, Settings, count_benefit, count_by
 from riqite_cli.engine.decimal_grid import DecimalGrid
+from riqite_cli.engine.design import Design
 from riqite_cli.engine.outcomes import Outcomes
 
 SCENARIOS = ("no effect", "huge gains", "ties", "harmed", "lost", "retains", "loses")
@@ -35,15 +35,15 @@ class Population:
     def n_helped(self):
         return int((self.treated - self.control > self.threshold).sum())
 
-    def evidence(self, allocation, covariates=None):
-        arms = allocation.treated
+    def evidence(self, design, covariates=None):
+        arms = design.treated
         seen = np.where(arms, self.treated, self.control)
         seen[np.where(arms, self.lost_if_treated, self.lost_if_control)] = np.nan
         scale = (0.0, 1.0) if self.yes_no else (-np.inf, np.inf)
         outcomes = Outcomes.of_values(DecimalGrid(0), seen, scale=scale, missing=self.missing)
         claim = Claim(threshold=self.threshold)
         values = outcomes.claim_yes(arms, claim) if self.yes_no else outcomes.claim_values(arms, claim)
-        return Evidence(values.astype(float), allocation, covariates, self.yes_no)
+        return Evidence(values.astype(float), design, covariates, self.yes_no)
 
 
 def population(rng, scenario, n, yes_no):
@@ -78,14 +78,14 @@ def counts(count, strata, rng, scenario, *, yes_no=False, enumerated=False, cova
     cluster = cluster_size and np.arange(len(stratum)) // cluster_size
     units, covariates = population(rng, scenario, len(stratum), yes_no), None
     if covariate:
-        from riqite_cli.engine.counts.bets.covariates import Covariates
+        from riqite_cli.engine.covariates import Covariates
 
         # They tell exactly who gains, and roughly how everyone fares.
         numbers = np.column_stack([units.treated > units.control, units.control + rng.normal(size=len(stratum))])
         covariates = Covariates(numbers, np.zeros((len(stratum), 0), np.int64))
     for lots in every_assignment(strata) if enumerated else (assign(rng, strata) for _ in itertools.count()):
-        allocation = Allocation.of(np.repeat(lots, cluster_size or 1), stratum, cluster)
-        yield count(units.evidence(allocation, covariates)), units.n_helped
+        design = Design.of(np.repeat(lots, cluster_size or 1), stratum, cluster)
+        yield count(units.evidence(design, covariates)), units.n_helped
 
 
 def errors(count, strata, rng, scenario, **design):
@@ -101,7 +101,7 @@ def by_default(evidence):
 
 
 def by_plain_gap(evidence):
-    return int(evidence.allocation.n * largest_gap(evidence.values, evidence.allocation.treated))
+    return int(evidence.design.n * largest_gap(evidence.values, evidence.design.treated))
 
 
 def row(name, count, strata, scenarios=SCENARIOS, trials=1000, **options):

@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.validity.frame import Row
 from benchmarks.validity.populations import assign, stratum_labels
 from riqite_cli.engine.counts.bets.analysis import count_by_bets
-from riqite_cli.engine.counts.bets.covariates import Covariates
+from riqite_cli.engine.covariates import Covariates
 
 ALPHA = 0.2
 

@@ -39,7 +39,7 @@ def errors(rng, scenario, observe):
         treated = assign(rng, strata)
         recorded = partial(Outcomes.of_values, DecimalGrid(0), scale=(0, TOP), baseline=baseline)
         trial = Trial.of_outcomes(observe(recorded, control + treated * effect, treated, merit, sign), treated, stratum)
-        procedure = procedure or prepare(trial.design, analysis)
+        procedure = procedure or prepare(trial.strata_sizes, analysis)
         found = bounds_by(procedure, trial, Question())
         yield (found.lower > effect).any() or (found.upper < effect).any()
 

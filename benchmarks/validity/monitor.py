@@ -11,10 +11,11 @@ from functools import partial
 import numpy as np
 
 from benchmarks.validity.frame import Row
-from riqite_cli.engine.counts.bets.covariates import Covariates
 from riqite_cli.engine.counts.direct import direct_count
+from riqite_cli.engine.covariates import Covariates
+from riqite_cli.engine.design import Design, IndependentChances, PermutedBlocks
 from riqite_cli.engine.monitor.counts import counts_by_step
-from riqite_cli.engine.monitor.enrolment import Enrolment, Independent, PermutedBlocks
+from riqite_cli.engine.monitor.enrolment import Enrolment
 
 ALPHA = 0.1
 UNITS = 240
@@ -40,12 +41,12 @@ def population(rng, scenario):
 
 def coin(rng, chance=0.5):
     chance = np.broadcast_to(chance, UNITS)
-    return Enrolment(ONE_BY_ONE, rng.random(UNITS) < chance, EVERYONE, Independent(chance))
+    return Enrolment(ONE_BY_ONE, EVERYONE, Design.of(rng.random(UNITS) < chance, mechanism=IndependentChances(chance)))
 
 
 def third_arm_left_out(rng):
     arm = rng.integers(3, size=UNITS)
-    return Enrolment(ONE_BY_ONE, arm == 1, arm < 2, Independent(np.full(UNITS, 0.5)))
+    return Enrolment(ONE_BY_ONE, arm < 2, Design.of(arm == 1, mechanism=IndependentChances(np.full(UNITS, 0.5))))
 
 
 def interleaved_blocks(rng, site, arms):
@@ -55,7 +56,9 @@ def interleaved_blocks(rng, site, arms):
         arm[site == own] = rng.permuted(np.tile(arms, (len(place), 1)), axis=1).ravel()[place]
         block[site == own] = place // len(arms) * SITES + own
     block = np.unique(block, return_inverse=True)[1]
-    return Enrolment(ONE_BY_ONE, arm == 1, arm < 2, PermutedBlocks(block, np.full(block.max() + 1, len(arms))))
+    return Enrolment(
+        ONE_BY_ONE, arm < 2, Design.of(arm == 1, mechanism=PermutedBlocks(block, np.full(block.max() + 1, len(arms))))
+    )
 
 
 def assignments(rng, scenario):
@@ -70,15 +73,19 @@ def assignments(rng, scenario):
     while True:
         enrolment, rows = draw(rng), ONE_BY_ONE
         if scenario == "days sorted by arm":
-            rows = np.lexsort((~enrolment.treated, ONE_BY_ONE // A_DAY))
-            enrolment = Enrolment(ONE_BY_ONE // A_DAY, enrolment.treated[rows], EVERYONE, enrolment.design)
+            rows = np.lexsort((~enrolment.design.treated, ONE_BY_ONE // A_DAY))
+            enrolment = Enrolment(
+                ONE_BY_ONE // A_DAY,
+                EVERYONE,
+                Design.of(enrolment.design.treated[rows], mechanism=enrolment.design.mechanism),
+            )
         yield rows, enrolment
 
 
 def errors(rng, scenario, count):
     control, gains, covariate = population(rng, scenario)
     for rows, enrolment in assignments(rng, scenario):
-        values = control[rows] + gains[rows] * enrolment.treated
+        values = control[rows] + gains[rows] * enrolment.design.treated
         benefited = np.bincount(enrolment.step, (gains[rows] > 0) & enrolment.compared).cumsum()
         yield any(
             shown > true for shown, true in zip(count(enrolment, values, covariate[rows]), benefited, strict=True)
@@ -95,12 +102,16 @@ def with_a_step_for_each_row(enrolment, values, covariate):
 
 
 def with_the_chance_among_all_arms(enrolment, values, covariate):
-    return monitor(replace(enrolment, design=Independent(np.full(UNITS, 1 / 3))), values, covariate)
+    return monitor(
+        replace(enrolment, design=replace(enrolment.design, mechanism=IndependentChances(np.full(UNITS, 1 / 3)))),
+        values,
+        covariate,
+    )
 
 
 def one_look_test_rerun(enrolment, values, covariate):
     for n in range(1, UNITS + 1):
-        treated = enrolment.treated[:n]
+        treated = enrolment.design.treated[:n]
         yield direct_count(values[:n], treated, Fraction(str(ALPHA))) if 0 < treated.sum() < n else 0
 
 

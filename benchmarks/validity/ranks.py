@@ -58,7 +58,7 @@ class Limits:
         return assign(rng, self.strata)
 
     def procedure(self, trial, analysis):
-        return prepared(trial.design, analysis)
+        return prepared(trial.strata_sizes, analysis)
 
     def holds(self, trial, analysis, effects):
         if analysis.is_mean_difference or analysis.method is Method.DIRECT:
@@ -98,7 +98,7 @@ class Biased(Limits):
         return (clocks == clocks.min(axis=1, keepdims=True)).ravel()
 
     def procedure(self, trial, analysis):
-        return _biased_procedure(trial.design, analysis, self.allowed)
+        return _biased_procedure(trial.strata_sizes, analysis, self.allowed)
 
 
 class BiasedLevel(Biased, Level):

@@ -22,12 +22,12 @@ OUTCOMES = {
 
 
 def by_ranks(trial, ties):
-    return _shows_any(prepared(trial.design, Analysis(ties=ties)), trial)
+    return _shows_any(prepared(trial.strata_sizes, Analysis(ties=ties)), trial)
 
 
 def by_sensitivity(trial, ties):
     return _shows_any(
-        MatchedStudy(trial.design, Analysis(stats="wilcoxon", units=Units.TREATED, ties=ties)).under(1), trial
+        MatchedStudy(trial.strata_sizes, Analysis(stats="wilcoxon", units=Units.TREATED, ties=ties)).under(1), trial
     )
 
 

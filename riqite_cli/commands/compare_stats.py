@@ -64,7 +64,7 @@ class CompareStatsRequest(Request):
         from riqite_cli.reports.ranks.comparison import comparison_report
 
         study, question = self.source.read(), self._question()
-        singles = parse_scores("paper", stratified=study.trial.design.n_strata > 1)
+        singles = parse_scores("paper", stratified=study.trial.strata_sizes.n_strata > 1)
         names = self.stats or (*(f"{score.kind}:{score.parameter}" for score in singles), "paper", "wide")
         contenders = [self.testing.analysis(name, self.units) for name in dict.fromkeys(names)]
         for analysis in contenders:

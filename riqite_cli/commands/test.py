@@ -96,12 +96,16 @@ class TestRequest(Request):
         hypothesis = self._hypothesis()
         study = self.source.read(threshold_column=self.threshold_column, matched=hypothesis.gamma is not None)
         check_test(study, self.analysis, hypothesis)
-        trial, rank, threshold = study.trial, hypothesis.rank_in(study.design, self.analysis), hypothesis.threshold
+        trial, rank, threshold = (
+            study.trial,
+            hypothesis.rank_in(study.design.sizes, self.analysis),
+            hypothesis.threshold,
+        )
         if hypothesis.gamma is None:
             yes_no = study.outcome.is_yes_no() and self.threshold_column is None
             verdict = judge(trial, self.analysis, rank, threshold, alpha_split=hypothesis.alpha_split, yes_no=yes_no)
         else:
             verdict = judge_by(
-                MatchedStudy(trial.design, self.analysis).under(hypothesis.gamma), trial, rank, threshold
+                MatchedStudy(trial.strata_sizes, self.analysis).under(hypothesis.gamma), trial, rank, threshold
             )
         return verdict_report(study, hypothesis, verdict, self.require_reject, self.source.reading.settings())

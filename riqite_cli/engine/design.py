@@ -1,9 +1,136 @@
-"""The randomization. A design knows the strata's sizes, and no outcomes."""
+"""The randomization: who was treated, in which strata and clusters, and by what mechanism. It knows no outcomes."""
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class FixedCounts:
+    """In each stratum a fixed number of units, or of whole clusters, was drawn for treatment."""
+
+    def take(self, units: Ints | Bools) -> "FixedCounts":
+        return self
+
+
+@dataclass(frozen=True)
+class IndependentChances:
+    """Each unit was assigned by a draw of its own."""
+
+    chance: Floats
+    """Each unit's chance of treatment, given all earlier units and that it is in one of the compared arms."""
+
+    def take(self, units: Ints | Bools) -> "IndependentChances":
+        return IndependentChances(self.chance[units])
+
+
+@dataclass(frozen=True)
+class PermutedBlocks:
+    """Units filled blocks as they came, and each block's arms were shuffled beforehand."""
+
+    block: Ints
+    """Each unit's block, numbered from 0."""
+    size: Ints
+    """Each block's size when full, counting the units of every arm."""
+
+    def take(self, units: Ints | Bools) -> "PermutedBlocks":
+        return PermutedBlocks(self.block[units], self.size)
+
+
+Mechanism = FixedCounts | IndependentChances | PermutedBlocks
+
+
+@dataclass(frozen=True)
+class Design:
+    """How a trial's units were assigned. Each array has an entry for each unit.
+
+    Strata and clusters are numbered from 0 with no gaps, and a cluster lies in one stratum.
+    """
+
+    treated: Bools
+    stratum: Ints
+    cluster: Ints | None = None
+    mechanism: Mechanism = field(default_factory=FixedCounts)
+
+    @classmethod
+    def of(
+        cls,
+        treated: Bools,
+        stratum: Ints | None = None,
+        cluster: Ints | None = None,
+        mechanism: Mechanism | None = None,
+    ) -> "Design":
+        """From codes of strata and clusters that may have gaps."""
+        strata = np.zeros(len(treated), np.int64) if stratum is None else without_gaps(stratum)
+        return cls(treated, strata, None if cluster is None else without_gaps(cluster), mechanism or FixedCounts())
+
+    def take(self, units: Ints | Bools) -> "Design":
+        """The design of some of the units, in the order given."""
+        cluster = None if self.cluster is None else self.cluster[units]
+        return self.of(self.treated[units], self.stratum[units], cluster, self.mechanism.take(units))
+
+    def with_blocks_as_strata(self) -> "Design":
+        """Given how many of its units are treated, a permuted block is a stratum. Other designs stay as they are."""
+        if not isinstance(self.mechanism, PermutedBlocks):
+            return self
+        return replace(self, stratum=without_gaps(self.mechanism.block), mechanism=FixedCounts())
+
+    @property
+    def n(self) -> int:
+        return len(self.treated)
+
+    @property
+    def n_treated(self) -> int:
+        return int(self.treated.sum())
+
+    @cached_property
+    def n_strata(self) -> int:
+        return int(self.stratum.max(initial=-1)) + 1
+
+    @cached_property
+    def lots(self) -> "Design":
+        """The design of the lots, which are the things that were drawn: clusters if there are any, or else units."""
+        if self.cluster is None:
+            return self
+        first = np.unique(self.cluster, return_index=True)[1]
+        return Design(self.treated[first], self.stratum[first])
+
+    def by_lot(self, values: Floats) -> Floats:
+        """Each lot's total of its units' values."""
+        return values if self.cluster is None else np.bincount(self.cluster, values).astype(float)
+
+    def by_stratum(self, values: Floats | Bools) -> Floats:
+        """Each stratum's total of its units' values."""
+        return np.bincount(self.stratum, values, self.n_strata).astype(float)
+
+    @cached_property
+    def arm_sizes(self) -> tuple[Floats, Floats]:
+        """How many treated units each stratum has, and how many controls."""
+        return self.by_stratum(self.treated), self.by_stratum(~self.treated)
+
+    @property
+    def has_both_arms(self) -> Bools:
+        """Whether each stratum holds a treated unit and a control."""
+        return np.minimum(*self.arm_sizes) > 0
+
+    @cached_property
+    def sizes(self) -> "StrataSizes":
+        treated, control = (counts.astype(np.int64) for counts in self.arm_sizes)
+        return StrataSizes.of_strata(zip((treated + control).tolist(), treated.tolist(), strict=True))
+
+
+def without_gaps(codes: Ints) -> Ints:
+    """Codes renumbered from 0 in their order, so that each number is used."""
+    if not len(codes) or codes.min() < 0 or codes.max() > 4 * len(codes):
+        return np.unique(codes, return_inverse=True)[1]
+    renumbered: Ints = (np.cumsum(np.bincount(codes) > 0) - 1)[codes]
+    return renumbered
 
 
 class Shape(NamedTuple):
@@ -22,11 +149,13 @@ class Shape(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Design:
+class StrataSizes:
+    """How many units each stratum has and treats. A rank test's null distribution depends on nothing else."""
+
     shapes: tuple[Shape, ...]
 
     @classmethod
-    def of_strata(cls, strata: Iterable[tuple[int, int]]) -> "Design":
+    def of_strata(cls, strata: Iterable[tuple[int, int]]) -> "StrataSizes":
         """From each stratum's (size, treated), in any order."""
         return cls(tuple(Shape(*shape, copies) for shape, copies in sorted(Counter(strata).items())))
 
@@ -42,9 +171,9 @@ class Design:
     def n_strata(self) -> int:
         return sum(shape.copies for shape in self.shapes)
 
-    def informative(self) -> "Design":
+    def informative(self) -> "StrataSizes":
         """Without the strata that have one arm, which carry no evidence."""
-        return Design(tuple(shape for shape in self.shapes if shape.has_both_arms))
+        return StrataSizes(tuple(shape for shape in self.shapes if shape.has_both_arms))
 
     def count_assignments(self, cap: int) -> int:
         """The number of possible assignments, or cap + 1 if there are more than cap."""

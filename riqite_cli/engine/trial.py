@@ -8,7 +8,7 @@ import numpy as np
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.decimal_grid import DecimalGrid, find_grid
-from riqite_cli.engine.design import Design, Shape
+from riqite_cli.engine.design import Design, Shape, StrataSizes
 from riqite_cli.engine.outcomes import Outcomes
 
 
@@ -16,7 +16,7 @@ from riqite_cli.engine.outcomes import Outcomes
 class Trial:
     """Units run by shape, then by stratum; a stratum's controls come before its treated units."""
 
-    design: Design
+    strata_sizes: StrataSizes
     outcomes: Outcomes
     own_threshold: Floats | None = None
     """Each unit's own bound on its effect, in steps of the grid."""
@@ -28,9 +28,9 @@ class Trial:
         keys = [outcomes.stated] if own_threshold is None else [outcomes.stated, own_threshold]
         if outcomes.inexact.any() or np.isfinite(outcomes.worst[outcomes.lost]).any():
             keys += [outcomes.worst, outcomes.best]
-        codes = np.zeros(len(treated), np.int64) if stratum is None else without_gaps(stratum)
-        design, order = _canonical_order(keys, treated, codes)
-        return cls(design, outcomes.take(order), None if own_threshold is None else own_threshold[order])
+        design = Design.of(treated, stratum)
+        order = _canonical_order(keys, design)
+        return cls(design.sizes, outcomes.take(order), None if own_threshold is None else own_threshold[order])
 
     @classmethod
     def of_units(
@@ -63,7 +63,7 @@ class Trial:
 
     @property
     def treated(self) -> Bools:
-        shapes = self.design.shapes
+        shapes = self.strata_sizes.shapes
         return np.concatenate([np.tile(np.arange(s.size) >= s.size - s.treated, s.copies) for s in shapes])
 
     def claim_values(self, sign: int) -> Floats:
@@ -72,7 +72,7 @@ class Trial:
     def blocks(self, values: Floats) -> Iterator[tuple[Shape, Floats]]:
         """Per-unit `values` for each shape that has both arms, as (stratum, unit)."""
         start = 0
-        for shape in self.design.shapes:
+        for shape in self.strata_sizes.shapes:
             stop = start + shape.size * shape.copies
             if shape.has_both_arms:
                 yield shape, values[start:stop].reshape(shape.copies, shape.size)
@@ -88,29 +88,24 @@ class Trial:
 
     @property
     def is_constant(self) -> bool:
-        sizes = np.repeat([shape.size for shape in self.design.shapes], [shape.copies for shape in self.design.shapes])
+        sizes = np.repeat(
+            [shape.size for shape in self.strata_sizes.shapes], [shape.copies for shape in self.strata_sizes.shapes]
+        )
         return self.outcomes.is_constant(self.treated, np.repeat(np.arange(len(sizes)), sizes))
 
 
-def without_gaps(codes: Ints) -> Ints:
-    """Codes from 0 up, renumbered in their order so that each is used."""
-    renumbered: Ints = (np.cumsum(np.bincount(codes) > 0) - 1)[codes]
-    return renumbered
-
-
-def _canonical_order(columns: list[Floats], treated: Bools, stratum: Ints) -> tuple[Design, Ints]:
-    sizes = np.bincount(stratum)
-    treated_counts = np.bincount(stratum[treated], minlength=len(sizes))
-    design = Design.of_strata(zip(sizes.tolist(), treated_counts.tolist(), strict=True))
+def _canonical_order(columns: list[Floats], design: Design) -> Ints:
+    treated, stratum = design.treated, design.stratum
+    treated_counts, sizes = design.arm_sizes[0], np.add(*design.arm_sizes)
     ranks = [np.unique(column, return_inverse=True)[1] for column in columns]
     order = np.lexsort((*ranks[::-1], treated, stratum, treated_counts[stratum], sizes[stratum]))
     # Strata of one shape are ordered by what they hold. Big-endian ranks compare as bytes.
     content = np.column_stack(ranks).astype(">u4")
     start = 0
-    for shape in design.shapes:
+    for shape in design.sizes.shapes:
         block = order[start : start + shape.size * shape.copies].reshape(shape.copies, shape.size)
         if shape.copies > 1:
             rows = content[block].reshape(shape.copies, -1)
             block[:] = block[np.argsort(rows.view(f"S{rows[0].nbytes}").ravel(), kind="stable")]
         start += block.size
-    return design, order
+    return order

@@ -1,7 +1,7 @@
 """What every report on individual effects says about the data."""
 
 from riqite_cli.choices import Missing
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.problems import Caution
 from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reading.rows.selection import condition_texts
@@ -47,7 +47,7 @@ def design_text(study: Study) -> str:
     design = study.design
     if design.n_strata == 1:
         return "completely randomized, no strata"
-    smallest, largest, units = design.shapes[0].size, design.shapes[-1].size, study.unit_name
+    smallest, largest, units = design.sizes.shapes[0].size, design.sizes.shapes[-1].size, study.unit_name
     sizes = f"{smallest:,} {units} each" if smallest == largest else f"{smallest:,} to {largest:,} {units}"
     count = f"{design.n_strata:,}"
     kind = f"{count} matched sets" if study.assignment.matched else f"randomized within {count} strata"
@@ -83,7 +83,7 @@ def study_plot_note(study: Study, alpha: float) -> str:
     return plot_note_of(parts, study.units)
 
 
-def describe_design(design: Design) -> Json:
+def describe_design(design: StrataSizes) -> Json:
     return {
         "n": design.n,
         "n_treated": design.n_treated,
@@ -93,7 +93,7 @@ def describe_design(design: Design) -> Json:
 
 
 def study_design(study: Study) -> Json:
-    return describe_design(study.design) | {
+    return describe_design(study.design.sizes) | {
         "n_missing": study.n_lost,
         "n_missing_treated": study.lost_treated,
         "n_missing_control": study.lost_control,

@@ -7,9 +7,9 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.engine.claim import Claim
-from riqite_cli.engine.counts.allocation import Allocation
-from riqite_cli.engine.counts.bets.covariates import Covariates
 from riqite_cli.engine.counts.routes import Evidence, Settings, count_benefit
+from riqite_cli.engine.covariates import Covariates
+from riqite_cli.engine.design import Design
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.simulation.models import Population
 from riqite_cli.simulation.replication import Record
@@ -38,7 +38,7 @@ class BenefitContender:
             values = outcomes.claim_values(treated, Claim(threshold=threshold))
             if yes_no:
                 values = (grid.from_steps(outcomes.stated) != self.worse_of_two).astype(float)
-            evidence = Evidence(values, Allocation(treated, stratum), covariates, yes_no)
+            evidence = Evidence(values, Design(treated, stratum), covariates, yes_no)
             counts.append(count_benefit(evidence, self.alpha, self.settings).count)
             true.append(int((population.effect > grid.exact_threshold(threshold)).sum()))
         return Record(

@@ -7,13 +7,13 @@ from fractions import Fraction
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.p_value import as_fraction
 
 
-def in_strata(sizes: Sequence[int], treated_share: float) -> Design:
+def in_strata(sizes: Sequence[int], treated_share: float) -> StrataSizes:
     treated = {size: _treated(size, treated_share) for size in set(sizes)}
-    return Design.of_strata((size, treated[size]) for size in sizes)
+    return StrataSizes.of_strata((size, treated[size]) for size in sizes)
 
 
 def apportioned(n: int, sizes: Ints) -> list[int]:
@@ -23,7 +23,7 @@ def apportioned(n: int, sizes: Ints) -> list[int]:
     return list(map(int, quotas))
 
 
-def assignment(design: Design) -> tuple[Bools, Ints]:
+def assignment(design: StrataSizes) -> tuple[Bools, Ints]:
     """Arms and strata, the smallest stratum first.
 
     A stratum's units are drawn independently and alike, so any fixed assignment is as good as a random one.

@@ -10,7 +10,7 @@ import numpy as np
 
 from riqite_cli.choices import PlannedAnalysis
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.levels import level_of, rank_of
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.ranks.analysis import Analysis
@@ -31,7 +31,7 @@ Runner = Callable[[Sequence[Piece]], Iterator[tuple[int, Records]]]
 
 @dataclass(frozen=True, kw_only=True)
 class PowerStudy:
-    designs: Sequence[Design]
+    designs: Sequence[StrataSizes]
     contenders: Sequence[Analysis]
     """They differ in their scores alone. For `benefit` there is one, which gives only the alpha, seed and draws."""
     planned: PlannedAnalysis = PlannedAnalysis.BOUNDS
@@ -85,7 +85,7 @@ class PilotLuck:
 class Performance:
     """One contender at one size."""
 
-    design: Design
+    design: StrataSizes
     name: str
     diagnostics: Diagnostics | None
     """Of a rank test."""
@@ -147,7 +147,7 @@ def _replicate_all(scenarios: Sequence[Scenario], replications: int, run: Runner
     return [Records.joined(in_order[first :: len(scenarios)]) for first in range(len(scenarios))]
 
 
-def _rank_entries(study: PowerStudy, design: Design) -> list[_Entry]:
+def _rank_entries(study: PowerStudy, design: StrataSizes) -> list[_Entry]:
     n_units = units_spoken_of(design, study.analysis.units)
     ranks: Ints = np.arange(1, n_units + 1)
     quantiles: Floats = ranks / n_units
@@ -165,7 +165,7 @@ def _rank_entries(study: PowerStudy, design: Design) -> list[_Entry]:
     return entries
 
 
-def _benefit_entries(study: PowerStudy, design: Design) -> list[_Entry]:
+def _benefit_entries(study: PowerStudy, design: StrataSizes) -> list[_Entry]:
     from riqite_cli.engine.counts.routes import Settings
     from riqite_cli.simulation.benefit_contender import BenefitContender
 
@@ -176,7 +176,7 @@ def _benefit_entries(study: PowerStudy, design: Design) -> list[_Entry]:
     return [_Entry(PlannedAnalysis.BENEFIT, in_full, replace(in_full, thresholds=study.thresholds[:1]))]
 
 
-def _summarize(study: PowerStudy, design: Design, entry: _Entry, drawn: dict[Pilots, Records]) -> Performance:
+def _summarize(study: PowerStudy, design: StrataSizes, entry: _Entry, drawn: dict[Pilots, Records]) -> Performance:
     records = drawn[Pilots.AS_IT_IS]
     claims = [(threshold, sign) for threshold in study.thresholds for sign in study.analysis.alternative.signs]
     return Performance(

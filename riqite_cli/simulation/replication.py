@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.work import quietly_on_one_thread
 from riqite_cli.simulation.designs import assignment
 from riqite_cli.simulation.models import Model, Population
@@ -82,7 +82,7 @@ class Scenario:
     """All that a worker needs."""
 
     model: Model
-    design: Design
+    design: StrataSizes
     seed: int
     contenders: tuple[Contender, ...]
     pilots: Pilots = Pilots.AS_IT_IS

@@ -69,7 +69,7 @@ def test_no_values_inside_the_intervals_give_a_weaker_claim_and_some_give_ours(s
     options = {"baseline": rng.integers(0, 2, 10).astype(float), "better": list(Better)[seed % 3 == 0]}
     ours = trial_of(values, treated, stratum, open_side=side, scale=(0, 6), **options)
     analysis = Analysis(stats="wilcoxon,step:0.5", alpha=0.8, alternative=Alternative.TWO_SIDED)
-    procedure, question = prepare(ours.design, analysis), Question(thresholds=(-1, 0))
+    procedure, question = prepare(ours.strata_sizes, analysis), Question(thresholds=(-1, 0))
     claimed, found = bounds_by(procedure, ours, question), []
     ranges = (range(int(values[vague[0]]), 7), range(int(values[vague[1]]) + 1), (0, 2, 4, 6))
     for filling in itertools.product(*ranges):
@@ -138,7 +138,7 @@ def test_one_way_rules_keep_their_level_at_every_threshold(seed, alternative, mi
         values = np.where(lost, NAN, control + treated * effect)
         trial = trial_of(values, treated, stratum, scale=(0, 9), baseline=baseline, missing=missing)
         analysis = Analysis(stats="wilcoxon,step:0.5", alpha=0.3, alternative=alternative)
-        procedure = procedure or prepare(trial.design, analysis)
+        procedure = procedure or prepare(trial.strata_sizes, analysis)
         found = bounds_by(procedure, trial, Question())
         errors.append((found.lower > truth).any() or (found.upper < truth).any())
     assert np.mean(errors) <= 0.3

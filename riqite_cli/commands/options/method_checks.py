@@ -8,7 +8,7 @@ from riqite_cli.problems import InputError
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from riqite_cli.engine.design import Design
+    from riqite_cli.engine.design import StrataSizes
     from riqite_cli.engine.ranks.analysis import Analysis
     from riqite_cli.engine.ranks.bounds import Question
     from riqite_cli.engine.ranks.hypothesis import Hypothesis
@@ -67,7 +67,7 @@ def _check_scores(analysis: "Analysis", *, stratified: bool) -> None:
         )
 
 
-def check_design(analysis: "Analysis", design: "Design") -> None:
+def check_design(analysis: "Analysis", design: "StrataSizes") -> None:
     stratified = design.n_strata > 1
     if stratified and analysis.method in _WHY_NO_STRATA:
         raise InputError(
@@ -79,7 +79,7 @@ def check_design(analysis: "Analysis", design: "Design") -> None:
         _check_statistic(analysis.resolved(design), design)
 
 
-def _check_statistic(analysis: "Analysis", design: "Design") -> None:
+def _check_statistic(analysis: "Analysis", design: "StrataSizes") -> None:
     from riqite_cli.engine.ranks.null import MAX_NULL_VALUES
     from riqite_cli.engine.ranks.procedure import focal_arms, statistic_of
 
@@ -111,8 +111,11 @@ def check_test(study: "Study", analysis: "Analysis", hypothesis: "Hypothesis") -
 
     if hypothesis.gamma is not None:
         check_matched(study, "--gamma")
-    check_design(analysis, study.design)
-    rank, n_units = hypothesis.rank_in(study.design, analysis), units_spoken_of(study.design, analysis.units)
+    check_design(analysis, study.design.sizes)
+    rank, n_units = (
+        hypothesis.rank_in(study.design.sizes, analysis),
+        units_spoken_of(study.design.sizes, analysis.units),
+    )
     if rank is not None and rank > n_units:
         raise InputError(f"--rank {rank} is not among the {n_units:,} units' ranks. Pass 1 to {n_units}.")
     if analysis.is_mean_difference:
@@ -123,8 +126,8 @@ def check_limits(study: "Study", analysis: "Analysis", question: "Question") -> 
     from riqite_cli.engine.levels import rank_of
     from riqite_cli.engine.ranks.procedure import units_spoken_of
 
-    check_design(analysis, study.design)
-    n_units, asked = units_spoken_of(study.design, analysis.units), question.quantiles or ()
+    check_design(analysis, study.design.sizes)
+    n_units, asked = units_spoken_of(study.design.sizes, analysis.units), question.quantiles or ()
     if question.population is not None:
         _check_sample(study, question, n_units)
     if analysis.is_mean_difference:

@@ -10,7 +10,7 @@ from riqite_cli.problems import InputError
 from riqite_cli.reports.report import Json
 
 if TYPE_CHECKING:
-    from riqite_cli.engine.design import Design
+    from riqite_cli.engine.design import StrataSizes
     from riqite_cli.simulation.pilots import PilotUnits
 
 _DEFAULT_SIZE = 100
@@ -70,7 +70,7 @@ class PlannedDesign:
             ) from None
         return given or [self._in_pattern if sum(self._pattern.values()) > 1 else _DEFAULT_SIZE]
 
-    def designs(self) -> "list[Design]":
+    def designs(self) -> "list[StrataSizes]":
         from riqite_cli.simulation.designs import in_strata
 
         pattern = [size for size, copies in self._pattern.items() for _ in range(copies)]
@@ -78,7 +78,7 @@ class PlannedDesign:
             in_strata(pattern * (n // self._in_pattern) if pattern else [n], self.treated_share) for n in self.sizes
         ]
 
-    def in_strata_of(self, pilot: "PilotUnits") -> "list[Design] | None":
+    def in_strata_of(self, pilot: "PilotUnits") -> "list[StrataSizes] | None":
         """None if other strata were asked for, or if the pilot's do not suit every size."""
         from riqite_cli.simulation.designs import apportioned, in_strata
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats
-from riqite_cli.engine.counts.allocation import Allocation
+from riqite_cli.engine.design import Design
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Average:
     upper: float = math.inf
 
 
-def average_effect(outcome: Floats, allocation: Allocation, alpha: float) -> Average | None:
+def average_effect(outcome: Floats, design: Design, alpha: float) -> Average | None:
     """The strata's differences in means, weighted by their units, among those with an outcome (not NaN).
 
     The variance is Neyman's, from the totals of whole clusters, with Welch's degrees of freedom.
@@ -24,7 +24,7 @@ def average_effect(outcome: Floats, allocation: Allocation, alpha: float) -> Ave
     """
     from scipy.special import stdtrit
 
-    seen = allocation.take(~np.isnan(outcome))
+    seen = design.take(~np.isnan(outcome))
     compared = seen.has_both_arms[seen.stratum]
     if not compared.any():
         return None
@@ -51,18 +51,18 @@ def average_effect(outcome: Floats, allocation: Allocation, alpha: float) -> Ave
     return Average(scale * estimate, scale * (estimate - reach), scale * (estimate + reach))
 
 
-def _sorted(outcome: Floats, allocation: Allocation) -> tuple[Floats, Allocation]:
+def _sorted(outcome: Floats, design: Design) -> tuple[Floats, Design]:
     order = np.argsort(outcome)
-    cluster = None if allocation.cluster is None else allocation.cluster[order]
-    return outcome[order], Allocation(allocation.treated[order], allocation.stratum[order], cluster)
+    cluster = None if design.cluster is None else design.cluster[order]
+    return outcome[order], Design(design.treated[order], design.stratum[order], cluster)
 
 
-def _arm_means(outcome: Floats, allocation: Allocation, arm: Bools) -> tuple[Floats, Floats, Floats]:
+def _arm_means(outcome: Floats, design: Design, arm: Bools) -> tuple[Floats, Floats, Floats]:
     """By stratum: one arm's mean, the variance of that mean, and the arm's number of lots."""
-    units, lots = allocation.by_stratum(arm), allocation.lots
-    means = allocation.by_stratum(outcome * arm) / units
-    residuals = allocation.by_lot((outcome - means[allocation.stratum]) * arm)
-    n_lots = lots.by_stratum(allocation.by_lot(arm.astype(float)) > 0)
+    units, lots = design.by_stratum(arm), design.lots
+    means = design.by_stratum(outcome * arm) / units
+    residuals = design.by_lot((outcome - means[design.stratum]) * arm)
+    n_lots = lots.by_stratum(design.by_lot(arm.astype(float)) > 0)
     order = np.argsort(residuals**2)
     squares = np.bincount(lots.stratum[order], residuals[order] ** 2)
     return means, squares / units**2 * n_lots / np.maximum(n_lots - 1, 1), n_lots

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.counts.allocation import Allocation
+from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.design import Design, IndependentChances
 
 FALSE_ALARM = 0.001
 # Labels rarer than this are not compared, which keeps a column of names or dates cheap.
@@ -18,20 +17,12 @@ _TILTS = (0.125, 0.25, 0.5, 0.75, 1, 1.5, 3)
 _FEWEST_COMPARED, _MOST_COMPARED = 30, 10_000
 
 
-@dataclass(frozen=True)
-class Coins:
-    """Units assigned one by one, each with its own chance of treatment."""
-
-    treated: Bools
-    chance: Floats
-
-
-def unbalanced(columns: Sequence[Floats | Ints], design: Allocation | Coins) -> list[int]:
+def unbalanced(columns: Sequence[Floats | Ints], design: Design) -> list[int]:
     """The positions of such columns. One of floats holds numbers, NaN for a gap; one of integers holds labels.
 
     If all were fixed before the assignment, the chance that any is named is below about FALSE_ALARM.
     """
-    found = []
+    design, found = design.with_blocks_as_strata(), []
     for position, column in enumerate(columns):
         chances = [_chance(scores, design) for scores in _scores(column)]
         if chances and min(chances) * len(chances) * len(columns) <= FALSE_ALARM:
@@ -77,14 +68,15 @@ def _scores(column: Floats | Ints) -> Iterator[Floats]:
         yield gaps.astype(float)
 
 
-def _chance(scores: Floats, design: Allocation | Coins) -> float:
+def _chance(scores: Floats, design: Design) -> float:
     """Of so uneven a total: Chernoff's bound for independent coins that have the randomization's own variance.
 
     The normal tail would cry wolf over rare labels and a few large clusters.
     """
-    if isinstance(design, Coins):
-        tossed, terms = (design.chance > 0) & (design.chance < 1), scores - scores.mean()
-        return _chernoff(float(terms @ (design.treated - design.chance)), terms[tossed], design.chance[tossed])
+    if isinstance(design.mechanism, IndependentChances):
+        chance = design.mechanism.chance
+        tossed, terms = (chance > 0) & (chance < 1), scores - scores.mean()
+        return _chernoff(float(terms @ (design.treated - chance)), terms[tossed], chance[tossed])
     lots = design.lots
     size = np.add(*lots.arm_sizes)
     share = (lots.arm_sizes[0] / size)[lots.stratum]

@@ -10,16 +10,15 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.counts import attributable
-from riqite_cli.engine.counts.allocation import Allocation
 from riqite_cli.engine.counts.direct import direct_count
 from riqite_cli.engine.counts.direct_yes_no import direct_yes_no_count
 from riqite_cli.engine.counts.gap import largest_gap
 from riqite_cli.engine.decimal_grid import DecimalGrid
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import Design, StrataSizes
 from riqite_cli.engine.trial import Trial
 
 if TYPE_CHECKING:
-    from riqite_cli.engine.counts.bets.covariates import Covariates
+    from riqite_cli.engine.covariates import Covariates
     from riqite_cli.engine.ranks.procedure import Procedure
 
 MOST_UNITS_BY_RANKS = 2000
@@ -38,7 +37,7 @@ class Route(StrEnum):
 class Evidence:
     values: Floats
     """Claim values: the question is how many units would have a higher one if treated. Never NaN."""
-    allocation: Allocation
+    design: Design
     covariates: "Covariates | None" = None
     yes_no: bool = False
     """The values are 0 and 1, and could have been nothing else."""
@@ -78,14 +77,14 @@ class Count:
 
 
 def choose_routes(evidence: Evidence) -> tuple[Route, ...]:
-    allocation = evidence.allocation
-    if allocation.cluster is not None:
+    design = evidence.design
+    if design.cluster is not None:
         return (Route.BETS,)
-    if allocation.n_strata > 1 and not evidence.yes_no:
-        return (Route.RANKS, Route.BETS) if allocation.n <= MOST_UNITS_BY_RANKS else (Route.BETS,)
-    if allocation.n_strata > 1 and allocation.n > attributable.MOST_UNITS:
+    if design.n_strata > 1 and not evidence.yes_no:
+        return (Route.RANKS, Route.BETS) if design.n <= MOST_UNITS_BY_RANKS else (Route.BETS,)
+    if design.n_strata > 1 and design.n > attributable.MOST_UNITS:
         return (Route.BETS,)
-    exact = Route.DIRECT if allocation.n_strata == 1 else Route.ATTRIBUTABLE
+    exact = Route.DIRECT if design.n_strata == 1 else Route.ATTRIBUTABLE
     return (exact, Route.BETS) if evidence.covariates is not None else (exact,)
 
 
@@ -95,29 +94,29 @@ def count_benefit(evidence: Evidence, alpha: Fraction, settings: Settings) -> Co
     counts = tuple(count_by(route, evidence, alpha / len(routes), settings) for route in routes)
     if evidence.most is not None:
         counts = tuple(replace(each, count=min(each.count, evidence.most)) for each in counts)
-    return Count(counts, largest_gap(evidence.values, evidence.allocation.treated))
+    return Count(counts, largest_gap(evidence.values, evidence.design.treated))
 
 
 def count_by(route: Route, evidence: Evidence, alpha: Fraction, settings: Settings) -> RouteCount:
     if route is Route.BETS:
         return _count_by_bets(evidence, alpha, settings)
     count = _exact_count(route, evidence, alpha, settings)
-    allocation = evidence.allocation
-    if count or np.minimum(*allocation.arm_sizes).sum() >= _PLENTY:
+    design = evidence.design
+    if count or np.minimum(*design.arm_sizes).sum() >= _PLENTY:
         return RouteCount(route, alpha, count)
-    at_best = replace(evidence, values=allocation.treated.astype(float))
+    at_best = replace(evidence, values=design.treated.astype(float))
     return RouteCount(route, alpha, 0, too_small=not _exact_count(route, at_best, alpha, settings))
 
 
 def _count_by_bets(evidence: Evidence, alpha: Fraction, settings: Settings) -> RouteCount:
     from riqite_cli.engine.counts.bets.analysis import count_by_bets
 
-    allocation = evidence.allocation
+    design = evidence.design
     found = count_by_bets(
         evidence.values,
-        allocation.treated,
-        strata=allocation.stratum,
-        clusters=allocation.cluster,
+        design.treated,
+        strata=design.stratum,
+        clusters=design.cluster,
         covariates=evidence.covariates,
         alpha=float(alpha),
         seed=settings.seed,
@@ -126,7 +125,7 @@ def _count_by_bets(evidence: Evidence, alpha: Fraction, settings: Settings) -> R
 
 
 def _exact_count(route: Route, evidence: Evidence, alpha: Fraction, settings: Settings) -> int:
-    values, treated, stratum = evidence.values, evidence.allocation.treated, evidence.allocation.stratum
+    values, treated, stratum = evidence.values, evidence.design.treated, evidence.design.stratum
     if route is Route.ATTRIBUTABLE:
         return attributable.attributable_count(values > 0, treated, stratum, alpha)
     if route is Route.DIRECT and evidence.yes_no:
@@ -134,13 +133,13 @@ def _exact_count(route: Route, evidence: Evidence, alpha: Fraction, settings: Se
     if route is Route.DIRECT:
         return direct_count(values, treated, alpha)
     trial = Trial.of_steps(DecimalGrid(), values, treated, stratum)
-    return _rank_procedure(trial.design, settings).sides(trial)[1].count(0.0, alpha)
+    return _rank_procedure(trial.strata_sizes, settings).sides(trial)[1].count(0.0, alpha)
 
 
 # Thresholds, outcomes and both claims share a design, and so its null draws.
 @lru_cache(maxsize=2)
-def _rank_procedure(design: Design, settings: Settings) -> "Procedure":
+def _rank_procedure(strata_sizes: StrataSizes, settings: Settings) -> "Procedure":
     from riqite_cli.engine.ranks.analysis import Analysis
     from riqite_cli.engine.ranks.procedure import prepare
 
-    return prepare(design, Analysis(seed=settings.seed, draws=settings.draws))
+    return prepare(strata_sizes, Analysis(seed=settings.seed, draws=settings.draws))

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.hidden_bias.null import BiasedNull, MatchedSets
 from riqite_cli.engine.levels import level_of, rank_of
 from riqite_cli.engine.p_value import ComputedNull
@@ -36,8 +36,8 @@ class Sensitivity:
 class MatchedStudy:
     """One rank test, under any bound on the bias."""
 
-    def __init__(self, design: Design, analysis: Analysis) -> None:
-        self._design, self._analysis = design, analysis.resolved(design)
+    def __init__(self, strata_sizes: StrataSizes, analysis: Analysis) -> None:
+        self._design, self._analysis = strata_sizes, analysis.resolved(strata_sizes)
         arms = focal_arms(self._design, self._analysis)
         self._statistics = {arm: statistic_of(self._design, self._analysis, arm) for arm in arms}
         self._sets = {arm: MatchedSets(statistic) for arm, statistic in self._statistics.items()}
@@ -53,7 +53,7 @@ class MatchedStudy:
 
 
 def analyse_sensitivity(trial: Trial, analysis: Analysis, question: Question, gammas: list[float]) -> Sensitivity:
-    study = MatchedStudy(trial.design, analysis)
+    study = MatchedStudy(trial.strata_sizes, analysis)
     unbiased = study.under(1)
     sides, shift = unbiased.sides(trial), trial.grid.threshold(question.thresholds[0])
     tests = _tests_by_quantile(unbiased, sides, question)

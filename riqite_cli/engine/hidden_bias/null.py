@@ -28,7 +28,7 @@ class MatchedSets:
         self._tolerance = statistic.tolerance
         self._fixed = 0.0  # what the sets add whose units all score alike
         self._sets: list[tuple[Floats, int]] = []  # each other shape's contributions, falling, and its copies
-        for index, shape in enumerate(statistic.design.shapes):
+        for index, shape in enumerate(statistic.strata_sizes.shapes):
             sums = every_subset_sum(statistic.score_values(index), shape.treated)
             values = np.sort(statistic.contributions(index, sums - statistic.centre[index])[:, 0])[::-1]
             if values[0] > values[-1]:

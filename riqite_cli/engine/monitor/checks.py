@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.monitor.enrolment import NEVER, Enrolment, Independent, PermutedBlocks
+from riqite_cli.engine.design import IndependentChances, PermutedBlocks
+from riqite_cli.engine.monitor.enrolment import NEVER, Enrolment
 
 # The checks run at every look, so these are small.
 _FALSE_ALARMS_EVER = 0.005
@@ -31,12 +32,13 @@ class Surplus:
 
 def surplus(enrolment: Enrolment) -> Surplus | None:
     """Where the number treated strays furthest past Robbins's normal-mixture boundary, if it ever does."""
-    assert isinstance(enrolment.design, Independent)
-    chance, found = enrolment.design.chance, {}
+    assert isinstance(enrolment.design.mechanism, IndependentChances)
+    chance, found = enrolment.design.mechanism.chance, {}
     for side in (-1, 0, 1):
         own = enrolment.compared & (np.sign(chance - 0.5) == side)
         units, treated, expected, variance = (
-            _by_step(enrolment, own, each).cumsum() for each in (own, enrolment.treated, chance, chance * (1 - chance))
+            _by_step(enrolment, own, each).cumsum()
+            for each in (own, enrolment.design.treated, chance, chance * (1 - chance))
         )
         spread = variance + _MIXING_VARIANCE
         excess = (treated - expected) ** 2 / (spread * np.log(spread / _MIXING_VARIANCE / _FALSE_ALARMS_EVER**2))
@@ -47,13 +49,13 @@ def surplus(enrolment: Enrolment) -> Surplus | None:
 
 def is_too_balanced(enrolment: Enrolment) -> bool:
     """Whether stretches of enrolment match their chances more closely than independent draws could."""
-    assert isinstance(enrolment.design, Independent)
-    chance, compared = enrolment.design.chance, enrolment.compared
+    assert isinstance(enrolment.design.mechanism, IndependentChances)
+    chance, compared = enrolment.design.mechanism.chance, enrolment.compared
     so_far = enrolment.units_by_step(enrolment.n_steps)
     stretch = np.maximum(so_far - 1, 0) // max(_UNITS_A_STRETCH, so_far[-1] // _MOST_STRETCHES)
     excess, variance = (
         np.bincount(stretch, _by_step(enrolment, compared, each))
-        for each in (enrolment.treated - chance, chance * (1 - chance))
+        for each in (enrolment.design.treated - chance, chance * (1 - chance))
     )
     telling = variance >= _UNITS_A_STRETCH / 8
     if telling.sum() < _FEWEST_STRETCHES:
@@ -65,14 +67,14 @@ def is_too_balanced(enrolment: Enrolment) -> bool:
 
 def comes_in_runs(enrolment: Enrolment) -> bool:
     """Whether units of one step, or of neighbouring steps, share an arm far more often than by chance."""
-    assert isinstance(enrolment.design, Independent)
-    chance = enrolment.design.chance
+    assert isinstance(enrolment.design.mechanism, IndependentChances)
+    chance = enrolment.design.mechanism.chance
 
     def over_near_pairs(values: Floats) -> float:
         sums, squares = (_by_step(enrolment, enrolment.compared, each) for each in (values, values**2))
         return float((sums**2 - squares).sum() / 2 + sums[1:] @ sums[:-1])
 
-    agreement, variance = over_near_pairs(enrolment.treated - chance), over_near_pairs(chance * (1 - chance))
+    agreement, variance = over_near_pairs(enrolment.design.treated - chance), over_near_pairs(chance * (1 - chance))
     return variance >= 1 and agreement > _CLEAR_RUNS * variance**0.5
 
 
@@ -94,9 +96,9 @@ class BlockCensus:
 
 
 def block_census(enrolment: Enrolment) -> BlockCensus:
-    assert isinstance(enrolment.design, PermutedBlocks)
-    block, size = enrolment.design.block, enrolment.design.size
-    held, treated = np.bincount(block), np.bincount(block[enrolment.treated], minlength=len(size))
+    assert isinstance(enrolment.design.mechanism, PermutedBlocks)
+    block, size = enrolment.design.mechanism.block, enrolment.design.mechanism.size
+    held, treated = np.bincount(block), np.bincount(block[enrolment.design.treated], minlength=len(size))
     full, share = (held == size) & (enrolment.filled_at != NEVER), treated / held
     shares, counts = np.unique(share[full], return_counts=True)
     uneven = full & ((share != (shares[counts.argmax()] if full.any() else 0)) | (share == 0) | (share == 1))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.counts.bets.covariates import Covariates
 from riqite_cli.engine.counts.bets.running import running_counts
+from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.monitor.enrolment import Enrolment
 
 
@@ -26,7 +26,7 @@ def counts_by_step(
     if not len(schedule.units):
         return counts
     # Within a step the order changes only how sums are rounded, but even that must not follow the file's rows.
-    keys = [values, enrolment.treated, *([*covariates.numbers.T, *covariates.labels.T] if covariates else [])]
+    keys = [values, enrolment.design.treated, *([*covariates.numbers.T, *covariates.labels.T] if covariates else [])]
     together = schedule.chance if schedule.bet is None else schedule.bet
     order = np.lexsort((*(key[schedule.units] for key in keys), together, schedule.step))
     units, step = schedule.units[order], schedule.step[order]
@@ -34,7 +34,7 @@ def counts_by_step(
     bet = starts_a_bet.cumsum() - 1
     after_bet = running_counts(
         values[units],
-        enrolment.treated[units],
+        enrolment.design.treated[units],
         chance=schedule.chance[order],
         block=bet,
         known=np.searchsorted(step, step),

@@ -6,22 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.design import Design, IndependentChances, PermutedBlocks
 
 NEVER = np.iinfo(np.int64).max
-
-
-@dataclass(frozen=True)
-class Independent:
-    chance: Floats
-    """Of treatment, given the past and that the unit is in a compared arm."""
-
-
-@dataclass(frozen=True)
-class PermutedBlocks:
-    block: Ints
-    """By unit, numbered from 0."""
-    size: Ints
-    """By block, counting the units of every arm."""
 
 
 @dataclass(frozen=True)
@@ -41,9 +28,9 @@ class Enrolment:
 
     step: Ints
     """Numbered from 0 with no gaps. Units that came at one time share a step."""
-    treated: Bools
     compared: Bools
-    design: Independent | PermutedBlocks
+    """Whether each unit is in one of the compared arms."""
+    design: Design
 
     @property
     def n_steps(self) -> int:
@@ -56,8 +43,8 @@ class Enrolment:
     @cached_property
     def filled_at(self) -> Ints:
         """The step at whose end each block held just its size. `NEVER` if it has fewer, or leapt past it."""
-        assert isinstance(self.design, PermutedBlocks)
-        block, size = self.design.block, self.design.size
+        assert isinstance(self.design.mechanism, PermutedBlocks)
+        block, size = self.design.mechanism.block, self.design.mechanism.size
         held = np.bincount(block, minlength=len(size))
         steps = np.append(self.step[np.lexsort((self.step, block))], NEVER)
         last = np.minimum(held.cumsum() - held + size, len(block)) - 1
@@ -66,14 +53,15 @@ class Enrolment:
 
     def schedule(self, steps: int) -> Schedule:
         """The bets of the first `steps` steps. No unit of a later step changes them."""
-        if isinstance(self.design, Independent):
+        if isinstance(self.design.mechanism, IndependentChances):
             units = np.flatnonzero(self.compared & (self.step < steps))
-            return Schedule(units, self.step[units], None, self.design.chance[units])
-        filled = self.filled_at[self.design.block]
+            return Schedule(units, self.step[units], None, self.design.mechanism.chance[units])
+        assert isinstance(self.design.mechanism, PermutedBlocks)
+        filled = self.filled_at[self.design.mechanism.block]
         units = np.flatnonzero(self.compared & (self.step <= filled) & (filled < steps))
         # Given who else the block's compared units are and how many of them are treated, any choice is as likely.
-        block = self.design.block[units]
-        chance = np.bincount(block, self.treated[units])[block] / np.bincount(block)[block]
+        block = self.design.mechanism.block[units]
+        chance = np.bincount(block, self.design.treated[units])[block] / np.bincount(block)[block]
         return Schedule(units, filled[units], block, chance)
 
     def units_by_step(self, steps: int) -> Ints:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from riqite_cli.choices import Alternative, Combine, Method, Solver, Ties, Units, Weights
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.p_value import as_fraction, default_draws
 from riqite_cli.engine.ranks.scores import MEAN_DIFFERENCE, Score, parse_scores
 
@@ -37,12 +37,12 @@ class Analysis:
     def scores(self, *, stratified: bool) -> tuple[Score, ...]:
         return parse_scores(self.stats, stratified=stratified)
 
-    def resolved(self, design: Design) -> "Analysis":
-        stratified = design.n_strata > 1
+    def resolved(self, strata_sizes: StrataSizes) -> "Analysis":
+        stratified = strata_sizes.n_strata > 1
         assert not (stratified and self.method in (Method.BERGER_BOOS, Method.DIRECT)), "these allow no strata"
         if self.method is Method.DIRECT:
             return self
-        draws = self.draws or default_draws(design.n)
+        draws = self.draws or default_draws(strata_sizes.n)
         if self.is_mean_difference:
             return replace(self, draws=draws)
         # Of one score, min-p is the score's own test. `within` would undo raw weights.

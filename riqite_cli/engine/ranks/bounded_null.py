@@ -12,7 +12,7 @@ def mean_difference_test(trial: Trial, analysis: Analysis) -> ShiftTest:
     """Both arms would give the same test, so alpha is not split between them."""
     assert analysis.draws, "the analysis is resolved"
     assert not trial.n_missing and not trial.n_inexact, "a mean has no worst case"
-    own = np.zeros(trial.design.n) if trial.own_threshold is None else trial.own_threshold
+    own = np.zeros(trial.strata_sizes.n) if trial.own_threshold is None else trial.own_threshold
     strata = []
     for (shape, outcomes), (_, bounds) in zip(trial.blocks(trial.outcome), trial.blocks(own), strict=True):
         controls = shape.size - shape.treated

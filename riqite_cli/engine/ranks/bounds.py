@@ -95,11 +95,11 @@ class _OneSide:
 
 def find_bounds(trial: Trial, analysis: Analysis, question: Question, *, yes_no: bool = False) -> Bounds:
     if analysis.is_mean_difference:
-        return _mean_difference_bounds(trial, analysis.resolved(trial.design), question)
+        return _mean_difference_bounds(trial, analysis.resolved(trial.strata_sizes), question)
     if analysis.method is Method.DIRECT:
         sides = direct_sides(trial, analysis.alternative.signs, yes_no=yes_no)
         return (_direct_limits if question.quantiles else _direct_counts)(trial, analysis, question, sides)
-    return bounds_by(prepare(trial.design, analysis), trial, question)
+    return bounds_by(prepare(trial.strata_sizes, analysis), trial, question)
 
 
 def bounds_by(procedure: Procedure, trial: Trial, question: Question) -> Bounds:
@@ -107,7 +107,7 @@ def bounds_by(procedure: Procedure, trial: Trial, question: Question) -> Bounds:
     if question.extrapolates(procedure.analysis):
         return _extrapolated_bounds(procedure, trial, question)
     n_units, alpha = procedure.n_units, procedure.analysis.side_alpha
-    thinned = question.quantiles is None and trial.design.n > MOST_UNITS_WITH_EVERY_RANK
+    thinned = question.quantiles is None and trial.strata_sizes.n > MOST_UNITS_WITH_EVERY_RANK
     coarse = thinned and len(procedure.views) > 1
     if isinstance(question.quantiles, tuple):
         ranks = np.array([rank_of(quantile, n_units) for quantile in question.quantiles])
@@ -135,7 +135,7 @@ def extrapolate(procedure: Procedure, side: Side, sign: int, question: Question)
         beyond = [1 - quantile if sign > 0 else quantile for quantile in quantiles]
     else:
         beyond = [Fraction(level_of(rank_of(q, n_units), n_units, sign) - 1, n_units) for q in quantiles]
-    if analysis.method is not Method.POOLED and procedure.design.n_strata == 1:
+    if analysis.method is not Method.POOLED and procedure.strata_sizes.n_strata == 1:
         samples = arms_as_samples(side, n_units)
     else:
         samples = [(side, Sampling(procedure.n_units, n_units))]
@@ -170,7 +170,7 @@ def _extrapolated_share(
 
 def _direct_limits(trial: Trial, analysis: Analysis, question: Question, sides: dict[int, DirectSide]) -> Bounds:
     """The quantiles share alpha. Counts are read off their limits, and so cost nothing more."""
-    n_units, quantiles = trial.design.n, question.chosen_quantiles(trial.design.n)
+    n_units, quantiles = trial.strata_sizes.n, question.chosen_quantiles(trial.strata_sizes.n)
     ranks = np.array([rank_of(quantile, n_units) for quantile in quantiles])
     n_questions, found = 1 if question.pointwise else len(set(ranks.tolist())), {}
     for sign, side in sides.items():
@@ -185,7 +185,7 @@ def _direct_limits(trial: Trial, analysis: Analysis, question: Question, sides: 
 
 def _direct_counts(trial: Trial, analysis: Analysis, question: Question, sides: dict[int, DirectSide]) -> Bounds:
     """The thresholds share alpha. The only limits are those that their counts imply."""
-    n_units, alpha = trial.design.n, analysis.side_alpha / len(question.thresholds)
+    n_units, alpha = trial.strata_sizes.n, analysis.side_alpha / len(question.thresholds)
     counts = {
         sign: {c: side.count(sign * trial.grid.threshold(c), alpha) for c in question.thresholds}
         for sign, side in sides.items()
@@ -204,7 +204,7 @@ def _direct_counts(trial: Trial, analysis: Analysis, question: Question, sides: 
 
 def _mean_difference_bounds(trial: Trial, analysis: Analysis, question: Question) -> Bounds:
     """It has limits for the extreme ranks alone, whatever quantiles the question names."""
-    n_units, signs = units_spoken_of(trial.design, analysis.units), analysis.alternative.signs
+    n_units, signs = units_spoken_of(trial.strata_sizes, analysis.units), analysis.alternative.signs
     extremes, test = extreme_ranks(n_units, signs), mean_difference_test(trial, analysis)
     ranks, found, alpha = np.unique(list(extremes.values())), {}, analysis.side_alpha
     for sign in signs:

@@ -84,6 +84,6 @@ def too_small(procedure: Procedure, extrapolation: Extrapolation | None = None) 
     alone = [view.swapped for view in views if view.can_reject(analysis.side_alpha)]
     if not alone:
         return TooSmall(needed)
-    if focal_arms(procedure.design, Analysis(method=Method.SINGLE_ARM))[0] in alone:
+    if focal_arms(procedure.strata_sizes, Analysis(method=Method.SINGLE_ARM))[0] in alone:
         return TooSmall(needed, Method.SINGLE_ARM)
     return TooSmall(needed, Units.CONTROL if alone[0][0] else Units.TREATED)

@@ -57,7 +57,7 @@ class DirectSide:
 
 def direct_sides(trial: Trial, signs: tuple[int, ...], *, yes_no: bool) -> dict[int, DirectSide]:
     """For a trial without strata. If `yes_no`, its outcomes can be 0 or 1 and nothing else."""
-    n_units, treated = trial.design.n, trial.treated
+    n_units, treated = trial.strata_sizes.n, trial.treated
     sizes, sides = ArmSizes.of(treated), {}
     for sign in signs:
         two_values = None

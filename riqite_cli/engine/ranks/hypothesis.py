@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from riqite_cli.choices import Method
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.levels import extreme_ranks, level_of, rank_of
 from riqite_cli.engine.p_value import NullSize, as_fraction, bonferroni
 from riqite_cli.engine.ranks.analysis import Analysis
@@ -31,8 +31,12 @@ class Hypothesis:
     """The bound on hidden bias, in a matched study."""
     alpha_split: Fraction
 
-    def rank_in(self, design: Design, analysis: Analysis) -> int | None:
-        return self.rank if self.quantile is None else rank_of(self.quantile, units_spoken_of(design, analysis.units))
+    def rank_in(self, strata_sizes: StrataSizes, analysis: Analysis) -> int | None:
+        return (
+            self.rank
+            if self.quantile is None
+            else rank_of(self.quantile, units_spoken_of(strata_sizes, analysis.units))
+        )
 
 
 @dataclass(frozen=True)
@@ -74,12 +78,12 @@ def judge(
     yes_no: bool = False,
 ) -> Verdict:
     """Without a rank, each side tests its most extreme effect: the largest, or the smallest."""
-    analysis = analysis.resolved(trial.design)
+    analysis = analysis.resolved(trial.strata_sizes)
     if analysis.is_mean_difference:
         return _judge_mean_difference(trial, analysis, rank, threshold)
     if analysis.method is Method.DIRECT:
         return _judge_directly(trial, analysis, rank, threshold, yes_no)
-    return judge_by(prepare(trial.design, analysis), trial, rank, threshold, alpha_split)
+    return judge_by(prepare(trial.strata_sizes, analysis), trial, rank, threshold, alpha_split)
 
 
 def judge_by(
@@ -107,7 +111,7 @@ def judge_by(
 
 
 def _judge_directly(trial: Trial, analysis: Analysis, rank: int | None, threshold: float, yes_no: bool) -> Verdict:
-    n_units, sides = trial.design.n, direct_sides(trial, analysis.alternative.signs, yes_no=yes_no)
+    n_units, sides = trial.strata_sizes.n, direct_sides(trial, analysis.alternative.signs, yes_no=yes_no)
     ranks, shift = _ranks(rank, n_units, analysis), trial.grid.threshold(threshold)
     by_side = {
         sign: _OneSided(side.p_value(sign * shift, level_of(ranks[sign], n_units, sign)))
@@ -117,7 +121,7 @@ def _judge_directly(trial: Trial, analysis: Analysis, rank: int | None, threshol
 
 
 def _judge_mean_difference(trial: Trial, analysis: Analysis, rank: int | None, threshold: float) -> Verdict:
-    n_units, test = units_spoken_of(trial.design, analysis.units), mean_difference_test(trial, analysis)
+    n_units, test = units_spoken_of(trial.strata_sizes, analysis.units), mean_difference_test(trial, analysis)
     ranks, by_side = _ranks(rank, n_units, analysis), {}
     for sign, extreme in extreme_ranks(n_units, analysis.alternative.signs).items():
         # At any rank but its own extreme a side has no test, and so no evidence.

@@ -33,8 +33,8 @@ def null_totals(own: Statistic, mirror: Statistic, draws: int, seed: int) -> tup
     One set of assignments serves both: what the treated gain over the centre, the controls lose.
     The assignments depend on the design and the seed, and not on the scores.
     """
-    design, width = own.design, own.n_totals
-    count = design.count_assignments(draws)
+    strata_sizes, width = own.strata_sizes, own.n_totals
+    count = strata_sizes.count_assignments(draws)
     size = NullSize(count <= draws, min(count, draws))
     if size.draws * (len(own.scores) if size.exact else width) > MAX_NULL_VALUES:
         raise InputError(
@@ -42,18 +42,18 @@ def null_totals(own: Statistic, mirror: Statistic, draws: int, seed: int) -> tup
             f"{MAX_NULL_VALUES:,} values. Ask for fewer draws or fewer scores."
         )
     if size.exact:
-        listed = [_list_assignments(own, mirror, index) for index in range(len(design.shapes))]
+        listed = [_list_assignments(own, mirror, index) for index in range(len(strata_sizes.shapes))]
         totals = every_total(
-            rows for rows, shape in zip(listed, design.shapes, strict=True) for _ in range(shape.copies)
+            rows for rows, shape in zip(listed, strata_sizes.shapes, strict=True) for _ in range(shape.copies)
         )
     else:
-        adders = [_adder(own, mirror, index, seed) for index in range(len(design.shapes))]
+        adders = [_adder(own, mirror, index, seed) for index in range(len(strata_sizes.shapes))]
 
         def add_all(first: int, batch: Floats) -> None:
             for add in adders:
                 add(first, batch)
 
-        totals = in_batches(draws, 2 * width, design.n, add_all)
+        totals = in_batches(draws, 2 * width, strata_sizes.n, add_all)
     return size, totals[:, :width], totals[:, width:]
 
 
@@ -63,13 +63,13 @@ def _both_arms(own: Statistic, mirror: Statistic, index: int, sums: Floats) -> F
 
 
 def _list_assignments(own: Statistic, mirror: Statistic, index: int) -> Floats:
-    sums = every_subset_sum(own.score_values(index), own.design.shapes[index].treated)
+    sums = every_subset_sum(own.score_values(index), own.strata_sizes.shapes[index].treated)
     return _both_arms(own, mirror, index, sums)
 
 
 def _adder(own: Statistic, mirror: Statistic, index: int, seed: int) -> Callable[[int, Floats], None]:
     """A function that adds the strata of one shape to a batch of draws, given the first draw's number."""
-    size, treated, copies = own.design.shapes[index]
+    size, treated, copies = own.strata_sizes.shapes[index]
     key = stream_key(seed, index)
     if count_assignments([(size, treated)], _MOST_LISTED) <= _MOST_LISTED:
         return partial(add_random_rows, _list_assignments(own, mirror, index), copies, key)

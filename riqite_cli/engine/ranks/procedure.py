@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from riqite_cli.choices import Method, Ties, Units
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.p_value import ComputedNull, NullSize
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.arm import Arm
@@ -44,7 +44,7 @@ class View:
 class Procedure:
     analysis: Analysis
     """With its defaults resolved."""
-    design: Design
+    strata_sizes: StrataSizes
     views: tuple[View, ...]
     route: Route
     null_size: NullSize | None
@@ -55,7 +55,7 @@ class Procedure:
 
     @property
     def n_units(self) -> int:
-        return units_spoken_of(self.design, self.analysis.units)
+        return units_spoken_of(self.strata_sizes, self.analysis.units)
 
     def without_draws(self) -> "Procedure":
         """A copy that gives the same limits and is small enough to send to other processes."""
@@ -66,7 +66,7 @@ class Procedure:
     def sides(self, trial: Trial) -> dict[int, Side]:
         """The tests for large effects (sign 1) and for small ones (sign -1), as the alternative asks."""
         rng = np.random.default_rng(stream_key(self.analysis.seed, _TIE_STREAM))
-        priority = rng.permutation(self.design.n).astype(float)
+        priority = rng.permutation(self.strata_sizes.n).astype(float)
         # Where all outcomes are the same, a rejection could come from the tie-break alone.
         random_ties = self.analysis.ties is Ties.RANDOM and not trial.is_constant
 
@@ -80,45 +80,45 @@ class Procedure:
         }
 
 
-def units_spoken_of(design: Design, units: Units) -> int:
+def units_spoken_of(strata_sizes: StrataSizes, units: Units) -> int:
     counts = {
-        Units.ALL: design.n,
-        Units.TREATED: design.n_treated,
-        Units.CONTROL: design.n - design.n_treated,
+        Units.ALL: strata_sizes.n,
+        Units.TREATED: strata_sizes.n_treated,
+        Units.CONTROL: strata_sizes.n - strata_sizes.n_treated,
     }
     return counts[units]
 
 
-def focal_arms(design: Design, analysis: Analysis) -> list[tuple[bool, ...]]:
+def focal_arms(strata_sizes: StrataSizes, analysis: Analysis) -> list[tuple[bool, ...]]:
     """For each test that the analysis needs: in which shapes the controls are the focal units."""
-    shapes = design.informative().shapes
+    shapes = strata_sizes.informative().shapes
     if analysis.method is Method.SINGLE_ARM:
         return [tuple(2 * shape.treated < shape.size for shape in shapes)]
     swaps = {Units.ALL: (False, True), Units.TREATED: (False,), Units.CONTROL: (True,)}[analysis.units]
     return [(swap,) * len(shapes) for swap in swaps]
 
 
-def statistic_of(design: Design, analysis: Analysis, swapped: tuple[bool, ...]) -> Statistic:
+def statistic_of(strata_sizes: StrataSizes, analysis: Analysis, swapped: tuple[bool, ...]) -> Statistic:
     assert analysis.combine, "the analysis is resolved"
-    pairs = zip(design.informative().shapes, swapped, strict=True)
-    oriented = Design(tuple(shape.mirrored() if swap else shape for shape, swap in pairs))
-    scores = analysis.scores(stratified=design.n_strata > 1)
+    pairs = zip(strata_sizes.informative().shapes, swapped, strict=True)
+    oriented = StrataSizes(tuple(shape.mirrored() if swap else shape for shape, swap in pairs))
+    scores = analysis.scores(stratified=strata_sizes.n_strata > 1)
     return build_statistic(oriented, scores, analysis.combine, analysis.weights)
 
 
-def prepare(design: Design, analysis: Analysis) -> Procedure:
-    analysis = analysis.resolved(design)
+def prepare(strata_sizes: StrataSizes, analysis: Analysis) -> Procedure:
+    analysis = analysis.resolved(strata_sizes)
     assert analysis.draws
-    needed = focal_arms(design, analysis)
+    needed = focal_arms(strata_sizes, analysis)
     # The null is always drawn for the same one of two opposite views, so that asking about one arm
     # and asking about both give that arm the same draws.
     own = tuple(swap != needed[0][0] for swap in needed[0])
     mirror = tuple(not swap for swap in own)
-    statistics = {swapped: statistic_of(design, analysis, swapped) for swapped in (own, mirror)}
-    route = choose_route(analysis.solver, statistics[own], design.n)
+    statistics = {swapped: statistic_of(strata_sizes, analysis, swapped) for swapped in (own, mirror)}
+    route = choose_route(analysis.solver, statistics[own], strata_sizes.n)
     size, *totals = null_totals(statistics[own], statistics[mirror], analysis.draws, analysis.seed)
     views = tuple(
         View(swapped, statistics[swapped], calibrate(statistics[swapped], size, totals[swapped == mirror]))
         for swapped in needed
     )
-    return Procedure(analysis, design, views, route, size)
+    return Procedure(analysis, strata_sizes, views, route, size)

@@ -7,7 +7,7 @@ import numpy as np
 
 from riqite_cli.choices import Combine, Weights
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.design import Design, Shape
+from riqite_cli.engine.design import Shape, StrataSizes
 from riqite_cli.engine.ranks.scores import Score
 
 
@@ -19,7 +19,7 @@ class Statistic:
     The other combinations keep one standardized total for each score.
     """
 
-    design: Design
+    strata_sizes: StrataSizes
     scores: tuple[Score, ...]
     combine: Combine
     scale: Floats
@@ -39,7 +39,7 @@ class Statistic:
 
     def score_values(self, index: int) -> Floats:
         """Every score of the shape at `index`: (rank, score)."""
-        size = self.design.shapes[index].size
+        size = self.strata_sizes.shapes[index].size
         return np.hstack([self.smooth_values[size], np.arange(1, size + 1)[:, None] > self.cuts[index]])
 
     def contributions(self, index: int, deviations: Floats) -> Floats:
@@ -56,19 +56,21 @@ class Statistic:
     def largest_totals(self) -> Floats:
         """The totals when the treated hold the top ranks of every stratum."""
         totals = np.zeros(self.n_totals)
-        for index, (size, treated, copies) in enumerate(self.design.shapes):
+        for index, (size, treated, copies) in enumerate(self.strata_sizes.shapes):
             smooth = self.smooth_values[size][size - treated :].sum(axis=0)
             sums = np.append(smooth, np.minimum(treated, size - self.cuts[index]))
             totals += copies * self.contributions(index, (sums - self.centre[index])[None])[0]
         return totals
 
 
-def build_statistic(design: Design, scores: tuple[Score, ...], combine: Combine, weights: Weights) -> Statistic:
+def build_statistic(
+    strata_sizes: StrataSizes, scores: tuple[Score, ...], combine: Combine, weights: Weights
+) -> Statistic:
     """For a design whose strata all have both arms. KSBL eq. 14 and 19 to 23."""
-    sizes, treated, copies = np.array(design.shapes, dtype=float).T[:, :, None]  # each (shape, 1)
-    by_size = {size: [_moments(score, size) for score in scores] for size in {s.size for s in design.shapes}}
-    mean, variance, top = np.array([by_size[shape.size] for shape in design.shapes]).transpose(2, 0, 1)
-    scale = _weights(design.shapes, scores, weights) * (variance > 0)
+    sizes, treated, copies = np.array(strata_sizes.shapes, dtype=float).T[:, :, None]  # each (shape, 1)
+    by_size = {size: [_moments(score, size) for score in scores] for size in {s.size for s in strata_sizes.shapes}}
+    mean, variance, top = np.array([by_size[shape.size] for shape in strata_sizes.shapes]).transpose(2, 0, 1)
+    scale = _weights(strata_sizes.shapes, scores, weights) * (variance > 0)
 
     if combine is Combine.WITHIN:
         scale /= [score.uniform_sd for score in scores]
@@ -85,7 +87,7 @@ def build_statistic(design: Design, scores: tuple[Score, ...], combine: Combine,
     steps = scores[len(smooth) :]
     magnitude = float((copies * scale * sizes * np.maximum(mean, top / sizes)).max(axis=1).sum())
     return Statistic(
-        design=design,
+        strata_sizes=strata_sizes,
         scores=scores,
         combine=combine,
         scale=np.ascontiguousarray(scale),
@@ -93,9 +95,9 @@ def build_statistic(design: Design, scores: tuple[Score, ...], combine: Combine,
         smooth_values={
             size: np.array([score.values(size) for score in smooth]).reshape(-1, size).T.copy() for size in by_size
         },
-        cuts=np.array([[score.cut(shape.size) for score in steps] for shape in design.shapes], np.int64),
+        cuts=np.array([[score.cut(shape.size) for score in steps] for shape in strata_sizes.shapes], np.int64),
         # Rounding errors grow with the terms' size and number, whatever the total comes to.
-        tolerance=2e-14 * math.sqrt(design.n) * magnitude,
+        tolerance=2e-14 * math.sqrt(strata_sizes.n) * magnitude,
     )
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import Design, without_gaps
 from riqite_cli.engine.outcomes import Outcomes
-from riqite_cli.engine.trial import Trial, without_gaps
+from riqite_cli.engine.trial import Trial
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.designs.assignment import Assignment
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn
@@ -73,9 +73,7 @@ class Study:
 
     @cached_property
     def design(self) -> Design:
-        sizes = np.bincount(self.stratum)
-        treated = np.bincount(self.stratum[self.treated], minlength=len(sizes))
-        return Design.of_strata(zip(sizes.tolist(), treated.tolist(), strict=True))
+        return Design(self.treated, self.stratum)
 
     @cached_property
     def trial(self) -> Trial:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from riqite_cli.choices import Better
-from riqite_cli.engine.counts.allocation import Allocation
 from riqite_cli.engine.counts.balance import restates, unbalanced
+from riqite_cli.engine.design import Design
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.family.comparisons import Family
@@ -72,8 +72,8 @@ def _after_treatment(family: Family) -> list[Caution]:
     assignment = whole.study.assignment
     rows = np.flatnonzero(assignment.included)
     clusters = None if whole.clusters is None else whole.clusters[rows]
-    allocation = Allocation.of(assignment.treated[rows], assignment.strata.codes[rows], clusters)
-    positions = unbalanced([column.values[rows] for _, column in columns], allocation)
+    design = Design.of(assignment.treated[rows], assignment.strata.codes[rows], clusters)
+    positions = unbalanced([column.values[rows] for _, column in columns], design)
     if_before = "the design may have strata or clusters that were not given to --stratum or --cluster"
     return [imbalance_caution(columns[at][0], columns[at][1].header, if_before) for at in positions]
 

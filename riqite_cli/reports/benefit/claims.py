@@ -63,10 +63,10 @@ def _why_nothing(findings: Findings, row: Finding) -> str | None:
     if not row.is_too_small:
         return None
     assert comparison.sample
-    allocation = comparison.sample.allocation
-    lots, treated = findings.units if allocation.cluster is None else "clusters", int(allocation.lots.treated.sum())
+    design = comparison.sample.design
+    lots, treated = findings.units if design.cluster is None else "clusters", int(design.lots.treated.sum())
     return (
-        f"Too few {lots} ({treated:,} treated, {allocation.lots.n - treated:,} control) to show anything at alpha "
+        f"Too few {lots} ({treated:,} treated, {design.lots.n - treated:,} control) to show anything at alpha "
         f"{level(row.alpha)}, whatever the outcomes."
     )
 

@@ -45,15 +45,15 @@ def _data_facts(findings: Findings) -> list[tuple[str, str]]:
 
 
 def _design_text(whole: Sample, cluster: str | None) -> str:
-    allocation, study = whole.allocation, whole.study
-    if allocation.cluster is None:
+    design, study = whole.design, whole.study
+    if design.cluster is None:
         return design_text(study)
-    sizes = np.bincount(allocation.cluster)
+    sizes = np.bincount(design.cluster)
     span = f"{sizes.min():,} to {sizes.max():,}" if sizes.min() < sizes.max() else f"{sizes.max():,}"
-    within = f" within {allocation.n_strata:,} strata of {study.assignment.strata}" * (allocation.n_strata > 1)
+    within = f" within {design.n_strata:,} strata of {study.assignment.strata}" * (design.n_strata > 1)
     return (
         f"{len(sizes):,} clusters of {cluster} ({span} {study.unit_name} each) randomized whole{within}; "
-        f"{allocation.lots.treated.sum():,} treated"
+        f"{design.lots.treated.sum():,} treated"
     )
 
 

@@ -145,8 +145,8 @@ def _outcomes(findings: Findings) -> list[OutcomeByArm]:
 
 
 def _design(findings: Findings) -> Json:
-    allocation = findings.family.wholes[0].allocation
-    return study_design(findings.study) | ({} if allocation.cluster is None else {"n_clusters": allocation.lots.n})
+    design = findings.family.wholes[0].design
+    return study_design(findings.study) | ({} if design.cluster is None else {"n_clusters": design.lots.n})
 
 
 def _settings(findings: Findings, given: Json) -> Json:

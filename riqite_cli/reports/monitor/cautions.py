@@ -3,10 +3,9 @@
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.counts.allocation import Allocation
-from riqite_cli.engine.counts.balance import Coins, restates, unbalanced
+from riqite_cli.engine.counts.balance import restates, unbalanced
+from riqite_cli.engine.design import PermutedBlocks
 from riqite_cli.engine.monitor.checks import block_census, comes_in_runs, is_too_balanced, surplus
-from riqite_cli.engine.monitor.enrolment import PermutedBlocks
 from riqite_cli.problems import Caution
 from riqite_cli.reports.fixed_columns import copy_caution, imbalance_caution
 from riqite_cli.reports.monitor.looks import Looks
@@ -62,8 +61,8 @@ def _of_chances(looks: Looks) -> list[Caution]:
 
 def _of_blocks(looks: Looks) -> list[Caution]:
     enrolment, names, words = looks.trial.enrolment, looks.trial.blocks, looks.words
-    assert names and isinstance(enrolment.design, PermutedBlocks)
-    census, size, cautions = block_census(enrolment), enrolment.design.size, []
+    assert names and isinstance(enrolment.design.mechanism, PermutedBlocks)
+    census, size, cautions = block_census(enrolment), enrolment.design.mechanism.size, []
 
     def example(blocks: Bools) -> tuple[int, str]:
         first, others = int(blocks.argmax()), int(blocks.sum()) - 1
@@ -101,12 +100,7 @@ def _of_covariates(looks: Looks) -> list[Caution]:
     rows = np.flatnonzero(trial.assignment.included & (enrolment.step < trial.steps))
     if not trial.covariates or not len(rows):
         return []
-    treated, declared = enrolment.treated[rows], enrolment.design
-    design = (
-        Allocation.of(treated, declared.block[rows], None)
-        if isinstance(declared, PermutedBlocks)
-        else Coins(treated, declared.chance[rows])
-    )
+    design = enrolment.design.take(rows)
     parts: list[Floats | Ints] = [part[rows] for each in trial.covariates for part in (each.numbers, each.labels)]
     headers, outcome = [each.header for each in trial.covariates for _ in range(2)], trial.outcome
     if_before = "the chances or the blocks may not be as declared"

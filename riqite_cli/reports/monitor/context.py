@@ -1,6 +1,6 @@
 """What stands around the claims: the design as understood, notes, assumptions and a methods paragraph."""
 
-from riqite_cli.engine.monitor.enrolment import PermutedBlocks
+from riqite_cli.engine.design import PermutedBlocks
 from riqite_cli.reports.accounting import in_other_arms, n_dropped, rows_text
 from riqite_cli.reports.monitor.cautions import first_awaited
 from riqite_cli.reports.monitor.looks import Looks
@@ -54,7 +54,11 @@ def _rows_text(looks: Looks) -> str:
 
 
 def _randomization(looks: Looks) -> str:
-    design, declared, strata = looks.trial.enrolment.design, looks.trial.asked.declared, looks.trial.assignment.strata
+    design, declared, strata = (
+        looks.trial.enrolment.design.mechanism,
+        looks.trial.asked.declared,
+        looks.trial.assignment.strata,
+    )
     if isinstance(design, PermutedBlocks):
         sizes = " to ".join(f"{size:,}" for size in sorted({design.size.min(), design.size.max()}))
         return f"randomized in permuted blocks of {sizes}" + f" within {strata}" * bool(strata.columns)

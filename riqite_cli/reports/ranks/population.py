@@ -20,7 +20,7 @@ def restriction(study: Study) -> str:
 def population_assumptions(study: Study, analysis: Analysis, question: Question) -> list[str]:
     if question.population is None:
         return []
-    sample = f"{units_spoken_of(study.design, analysis.units):,} {of_arm(analysis.units, study.unit_name)}"
+    sample = f"{units_spoken_of(study.design.sizes, analysis.units):,} {of_arm(analysis.units, study.unit_name)}"
     size = "an infinite population" if question.population == "infinite" else f"a population of {question.population:,}"
     text = f"This assumes that the {sample} were sampled at random from {size}{restriction(study)}."
     if study.assignment.chosen_by_arm:

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from riqite_cli.engine.counts.allocation import Allocation
 from riqite_cli.engine.counts.average import average_effect
 from riqite_cli.engine.counts.balance import unbalanced
+from riqite_cli.engine.design import Design
 
 
 def interval(average):
@@ -18,36 +18,36 @@ def test_the_average_without_strata_has_welchs_interval():
     treated = np.arange(30) < 11
     outcome = rng.normal(treated, 1 + 2 * treated)
     expected = stats.ttest_ind(outcome[treated], outcome[~treated], equal_var=False).confidence_interval(0.9)
-    with_a_loss = np.append(outcome, np.nan), Allocation.of(np.append(treated, True))
+    with_a_loss = np.append(outcome, np.nan), Design.of(np.append(treated, True))
     assert interval(average_effect(*with_a_loss, 0.1)) == pytest.approx(expected)
 
 
 def test_the_average_in_pairs_has_the_paired_interval():
     outcome = np.random.default_rng(1).normal(size=(12, 2)) + 10 * np.arange(12)[:, None]
-    allocation = Allocation.of(np.tile([True, False], 12), np.repeat(np.arange(12), 2))
+    design = Design.of(np.tile([True, False], 12), np.repeat(np.arange(12), 2))
     expected = stats.ttest_rel(*outcome.T).confidence_interval(0.95)
-    assert interval(average_effect(outcome.ravel(), allocation, 0.05)) == pytest.approx(expected)
+    assert interval(average_effect(outcome.ravel(), design, 0.05)) == pytest.approx(expected)
 
 
 def test_the_average_in_equal_clusters_has_the_interval_of_their_means():
     rng = np.random.default_rng(2)
     outcome, treated = rng.normal(size=(14, 5)) + rng.normal(size=(14, 1)), np.arange(14) < 6
-    allocation = Allocation.of(np.repeat(treated, 5), cluster=np.repeat(np.arange(14), 5))
+    design = Design.of(np.repeat(treated, 5), cluster=np.repeat(np.arange(14), 5))
     means = outcome.mean(axis=1)
     expected = stats.ttest_ind(means[treated], means[~treated], equal_var=False).confidence_interval(0.95)
-    assert interval(average_effect(outcome.ravel(), allocation, 0.05)) == pytest.approx(expected)
+    assert interval(average_effect(outcome.ravel(), design, 0.05)) == pytest.approx(expected)
 
 
 def test_strata_with_unequal_shares_do_not_confound_the_average():
     treated, stratum = np.array([1, 1, 1, 0, 1, 0, 0, 0, 1, 1]) == 1, np.repeat([0, 1, 2], [4, 4, 2])
-    average = average_effect(100.0 * stratum + 3 * treated, Allocation.of(treated, stratum), 0.05)
+    average = average_effect(100.0 * stratum + 3 * treated, Design.of(treated, stratum), 0.05)
     assert average.estimate == pytest.approx(3)
 
 
 def test_an_average_with_no_spread_has_no_interval():
     treated = np.arange(8) < 4
-    assert interval(average_effect(1.0 * treated, Allocation.of(treated), 0.05)) == (-math.inf, math.inf)
-    assert average_effect(np.where(treated, np.nan, 1), Allocation.of(treated), 0.05) is None
+    assert interval(average_effect(1.0 * treated, Design.of(treated), 0.05)) == (-math.inf, math.inf)
+    assert average_effect(np.where(treated, np.nan, 1), Design.of(treated), 0.05) is None
 
 
 def test_columns_that_follow_treatment_are_named():
@@ -63,7 +63,7 @@ def test_columns_that_follow_treatment_are_named():
         np.full(200, np.nan),
         np.zeros(200),
     ]
-    assert unbalanced(columns, Allocation.of(treated)) == [1, 2, 3]
+    assert unbalanced(columns, Design.of(treated)) == [1, 2, 3]
 
 
 def test_strata_and_clusters_explain_an_imbalance():
@@ -71,17 +71,17 @@ def test_strata_and_clusters_explain_an_imbalance():
     stratum = np.repeat([0, 1], 200)
     treated = rng.random(400) < 0.2 + 0.6 * stratum
     column = [rng.normal(size=400) + 3 * stratum]
-    assert unbalanced(column, Allocation.of(treated)) == [0]
-    assert unbalanced(column, Allocation.of(treated, stratum)) == []
+    assert unbalanced(column, Design.of(treated)) == [0]
+    assert unbalanced(column, Design.of(treated, stratum)) == []
 
     cluster = np.repeat(np.arange(8), 50)
     treated = np.isin(cluster, [3, 5, 6, 7])
-    assert unbalanced([1.0 * cluster], Allocation.of(treated)) == [0]
-    assert unbalanced([1.0 * cluster], Allocation.of(treated, cluster=cluster)) == []
+    assert unbalanced([1.0 * cluster], Design.of(treated)) == [0]
+    assert unbalanced([1.0 * cluster], Design.of(treated, cluster=cluster)) == []
 
 
 def test_rare_values_and_a_small_arm_raise_no_false_alarm():
     rng = np.random.default_rng(5)
     columns = [1.0 * (np.arange(200) < 3), rng.standard_cauchy(200), (np.arange(200) < 4).astype(np.int64)]
-    alarms = sum(bool(unbalanced(columns, Allocation.of(rng.permutation(200) < 10))) for _ in range(1000))
+    alarms = sum(bool(unbalanced(columns, Design.of(rng.permutation(200) < 10))) for _ in range(1000))
     assert alarms <= 2

@@ -8,7 +8,7 @@ from scipy import stats
 from trials import trial_of
 
 from riqite_cli.choices import Ties, Units
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.hidden_bias.analysis import MatchedStudy, analyse_sensitivity
 from riqite_cli.engine.hidden_bias.few_sets import worst_tail
 from riqite_cli.engine.hidden_bias.null import MatchedSets
@@ -48,7 +48,7 @@ def test_pairs_without_bias_are_a_randomized_trial():
 @pytest.mark.parametrize("scores", ["wilcoxon", "wide"])
 @pytest.mark.parametrize("gamma", [1, 2, 3.7])
 def test_the_normal_tail_is_the_worst_over_every_confounder(shape, scores, gamma):
-    design = Design.of_strata([shape] * 400)
+    design = StrataSizes.of_strata([shape] * 400)
     statistic = statistic_of(design, analysis(stats=scores).resolved(design), (False,))
     assignments = np.array([z for z in itertools.product((0, 1), repeat=shape[0]) if sum(z) == shape[1]])
     values = statistic.contributions(0, assignments @ statistic.score_values(0) - statistic.centre[0])[:, 0]
@@ -74,7 +74,7 @@ def test_the_normal_tail_is_the_worst_over_every_confounder(shape, scores, gamma
     ],
 )
 def test_the_normal_tail_needs_many_sets_that_matter(shapes, scores, informative, null):
-    design = Design.of_strata(shapes)
+    design = StrataSizes.of_strata(shapes)
     sets = MatchedSets(statistic_of(design, analysis(stats=scores).resolved(design), (False,) * len(design.shapes)))
     assert (sets.n_informative, sets.null) == (informative, null)
     assert np.isfinite(sets.critical_value(2, 0.1))
@@ -99,7 +99,7 @@ def test_the_bound_for_few_sets_covers_every_confounder_and_is_close(seed, gamma
 @pytest.mark.parametrize("scores", ["wilcoxon", "stephenson:3"])
 def test_few_sets_without_bias_get_the_enumerated_p_value(scores):
     trial = trial_of(matched(np.random.default_rng(5), [(2, 1), (3, 1), (3, 2), (4, 1)] * 2, 1.5))
-    unbiased = MatchedStudy(trial.design, analysis(stats=scores)).under(1)
+    unbiased = MatchedStudy(trial.strata_sizes, analysis(stats=scores)).under(1)
     for rank in (10, 9):
         enumerated = judge(trial, analysis(stats=scores), rank, 0)
         assert enumerated.diagnostics.null_size.exact
@@ -108,7 +108,7 @@ def test_few_sets_without_bias_get_the_enumerated_p_value(scores):
 
 def test_the_p_value_of_pairs_is_the_sign_tests_under_bias():
     trial = trial_of([([1], [0])] * 25 + [([0], [1])] * 5)
-    verdict = judge_by(MatchedStudy(trial.design, analysis()).under(2), trial, 28, 0)
+    verdict = judge_by(MatchedStudy(trial.strata_sizes, analysis()).under(2), trial, 28, 0)
     assert float(verdict.p_value) == pytest.approx(stats.binom.sf(22, 30, 2 / 3))
 
 

@@ -7,9 +7,10 @@ import pytest
 from riqite_cli.choices import Better
 from riqite_cli.engine.claim import Claim, Direction
 from riqite_cli.engine.decimal_grid import DecimalGrid
+from riqite_cli.engine.design import Design, IndependentChances, PermutedBlocks
 from riqite_cli.engine.monitor import counts
 from riqite_cli.engine.monitor.checks import comes_in_runs, is_too_balanced, surplus
-from riqite_cli.engine.monitor.enrolment import Enrolment, Independent, PermutedBlocks
+from riqite_cli.engine.monitor.enrolment import Enrolment
 from riqite_cli.engine.monitor.values import claim_values
 from riqite_cli.engine.outcomes import Outcomes
 
@@ -25,7 +26,7 @@ def test_a_block_is_bet_on_in_the_step_that_fills_it():
             if len(members) == size[own] and now in step[members]:
                 compared = members[arm[members] >= 0]
                 expected |= {(unit, now, arm[compared].mean()) for unit in compared}
-        schedule = Enrolment(step, arm == 1, arm >= 0, PermutedBlocks(block, size)).schedule(steps)
+        schedule = Enrolment(step, arm >= 0, Design.of(arm == 1, mechanism=PermutedBlocks(block, size))).schedule(steps)
         assert set(zip(schedule.units, schedule.step, schedule.chance, strict=True)) == expected
 
 
@@ -39,7 +40,9 @@ def test_rules_learn_from_earlier_steps_alone_and_counts_are_read_where_a_step_e
     monkeypatch.setattr(counts, "running_counts", bets)
     # Block 0 opens first and fills last, with block 3. Block 4 stays open.
     step, block = np.array([0, 0, 1, 2, 2, 3, 4, 4, 4]), np.array([0, 1, 1, 2, 2, 3, 3, 0, 4])
-    enrolment = Enrolment(step, np.arange(9) % 2 == 0, np.ones(9, bool), PermutedBlocks(block, np.full(5, 2)))
+    enrolment = Enrolment(
+        step, np.ones(9, bool), Design.of(np.arange(9) % 2 == 0, mechanism=PermutedBlocks(block, np.full(5, 2)))
+    )
     assert counts.counts_by_step(enrolment, 5, np.arange(9.0), alpha=0.05).tolist() == [0, 2, 4, 4, 4]
     assert block[given["values"].astype(int)].tolist() == [1, 1, 2, 2, 0, 0, 3, 3]
     assert given["known"].tolist() == [0, 0, 2, 2, 4, 4, 4, 4]
@@ -78,7 +81,10 @@ def test_the_checks_on_chances_seldom_cry_wolf_and_find_a_swapped_column():
     for _ in range(300):
         chance = rng.choice([0.3, 0.5, 0.7], 600)
         treated = rng.random(600) < chance
-        fair, swapped = (Enrolment(np.arange(600), treated, chance > 0, Independent(p)) for p in (chance, 1 - chance))
+        fair, swapped = (
+            Enrolment(np.arange(600), chance > 0, Design.of(treated, mechanism=IndependentChances(p)))
+            for p in (chance, 1 - chance)
+        )
         alarms += bool(surplus(fair)) or is_too_balanced(fair) or comes_in_runs(fair)
         assert surplus(swapped)
     assert alarms <= 3

@@ -86,7 +86,7 @@ def test_p_values_with_random_ties_equal_brute_force(seed, combine):
     analysis = Analysis(
         stats=",".join(scores), combine=combine, weights=weights, units=Units.TREATED, seed=seed, ties=Ties.RANDOM
     )
-    arm = prepare(trial.design, analysis).sides(trial)[1].arms[0].worst_case.arm
+    arm = prepare(trial.strata_sizes, analysis).sides(trial)[1].arms[0].worst_case.arm
 
     def split(group):
         units = list(zip(trial.grid.from_steps(group.outcome).tolist(), group.priority.tolist(), strict=True))

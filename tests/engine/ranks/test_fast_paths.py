@@ -14,7 +14,7 @@ from trials import random_strata, trial_of
 from riqite_cli.choices import Combine, Units
 from riqite_cli.engine import subsets, work
 from riqite_cli.engine.decimal_grid import find_grid
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.mean_difference import shift_test
 from riqite_cli.engine.p_value import NullSize
 from riqite_cli.engine.ranks import arm as arm_module
@@ -80,7 +80,7 @@ def totals_of(design, draws, stats="wide", combine=Combine.MAX_Z):
 
 
 def test_the_null_does_not_depend_on_batches_or_cores(monkeypatch):
-    design = Design.of_strata([(2, 1)] * 5 + [(30, 12)] * 3 + [(90, 50)])
+    design = StrataSizes.of_strata([(2, 1)] * 5 + [(30, 12)] * 3 + [(90, 50)])
     expected = totals_of(design, 3000)
     monkeypatch.setattr(subsets, "_BATCH_DRAWS", 77)
     monkeypatch.setattr(null, "_ROWS_AT_ONCE", 10)
@@ -92,7 +92,7 @@ def test_the_null_does_not_depend_on_batches_or_cores(monkeypatch):
 
 @pytest.mark.parametrize("combine", [Combine.MAX_Z, Combine.WITHIN])
 def test_sampled_totals_are_the_sums_of_the_strata_s_contributions(combine):
-    design = Design.of_strata([(30, 12)] * 3)
+    design = StrataSizes.of_strata([(30, 12)] * 3)
     own, mirror = (statistic_of(design, Analysis(combine=combine), (swap,)) for swap in (False, True))
     deviations = SubsetSampler(own.smooth_values[30], 12, own.cuts[0]).draw(stream_key(0, 0), 0, 150) - own.centre[0]
     for statistic, sign, totals in zip((own, mirror), (1, -1), null.null_totals(own, mirror, 50, 0)[1:], strict=True):
@@ -101,13 +101,13 @@ def test_sampled_totals_are_the_sums_of_the_strata_s_contributions(combine):
 
 
 def test_the_draws_do_not_depend_on_the_scores():
-    design = Design.of_strata([(4, 2), (60, 25)])
+    design = StrataSizes.of_strata([(4, 2), (60, 25)])
     assert totals_of(design, 500, "wilcoxon")[1][:, 0] == pytest.approx(totals_of(design, 500)[1][:, 0])
 
 
 @pytest.mark.parametrize("combine", [Combine.MAX_Z, Combine.WITHIN])
 def test_the_sampled_null_has_the_enumerated_distribution_in_both_arms(combine, monkeypatch):
-    design = Design.of_strata([(3, 1), (3, 1), (8, 3), (12, 4)])
+    design = StrataSizes.of_strata([(3, 1), (3, 1), (8, 3), (12, 4)])
     _, *exact = totals_of(design, 300_000, "paper,step:0.5", combine)
     monkeypatch.setattr(null, "_MOST_LISTED", 10)
     size, *sampled = totals_of(design, 30_000, "paper,step:0.5", combine)
@@ -131,7 +131,7 @@ def test_the_table_of_options_equals_plain_sums():
     strata = random_strata(np.random.default_rng(0), [3, 17, 80, 150], spread=50, shift=10)
     trial = trial_of(strata)
     analysis = Analysis(stats="wide,stephenson:4,polynomial:2.5", combine=Combine.MAX_Z, draws=99, units=Units.TREATED)
-    worst_case = prepare(trial.design, analysis).sides(trial)[1].arms[0].worst_case
+    worst_case = prepare(trial.strata_sizes, analysis).sides(trial)[1].arms[0].worst_case
     statistic = worst_case.statistic
     for shift in (4, -np.inf, 4.5, 30):
         worst_case.count_rejected(shift, np.array([1]), np.full(statistic.n_totals, 9.0))
@@ -150,12 +150,15 @@ def test_shared_bisection_equals_a_scan_of_every_difference(sizes, monkeypatch):
     monkeypatch.setattr(arm_module, "_MOST_DIFFERENCES", 7)
     strata = random_strata(np.random.default_rng(1), sizes, spread=200, shift=100)
     trial, analysis = trial_of(strata), Analysis(draws=999)
-    side = prepare(trial.design, analysis).sides(trial)[1]
-    expected = np.full(trial.design.n, -np.inf)
+    side = prepare(trial.strata_sizes, analysis).sides(trial)[1]
+    expected = np.full(trial.strata_sizes.n, -np.inf)
     for difference in sorted({t - c for treated, control in strata for t in treated for c in control}):
         expected[: side.count(difference - 0.5, Fraction(1, 20))] = difference
     assert (find_bounds(trial, analysis, Question()).lower == expected[::-1]).all()
-    assert find_bounds(trial, analysis, Question(quantiles=(Fraction(9, 10),))).lower == expected[trial.design.n // 10]
+    assert (
+        find_bounds(trial, analysis, Question(quantiles=(Fraction(9, 10),))).lower
+        == expected[trial.strata_sizes.n // 10]
+    )
 
 
 def test_a_grid_of_ranks_claims_no_more_and_keeps_the_counts():

@@ -8,7 +8,7 @@ import pytest
 from trials import random_strata, trial_of
 
 from riqite_cli.choices import Alternative, Combine, Method, Solver, Ties, Units
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.bounds import Question, bounds_by, find_bounds
 from riqite_cli.engine.ranks.hypothesis import judge
@@ -98,7 +98,7 @@ def test_a_population_from_one_arm_holds_over_all_samples_and_assignments(shapes
     stratum = np.repeat(np.arange(len(shapes)), [size for size, _ in shapes])
     analysis = Analysis(stats="wilcoxon", alpha=0.6, method=Method.SINGLE_ARM)
     procedure, question = (
-        prepare(Design.of_strata(shapes), analysis),
+        prepare(StrataSizes.of_strata(shapes), analysis),
         Question(quantiles=(Fraction(6, 7),), population=7),
     )
     wrong = [

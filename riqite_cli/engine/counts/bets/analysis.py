@@ -11,13 +11,13 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.allowance import Allowance, allowance_for
 from riqite_cli.engine.counts.bets.comparisons import COMPARED_SHARE, compare, compared_strata
 from riqite_cli.engine.counts.bets.course import next_refit, place_bets
-from riqite_cli.engine.counts.bets.covariates import Covariates
 from riqite_cli.engine.counts.bets.features import Basis
 from riqite_cli.engine.counts.bets.orders import Layout
 from riqite_cli.engine.counts.bets.repeats import log_chance_of_data
 from riqite_cli.engine.counts.bets.stakes import Stakes, base_stake, effective_size
 from riqite_cli.engine.counts.bets.units import Units, canonical_units
 from riqite_cli.engine.counts.bets.wealth import MARGIN, log_factors, log_mean
+from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.work import Advance, parallel_map, watcher
 
 MOST_ORDERS = 400

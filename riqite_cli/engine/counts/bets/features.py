@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.counts.bets.covariates import Covariates
+from riqite_cli.engine.covariates import Covariates
 
 MOST_INDICATORS = 12
 """A label with more levels than this is described by its levels' earlier outcomes instead."""

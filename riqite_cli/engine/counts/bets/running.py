@@ -6,9 +6,9 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.course import Course, next_refit, place_bets
-from riqite_cli.engine.counts.bets.covariates import Covariates, by_first_appearance
 from riqite_cli.engine.counts.bets.features import Basis
 from riqite_cli.engine.counts.bets.wealth import MARGIN, log_factors, log_mean
+from riqite_cli.engine.covariates import Covariates, by_first_appearance
 from riqite_cli.engine.work import watcher
 
 STAKES = 0.64 / 2.0 ** np.arange(9)

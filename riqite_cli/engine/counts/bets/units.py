@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.counts.bets.covariates import Covariates, by_first_appearance
+from riqite_cli.engine.covariates import Covariates, by_first_appearance
 
 Hashes = NDArray[np.uint64]
 

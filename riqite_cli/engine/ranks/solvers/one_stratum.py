@@ -13,7 +13,7 @@ from riqite_cli.engine.work import Advance
 class OneStratum(WorstCase):
     def __init__(self, arm: Arm, statistic: Statistic) -> None:
         super().__init__(arm, statistic)
-        self._values = statistic.smooth_values[statistic.design.n]
+        self._values = statistic.smooth_values[statistic.strata_sizes.n]
         self._cuts, self._scale, self._centre = statistic.cuts[0], statistic.scale[0], statistic.centre[0]
         if arm.pinned[0]:
             # No shift or exempt unit moves these ranks, so their scores are a constant.

@@ -28,8 +28,8 @@ class OneTotal(Stratified):
     def __init__(self, arm: Arm, statistic: Statistic, *, exact: bool) -> None:
         super().__init__(arm, statistic)
         self._exact = exact
-        self._by_patterns = not exact and not arm.pinned.any() and has_few_patterns(statistic.design)
-        large = arm.size >= max(SMALLEST_ARM, SMALLEST_STRATUM * statistic.design.n_strata)
+        self._by_patterns = not exact and not arm.pinned.any() and has_few_patterns(statistic.strata_sizes)
+        large = arm.size >= max(SMALLEST_ARM, SMALLEST_STRATUM * statistic.strata_sizes.n_strata)
         self._by_brackets = large and len(statistic.scores) <= MOST_SCORES
 
     @property

@@ -43,7 +43,7 @@ class Layout(NamedTuple):
 
     @classmethod
     def of(cls, arm: Arm, statistic: Statistic) -> "Layout":
-        size, _, copies = np.array(statistic.design.shapes).T.copy()
+        size, _, copies = np.array(statistic.strata_sizes.shapes).T.copy()
         values = [statistic.smooth_values[n] for n in size]
         starts = np.append(0, np.cumsum(np.diff(arm.focal.starts) - arm.pinned + 1))
         layout = cls(

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.ranks.arm import Arm
 from riqite_cli.engine.ranks.solvers.hull import fewest_relaxed
 from riqite_cli.engine.ranks.statistic import Statistic
@@ -18,11 +18,11 @@ from riqite_cli.engine.ranks.statistic import Statistic
 _LARGEST_STRATUM = 62
 
 
-def has_few_patterns(design: Design) -> bool:
+def has_few_patterns(strata_sizes: StrataSizes) -> bool:
     """Whether all possible patterns together have fewer options than the design has strata."""
-    if any(shape.size > _LARGEST_STRATUM for shape in design.shapes):
+    if any(shape.size > _LARGEST_STRATUM for shape in strata_sizes.shapes):
         return False
-    return sum(math.comb(size, focal) * (focal + 1) for size, focal, _ in design.shapes) <= design.n_strata
+    return sum(math.comb(size, focal) * (focal + 1) for size, focal, _ in strata_sizes.shapes) <= strata_sizes.n_strata
 
 
 class Patterns:
@@ -31,7 +31,7 @@ class Patterns:
     def __init__(self, arm: Arm, statistic: Statistic) -> None:
         shifts, paths, tables = [], [], []
         stratum = n_patterns = 0
-        for index, shape in enumerate(statistic.design.shapes):
+        for index, shape in enumerate(statistic.strata_sizes.shapes):
             focal, other = (
                 group.outcome[group.starts[stratum] : group.starts[stratum + shape.copies]].reshape(shape.copies, -1)
                 for group in (arm.focal, arm.other)
@@ -86,7 +86,7 @@ def _moves(focal: Floats, other: Floats) -> tuple[Floats, Ints]:
 
 def _costs(statistic: Statistic, index: int, held: Ints) -> Floats:
     """(pattern, number of exempt units), for the shape at `index`."""
-    size, n_focal, _ = statistic.design.shapes[index]
+    size, n_focal, _ = statistic.strata_sizes.shapes[index]
     ranks = np.nonzero(held[:, None] >> np.arange(size) & 1)[1].reshape(len(held), n_focal)
     values = statistic.score_values(index)
     sums = (values[:e].sum(axis=0) + values[ranks[:, : n_focal - e] + e].sum(axis=1) for e in range(n_focal + 1))

@@ -40,7 +40,7 @@ class Route(StrEnum):
 
 
 def choose_route(asked: Solver, statistic: Statistic, n_units: int) -> Route:
-    if statistic.design.n_strata == 1:
+    if statistic.strata_sizes.n_strata == 1:
         return Route.CLOSED_FORM
     adds_up = statistic.n_totals == 1
     assert adds_up or asked is not Solver.DP, "dynamic programming needs one total"

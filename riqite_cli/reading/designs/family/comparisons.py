@@ -10,9 +10,9 @@ import numpy as np
 from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.claim import Claim
-from riqite_cli.engine.counts.allocation import Allocation
 from riqite_cli.engine.counts.average import Average, average_effect
 from riqite_cli.engine.counts.routes import Evidence
+from riqite_cli.engine.design import Design
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.assignment import Assignment
@@ -45,16 +45,16 @@ class Sample:
     """By row of the table of units."""
 
     @cached_property
-    def allocation(self) -> Allocation:
+    def design(self) -> Design:
         study = self.study
-        return Allocation.of(study.treated, study.stratum, None if self.clusters is None else self.clusters[study.rows])
+        return Design.of(study.treated, study.stratum, None if self.clusters is None else self.clusters[study.rows])
 
     def evidence(self, claim: Claim) -> Evidence:
         study, yes_no = self.study, self.study.outcome.is_yes_no(claim.threshold)
         values = study.outcomes.claim_values(study.treated, claim)
         return Evidence(
             study.outcomes.claim_yes(study.treated, claim).astype(float) if yes_no else values,
-            self.allocation,
+            self.design,
             as_covariates(self.predictors, study.rows),
             yes_no,
             self._most_shown(values),
@@ -76,7 +76,7 @@ class Sample:
         outcomes = self.study.outcomes
         if outcomes.inexact.any():
             return None
-        return average_effect(outcomes.grid.from_steps(outcomes.stated), self.allocation, alpha)
+        return average_effect(outcomes.grid.from_steps(outcomes.stated), self.design, alpha)
 
 
 class Obstacle(Enum):

@@ -13,7 +13,7 @@ from riqite_cli.reading.numerals import is_numeric
 from riqite_cli.reading.table import Table
 
 if TYPE_CHECKING:
-    from riqite_cli.engine.counts.bets.covariates import Covariates
+    from riqite_cli.engine.covariates import Covariates
 
 # A column with more different numbers than this, and few words, holds measurements and a slip.
 _MOST_NUMBERED_LABELS = 20
@@ -50,7 +50,7 @@ def read_predictors(table: Table, columns: Sequence[str]) -> list[Predictor]:
 def as_covariates(predictors: Sequence[Predictor], rows: Ints) -> "Covariates | None":
     if not predictors:
         return None
-    from riqite_cli.engine.counts.bets.covariates import Covariates
+    from riqite_cli.engine.covariates import Covariates
 
     def matrix(labels: bool) -> Floats:
         columns = [each.values[rows] for each in predictors if each.is_labels == labels]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.monitor.enrolment import Independent
+from riqite_cli.engine.design import IndependentChances, PermutedBlocks
 from riqite_cli.reading.designs.growing.moments import Moment
 from riqite_cli.reading.designs.growing.trial import GrowingTrial
 
@@ -37,14 +37,14 @@ def checkpoint(trial: GrowingTrial, steps: int) -> Checkpoint:
 
 def _columns(trial: GrowingTrial, units: Bools) -> Iterable[Floats | Ints]:
     """All that a count rests on. Of a unit in another arm, that is only its place in its block."""
-    outcome, design, strata = trial.outcome, trial.enrolment.design, trial.assignment.strata
+    outcome, design, strata = trial.outcome, trial.enrolment.design.mechanism, trial.assignment.strata
     yield trial.order.times[trial.order.step]
     yield trial.assignment.arms.arm.astype(np.int64)
     yield _hashed(map(strata.name, range(strata.codes.max() + 1)))[strata.codes]
-    if isinstance(design, Independent):
+    if isinstance(design, IndependentChances):
         yield design.chance
     else:
-        assert trial.blocks
+        assert trial.blocks and isinstance(design, PermutedBlocks)
         yield design.size[design.block]
         yield _hashed(trial.blocks.labels.stored)[trial.blocks.labels.codes]
     none = np.zeros(len(units))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Ints
-from riqite_cli.engine.monitor.enrolment import Independent, PermutedBlocks
+from riqite_cli.engine.design import IndependentChances, PermutedBlocks
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import listed, quoted
 from riqite_cli.reading.designs.assignment import Assignment, read_strata
@@ -36,7 +36,7 @@ class BlockNames:
         return quoted(self.labels.name_at(unit)) + within
 
 
-def read_chances(assignment: Assignment, declared: DeclaredRandomization) -> Independent:
+def read_chances(assignment: Assignment, declared: DeclaredRandomization) -> IndependentChances:
     table, given = assignment.units.table, declared.probability
     assert given is not None
     if assignment.chosen_by_arm and not declared.among_compared and given != 0.5:
@@ -47,7 +47,7 @@ def read_chances(assignment: Assignment, declared: DeclaredRandomization) -> Ind
             "--among-compared."
         )
     if not isinstance(given, str):
-        return Independent(np.full(table.n_rows, given))
+        return IndependentChances(np.full(table.n_rows, given))
     header, chance = table.column_name(given, "--probability"), table.numbers(given, "--probability")
     if (unfit := assignment.included & ~((chance >= 0) & (chance <= 1))).any():
         raise InputError(
@@ -59,7 +59,7 @@ def read_chances(assignment: Assignment, declared: DeclaredRandomization) -> Ind
             f"{table.first_of(impossible)} is in an arm that column {quoted(header)} gives no chance. The column "
             "must hold the chance of treatment, and not that of the unit's own arm."
         )
-    return Independent(np.where(assignment.included, chance, 0.0))
+    return IndependentChances(np.where(assignment.included, chance, 0.0))
 
 
 def read_blocks(assignment: Assignment, declared: DeclaredRandomization) -> tuple[PermutedBlocks, BlockNames]:

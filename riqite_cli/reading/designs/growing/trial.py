@@ -9,10 +9,11 @@ import numpy as np
 from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.claim import Claim
-from riqite_cli.engine.counts.bets.covariates import Covariates
+from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.decimal_grid import DecimalGrid
+from riqite_cli.engine.design import Design, IndependentChances, PermutedBlocks
 from riqite_cli.engine.monitor.counts import counts_by_step
-from riqite_cli.engine.monitor.enrolment import Enrolment, Independent, PermutedBlocks
+from riqite_cli.engine.monitor.enrolment import Enrolment
 from riqite_cli.engine.monitor.values import claim_values
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.reading.designs.assignment import Assignment
@@ -76,7 +77,7 @@ class GrowingTrial:
 
     def counts(self, claim: Claim, alpha: float) -> Ints:
         """After each step that is used."""
-        values = claim_values(self._outcomes, self.outcome.baseline, self.enrolment.treated, claim)
+        values = claim_values(self._outcomes, self.outcome.baseline, self.enrolment.design.treated, claim)
         return counts_by_step(
             self.enrolment, self.steps, values, covariates=self._predictors, lost=self.outcome.lost, alpha=alpha
         )
@@ -120,13 +121,13 @@ def read_growing_trial(
     outcome = read_outcome(units, asked_outcome)
     awaited = assignment.included & np.isnan(outcome.values) & ~outcome.marked_lost
 
-    design: Independent | PermutedBlocks
+    design: IndependentChances | PermutedBlocks
     if asked.declared.block is None:
         design, blocks = read_chances(assignment, asked.declared), None
     else:
         design, blocks = read_blocks(assignment, asked.declared)
     dropped = outcome.lost & ~awaited & (asked.missing is Missing.DROP)
-    enrolment = Enrolment(order.step, assignment.treated, assignment.included & ~dropped, design)
+    enrolment = Enrolment(order.step, assignment.included & ~dropped, Design.of(assignment.treated, mechanism=design))
     steps = enrolment.steps_ready(awaited, final=asked.final)
     headers = sorted(units.table.column_names(asked.covariates, "--covariate"))
     covariates = [read_mixed(units.table, header) for header in headers]

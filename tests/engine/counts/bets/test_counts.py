@@ -11,9 +11,9 @@ from scipy.stats import hypergeom
 from riqite_cli.engine import work
 from riqite_cli.engine.counts.bets import analysis
 from riqite_cli.engine.counts.bets.analysis import count_by_bets
-from riqite_cli.engine.counts.bets.covariates import Covariates
 from riqite_cli.engine.counts.bets.running import running_counts
 from riqite_cli.engine.counts.bets.units import canonical_units
+from riqite_cli.engine.covariates import Covariates
 
 
 def numbers(*columns):

@@ -8,10 +8,10 @@ import pytest
 
 from riqite_cli.engine.counts.bets import analysis, comparisons, course, forecast, orders
 from riqite_cli.engine.counts.bets.allowance import allowance_for
-from riqite_cli.engine.counts.bets.covariates import Covariates
 from riqite_cli.engine.counts.bets.features import Basis
 from riqite_cli.engine.counts.bets.running import STAKES, running_log_wealth
 from riqite_cli.engine.counts.bets.units import Units
+from riqite_cli.engine.covariates import Covariates
 
 ALPHA = 0.3
 HUGE = 1000.0
