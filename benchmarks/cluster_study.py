@@ -15,8 +15,7 @@ from benchmarks.study_tables import print_table, rate, run_parts, scaled
 from benchmarks.validity.clusters import COUNTS, SHAPES, SIZES, rejections, sample, trials
 from riqite_cli.engine.clusters.analysis import analyse_clusters
 from riqite_cli.engine.clusters.p_values import ClusterTest, SizeCheck
-from riqite_cli.engine.clusters.question import ClusterQuestion
-from riqite_cli.engine.clusters.trial import ClusterTrial, Estimator, Mode, Sample
+from riqite_cli.engine.clusters.trial import ClusterArm, ClusterQuestion, ClusterTrial, Estimator, Mode
 
 STAR = ROOT / "sample_data" / "star_kindergarten.csv"
 # Neighbourhoods a cluster, and the correlation within one.
@@ -46,7 +45,7 @@ def neighbourhood_cluster(random, neighbourhoods, correlation):
 
 def dosed_arms(outcomes, doses, covariates):
     above = doses > doses.mean()
-    return [Sample("", outcomes[units, None], covariates[units], doses[units]) for units in (above, ~above)]
+    return [ClusterArm("", outcomes[units, None], covariates[units], doses[units]) for units in (above, ~above)]
 
 
 def example_4_1(random, scale):

@@ -6,9 +6,9 @@ Run as `python -m benchmarks.rollout_study [PART...]`. It prints Markdown tables
 import numpy as np
 
 from benchmarks.study_tables import print_table, rate, run_parts, scaled
+from riqite_cli.choices import Combiner
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.rollout.analysis import LagQuestion, analyse_lag
-from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.engine.rollout.trial import Rollout
 
 DRAWS = 1000

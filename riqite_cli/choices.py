@@ -43,6 +43,15 @@ class Combine(StrEnum):
     WITHIN = "within"
 
 
+class Combiner(StrEnum):
+    """How a stepped-wedge trial's tests of one lag are made into one p-value."""
+
+    Z_SIZE = "z-size"
+    Z = "z"
+    FISHER = "fisher"
+    BONFERRONI = "bonferroni"
+
+
 class Weights(StrEnum):
     SIZE = "size"
     DESIGN_FREE = "design-free"

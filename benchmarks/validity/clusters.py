@@ -8,8 +8,7 @@ import numpy as np
 
 from benchmarks.validity.frame import Row
 from riqite_cli.engine.clusters.p_values import ClusterTest
-from riqite_cli.engine.clusters.question import DECILES, ClusterQuestion
-from riqite_cli.engine.clusters.trial import ClusterTrial, Estimator, Mode, Sample
+from riqite_cli.engine.clusters.trial import DECILES, ClusterArm, ClusterQuestion, ClusterTrial, Estimator, Mode
 from riqite_cli.engine.p_value import as_fraction
 
 # Few draws, for speed. The check for unequal arms is exact with any number.
@@ -23,7 +22,7 @@ CLUSTER_EFFECT = 0.1
 
 def sample(outcomes, covariates=None, **more):
     outcomes = outcomes.reshape(len(outcomes), -1)
-    return Sample("", outcomes, np.zeros((len(outcomes), 0)) if covariates is None else covariates, **more)
+    return ClusterArm("", outcomes, np.zeros((len(outcomes), 0)) if covariates is None else covariates, **more)
 
 
 def rejections(trial, question=QUESTION, signs=(1,)):

@@ -7,10 +7,9 @@ import numpy as np
 
 from benchmarks.validity.frame import Row
 from benchmarks.validity.populations import POPULATIONS
-from riqite_cli.choices import Alternative
+from riqite_cli.choices import Alternative, Combiner
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.rollout.analysis import LagQuestion, analyse_lag
-from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.engine.rollout.trial import Rollout
 
 

@@ -199,9 +199,8 @@ class ClustersRequest(Request):
 
     def report(self) -> Report:
         from riqite_cli.engine.clusters.analysis import analyse_clusters
-        from riqite_cli.engine.clusters.question import ClusterQuestion
         from riqite_cli.engine.clusters.regression import NotEstimableError
-        from riqite_cli.engine.clusters.trial import Mode
+        from riqite_cli.engine.clusters.trial import ClusterQuestion, Mode
         from riqite_cli.reading.designs.clusters.trial import read_clusters
         from riqite_cli.reading.rows.units import read_units
         from riqite_cli.reports.clusters.report import cluster_report

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Annotated
 
-from riqite_cli.choices import Alternative
+from riqite_cli.choices import Alternative, Combiner
 from riqite_cli.commands.declaration import Group, Option
 from riqite_cli.commands.options.periods import Gaps, PeriodOrder, number_list
 from riqite_cli.commands.options.shared import (
@@ -20,7 +20,6 @@ from riqite_cli.commands.options.shared import (
 from riqite_cli.commands.options.trial_file import Naming, OutcomeMeaning, Where
 from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.engine.p_value import default_draws
-from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.problems import InputError
 from riqite_cli.reading.rows.selection import Selection, parse_conditions
 from riqite_cli.reports.report import Report

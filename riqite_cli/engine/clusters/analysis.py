@@ -6,10 +6,9 @@ from fractions import Fraction
 
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.clusters.p_values import ClusterTest, SizeCheck
-from riqite_cli.engine.clusters.question import ClusterQuestion
 from riqite_cli.engine.clusters.signs import Sides
 from riqite_cli.engine.clusters.size_bias import size_bias
-from riqite_cli.engine.clusters.trial import ClusterTrial
+from riqite_cli.engine.clusters.trial import ClusterQuestion, ClusterTrial
 from riqite_cli.engine.p_value import NullSize, as_fraction, bonferroni
 
 # No one takes a larger p-value for evidence, so it is not worth a check.

@@ -12,7 +12,7 @@ import numpy as np
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.clusters.pairings import Pairings
 from riqite_cli.engine.clusters.quantiles import quantile_ranks
-from riqite_cli.engine.clusters.trial import ClusterTrial, Sample
+from riqite_cli.engine.clusters.trial import ClusterArm, ClusterTrial
 
 _STREAM = 4
 # Under one seed a cut picks the same order statistics in every trial. A mean over this many is close to that over all.
@@ -28,7 +28,7 @@ def cut_curves(values: ClusterTrial, pairings: Pairings, quantiles: Sequence[Fra
     distinct, which = np.unique(kept, return_inverse=True)
     ranks = np.array([quantile_ranks(size, quantiles) for size in distinct.tolist()])[which.reshape(kept.shape)]
 
-    def quantiles_of(arm: Sequence[Sample], places: Ints) -> Floats:
+    def quantiles_of(arm: Sequence[ClusterArm], places: Ints) -> Floats:
         sizes = np.array(list(map(len, arm)))
         ends = np.hstack([sample.sorted_ends for sample in arm])
         firsts = (np.cumsum(sizes) - sizes)[places]

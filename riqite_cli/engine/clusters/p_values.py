@@ -11,11 +11,10 @@ from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.clusters.curves import curve_ends, estimate_curves
 from riqite_cli.engine.clusters.cuts import cut_curves
 from riqite_cli.engine.clusters.pairings import pair_up
-from riqite_cli.engine.clusters.question import ClusterQuestion
 from riqite_cli.engine.clusters.shuffles import shuffled_p_values
 from riqite_cli.engine.clusters.signs import Sides, mean_p_values, sign_null, worst_p_values
 from riqite_cli.engine.clusters.size_bias import null_curve_slack, sizes_are_safe
-from riqite_cli.engine.clusters.trial import ClusterTrial, Mode
+from riqite_cli.engine.clusters.trial import ClusterQuestion, ClusterTrial, Mode
 from riqite_cli.engine.clusters.untreated import untreated_values
 from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.p_value import NullSize

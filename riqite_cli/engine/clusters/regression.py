@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats
-from riqite_cli.engine.clusters.trial import Sample, treatment_of
+from riqite_cli.engine.clusters.trial import ClusterArm, treatment_of
 
 _PARAMETERS = (
     "use_dual_simplex:true use_preprocessing:false use_scaling:false "
@@ -30,7 +30,7 @@ class NotEstimableError(Exception):
     names: tuple[str, ...] = ()
 
 
-def regression_curve(treated: Sample, control: Sample, quantiles: Sequence[Fraction]) -> Floats:
+def regression_curve(treated: ClusterArm, control: ClusterArm, quantiles: Sequence[Fraction]) -> Floats:
     outcomes = np.concatenate([treated.outcomes[:, 0], control.outcomes[:, 0]])
     covariates = np.vstack([treated.covariates, control.covariates])
     treatment = treatment_of(treated, control)

@@ -14,7 +14,7 @@ import numpy as np
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.clusters.quantiles import quantile_ranks
 from riqite_cli.engine.clusters.signs import Sides
-from riqite_cli.engine.clusters.trial import ClusterTrial, Sample, treatment_of
+from riqite_cli.engine.clusters.trial import ClusterArm, ClusterTrial, treatment_of
 from riqite_cli.engine.p_value import NullSize
 from riqite_cli.engine.work import watcher
 
@@ -55,7 +55,11 @@ def _statistics(pools: Floats, picks: Ints) -> Floats:
 
 
 def _pool(
-    treated: Sample, control: Sample, quantiles: Sequence[Fraction], shuffles: int, generator: np.random.Generator
+    treated: ClusterArm,
+    control: ClusterArm,
+    quantiles: Sequence[Fraction],
+    shuffles: int,
+    generator: np.random.Generator,
 ) -> Floats:
     """(member, quantile), the observed curve first."""
     values = np.concatenate([treated.outcomes[:, 0], control.outcomes[:, 0]])

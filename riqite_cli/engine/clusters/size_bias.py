@@ -12,8 +12,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.clusters.quantiles import matching_ranks, quantile_ranks
-from riqite_cli.engine.clusters.question import ClusterQuestion
-from riqite_cli.engine.clusters.trial import ClusterTrial, Estimator, Mode
+from riqite_cli.engine.clusters.trial import ClusterQuestion, ClusterTrial, Estimator, Mode
 
 # In standard errors. A bias of this size turns a one-sided level of 0.05 into about 0.06.
 _HARMLESS = 0.1

@@ -1,12 +1,16 @@
-"""A trial in clusters, as the test sees it."""
+"""A trial in clusters, as the test sees it, and what is asked of it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
+from fractions import Fraction
 
 import numpy as np
 
+from riqite_cli.choices import Alternative
 from riqite_cli.engine.arrays import Floats, Ints
+
+DECILES = tuple(Fraction(tenth, 10) for tenth in range(1, 10))
 
 
 class Mode(StrEnum):
@@ -25,7 +29,7 @@ class Estimator(StrEnum):
 
 
 @dataclass(frozen=True)
-class Sample:
+class ClusterArm:
     """The units of one arm in one cluster or pair. With doses, the treated are those above its mean dose."""
 
     name: str
@@ -46,10 +50,10 @@ class Sample:
         """(2, rank): the least and the most that each order statistic can be."""
         return np.sort(self.outcomes.T).repeat(2, axis=0) if self.ends is None else self.ends
 
-    def in_canonical_order(self) -> "Sample":
+    def in_canonical_order(self) -> "ClusterArm":
         doses = [] if self.doses is None else [self.doses]
         order = np.lexsort([*doses, *self.covariates.T[::-1], *self.outcomes.T[::-1]])
-        return Sample(
+        return ClusterArm(
             self.name, self.outcomes[order], self.covariates[order], doses[0][order] if doses else None, self.ends
         )
 
@@ -62,11 +66,11 @@ class ClusterTrial:
     """Unless the mode is BETWEEN, `treated[j]` and `control[j]` are the arms of one cluster or pair."""
 
     mode: Mode
-    treated: tuple[Sample, ...]
-    control: tuple[Sample, ...]
+    treated: tuple[ClusterArm, ...]
+    control: tuple[ClusterArm, ...]
 
     @property
-    def samples(self) -> tuple[Sample, ...]:
+    def samples(self) -> tuple[ClusterArm, ...]:
         return self.treated + self.control
 
     @property
@@ -95,14 +99,14 @@ class ClusterTrial:
             return Estimator.PANEL
         return Estimator.REGRESSION if first.covariates.shape[1] or self.has_doses else Estimator.DIFFERENCE
 
-    def map_samples(self, change: Callable[[Sample], Sample]) -> "ClusterTrial":
+    def map_samples(self, change: Callable[[ClusterArm], ClusterArm]) -> "ClusterTrial":
         return ClusterTrial(self.mode, tuple(map(change, self.treated)), tuple(map(change, self.control)))
 
     def in_canonical_order(self) -> "ClusterTrial":
         """An order that depends on neither labels nor rows, so that seeded draws don't either."""
-        trial = self.map_samples(Sample.in_canonical_order)
+        trial = self.map_samples(ClusterArm.in_canonical_order)
         if self.mode is Mode.BETWEEN:
-            treated, control = (sorted(arm, key=Sample.sort_key) for arm in (trial.treated, trial.control))
+            treated, control = (sorted(arm, key=ClusterArm.sort_key) for arm in (trial.treated, trial.control))
             return ClusterTrial(self.mode, tuple(treated), tuple(control))
         pairs = sorted(
             zip(trial.treated, trial.control, strict=True), key=lambda pair: [arm.sort_key() for arm in pair]
@@ -110,7 +114,32 @@ class ClusterTrial:
         return ClusterTrial(self.mode, tuple(pair[0] for pair in pairs), tuple(pair[1] for pair in pairs))
 
 
-def treatment_of(treated: Sample, control: Sample) -> Floats:
+@dataclass(frozen=True, kw_only=True)
+class ClusterQuestion:
+    """The hypothesis about the effects at some quantiles, and how it is tested."""
+
+    quantiles: tuple[Fraction, ...] = DECILES
+    threshold: float = 0.0
+    quantile_thresholds: tuple[float, ...] = ()
+    """One for each quantile, in place of `threshold`: δ₀(u) of Hagemann's eq. 3.1."""
+    alternative: Alternative = Alternative.GREATER
+    alpha: float = 0.05
+    draws: int
+    check_draws: int = 10_000
+    """For the check of unequal sizes."""
+    pairings: int = 1000
+    seed: int = 0
+
+    @property
+    def null_curve(self) -> Floats:
+        return np.array(self.quantile_thresholds or [self.threshold] * len(self.quantiles))
+
+    @property
+    def null_is_flat(self) -> bool:
+        return len(set(self.quantile_thresholds)) <= 1
+
+
+def treatment_of(treated: ClusterArm, control: ClusterArm) -> Floats:
     """Each unit's dose, or 1 and 0 for the arms, the treated first."""
     if treated.doses is None or control.doses is None:
         return np.repeat([1.0, 0.0], [len(treated), len(control)])

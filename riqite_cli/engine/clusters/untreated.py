@@ -9,9 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats
-from riqite_cli.engine.clusters.question import ClusterQuestion
 from riqite_cli.engine.clusters.regression import orthogonal_basis
-from riqite_cli.engine.clusters.trial import ClusterTrial, Mode, Sample
+from riqite_cli.engine.clusters.trial import ClusterArm, ClusterQuestion, ClusterTrial, Mode
 
 # Outcomes beyond these quantiles are pulled in before a slope is fitted, so that an outlier can't set it.
 _INNER = (0.05, 0.95)
@@ -29,7 +28,7 @@ def untreated_values(trial: ClusterTrial, question: ClusterQuestion) -> ClusterT
     return ClusterTrial(trial.mode, *zip(*map(_residuals, zip(treated, control, strict=True)), strict=True))
 
 
-def _without_effect(sample: Sample, question: ClusterQuestion, arm: float) -> Sample:
+def _without_effect(sample: ClusterArm, question: ClusterQuestion, arm: float) -> ClusterArm:
     after = sample.outcomes[:, -1]
     values = after - _effects(after, question) * (arm if sample.doses is None else sample.doses)
     if sample.outcomes.shape[1] > 1:
@@ -47,7 +46,7 @@ def _effects(outcomes: Floats, question: ClusterQuestion) -> Floats | float:
     return np.asarray(np.interp(places, np.array(question.quantiles, dtype=float), question.null_curve))
 
 
-def _residuals(samples: Sequence[Sample]) -> tuple[Sample, ...]:
+def _residuals(samples: Sequence[ClusterArm]) -> tuple[ClusterArm, ...]:
     """The fit is blind to the arms, so units that could have changed places still can."""
     outcomes = np.vstack([sample.outcomes for sample in samples])
     basis = orthogonal_basis(np.vstack([sample.covariates for sample in samples]))

@@ -8,13 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from riqite_cli.choices import Alternative
+from riqite_cli.choices import Alternative, Combiner
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.mean_difference import ShiftTest, shift_test
 from riqite_cli.engine.p_value import NullSize, as_fraction, bonferroni
-from riqite_cli.engine.rollout.choices import Combiner
-from riqite_cli.engine.rollout.combination import holm, size_weights, variance_weights
-from riqite_cli.engine.rollout.inversion import CombinedTest
+from riqite_cli.engine.rollout.combination import CombinedTest, holm, size_weights, variance_weights
 from riqite_cli.engine.rollout.trial import Comparison, Rollout
 from riqite_cli.engine.work import watcher
 

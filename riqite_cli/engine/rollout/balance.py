@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from riqite_cli.choices import Combiner
 from riqite_cli.engine.mean_difference import shift_test
 from riqite_cli.engine.p_value import bonferroni
-from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.engine.rollout.combination import combine
 from riqite_cli.engine.rollout.trial import Rollout
 

@@ -1,20 +1,51 @@
-"""One p-value from the p-values of a lag's tests (Zhang and Zhao, section 4.3)."""
+"""One p-value from the p-values of a lag's tests (Zhang and Zhao, section 4.3), and the limits that it gives."""
 
+import bisect
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import starmap
 
 import numpy as np
 
+from riqite_cli.choices import Combiner
 from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.mean_difference import ShiftTest
 from riqite_cli.engine.p_value import bonferroni
-from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.engine.rollout.trial import Comparison
 
 # A p-value of 1 has an infinite Z score, and one such test would overrule all others. It is read as
 # 1 − _CAP instead. That matters only where a uniform p-value would have exceeded 1 − _CAP, so adding
 # _CAP for each test to the combined p-value keeps the level.
 _CAP = 1e-9
+
+
+@dataclass(frozen=True)
+class CombinedTest:
+    """A lag's combined test as a function of the hypothesized effect, which can be inverted (appendix B)."""
+
+    tests: Sequence[ShiftTest]
+    combiner: Combiner
+    weights: Floats | None
+
+    def p_value(self, shift: float, sign: int) -> Fraction:
+        """Sign 1 tests for an effect above `shift`, -1 below."""
+        return combine([test.p_value(shift, sign) for test in self.tests], self.combiner, self.weights)
+
+    def smallest_p_value(self) -> Fraction:
+        return self.p_value(-math.inf, 1)
+
+    def limit(self, alpha: Fraction, sign: int) -> float:
+        """The lower (sign 1) or upper (sign -1) limit: exactly the shifts beyond it are rejected."""
+        if self.smallest_p_value() > alpha:
+            return -sign * math.inf
+        # The p-value moves only at a root, and is 1 from the last root on.
+        roots = np.sort(np.concatenate([test.roots for test in self.tests]))[::sign]
+        first = bisect.bisect_left(
+            range(len(roots)), True, key=lambda index: self.p_value(roots.item(index), sign) > alpha
+        )
+        return float(roots[min(first, len(roots) - 1)])
 
 
 def size_weights(comparisons: Sequence[Comparison]) -> Floats:

@@ -9,8 +9,7 @@ import numpy as np
 
 from riqite_cli.engine.clusters.analysis import ClusterResult
 from riqite_cli.engine.clusters.curves import curve_ends
-from riqite_cli.engine.clusters.question import ClusterQuestion
-from riqite_cli.engine.clusters.trial import ClusterTrial, Estimator, Mode, Sample
+from riqite_cli.engine.clusters.trial import ClusterArm, ClusterQuestion, ClusterTrial, Estimator, Mode
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.problems import Caution
 from riqite_cli.reports import wording
@@ -114,17 +113,17 @@ def _short_panel(result: ClusterResult, words: Words, things: str) -> list[Cauti
     return [Caution("small-clusters", message)]
 
 
-def _whole(trial: ClusterTrial) -> tuple[Sample, ...]:
+def _whole(trial: ClusterTrial) -> tuple[ClusterArm, ...]:
     """Each cluster or pair as one sample."""
     pairs = zip(trial.treated, trial.control, strict=True)
     return tuple(replace(high, outcomes=np.vstack([high.outcomes, low.outcomes])) for high, low in pairs)
 
 
-def _mostly_tied(sample: Sample) -> bool:
+def _mostly_tied(sample: ClusterArm) -> bool:
     most = max(np.unique(column, return_counts=True)[1].max() for column in sample.outcomes.T)
     # A handful of equal values is what rounding leaves in any small sample.
     return bool(most > max(_TOLERATED_TIES * len(sample), _LEAST_SIZE / 2))
 
 
-def _names(samples: Sequence[Sample]) -> str:
+def _names(samples: Sequence[ClusterArm]) -> str:
     return listed(sorted({sample.name for sample in samples}, key=lambda name: (len(name), name)), 10)

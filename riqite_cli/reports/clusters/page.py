@@ -1,8 +1,7 @@
 """What `clusters` adds for the page: the outcomes by arm, the assumptions and a methods paragraph."""
 
 from riqite_cli.engine.clusters.analysis import ClusterResult
-from riqite_cli.engine.clusters.question import ClusterQuestion
-from riqite_cli.engine.clusters.trial import Estimator, Mode
+from riqite_cli.engine.clusters.trial import ClusterQuestion, Estimator, Mode
 from riqite_cli.reading.designs.clusters.trial import ClusterData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import plot_note_of

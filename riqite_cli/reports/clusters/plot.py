@@ -3,8 +3,7 @@
 from typing import TYPE_CHECKING
 
 from riqite_cli.engine.clusters.analysis import ClusterResult
-from riqite_cli.engine.clusters.question import ClusterQuestion
-from riqite_cli.engine.clusters.trial import Mode
+from riqite_cli.engine.clusters.trial import ClusterQuestion, Mode
 from riqite_cli.reports import wording
 from riqite_cli.reports.render import plots
 

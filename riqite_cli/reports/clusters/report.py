@@ -3,8 +3,7 @@
 from functools import partial
 
 from riqite_cli.engine.clusters.analysis import ClusterResult
-from riqite_cli.engine.clusters.question import ClusterQuestion
-from riqite_cli.engine.clusters.trial import Mode
+from riqite_cli.engine.clusters.trial import ClusterQuestion, Mode
 from riqite_cli.reading.designs.clusters.trial import ClusterData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import describe_rows, selection_settings

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from riqite_cli.choices import Missing
 from riqite_cli.engine.clusters.analysis import ClusterResult
 from riqite_cli.engine.clusters.p_values import SizeCheck
-from riqite_cli.engine.clusters.question import ClusterQuestion
-from riqite_cli.engine.clusters.trial import Estimator, Mode
+from riqite_cli.engine.clusters.trial import ClusterQuestion, Estimator, Mode
 from riqite_cli.problems import Caution
 from riqite_cli.reading.designs.clusters.trial import ClusterData
 from riqite_cli.reports import wording

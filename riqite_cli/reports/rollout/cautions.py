@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from riqite_cli.choices import Missing
+from riqite_cli.choices import Combiner, Missing
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.rollout.analysis import LagQuestion, RolloutResult
-from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.rollout.trial import RolloutData

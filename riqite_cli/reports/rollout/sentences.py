@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from riqite_cli.choices import Alternative, Missing
+from riqite_cli.choices import Alternative, Combiner, Missing
 from riqite_cli.engine.p_value import NullSize, as_fraction
 from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutResult
-from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.reading.designs.rollout.trial import RolloutData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import rows_text

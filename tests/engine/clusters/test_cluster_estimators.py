@@ -7,8 +7,8 @@ from scipy.optimize import linprog
 from scipy.special import ndtri
 
 from riqite_cli.engine.clusters.quantiles import quantile_did, sample_quantiles
-from riqite_cli.engine.clusters.question import DECILES
 from riqite_cli.engine.clusters.regression import NotEstimableError, coefficient_curve
+from riqite_cli.engine.clusters.trial import DECILES
 
 
 def best_fits(outcomes, design, level):

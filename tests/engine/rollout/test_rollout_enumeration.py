@@ -9,10 +9,9 @@ import numpy as np
 import pytest
 from rollout_files import wedge_rows, write_wedge
 
-from riqite_cli.choices import Alternative
+from riqite_cli.choices import Alternative, Combiner
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.rollout.analysis import LagQuestion, analyse_lag
-from riqite_cli.engine.rollout.choices import Combiner
 from riqite_cli.engine.rollout.combination import combine, holm
 from riqite_cli.engine.rollout.trial import Rollout
 

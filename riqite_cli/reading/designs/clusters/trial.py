@@ -7,7 +7,7 @@ import numpy as np
 
 from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.clusters.trial import ClusterTrial, Mode, Sample
+from riqite_cli.engine.clusters.trial import ClusterArm, ClusterTrial, Mode
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, quoted
 from riqite_cli.reading.checks.design import warn_of_censoring
@@ -195,7 +195,7 @@ def _gather(
     return ClusterTrial(mode, *arms), left_out
 
 
-def _samples(members: Members, chosen: Ints, codes: Ints, names: Sequence[str]) -> dict[int, Sample]:
+def _samples(members: Members, chosen: Ints, codes: Ints, names: Sequence[str]) -> dict[int, ClusterArm]:
     chosen = chosen[np.argsort(codes[chosen], kind="stable")]
     present, firsts = np.unique(codes[chosen], return_index=True)
     complete, samples = members.complete, {}
@@ -203,5 +203,5 @@ def _samples(members: Members, chosen: Ints, codes: Ints, names: Sequence[str]) 
         seen = units[complete[units]]
         doses = None if members.doses is None else members.doses[seen]
         ends = None if members.ends is None else np.sort(members.ends[:, units])
-        samples[code] = Sample(names[code], members.outcomes[seen], members.covariates[seen], doses, ends)
+        samples[code] = ClusterArm(names[code], members.outcomes[seen], members.covariates[seen], doses, ends)
     return samples
