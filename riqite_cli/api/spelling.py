@@ -6,58 +6,38 @@ from dataclasses import replace
 from functools import cache
 
 from riqite_cli.commands import ANALYSES, request_type
-from riqite_cli.commands.declaration import Declared, declared
+from riqite_cli.commands.declaration import declared
 from riqite_cli.commands.request import Request
 from riqite_cli.reports.report import Report
 
-_QUOTED = r'"[^"]*"'
-_NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
-# What follows a flag and may be its value. A full stop, comma or colon at the end belongs to the sentence.
-_NEXT = rf"{_QUOTED}|(?!--?[a-z])[^\s`)\"]*[^\s`)\".,;:]"
-_FLAG = re.compile(rf"{_QUOTED}|(?<![\w-])(--[a-z][a-z0-9-]*[a-z0-9]|-[a-z])(?![\w-])(?: ({_NEXT}))?")
-_COMMAND = re.compile(r"`riqite ([a-z-]+)( [^`]*)?`")
-_WORDS_OF_STATS = ("wide", "paper", "wilcoxon", "mean-diff")
+_VALUE = r'"[^"]*"|-?\d+(?:\.\d+)?(?:e[-+]?\d+)?(?![\w/:]|,\d)'
 
 
 @cache
-def _options_by_flag() -> dict[str, list[Declared]]:
-    """Of all commands, since advice may point to another."""
-    found: dict[str, list[Declared]] = {}
+def _keywords() -> dict[str, str]:
+    """Each declared flag of any command, alone and with each of its choices, as Python spells it."""
+    found = {}
     for command in ANALYSES:
-        for each in declared(request_type(command)).values():
-            for flag in each.flags:
-                found.setdefault(flag, []).append(each)
+        for option in declared(request_type(command)).values():
+            for flag in option.flags:
+                found[flag] = f"{option.name}=True" if option.kind is bool else f"{option.name}="
+                found |= {f"{flag} {choice}": f'{option.name}="{choice}"' for choice in option.choices}
     return found
 
 
 def with_keywords(text: str) -> str:
-    """`--na-value "x"` becomes `na_value="x"`. The user's own words, in double quotes, stay as they are."""
+    """`--na-value "x"` becomes `na_value="x"`. The user's words in quotes, and commands in backticks, stay."""
 
     def keyword(match: re.Match[str]) -> str:
-        if not (options := _options_by_flag().get(match[1])):
+        if not match["flag"]:
             return match[0]
-        name, following = options[0].name, match[2] or ""
-        if options[0].kind is bool:
-            return f"{name}=True {following}".rstrip()
-        if following.startswith('"') or _NUMBER.fullmatch(following):
-            return f"{name}={following}"
-        if following and (_is_value(following, options) or f'"{following}"' in text):
-            return f'{name}="{following}"'
-        return f"{name}= {following}".rstrip()
+        spelled, value = _keywords()[match["flag"]], match["value"] or ""
+        return spelled + (value.lstrip() if spelled.endswith("=") else value)
 
-    def call(match: re.Match[str]) -> str:
-        if match[1] not in ANALYSES:
-            return match[0]
-        arguments = re.sub(r" (?=\w+=)", ", ", (match[2] or "").strip())
-        return f"`riqite.{match[1].replace('-', '_')}({arguments})`"
-
-    return _COMMAND.sub(call, _FLAG.sub(keyword, text))
-
-
-def _is_value(word: str, options: Sequence[Declared]) -> bool:
-    """Whether it is the option's value, and not the next word of the sentence."""
-    known = {choice for each in options for choice in (*each.choices, *(each.option.metavar or "").split("|"))}
-    return word in known or word in _WORDS_OF_STATS or not re.fullmatch(r"[a-z'-]+", word)
+    flags = "|".join(map(re.escape, sorted(_keywords(), key=len, reverse=True)))
+    return re.sub(
+        rf'"[^"]*"|`riqite [^`]*`|(?<![\w-])(?P<flag>{flags})(?![\w-])(?P<value> (?:{_VALUE}))?', keyword, text
+    )
 
 
 def for_python(report: Report, request: Request) -> Report:

@@ -12,16 +12,17 @@ from riqite_cli.choices import Alternative, Better, Units
 from riqite_cli.engine.p_value import NullSize, as_fraction
 from riqite_cli.reading import cells
 
-_PLURAL_ENDINGS = (
-    ("people", "person"),
-    ("children", "child"),
-    (r"\b(wo)?men", r"\1man"),
-    (r"\bmice", "mouse"),
-    (r"\bteeth", "tooth"),
-    ("ies", "y"),
-    ("(ss|sh|ch|x)es", r"\1"),
-    ("(?<!s)s", ""),
-)
+_SINGULARS = {
+    "babies": "baby",
+    "children": "child",
+    "employees": "employee",
+    "eyes": "eye",
+    "families": "family",
+    "men": "man",
+    "people": "person",
+    "villages": "village",
+    "women": "woman",
+}
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,10 @@ class Words:
 
     @property
     def unit(self) -> str:
-        return singular(self.units)
+        """One of the units. Where the plural does not settle its singular, as with "calves", it is "unit"."""
+        if self.units.endswith("s") and not self.units.endswith(("es", "is", "us", "ss")):
+            return self.units.removesuffix("s")
+        return _SINGULARS.get(self.units, "unit")
 
     @property
     def effect(self) -> str:
@@ -50,30 +54,13 @@ class Words:
 
 
 def in_own_words(text: str, units: str) -> str:
-    """For warnings, which are written before the trial's words are known. Flags and quoted text stay as they are."""
-
-    def own(match: re.Match[str]) -> str:
-        if not match["noun"]:
-            return match[0]
-        word = units if match["noun"].endswith("s") else singular(units)
-        word = capitalized(word) if match["noun"][0] == "U" else word
-        article = match["article"] or ""
-        return (article.replace(" ", "n ") if word[0] in "aeio" else article) + word
-
-    return re.sub(r'"[^"]*"|(?P<article>\b[Aa] )?(?<![\w-])(?P<noun>[Uu]nits?)(?![\w-])', own, text)
+    """Put the trial's word for "units" into a warning that was written without it. Quoted text stays as it is."""
+    return re.sub(r'("[^"]*")|(?<![\w-])units(?![\w-])', lambda match: match[1] or units, text)
 
 
 def capitalized(text: str) -> str:
     """Unlike str.capitalize, it leaves the rest alone, which may be a column's name."""
     return text[:1].upper() + text[1:]
-
-
-def singular(plural: str) -> str:
-    """Of an English plural, by its ending. Any other word stays as it is."""
-    for ending, replacement in _PLURAL_ENDINGS:
-        if re.search(f"{ending}$", plural):
-            return re.sub(f"{ending}$", replacement, plural)
-    return plural
 
 
 def number(value: float, digits: int = 4, rounding: str = ROUND_HALF_EVEN) -> str:
@@ -161,7 +148,8 @@ def listed(labels: Sequence[str], most: int = 5) -> str:
 
 def first_few(phrases: Sequence[str], most: int) -> str:
     """As `listed`, for phrases, which take no quotes."""
-    return ", ".join(phrases[:most]) + f" and {len(phrases) - most:,} more" * (len(phrases) > most)
+    named = ", ".join(phrases[:most])
+    return f"{named} and {len(phrases) - most:,} more" if len(phrases) > most else named
 
 
 def null_size(size: NullSize, seed: int, things: str = "assignments") -> str:

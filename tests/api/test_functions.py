@@ -159,9 +159,9 @@ def test_what_is_no_table_is_refused(data):
     [
         ("Pass --missing drop or --missing error.", 'Pass missing="drop" or missing="error".'),
         ("Name their column with -s.", "Name their column with stratum=."),
-        ("Drop --pointwise, or use --stats wide.", 'Drop pointwise=True, or use stats="wide".'),
+        ('Drop --pointwise, or use --stats "wide".', 'Drop pointwise=True, or use stats="wide".'),
         ("--threshold -1.5 and --threshold-column both", "threshold=-1.5 and threshold_column= both"),
-        ("use `riqite bounds --units all --no-stratum`", 'use `riqite.bounds(units="all", no_stratum=True)`'),
+        ("use `riqite bounds --units all`", "use `riqite bounds --units all`"),
         ('"x -t y" and a--alpha stay, as does --other', '"x -t y" and a--alpha stay, as does --other'),
     ],
 )

@@ -18,8 +18,8 @@ def test_printed_numbers_are_rounded_towards_claiming_less():
 
 
 def test_warnings_take_the_trials_words(report):
-    text = 'Units: a unit and its units, but not "a unit", --unit, unit-name or unity.'
-    assert wording.in_own_words(text, "employees") == "Employees: an employee and its employees" + text[27:]
+    text = 'Its units, but not "its units", --units or subunits.'
+    assert wording.in_own_words(text, "calves") == 'Its calves, but not "its units", --units or subunits.'
     assert wording.in_own_words(text, "units") == text
     star = [
         SAMPLES / "star_kindergarten.csv",
@@ -27,6 +27,12 @@ def test_warnings_take_the_trials_words(report):
     ]
     messages = " ".join(each["message"] for each in report("test", *star, "--unit-name", "pupils")["warnings"])
     assert ("pupils" in messages, "unit" in messages) == (True, False)
+
+
+def test_no_singular_is_made_up():
+    plurals = ["patients", "older adults", "women", "calves", "buses", "staff"]
+    singulars = ["patient", "older adult", "woman", "unit", "unit", "unit"]
+    assert [wording.Words("weight", units).unit for units in plurals] == singulars
 
 
 def test_a_shared_alpha_is_short_and_rounded_towards_claiming_less(riqite):
