@@ -12,6 +12,7 @@ DONE, FAULT, BAD_INPUT, GATE_NOT_MET = 0, 1, 2, 3
 
 
 def deliver(report: Report, outputs: DataOutputs) -> int:
+    """Print the report, write its files, and return the exit code."""
     from riqite_cli.reports.render import files, formats
 
     paths = outputs.paths()

@@ -17,13 +17,15 @@ _GIVEN_TWICE = "riqite.given-twice"
 
 
 class GroupedCommand(TyperCommand):
+    """A command whose help lists its options in groups, and which notes any option that is given twice."""
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         _, _, given = self.make_parser(ctx).parse_args(args=list(args))
         ctx.meta[_GIVEN_TWICE] = [name for name, times in Counter(each.name for each in given).items() if times > 1]
         return super().parse_args(ctx, args)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        return ["FILE"] * ("file" in declared(request_type(self.name or ""))) + ["[OPTIONS]"]
+        return ["FILE", "[OPTIONS]"] if "file" in declared(request_type(self.name or "")) else ["[OPTIONS]"]
 
     def format_help_text(self, ctx: Any, formatter: Any) -> None:
         formatter.write_paragraph()
@@ -52,7 +54,7 @@ def analysis_function(command: str) -> Callable[..., Any]:
     options = declared(request)
 
     def function(context: typer.Context, **given: Any) -> Callable[[], int]:
-        checked = request.of_options(given)
+        asked = request.of_options(given)
         cautions = [
             Caution(
                 "option-repeated",
@@ -62,7 +64,7 @@ def analysis_function(command: str) -> Callable[..., Any]:
             for name in context.meta[_GIVEN_TWICE]
             if (each := options.get(name)) and not each.repeatable and "COL" in (each.option.metavar or "")
         ]
-        return lambda: deliver(checked.answer(cautions), checked.outputs)
+        return lambda: deliver(asked.answer(cautions), asked.outputs)
 
     context = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
     parameters = [context, *map(_parameter, options.values())]

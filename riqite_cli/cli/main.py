@@ -14,6 +14,7 @@ INTERRUPTED = 130
 
 
 def invoke(arguments: Sequence[str]) -> int:
+    """Run one command line in this process, and return its exit code."""
     import typer
 
     from riqite_cli.cli.app import build_command
@@ -56,6 +57,10 @@ def main() -> None:
 def _tune_process() -> None:
     # The matrices here are small, and idle BLAS threads would spin on the cores that the engine needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A child interpreter would otherwise import, say, a random.py that lies beside the user's data.
+    os.environ["PYTHONSAFEPATH"] = "1"
+    # After Ctrl-C, loky's tracker removes the workers' semaphores, and would warn that it had to.
+    os.environ["PYTHONWARNINGS"] = f"{os.environ.get('PYTHONWARNINGS', '')},ignore:resource_tracker".lstrip(",")
     # Plots go to files. matplotlib refuses to load under a backend that it lacks, such as a notebook's.
     os.environ["MPLBACKEND"] = "agg"
     # Importing numba makes many objects and no garbage; looking for some costs a fifth of a short run.

@@ -12,21 +12,23 @@ from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.simulation.models import Population
-from riqite_cli.simulation.replication import Record
+from riqite_cli.simulation.replication import Records
 
 
 @dataclass(frozen=True)
 class BenefitContender:
+    """The count of those who benefit, at each threshold."""
+
     thresholds: tuple[float, ...]
     alpha: Fraction
-    """Of each threshold."""
+    """The error rate that each threshold gets."""
     settings: Settings
     needed: int
     """The count at the first threshold that makes a trial a success."""
     worse_of_two: float | None
     """If there are two outcomes and no others could be, the worse."""
 
-    def analyse(self, population: Population, treated: Bools, stratum: Ints) -> Record:
+    def analyse(self, population: Population, treated: Bools, stratum: Ints) -> Records:
         grid, n = population.grid, len(treated)
         outcomes = Outcomes.of_steps(grid, population.control + treated * population.effect)
         covariates = None
@@ -41,7 +43,7 @@ class BenefitContender:
             evidence = Evidence(values, Design(treated, stratum), covariates, yes_no)
             counts.append(count_benefit(evidence, self.alpha, self.settings).count)
             true.append(int((population.effect > grid.exact_threshold(threshold)).sum()))
-        return Record(
+        return Records.of_trial(
             surplus=counts[0] - self.needed,
             surplus_conservative=counts[0] - self.needed,
             covered=all(count <= truth for count, truth in zip(counts, true, strict=True)),

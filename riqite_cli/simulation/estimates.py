@@ -10,6 +10,8 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True)
 class Estimate:
+    """A simulated figure and its standard error."""
+
     value: float
     se: float
 
@@ -39,6 +41,7 @@ def power_without_luck(surplus: Ints, resampled: Ints) -> float:
 
 
 def _luck(own: Floats, resampled: Floats) -> float:
+    """By how much one resampled pilot in ten overstates the pilot's own mean."""
     means, trials = resampled.mean(axis=1), resampled.shape[1]
     scatter = means.var(ddof=1)
     if trials > 1 and scatter > 0:

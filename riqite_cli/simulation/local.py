@@ -1,28 +1,21 @@
-"""Running replications on this machine's cores.
-
-The workers are plain child interpreters. multiprocessing would run the caller's script again in each of them, fix
-the process's start method and leave a resource tracker behind.
-"""
+"""Running replications on this machine's cores. loky, unlike multiprocessing, never runs the caller's script again."""
 
 import os
-import pickle
-import subprocess
-import sys
+import signal
+import threading
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, contextmanager, suppress
-from queue import SimpleQueue
+from contextlib import contextmanager
 
 from riqite_cli.engine.work import cores
-from riqite_cli.simulation.replication import Piece, Records, replicate
+from riqite_cli.simulation.replication import Finished, Piece, replicate
 
 # Starting a worker takes about a second, so shorter work stays in this process unless a number of jobs was asked for.
 _WORTH_SPLITTING_SECONDS = 3
 
 
-def run_locally(pieces: Sequence[Piece], jobs: int | None) -> Iterator[tuple[int, Records]]:
-    """Each piece's index and records, in any order."""
+def run_locally(pieces: Sequence[Piece], jobs: int | None) -> Finished:
+    """Run the pieces in this process, and move to worker processes as soon as that pays."""
     done, started = 0, time.monotonic()
     # The first piece always runs here, so that the loops are compiled once and not by every worker.
     while done < len(pieces):
@@ -35,53 +28,45 @@ def run_locally(pieces: Sequence[Piece], jobs: int | None) -> Iterator[tuple[int
         yield from _run_on_workers(dict(list(enumerate(pieces))[done:]), min(jobs or cores(), len(pieces) - done))
 
 
-def _run_on_workers(pieces: dict[int, Piece], n_workers: int) -> Iterator[tuple[int, Records]]:
-    idle: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
+def _run_on_workers(pieces: dict[int, Piece], n_workers: int) -> Finished:
+    from loky import BrokenProcessPool, ProcessPoolExecutor, as_completed
 
-    def run(piece: Piece) -> Records:
-        worker = idle.get()
-        try:
-            return _ask(worker, piece)
-        finally:
-            idle.put(worker)
-
-    with ExitStack() as stack:
-        threads = ThreadPoolExecutor(n_workers)
-        # This runs last, when the workers have been killed and no thread waits for one.
-        stack.callback(threads.shutdown, cancel_futures=True)
-        for _ in range(n_workers):
-            idle.put(stack.enter_context(_worker()))
-        futures = {threads.submit(run, piece): index for index, piece in pieces.items()}
+    threads = {"OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1")}
+    pool = ProcessPoolExecutor(n_workers, initializer=_end_with_parent, initargs=(os.getpid(),), env=threads)
+    try:
+        with _ctrl_c_held_back():
+            futures = {pool.submit(replicate, *piece): index for index, piece in pieces.items()}
         for future in as_completed(futures):
             yield futures[future], future.result()
+    except BrokenProcessPool as error:
+        raise RuntimeError("a worker process ended early, perhaps for lack of memory") from error
+    finally:
+        pool.shutdown(kill_workers=True)
 
 
 @contextmanager
-def _worker() -> Iterator["subprocess.Popen[bytes]"]:
-    # It imports what this process would. In a session of its own it leaves Ctrl-C to this process.
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-    worker = subprocess.Popen(
-        [sys.executable, "-P", "-m", f"{__package__}.worker"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env={"OPENBLAS_NUM_THREADS": "1"} | environment,
-        start_new_session=True,
-    )
-    with suppress(BrokenPipeError), worker:
-        try:
-            yield worker
-        finally:
-            worker.kill()
+def _ctrl_c_held_back() -> Iterator[None]:
+    """Workers that start meanwhile never hear Ctrl-C, to which each would answer with a traceback."""
+    if os.name != "posix":
+        yield
+        return
+    from multiprocessing import resource_tracker
 
-
-def _ask(worker: "subprocess.Popen[bytes]", piece: Piece) -> Records:
-    assert worker.stdin and worker.stdout
+    resource_tracker.ensure_running()  # loky would start it with the first worker, which lets Ctrl-C through again
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
-        pickle.dump(piece, worker.stdin)
-        worker.stdin.flush()
-        answer: Records | Exception = pickle.load(worker.stdout)
-    except (EOFError, OSError, pickle.UnpicklingError) as error:
-        raise RuntimeError("a worker process ended early, perhaps for lack of memory") from error
-    if isinstance(answer, Exception):
-        raise answer
-    return answer
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _end_with_parent(parent: int) -> None:
+    """Left to itself, a worker whose parent was killed would wait for work for ever."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(0)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

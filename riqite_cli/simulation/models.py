@@ -15,6 +15,8 @@ _DIGITS = 13
 
 @dataclass(frozen=True)
 class Distribution:
+    """One arm's outcomes, such as normal with the parameters (mean, sd)."""
+
     kind: str
     parameters: tuple[float, ...]
 
@@ -51,7 +53,7 @@ class Effect:
 
 @dataclass(frozen=True)
 class Population:
-    """Outcomes and effects are in steps of the grid, and turned so that more is better."""
+    """One synthetic trial's units. Outcomes and effects are in steps of the grid, turned so that more is better."""
 
     grid: DecimalGrid
     control: Floats

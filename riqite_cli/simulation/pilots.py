@@ -14,7 +14,7 @@ _FEWEST_IN_A_LASTING_STRATUM = 10
 
 @dataclass(frozen=True)
 class PilotUnits:
-    """Sorted by stratum, arm and outcome, with strata numbered by rising size. Each holds every arm that any does."""
+    """A pilot's units, sorted by stratum, arm and outcome. Strata rise in size, and all hold the same arms."""
 
     outcome: Floats
     treated: Bools
@@ -50,7 +50,14 @@ class PilotUnits:
             return self
         return self.of_units(self.outcome, self.treated, np.zeros_like(self.stratum))
 
+    def apportioned(self, n: int) -> list[int]:
+        """n units shared out among the strata in the pilot's proportions, by largest remainders."""
+        quotas, remainders = np.divmod(n * self.sizes, self.sizes.sum())
+        quotas[np.argsort(-remainders, kind="stable")[: n - quotas.sum()]] += 1
+        return list(map(int, quotas))
+
     def at(self, quantile: Floats, stratum: Ints, treated: Bools | bool) -> Floats:
+        """The outcome at each quantile, in that stratum and arm."""
         first, size = (each[2 * stratum + treated] for each in self._cells)
         units: Ints = first + np.minimum((quantile * size).astype(int), size - 1)
         return self.outcome[units]

@@ -1,7 +1,8 @@
 """A power study: every size and contender, replicated and summarized."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
@@ -21,16 +22,18 @@ from riqite_cli.engine.work import watcher
 from riqite_cli.simulation.estimates import Estimate, mean, median_limit, power_without_luck
 from riqite_cli.simulation.models import Model
 from riqite_cli.simulation.rank_contender import RankContender
-from riqite_cli.simulation.replication import Contender, Piece, Pilots, Records, Scenario
+from riqite_cli.simulation.replication import Contender, Finished, Piece, Pilots, Records, Scenario, by_contender
 
 _MOST_PIECES = 200
 _FEWEST_A_PIECE = 5
 
-Runner = Callable[[Sequence[Piece]], Iterator[tuple[int, Records]]]
+Runner = Callable[[Sequence[Piece]], Finished]
 
 
 @dataclass(frozen=True, kw_only=True)
 class PowerStudy:
+    """What is to be simulated: the designs, the analyses, the outcomes and the claim."""
+
     designs: Sequence[StrataSizes]
     contenders: Sequence[Analysis]
     """They differ in their scores alone. For `benefit` there is one, which gives only the alpha, seed and draws."""
@@ -59,6 +62,8 @@ class PowerStudy:
 
 @dataclass(frozen=True)
 class ShareEstimate:
+    """The mean share beyond one threshold, as shown and in truth."""
+
     threshold: float
     sign: int
     shown: Estimate
@@ -67,6 +72,8 @@ class ShareEstimate:
 
 @dataclass(frozen=True)
 class MedianLimit:
+    """The median, over the trials, of the limits for one rank."""
+
     rank: int
     quantile: float
     lower: Estimate
@@ -75,6 +82,8 @@ class MedianLimit:
 
 @dataclass(frozen=True)
 class PilotLuck:
+    """How much of the power may come from the pilot's own sampling error."""
+
     low: float
     """The power if the pilot was as lucky as one in ten is."""
     without_effect: Estimate | None
@@ -88,7 +97,7 @@ class Performance:
     design: StrataSizes
     name: str
     diagnostics: Diagnostics | None
-    """Of a rank test."""
+    """None unless the contender is a rank test."""
     power: Estimate
     power_conservative: Estimate
     coverage: Estimate
@@ -111,6 +120,7 @@ class _Entry:
 
 
 def simulate(study: PowerStudy, run: Runner) -> list[Performance]:
+    """How each contender performs at each size, by rising size."""
     entries_of = _benefit_entries if study.planned is PlannedAnalysis.BENEFIT else _rank_entries
     entries = {design: entries_of(study, design) for design in study.designs}
     scenarios = {
@@ -127,24 +137,26 @@ def simulate(study: PowerStudy, run: Runner) -> list[Performance]:
     }
     records = dict(zip(scenarios, _replicate_all(list(scenarios.values()), study.replications, run), strict=True))
     return [
-        _summarize(study, design, entry, {pilots: records[design, pilots].of(index) for pilots in study.pilots})
+        _summarize(study, design, entry, {pilots: records[design, pilots][index] for pilots in study.pilots})
         for design in study.designs
         for index, entry in enumerate(entries[design])
     ]
 
 
-def _replicate_all(scenarios: Sequence[Scenario], replications: int, run: Runner) -> list[Records]:
+def _replicate_all(scenarios: Sequence[Scenario], replications: int, run: Runner) -> list[list[Records]]:
+    """The records of each scenario, by contender."""
     step = max(_FEWEST_A_PIECE, math.ceil(replications / _MOST_PIECES))
     batches = [range(start, min(start + step, replications)) for start in range(0, replications, step)]
     # Scenarios alternate, so that the first pieces tell how long the rest will take.
     pieces = [(scenario, batch) for batch in batches for scenario in scenarios]
-    done: dict[int, Records] = {}
-    with watcher.get().task("Simulating trials", replications * len(scenarios)) as advance:
-        for index, records in run(pieces):
+    done: dict[int, list[Records]] = {}
+    task = watcher.get().task("Simulating trials", replications * len(scenarios))
+    with task as advance, closing(run(pieces)) as finished:
+        for index, records in finished:
             done[index] = records
-            advance(len(records.covered))
+            advance(len(pieces[index][1]))
     in_order = [done[index] for index in range(len(pieces))]
-    return [Records.joined(in_order[first :: len(scenarios)]) for first in range(len(scenarios))]
+    return [by_contender(in_order[first :: len(scenarios)]) for first in range(len(scenarios))]
 
 
 def _rank_entries(study: PowerStudy, design: StrataSizes) -> list[_Entry]:

@@ -12,18 +12,20 @@ from riqite_cli.engine.ranks.bounds import Bounds, Question, Share, bounds_by
 from riqite_cli.engine.ranks.procedure import Procedure
 from riqite_cli.engine.trial import Trial
 from riqite_cli.simulation.models import Population
-from riqite_cli.simulation.replication import Record
+from riqite_cli.simulation.replication import Records
 
 
 @dataclass(frozen=True)
 class RankContender:
+    """One choice of scores, prepared for one design."""
+
     procedure: Procedure
     question: Question
     tested_rank: int | None
     """None for each side's most extreme effect."""
     reported_ranks: Ints
 
-    def analyse(self, population: Population, treated: Bools, stratum: Ints) -> Record:
+    def analyse(self, population: Population, treated: Bools, stratum: Ints) -> Records:
         grid, effect = population.grid, population.effect
         trial = Trial.of_steps(grid, population.control + treated * effect, treated, stratum)
         whose = {Units.ALL: np.ones_like(treated), Units.TREATED: treated, Units.CONTROL: ~treated}
@@ -31,7 +33,7 @@ class RankContender:
         bounds = bounds_by(self.procedure, trial, self.question)
         assert bounds.ranks is not None
         tested = [share for share in bounds.shares if share.threshold == self.question.thresholds[0]]
-        return Record(
+        return Records.of_trial(
             surplus=max((share.count or 0) - self._needed(share) for share in tested),
             surplus_conservative=max((share.count_conservative or 0) - self._needed(share) for share in tested),
             covered=claims_hold(bounds, effects),
@@ -45,6 +47,7 @@ class RankContender:
         )
 
     def _needed(self, share: Share) -> int:
+        """The count that makes a trial a success."""
         return level_of(self.tested_rank, self.procedure.n_units, share.sign) if self.tested_rank else 1
 
 

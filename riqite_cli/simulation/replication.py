@@ -3,17 +3,18 @@
 Only the trial varies. The analysis keeps its seed, as it will when the real trial is analysed.
 """
 
-from dataclasses import dataclass, fields, replace
+from collections.abc import Generator, Iterable
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import groupby
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.work import quietly_on_one_thread
-from riqite_cli.simulation.designs import assignment
 from riqite_cli.simulation.models import Model, Population
 
 # Apart from the streams of the null and of the tie-break.
@@ -21,23 +22,8 @@ _TRIAL_STREAM = 2**31 + 1
 _PILOT_STREAM = 2**31 + 2
 
 
-class Record(NamedTuple):
-    """What one contender showed in one trial. The fields are those of `Records`."""
-
-    surplus: int
-    surplus_conservative: int
-    covered: bool
-    shown: Floats
-    shown_conservative: float
-    true: Floats
-    lower: Floats
-    upper: Floats
-    shortfalls: int
-
-
-@dataclass(frozen=True)
-class Records:
-    """Every array starts with the axes (replication, contender)."""
+class Records(NamedTuple):
+    """What one contender showed in one trial or in many. Every array has a row for each trial."""
 
     surplus: Ints
     """How many more units were shown than a success needs: below 0 for a failure."""
@@ -45,28 +31,28 @@ class Records:
     """With ties counted against the claim."""
     covered: Bools
     shown: Floats
-    """(…, share), by threshold and then by side"""
+    """The shares shown: a column for each threshold and side."""
     shown_conservative: Floats
-    """Of the first share."""
+    """The first share, with ties counted against the claim."""
     true: Floats
     lower: Floats
-    """(…, reported rank)"""
+    """The lower limits: a column for each reported rank."""
     upper: Floats
     shortfalls: Ints
 
     @classmethod
-    def joined(cls, parts: list["Records"]) -> "Records":
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+    def of_trial(cls, **figures: ArrayLike) -> "Records":
+        return cls(**{name: np.array([figure]) for name, figure in figures.items()})
 
-    def of(self, contender: int) -> "Records":
-        """Without the axis of contenders."""
-        return Records(*(getattr(self, field.name)[:, contender] for field in fields(self)))
+    @classmethod
+    def joined(cls, parts: Iterable["Records"]) -> "Records":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Contender(Protocol):
     """An analysis, prepared for one design."""
 
-    def analyse(self, population: Population, treated: Bools, stratum: Ints) -> Record: ...
+    def analyse(self, population: Population, treated: Bools, stratum: Ints) -> Records: ...
 
 
 class Pilots(IntEnum):
@@ -79,7 +65,7 @@ class Pilots(IntEnum):
 
 @dataclass(frozen=True)
 class Scenario:
-    """All that a worker needs."""
+    """How trials of one design are drawn and analysed. It is all that a worker process needs."""
 
     model: Model
     design: StrataSizes
@@ -89,6 +75,7 @@ class Scenario:
     trials_a_pilot: int = 1
 
     def model_of(self, pilot: int) -> Model:
+        """The model, with this one of the other pilots in place of the real one."""
         units = self.model.pilot
         if units is None or self.pilots is Pilots.AS_IT_IS:
             return self.model
@@ -102,17 +89,34 @@ class Scenario:
 
 
 Piece = tuple[Scenario, range]
+"""Some of a scenario's trials, by their indices: what one worker does at a time."""
+Finished = Generator[tuple[int, list[Records]], None, None]
+"""The index of each piece with its contenders' records, in any order."""
 
 
-def replicate(scenario: Scenario, indices: range) -> Records:
-    treated, stratum = assignment(scenario.design)
-    rows = []
+def replicate(scenario: Scenario, indices: range) -> list[Records]:
+    """Draw and analyse these trials, and return each contender's records."""
+    treated, stratum = _assignment(scenario.design)
+    trials = []
     with quietly_on_one_thread():
         for pilot, own in groupby(indices, lambda index: index // scenario.trials_a_pilot):
             model = scenario.model_of(pilot)
             for index in own:
                 population = model.draw(scenario.generator(_TRIAL_STREAM, scenario.design.n, index), stratum)
-                rows.append([each.analyse(population, treated, stratum) for each in scenario.contenders])
-    return Records(
-        **{name: np.array([[getattr(each, name) for each in row] for row in rows]) for name in Record._fields}
-    )
+                trials.append([each.analyse(population, treated, stratum) for each in scenario.contenders])
+    return by_contender(trials)
+
+
+def by_contender(parts: Iterable[list[Records]]) -> list[Records]:
+    """Join parts that each hold every contender's records."""
+    return [Records.joined(own) for own in zip(*parts, strict=True)]
+
+
+def _assignment(design: StrataSizes) -> tuple[Bools, Ints]:
+    """Each unit's arm and stratum, the smallest stratum first.
+
+    A stratum's units are drawn independently and alike, so any fixed assignment is as good as a random one.
+    """
+    treated = [np.tile(np.arange(shape.size) < shape.treated, shape.copies) for shape in design.shapes]
+    sizes = np.repeat([shape.size for shape in design.shapes], [shape.copies for shape in design.shapes])
+    return np.concatenate(treated), np.repeat(np.arange(len(sizes)), sizes)

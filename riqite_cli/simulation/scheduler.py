@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from riqite_cli import __version__
-from riqite_cli.simulation.replication import Piece, Records, replicate
+from riqite_cli.simulation.replication import Finished, Piece, Records, replicate
 
 _CONNECT_SECONDS = 4
 _REPLY_SECONDS = 30
@@ -30,6 +30,7 @@ class ClusterError(Exception):
 
 @contextmanager
 def connected(address: str) -> Iterator[Any]:
+    """A client of the scheduler at this address."""
     try:
         from distributed import Client
     except ImportError:
@@ -73,8 +74,8 @@ def _quiet() -> Iterator[None]:
             logger.setLevel(level)
 
 
-def run_on_cluster(client: Any, address: str, pieces: Sequence[Piece]) -> Iterator[tuple[int, Records]]:
-    """Each piece's index and records, in any order."""
+def run_on_cluster(client: Any, address: str, pieces: Sequence[Piece]) -> Finished:
+    """Run the pieces on the cluster's workers, and turn any failure into a ClusterError."""
     try:
         yield from _gather(client, address, pieces)
     except ClusterError:
@@ -86,7 +87,7 @@ def run_on_cluster(client: Any, address: str, pieces: Sequence[Piece]) -> Iterat
         ) from error
 
 
-def _gather(client: Any, address: str, pieces: Sequence[Piece]) -> Iterator[tuple[int, Records]]:
+def _gather(client: Any, address: str, pieces: Sequence[Piece]) -> Finished:
     pending = {
         index: client.submit(_replicate_alike, _releases(), piece, pure=False) for index, piece in enumerate(pieces)
     }
@@ -111,7 +112,7 @@ def _releases() -> str:
     return f"riqite {__version__} and numpy {np.__version__}"
 
 
-def _replicate_alike(releases: str, piece: Piece) -> Records:
+def _replicate_alike(releases: str, piece: Piece) -> list[Records]:
     if releases != _releases():
         raise RuntimeError(f"a worker has {_releases()}")
     return replicate(*piece)

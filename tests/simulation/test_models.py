@@ -5,7 +5,6 @@ from scipy import stats
 from riqite_cli.commands.options.model_forms import EFFECTS, OUTCOMES, parse_form
 from riqite_cli.commands.options.planned_design import PlannedDesign
 from riqite_cli.engine.design import Shape
-from riqite_cli.simulation.designs import apportioned
 from riqite_cli.simulation.estimates import power_without_luck
 from riqite_cli.simulation.models import Distribution, Effect, Model
 from riqite_cli.simulation.pilots import PilotUnits
@@ -66,7 +65,8 @@ def test_designs():
     assert mixed.shapes == (Shape(10, 5, 33), Shape(20, 10, 16), Shape(50, 25, 7))
     assert [design.shapes for design in designs(40, 20, paired=True)] == [(Shape(2, 1, 10),), (Shape(2, 1, 20),)]
     assert [design.n_treated for design in designs(10, 1000, treated_share=0.013)] == [1, 13]
-    assert apportioned(11, np.array([10, 30, 60])) == [1, 3, 7]
+    pilot = PilotUnits.of_units(np.zeros(100), np.zeros(100, bool), np.repeat([0, 1, 2], [10, 30, 60]))
+    assert pilot.apportioned(11) == [1, 3, 7]
 
 
 @pytest.mark.parametrize("text", ["normal:3,2", "bernoulli:0.2", "lognormal:0,0.5"])

@@ -1,5 +1,7 @@
 import asyncio
 import logging
+import os
+import signal
 import socket
 import subprocess
 import sys
@@ -7,6 +9,7 @@ import threading
 import time
 
 import numpy as np
+import psutil
 import pytest
 from trials import ROOT
 
@@ -23,7 +26,7 @@ def test_local_processes_give_the_same_bytes(riqite):
 
 
 SCRIPT = """
-import multiprocessing, os, signal, sys
+import multiprocessing, os, psutil, signal, sys
 from concurrent.futures import ThreadPoolExecutor
 from riqite_cli.commands.simulate_power import SimulatePowerRequest
 
@@ -40,22 +43,73 @@ before = state()
 with ThreadPoolExecutor(3) as threads:
     alone, *others = threads.map(results, (1, 2, 2))
 assert others == [alone, alone] and state() == before
-try:
-    os.waitpid(-1, os.WNOHANG)
-except ChildProcessError:
-    print("no child is left")
+# loky leaves its idle trackers of semaphores, which end with this process.
+print([each for each in psutil.Process().children() if "resource_tracker" not in " ".join(each.cmdline())])
 """
 
 
+@pytest.mark.slow
 def test_jobs_work_from_threads_of_a_script_with_no_guard_and_leave_the_process_alone(tmp_path):
     (tmp_path / "script.py").write_text(f"import sys; sys.path.insert(0, {str(ROOT)!r})\n{SCRIPT}")
     done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, check=False)
-    assert (done.stdout, done.stderr) == ("started\nno child is left\n", "")
+    assert (done.stdout, done.stderr) == ("started\n[]\n", "")
 
 
 def test_an_error_in_a_worker_reaches_the_caller():
     with pytest.raises(AttributeError, match="design"):
         list(local._run_on_workers({0: (None, range(1))}, 1))
+
+
+@pytest.fixture
+def long_run(tmp_path):
+    """A command that has just started two workers, in a folder whose random.py must not be imported."""
+    (tmp_path / "random.py").write_text("raise SystemExit('imported')")
+    script = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    script += "from riqite_cli.cli.main import main; main()"
+    command = [sys.executable, "-P", "-c", script, *map(str, SMALL), "--replications", "20000", "--jobs", "2"]
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    run = psutil.Popen(command, cwd=tmp_path, env=environment, stderr=subprocess.PIPE, text=True, process_group=0)
+    workers = []
+    while len(workers) < 2:
+        assert run.poll() is None, run.stderr.read()
+        time.sleep(0.02)
+        workers = [each for each in run.children() if "popen_loky" in " ".join(each.cmdline())]
+    yield run, workers
+    for each in (run, *workers):
+        if each.is_running():
+            each.kill()
+
+
+def messages_once_all_have_ended(run):
+    """The workers share the command's standard error, so it closes only when the last of them is gone."""
+    return [line for line in run.communicate(timeout=120)[1].splitlines() if not line.startswith("Note: ")]
+
+
+@pytest.mark.slow
+def test_ctrl_c_reaches_the_workers_too_and_all_stop_quietly(long_run):
+    run, _ = long_run
+    time.sleep(0.3)
+    os.killpg(run.pid, signal.SIGINT)
+    assert (messages_once_all_have_ended(run), run.returncode) == (["Interrupted."], 130)
+
+
+@pytest.mark.slow
+def test_a_killed_worker_ends_the_run_with_one_sentence(long_run):
+    run, workers = long_run
+    time.sleep(0.3)
+    workers[0].kill()
+    (message,) = messages_once_all_have_ended(run)
+    assert ("a worker process ended early" in message, run.returncode) == (True, 1)
+
+
+@pytest.mark.slow
+def test_no_worker_outlives_a_killed_run(long_run):
+    run, workers = long_run
+    time.sleep(0.3)
+    run.kill()
+    messages_once_all_have_ended(run)
+    _, alive = psutil.wait_procs(workers, timeout=1)
+    assert [each for each in alive if each.status() != psutil.STATUS_ZOMBIE] == []
 
 
 @pytest.fixture

@@ -8,6 +8,8 @@ from riqite_cli.problems import InputError
 
 @dataclass(frozen=True)
 class Form:
+    """One kind of model: how it is written, how many numbers it takes, and which it allows."""
+
     usage: str
     counts: tuple[int, ...]
     allows: Callable[..., bool]

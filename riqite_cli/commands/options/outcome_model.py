@@ -44,6 +44,8 @@ class PilotUnitsChoice:
 
 @dataclass(frozen=True, kw_only=True)
 class OutcomeModel:
+    """Where the outcomes of each arm come from."""
+
     control_outcome: Annotated[
         str | None, Option(Group.DATA, f"Outcomes under control: {_DISTRIBUTIONS}.", "MODEL", unset="normal:0,1")
     ] = None
@@ -102,7 +104,7 @@ class OutcomeModel:
         return None if self._has_pilot else self.control_outcome or "normal:0,1"
 
     def _laws(self) -> "tuple[Distribution | None, Distribution | Effect | None]":
-        """Of the controls and of the treated. None where the pilot gives them."""
+        """The controls' distribution, and that of the treated or their effect. None where the pilot gives it."""
         from riqite_cli.simulation.models import Distribution, Effect
 
         control, treated = (

@@ -1,11 +1,14 @@
 """Options that give a planned trial's sizes and strata."""
 
+import math
 import re
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.commands.declaration import Group, Option
+from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.problems import InputError
 from riqite_cli.reports.report import Json
 
@@ -19,6 +22,8 @@ _MAX_UNITS = 2_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class PlannedDesign:
+    """The sizes to simulate, and how each trial is randomized."""
+
     n: Annotated[
         tuple[str, ...], Option(Group.START, "Units in the trial. Repeatable.", "N", unset="those of --strata, or 100")
     ] = ()
@@ -71,21 +76,22 @@ class PlannedDesign:
         return given or [self._in_pattern if sum(self._pattern.values()) > 1 else _DEFAULT_SIZE]
 
     def designs(self) -> "list[StrataSizes]":
-        from riqite_cli.simulation.designs import in_strata
-
         pattern = [size for size, copies in self._pattern.items() for _ in range(copies)]
-        return [
-            in_strata(pattern * (n // self._in_pattern) if pattern else [n], self.treated_share) for n in self.sizes
-        ]
+        return [self._in_strata(pattern * (n // self._in_pattern) if pattern else [n]) for n in self.sizes]
 
     def in_strata_of(self, pilot: "PilotUnits") -> "list[StrataSizes] | None":
-        """None if other strata were asked for, or if the pilot's do not suit every size."""
-        from riqite_cli.simulation.designs import apportioned, in_strata
-
+        """Designs with the pilot's strata. None if others were asked for, or if the pilot's do not suit every size."""
         if self._pattern or pilot.has_small_strata:
             return None
-        strata = [apportioned(n, pilot.sizes) for n in self.sizes]
-        return [in_strata(sizes, self.treated_share) for sizes in strata] if min(map(min, strata)) >= 2 else None
+        strata = [pilot.apportioned(n) for n in self.sizes]
+        return list(map(self._in_strata, strata)) if min(map(min, strata)) >= 2 else None
+
+    def _in_strata(self, sizes: list[int]) -> "StrataSizes":
+        """Each stratum treats the nearest whole number of units that leaves it both arms."""
+        from riqite_cli.engine.design import StrataSizes
+
+        nearest = {size: math.floor(as_fraction(self.treated_share) * size + Fraction(1, 2)) for size in set(sizes)}
+        return StrataSizes.of_strata((size, min(max(nearest[size], 1), size - 1)) for size in sizes)
 
     def settings(self) -> Json:
         return {"treated_share": self.treated_share, "strata": self._strata}

@@ -52,7 +52,8 @@ def _draw_luck(axes: "Axes", at: Floats, performances: list[Performance], index:
     lucks = [each.luck for each in performances if each.luck]
     if not lucks:
         return
-    colour, hidden = line_style(index)["color"], "_" * bool(index)
+    colour = line_style(index)["color"]
+    hidden = "_" if index else ""  # a label that starts so stays out of the legend
     low = [100 * luck.low for luck in lucks]
     axes.plot(at, low, "v", color=colour, fillstyle="none", label=f"{hidden}Allowing for the pilot's luck")
     if by_luck := [100 * luck.without_effect.value for luck in lucks if luck.without_effect]:

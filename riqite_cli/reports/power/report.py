@@ -103,11 +103,11 @@ def _design_text(simulated: Simulated) -> str:
     treated = f"{design.n_treated:,} of {design.n:,} {units} treated at the largest size"
     in_pilot = model.pilot is not None and len(model.pilot.sizes) > 1
     if design.n_strata == 1:
-        advice = " (the pilot's strata are too small to keep: see --paired and --strata)" * in_pilot
+        advice = " (the pilot's strata are too small to keep: see --paired and --strata)" if in_pilot else ""
         return f"completely randomized{advice}; {treated}"
     if model.keeps_strata:
         return f"the pilot's {design.n_strata:,} strata, in its proportions; {treated}"
-    like = ", each like one of the pilot's" * in_pilot
+    like = ", each like one of the pilot's" if in_pilot else ""
     return f"strata of {', '.join(f'{shape.size:,}' for shape in design.shapes)} {units}{like}; {treated}"
 
 
@@ -184,14 +184,16 @@ def _methods(simulated: Simulated) -> str:
     if scores := [len(each.diagnostics.scores) for each in simulated.performances if each.diagnostics]:
         works = f"{CAUGHEY}; {KIM}" if max(scores) > 1 else CAUGHEY
         test = f"randomization tests on ranks ({works}) with the scores {listed(simulated.names, len(scores))}"
-    luck = (
-        " The pilot's own sampling error was measured by repeating the simulation on bootstrap samples of it"
-        + " and on copies with its arms shuffled" * (study.model.treated is None)
-        + "."
-    )
+    luck = ""
+    if simulated.pilot:
+        shuffled = " and on copies with its arms shuffled" if study.model.treated is None else ""
+        luck = (
+            " The pilot's own sampling error was measured by repeating the simulation on bootstrap samples of it"
+            f"{shuffled}."
+        )
     return (
         f"Power was estimated with {RIQITE} from {study.replications:,} synthetic trials at each size ({sizes} "
         f"{simulated.words.units}), with outcomes drawn as follows: {_model_text(simulated)}. Each trial was analysed "
         f"by {test}, at α = {level(study.analysis.alpha)}, and counted as a success if it showed that "
-        f"{simulated.goal}.{luck * bool(simulated.pilot)}"
+        f"{simulated.goal}.{luck}"
     )

@@ -13,6 +13,8 @@ from riqite_cli.simulation.power import Performance, PowerStudy
 
 @dataclass(frozen=True)
 class Simulated:
+    """A power study and its results, with the words and settings that its report needs."""
+
     study: PowerStudy
     performances: Sequence[Performance]
     """By rising size, and then by contender."""
@@ -20,7 +22,7 @@ class Simulated:
     pilot: Pilot | None
     words: Words
     settings: Json
-    """Those that the study does not hold."""
+    """The settings that the study does not hold."""
 
     @property
     def names(self) -> list[str]:

@@ -32,6 +32,7 @@ COLUMNS: dict[str, type] = {
 
 
 def record(performance: Performance) -> Json:
+    """One entry of the JSON report's results, which holds a row of the table."""
     diagnostics, luck = performance.diagnostics, performance.luck
     shares = [
         {"threshold": share.threshold, "direction": direction(share.sign)}
@@ -80,9 +81,10 @@ def shown_tables(simulated: Simulated) -> list[Grid]:
             _table(simulated, ["power", shown], lambda e: _cells(e.power_conservative, e.share_conservative), title)
         )
     if first.luck:
-        headings = ["if it was as lucky as 1 in 10", *["with its arms shuffled"] * bool(first.luck.without_effect)]
-        title = "The power without the pilot's own luck, and the power that luck alone gives:"
-        title = title if first.luck.without_effect else "The power without the pilot's own luck:"
+        title, headings = "The power without the pilot's own luck:", ["if it was as lucky as 1 in 10"]
+        if first.luck.without_effect:
+            title = "The power without the pilot's own luck, and the power that luck alone gives:"
+            headings.append("with its arms shuffled")
         tables.append(_table(simulated, headings, lambda each: _luck_cells(each.luck), title))
     return tables + _median_tables(simulated)
 

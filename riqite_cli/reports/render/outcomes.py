@@ -19,6 +19,7 @@ _ARM_COLOURS = (COLOURS[2], "#777777", COLOURS[3], COLOURS[4], COLOURS[6])
 
 
 def account(outcome: OutcomeByArm) -> Grid:
+    """How many units of each arm were left out, lost and analysed."""
     columns = {
         "in all": [arm.left_out + arm.lost + len(arm.values) for arm in outcome.arms],
         "left out": [arm.left_out for arm in outcome.arms],
@@ -30,7 +31,7 @@ def account(outcome: OutcomeByArm) -> Grid:
 
 
 def described(outcome: OutcomeByArm) -> Grid:
-    """Arms run across, since there are few of them and a page is narrow."""
+    """A summary of each arm's outcomes. Arms run across, since there are few of them and a page is narrow."""
     arms = _measured(outcome)
     if levels := _levels(outcome):
         rows = [[name, *(_part(arm, arm.values == score) for arm in arms)] for score, name in levels.items()]
@@ -65,7 +66,8 @@ def draw_outcomes(figure: "Figure", outcome: OutcomeByArm) -> None:
         axes.set_title(f"{arm.name}: {len(arm.values):,} with an outcome", size=10)
         axes.set_ylabel("% of arm")
         axes.grid(False, axis="x")
-    panels[-1].set_xlabel(outcome.name + "; pale bars are censored values, at their limit" * _has_limits(outcome))
+    censored = "; pale bars are censored values, at their limit" if _has_limits(outcome) else ""
+    panels[-1].set_xlabel(outcome.name + censored)
 
 
 def is_measured(outcome: OutcomeByArm) -> bool:

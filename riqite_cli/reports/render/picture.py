@@ -43,6 +43,8 @@ class _NotebookFigure(Figure):
 
 @dataclass(frozen=True)
 class Picture:
+    """A finished figure, with the font families that its words need."""
+
     figure: Figure
     families: list[str]
     lacking: str
@@ -66,7 +68,7 @@ class Picture:
 
 
 def compose(draw: Callable[[Figure], None], note: str = "", *, narrow: bool = False) -> Picture:
-    """If `narrow`, it is for a phone."""
+    """Draw a figure with a note under it, and make its words fit. If `narrow`, it is for a phone."""
     with _styled([], ""):
         figure, footnote = _drawn(draw, note)
         families, lacking = fonts_for(figure)
@@ -131,9 +133,9 @@ def _fit_words(figure: Figure, footnote: Text) -> None:
             taller += wrap(title, (box.width if beside else (1 - _MARGIN) * width - box.x0) - lost)
         rows[round(box.y0)] = max(taller, rows.get(round(box.y0), 0.0))
     foot = footnote.get_window_extent().height + 0.12 * figure.dpi if footnote.get_text() else 0.0
-    figure.set_figheight(
-        (figure.bbox.height + grown + sum(rows.values()) + 0.25 * figure.dpi * bool(foot)) / figure.dpi
-    )
+    if foot:
+        grown += 0.25 * figure.dpi
+    figure.set_figheight((figure.bbox.height + grown + sum(rows.values())) / figure.dpi)
     footnote.set_y(0.06 / figure.get_figheight())
     # From the bottom up: the footnote, the legend, and then all that the layout places.
     for legend in figure.legends:
