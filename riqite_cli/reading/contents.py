@@ -45,8 +45,9 @@ class Survey:
 
 @dataclass
 class Contents:
+    """A table as it was read: all its headers, the cells of the wanted columns, and notes on the reading."""
+
     headers: list[str]
-    # Only the wanted columns.
     columns: dict[str, list[Cell]]
     n_rows: int
     places: Places

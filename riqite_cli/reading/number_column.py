@@ -51,6 +51,8 @@ class NotANumber(InputError):
 
 @dataclass
 class NumberColumn:
+    """Reads one column as numbers, and keeps the decimal mark, limits and warnings that it finds."""
+
     header: str
     contents: Contents
     options: ReadOptions

@@ -58,6 +58,7 @@ def split_limit(text: str) -> tuple[int, str]:
 
 
 def fits(numeral: str, mark: str) -> bool:
+    """Whether it is a number if `mark` is the decimal mark."""
     return _GRAMMARS[mark].fullmatch(numeral) is not None
 
 

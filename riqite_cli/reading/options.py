@@ -1,7 +1,8 @@
-"""The flags that settle how a file is read."""
+"""The flags that settle how a file is read. Kept free of heavy imports, so that `--help` is quick."""
 
 import codecs
 from dataclasses import dataclass
+from enum import StrEnum
 
 from riqite_cli.problems import InputError
 
@@ -42,6 +43,21 @@ class ReadOptions:
         if self.sheet is not None and not self.sheet.strip():
             raise InputError("--sheet is empty. Give the sheet's name, or its number counting from 1.")
         object.__setattr__(self, "na_values", tuple(value.strip() for value in self.na_values))
+
+
+class DateOrder(StrEnum):
+    """Whether 01/02/2026 has the day or the month first."""
+
+    DMY = "dmy"
+    MDY = "mdy"
+
+
+@dataclass(frozen=True)
+class PeriodOptions:
+    """`order` lists every period, one step apart. Without it, the order is told from the labels."""
+
+    order: tuple[str, ...] = ()
+    date_order: DateOrder | None = None
 
 
 def _separator(given: str) -> str:

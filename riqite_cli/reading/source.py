@@ -11,13 +11,13 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.contents import Contents, Provenance
-from riqite_cli.reading.formats import frames, packing, signatures
+from riqite_cli.reading.formats import frames, isolation, packing, signatures
 from riqite_cli.reading.formats.delimited import read_delimited
 from riqite_cli.reading.formats.folder import folder_sha256, parquet_files
 from riqite_cli.reading.formats.header import without_label_rows
@@ -130,17 +130,12 @@ def _digest(stream: IO[bytes]) -> str:
     # A child process moves the shared file position, which a seek within the buffer would not put back.
     stream.seek(0, os.SEEK_END)
     stream.seek(0)
-    digest = hashlib.sha256()
-    while block := stream.read(_BLOCK):
-        digest.update(block)
-    return digest.hexdigest()
+    return hashlib.file_digest(cast("io.BufferedIOBase", stream), "sha256").hexdigest()
 
 
 def _read_binary(
     name: str, stream: IO[bytes], kind: Format, path: str, options: ReadOptions, wanted: Sequence[str]
 ) -> Contents:
-    from riqite_cli.reading.formats import isolation
-
     size = stream.seek(0, os.SEEK_END)
     stream.seek(0)
     if not (fork := isolation.can_fork()):
@@ -167,7 +162,6 @@ def _binary_reader(kind: Format, path: str) -> Callable[[str, IO[bytes], ReadOpt
 
 
 def _read_folder(name: str, folder: Path, options: ReadOptions, wanted: Sequence[str]) -> Table:
-    from riqite_cli.reading.formats import isolation
     from riqite_cli.reading.formats.parquet import read_parquet_folder
 
     files, cautions = parquet_files(name, folder)

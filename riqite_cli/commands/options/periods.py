@@ -7,7 +7,7 @@ from riqite_cli.choices import Missing
 from riqite_cli.commands.declaration import Group, Option
 from riqite_cli.commands.values import split_list
 from riqite_cli.problems import InputError
-from riqite_cli.reading.designs.periods.options import DateOrder, PeriodOptions
+from riqite_cli.reading.options import DateOrder, PeriodOptions
 from riqite_cli.reports.report import Json
 
 DateOrderOption = Annotated[

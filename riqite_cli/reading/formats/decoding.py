@@ -71,6 +71,7 @@ class Text:
 
 
 def decode(name: str, stream: IO[bytes], given: str | None, wanted: Sequence[str]) -> Text:
+    """Settle the encoding: a byte-order mark, the one `given`, UTF-8, or failing those a guess."""
     stream.seek(0)
     start = stream.read(_BLOCK)
     marked = next((encoding for mark, encoding in _MARKS if start.startswith(mark)), None)

@@ -11,10 +11,9 @@ from riqite_cli.reading import limits
 from riqite_cli.reading.cells import Cell, quoted, spelled, trimmed
 from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.formats.decoding import Text, decode
-from riqite_cli.reading.formats.dialect import Dialect, declared_sep, find_dialect
+from riqite_cli.reading.formats.dialect import Dialect, csv, declared_sep, find_dialect
 from riqite_cli.reading.formats.grid import gather
 from riqite_cli.reading.formats.header import filled
-from riqite_cli.reading.formats.private_csv import csv
 from riqite_cli.reading.options import ReadOptions
 
 _HEAD_LINES = 2000
@@ -23,9 +22,9 @@ _HEAD_CHARACTERS = 100_000
 
 def read_delimited(name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str]) -> Contents:
     text = decode(name, stream, options.encoding, wanted)
-    declared = declared_sep(next(_lines(text, 0), ""))
+    declared = declared_sep(next(_lines(text.blocks(), 0), ""))
     skipped = max(min(options.skip_rows or 0, limits.MAX_ROWS + 2), 1 if declared else 0)
-    opening = _opening(_lines(text, skipped))
+    opening = _opening(_lines(text.blocks(), skipped))
     dialect = find_dialect(name, opening, skipped, options.sep or declared, options, wanted)
     header_line = dialect.head[0][0]
 
@@ -70,7 +69,7 @@ class _Parser:
 
     def rows(self) -> Iterator[tuple[int, list[Any]]]:
         """The rows that are not blank, each with the line on which it starts."""
-        lines = islice(chain.from_iterable(map(io.StringIO, self._blocks())), self.skipped, None)
+        lines = _lines(self._blocks(), self.skipped)
         reader = csv.reader(lines, delimiter=self.sep, skipinitialspace=True, strict=True)
         start = first = self.skipped + 1
         try:
@@ -114,8 +113,8 @@ class _Parser:
                 self.cautions.append(Caution("rows-inside-quotes", message))
 
 
-def _lines(text: Text, skipped: int) -> Iterator[str]:
-    return islice(chain.from_iterable(map(io.StringIO, text.blocks())), skipped, None)
+def _lines(blocks: Iterator[str], skipped: int) -> Iterator[str]:
+    return islice(chain.from_iterable(map(io.StringIO, blocks)), skipped, None)
 
 
 def _opening(lines: Iterator[str]) -> list[str]:

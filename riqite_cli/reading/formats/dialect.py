@@ -1,28 +1,38 @@
 """Which character separates the cells of a text file, and on which line its header is."""
 
+import importlib.util
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.formats.header import HEAD_ROWS, Row, filled, find_header, names_found, refuse_data_above
-from riqite_cli.reading.formats.private_csv import csv
 from riqite_cli.reading.options import ReadOptions
 
 _SEPARATORS = ("\t", ";", "|", ",")
 _SEP_LINE = re.compile(r'"?sep=([^\w"\n])"?[,;\t ]*\n?', re.IGNORECASE)
 
+# `csv.field_size_limit` holds for the whole process. Each instance of the C module has its own, so this loads a second.
+_spec = importlib.util.find_spec("_csv")
+assert _spec is not None and _spec.loader is not None
+csv: Any = importlib.util.module_from_spec(_spec)
+_spec.loader.exec_module(csv)
+csv.field_size_limit(limits.MAX_LINE_CHARACTERS)
+
 
 @dataclass(frozen=True)
 class Dialect:
+    """How a text file is laid out."""
+
     sep: str
     # The header and the rows under it, as far as they were sampled.
     head: list[Row]
 
 
 def declared_sep(first_line: str) -> str | None:
-    """Excel's `sep=;` line."""
+    """The separator that Excel's `sep=;` line names, if this is such a line."""
     match = _SEP_LINE.fullmatch(first_line)
     return match[1] if match else None
 
@@ -35,7 +45,7 @@ def find_dialect(
     options: ReadOptions,
     wanted: Sequence[str],
 ) -> Dialect:
-    """`lines` are the first of the file, after `skipped` others."""
+    """The separator and header that fit best. `lines` are the first of the file, after `skipped` others."""
     candidates = []
     for candidate in (sep,) if sep else _SEPARATORS:
         if head := _parse_head(name, lines, skipped, candidate):

@@ -19,7 +19,7 @@ _INITIALS = 2
 
 
 def drop_footers(contents: Contents, tail: list[Row], positions: Mapping[str, int]) -> None:
-    """`tail` is the last rows, and `positions` says where in a row each wanted column is."""
+    """Remove notes and totals from `contents`. `tail` is its last rows, and `positions` places each wanted column."""
     by_position = {position: contents.columns[name] for name, position in positions.items()}
     end = contents.n_rows
     # Everything under the first gap in the last rows is set off from the table, unless gaps are the rule.

@@ -19,7 +19,10 @@ _SHARED_LABELS = 20_000
 
 
 def gather(header: Row, rows: Iterator[Row], wanted: Sequence[str], prefix: str, width: int | None) -> Contents:
-    """`rows` are not blank, and have `width` cells unless that is None. `prefix` is like "a.csv, line"."""
+    """Gather the wanted columns.
+
+    `rows` are not blank, and have `width` cells unless that is None. `prefix` is like "a.csv, line".
+    """
     names, positions = name_columns(header[1], wanted, f"{prefix} {header[0]}")
     columns: dict[str, list[Cell]] = {name: [] for name in positions}
     repeats: dict[str, dict[Cell, Cell]] = {name: {} for name in positions}

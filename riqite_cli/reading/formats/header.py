@@ -25,10 +25,12 @@ _HXL_TAG = re.compile(r"#[a-z]\w*(\s*\+\s*\w+)*", re.IGNORECASE)
 
 
 def filled(cells: Sequence[Cell]) -> list[int]:
+    """The positions of the cells that are not blank."""
     return [position for position, cell in enumerate(cells) if cell != "" and spelled(cell)]
 
 
 def names_found(cells: Sequence[Cell], wanted: Sequence[str]) -> int:
+    """How many of the wanted names the row holds."""
     return len({folded(name) for name in wanted} & {folded(spelled(cell)) for cell in cells} - {""})
 
 

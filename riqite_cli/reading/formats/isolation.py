@@ -1,7 +1,7 @@
 """Runs the reader of a binary format in a child process.
 
 On a damaged file a native library may crash, loop or take all memory. None of that can be caught in process.
-multiprocessing is avoided: it runs the caller's script again, and refuses to work inside a pool's worker.
+multiprocessing and loky are avoided: neither works inside a pool's worker, nor limits a child's memory.
 """
 
 import contextlib
@@ -24,8 +24,12 @@ from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.contents import Contents
 
 Reader = Callable[[], Contents]
+# Text is the reason why the reader failed.
+_Answer = Contents | InputError | ImportError | str
 _Child = tuple[int, IO[bytes]]
 
+# The optional extra that installs each library.
+_EXTRAS = {"python_calamine": "excel", "olefile": "excel", "pyreadstat": "stats-files"}
 _NEW_INTERPRETER = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
     f"from {__name__} import serve_standard_input; serve_standard_input()"
@@ -38,16 +42,21 @@ def can_fork() -> bool:
 
 
 def isolated(read: Reader, name: str, kind: str, size: int, *, fork: bool) -> Contents:
-    """Without `fork`, `read` is pickled."""
+    """Call `read` in a child process, within limits on time and memory. Without `fork`, `read` is pickled."""
     seconds = limits.READER_SECONDS + limits.READER_SECONDS_PER_MB * size / 1e6
     with (_forked if fork else _started)(read, seconds) as (pid, answers), _watched(pid, seconds) as breaches:
         try:
-            answer: Contents | InputError | str = pickle.load(answers)
+            answer: _Answer = pickle.load(answers)
         except (EOFError, pickle.UnpicklingError):
             answer = breaches[0] if breaches else "the reader crashed"
+    if isinstance(answer, ImportError) and answer.name in _EXTRAS:
+        raise InputError(
+            f"Reading {name} needs {answer.name}, which is not installed. In your clone of riqite, "
+            f'run: pip install ".[{_EXTRAS[answer.name]}]". Or save the file as CSV.'
+        )
     if isinstance(answer, InputError):
         raise answer
-    if isinstance(answer, str):
+    if not isinstance(answer, Contents):
         raise InputError(
             f"{name} cannot be read as {kind}: {answer}. "
             "It may be damaged or cut short. Export it again, or save it as CSV."
@@ -137,10 +146,10 @@ def _resident_bytes(pid: int) -> int:
 
 def _serve(read: Reader, sender: IO[bytes], seconds: float) -> None:
     _detach(seconds)
-    answer: Contents | InputError | str
+    answer: _Answer
     try:
         answer = read()
-    except InputError as error:
+    except (InputError, ImportError) as error:
         answer = error
     except Exception as error:
         # The libraries document no set of exceptions for damaged files, and raise nearly all.

@@ -10,6 +10,8 @@ from riqite_cli.problems import InputError
 
 @dataclass(frozen=True)
 class Format:
+    """A kind of file: its `code` in the JSON report, and its `title` in messages."""
+
     code: str
     title: str
     # The fields of ReadOptions that it heeds, beside decimal and na_values.

@@ -8,7 +8,6 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from types import ModuleType
 from typing import IO, Any
 
 import numpy as np
@@ -17,7 +16,6 @@ from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import Cell, as_cell, float_cells, quoted, spelled
 from riqite_cli.reading.contents import Contents, Places, Survey
-from riqite_cli.reading.formats.extras import require
 from riqite_cli.reading.formats.header import name_columns
 from riqite_cli.reading.options import ReadOptions
 from riqite_cli.reading.survey import MOST_COLUMNS, surveyed_rows
@@ -43,15 +41,11 @@ _STRETCHES = 5
 
 
 def read_stats_file(
-    name: str,
-    stream: IO[bytes],
-    options: ReadOptions,
-    wanted: Sequence[str],
-    *,
-    kind: str,
-    catalog: Path | None,
+    name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str], *, kind: str, catalog: Path | None
 ) -> Contents:
-    pyreadstat = require("pyreadstat", "stats-files", name)
+    """`catalog` is a SAS file of value labels."""
+    import pyreadstat
+
     settings: dict[str, object] = {"output_format": "dict"}
     if options.encoding and kind != "spss-portable":
         settings["encoding"] = _iconv_name(options.encoding)
@@ -101,7 +95,7 @@ def read_stats_file(
         )
     labels = dict(metadata.variable_value_labels)
     if catalog:
-        formats = _catalog_formats(pyreadstat, catalog, settings, contents)
+        formats = _catalog_formats(catalog, settings, contents)
         for variable in named.values():
             labels[variable] = formats.get(_format_key(metadata.original_variable_types.get(variable)), {})
     for header, variable in named.items():
@@ -149,9 +143,9 @@ def _value_labels(labels: Mapping[object, str]) -> dict[Cell, str]:
     return {as_cell(code): spelled(label) for code, label in labels.items() if label and spelled(label)}
 
 
-def _catalog_formats(
-    pyreadstat: ModuleType, catalog: Path, settings: Mapping[str, object], contents: Contents
-) -> dict[str, Any]:
+def _catalog_formats(catalog: Path, settings: Mapping[str, Any], contents: Contents) -> dict[str, Any]:
+    import pyreadstat
+
     try:
         limits.check_bytes(catalog.name, catalog.stat().st_size)
         data = catalog.read_bytes()

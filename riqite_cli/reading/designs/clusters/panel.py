@@ -10,7 +10,7 @@ from riqite_cli.reading.cells import listed, quoted
 from riqite_cli.reading.designs.arms import Arms
 from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers
 from riqite_cli.reading.designs.periods.calendar import Calendar, read_periods
-from riqite_cli.reading.designs.periods.options import PeriodOptions
+from riqite_cli.reading.options import PeriodOptions
 from riqite_cli.reading.table import Table
 
 

@@ -25,8 +25,8 @@ from riqite_cli.reading.designs.growing.randomization import (
     read_blocks,
     read_chances,
 )
-from riqite_cli.reading.designs.periods.options import DateOrder
 from riqite_cli.reading.designs.trial import Study, make_study
+from riqite_cli.reading.options import DateOrder
 from riqite_cli.reading.outcomes.coding import Scale
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn, read_outcome
 from riqite_cli.reading.roles import Role, refuse_shared_columns

@@ -11,8 +11,8 @@ from riqite_cli.engine.arrays import Ints
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, quoted
 from riqite_cli.reading.designs.identifiers import read_identifiers
-from riqite_cli.reading.designs.periods.options import PeriodOptions
 from riqite_cli.reading.designs.periods.scales import TimeScale, candidate_scales, listed_scale
+from riqite_cli.reading.options import PeriodOptions
 from riqite_cli.reading.table import Table
 
 MOST_PERIODS = 5000
@@ -23,13 +23,13 @@ _LIST_THEM = "list all periods in order, one step apart, as in --period-order fi
 
 @dataclass(frozen=True)
 class Calendar:
-    """Period 0 is the first in the data."""
+    """Evenly spaced periods, numbered from 0 for the first in the data."""
 
     scale: TimeScale
     origin: Fraction
     step: Fraction
     labels: dict[int, str]
-    """Of the periods that the data have."""
+    """The label of each period that the data have, by its number."""
 
     @property
     def n_periods(self) -> int:

@@ -9,36 +9,21 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from riqite_cli.reading.cells import folded
-from riqite_cli.reading.designs.periods.options import DateOrder
+from riqite_cli.reading.dates import GAP, SHORT_YEAR, YEAR, first_match, full_year, month_number, read_date
+from riqite_cli.reading.options import DateOrder
 
-_MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {name[:length]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for length in (3, 4, 9)}
-_YEAR = r"(?P<year>[12]\d{3})"
-_SHORT_YEAR = r"(?P<year>[12]\d{3}|\d\d)"
-_GAP = r"[-_/., ]*"
-_CLOCK = r"([t ]00?:00(:00(\.0+)?)?( ?am)?(z|[+-]\d\d(:?\d\d)?| utc)?)?"
 _PARTS_OF_A_YEAR = {
-    ("quarter", 4): (rf"{_YEAR}{_GAP}q(?P<part>\d)", rf"q(?P<part>\d){_GAP}{_YEAR}"),
-    ("half-year", 2): (rf"{_YEAR}{_GAP}h(?P<part>\d)", rf"h(?P<part>\d){_GAP}{_YEAR}"),
+    ("quarter", 4): (rf"{YEAR}{GAP}q(?P<part>\d)", rf"q(?P<part>\d){GAP}{YEAR}"),
+    ("half-year", 2): (rf"{YEAR}{GAP}h(?P<part>\d)", rf"h(?P<part>\d){GAP}{YEAR}"),
     ("month", 12): (
-        rf"{_YEAR}([-/]|{_GAP}m)(?P<part>\d\d?)",
+        rf"{YEAR}([-/]|{GAP}m)(?P<part>\d\d?)",
         r"(?P<year>(19|20)\d\d)(?P<part>\d\d)",
-        rf"(?P<part>\d\d?)[-/]{_YEAR}",
-        rf"(?P<part>[a-z]+){_GAP}{_SHORT_YEAR}",
-        rf"{_YEAR}{_GAP}(?P<part>[a-z]+)",
+        rf"(?P<part>\d\d?)[-/]{YEAR}",
+        rf"(?P<part>[a-z]+){GAP}{SHORT_YEAR}",
+        rf"{YEAR}{GAP}(?P<part>[a-z]+)",
     ),
 }
-_CLEAR_DATES = (
-    rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
-    r"(?P<year>(19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)",
-    rf"(?P<day>\d\d?){_GAP}(?P<month>[a-z]+){_GAP}{_SHORT_YEAR}",
-    rf"(?P<month>[a-z]+){_GAP}(?P<day>\d\d?)[-/, ]+{_SHORT_YEAR}",
-)
-_ORDERED_DATES = {
-    DateOrder.DMY: rf"(?P<day>\d\d?)[-/.](?P<month>\d\d?)[-/.]{_SHORT_YEAR}",
-    DateOrder.MDY: rf"(?P<month>\d\d?)[-/.](?P<day>\d\d?)[-/.]{_SHORT_YEAR}",
-}
-_SPLIT_YEAR = re.compile(rf"([a-z]{{2}}{_GAP})?{_SHORT_YEAR} ?[-–/_] ?(?P<next>\d\d|\d{{4}})")
+_SPLIT_YEAR = re.compile(rf"([a-z]{{2}}{GAP})?{SHORT_YEAR} ?[-–/_] ?(?P<next>\d\d|\d{{4}})")
 _DAY_NUMBER = re.compile(r"([1-6]\d)[,. ]?(\d{3})(?:[.,]0+)?")
 # Day 0 of Excel, of Excel on old Macs, of Stata and SAS, and of R.
 _EPOCHS = tuple(map(datetime.date.fromisoformat, ("1899-12-30", "1904-01-01", "1960-01-01", "1970-01-01")))
@@ -49,6 +34,8 @@ _NUMBERED = re.compile(r"(\D*?)((?:(?<= )-)?\d{1,15})(\D*)")
 
 @dataclass(frozen=True)
 class TimeScale:
+    """One way to read the labels of periods as points on a line."""
+
     unit: str
     """What a difference of 1 is called. Empty for plain numbers."""
     read: Callable[[str], Fraction | int | None]
@@ -63,7 +50,7 @@ class TimeScale:
 
 
 def candidate_scales(labels: Sequence[str], date_order: DateOrder | None) -> list[list[TimeScale]]:
-    """Likeliest first. The scales of one inner list are equally likely."""
+    """The ways to read these labels, likeliest first. The scales of one inner list are equally likely."""
     keys = [folded(label) for label in labels]
     return [
         # Before months: 2006-07 and 2007-08 could be July and August, but 13 months apart.
@@ -77,6 +64,8 @@ def candidate_scales(labels: Sequence[str], date_order: DateOrder | None) -> lis
 
 
 def listed_scale(order: Sequence[str]) -> TimeScale:
+    """The scale of --period-order, on which each entry is one step after the last."""
+
     def key(label: str) -> Fraction | str:
         number = _number(label)
         return label if number is None else number
@@ -85,25 +74,12 @@ def listed_scale(order: Sequence[str]) -> TimeScale:
     return TimeScale("entry of --period-order", lambda label: places.get(key(label)), listed=True)
 
 
-def _first_match(patterns: Sequence[str], label: str) -> re.Match[str] | None:
-    return next(filter(None, (re.fullmatch(pattern, label) for pattern in patterns)), None)
-
-
-def _month(text: str) -> int:
-    return int(text) if text.isdigit() else _MONTHS.get(text, 0)
-
-
-def _year(text: str) -> int:
-    # Two digits are read as POSIX reads them.
-    return int(text) if len(text) > 2 else int(text) + (1900 if int(text) >= 69 else 2000)
-
-
 def _part_of_year(unit: str, parts: int, patterns: Sequence[str]) -> TimeScale:
     def read(label: str) -> int | None:
-        match = _first_match(patterns, label)
-        if not match or not 1 <= _month(match["part"]) <= parts:
+        match = first_match(patterns, label)
+        if not match or not 1 <= month_number(match["part"]) <= parts:
             return None
-        return _year(match["year"]) * parts + _month(match["part"])
+        return full_year(match["year"]) * parts + month_number(match["part"])
 
     return TimeScale(unit, read)
 
@@ -111,24 +87,15 @@ def _part_of_year(unit: str, parts: int, patterns: Sequence[str]) -> TimeScale:
 def _split_year(label: str) -> int | None:
     """A school or fiscal year, such as 2006-07, 2006/2007 or FY06/07."""
     match = _SPLIT_YEAR.fullmatch(label)
-    if match and int(match["next"]) == (_year(match["year"]) + 1) % 10 ** len(match["next"]):
-        return _year(match["year"])
+    if match and int(match["next"]) == (full_year(match["year"]) + 1) % 10 ** len(match["next"]):
+        return full_year(match["year"])
     return None
 
 
 def _iso_week(label: str) -> int | None:
-    if match := re.fullmatch(rf"{_YEAR}{_GAP}w(?P<week>\d\d?)", label):
+    if match := re.fullmatch(rf"{YEAR}{GAP}w(?P<week>\d\d?)", label):
         try:
             return datetime.date.fromisocalendar(int(match["year"]), int(match["week"]), 1).toordinal() // 7
-        except ValueError:
-            pass
-    return None
-
-
-def read_date(label: str, order: DateOrder) -> datetime.date | None:
-    if match := _first_match([form + _CLOCK for form in (*_CLEAR_DATES, _ORDERED_DATES[order])], label):
-        try:
-            return datetime.date(_year(match["year"]), _month(match["month"]), int(match["day"]))
         except ValueError:
             pass
     return None
@@ -166,7 +133,7 @@ def _day_numbers(labels: Sequence[str]) -> TimeScale | None:
 
 
 def _day_number(label: str) -> int:
-    """0 if it is none."""
+    """A count of days such as 45016 or "45,016"; 0 if the label is not one."""
     match = _DAY_NUMBER.fullmatch(label)
     return int(match[1] + match[2]) if match else 0
 

@@ -14,7 +14,6 @@ from riqite_cli.reading.checks.design import warn_of_censoring
 from riqite_cli.reading.designs.arms import assign_arms
 from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers
 from riqite_cli.reading.designs.periods.calendar import Calendar, read_periods
-from riqite_cli.reading.designs.periods.options import PeriodOptions
 from riqite_cli.reading.designs.rollout.checks import warn_of_groupings, warn_of_mistyped_units
 from riqite_cli.reading.designs.rollout.outcomes import Totals, cell_ends, check_losses, row_intervals
 from riqite_cli.reading.designs.rollout.starts import (
@@ -26,6 +25,7 @@ from riqite_cli.reading.designs.rollout.starts import (
     two_values,
 )
 from riqite_cli.reading.label_column import Labels
+from riqite_cli.reading.options import PeriodOptions
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn, read_outcome
 from riqite_cli.reading.roles import Resolved, Role, refuse_shared_columns, resolve
 from riqite_cli.reading.rows.selection import AskedOutcome

@@ -19,7 +19,7 @@ _LITERAL_TEXT = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*\]')
 
 @dataclass
 class Marks:
-    """Rows and columns count from 0."""
+    """The hidden rows, percentages, errors and formulas of one sheet. Rows and columns count from 0."""
 
     hidden_rows: bool = False
     merged_rows: bool = False
@@ -31,18 +31,18 @@ class Marks:
     _doubtful: list[tuple[int, int]] = field(default_factory=list)
 
     def result(self, row: int, column: int, value: float | None = None) -> None:
-        """A formula that was calculated, with its value if that is a number."""
+        """Record a formula that was calculated, with its value if that is a number."""
         self._calculated.add(column)
         # A spreadsheet keeps 15 digits. The rest is rounding noise, which would break ties.
         if value is not None and (rounded := float(f"{value:.15g}")) != value:
             self.cells[row][column] = rounded
 
     def placeholder(self, row: int, column: int) -> None:
-        """A formula with the result that libraries save because they cannot calculate. It may also be the true one."""
+        """Record a formula with the result that libraries save when they cannot calculate. It may also be true."""
         self._doubtful.append((row, column))
 
     def settled(self) -> "Marks":
-        """Where a column has other results, its writer did calculate."""
+        """Mark placeholders as never calculated, except in columns with other results, where the writer did."""
         for row, column in self._doubtful:
             if column not in self._calculated:
                 self.cells[row][column] = UNCALCULATED

@@ -1,12 +1,14 @@
 """Choosing the sheet of a workbook, and reading the table on it."""
 
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice
-from typing import Protocol
+import io
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain, islice, repeat
+from typing import IO, Any
 
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import limits
-from riqite_cli.reading.cells import Cell, folded, listed, quoted, spelled
+from riqite_cli.reading.cells import Cell, as_cell, folded, listed, quoted, spelled
 from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.formats.grid import gather
 from riqite_cli.reading.formats.header import HEAD_ROWS, Row, filled, find_header, names_found, refuse_data_above
@@ -14,15 +16,41 @@ from riqite_cli.reading.formats.workbooks.marks import Marks
 from riqite_cli.reading.options import ReadOptions
 
 
-class Sheet(Protocol):
-    title: str
-    visible: bool
+class Sheet:
+    """One worksheet, whose values and marks are read when they are first needed."""
 
-    @property
-    def marks(self) -> Marks: ...
+    def __init__(
+        self, book: Any, index: int, visible: bool, data: bytes, find_marks: Callable[[IO[bytes], int], Marks]
+    ) -> None:
+        self.title: str = book.sheet_names[index]
+        self.visible = visible
+        self._book, self._index, self._data, self._find_marks = book, index, data, find_marks
+
+    @cached_property
+    def _values(self) -> Any:
+        return self._book.get_sheet_by_index(self._index)
+
+    @cached_property
+    def marks(self) -> Marks:
+        marks = self._find_marks(io.BytesIO(self._data), self._index)
+        # A title that is merged along one row does no harm.
+        marks.merged_rows |= any(first[0] != last[0] for first, last in self._values.merged_cell_ranges or ())
+        return marks
 
     def rows(self) -> Iterator[list[Cell]]:
         """Every row from the first, empty ones too."""
+        values, replaced = self._values, self.marks.cells
+        # The library starts at the first row but at the first filled column, and ends at the last value.
+        margin: list[Cell] = [""] * (values.start[1] if values.start else 0)
+        n_rows = max(values.end[0] if values.end else -1, max(replaced, default=-1)) + 1
+        for number, row in zip(
+            range(n_rows), chain(values.iter_rows() if values.start else (), repeat(())), strict=False
+        ):
+            cells = [*margin, *map(as_cell, row)]
+            for column, cell in replaced.get(number, {}).items():
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = cell
+            yield cells
 
 
 def read_sheet(name: str, sheets: Sequence[Sheet], options: ReadOptions, wanted: Sequence[str]) -> Contents:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from struct import unpack_from
 from typing import IO
 
-from riqite_cli.reading.formats.extras import require
 from riqite_cli.reading.formats.workbooks.marks import ERROR_CODES, OTHER_ERROR, Marks, percent_styles
 
 _FORMULA, _EOF, _BOUND_SHEET, _MUL_RK, _XF = 0x06, 0x0A, 0x85, 0xBD, 0xE0
@@ -18,7 +17,9 @@ _EMPTY_TEXT_TOKEN = b"\x17\x00\x00"
 
 
 def xls_marks(stream: IO[bytes], index: int) -> Marks:
-    container = require("olefile", "excel", "an .xls workbook").OleFileIO(stream)
+    import olefile
+
+    container = olefile.OleFileIO(stream)
     data = container.openstream("Workbook" if container.exists("Workbook") else "Book").read()
     shared = list(_records(data, 0))
     starts = [unpack_from("<I", body)[0] for kind, body in shared if kind == _BOUND_SHEET]

@@ -5,8 +5,7 @@ import pytest
 
 from riqite_cli.problems import InputError
 from riqite_cli.reading.designs.growing.moments import read_order
-from riqite_cli.reading.designs.periods.options import DateOrder
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options import DateOrder, ReadOptions
 from riqite_cli.reading.source import read_table
 
 
