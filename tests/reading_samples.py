@@ -12,8 +12,8 @@ import pytest
 from riqite_cli.problems import InputError
 from riqite_cli.reading.designs.arms import assign_arms
 from riqite_cli.reading.formats import isolation
+from riqite_cli.reading.formats.source import read_table
 from riqite_cli.reading.options import ReadOptions
-from riqite_cli.reading.source import read_table
 
 WANTED = ("treatment", "outcome", "stratum")
 ROWS = [

@@ -10,13 +10,13 @@ from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import names
 from riqite_cli.reading.cells import folded, quoted
 from riqite_cli.reading.distinct import Distinct
+from riqite_cli.reading.formats.source import read_table
 from riqite_cli.reading.options import ReadOptions
 from riqite_cli.reading.roles import Role
 from riqite_cli.reading.rows.conditions import rows_meeting_all
 from riqite_cli.reading.rows.merging import RowsByUnit
 from riqite_cli.reading.rows.selection import AskedOutcome, Condition, Selection, as_options
 from riqite_cli.reading.rows.where import apply_where
-from riqite_cli.reading.source import read_table
 from riqite_cli.reading.table import Table
 
 _MAY_DIFFER_BY_PARAMETER = ("--baseline", "--covariate", "--by")

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pytest
 
 from riqite_cli.problems import InputError
+from riqite_cli.reading.formats.source import read_table
 from riqite_cli.reading.options import ReadOptions
-from riqite_cli.reading.source import read_table
 
 
 def table_of(source, *wanted):

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pytest
 from reading_samples import ROWS, WANTED, parquet_bytes, refusal, rows, stats_file, workbook_bytes, written
 
+from riqite_cli.reading.formats.source import read_table
 from riqite_cli.reading.options import ReadOptions
-from riqite_cli.reading.source import read_table
 
 TAGS = ("#group", "#indicator +num", "#adm1+name")
 

@@ -5,8 +5,8 @@ import pytest
 
 from riqite_cli.problems import InputError
 from riqite_cli.reading.designs.growing.moments import read_order
+from riqite_cli.reading.formats.source import read_table
 from riqite_cli.reading.options import DateOrder, ReadOptions
-from riqite_cli.reading.source import read_table
 
 
 def moments(cells, date_order=None):

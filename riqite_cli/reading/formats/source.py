@@ -151,7 +151,7 @@ def _binary_reader(kind: Format, path: str) -> Callable[[str, IO[bytes], ReadOpt
 
         return read_parquet
     if "sheet" in kind.options:
-        from riqite_cli.reading.formats.workbooks.book import read_workbook
+        from riqite_cli.reading.formats.workbook import read_workbook
 
         return partial(read_workbook, kind=kind.code)
     from riqite_cli.reading.formats.stats_files import read_stats_file

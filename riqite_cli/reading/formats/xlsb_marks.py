@@ -6,8 +6,8 @@ from struct import unpack_from
 from typing import IO
 from zipfile import ZipFile
 
-from riqite_cli.reading.formats.workbooks.marks import ERROR_CODES, OTHER_ERROR, Marks, percent_styles
-from riqite_cli.reading.formats.workbooks.xlsx import related_part
+from riqite_cli.reading.formats.sheet_marks import ERROR_CODES, OTHER_ERROR, Marks, percent_styles
+from riqite_cli.reading.formats.xlsx_marks import related_part
 
 _ROW_HDR, _CELL_RK, _CELL_ERROR, _CELL_REAL, _FMLA_NUM, _FMLA_ERROR = 0, 2, 3, 5, 9, 11
 _FMT, _XF, _BUNDLE_SH, _MERGE_CELL, _BEGIN_CELL_XFS = 44, 47, 156, 176, 617

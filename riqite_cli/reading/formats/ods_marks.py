@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
 from riqite_cli.reading.cells import SPREADSHEET_ERRORS
-from riqite_cli.reading.formats.workbooks.marks import OTHER_ERROR, UNCALCULATED, Marks
+from riqite_cli.reading.formats.sheet_marks import OTHER_ERROR, UNCALCULATED, Marks
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from struct import unpack_from
 from typing import IO
 
-from riqite_cli.reading.formats.workbooks.marks import ERROR_CODES, OTHER_ERROR, Marks, percent_styles
+from riqite_cli.reading.formats.sheet_marks import ERROR_CODES, OTHER_ERROR, Marks, percent_styles
 
 _FORMULA, _EOF, _BOUND_SHEET, _MUL_RK, _XF = 0x06, 0x0A, 0x85, 0xBD, 0xE0
 _NUMBER, _BOOL_ERR, _ROW, _RK, _FORMAT = 0x203, 0x205, 0x208, 0x27E, 0x41E

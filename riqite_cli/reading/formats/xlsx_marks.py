@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, iterparse, parse
 from zipfile import ZipFile
 
 from riqite_cli.reading.cells import SPREADSHEET_ERRORS
-from riqite_cli.reading.formats.workbooks.marks import OTHER_ERROR, UNCALCULATED, Marks, percent_styles
+from riqite_cli.reading.formats.sheet_marks import OTHER_ERROR, UNCALCULATED, Marks, percent_styles
 
 _NOTABLE = re.compile(rb"""<(?:\w+:)?f[ >/]| t=["']e["']| hidden=["'](?:1|true)""")
 _TRUE = ("1", "true")

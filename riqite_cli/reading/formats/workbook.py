@@ -1,4 +1,4 @@
-"""Excel and OpenDocument workbooks."""
+"""Excel and OpenDocument workbooks: values through python-calamine, and what it leaves out from their own records."""
 
 import io
 import zipfile
@@ -8,11 +8,11 @@ from typing import IO
 from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.contents import Contents
-from riqite_cli.reading.formats.workbooks.ods import ods_marks
-from riqite_cli.reading.formats.workbooks.sheets import Sheet, read_sheet
-from riqite_cli.reading.formats.workbooks.xls import xls_marks
-from riqite_cli.reading.formats.workbooks.xlsb import xlsb_marks
-from riqite_cli.reading.formats.workbooks.xlsx import xlsx_marks
+from riqite_cli.reading.formats.ods_marks import ods_marks
+from riqite_cli.reading.formats.sheets import Sheet, read_sheet
+from riqite_cli.reading.formats.xls_marks import xls_marks
+from riqite_cli.reading.formats.xlsb_marks import xlsb_marks
+from riqite_cli.reading.formats.xlsx_marks import xlsx_marks
 from riqite_cli.reading.options import ReadOptions
 
 _MARKS = {"xlsx": xlsx_marks, "xls": xls_marks, "xlsb": xlsb_marks, "ods": ods_marks}
