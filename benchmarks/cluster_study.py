@@ -104,7 +104,9 @@ def regular_classes():
     for row, both in zip(pupils, np.transpose(percentiles), strict=True):
         if row["class_type"] == "reg" and not np.isnan(both).all():
             schools.setdefault(row["school"], {}).setdefault(row["classroom"], []).append(np.nanmean(both))
-    return [list(map(np.array, classes.values())) for classes in schools.values() if len(classes) == 2]
+    # A classroom of one pupil is no class to compare.
+    classes = ([np.array(room) for room in rooms.values() if len(room) > 1] for rooms in schools.values())
+    return [rooms for rooms in classes if len(rooms) == 2]
 
 
 def star(random, scale):

@@ -122,7 +122,7 @@ _METHOD = {
     "plot-letters-missing": "No installed font has some letter of the plot.",
     "population-restricted": "`--where` left rows out, so the claim is about a part of the population.",
     "selection": "Choosing the best of the compared statistics afterwards voids the guarantee.",
-    "size-bias": "Arms of unequal size bias the clusters' estimates, and the p-value allows for that.",
+    "size-bias": "The clusters' sizes can bias their estimates, and the p-value allows for that.",
     "solver-fell-back": "A quicker solver was used, whose limits are valid but may be weaker.",
 }
 

@@ -1,12 +1,16 @@
 """`clusters`: whether a one-sided test at 0.05 rejects a true hypothesis. Only the assignment varies."""
 
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from itertools import product
+from statistics import NormalDist
 
 import numpy as np
 
 from benchmarks.validity.frame import Row
+from riqite_cli.choices import Alternative
+from riqite_cli.engine.clusters.analysis import analyse_clusters
 from riqite_cli.engine.clusters.p_values import ClusterTest
 from riqite_cli.engine.clusters.trial import DECILES, ClusterArm, ClusterQuestion, ClusterTrial, Estimator, Mode
 from riqite_cli.engine.p_value import as_fraction
@@ -15,6 +19,12 @@ from riqite_cli.engine.p_value import as_fraction
 QUESTION = ClusterQuestion(draws=399, pairings=50)
 SIZES = ((19, 99), (19, 39), (49, 499), (10, 100))
 SHAPES = {"normal": lambda normal: normal, "lognormal": np.exp}
+# The treated and the control outcome, each as a function of one normal score.
+UNLIKE = {
+    "sd 4 against 1": (lambda normal: 4 * normal, lambda normal: normal),
+    "lognormal, scale 4 against 1": (lambda normal: 4 * np.exp(normal), np.exp),
+    "lognormal against normal": (np.exp, lambda normal: normal),
+}
 COUNTS = (10, 20, 40)
 # The sd of a cluster's own level, where clusters are treated whole.
 CLUSTER_EFFECT = 0.1
@@ -27,10 +37,12 @@ def sample(outcomes, covariates=None, **more):
 
 def rejections(trial, question=QUESTION, signs=(1,)):
     """`reject` of the one-sided test on each side. The dearer of its two p-values is found only if it matters."""
+    if signs != (1,):
+        question = replace(question, alternative=Alternative.TWO_SIDED)
     test, alpha, rejected = ClusterTest(trial, question), as_fraction(question.alpha), np.ones(len(signs), bool)
-    stages = [test.published, *[test.checked] * test.needs_check]
-    for stage in stages[:: 1 if trial.estimator is Estimator.DIFFERENCE else -1]:
-        if rejected.any():
+    stages = [test.published, test.checked]
+    for stage in stages if trial.estimator is Estimator.DIFFERENCE else stages[::-1]:
+        if rejected.any() and (stage == test.published or test.needs_check):
             p_values = stage()
             rejected &= [p_values[sign] <= alpha for sign in signs]
     return rejected
@@ -110,7 +122,43 @@ def pairing_errors(question, sign, rng, scenario):
     while True:
         dealt = [clusters[index] for index in rng.permutation(46)]
         trial = ClusterTrial(Mode.BETWEEN, tuple(dealt[:12]), tuple(dealt[12:]))
-        yield rejections(trial, question, [sign])[0]
+        yield rejections(trial, question, (sign,))[0]
+
+
+def unlike_trials(rng, mode, estimator, sizes, arms, quantile, count):
+    """The arms' outcomes agree at `quantile`, and differ in spread or skew. A panel's differ in its last period.
+
+    The clusters are drawn afresh: the hypothesis is about their distribution, which no fixed sample has exactly.
+    """
+    score, untreated = NormalDist().inv_cdf(float(quantile)), UNLIKE[arms][1]
+
+    def arm(size, shape):
+        own, *noise = rng.normal(size=(4, size))
+        if estimator is Estimator.PANEL:
+            normal = (own + np.array(noise)) / np.sqrt(2)
+            before = untreated(normal[:2]) - untreated(score)
+            return sample(np.column_stack([*before, shape(normal[2]) - shape(score)]))
+        outcomes = shape(noise[0]) - shape(score)
+        return sample(outcomes + own, own[:, None]) if estimator is Estimator.REGRESSION else sample(outcomes)
+
+    while True:
+        both = (tuple(arm(size, shape) for _ in range(count)) for size, shape in zip(sizes, UNLIKE[arms], strict=True))
+        yield ClusterTrial(mode, *both)
+
+
+def unlike_errors(arms, rng, scenario, estimator=Estimator.DIFFERENCE):
+    """A scenario is the size of each arm in 40 clusters, the one quantile, and the side."""
+    size, quantile, side = scenario.split(", ")
+    question = replace(QUESTION, quantiles=(Fraction(quantile),), alternative=Alternative(side))
+    for trial in unlike_trials(rng, Mode.WITHIN, estimator, [int(size)] * 2, arms, Fraction(quantile), 40):
+        yield analyse_clusters(trial, question).reject
+
+
+def equal_panel_errors(rng, scenario):
+    """A scenario is the number of clusters, and the size of each arm."""
+    count, size = map(int, scenario.split(" of "))
+    panels = trials(rng, Mode.WITHIN, Estimator.PANEL, (size, size), "lognormal", count)
+    return (rejections(each)[0] for each in panels)
 
 
 def mode_errors(mode, rng, scenario):
@@ -119,6 +167,7 @@ def mode_errors(mode, rng, scenario):
 
 _row = partial(Row, alpha=QUESTION.alpha)
 _WAYS = tuple(f"{count}, {way} treated" for way in ("fewer", "more") for count in COUNTS)
+_ONE_QUANTILE = ("20, 0.5, less", "21, 0.5, greater", "20, 0.1, greater", "20, 0.9, less")
 ROWS = [
     *(
         _row(
@@ -134,6 +183,11 @@ ROWS = [
         _row(f"`{mode}`, 30 against 10", partial(mode_errors, mode), ("difference", "regression", "did"), trials=250)
         for mode in Mode
     ),
+    *(
+        _row(f"equal arms, {arms}", partial(unlike_errors, arms), _ONE_QUANTILE, quick=_ONE_QUANTILE[:1], at_most=0.075)
+        for arms in UNLIKE
+    ),
+    _row("equal arms, a lognormal panel", equal_panel_errors, ("40 of 20", "10 of 80"), trials=250),
     _row("the published test alone", published_errors, trials=200, quick=("error rate",), must_trip=True),
     _row("`--dose`", dose_errors, trials=400, quick=("error rate",), quick_trials=60),
     _row("`--quantile-thresholds`, 20 against 20", partial(varying_errors, (20, 20)), trials=400),

@@ -28,6 +28,8 @@ class ClusterResult:
     p_value_checked: Fraction | None
     """None if no check is needed, or if the published test is far from rejecting."""
     size_check: SizeCheck | None
+    hypothesis_moved: bool
+    """Whether the check moved the hypothesis against the claim, by the bias that the estimates may have."""
     size_bias: float
     reject: bool
     direction: int
@@ -47,7 +49,7 @@ def analyse_clusters(trial: ClusterTrial, question: ClusterQuestion) -> ClusterR
         return bonferroni(sides[sign] for sign in signs)
 
     published = test.published()
-    checked = test.checked() if test.needs_check and on_all_sides(published) <= max(alpha, _WORTH_CHECKING) else None
+    checked = test.checked() if on_all_sides(published) <= max(alpha, _WORTH_CHECKING) and test.needs_check else None
     larger = {sign: max(published[sign], (checked or published)[sign]) for sign in signs}
     least_total = math.ceil(len(signs) * test.factor / alpha)
     return ClusterResult(
@@ -58,6 +60,7 @@ def analyse_clusters(trial: ClusterTrial, question: ClusterQuestion) -> ClusterR
         p_value_published=on_all_sides(published),
         p_value_checked=on_all_sides(checked) if checked else None,
         size_check=test.size_check,
+        hypothesis_moved=checked is not None and test.moves_hypothesis,
         size_bias=round(size_bias(test.trial, question.quantiles), 12),
         reject=on_all_sides(larger) <= alpha,
         direction=min(signs, key=larger.__getitem__),

@@ -13,8 +13,8 @@ from riqite_cli.engine.clusters.cuts import cut_curves
 from riqite_cli.engine.clusters.pairings import pair_up
 from riqite_cli.engine.clusters.shuffles import shuffled_p_values
 from riqite_cli.engine.clusters.signs import Sides, mean_p_values, sign_null, worst_p_values
-from riqite_cli.engine.clusters.size_bias import null_curve_slack, sizes_are_safe
-from riqite_cli.engine.clusters.trial import ClusterQuestion, ClusterTrial, Mode
+from riqite_cli.engine.clusters.size_bias import estimated_slack, panel_is_safe, sizes_are_safe, threshold_slack
+from riqite_cli.engine.clusters.trial import ClusterQuestion, ClusterTrial, Estimator, Mode
 from riqite_cli.engine.clusters.untreated import untreated_values
 from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.p_value import NullSize
@@ -36,7 +36,7 @@ class ClusterTest:
 
     def __init__(self, trial: ClusterTrial, question: ClusterQuestion) -> None:
         self.trial = trial = trial.in_canonical_order()
-        self._question = question
+        self.question = question
         self._grid = find_grid(*(sample.outcomes.ravel() for sample in trial.samples))
         self.pairings = pair_up(trial, question.pairings, question.seed)
         self.signs = sign_null(trial.n_curves, question.draws)
@@ -47,15 +47,30 @@ class ClusterTest:
     @cached_property
     def _steps(self) -> Floats:
         in_steps = self.trial.map_samples(lambda sample: replace(sample, outcomes=self._grid.to_steps(sample.outcomes)))
-        return estimate_curves(in_steps, self._question.quantiles)
+        return estimate_curves(in_steps, self.question.quantiles)
 
     def mean_curves(self, axis: int | tuple[int, int]) -> Floats:
         """Of (treated, control, quantile)."""
         return self._in_units(self._steps.mean(axis=axis))
 
+    @cached_property
+    def slack(self) -> dict[int, Floats]:
+        """For each side, how far the check moves the hypothesis against the claim at each quantile."""
+        question, least = self.question, threshold_slack(self.trial, self.question)
+        if question.spans_distribution:
+            return {1: least, -1: least}
+        alike = not self.trial.has_doses and sizes_are_safe(self.trial, question.quantiles)
+        found = estimated_slack(self.pairings.first_of(self.trial), question.quantiles, sizes_alike=alike)
+        return {sign: np.maximum(least, each) for sign, each in found.items()}
+
+    @property
+    def moves_hypothesis(self) -> bool:
+        """Whether there is any slack on a side that is tested."""
+        return any(self.slack[sign].any() for sign in self.question.alternative.signs)
+
     @property
     def needs_check(self) -> bool:
-        return self.size_check is not None or not self._question.null_is_flat
+        return self.size_check is not None or self.moves_hypothesis
 
     @property
     def factor(self) -> int:
@@ -70,33 +85,35 @@ class ClusterTest:
     def published(self, slack: Floats | float = 0.0) -> Sides:
         """The paper's test, against a hypothesis moved by `slack`."""
         if self.trial.is_inexact:
-            ends = np.array(list(map(self.pairings.pick, curve_ends(self.trial, self._question.quantiles))))
+            ends = np.array(list(map(self.pairings.pick, curve_ends(self.trial, self.question.quantiles))))
         else:
             ends = self.pairings.pick(self._in_units(self._steps))[None]
-        return self._flip(ends - (self._question.null_curve + slack), self.signs, self._factor)
+        return self._flip(ends - (self.question.null_curve + slack), self.signs, self._factor)
 
     def checked(self) -> Sides:
-        """Only if it `needs_check`."""
-        question = self._question
-        if question.null_is_flat:
-            return self._check_sizes(question)
+        """The p-values that allow for the estimates' bias. Only if it `needs_check`."""
+        question = self.question
+        if not self.moves_hypothesis:
+            return self.check_sizes(question)
         # The two biases can add up, so the check of sizes is against the moved hypothesis too.
-        slack, found = null_curve_slack(self.trial, question), {}
-        for sign in (1, -1):
-            found[sign] = self.published(sign * slack)[sign]
+        found = {}
+        for sign in question.alternative.signs:
+            slack = sign * self.slack[sign]
+            found[sign] = self.published(slack)[sign]
             if self.size_check is not None:
-                moved = replace(question, quantile_thresholds=tuple(question.null_curve + sign * slack))
-                found[sign] = max(found[sign], self._check_sizes(moved)[sign])
+                moved = replace(question, quantile_thresholds=tuple(question.null_curve + slack))
+                found[sign] = max(found[sign], self.check_sizes(moved)[sign])
         return found
 
-    def _check_sizes(self, question: ClusterQuestion) -> Sides:
+    def check_sizes(self, question: ClusterQuestion) -> Sides:
+        """The p-values of the shuffles or the cuts, for this question's hypothesis."""
         values = untreated_values(self.trial, question)
         if self.size_check is SizeCheck.SHUFFLES:
             return shuffled_p_values(values, question.quantiles, self._check_null(), question.seed)
         return self._flip(cut_curves(values, self.pairings, question.quantiles, question.seed), self._check_null(), 2)
 
     def _check_null(self) -> NullSize:
-        draws = min(self._question.draws, self._question.check_draws)
+        draws = min(self.question.draws, self.question.check_draws)
         return (
             NullSize(False, draws) if self.size_check is SizeCheck.SHUFFLES else sign_null(self.trial.n_curves, draws)
         )
@@ -104,14 +121,14 @@ class ClusterTest:
     def _flip(self, ends: Floats, signs: NullSize, factor: int) -> Sides:
         """`ends` is (end, set, curve, quantile). Exact outcomes need only one end."""
         if self.trial.is_inexact:
-            means = worst_p_values(ends, signs, self._question.seed, self._tolerance(ends))
+            means = worst_p_values(ends, signs, self.question.seed, self._tolerance(ends))
         else:
-            means = mean_p_values(ends[0], signs, self._question.seed, self._tolerance(ends))
+            means = mean_p_values(ends[0], signs, self.question.seed, self._tolerance(ends))
         return {sign: factor * mean for sign, mean in means.items()}
 
     def _tolerance(self, ends: Floats) -> float:
         """A sum of curves has a rounding error in proportion to its terms, even where they cancel."""
-        largest_term = np.abs(ends[np.isfinite(ends)]).max(initial=0.0) + np.abs(self._question.null_curve).max()
+        largest_term = np.abs(ends[np.isfinite(ends)]).max(initial=0.0) + np.abs(self.question.null_curve).max()
         sizes = (np.sort(np.abs(sample.outcomes), axis=None) for sample in self.trial.samples)
         typical_outcome = max(size[len(size) // 2] for size in sizes)
         return float(self.trial.n_curves * (_ESTIMATE_NOISE * largest_term + _OUTCOME_NOISE * typical_outcome))
@@ -121,10 +138,12 @@ class ClusterTest:
 
 
 def choose_size_check(trial: ClusterTrial, question: ClusterQuestion) -> SizeCheck | None:
+    """The exact test that must reject too, or None where the sizes can't mislead the published one."""
     if trial.has_doses:
         # A skewed dose is an unequal pair of arms by another name.
         return SizeCheck.SHUFFLES
-    if sizes_are_safe(trial, question.quantiles):
+    biased_panel = trial.estimator is Estimator.PANEL and not panel_is_safe(trial, question.quantiles)
+    if sizes_are_safe(trial, question.quantiles) and not biased_panel:
         return None
     if trial.mode is Mode.BETWEEN or trial.is_inexact:
         return SizeCheck.CUTS

@@ -31,6 +31,13 @@ class Pairings:
         picked: Floats = curves[self.treated, self.control if self.size else 0]
         return picked
 
+    def first_of(self, trial: ClusterTrial) -> ClusterTrial:
+        """The trial with each arm's partner fixed, as in the first pairing."""
+        if self.size is None:
+            return trial
+        treated = tuple(trial.treated[place] for place in self.treated[0])
+        return ClusterTrial(Mode.PAIRED, treated, tuple(trial.control[place] for place in self.control[0]))
+
 
 def pair_up(trial: ClusterTrial, most: int, seed: int) -> Pairings:
     """All pairings, or `most` of them. Rüschendorf's inequality does not mind a repeated one."""

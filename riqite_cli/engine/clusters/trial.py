@@ -138,6 +138,11 @@ class ClusterQuestion:
     def null_is_flat(self) -> bool:
         return len(set(self.quantile_thresholds)) <= 1
 
+    @property
+    def spans_distribution(self) -> bool:
+        """Whether some quantile lies near every decile, so that the hypothesis fixes the whole curve's shape."""
+        return all(min(abs(decile - each) for each in self.quantiles) <= Fraction(1, 20) for decile in DECILES)
+
 
 def treatment_of(treated: ClusterArm, control: ClusterArm) -> Floats:
     """Each unit's dose, or 1 and 0 for the arms, the treated first."""

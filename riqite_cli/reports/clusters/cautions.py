@@ -9,7 +9,8 @@ import numpy as np
 
 from riqite_cli.engine.clusters.analysis import ClusterResult
 from riqite_cli.engine.clusters.curves import curve_ends
-from riqite_cli.engine.clusters.trial import ClusterArm, ClusterQuestion, ClusterTrial, Estimator, Mode
+from riqite_cli.engine.clusters.size_bias import is_short_panel, sizes_are_safe
+from riqite_cli.engine.clusters.trial import ClusterArm, ClusterQuestion, ClusterTrial, Mode
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.problems import Caution
 from riqite_cli.reports import wording
@@ -17,7 +18,6 @@ from riqite_cli.reports.wording import Words, listed
 
 _LEAST_SIZE = 10
 _TOLERATED_TIES = 0.25
-_UNITS_A_CURVE = 2
 # In standard errors.
 _NOTABLE_BIAS = 0.3
 
@@ -78,6 +78,9 @@ def approximation_cautions(question: ClusterQuestion, result: ClusterResult, wor
     things = "pairs" if trial.mode is Mode.PAIRED else "clusters"
     # In a smaller sample, the outermost quantile is just its minimum or maximum.
     least = max(_LEAST_SIZE, math.ceil(1 / min(quantiles[0], 1 - quantiles[-1])))
+    if not question.spans_distribution:
+        # The bias of a minimum can't be estimated, as no outcome lies beyond it.
+        least = max(least, math.floor(1 / quantiles[0]) + 1)
     samples, part = (_whole(trial), "") if trial.has_doses else (trial.samples, "an arm of ")
     if small := [sample for sample in samples if len(sample) < least]:
         message = (
@@ -86,8 +89,13 @@ def approximation_cautions(question: ClusterQuestion, result: ClusterResult, wor
             "quantiles are poorly estimated, and the p-value may be too small or too large."
         )
         cautions.append(Caution("small-clusters", message))
-    else:
-        cautions += _short_panel(result, words, things)
+    elif is_short_panel(trial) and sizes_are_safe(trial, quantiles):
+        message = (
+            f"The test needs {things} that are large beside their number, but an arm typically has "
+            f"{words.count(int(np.median(np.concatenate(trial.sizes))))}, in {trial.n_curves:,} comparisons. The "
+            f"estimator's bias then adds up. The p-value allows for it only if the {words.units} compared are alike."
+        )
+        cautions.append(Caution("small-clusters", message))
     whole = f"the {words.units}" if trial.has_doses else "an arm"
     if tied := [sample for sample in samples if len(sample) >= least and _mostly_tied(sample)]:
         message = (
@@ -98,19 +106,6 @@ def approximation_cautions(question: ClusterQuestion, result: ClusterResult, wor
         )
         cautions.append(Caution("tied-outcomes", message))
     return cautions
-
-
-def _short_panel(result: ClusterResult, words: Words, things: str) -> list[Caution]:
-    """A panel's estimator is biased even where the arms are equal, and no check then runs."""
-    trial, typical = result.trial, int(np.median(np.concatenate(result.trial.sizes)))
-    if trial.estimator is not Estimator.PANEL or result.size_check or typical >= _UNITS_A_CURVE * trial.n_curves:
-        return []
-    message = (
-        f"The test needs {things} that are large beside their number, but an arm typically has {typical:,} "
-        f"{words.units}, in {trial.n_curves:,} comparisons. The estimator's bias then adds up, and the p-value may "
-        "be too small."
-    )
-    return [Caution("small-clusters", message)]
 
 
 def _whole(trial: ClusterTrial) -> tuple[ClusterArm, ...]:

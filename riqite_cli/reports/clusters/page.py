@@ -80,9 +80,10 @@ def methods(data: ClusterData, question: ClusterQuestion, result: ClusterResult,
         parts.append(
             f"The p-value is twice the mean over {wording.null_size(result.pairings, question.seed, 'pairings')}."
         )
-    if result.size_check and result.p_value_checked is not None:
-        check = sentences.SIZE_CHECKS[result.size_check].format(group=group)
-        parts.append(f"To allow for unequal sizes, we report the larger of its p-value and one from {check}.")
+    if check := sentences.check_text(result):
+        parts.append(
+            f"To allow for the bias of small samples, we report the larger of its p-value and one from {check}."
+        )
     if sentences.n_dropped(data):
         parts.append(f"We left out {words.count(data.n_missing)} with incomplete data.")
     if sentences.worst_cases(data):

@@ -13,9 +13,9 @@ from riqite_cli.reports.accounting import in_other_arms, rows_text
 from riqite_cli.reports.outcome import outcome_text
 from riqite_cli.reports.wording import Words, counted, listed
 
-SIZE_CHECKS = {
+_SIZE_CHECKS = {
     SizeCheck.SHUFFLES: "shuffling treatment within each {group}",
-    SizeCheck.CUTS: "cutting the larger arm of each comparison at random to the size of the smaller",
+    SizeCheck.CUTS: "comparing samples of equal size, with any larger arm cut at random",
 }
 
 
@@ -62,12 +62,22 @@ def design_text(data: ClusterData) -> str:
     }[trial.mode]
 
 
+def check_text(result: ClusterResult) -> str:
+    """How the p-value allows for the estimates' bias. Empty if no check ran."""
+    steps = (
+        ["moving the hypothesis against the claim by the estimates' possible bias"] if result.hypothesis_moved else []
+    )
+    if result.size_check and result.p_value_checked is not None:
+        steps.append(_SIZE_CHECKS[result.size_check].format(group=group_name(result.trial.mode)))
+    return " and ".join(steps)
+
+
 def facts(data: ClusterData, question: ClusterQuestion, result: ClusterResult, words: Words) -> list[tuple[str, str]]:
     null = wording.null_size(result.signs, question.seed, "sign changes")
     if result.pairings:
         null += f" for each of {wording.null_size(result.pairings, question.seed, 'pairings')}"
-    if result.size_check and result.p_value_checked is not None:
-        null += f"; checked by {SIZE_CHECKS[result.size_check].format(group=group_name(data.trial.mode))}"
+    if check := check_text(result):
+        null += f"; checked by {check}"
     return [
         ("Data", f"{data.units.file.name}: {_arms_text(data, words)}"),
         ("Rows", _accounting(data, words)),

@@ -39,7 +39,7 @@ def test_shuffles_approach_the_p_value_over_every_assignment():
         trial_of(Mode.WITHIN, values[:, :2], values[:, 2:]), replace(QUESTION, quantiles=THIRDS, draws=10_000)
     )
     assert test.size_check is SizeCheck.SHUFFLES
-    for sign, p_value in test.checked().items():
+    for sign, p_value in test.check_sizes(test.question).items():
         statistics = (sign * every.sum(axis=1)).max(axis=1) / np.sqrt((every**2).sum(axis=1).max(axis=1))
         assert float(p_value) == pytest.approx(np.mean(statistics >= statistics[0]), abs=0.025)
 
@@ -57,7 +57,8 @@ def test_cuts_approach_twice_the_mean_over_every_cut_and_pairing():
     ]
     expected = mean_p_values(np.array(sets), sign_null(2, 4), 0, 1e-9)
     trial = trial_of(Mode.BETWEEN, treated, control)
-    found = [ClusterTest(trial, replace(QUESTION, quantiles=THIRDS, seed=seed)).checked() for seed in range(20)]
+    tests = (ClusterTest(trial, replace(QUESTION, quantiles=THIRDS, seed=seed)) for seed in range(20))
+    found = [test.check_sizes(test.question) for test in tests]
     for sign in (1, -1):
         assert np.mean([float(each[sign]) for each in found]) == pytest.approx(2 * expected[sign], abs=0.03)
 
