@@ -17,7 +17,7 @@ from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
     from riqite_cli.reading.designs.family.comparisons import Comparison, Family
-    from riqite_cli.reports.benefit.findings import Finding
+    from riqite_cli.reports.counts.findings import Finding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,11 +55,11 @@ class BenefitRequest(Request):
         check_required_share(self.require_share)
 
     def report(self) -> Report:
-        from riqite_cli.reports.benefit.findings import Findings
-        from riqite_cli.reports.benefit.report import benefit_report
+        from riqite_cli.reports.counts.findings import Findings
+        from riqite_cli.reports.counts.report import benefit_report
 
         family = self._read()
-        findings = Findings(family, list(self._find(family)), self.chance.alpha, self.require_share)
+        findings = Findings(family, list(self._find(family)), self.chance.alpha)
         settings = {
             **self.source.reading.settings(),
             **vars(self.chance),
@@ -91,7 +91,7 @@ class BenefitRequest(Request):
 
     def _findings(self, comparison: "Comparison", claims: list[Claim], alpha: float) -> Iterator["Finding"]:
         from riqite_cli.engine.counts.routes import Settings, count_benefit
-        from riqite_cli.reports.benefit.findings import Finding
+        from riqite_cli.reports.counts.findings import Finding
 
         sample = comparison.sample
         if sample is None:

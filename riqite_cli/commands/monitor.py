@@ -74,14 +74,14 @@ class MonitorRequest(Request):
 
     def report(self) -> Report:
         from riqite_cli.reading.designs.growing.previous import read_previous
-        from riqite_cli.reports.monitor.looks import Course, Looks
-        from riqite_cli.reports.monitor.report import monitor_report
+        from riqite_cli.reports.counts.looks import Course, Looks
+        from riqite_cli.reports.counts.report import monitor_report
 
         previous = None if self.previous is None else read_previous(self.previous)
         trial = self._read()
         asked = asked_claims(self.threshold, self.harm)
         alpha = equal_share(self.error_rate.alpha, len(asked))
-        courses = [Course(claim, alpha, trial.counts(claim, alpha)) for claim in asked]
+        courses = [Course(claim, alpha, trial.study, trial.counts(claim, alpha)) for claim in asked]
         settings = {
             **self.source.reading.settings(),
             **vars(self.error_rate),

@@ -1,6 +1,6 @@
 """What a count is a count of. It imports little, so that a request can make one before any data are read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import TYPE_CHECKING
 
@@ -78,6 +78,11 @@ class Claim:
     def size(self) -> str:
         """The threshold without its sign."""
         return repr(abs(float(self.threshold))).removesuffix(".0")
+
+    @property
+    def brief(self) -> "Claim":
+        """The claim for a heading, which leaves out the threshold unless "not harmed" needs it."""
+        return self if self.includes_unaffected else replace(self, threshold=0.0)
 
     def described(self, size: str | None = None) -> str:
         """The units that it is about: "helped", "harmed by more than 2", or for -2 "not harmed by more than 2".

@@ -29,7 +29,7 @@ def in_other_arms(others: Mapping[str, int], words: Words | None = None) -> list
     """The step of an account, if any, that leaves out the arms which are not compared."""
     count = sum(others.values())
     who = words.count(count) if words else f"{count:,}"
-    return [f"{who} left out as in other arms ({listed(sorted(others))})"] * bool(others)
+    return [f"{who} left out as in other arms ({listed(sorted(others))})"] if others else []
 
 
 def n_dropped(study: Study) -> int:
@@ -46,8 +46,9 @@ def accounting_text(study: Study, words: Words) -> str:
 
 def plot_note_of(parts: list[str], units: UnitTable) -> str:
     """So that a plot stands alone, its note ends with any conditions that chose its rows."""
-    where = condition_texts(units.selection.where)
-    return "; ".join(parts + [f"only {listed(where)}"] * bool(where)) + "."
+    if where := condition_texts(units.selection.where):
+        parts = [*parts, f"only {listed(where)}"]
+    return "; ".join(parts) + "."
 
 
 def describe_rows(units: UnitTable) -> Json:

@@ -130,7 +130,7 @@ def outcome_by_arm(study: Study) -> OutcomeByArm:
 def yes_no_assumption(outcome: OutcomeColumn) -> list[str]:
     """For a method that relies on two values, where nothing declares that there are only two."""
     text = f"{outcome.asked.column} holds only 0 and 1, and is assumed unable to hold anything else."
-    return [text] * (outcome.coding.scale is Scale.ASSUMED_YES_NO)
+    return [text] if outcome.coding.scale is Scale.ASSUMED_YES_NO else []
 
 
 def drop_assumption(words: Words) -> str:

@@ -37,10 +37,13 @@ def study_facts(study: Study) -> list[tuple[str, str]]:
 
 def data_text(study: Study, n_units: int, n_treated: int) -> str:
     columns = study.columns
-    return (
-        f"{study.table.name}: {study_words(study).count(n_units)}, {n_treated:,} treated ({columns.treatment} "
-        f"{listed(columns.treated)}) and {n_units - n_treated:,} control ({listed(columns.control)})"
-    )
+    treated, control = f"{n_treated:,} treated", f"{n_units - n_treated:,} control"
+    # An arm of a trial that has just begun may have no label yet.
+    if columns.treated:
+        treated += f" ({columns.treatment} {listed(columns.treated)})"
+    if columns.control:
+        control += f" ({listed(columns.control)})"
+    return f"{study.table.name}: {study_words(study).count(n_units)}, {treated} and {control}"
 
 
 def design_text(study: Study) -> str:
@@ -58,7 +61,7 @@ def study_assumptions(study: Study, *, as_yes_no: bool = False) -> list[str]:
     words, strata = study_words(study), study.assignment.strata
     found = []
     if not study.assignment.matched:
-        within = f" within each stratum of {strata}" * (study.design.n_strata > 1)
+        within = f" within each stratum of {strata}" if study.design.n_strata > 1 else ""
         found.append(f"Treatment was assigned at random to individual {words.units}{within}.")
     found.append(f"One {words.unit}'s treatment does not change another's outcome.")
     return found + selection_assumptions(study) + outcome_assumptions(study, words, as_yes_no=as_yes_no)
@@ -66,7 +69,7 @@ def study_assumptions(study: Study, *, as_yes_no: bool = False) -> list[str]:
 
 def selection_assumptions(study: Study) -> list[str]:
     where = condition_texts(study.units.selection.where)
-    return [f"Treatment had no say in which {study.unit_name} meet {listed(where)}."] * bool(where)
+    return [f"Treatment had no say in which {study.unit_name} meet {listed(where)}."] if where else []
 
 
 def study_plot_note(study: Study, alpha: float) -> str:
@@ -122,7 +125,7 @@ def study_settings(study: Study, reading: Json) -> Json:
 def study_warnings(study: Study) -> list[Caution]:
     warnings = [*study.cautions, *loss_warnings(study, study_words(study))]
     if study.outcomes.is_constant(study.treated, study.stratum):
-        place = " within each stratum" * (study.design.n_strata > 1)
+        place = " within each stratum" if study.design.n_strata > 1 else ""
         message = f"Every outcome is the same{place}, so ties are counted against the claim."
         warnings.append(Caution("constant-outcome", message))
     return list(dict.fromkeys(warnings))

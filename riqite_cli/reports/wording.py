@@ -146,6 +146,12 @@ def listed(labels: Sequence[str], most: int = 5) -> str:
     return cells.listed(labels, most)
 
 
+def joined(phrases: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    *others, last = phrases
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def first_few(phrases: Sequence[str], most: int) -> str:
     """As `listed`, for phrases, which take no quotes."""
     named = ", ".join(phrases[:most])

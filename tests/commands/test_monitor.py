@@ -143,7 +143,7 @@ def test_require_share_is_a_gate(monitor, riqite, saved):
     share = monitor(enrolment(), *INDEPENDENT)["results"][0]["share"]
     gated = ["monitor", saved(enrolment()), *INDEPENDENT, "--require-share"]
     assert [riqite(*gated, share + more).code for more in (-0.001, 0.001)] == [0, 3]
-    assert "are shown to pass the threshold so far" in riqite(*gated, 1, "--threshold", -1).err
+    assert "so far are shown not to be harmed by more than 1." in riqite(*gated, 1, "--threshold", -1).err
 
 
 def changed(frame, row, **cells):

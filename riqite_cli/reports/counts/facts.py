@@ -1,4 +1,4 @@
-"""What a claim is read against: the design, each arm's outcomes, the average effect and the routes that ran."""
+"""The facts above the claims: who was analysed, the design, each arm's outcomes, and the routes that ran."""
 
 import math
 from collections.abc import Iterator
@@ -7,13 +7,18 @@ import numpy as np
 
 from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools
+from riqite_cli.engine.design import PermutedBlocks
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.family.comparisons import Sample
 from riqite_cli.reading.designs.family.predictors import Predictor
+from riqite_cli.reading.designs.growing.previous import Previous
 from riqite_cli.reading.designs.trial import Study
-from riqite_cli.reports.accounting import accounting_text, in_other_arms, rows_text
-from riqite_cli.reports.benefit.findings import Findings
-from riqite_cli.reports.outcome import outcome_fact
+from riqite_cli.reports.accounting import accounting_text, in_other_arms, n_dropped, rows_text
+from riqite_cli.reports.counts.findings import Findings
+from riqite_cli.reports.counts.looks import Looks
+from riqite_cli.reports.outcome import (
+    outcome_fact,
+)
 from riqite_cli.reports.study import data_text, design_text, study_words
 from riqite_cli.reports.wording import counted, first_few, level, number
 
@@ -21,7 +26,7 @@ _MOST_LEVELS_COUNTED = 7
 _MOST_COVARIATES_NAMED = 20
 
 
-def facts(findings: Findings) -> list[tuple[str, str]]:
+def of_benefit(findings: Findings) -> list[tuple[str, str]]:
     family, study = findings.family, findings.study
     found = [*_data_facts(findings), ("Design", _design_text(family.wholes[0], family.columns.cluster))]
     for each in findings.studies:
@@ -50,7 +55,7 @@ def _design_text(whole: Sample, cluster: str | None) -> str:
         return design_text(study)
     sizes = np.bincount(design.cluster)
     span = f"{sizes.min():,} to {sizes.max():,}" if sizes.min() < sizes.max() else f"{sizes.max():,}"
-    within = f" within {design.n_strata:,} strata of {study.assignment.strata}" * (design.n_strata > 1)
+    within = f" within {design.n_strata:,} strata of {study.assignment.strata}" if design.n_strata > 1 else ""
     return (
         f"{len(sizes):,} clusters of {cluster} ({span} {study.unit_name} each) randomized whole{within}; "
         f"{design.lots.treated.sum():,} treated"
@@ -60,7 +65,8 @@ def _design_text(whole: Sample, cluster: str | None) -> str:
 def _arm_facts(study: Study, each_arm: bool) -> Iterator[tuple[str, str]]:
     assignment = study.assignment
     for arm in assignment.each_arm() if each_arm else [assignment]:
-        yield "  treated", f"{quoted(min(arm.arms.treated_labels))}: " * each_arm + _arm_text(study, arm.treated)
+        text = _arm_text(study, arm.treated)
+        yield "  treated", f"{quoted(min(arm.arms.treated_labels))}: {text}" if each_arm else text
     yield "  control", _arm_text(study, assignment.included & ~assignment.treated)
 
 
@@ -69,7 +75,8 @@ def _arm_text(study: Study, units: Bools) -> str:
     seen = units & ~outcome.lost
     values, levels, lost = outcome.values[seen], outcome.coding.levels, int((units & outcome.lost).sum())
     text = f"{study_words(study).count(int(units.sum()))}, {f'{lost:,}' if lost else 'none'} lost"
-    text += " and dropped" * (lost > 0 and study.columns.missing is Missing.DROP)
+    if lost and study.columns.missing is Missing.DROP:
+        text += " and dropped"
     if not len(values):
         return text
     if len(levels) == 2:
@@ -92,20 +99,77 @@ def _arm_text(study: Study, units: Bools) -> str:
 def _predictor_text(predictor: Predictor) -> str:
     if not predictor.varies:
         return f"{predictor.header} (never varies)"
-    remarks = ["labels"] * predictor.is_labels + [counted(predictor.gaps, "gap")] * bool(predictor.gaps)
-    return predictor.header + f" ({', '.join(remarks)})" * bool(remarks)
+    remarks = ["labels"] if predictor.is_labels else []
+    if predictor.gaps:
+        remarks.append(counted(predictor.gaps, "gap"))
+    return f"{predictor.header} ({', '.join(remarks)})" if remarks else predictor.header
 
 
 def _method_text(findings: Findings) -> str:
     first = findings.rows[0]
     if len(findings.rows) == 1 and first.routes:
-        shown = [f"route {each.route} (alpha {level(each.alpha)}) shows {each.count:,}" for each in first.routes]
-        return "; ".join([*shown, *["the larger count stands"] * (len(shown) > 1)])
-    kinds = dict.fromkeys(
-        " and ".join(f"{each.route} (alpha {level(each.alpha)})" for each in row.routes)
-        for row in findings.rows
-        if row.routes
-    )
-    text = f"{counted(len(findings.rows), 'row')}, each at alpha {level(first.alpha)}"
-    text += f"; routes: {', or '.join(kinds)}" * bool(kinds)
-    return text + "; the larger count stands" * any(len(row.routes) > 1 for row in findings.rows)
+        parts = [f"route {each.route} (alpha {level(each.alpha)}) shows {each.count:,}" for each in first.routes]
+    else:
+        parts = [f"{counted(len(findings.rows), 'row')}, each at alpha {level(first.alpha)}"]
+        kinds = dict.fromkeys(
+            " and ".join(f"{each.route} (alpha {level(each.alpha)})" for each in row.routes)
+            for row in findings.rows
+            if row.routes
+        )
+        if kinds:
+            parts.append(f"routes: {', or '.join(kinds)}")
+    if any(len(row.routes) > 1 for row in findings.rows):
+        parts.append("the larger count stands")
+    return "; ".join(parts)
+
+
+def of_monitor(looks: Looks, previous: Previous | None, broken: list[str]) -> list[tuple[str, str]]:
+    trial, study = looks.trial, looks.trial.study
+    found = [
+        ("Data", _data_text(looks)),
+        ("Rows", _rows_text(looks)),
+        ("Design", f"{randomization_text(looks)}{_open_blocks(looks)}"),
+        outcome_fact(study),
+    ]
+    if trial.covariates:
+        found.append(("Covariates", first_few([each.header for each in trial.covariates], _MOST_COVARIATES_NAMED)))
+    if previous:
+        found.append(("Previous", f"this run {'does NOT extend' if broken else 'extends'} that of the previous report"))
+    return found
+
+
+def _data_text(looks: Looks) -> str:
+    trial, study = looks.trial, looks.trial.study
+    if not trial.steps:
+        return f"{study.table.name}: no {looks.units} can be used yet"
+    span = f"{looks.when(0)} to {trial.order.moment(trial.steps - 1)}"
+    return f"{data_text(study, looks.n, int(study.treated.sum()))}; {span}"
+
+
+def _rows_text(looks: Looks) -> str:
+    trial, study = looks.trial, looks.trial.study
+    parts = [rows_text(study.units, looks.words), *in_other_arms(trial.assignment.arms.left_out)]
+    if waiting := int(trial.waiting.sum()):
+        parts.append(f"{waiting:,} waiting for a later look")
+    if n_dropped(study):
+        parts.append(f"{study.n_lost:,} lost and dropped")
+    return "; ".join([*parts, f"{looks.words.count(looks.n)} analysed"])
+
+
+def randomization_text(looks: Looks) -> str:
+    design, strata = looks.trial.enrolment.design.mechanism, looks.trial.assignment.strata
+    if isinstance(design, PermutedBlocks):
+        sizes = " to ".join(f"{size:,}" for size in sorted({design.size.min(), design.size.max()}))
+        within = f" within {strata}" if strata.columns else ""
+        return f"randomized in permuted blocks of {sizes}{within}"
+    chance = looks.trial.asked.declared.probability
+    among = " among the compared arms" if looks.trial.assignment.chosen_by_arm else ""
+    stated = f"the chance of treatment in {chance}" if isinstance(chance, str) else f"a chance of {number(chance or 0)}"
+    return f"randomized one by one, with {stated}{among}"
+
+
+def _open_blocks(looks: Looks) -> str:
+    trial = looks.trial
+    if not trial.blocks or not (idle := looks.n - len(trial.enrolment.schedule(trial.steps).units)):
+        return ""
+    return f"; {looks.words.count(idle)} in blocks that are not complete give no evidence yet"

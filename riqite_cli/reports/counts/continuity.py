@@ -5,7 +5,7 @@ import json
 from riqite_cli import __version__
 from riqite_cli.reading.designs.growing.checkpoint import checkpoint
 from riqite_cli.reading.designs.growing.previous import Previous
-from riqite_cli.reports.monitor.looks import Looks
+from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.report import Json
 
 # Options that only say how cells are read are not among these: the checkpoint shows whether they changed a value.
@@ -27,6 +27,14 @@ def breaks(looks: Looks, settings: Json, previous: Previous) -> list[str]:
         return [_changed_option(key, previous.settings.get(key), now[key]) for key in changed]
     reason = _changed_rows(looks, previous) or _changed_counts(looks, previous)
     return [reason] if reason else []
+
+
+def gates(broken: list[str]) -> list[str]:
+    gate = (
+        f"--previous: this run does not extend that report: {'; '.join(broken)}. The guarantee no longer covers both "
+        "runs. Undo the change; or, if it corrects an error, disclose it and start afresh without --previous."
+    )
+    return [gate] if broken else []
 
 
 def _changed_option(key: str, before: object, now: object) -> str:

@@ -4,7 +4,7 @@ import math
 
 from riqite_cli.choices import Missing
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reports.benefit.findings import Finding, Findings
+from riqite_cli.reports.counts.findings import Finding, Findings
 from riqite_cli.reports.wording import confidence, lower_limit, number, upper_limit
 
 
@@ -36,13 +36,13 @@ def _averages(findings: Findings) -> str:
     first = findings.rows[0]
     interval = f"{confidence(first.alpha)} interval"
     if not findings.is_one_comparison:
-        points = ", in percentage points for yes/no outcomes" * any(map(_is_rate, findings.rows))
+        points = ", in percentage points for yes/no outcomes" if any(map(_is_rate, findings.rows)) else ""
         return f"For context, each average is an improvement{points}, with its {interval}."
     outcome = first.comparison.outcome
     # "A rise of -2" is easily read as a rise.
     sign = -1 if first.average and first.average.estimate < 0 else 1
     way = "rise" if sign * outcome.asked.better.sign > 0 else "fall"
-    measure = outcome.name + ", in levels," * outcome.coding.is_declared
+    measure = f"{outcome.name}, in levels," if outcome.coding.is_declared else outcome.name
     if _is_rate(first):
         measure = f"the percentage with {quoted(outcome.coding.levels[1])}"
     size = average_cell(first, interval=f"{interval} ", sign=sign)
@@ -50,9 +50,12 @@ def _averages(findings: Findings) -> str:
 
 
 def _caveat(findings: Findings) -> str:
-    columns = findings.family.columns
-    design = ["strata"] * (findings.study.design.n_strata > 1) + ["clusters"] * (columns.cluster is not None)
-    text = "That is a large-sample figure" + f" that allows for the {' and '.join(design)}" * bool(design)
+    design = ["strata"] if findings.study.design.n_strata > 1 else []
+    if findings.family.columns.cluster is not None:
+        design.append("clusters")
+    text = "That is a large-sample figure"
+    if design:
+        text += f" that allows for the {' and '.join(design)}"
     if any(study.n_lost for study in findings.studies) and findings.study.columns.missing is not Missing.DROP:
         return f"{text}. Unlike the claim, it leaves out the lost outcomes, and may be biased by that."
     return f"{text}, and no part of the claim."

@@ -1,29 +1,18 @@
-"""Warnings where the arms, the blocks or a covariate contradict the declared design, or one outcome holds back many."""
+"""Warnings where the arms or the blocks contradict the declared design, or one outcome holds back many."""
 
-import numpy as np
-
-from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.counts.balance import restates, unbalanced
+from riqite_cli.engine.arrays import Bools
 from riqite_cli.engine.design import PermutedBlocks
 from riqite_cli.engine.monitor.checks import block_census, comes_in_runs, is_too_balanced, surplus
 from riqite_cli.problems import Caution
-from riqite_cli.reports.fixed_columns import copy_caution, imbalance_caution
-from riqite_cli.reports.monitor.looks import Looks
-from riqite_cli.reports.outcome import loss_warnings
+from riqite_cli.reports.counts.looks import Looks
 
 # Outcomes seldom arrive quite in order, so a few held back are no news.
 _FEWEST_HELD_BACK, _SHARE_HELD_BACK = 10, 0.05
 _SIDES = {-1: " with a chance under 0.5", 0: "", 1: " with a chance over 0.5"}
 
 
-def monitor_warnings(looks: Looks) -> list[Caution]:
-    study = looks.trial.study
-    design = _of_blocks(looks) if looks.trial.blocks else _of_chances(looks)
-    # With a column of chances, groups may rightly differ in their shares treated.
-    has_chances = isinstance(looks.trial.asked.declared.probability, str)
-    of_file = [each for each in study.cautions if not (has_chances and each.code == "possible-strata")]
-    others = [*_of_covariates(looks), *_of_waiting(looks), *loss_warnings(study, looks.words)]
-    return list(dict.fromkeys([*of_file, *design, *others]))
+def enrolment_warnings(looks: Looks) -> list[Caution]:
+    return (_of_blocks(looks) if looks.trial.blocks else _of_chances(looks)) + _of_waiting(looks)
 
 
 def _of_chances(looks: Looks) -> list[Caution]:
@@ -35,7 +24,7 @@ def _of_chances(looks: Looks) -> list[Caution]:
         )
         cautions.append(Caution("chance-among-compared", message))
     if found := surplus(trial.enrolment):
-        whose = _SIDES[found.side] * isinstance(trial.asked.declared.probability, str)
+        whose = _SIDES[found.side] if isinstance(trial.asked.declared.probability, str) else ""
         message = (
             f"By {looks.when(found.step)}, {found.treated:,} of {looks.words.count(found.units)}{whose} were treated, "
             f"where --probability expects {found.expected:,.0f}. Chance hardly explains it, and with a wrong chance "
@@ -94,38 +83,14 @@ def _of_blocks(looks: Looks) -> list[Caution]:
     return cautions
 
 
-def _of_covariates(looks: Looks) -> list[Caution]:
-    """On the steps that are used: beyond them, a column that is filled in late has gaps."""
-    trial, enrolment = looks.trial, looks.trial.enrolment
-    rows = np.flatnonzero(trial.assignment.included & (enrolment.step < trial.steps))
-    if not trial.covariates or not len(rows):
-        return []
-    design = enrolment.design.take(rows)
-    parts: list[Floats | Ints] = [part[rows] for each in trial.covariates for part in (each.numbers, each.labels)]
-    headers, outcome = [each.header for each in trial.covariates for _ in range(2)], trial.outcome
-    if_before = "the chances or the blocks may not be as declared"
-    return [imbalance_caution("--covariate", headers[at], if_before) for at in unbalanced(parts, design)] + [
-        copy_caution("--covariate", header, trial.study.columns.outcome)
-        for header, part in zip(headers, parts, strict=True)
-        if restates(part, outcome.values[rows])
-    ]
-
-
 def _of_waiting(looks: Looks) -> list[Caution]:
     trial = looks.trial
     ready = int((trial.waiting & ~trial.awaited & (trial.enrolment.step > trial.steps)).sum())
     if not trial.awaited.any() or ready < max(_FEWEST_HELD_BACK, _SHARE_HELD_BACK * looks.n):
         return []
     message = (
-        f"{first_awaited(looks)} still awaits its outcome, which holds back {ready:,} later {looks.words.units} whose "
+        f"{looks.first_awaited()} still awaits its outcome, which holds back {ready:,} later {looks.words.units} whose "
         "outcomes are in. Fill it in; or, if it will never come, mark it in a column and name the mark, as in "
         "--lost status=lost. Do not delete the row."
     )
     return [Caution("outcome-holds-back", message)]
-
-
-def first_awaited(looks: Looks) -> str:
-    trial = looks.trial
-    blocking = np.flatnonzero(trial.awaited & (trial.enrolment.step == trial.steps))
-    others = f", with {len(blocking) - 1:,} more" * (len(blocking) > 1)
-    return f"{trial.assignment.units.at_visit.place(blocking[0])} ({looks.when(trial.steps)}{others})"

@@ -1,0 +1,1 @@
+"""What `benefit` and `monitor` say and draw."""

@@ -1,0 +1,138 @@
+"""The warnings of `benefit` and `monitor`."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from riqite_cli.choices import Better
+from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.counts.balance import restates, unbalanced
+from riqite_cli.engine.design import Design
+from riqite_cli.problems import Caution
+from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.designs.family.comparisons import Family
+from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.names import is_bad_event, is_unfinished
+from riqite_cli.reading.outcomes.coding import Scale
+from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.outcomes.scales import yes_or_no
+from riqite_cli.reports.counts.enrolment_cautions import enrolment_warnings
+from riqite_cli.reports.counts.findings import Findings
+from riqite_cli.reports.counts.looks import Looks
+from riqite_cli.reports.outcome import loss_warnings
+from riqite_cli.reports.study import study_warnings
+
+_IF_AFTER = "If it was measured after treatment, the claim does not hold: leave it out."
+
+
+class FixedColumn(NamedTuple):
+    """A column that treatment must not have changed, with a value for each row of the table of units."""
+
+    flag: str
+    header: str
+    values: Floats | Ints
+
+
+def of_benefit(findings: Findings) -> list[Caution]:
+    found, family = [], findings.family
+    for study in findings.studies:
+        for each in study_warnings(study):
+            names_outcome = len(findings.studies) > 1 and each not in study.cautions
+            found.append(Caution(each.code, f"For {study.outcome.name}: {each.message}") if names_outcome else each)
+    found += [*_bad_events(family), *_of_fixed_columns(family), *_empty_rows(findings)]
+    return list(dict.fromkeys(found))
+
+
+def of_monitor(looks: Looks) -> list[Caution]:
+    trial, study = looks.trial, looks.study
+    # With a column of chances, groups may rightly differ in their shares treated.
+    has_chances = isinstance(trial.asked.declared.probability, str)
+    found = [each for each in study.cautions if not (has_chances and each.code == "possible-strata")]
+    found += enrolment_warnings(looks)
+    # Beyond the steps that are used, a column that is filled in late has gaps.
+    rows = np.flatnonzero(trial.assignment.included & (trial.enrolment.step < trial.steps))
+    if trial.covariates and len(rows):
+        columns = [
+            FixedColumn("--covariate", each.header, part)
+            for each in trial.covariates
+            for part in (each.numbers, each.labels)
+        ]
+        if_before = "the chances or the blocks may not be as declared"
+        found += _imbalances(columns, rows, trial.enrolment.design.take(rows), if_before) + _copies(columns, study)
+    return list(dict.fromkeys(found + loss_warnings(study, looks.words)))
+
+
+def _bad_events(family: Family) -> list[Caution]:
+    """Higher is better by default, which turns the claim round for an outcome such as death."""
+    return [
+        Caution(
+            "doubtful-direction",
+            f"{quoted(outcome.coding.levels[1])} counts as the good value of {quoted(outcome.asked.column)}, whose "
+            f"name suggests a bad event. If so, pass --better {quoted(f'{outcome.asked.column}=lower')}; if not, "
+            "confirm the order with --levels.",
+        )
+        for outcome in (whole.study.outcome for whole in family.wholes)
+        if _counts_yes_as_good(outcome) and is_bad_event(outcome.asked.column)
+    ]
+
+
+def _counts_yes_as_good(outcome: OutcomeColumn) -> bool:
+    """By default, that is. A file's own label for 1 may say "No" or "Alive"."""
+    if outcome.coding.scale not in (Scale.YES_NO, Scale.ASSUMED_YES_NO) or outcome.asked.better is Better.LOWER:
+        return False
+    good = outcome.coding.levels[1]
+    return yes_or_no(good) != 0 and not is_unfinished(good)
+
+
+def _of_fixed_columns(family: Family) -> list[Caution]:
+    """Balance is checked on all who were randomized, since losses could unbalance a column that was fixed before."""
+    whole = family.wholes[0]
+    columns = [FixedColumn("--covariate", each.header, each.values) for each in whole.predictors]
+    if family.columns.by is not None:
+        groups = np.array([group.units for group in family.subgroups]).argmax(axis=0)
+        columns.append(FixedColumn("--by", family.columns.by, groups))
+    if not columns:
+        return []
+    assignment = whole.study.assignment
+    rows = np.flatnonzero(assignment.included)
+    clusters = None if whole.clusters is None else whole.clusters[rows]
+    design = Design.of(assignment.treated[rows], assignment.strata.codes[rows], clusters)
+    if_before = "the design may have strata or clusters that were not given to --stratum or --cluster"
+    copies = [caution for each in family.wholes for caution in _copies(columns, each.study)]
+    return _imbalances(columns, rows, design, if_before) + copies
+
+
+def _imbalances(columns: Sequence[FixedColumn], rows: Ints, design: Design, if_before: str) -> list[Caution]:
+    """`design` is that of these `rows`. `if_before` is what an imbalance means in a column that was truly fixed."""
+    return [
+        Caution(
+            "subgroup-imbalance" if flag == "--by" else "covariate-imbalance",
+            f"{flag} {quoted(header)} differs between the arms far beyond chance. {_IF_AFTER} If before, {if_before}.",
+        )
+        for flag, header, _ in (columns[at] for at in unbalanced([each.values[rows] for each in columns], design))
+    ]
+
+
+def _copies(columns: Sequence[FixedColumn], study: Study) -> list[Caution]:
+    """A copy of the outcome is out of balance only as far as treatment works, which may be too little to see."""
+    return [
+        Caution(
+            "subgroup-equals-outcome" if flag == "--by" else "covariate-equals-outcome",
+            f"{flag} {quoted(header)} holds the values of the outcome {quoted(study.columns.outcome)}, or follows from "
+            f"them by a rule. {_IF_AFTER}",
+        )
+        for flag, header, values in columns
+        if restates(values[study.rows], study.outcome.values[study.rows])
+    ]
+
+
+def _empty_rows(findings: Findings) -> list[Caution]:
+    found, in_clusters = [], findings.family.columns.cluster is not None
+    for row in findings.rows:
+        reason = findings.why_nothing(row)
+        if reason and row.is_too_small:
+            found.append(Caution("too-few-clusters" if in_clusters else "design-too-small", reason))
+        elif reason:
+            found.append(Caution("nothing-to-compare", reason))
+    return found

@@ -1,0 +1,171 @@
+"""What `benefit` found: one row for each comparison, threshold and claim."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from riqite_cli.engine.claim import Claim
+from riqite_cli.engine.counts.average import Average
+from riqite_cli.engine.counts.routes import Count, Route, RouteCount
+from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.designs.family.comparisons import Comparison, Family, Obstacle
+from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reports.change import Change
+from riqite_cli.reports.counts.rows import Counts, Row
+from riqite_cli.reports.report import Json
+from riqite_cli.reports.wording import as_typed, confidence, level
+
+_OBSTACLES = {
+    Obstacle.NO_OUTCOMES: "every outcome was lost",
+    Obstacle.NO_TREATED: "it has no treated {units}",
+    Obstacle.NO_CONTROLS: "it has no controls",
+    Obstacle.NO_MIXED_STRATUM: "none of its strata holds both arms",
+}
+
+
+@dataclass(frozen=True)
+class Finding(Row):
+    """One claim about one comparison."""
+
+    comparison: Comparison
+    claim: Claim
+    alpha: float
+    counted: Count | None = None
+    """None where the comparison has an obstacle."""
+    average: Average | None = None
+
+    @property
+    def change(self) -> Change:
+        return Change(self.comparison.outcome, self.claim, self.comparison.arm)
+
+    @property
+    def routes(self) -> Sequence[RouteCount]:
+        return self.counted.routes if self.counted else ()
+
+    @property
+    def count(self) -> int:
+        return self.counted.count if self.counted else 0
+
+    @property
+    def best_route(self) -> Route | None:
+        return max(self.routes, key=lambda each: each.count).route if self.count else None
+
+    @property
+    def n(self) -> int:
+        return self.comparison.n
+
+    @property
+    def gap_text(self) -> str:
+        return f"{100 * self.counted.gap:.1f}%" if self.counted else ""
+
+    @property
+    def is_too_small(self) -> bool:
+        return self.counted is not None and self.counted.too_small
+
+    @property
+    def is_yes_no(self) -> bool:
+        return self.comparison.outcome.is_yes_no(self.claim.threshold)
+
+    def why_nothing(self, units: str = "units") -> str | None:
+        """The reason, if no outcomes at all could have shown anything."""
+        sample, obstacle = self.comparison.sample, self.comparison.obstacle
+        if obstacle:
+            return f"Nothing can be compared, as {_OBSTACLES[obstacle].format(units=units)}."
+        if not (sample and self.is_too_small):
+            return None
+        lots, things = sample.design.lots, units if sample.design.cluster is None else "clusters"
+        return (
+            f"Too few {things} ({lots.n_treated:,} treated, {lots.n - lots.n_treated:,} control) to show anything at "
+            f"alpha {level(self.alpha)}, whatever the outcomes."
+        )
+
+    def record(self, units: str = "units") -> Json:
+        comparison = self.comparison
+        return {
+            "outcome": comparison.outcome.asked.column,
+            "group": comparison.group,
+            "arm": comparison.arm,
+            **super().record(),
+            "routes": [{"name": each.route, "alpha": float(each.alpha), "count": each.count} for each in self.routes],
+            "gap": self.counted.gap if self.counted else None,
+            "average": vars(self.average) if self.average else dict.fromkeys(("estimate", "lower", "upper")),
+            "n_treated": comparison.n_treated,
+            "n_control": comparison.n_control,
+            "n_missing": comparison.n_lost,
+            "note": self.why_nothing(units),
+        }
+
+
+@dataclass(frozen=True)
+class Findings(Counts):
+    """The rows of a run of `benefit`: for each comparison in turn, each claim."""
+
+    family: Family
+    rows: Sequence[Finding]
+    alpha: float
+
+    @property
+    def studies(self) -> list[Study]:
+        return [whole.study for whole in self.family.wholes]
+
+    @property
+    def is_one_comparison(self) -> bool:
+        return len(self.family.comparisons) == 1
+
+    @property
+    def routes(self) -> set[Route]:
+        return {each.route for row in self.rows for each in row.routes}
+
+    def rows_of(self, study: Study) -> list[Finding]:
+        return [row for row in self.rows if row.comparison.outcome is study.outcome]
+
+    def keys(self, row: Finding, *, of_claim: bool = True) -> list[tuple[str, str]]:
+        """What tells a row from the others, as (heading, value). If not `of_claim`, its comparison from the others.
+
+        Long labels are cut short.
+        """
+        comparison, claims = row.comparison, self.claims if of_claim else []
+        keys = [
+            ("outcome", comparison.outcome.name if len(self.studies) > 1 else None),
+            (self.family.columns.by or "", comparison.group),
+            ("arm", comparison.arm),
+        ]
+        if len({claim.threshold for claim in claims}) > 1:
+            keys.append(("threshold", as_typed(row.claim.threshold)))
+        if len({claim.brief for claim in claims}) > 1:
+            keys.append(("claim", row.claim.brief.described()))
+        return [(heading, quoted(value)[1:-1]) for heading, value in keys if value is not None]
+
+    def label(self, row: Finding, *, of_claim: bool = True) -> str:
+        keys = self.keys(row, of_claim=of_claim)
+        return ", ".join(value if heading in ("outcome", "claim") else f"{heading} {value}" for heading, value in keys)
+
+    def why_nothing(self, row: Finding) -> str | None:
+        """The row's reason, which says what comparison it is about if there are several."""
+        reason, label = row.why_nothing(self.units), self.label(row, of_claim=False)
+        return f"For {label}: {reason}" if reason and label else reason
+
+    def question(self) -> str:
+        by = self.family.columns.by
+        return super().question() if by is None else f"{super().question().removesuffix('?')}, for each {by}?"
+
+    def sentences(self) -> list[str]:
+        found = []
+        for row in self.rows:
+            among = self.words.count(row.n)
+            if row.comparison.group is not None:
+                among += f" with {self.family.columns.by} {quoted(row.comparison.group)}"
+            found.append(row.sentence(among, self.alpha))
+        return found
+
+    def verdict(self) -> list[str]:
+        """The rows' sentences, or for several comparisons one sentence on them all."""
+        if len(self.rows) == 1:
+            return self.sentences()
+        if self.is_one_comparison:
+            return [*self.sentences(), "These claims hold together, at that confidence."]
+        shown: dict[str, list[bool]] = {}
+        for row in self.rows:
+            shown.setdefault(row.claim.brief.infinitive(), []).append(row.count > 0)
+        parts = [f"{what} in {sum(rows) or 'none'} of the {len(rows):,} comparisons" for what, rows in shown.items()]
+        sure = f"{confidence(self.alpha)} confidence for all at once"
+        return [f"With {sure}, some {self.units} are shown {', and '.join(parts)}."]

@@ -1,0 +1,154 @@
+"""The report of `riqite benefit` and of `riqite monitor`."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from functools import partial
+
+from riqite_cli.engine.claim import HELPED
+from riqite_cli.engine.p_value import as_fraction
+from riqite_cli.reading.designs.growing.checkpoint import checkpoint
+from riqite_cli.reading.designs.growing.previous import Previous
+from riqite_cli.reports.counts import cautions, continuity, facts, methods, notes, plots, tables
+from riqite_cli.reports.counts.findings import Findings
+from riqite_cli.reports.counts.looks import Looks
+from riqite_cli.reports.counts.rows import Counts, Row
+from riqite_cli.reports.outcome import outcome_by_arm, outcome_settings
+from riqite_cli.reports.report import Grid, Json, OutcomeByArm, Report, describe_source
+from riqite_cli.reports.study import study_design, study_plot_note, study_settings
+from riqite_cli.reports.wording import as_typed, percent
+
+
+def benefit_report(findings: Findings, settings: Json) -> Report:
+    report = _report("benefit", findings, facts.of_benefit(findings), tables.full_table(findings))
+    title = report.claims[0] if len(findings.rows) == 1 else report.question
+    design = findings.family.wholes[0].design
+    gated = [(row, findings.label(row)) for row in findings.rows if row.claim.direction is HELPED]
+    return replace(
+        report,
+        claims=[*findings.verdict(), notes.benefit_floor_note(findings)],
+        shown=[] if findings.is_one_comparison else [tables.short_table(findings)],
+        notes=notes.of_benefit(findings),
+        warnings=cautions.of_benefit(findings),
+        draw=partial(plots.draw_findings, findings=findings, title=title),
+        outcomes=_outcomes_of_each_arm(findings),
+        assumptions=methods.benefit_assumptions(findings),
+        methods=methods.benefit_methods(findings),
+        design=report.design | ({} if design.cluster is None else {"n_clusters": design.lots.n}),
+        settings=_benefit_settings(findings, settings),
+        unmet_gates=_share_gates(findings, gated, settings["require_share"]),
+    )
+
+
+def monitor_report(looks: Looks, settings: Json, previous: Previous | None) -> Report:
+    trial, settings = looks.trial, _monitor_settings(looks) | settings
+    broken = continuity.breaks(looks, settings, previous) if previous else []
+    report = _report("monitor", looks, facts.of_monitor(looks, previous, broken), tables.path_table(looks))
+    n_waiting, others = int(trial.waiting.sum()), sum(trial.assignment.arms.left_out.values())
+    accounting = report.design["accounting"] | {"units_in_other_arms": others, "units_waiting": n_waiting}
+    own_results = {
+        "n_waiting": n_waiting,
+        "n_awaited": int(trial.awaited.sum()),
+        "checkpoint": asdict(checkpoint(trial, trial.steps)),
+        "previous": previous and {"extends": not broken, "reasons": broken},
+        "path": looks.path,
+    }
+    return replace(
+        report,
+        notes=notes.of_monitor(looks),
+        warnings=cautions.of_monitor(looks),
+        draw=partial(plots.draw_looks, looks=looks, title=report.claims[0]),
+        outcomes=[outcome_by_arm(looks.study)] if looks.n else [],
+        assumptions=methods.monitor_assumptions(looks),
+        methods=methods.monitor_methods(looks),
+        design=report.design | {"accounting": accounting, "n_left_out": others, "n_steps": trial.steps},
+        settings=settings,
+        results=report.results | own_results,
+        unmet_gates=continuity.gates(broken) + _share_gates(looks, [(looks.rows[0], "")], settings["require_share"]),
+    )
+
+
+def _report(command: str, counts: Counts, understood: Sequence[tuple[str, str]], table: Grid) -> Report:
+    """What the two commands say alike."""
+    sentences = counts.sentences()
+    return Report(
+        command=command,
+        facts=understood,
+        claims=sentences,
+        headlines=sentences,
+        question=counts.question(),
+        plot_note=_plot_note(counts),
+        source=describe_source(counts.study.table),
+        design=study_design(counts.study),
+        settings={},
+        results={"results": [row.record(counts.units) for row in counts.rows]},
+        table=table,
+    )
+
+
+def _share_gates(counts: Counts, labelled: Sequence[tuple[Row, str]], required: float | None) -> list[str]:
+    """A message for each of these rows that shows less than --require-share."""
+    gates = []
+    for row, label in labelled:
+        if required is not None and row.share < as_fraction(required):
+            shown = f"{counts.units}{counts.so_far} are shown {row.claim.infinitive(row.change.size)}"
+            which = f" ({label})" if label else ""
+            gates.append(f"--require-share {as_typed(required)}: only {percent(row.share)} of {shown}{which}.")
+    return gates
+
+
+def _plot_note(counts: Counts) -> str:
+    parts = [study_plot_note(study, counts.alpha) for study in counts.studies]
+    if len(set(parts)) > 1:
+        parts = [f"{study.outcome.name}: {note}" for study, note in zip(counts.studies, parts, strict=True)]
+    if counts.so_far:
+        parts.append("The counts are floors, and hold at all looks at once.")
+    elif len(counts.rows) > 1:
+        parts.append(f"Each row: how many {counts.units} {counts.predicates()}. All hold at once.")
+    if len(counts.rows) > len(counts.claims):
+        parts.append("Two lower limits do not show a difference between groups.")
+    return " ".join(dict.fromkeys(parts))
+
+
+def _outcomes_of_each_arm(findings: Findings) -> list[OutcomeByArm]:
+    found = []
+    for study in findings.studies:
+        pooled = outcome_by_arm(study)
+        samples = [each.sample for each in findings.family.comparisons if each.outcome is study.outcome]
+        if findings.family.columns.each_arm and findings.family.columns.by is None and all(samples):
+            arms = [outcome_by_arm(sample.study).arms[0] for sample in filter(None, samples)]
+            pooled = replace(pooled, arms=[*arms, *pooled.arms[1:]])
+        found.append(pooled)
+    return found
+
+
+def _benefit_settings(findings: Findings, given: Json) -> Json:
+    """An option that describes outcomes has one value if they all agree, and otherwise a value by outcome."""
+    columns = findings.family.columns
+    each = {study.columns.outcome: outcome_settings(study.outcome) for study in findings.studies}
+    settings = study_settings(findings.study, given)
+    for key in outcome_settings(findings.study.outcome):
+        if any(own[key] != settings[key] for own in each.values()):
+            settings[key] = {name: own[key] for name, own in each.items()}
+    return settings | {
+        "outcome": list(each),
+        "covariate": columns.covariates,
+        "cluster": columns.cluster,
+        "by": columns.by,
+        "each_arm": columns.each_arm,
+    }
+
+
+def _monitor_settings(looks: Looks) -> Json:
+    trial, asked, table = looks.trial, looks.trial.asked, looks.trial.study.units.table
+    declared = {
+        key: table.column_name(value, f"--{key}") if isinstance(value, str) else value
+        for key, value in asdict(asked.declared).items()
+    }
+    return study_settings(trial.study, declared) | {
+        # Yes and no need no option, and may first be seen in a later run.
+        "levels": list(trial.outcome.asked.levels) or None,
+        "order": trial.order.header,
+        "date_order": asked.date_order,
+        "covariate": [each.header for each in trial.covariates],
+        "final": asked.final,
+    }

@@ -1,0 +1,121 @@
+"""What `benefit` and `monitor` both find: rows of counts that hold together, and the words for them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import ClassVar
+
+from riqite_cli.engine.claim import Claim
+from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reports.change import Change
+from riqite_cli.reports.report import Json
+from riqite_cli.reports.study import study_words
+from riqite_cli.reports.wording import Words, confidence, percent
+
+
+class Row(ABC):
+    """One claim's count among some units."""
+
+    claim: Claim
+    alpha: float
+    """This row's share of the error rate."""
+
+    @property
+    @abstractmethod
+    def n(self) -> int:
+        """How many units the count is among."""
+
+    @property
+    @abstractmethod
+    def count(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def change(self) -> Change: ...
+
+    @property
+    def share(self) -> Fraction:
+        return Fraction(self.count, self.n or 1)
+
+    def record(self, units: str = "units") -> Json:
+        """The row in the JSON report. `units` is the trial's word for them."""
+        return {
+            "threshold": self.claim.threshold,
+            "claim": self.claim.name,
+            "n": self.n,
+            "count": self.count,
+            "share": float(self.share),
+            "alpha": self.alpha,
+        }
+
+    def sentence(self, among: str, alpha: float) -> str:
+        """The claim, able to stand alone. `among` is such as "602 patients", and `alpha` is that of all the rows."""
+        level, change, brief = confidence(alpha), self.change, self.claim.brief
+        if self.count:
+            some = f"at least {self.count:,} of the {among} ({percent(self.share)})"
+            return f"With {level} confidence, {some} {brief.predicate(self.count, change.size)}: {change}."
+        nothing = f"none of the {among} is shown {brief.infinitive()}"
+        if brief.includes_unaffected:
+            nothing = f"the data can't tell whether any of the {among} {brief.predicate(size=change.size)}"
+        return f"At {level} confidence, {nothing}, in the sense that {change}."
+
+
+class Counts(ABC):
+    """The rows of one run."""
+
+    so_far: ClassVar[str] = ""
+    """What follows "602 patients" if more may come."""
+
+    rows: Sequence[Row]
+    alpha: float
+
+    @property
+    @abstractmethod
+    def studies(self) -> list[Study]:
+        """One for each outcome."""
+
+    @abstractmethod
+    def sentences(self) -> list[str]:
+        """One for each row, able to stand alone."""
+
+    @property
+    def study(self) -> Study:
+        """That of the first outcome, for what all outcomes have in common."""
+        return self.studies[0]
+
+    @property
+    def words(self) -> Words:
+        return study_words(self.study)
+
+    @property
+    def units(self) -> str:
+        return self.study.unit_name
+
+    @property
+    def outcome_names(self) -> str:
+        return " and ".join(study.outcome.name for study in self.studies)
+
+    @property
+    def claims(self) -> list[Claim]:
+        """Those that were asked for, each once."""
+        return list(dict.fromkeys(row.claim for row in self.rows))
+
+    @property
+    def includes_unaffected(self) -> bool:
+        """Whether some row also counts units that treatment leaves as they are."""
+        return any(claim.includes_unaffected for claim in self.claims)
+
+    def question(self) -> str:
+        units = self.units + self.so_far
+        return f"How many {units} {self.predicates()}, as judged by the effect of treatment on {self.outcome_names}?"
+
+    def predicates(self) -> str:
+        """What is counted, to follow the units: "benefit, or are harmed". Of several thresholds it names none."""
+        has_several = len({claim.threshold for claim in self.claims}) > 1
+        found = []
+        for claim in self.claims:
+            if has_several and not claim.includes_unaffected:
+                found.append(f"{claim.brief.predicate()} by more than the threshold")
+            else:
+                found.append(claim.predicate())
+        return ", or ".join(dict.fromkeys(found))

@@ -1,1 +1,0 @@
-"""What `monitor` says and draws."""
