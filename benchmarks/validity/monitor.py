@@ -112,7 +112,7 @@ def with_the_chance_among_all_arms(enrolment, values, covariate):
 def one_look_test_rerun(enrolment, values, covariate):
     for n in range(1, UNITS + 1):
         treated = enrolment.design.treated[:n]
-        yield direct_count(values[:n], treated, Fraction(str(ALPHA))) if 0 < treated.sum() < n else 0
+        yield direct_count(values[:n], treated, Fraction(str(ALPHA))).count if 0 < treated.sum() < n else 0
 
 
 SCENARIOS = (

@@ -14,7 +14,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.hypergeometric import hypergeometric
-from riqite_cli.engine.counts.search import safe_p_value
+from riqite_cli.engine.counts.search import Shown, safe_p_value
 from riqite_cli.engine.jit import hot_loop
 from riqite_cli.engine.work import parallel_map, watcher
 
@@ -47,7 +47,7 @@ class Stratum(NamedTuple):
         return np.array([first + caused for caused, (first, _) in enumerate(laws)]), chances
 
 
-def attributable_count(yes: Bools, treated: Bools, stratum: Ints, alpha: Fraction) -> int:
+def attributable_count(yes: Bools, treated: Bools, stratum: Ints, alpha: Fraction) -> Shown:
     """The treated who were helped and the controls who would have been, each at half of alpha."""
     every = np.ones_like(treated)
     cells = [
@@ -55,20 +55,20 @@ def attributable_count(yes: Bools, treated: Bools, stratum: Ints, alpha: Fractio
     ]
     strata = [each for each in map(Stratum, *cells) if 0 < each.treated < each.size]
     arms = [tuple(sorted(strata)), tuple(sorted(each.mirrored() for each in strata))]
-    return sum(parallel_map(lambda arm: count_caused(arm, alpha / 2), arms))
+    shown = parallel_map(lambda arm: count_caused(arm, alpha / 2), arms)
+    return Shown.of(sum(arm.count for arm in shown), 2 * min(arm.p_value for arm in shown), alpha)
 
 
 # Simulations meet the same tables again and again.
 @lru_cache(maxsize=2**10)
-def count_caused(strata: tuple[Stratum, ...], alpha: Fraction) -> int:
+def count_caused(strata: tuple[Stratum, ...], alpha: Fraction) -> Shown:
     """How many treated yeses are shown to be caused by treatment. Alpha is below a half."""
-    most = _most_to_test(strata)
-    if most < 0:
-        return 0
+    most = max(0, _most_to_test(strata))
     few = math.prod(min(most, each.treated_yes) + 1 for each in strata) <= _MOST_SHARINGS
     chances = by_enumeration(strata, most) if few else by_induction(strata, most)
     shapes, dropped = [(each.size, each.treated) for each in strata], 2 * _NEGLIGIBLE * len(strata)
-    return sum(safe_p_value(chance + dropped, shapes) <= alpha for chance in chances.tolist())
+    p_values = [safe_p_value(chance + dropped, shapes) for chance in chances.tolist()]
+    return Shown.of(sum(p_value <= alpha for p_value in p_values), p_values[0], alpha)
 
 
 def _most_to_test(strata: Sequence[Stratum]) -> int:

@@ -16,7 +16,7 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.gap import ArmSizes
 from riqite_cli.engine.counts.hypergeometric import hypergeometric, standard_deviation
 from riqite_cli.engine.counts.lattice import chance_of_staying_below
-from riqite_cli.engine.counts.search import first_not_rejected, safe_p_value
+from riqite_cli.engine.counts.search import Shown, first_not_rejected, safe_p_value
 from riqite_cli.engine.work import parallel_map
 
 MOST_UNITS_EXACT = 2000
@@ -50,10 +50,11 @@ class DirectTest:
         return first_not_rejected(lambda at_most: self.p_value(statistic, at_most), alpha, n_units, statistic * n_units)
 
 
-def direct_count(values: Floats, treated: Bools, alpha: Fraction) -> int:
+def direct_count(values: Floats, treated: Bools, alpha: Fraction) -> Shown:
     test = DirectTest(ArmSizes.of(treated))
     controls_below = np.searchsorted(np.sort(values[~treated]), np.sort(values[treated]))
-    return test.count(test.statistic(controls_below), alpha)
+    statistic = test.statistic(controls_below)
+    return Shown.of(test.count(statistic, alpha), test.p_value(statistic, 0), alpha)
 
 
 @lru_cache(maxsize=8)

@@ -14,7 +14,7 @@ import numpy as np
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.gap import ArmSizes
 from riqite_cli.engine.counts.hypergeometric import hypergeometric
-from riqite_cli.engine.counts.search import first_not_rejected
+from riqite_cli.engine.counts.search import Shown, first_not_rejected
 
 GAMMA = 1e-4
 # A confidence set with twice this many values of K, or more, is searched in about this many ranges.
@@ -23,15 +23,16 @@ _RANGES = 128
 _ROUNDING = 1e-7
 
 
-def direct_yes_no_count(yes: Bools, treated: Bools, alpha: Fraction) -> int:
+def direct_yes_no_count(yes: Bools, treated: Bools, alpha: Fraction) -> Shown:
     return _count(ArmSizes.of(treated), int(yes[treated].sum()), int(yes[~treated].sum()), alpha)
 
 
 # Simulations meet the same table again and again.
 @lru_cache(maxsize=2**12)
-def _count(sizes: ArmSizes, treated_yes: int, control_yes: int, alpha: Fraction) -> int:
+def _count(sizes: ArmSizes, treated_yes: int, control_yes: int, alpha: Fraction) -> Shown:
     test = YesNoTest(sizes, treated_yes, control_yes, min(GAMMA, float(alpha) / 10))
-    return first_not_rejected(test.p_value, alpha, sizes.n, test.statistic * sizes.n)
+    count = first_not_rejected(test.p_value, alpha, sizes.n, test.statistic * sizes.n)
+    return Shown.of(count, test.p_value(0), alpha)
 
 
 class YesNoTest:

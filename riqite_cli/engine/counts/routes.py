@@ -1,5 +1,6 @@
 """Which tests count the units that benefit. The design and the options decide, never how the arms compare."""
 
+import math
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from fractions import Fraction
@@ -13,6 +14,7 @@ from riqite_cli.engine.counts import attributable
 from riqite_cli.engine.counts.direct import direct_count
 from riqite_cli.engine.counts.direct_yes_no import direct_yes_no_count
 from riqite_cli.engine.counts.gap import largest_gap
+from riqite_cli.engine.counts.search import Shown
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.design import Design, StrataSizes
 from riqite_cli.engine.trial import Trial
@@ -57,6 +59,8 @@ class RouteCount:
     route: Route
     alpha: Fraction
     count: int
+    p_value: Fraction
+    """For "nobody benefits", rounded up. It is at most this route's alpha just when the count is above 0."""
     too_small: bool = False
     """It would have shown nobody even if every treated unit had done better than every control."""
 
@@ -70,6 +74,12 @@ class Count:
     @property
     def count(self) -> int:
         return max(each.count for each in self.routes)
+
+    @property
+    def p_value(self) -> Fraction:
+        """For "nobody benefits": the smallest of the routes' p-values, each divided by its share of alpha."""
+        alpha = sum(each.alpha for each in self.routes)
+        return min(Fraction(1), *(each.p_value * alpha / each.alpha for each in self.routes))
 
     @property
     def too_small(self) -> bool:
@@ -92,7 +102,9 @@ def count_benefit(evidence: Evidence, alpha: Fraction, settings: Settings) -> Co
     """The routes share alpha equally, so the largest count holds. Some stratum must have both arms."""
     routes = choose_routes(evidence)
     counts = tuple(count_by(route, evidence, alpha / len(routes), settings) for route in routes)
-    if evidence.most is not None:
+    if evidence.most == 0:
+        counts = tuple(replace(each, count=0, p_value=Fraction(1)) for each in counts)
+    elif evidence.most is not None:
         counts = tuple(replace(each, count=min(each.count, evidence.most)) for each in counts)
     return Count(counts, largest_gap(evidence.values, evidence.design.treated))
 
@@ -100,12 +112,12 @@ def count_benefit(evidence: Evidence, alpha: Fraction, settings: Settings) -> Co
 def count_by(route: Route, evidence: Evidence, alpha: Fraction, settings: Settings) -> RouteCount:
     if route is Route.BETS:
         return _count_by_bets(evidence, alpha, settings)
-    count = _exact_count(route, evidence, alpha, settings)
+    shown = _exact_count(route, evidence, alpha, settings)
     design = evidence.design
-    if count or np.minimum(*design.arm_sizes).sum() >= _PLENTY:
-        return RouteCount(route, alpha, count)
+    if shown.count or np.minimum(*design.arm_sizes).sum() >= _PLENTY:
+        return RouteCount(route, alpha, shown.count, shown.p_value)
     at_best = replace(evidence, values=design.treated.astype(float))
-    return RouteCount(route, alpha, 0, too_small=not _exact_count(route, at_best, alpha, settings))
+    return RouteCount(route, alpha, 0, shown.p_value, too_small=not _exact_count(route, at_best, alpha, settings).count)
 
 
 def _count_by_bets(evidence: Evidence, alpha: Fraction, settings: Settings) -> RouteCount:
@@ -121,10 +133,12 @@ def _count_by_bets(evidence: Evidence, alpha: Fraction, settings: Settings) -> R
         alpha=float(alpha),
         seed=settings.seed,
     )
-    return RouteCount(Route.BETS, alpha, found.count, found.too_few)
+    # The bets compare with alpha as a double, which may lie on either side of it.
+    p_value = min(found.p_value, alpha) if found.count else max(found.p_value, Fraction(math.nextafter(alpha, 1)))
+    return RouteCount(Route.BETS, alpha, found.count, p_value, found.too_few)
 
 
-def _exact_count(route: Route, evidence: Evidence, alpha: Fraction, settings: Settings) -> int:
+def _exact_count(route: Route, evidence: Evidence, alpha: Fraction, settings: Settings) -> Shown:
     values, treated, stratum = evidence.values, evidence.design.treated, evidence.design.stratum
     if route is Route.ATTRIBUTABLE:
         return attributable.attributable_count(values > 0, treated, stratum, alpha)
@@ -133,7 +147,10 @@ def _exact_count(route: Route, evidence: Evidence, alpha: Fraction, settings: Se
     if route is Route.DIRECT:
         return direct_count(values, treated, alpha)
     trial = Trial.of_steps(DecimalGrid(), values, treated, stratum)
-    return _rank_procedure(trial.strata_sizes, settings).sides(trial)[1].count(0.0, alpha)
+    procedure = _rank_procedure(trial.strata_sizes, settings)
+    assert procedure.null_size is not None
+    side = procedure.sides(trial)[1]
+    return Shown.of(side.count(0.0, alpha), side.p_value(0.0, 1, procedure.null_size), alpha)
 
 
 # Thresholds, outcomes and both claims share a design, and so its null draws.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from fractions import Fraction
 from statistics import NormalDist
 
@@ -13,6 +14,21 @@ _FLAT = 1e-8
 # Added to a p-value, this covers rounding and the far tails that are left out.
 _ROUNDING = 1e-10
 _MOST_COUNTED_ASSIGNMENTS = 10**7
+
+
+@dataclass(frozen=True)
+class Shown:
+    """What one test shows."""
+
+    count: int
+    """At least this many units benefit."""
+    p_value: Fraction
+    """For "nobody benefits". It is at most the test's alpha just when the count is above 0."""
+
+    @classmethod
+    def of(cls, count: int, p_value: Fraction, alpha: Fraction) -> "Shown":
+        """From an upper bound on the p-value. Rejecting any number at alpha rejects "nobody" at alpha too."""
+        return cls(count, min(p_value, alpha if count else Fraction(1)))
 
 
 def safe_p_value(chance: float, strata: Iterable[tuple[int, int]]) -> Fraction:

@@ -55,8 +55,8 @@ def slow_induction(strata, most):
 
 @pytest.mark.parametrize(("tables", "each_arm"), [([(7, 3, 2, 8), (9, 3, 3, 5), (4, 2, 1, 8)], 5), (PAIRS, 8)])
 def test_the_exact_counts(tables, each_arm):
-    assert count_caused(strata_of(tables), Fraction(1, 40)) == each_arm
-    assert attributable_count(*units_of(tables), Fraction(1, 20)) == 2 * each_arm
+    assert count_caused(strata_of(tables), Fraction(1, 40)).count == each_arm
+    assert attributable_count(*units_of(tables), Fraction(1, 20)).count == 2 * each_arm
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -68,7 +68,7 @@ def test_both_searches_equal_brute_force(seed):
     assert by_enumeration(strata, most) == pytest.approx(worst, abs=1e-10)
     assert by_induction(strata, most) == pytest.approx([slow_induction(strata, e) for e in range(most + 1)], abs=1e-10)
     for alpha in (0.0251, 0.1001, 0.4901):
-        assert count_caused(strata, Fraction(alpha)) == (worst <= alpha).sum()
+        assert count_caused(strata, Fraction(alpha)).count == (worst <= alpha).sum()
 
 
 def test_induction_keeps_its_accuracy_where_it_drops_far_tails():
@@ -79,10 +79,10 @@ def test_induction_keeps_its_accuracy_where_it_drops_far_tails():
 
 def test_a_p_value_equal_to_alpha_rejects():
     strata = strata_of([(1, 0, 0, 1)] * 5)
-    assert count_caused(strata, Fraction(1, 32)) == 1
-    assert count_caused(strata, Fraction(1, 32) - Fraction(1, 10**15)) == 0
+    assert count_caused(strata, Fraction(1, 32)).count == 1
+    assert count_caused(strata, Fraction(1, 32) - Fraction(1, 10**15)).count == 0
 
 
 def test_a_stratum_with_one_arm_adds_nothing():
     tables = [(7, 3, 2, 8), (9, 3, 3, 5), (4, 2, 1, 8), (20, 0, 0, 0), (0, 0, 0, 9)]
-    assert attributable_count(*units_of(tables), Fraction(1, 20)) == 10
+    assert attributable_count(*units_of(tables), Fraction(1, 20)).count == 10

@@ -56,7 +56,7 @@ def test_direct_equals_brute_force(seed):
     expected = [slow_p_value(values, treated, exempt) for exempt in range(n + 1)]
     assert [test.p_value(statistic(test, values, treated), exempt) for exempt in range(n + 1)] == expected
     for alpha in {Fraction(1, 20), *expected} - {1}:
-        assert direct_count(values, treated, alpha) == sum(p <= alpha for p in expected)
+        assert direct_count(values, treated, alpha).count == sum(p <= alpha for p in expected)
 
 
 def test_direct_gives_the_exact_p_values(shared):
@@ -108,11 +108,11 @@ def test_cuts_are_symmetric_and_dense_in_the_tails():
     ("cells", "count"), [((11, 1, 7, 21), 18), ((7, 5, 1, 27), 13), ((8, 4, 5, 7), 0), ((268, 27, 255, 52), 21)]
 )
 def test_yes_no_tables_give_the_exact_counts(cells, count):
-    assert direct_yes_no_count(*table(*cells), Fraction(1, 20)) == count
+    assert direct_yes_no_count(*table(*cells), Fraction(1, 20)).count == count
 
 
 def test_an_alpha_below_gamma_can_still_show_something():
-    assert 0 < direct_yes_no_count(*table(90, 10, 10, 90), Fraction(1, 10**5)) < 160
+    assert 0 < direct_yes_no_count(*table(90, 10, 10, 90), Fraction(1, 10**5)).count < 160
 
 
 def slow_yes_no_p_value(n1, n0, a, b, exempt):
