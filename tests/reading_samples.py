@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import math
 import sys
 import zipfile
@@ -25,6 +26,7 @@ ROWS = [
     (0, 0.3, "NA"),
 ]
 COLUMNS = {name: list(values) for name, values in zip(WANTED, zip(*ROWS, strict=True), strict=True)}
+RECORDS = [dict(zip(WANTED, row, strict=True)) for row in ROWS]
 CLEAN = "treatment,outcome,stratum\n1,1234.5,Zürich\n0,-0.1,Zürich\n1,,Genève\n0,7,Genève\n1,2.25,NA\n0,0.3,NA\n"
 
 
@@ -79,6 +81,32 @@ def parquet_bytes(columns=COLUMNS, **options):
     stream = io.BytesIO()
     pq.write_table(pa.table(columns), stream, **options)
     return stream.getvalue()
+
+
+def arrow_bytes(columns=COLUMNS, *, as_stream=False, **options):
+    """In batches of two rows."""
+    import pyarrow as pa
+
+    table, stream = pa.table(columns), io.BytesIO()
+    start = pa.ipc.new_stream if as_stream else pa.ipc.new_file
+    with start(stream, table.schema, options=pa.ipc.IpcWriteOptions(**options)) as writer:
+        writer.write_table(table, max_chunksize=2)
+    return stream.getvalue()
+
+
+def json_lines(values):
+    return "".join(json.dumps(value, ensure_ascii=False) + "\n" for value in values).encode()
+
+
+def dataset_description(names=WANTED, records=6):
+    """Dataset-JSON 1.1 without its rows."""
+    columns = [{"itemOID": f"IT.{name}", "name": name, "label": name, "dataType": "string"} for name in names]
+    return {"datasetJSONVersion": "1.1.0", "records": records, "name": "ADSL", "columns": columns}
+
+
+def rds_bytes(stem="trial"):
+    """Unpacked. make_rds.R, beside the file, says what it holds."""
+    return gzip.decompress((Path(__file__).parent / "reading" / "formats" / f"{stem}.rds").read_bytes())
 
 
 def workbook_bytes(sheets=None, edit=None):

@@ -28,6 +28,7 @@ class ZonedDate(str):
 Cell = str | int | float | Decimal | Unreadable
 
 NESTED = Unreadable("holds lists or records. Store one number or label in each cell.")
+NOT_TEXT = Unreadable("holds bytes that are not text. Store the column as text or as numbers.")
 
 # Unicode's spaces, zero-width characters, a stray byte-order mark and the end-of-file mark of DOS.
 _PADDING = " \t\n\r\v\f\x1a\x85\xa0\u1680\u2028\u2029\u202f\u205f\u2060\u3000\ufeff" + "".join(
@@ -118,7 +119,7 @@ def as_cell(value: object) -> Cell:
         try:
             return value.decode()
         except UnicodeDecodeError:
-            return Unreadable("holds bytes that are not text. Store the column as text or as numbers.")
+            return NOT_TEXT
     return str(value)
 
 

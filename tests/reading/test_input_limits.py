@@ -2,12 +2,17 @@ import gzip
 import io
 import sys
 import tracemalloc
+import zlib
 
 import pytest
 from reading_samples import (
     CLEAN,
+    RECORDS,
     ROWS,
+    arrow_bytes,
+    dataset_description,
     fork_readers,
+    json_lines,
     open_table,
     parquet_bytes,
     refusal,
@@ -28,6 +33,9 @@ def forked(monkeypatch):
 FORMATS = {
     "text": lambda _: CLEAN,
     "parquet": lambda _: parquet_bytes(),
+    "feather": lambda _: arrow_bytes(),
+    "json lines": lambda _: json_lines(RECORDS),
+    "dataset-json": lambda _: json_lines([dataset_description(), *ROWS]),
     "xlsx": lambda _: workbook_bytes(),
     "dta": lambda folder: stats_file(folder, "dta").read_bytes(),
     "xpt": lambda folder: stats_file(folder, "xpt").read_bytes(),
@@ -51,8 +59,10 @@ def test_a_table_may_reach_a_limit_but_not_pass_it(tmp_path, monkeypatch, kind, 
         lambda: gzip.compress(parquet_bytes() + bytes(200_000)),
         lambda: parquet_bytes({"stratum": ["x" * 200_000]}, compression="zstd"),
         lambda: workbook_bytes({"A": [[f"{n}" + "x" * 30_000] for n in range(9)]}),
+        lambda: arrow_bytes({"stratum": ["x" * 200_000]}, compression="zstd"),
+        lambda: zlib.compress(json_lines([dataset_description(), *ROWS * 2000])),
     ],
-    ids=["gzip", "gzip of parquet", "parquet", "xlsx"],
+    ids=["gzip", "gzip of parquet", "parquet", "xlsx", "feather", "dsjc"],
 )
 def test_a_small_file_that_unpacks_past_the_limit(tmp_path, monkeypatch, make):
     data = make()

@@ -52,7 +52,7 @@ class Text:
             try:
                 text = rest + decoder.decode(data, final=not data)
             except UnicodeError:
-                raise _wrong_encoding(self.name, lines + 1, self.encoding) from None
+                raise wrong_encoding(self.name, lines + 1, self.encoding) from None
             if not size:
                 text = text.lstrip("\ufeff")
             size += len(data)
@@ -88,7 +88,7 @@ def decode(name: str, stream: IO[bytes], given: str | None, wanted: Sequence[str
     if undecoded is None:
         return text
     if known:
-        raise _wrong_encoding(name, undecoded, known)
+        raise wrong_encoding(name, undecoded, known)
     if len(_CONTROL.findall(start.decode("latin-1"))) * 50 > len(start):
         raise _not_text(name, 1)
     if accented is not None:
@@ -142,7 +142,7 @@ def _code_pages(start: bytes, wanted: Sequence[str]) -> list[str]:
     return sorted(("cp1252", "mac-roman"), key=evidence, reverse=True)
 
 
-def _wrong_encoding(name: str, line: int, encoding: str) -> InputError:
+def wrong_encoding(name: str, line: int, encoding: str) -> InputError:
     return InputError(
         f"{name}, line {line} is not valid {encoding}. "
         "Export the file again as UTF-8, or name its encoding with --encoding."

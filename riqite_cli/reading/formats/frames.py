@@ -24,20 +24,18 @@ _Column = tuple[str, Callable[[Ints | None], list[Cell]]]
 
 def read_frame(frame: Any, wanted: Sequence[str]) -> Contents:
     n_rows, columns = _columns(frame)
-    limits.check_rows(NAME, n_rows)
-    names, positions = name_columns([name for name, _ in columns], wanted, NAME)
-    named = {name: cells for name, (_, cells) in zip(names, columns, strict=True) if name}
+    return read_columns(NAME, n_rows, columns, wanted, Places([(0, f"{NAME}, position")], range(n_rows)))
+
+
+def read_columns(name: str, n_rows: int, columns: Sequence[_Column], wanted: Sequence[str], places: Places) -> Contents:
+    """The wanted columns in full, and the others at the rows of the survey."""
+    limits.check_rows(name, n_rows)
+    headers, positions = name_columns([header for header, _ in columns], wanted, name)
+    named = {header: cells for header, (_, cells) in zip(headers, columns, strict=True) if header}
     rows = surveyed_rows(n_rows, len(named))
-    return Contents(
-        list(named),
-        {name: named[name](None) for name in positions},
-        n_rows,
-        Places([(0, f"{NAME}, position")], range(n_rows)),
-        {},
-        survey=Survey(
-            rows, {name: cells(rows) for name, cells in list(named.items())[:MOST_COLUMNS] if name not in positions}
-        ),
-    )
+    unused = {header: cells(rows) for header, cells in list(named.items())[:MOST_COLUMNS] if header not in positions}
+    used = {header: named[header](None) for header in positions}
+    return Contents(list(named), used, n_rows, places, {}, survey=Survey(rows, unused))
 
 
 def frame_sha256(contents: Contents) -> str:
@@ -56,8 +54,7 @@ def _columns(frame: Any) -> tuple[int, list[_Column]]:
     if _is(frame, "polars", "LazyFrame"):
         raise InputError("The data is a polars LazyFrame. Call .collect() on it first.")
     if _is(frame, "pyarrow", "Table") or _is(frame, "pyarrow", "RecordBatch"):
-        pairs = zip(frame.schema.names, frame.columns, strict=True)
-        return frame.num_rows, [(spelled(name), partial(_arrow_cells, column)) for name, column in pairs]
+        return frame.num_rows, arrow_columns(frame)
     raise InputError(
         f"The data is of type {type(frame).__name__}. Pass the path of a file, or a pandas, polars or Arrow table."
     )
@@ -107,6 +104,11 @@ def _polars_cells(series: Any, rows: Ints | None) -> list[Cell]:
         # polars panics on a date that Python cannot hold.
         return _arrow_cells(series.to_arrow(), None)
     return list(map(_object_cell, series.to_list()))
+
+
+def arrow_columns(table: Any) -> list[_Column]:
+    pairs = zip(table.schema.names, table.columns, strict=True)
+    return [(spelled(name), partial(_arrow_cells, column)) for name, column in pairs]
 
 
 def _arrow_cells(column: Any, rows: Ints | None) -> list[Cell]:

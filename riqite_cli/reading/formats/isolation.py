@@ -29,7 +29,7 @@ _Answer = Contents | InputError | ImportError | str
 _Child = tuple[int, IO[bytes]]
 
 # The optional extra that installs each library.
-_EXTRAS = {"python_calamine": "excel", "olefile": "excel", "pyreadstat": "stats-files"}
+_EXTRAS = {"python_calamine": "excel", "olefile": "excel", "pyreadstat": "stats-files", "rdata": "rds"}
 _NEW_INTERPRETER = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
     f"from {__name__} import serve_standard_input; serve_standard_input()"
@@ -49,10 +49,10 @@ def isolated(read: Reader, name: str, kind: str, size: int, *, fork: bool) -> Co
             answer: _Answer = pickle.load(answers)
         except (EOFError, pickle.UnpicklingError):
             answer = breaches[0] if breaches else "the reader crashed"
-    if isinstance(answer, ImportError) and answer.name in _EXTRAS:
+    if isinstance(answer, ImportError) and (library := str(answer.name).partition(".")[0]) in _EXTRAS:
         raise InputError(
-            f"Reading {name} needs {answer.name}, which is not installed. In your clone of riqite, "
-            f'run: pip install ".[{_EXTRAS[answer.name]}]". Or save the file as CSV.'
+            f"Reading {name} needs {library}, which is not installed. In your clone of riqite, "
+            f'run: pip install ".[{_EXTRAS[library]}]". Or save the file as CSV.'
         )
     if isinstance(answer, InputError):
         raise answer

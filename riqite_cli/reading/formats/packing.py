@@ -3,6 +3,7 @@
 import gzip
 import zipfile
 import zlib
+from collections.abc import Iterator
 from typing import IO, cast
 
 from riqite_cli.problems import InputError
@@ -14,7 +15,23 @@ from riqite_cli.reading.formats import signatures
 DAMAGE = (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError)
 
 
+def inflated(stream: IO[bytes], size: int) -> Iterator[bytes]:
+    """What a zlib stream holds, in blocks of at most `size` bytes."""
+    stream.seek(0)
+    data = stream.read(size).removeprefix(signatures.DSJC_PREFIX)
+    inflater = zlib.decompressobj()
+    while not inflater.eof:
+        block = inflater.decompress(data, size)
+        if not (data or block or inflater.eof):
+            raise EOFError
+        yield block
+        data = b"" if inflater.eof else inflater.unconsumed_tail or stream.read(size)
+    if inflater.unused_data or stream.read(1):
+        raise zlib.error("more follows the end")
+
+
 def unpacked(name: str, stream: IO[bytes], packing: signatures.Format) -> IO[bytes]:
+    """What a gzip file holds, or the one file in a zip."""
     stream.seek(0)
     if packing is signatures.GZIP:
         return cast("IO[bytes]", gzip.GzipFile(fileobj=stream, mode="rb"))

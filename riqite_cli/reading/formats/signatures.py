@@ -2,6 +2,7 @@
 
 import re
 import zipfile
+import zlib
 from dataclasses import dataclass
 from typing import IO
 
@@ -29,9 +30,17 @@ SPSS = Format("spss", "an SPSS file", ("encoding",))
 SPSS_PORTABLE = Format("spss-portable", "an SPSS portable file")
 SAS = Format("sas", "a SAS data set", ("encoding",))
 SAS_TRANSPORT = Format("sas-transport", "a SAS transport file", ("encoding",))
+ARROW = Format("arrow", "an Arrow file")
+JSON = Format("json", "JSON", ("encoding",))
+RDS = Format("rds", "an R data file", ("encoding",))
 FRAME = Format("data-frame", "already in memory")
 GZIP = Format("gzip", "gzip")
 ZIP = Format("zip", "zip")
+ZLIB = Format("zlib", "zlib")
+PACKINGS = (GZIP, ZIP, ZLIB)
+
+# CDISC's compressed Dataset-JSON is a zlib stream, and its specification also allows this much of gzip's header first.
+DSJC_PREFIX = b"\x1f\x8b\x08\0\0\0\0\0"
 
 _SIGNATURES = (
     (rb"\x1f\x8b", GZIP),
@@ -43,6 +52,10 @@ _SIGNATURES = (
     (rb".{40}ASCII SPSS PORT FILE", SPSS_PORTABLE),
     (rb"\x00{12}\xc2\xea\x81\x60", SAS),
     (rb"HEADER RECORD\*{7}LIB", SAS_TRANSPORT),
+    (rb"ARROW1\0\0|\xff{4}", ARROW),
+    (rb"X\n\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}", RDS),
+    # UTF-16 has a NUL beside each of these characters.
+    (rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*(\[[\s\0]*)?\{[\s\0]*"', JSON),
 )
 _AS_CSV = "Save the table as CSV."
 _FOREIGN = (
@@ -50,19 +63,20 @@ _FOREIGN = (
     (rb".{257}ustar(\x00| )", "a tar archive", "Unpack it."),
     (rb"\x00{12}\xc2\xea\x81\x63", "a SAS catalog", "Give the .sas7bdat file beside it."),
     (rb"\*\*COMPRESSED\*\*", "a SAS CPORT file", "Export it as XPORT or CSV."),
-    (rb"RD[AX][23]\n|X\n\x00\x00\x00", "an R data file", "Save it with write.csv."),
-    (rb"ARROW1|FEA1", "an Arrow file", "Save it as Parquet."),
+    (rb"RD[AX][23]\n", "an R workspace", "Save the data frame with saveRDS."),
+    (rb"FEA1", "Feather of version 1", "Save it as Parquet, or with a current version of Arrow."),
     (rb"SQLite format 3", "a database", _AS_CSV),
     (rb"%PDF-", "a PDF", _AS_CSV),
     (rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)", "a web page or XML", _AS_CSV),
-    (rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"', "JSON", _AS_CSV),
     (rb"version https://git-lfs", "a Git LFS pointer", "Fetch the data with git lfs pull."),
 )
 
 
 def identify(name: str, stream: IO[bytes]) -> Format:
     stream.seek(0)
-    start = stream.read(512)
+    start = stream.read(1024)
+    if _is_compressed_json(start):
+        return ZLIB
     for signature, kind in _SIGNATURES:
         if re.match(signature, start, re.DOTALL):
             return _zip_format(name, stream) if kind is ZIP else kind
@@ -70,6 +84,14 @@ def identify(name: str, stream: IO[bytes]) -> Format:
         if re.match(signature, start, re.DOTALL):
             raise InputError(f"{name} is {title}, which riqite does not read. {remedy}")
     return TEXT
+
+
+def _is_compressed_json(start: bytes) -> bool:
+    """zlib's signature is too short to tell by: it may be the "x^" of a header "x^2"."""
+    try:
+        return b"{" in zlib.decompressobj().decompress(start.removeprefix(DSJC_PREFIX), 8)
+    except zlib.error:
+        return False
 
 
 def _zip_format(name: str, stream: IO[bytes]) -> Format:

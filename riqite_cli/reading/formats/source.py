@@ -7,7 +7,7 @@ import os
 import stat
 import sys
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -85,12 +85,16 @@ def _open(name: str, path: str, stack: ExitStack) -> IO[bytes]:
     if path != "-" and stat.S_ISREG((status := os.fstat(stream.fileno())).st_mode):
         limits.check_bytes(name, status.st_size)
         return stream
-    return _spooled(name, stream, stack)
+    return _spooled(name, _blocks(stream), stack)
 
 
-def _spooled(name: str, stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
+def _blocks(stream: IO[bytes]) -> Iterable[bytes]:
+    return iter(partial(stream.read, _BLOCK), b"")
+
+
+def _spooled(name: str, blocks: Iterable[bytes], stack: ExitStack) -> IO[bytes]:
     copy: IO[bytes] = stack.enter_context(tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY))  # noqa: SIM115
-    while block := stream.read(_BLOCK):
+    for block in blocks:
         limits.check_bytes(name, copy.tell() + len(block))
         try:
             copy.write(block)
@@ -105,15 +109,18 @@ def _read_stream(
     name: str, path: str, given: IO[bytes], stack: ExitStack, options: ReadOptions, wanted: Sequence[str]
 ) -> Table:
     stream, kind, compression = given, signatures.identify(name, given), None
-    if kind in (signatures.GZIP, signatures.ZIP):
+    if kind in signatures.PACKINGS:
         compression = kind.code
-        stream = stack.enter_context(packing.unpacked(name, given, kind))
+        if kind is signatures.ZLIB:
+            stream = _spooled(name, packing.inflated(given, _BLOCK), stack)
+        else:
+            stream = stack.enter_context(packing.unpacked(name, given, kind))
         kind = signatures.identify(name, stream)
-        if kind in (signatures.GZIP, signatures.ZIP):
+        if kind in signatures.PACKINGS:
             raise InputError(f"{name} is an archive inside an archive. Unpack it first.")
-        if kind is not signatures.TEXT:
+        if kind is not signatures.TEXT and compression != signatures.ZLIB.code:
             stream.seek(0)
-            stream = _spooled(name, stream, stack)
+            stream = _spooled(name, _blocks(stream), stack)
 
     before = _digest(given)
     if kind is signatures.TEXT:
@@ -150,6 +157,18 @@ def _binary_reader(kind: Format, path: str) -> Callable[[str, IO[bytes], ReadOpt
         from riqite_cli.reading.formats.parquet import read_parquet
 
         return read_parquet
+    if kind is signatures.ARROW:
+        from riqite_cli.reading.formats.feather import read_feather
+
+        return read_feather
+    if kind is signatures.JSON:
+        from riqite_cli.reading.formats.json_tables import read_json
+
+        return read_json
+    if kind is signatures.RDS:
+        from riqite_cli.reading.formats.rds import read_rds
+
+        return read_rds
     if "sheet" in kind.options:
         from riqite_cli.reading.formats.workbook import read_workbook
 

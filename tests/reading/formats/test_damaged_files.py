@@ -6,14 +6,21 @@ import os
 import random
 import time
 import zipfile
+import zlib
 
 import pytest
+import rdata  # noqa: F401  (once here, and not again in each child)
 from reading_samples import (
     CLEAN,
+    RECORDS,
     ROWS,
+    arrow_bytes,
+    dataset_description,
     fork_readers,
+    json_lines,
     old_workbook_bytes,
     parquet_bytes,
+    rds_bytes,
     refusal,
     rows,
     sas_bytes,
@@ -88,6 +95,12 @@ SAMPLES = {
     "gzip": (lambda _: gzip.compress(CLEAN.encode(), mtime=0), 100),
     "zip": (lambda _: zipped({"trial.csv": CLEAN}), 200),
     "parquet": (lambda _: parquet_bytes(), 20),
+    "feather": (lambda _: arrow_bytes(compression="lz4"), 15),
+    "arrow stream": (lambda _: arrow_bytes(as_stream=True), 15),
+    "json lines": (lambda _: json_lines(RECORDS), 15),
+    "dataset-json": (lambda _: json_lines([dataset_description() | {"rows": ROWS}]), 15),
+    "dsjc": (lambda _: zlib.compress(json_lines([dataset_description(), *ROWS])), 30),
+    "rds": (lambda _: rds_bytes(), 8),
     "xlsx": (lambda _: workbook_bytes(), 15),
     "xls": (lambda _: old_workbook_bytes(), 15),
     "dta": (lambda folder: stats_file(folder, "dta").read_bytes(), 15),

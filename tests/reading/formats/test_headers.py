@@ -6,7 +6,19 @@ import io
 import pandas as pd
 import pyarrow as pa
 import pytest
-from reading_samples import ROWS, WANTED, parquet_bytes, refusal, rows, stats_file, workbook_bytes, written
+from reading_samples import (
+    ROWS,
+    WANTED,
+    arrow_bytes,
+    dataset_description,
+    json_lines,
+    parquet_bytes,
+    refusal,
+    rows,
+    stats_file,
+    workbook_bytes,
+    written,
+)
 
 from riqite_cli.reading.formats.source import read_table
 from riqite_cli.reading.options import ReadOptions
@@ -40,6 +52,10 @@ FORMATS = {
     "text": as_text,
     "xlsx": lambda folder, content: written(folder, workbook_bytes({"A": content})),
     "parquet": lambda folder, content: written(folder, parquet_bytes(as_arrow(content))),
+    "feather": lambda folder, content: written(folder, arrow_bytes(as_arrow(content))),
+    "dataset-json": lambda folder, content: written(
+        folder, json_lines([dataset_description(content[0], len(content) - 1), *content[1:]])
+    ),
     "stata": as_stata,
     "arrow": lambda _, content: read_table(as_arrow(content), ReadOptions(), WANTED),
     "pandas": lambda _, content: read_table(pd.DataFrame(content[1:], columns=content[0]), ReadOptions(), WANTED),

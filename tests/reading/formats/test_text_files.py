@@ -131,7 +131,7 @@ REFUSED = {
     "cut gzip": (gzip.compress(CLEAN.encode())[:-9], "cut short"),
     "zip of two": (zipped({"a": CLEAN, "b": CLEAN}), 'holds "a", "b"'),
     "web page": ("<html><table></table></html>", "web page"),
-    "json": ('[{"treatment": 1}]', "JSON"),
+    "json": ('{"treatment": [1]}', "one JSON object, not a table"),
 }
 
 
