@@ -6,7 +6,7 @@ from pathlib import Path
 
 import riqite_cli
 from riqite_cli.commands import ANALYSES, request_type
-from riqite_cli.commands.declaration import summary_of
+from riqite_cli.declaration import summary_of
 
 STUB = Path(riqite_cli.__file__).with_suffix(".pyi")
 HEAD = """# `make docs` writes this file from the options that riqite_cli/commands declares.

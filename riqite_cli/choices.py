@@ -81,3 +81,8 @@ class Missing(StrEnum):
 class PlannedAnalysis(StrEnum):
     BOUNDS = "bounds"
     BENEFIT = "benefit"
+
+
+class DateOrder(StrEnum):
+    DMY = "dmy"
+    MDY = "mdy"

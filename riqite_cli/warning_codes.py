@@ -61,6 +61,7 @@ _DESIGN = {
 }
 _AFTER_TREATMENT = {
     "chosen-by-outcome": "`--where` chooses units by a column that treatment may have changed.",
+    "covariate-as-labels": "A covariate holds measurements, and some or all of its cells are read as labels.",
     "covariate-equals-outcome": "A covariate holds the outcome, or follows from it.",
     "covariate-imbalance": "A covariate differs between the arms far beyond chance.",
     "measured-with-outcome": "A covariate, subgroup or baseline has values only at the outcome's visit.",

@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 
 from riqite_cli.problems import InputError
-from riqite_cli.reading.designs.arms import assign_arms
 from riqite_cli.reading.formats import isolation
 from riqite_cli.reading.formats.source import read_table
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
+from riqite_cli.reading.study.arms import assign_arms
 
 WANTED = ("treatment", "outcome", "stratum")
 ROWS = [

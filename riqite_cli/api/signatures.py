@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from riqite_cli.api.spelling import with_keywords
 from riqite_cli.commands import request_type
-from riqite_cli.commands.declaration import Declared, description_of, in_order
+from riqite_cli.declaration import Declared, description_of, in_order
 
 _DATA = "A path, or a pandas, polars or Arrow table. It is never changed."
 _ENDING = """Returns

@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import cache
 
 from riqite_cli.commands import ANALYSES, request_type
-from riqite_cli.commands.declaration import declared
 from riqite_cli.commands.request import Request
+from riqite_cli.declaration import declared
 from riqite_cli.reports.report import Report
 
 _VALUE = r'"[^"]*"|-?\d+(?:\.\d+)?(?:e[-+]?\d+)?(?![\w/:]|,\d)'

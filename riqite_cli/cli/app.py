@@ -12,7 +12,7 @@ from riqite_cli.cli.delivery import DONE
 from riqite_cli.cli.flags import GroupedCommand, analysis_function, write_examples
 from riqite_cli.cli.streams import write_out
 from riqite_cli.commands import ANALYSES, QUESTIONS, request_type
-from riqite_cli.commands.declaration import summary_of
+from riqite_cli.declaration import summary_of
 
 # Plain help prints in a third of the time that boxed help takes, and reads well in a log.
 _PLAIN: dict[str, Any] = {

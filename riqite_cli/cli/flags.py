@@ -10,7 +10,7 @@ from typer.core import TyperCommand
 
 from riqite_cli.cli.delivery import deliver
 from riqite_cli.commands import request_type
-from riqite_cli.commands.declaration import Declared, Group, declared, description_of, in_order
+from riqite_cli.declaration import Declared, Group, declared, description_of, in_order
 from riqite_cli.problems import Caution
 
 _GIVEN_TWICE = "riqite.given-twice"

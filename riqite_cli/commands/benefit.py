@@ -4,19 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
-from riqite_cli.choices import Missing
-from riqite_cli.commands.declaration import Group, Option
-from riqite_cli.commands.options.counts import Covariate, Harm, asked_claims, claim_settings
-from riqite_cli.commands.options.several_outcomes import SeveralOutcomes
+from riqite_cli.commands.options.counts import Harm, asked_claims, claim_settings
 from riqite_cli.commands.options.shared import Chance, Thresholds, check_required_share, checked_thresholds
-from riqite_cli.commands.options.trial_file import AssignmentFile, MissingRule
 from riqite_cli.commands.request import Outputs, Request
+from riqite_cli.declaration import Group, Option
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.p_value import as_fraction, equal_share
+from riqite_cli.reading.options.study import BenefitOptions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
-    from riqite_cli.reading.designs.family.comparisons import Comparison, Family
+    from riqite_cli.reading.study.comparisons import Comparison, Family
     from riqite_cli.reports.counts.findings import Finding
 
 
@@ -30,19 +28,9 @@ class BenefitRequest(Request):
       riqite benefit sample_data/pain.csv -t arm --control placebo -s site -y recovered --each-arm --by sex --harm
     """
 
-    source: AssignmentFile
-    outcomes: SeveralOutcomes
-    covariate: Covariate = ()
-    cluster: Annotated[
-        str | None, Option(Group.DATA, "Column of the clusters, if whole clusters were randomized.", "COL")
-    ] = None
-    missing: MissingRule = Missing.WORST_CASE
+    source: BenefitOptions
     threshold: Thresholds = (0.0,)
     harm: Harm = False
-    by: Annotated[
-        str | None, Option(Group.QUESTION, "Count in each subgroup of this column, fixed before treatment.", "COL")
-    ] = None
-    each_arm: Annotated[bool, Option(Group.QUESTION, "Compare each treated arm with the controls on its own.")] = False
     chance: Chance
     require_share: Annotated[
         float | None,
@@ -61,19 +49,17 @@ class BenefitRequest(Request):
         family = self._read()
         findings = Findings(family, list(self._find(family)), self.chance.alpha)
         settings = {
-            **self.source.reading.settings(),
+            **vars(self.source.reading),
             **vars(self.chance),
             **claim_settings(self.threshold, self.harm, self.require_share),
         }
         return benefit_report(findings, settings)
 
     def _read(self) -> "Family":
-        from riqite_cli.reading.designs.family.comparisons import FamilyColumns, read_family
+        from riqite_cli.reading.checks.design import read_and_check
+        from riqite_cli.reading.study.comparisons import family_of
 
-        asked = self.outcomes.asked()
-        columns = FamilyColumns(self.covariate, self.cluster, self.by, self.each_arm)
-        assignment = self.source.read_assignment(asked, columns.roles(), command="benefit")
-        return read_family(assignment, asked, columns, self.missing, self.outcomes.unit_name)
+        return family_of(read_and_check(self.source), self.source.by)
 
     def _find(self, family: "Family") -> Iterator["Finding"]:
         from riqite_cli.engine.work import watcher
@@ -90,14 +76,22 @@ class BenefitRequest(Request):
                 advance(1)
 
     def _findings(self, comparison: "Comparison", claims: list[Claim], alpha: float) -> Iterator["Finding"]:
-        from riqite_cli.engine.counts.routes import Settings, count_benefit
+        from riqite_cli.engine.counts.average import average_improvement
+        from riqite_cli.engine.counts.routes import Evidence, Settings, count_benefit
+        from riqite_cli.reading.study.covariates import as_matrices
         from riqite_cli.reports.counts.findings import Finding
 
-        sample = comparison.sample
-        if sample is None:
+        if comparison.obstacle:
             yield from (Finding(comparison, claim, alpha) for claim in claims)
             return
-        average, settings = sample.average(alpha), Settings(self.chance.seed, self.chance.draws)
+        study = comparison.study
+        covariates = as_matrices(study.covariates, study.rows)
+        average, settings = (
+            average_improvement(study.outcomes, study.design, alpha),
+            Settings(self.chance.seed, self.chance.draws),
+        )
         for claim in claims:
-            count = count_benefit(sample.evidence(claim), as_fraction(alpha), settings)
+            yes_no = study.outcome.is_yes_no(claim.threshold)
+            evidence = Evidence.of(claim, study.outcomes, study.design, covariates, yes_no=yes_no)
+            count = count_benefit(evidence, as_fraction(alpha), settings)
             yield Finding(comparison, claim, alpha, count, average)

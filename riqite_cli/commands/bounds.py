@@ -9,8 +9,8 @@ from riqite_cli.commands.options.method_checks import check_limits
 from riqite_cli.commands.options.sampling import Sampled
 from riqite_cli.commands.options.shared import RequireShare, Thresholds, check_required_share
 from riqite_cli.commands.options.testing import Quantiles, Stats, Testing, UnitsOption
-from riqite_cli.commands.options.trial_file import TrialFile
 from riqite_cli.commands.request import Outputs, Request
+from riqite_cli.reading.options.study import OneOutcomeOptions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ class BoundsRequest(Request):
       riqite bounds sample_data/complete.csv --alternative two-sided --json report.json --plot limits.png
     """
 
-    source: TrialFile
+    source: OneOutcomeOptions
     threshold: Thresholds = (0.0,)
     quantiles: Quantiles = None
     units: UnitsOption = Units.ALL
@@ -52,9 +52,10 @@ class BoundsRequest(Request):
 
     def report(self) -> Report:
         from riqite_cli.engine.ranks.bounds import find_bounds
+        from riqite_cli.reading.checks.design import read_and_check
         from riqite_cli.reports.ranks.bounds import bounds_report
 
-        study = self.source.read()
+        study = read_and_check(self.source)
         check_limits(study, self.analysis, self.question)
         result = find_bounds(study.trial, self.analysis, self.question, yes_no=study.outcome.is_yes_no())
-        return bounds_report(study, self.question, result, self.require_share, self.source.reading.settings())
+        return bounds_report(study, self.question, result, self.require_share, vars(self.source.reading))

@@ -3,73 +3,26 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
-from riqite_cli.choices import Alternative, Missing
-from riqite_cli.commands.declaration import Group, Option
-from riqite_cli.commands.options.periods import Gaps, PeriodOrder, number_list
+from riqite_cli.choices import Alternative
 from riqite_cli.commands.options.shared import (
     AlternativeOption,
-    ArmLabels,
     Chance,
-    File,
-    Outcome,
-    Reading,
     RequireReject,
     Threshold,
-    Treatment,
-    finite,
     parse_quantile,
     parse_quantiles,
 )
-from riqite_cli.commands.options.trial_file import Naming, OutcomeMeaning, RowChoice
 from riqite_cli.commands.request import Outputs, Request
+from riqite_cli.declaration import Group, Option, finite, number_list
 from riqite_cli.problems import InputError
+from riqite_cli.reading.options.periods import ClusterOptions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
-    from riqite_cli.reading.designs.clusters.members import ClusterLayout
+    from riqite_cli.reading.designs.clusters.trial import ClusterData
 
 _MOST_PAIRINGS = 100_000
 _DRAWS, _FEWER_DRAWS = 100_000, 10_000
-
-
-@dataclass(frozen=True)
-class ClusterColumns:
-    cluster: Annotated[str | None, Option(Group.START, "Column of clusters.", "COL", unset="cluster")] = None
-    treatment: Treatment = "treatment"
-    outcome: Outcome = "outcome"
-    dose: Annotated[
-        str | None, Option(Group.DATA, "Column of doses, in place of -t. Effects are then for one unit of dose.", "COL")
-    ] = None
-    pair: Annotated[
-        str | None, Option(Group.DATA, "Column of pairs of clusters, fixed before outcomes were seen.", "COL")
-    ] = None
-    covariate: Annotated[
-        tuple[str, ...], Option(Group.DATA, "Adjust for this column by quantile regression. Repeatable.", "COL")
-    ] = ()
-    baseline: Annotated[
-        str | None, Option(Group.DATA, "Column to subtract: quantiles are then those of the change.", "COL")
-    ] = None
-    unit: Annotated[str | None, Option(Group.DATA, "Column of a panel's units.", "COL")] = None
-    period: Annotated[
-        str | None, Option(Group.DATA, "Column of a panel's periods, for quantile difference-in-differences.", "COL")
-    ] = None
-    post_period: Annotated[
-        str | None, Option(Group.DATA, "A panel's first treated period.", "P", unset="detected, or the last of three")
-    ] = None
-
-    def __post_init__(self) -> None:
-        if (self.unit is None) != (self.period is None):
-            raise InputError("A panel needs both --unit and --period. Pass both, or neither.")
-        if self.dose is not None and self.period is not None:
-            raise InputError(
-                "Quantile difference-in-differences (--period) compares two arms, and takes no --dose. Analyse the "
-                "last period with --where, or name the arms with -t."
-            )
-        if self.period is not None and (self.covariate or self.baseline is not None):
-            raise InputError(
-                "Quantile difference-in-differences (--period) takes no --covariate or --baseline: each "
-                "unit's earlier outcomes are its adjustment. Leave one or the other out."
-            )
 
 
 @dataclass(frozen=True)
@@ -109,13 +62,7 @@ class ClustersRequest(Request):
       riqite clusters sample_data/panel.csv --unit unit --period year
     """
 
-    file: File
-    columns: ClusterColumns
-    labels: ArmLabels
-    rows: RowChoice
-    meaning: OutcomeMeaning
-    gaps: Gaps
-    order: PeriodOrder
+    source: ClusterOptions
     quantiles: Annotated[
         str, Option(Group.QUESTION, "Quantiles of the outcome to compare, with commas.", "LIST", commas=True)
     ] = "0.1,0.2,0.3,0.4,0.5,0.6,0.7,0.8,0.9"
@@ -130,36 +77,12 @@ class ClustersRequest(Request):
     chance: SignChance
     require_reject: RequireReject = False
     outputs: Outputs
-    naming: Naming
-    reading: Reading
 
     def __post_init__(self) -> None:
         finite(self.threshold, "--threshold")
         if parse_quantiles(self.quantiles)[-1] == 1:
             raise InputError("--quantiles: this test does not hold for the maximum. Pass quantiles below 1.")
-        for_panels = self.columns.post_period is not None or self.order.period_order or self.order.date_order
-        if self.columns.period is None and for_panels:
-            raise InputError(
-                "--post-period, --period-order and --date-order are for panels. Pass --unit and --period too."
-            )
         self._thresholds()
-        self._check_combinations()
-
-    def _check_combinations(self) -> None:
-        columns = self.columns
-        if columns.dose is not None and (
-            columns.treatment != "treatment" or self.labels.treated or self.labels.control
-        ):
-            raise InputError("--dose stands in place of -t, --treated and --control. Pass doses or arms, not both.")
-        if columns.period is not None and self.rows.id is not None:
-            raise InputError(
-                "--id merges a unit's rows, and a panel needs them apart. Name the units with --unit only."
-            )
-        if self.gaps.missing is Missing.WORST_CASE and (reason := self._layout().why_no_worst_case):
-            raise InputError(
-                f"--missing worst-case: {reason}, so a lost one has no worst value. Pass --missing drop, or leave "
-                "out that option."
-            )
 
     def _thresholds(self) -> tuple[float, ...]:
         """By rising quantile. Empty if there is one for all."""
@@ -177,39 +100,30 @@ class ClustersRequest(Request):
             )
         return tuple(threshold for _, threshold in sorted(zip(quantiles, thresholds, strict=True)))
 
-    def _layout(self) -> "ClusterLayout":
-        from riqite_cli.reading.designs.clusters.members import ClusterLayout
-        from riqite_cli.reading.designs.clusters.panel import PanelLayout
+    def _read(self) -> "ClusterData":
+        import numpy as np
 
-        columns, panel = self.columns, None
-        if columns.unit is not None and columns.period is not None:
-            panel = PanelLayout(columns.unit, columns.period, columns.post_period, self.order.options())
-        return ClusterLayout(
-            cluster=columns.cluster,
-            pair=columns.pair,
-            treatment=columns.treatment if columns.dose is None else None,
-            dose=columns.dose,
-            outcome=self.meaning.of(columns.outcome, columns.baseline, self.naming.outcome_name),
-            covariates=columns.covariate,
-            treated=self.labels.treated,
-            control=self.labels.control,
-            missing=self.gaps.missing,
-            panel=panel,
-        )
+        from riqite_cli.reading.checks.design import warn_of_censoring
+        from riqite_cli.reading.designs.clusters.trial import cluster_data
+        from riqite_cli.reading.study.study import read_study
+
+        study = read_study(self.source)
+        data = cluster_data(study, self.source)
+        treated = np.isin(np.arange(study.units.table.n_rows), data.members.rows[data.members.treated])
+        warn_of_censoring(study.units, study.outcome.asked, treated)
+        return data
 
     def report(self) -> Report:
         from riqite_cli.engine.clusters.analysis import analyse_clusters
         from riqite_cli.engine.clusters.regression import NotEstimableError
         from riqite_cli.engine.clusters.trial import ClusterQuestion, Mode
-        from riqite_cli.reading.designs.clusters.trial import read_clusters
-        from riqite_cli.reading.rows.units import read_units
-        from riqite_cli.reports.clusters.report import cluster_report
-        from riqite_cli.reports.wording import Words, listed
+        from riqite_cli.reports.study import study_words
 
-        layout, chance = self._layout(), self.chance
-        roles = [*layout.roles(layout.cluster or "cluster"), *layout.covariate_roles]
-        units = read_units(self.file, self.reading.options(), self.rows.selection(), roles, [layout.outcome])
-        data = read_clusters(units, layout, self.naming.unit_name)
+        pass
+        from riqite_cli.reports.clusters.report import cluster_report
+        from riqite_cli.reports.wording import listed
+
+        data, chance = self._read(), self.chance
         question = ClusterQuestion(
             quantiles=parse_quantiles(self.quantiles),
             threshold=finite(self.threshold, "--threshold"),
@@ -225,9 +139,9 @@ class ClustersRequest(Request):
             result = analyse_clusters(data.trial, question)
         except NotEstimableError as error:
             raise InputError(
-                f"{units.file.name}: the effect can't be estimated from {listed(error.names)}: {error}. Use fewer "
-                "--covariate columns, none constant within each arm, and look for wild values."
+                f"{data.study.table.name}: the effect can't be estimated from {listed(error.names)}: {error}. Use "
+                "fewer --covariate columns, none constant within each arm, and look for wild values."
             ) from None
-        words = Words(data.outcome.name, self.naming.unit_name, self.meaning.better)
-        settings = {**self.order.settings(), **self.reading.settings()}
+        words = study_words(data.study)
+        settings = {**self.source.order.settings(), **vars(self.source.reading)}
         return cluster_report(data, question, result, words, settings, require_reject=self.require_reject)

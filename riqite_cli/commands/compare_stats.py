@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Method, Units
-from riqite_cli.commands.declaration import Group, Option
 from riqite_cli.commands.options.method_checks import check_limits
 from riqite_cli.commands.options.shared import Thresholds, checked_thresholds
 from riqite_cli.commands.options.testing import SCORES_HELP, Quantiles, Testing, UnitsOption, checked_quantiles
-from riqite_cli.commands.options.trial_file import TrialFile
 from riqite_cli.commands.request import Outputs, Request
+from riqite_cli.declaration import Group, Option
 from riqite_cli.problems import InputError
+from riqite_cli.reading.options.study import OneOutcomeOptions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class CompareStatsRequest(Request):
       riqite compare-stats sample_data/complete.csv --stats wilcoxon --stats wide --plot compare.svg
     """
 
-    source: TrialFile
+    source: OneOutcomeOptions
     stats: Annotated[
         tuple[str, ...],
         Option(
@@ -61,13 +61,14 @@ class CompareStatsRequest(Request):
     def report(self) -> Report:
         from riqite_cli.engine.ranks.bounds import find_bounds
         from riqite_cli.engine.ranks.scores import parse_scores
+        from riqite_cli.reading.checks.design import read_and_check
         from riqite_cli.reports.ranks.comparison import comparison_report
 
-        study, question = self.source.read(), self._question()
+        study, question = read_and_check(self.source), self._question()
         singles = parse_scores("paper", stratified=study.trial.strata_sizes.n_strata > 1)
         names = self.stats or (*(f"{score.kind}:{score.parameter}" for score in singles), "paper", "wide")
         contenders = [self.testing.analysis(name, self.units) for name in dict.fromkeys(names)]
         for analysis in contenders:
             check_limits(study, analysis, question)
         results = [find_bounds(study.trial, analysis, question) for analysis in contenders]
-        return comparison_report(study, question, results, self.source.reading.settings())
+        return comparison_report(study, question, results, vars(self.source.reading))

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from riqite_cli.commands import ANALYSES, request_type
-from riqite_cli.commands.declaration import Declared, declared
 from riqite_cli.commands.request import DataOutputs, Request
+from riqite_cli.declaration import Declared, declared
 from riqite_cli.engine.p_value import equal_share
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.plan import Plan, read_plan, suggestion

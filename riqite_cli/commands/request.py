@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Annotated, Any, ClassVar, Self
 
-from riqite_cli.commands.declaration import Declared, Group, Option, build, declared, values_of
 from riqite_cli.commands.values import converted
+from riqite_cli.declaration import Declared, Group, Option, build, declared, values_of
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reports.report import Report
 

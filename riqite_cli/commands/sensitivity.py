@@ -5,15 +5,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Units
-from riqite_cli.commands.declaration import Group, Option
 from riqite_cli.commands.options.hidden_bias import DEFAULT_STATS, DEFAULT_UNITS, biased_analysis, checked_gamma
 from riqite_cli.commands.options.method_checks import check_limits, check_matched
 from riqite_cli.commands.options.sampling import Sampled
 from riqite_cli.commands.options.shared import Chance, RequireShare, Thresholds, check_required_share
 from riqite_cli.commands.options.testing import SCORES_HELP, Quantiles, Testing, UnitsOption
-from riqite_cli.commands.options.trial_file import TrialFile
 from riqite_cli.commands.request import Outputs, Request
+from riqite_cli.declaration import Group, Option
 from riqite_cli.problems import InputError
+from riqite_cli.reading.options.study import OneOutcomeOptions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class SensitivityRequest(Request):
       riqite sensitivity sample_data/matched.csv --gamma 1,2,4 --quantiles 0.8,0.9,1 --plot bias.png
     """
 
-    source: TrialFile
+    source: OneOutcomeOptions
     gamma: Annotated[
         tuple[str, ...],
         Option(
@@ -87,10 +87,11 @@ class SensitivityRequest(Request):
 
     def report(self) -> Report:
         from riqite_cli.engine.hidden_bias.analysis import analyse_sensitivity
+        from riqite_cli.reading.checks.design import read_and_check
         from riqite_cli.reports.ranks.sensitivity import sensitivity_report
 
-        study = self.source.read(matched=True)
+        study = read_and_check(self.source, matched=True)
         check_matched(study, "sensitivity")
         check_limits(study, self.analysis, self.question)
         result = analyse_sensitivity(study.trial, self.analysis, self.question, self._gammas())
-        return sensitivity_report(study, self.question, result, self.require_share, self.source.reading.settings())
+        return sensitivity_report(study, self.question, result, self.require_share, vars(self.source.reading))

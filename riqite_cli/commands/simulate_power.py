@@ -7,16 +7,16 @@ from itertools import product
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from riqite_cli.choices import Method, PlannedAnalysis, Units
-from riqite_cli.commands.declaration import Group, Option, declared, values_of
 from riqite_cli.commands.options.method_checks import check_design
 from riqite_cli.commands.options.outcome_model import OutcomeModel
 from riqite_cli.commands.options.planned_design import PlannedDesign
 from riqite_cli.commands.options.shared import Thresholds, checked_thresholds, parse_quantile
 from riqite_cli.commands.options.testing import SCORES_HELP, Testing, UnitsOption, checked_quantiles
-from riqite_cli.commands.options.trial_file import Naming
 from riqite_cli.commands.options.workers import Workers
 from riqite_cli.commands.request import Outputs, Request
+from riqite_cli.declaration import Group, Option, declared, values_of
 from riqite_cli.problems import InputError
+from riqite_cli.reading.options.outcomes import Naming
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
@@ -143,7 +143,7 @@ class SimulatePowerRequest(Request):
 
         pilot = self.outcomes.read_pilot()
         study = self._study(pilot)
-        outcome = self.naming.outcome_name or (pilot.outcome.name if pilot else "the outcome")
+        outcome = self.naming.outcome_name or (pilot.study.outcome.name if pilot else "the outcome")
         words = Words(outcome, self.naming.unit_name, self.outcomes.better)
         settings = self.outcomes.settings(pilot) | self.design.settings() | vars(self.naming)
         settings |= {"analysis": self.analysis, "r2": self.r2}

@@ -5,15 +5,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Method, Units
-from riqite_cli.commands.declaration import Group, Option
 from riqite_cli.commands.options.hidden_bias import DEFAULT_STATS, DEFAULT_UNITS, biased_analysis, checked_gamma
 from riqite_cli.commands.options.method_checks import check_test
 from riqite_cli.commands.options.sampling import AlphaSplit, checked_split
-from riqite_cli.commands.options.shared import RequireReject, finite, parse_quantile
+from riqite_cli.commands.options.shared import RequireReject, parse_quantile
 from riqite_cli.commands.options.testing import STATS_HELP, UNITS_HELP, Testing
-from riqite_cli.commands.options.trial_file import TrialFile
 from riqite_cli.commands.request import Request
+from riqite_cli.declaration import Group, Option, finite
 from riqite_cli.problems import InputError
+from riqite_cli.reading.options.study import OneOutcomeOptions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ class TestRequest(Request):
       riqite test sample_data/matched.csv --quantile 0.9 --gamma 2
     """
 
-    source: TrialFile
+    source: OneOutcomeOptions
     quantile: Annotated[
         str | None,
         Option(Group.START, "Quantile of the effects to test.", "Q", unset="the largest; with less, the smallest"),
@@ -91,10 +91,13 @@ class TestRequest(Request):
     def report(self) -> Report:
         from riqite_cli.engine.hidden_bias.analysis import MatchedStudy
         from riqite_cli.engine.ranks.hypothesis import judge, judge_by
+        from riqite_cli.reading.checks.design import read_and_check
         from riqite_cli.reports.ranks.verdict import verdict_report
 
         hypothesis = self._hypothesis()
-        study = self.source.read(threshold_column=self.threshold_column, matched=hypothesis.gamma is not None)
+        study = read_and_check(
+            self.source, threshold_column=self.threshold_column, matched=hypothesis.gamma is not None
+        )
         check_test(study, self.analysis, hypothesis)
         trial, rank, threshold = (
             study.trial,
@@ -108,4 +111,4 @@ class TestRequest(Request):
             verdict = judge_by(
                 MatchedStudy(trial.strata_sizes, self.analysis).under(hypothesis.gamma), trial, rank, threshold
             )
-        return verdict_report(study, hypothesis, verdict, self.require_reject, self.source.reading.settings())
+        return verdict_report(study, hypothesis, verdict, self.require_reject, vars(self.source.reading))

@@ -1,15 +1,13 @@
 """From what was typed, written in a plan or passed in Python to the type that an option declares."""
 
-import csv
 import datetime
-import io
 import numbers
 import os
 from collections.abc import Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from riqite_cli.commands.declaration import Declared
+from riqite_cli.declaration import Declared, joined
 from riqite_cli.problems import InputError
 
 _MOST_DIGITS = 4000
@@ -34,21 +32,6 @@ def converted(declared: Declared, value: Any) -> Any:
     if len(items) != 1:
         raise InputError(f"{declared.flag} takes one value, not a list. Make an analysis for each.")
     return _one(declared, _text(declared, items[0]))
-
-
-def split_list(text: str) -> list[str]:
-    """The items of a comma-separated list. One that holds a comma stands in double quotes."""
-    return [item.strip() for row in csv.reader(io.StringIO(text), skipinitialspace=True) for item in row]
-
-
-def joined(items: list[str], *, quote: bool) -> str:
-    """The reverse of `split_list`. A single item may be a whole list already, and is never quoted."""
-
-    def written(item: str) -> str:
-        needs_quotes = quote and len(items) > 1 and ("," in item or item.startswith('"'))
-        return '"' + item.replace('"', '""') + '"' if needs_quotes else item
-
-    return ",".join(map(written, items))
 
 
 def _plain(value: Any) -> Any:

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from enum import Enum
 from functools import lru_cache
 
+from riqite_cli.choices import DateOrder
 from riqite_cli.reading.cells import folded
-from riqite_cli.reading.options import DateOrder
 
 _SECOND = 10**6
 DAY = 86_400 * _SECOND

@@ -12,8 +12,8 @@ from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import Unreadable, listed, means_missing, quoted, spelled
 from riqite_cli.reading.label_column import label_key
 from riqite_cli.reading.numerals import is_numeric, reads_two_ways
-from riqite_cli.reading.outcomes.scales import as_answer
 from riqite_cli.reading.table import Table
+from riqite_cli.reading.vocabulary import as_answer
 
 
 def value_key(text: str) -> Decimal | str:

@@ -13,7 +13,7 @@ from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import SPREADSHEET_ERRORS, Cell, Unreadable, folded, quoted, spelled, usual_width
 from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.numerals import label_value
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import MISSING_CODES, listed, quoted, spelled
 from riqite_cli.reading.contents import Contents
-from riqite_cli.reading.outcomes.scales import says_no_answer
+from riqite_cli.reading.vocabulary import says_no_answer
 
 _REPEATED_DIGITS = [int(digit * length) for digit in "6789" for length in range(2, 7)]
 _NEAR_NINES = [10**length - less for length in range(2, 7) for less in (2, 3, 4)]

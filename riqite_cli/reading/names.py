@@ -3,7 +3,7 @@
 import re
 
 from riqite_cli.reading.cells import folded
-from riqite_cli.reading.outcomes.scales import as_answer, unnumbered
+from riqite_cli.reading.vocabulary import as_answer, unnumbered
 
 _STEM = 6
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+")

@@ -24,8 +24,8 @@ from riqite_cli.reading.cells import (
 )
 from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.missing_codes import code_cautions
-from riqite_cli.reading.options import ReadOptions
-from riqite_cli.reading.outcomes.scales import is_a_grade, means_no_answer
+from riqite_cli.reading.options.file import ReadOptions
+from riqite_cli.reading.vocabulary import is_a_grade, means_no_answer
 
 # Differences and squares of outcomes must stay finite.
 LARGEST = 1e150
@@ -91,7 +91,7 @@ class NumberColumn:
         cells = cast("list[str]", self.cells)
         lines = "\n" + "\n".join(cells)
         mark = "," if "," in lines else "."
-        if lines.count("\n") != len(cells) or self.options.decimal not in (None, mark):
+        if lines.count("\n") != len(cells) or self.options.decimal_mark not in (None, mark):
             return None
         missing = dict.fromkeys(self.options.na_values, "nan")
         for text in numerals.other_than_ungrouped(lines, mark):
@@ -108,13 +108,13 @@ class NumberColumn:
         if (np.abs(values) >= _EXACT_INTEGERS).any():
             return None
         self.mark = None if shown is None else mark
-        values[np.isin(values, self._missing_numbers(self.mark or self.options.decimal or "."))] = np.nan
+        values[np.isin(values, self._missing_numbers(self.mark or self.options.decimal_mark or "."))] = np.nan
         return values
 
     def _read_any(self) -> NDArray[np.float64]:
         special, written = self._sort_cells()
         self.mark = self._decimal_mark(written)
-        mark = self.mark or self.options.decimal or "."
+        mark = self.mark or self.options.decimal_mark or "."
         known = special | {cell: float(numerals.plain(numeral, mark)) for cell, numeral in written.items()}
         # What is not in `known` is a typed number, and stands for itself.
         values = np.array(list(map(known.get, self.cells, self.cells)), dtype=np.float64)
@@ -173,7 +173,7 @@ class NumberColumn:
             self.cautions.append(Caution("percent-sign", message))
 
     def _decimal_mark(self, written: Mapping[Cell, str]) -> str | None:
-        given = self.options.decimal
+        given = self.options.decimal_mark
         misfits = {mark: _first_misfit(written, mark) for mark in numerals.MARKS}
         possible = [mark for mark in numerals.MARKS if misfits[mark] is None]
         if not possible or (given and given not in possible):
@@ -212,7 +212,7 @@ class NumberColumn:
         for cell, numeral in written.items():
             if not numerals.is_numeric(numeral):
                 return self._not_a_number(cell)
-        if given := self.options.decimal:
+        if given := self.options.decimal_mark:
             return InputError(
                 f'{self._cell(misfits[given] or "")} is not a number with --decimal "{given}". '
                 f'Fix the cell, or pass --decimal "{numerals.other_mark(given)}".'

@@ -4,10 +4,8 @@ from collections.abc import Iterable
 
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.options.study import Role
 from riqite_cli.reading.table import Table
-
-Role = tuple[str, str | None]
-"""A flag, and the column that it names if it was given."""
 
 Resolved = dict[str, str | list[str] | None]
 """Columns and labels as the file spells them, by option."""

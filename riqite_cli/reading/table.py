@@ -13,7 +13,7 @@ from riqite_cli.reading.cells import Cell, folded, listed, quoted, spelled
 from riqite_cli.reading.contents import Contents, Provenance
 from riqite_cli.reading.label_column import Labels, alike, read_labels
 from riqite_cli.reading.number_column import NumberColumn
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
 
 
 class Table:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from riqite_cli.choices import Missing
-from riqite_cli.reading.designs.trial import Study
-from riqite_cli.reading.rows.selection import Selection, condition_texts
+from riqite_cli.reading.options.rows import Selection, condition_texts
 from riqite_cli.reading.rows.units import UnitTable
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.report import Json
 from riqite_cli.reports.wording import Words, counted, listed
 
@@ -15,8 +15,8 @@ def rows_text(units: UnitTable, words: Words) -> str:
     account, selection = units.account, units.selection
     steps = [f"{account.read:,} read"]
     steps += [f"{rows:,} left out by {condition}" for condition, rows in account.left_out.items()]
-    if selection.at:
-        steps.append(f"{account.at_other_visits:,} not at {listed(condition_texts(selection.at))}")
+    if selection.at_conditions:
+        steps.append(f"{account.at_other_visits:,} not at {listed(condition_texts(selection.at_conditions))}")
     if selection.id is not None:
         made = f"{words.count(units.table.n_rows)} by {selection.id}"
         if without := int(units.no_visit.sum()):
@@ -33,7 +33,7 @@ def in_other_arms(others: Mapping[str, int], words: Words | None = None) -> list
 
 
 def n_dropped(study: Study) -> int:
-    return study.n_lost if study.columns.missing is Missing.DROP else 0
+    return study.n_lost if study.missing is Missing.DROP else 0
 
 
 def accounting_text(study: Study, words: Words) -> str:
@@ -46,7 +46,7 @@ def accounting_text(study: Study, words: Words) -> str:
 
 def plot_note_of(parts: list[str], units: UnitTable) -> str:
     """So that a plot stands alone, its note ends with any conditions that chose its rows."""
-    if where := condition_texts(units.selection.where):
+    if where := condition_texts(units.selection.where_conditions):
         parts = [*parts, f"only {listed(where)}"]
     return "; ".join(parts) + "."
 
@@ -55,8 +55,8 @@ def describe_rows(units: UnitTable) -> Json:
     """`rows_read` is `rows_used` and those left out. The rows used make `units`, as do any with no row at --at."""
     account = units.account
     left_out = [("where", condition.texts(), rows) for condition, rows in account.left_out.items()]
-    if units.selection.at:
-        left_out.append(("at", condition_texts(units.selection.at), account.at_other_visits))
+    if units.selection.at_conditions:
+        left_out.append(("at", condition_texts(units.selection.at_conditions), account.at_other_visits))
     return {
         "rows_read": account.read,
         "rows_left_out": [{"option": option, "conditions": texts, "rows": rows} for option, texts, rows in left_out],
@@ -77,4 +77,8 @@ def describe_accounting(study: Study) -> Json:
 
 
 def selection_settings(selection: Selection) -> Json:
-    return {"where": condition_texts(selection.where), "id": selection.id, "at": condition_texts(selection.at)}
+    return {
+        "where": condition_texts(selection.where_conditions),
+        "id": selection.id,
+        "at": condition_texts(selection.at_conditions),
+    }

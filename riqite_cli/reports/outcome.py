@@ -6,10 +6,10 @@ from riqite_cli.choices import Better, Missing
 from riqite_cli.engine.outcomes import excess_of_losses
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.options.rows import condition_texts
 from riqite_cli.reading.outcomes.coding import Scale
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn
-from riqite_cli.reading.rows.selection import condition_texts
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.references import LI_SHENG_YU
 from riqite_cli.reports.report import ArmOutcomes, Json, OutcomeByArm
 from riqite_cli.reports.wording import Words, as_typed, counted, listed
@@ -63,7 +63,7 @@ def outcome_fact(study: Study) -> tuple[str, str]:
 def _losses_text(study: Study) -> str:
     text = "none lost"
     if study.n_lost:
-        done = _DONE_WITH_LOSSES[study.columns.missing].format(units=study.unit_name)
+        done = _DONE_WITH_LOSSES[study.missing].format(units=study.unit_name)
         text = f"{study.lost_treated:,} treated and {study.lost_control:,} control outcomes lost, and {done}"
     inexact = study.outcomes.inexact
     if inexact.any() or study.outcome.asked.censored:
@@ -80,7 +80,7 @@ def loss_methods(*studies: Study) -> list[str]:
     """For a methods paragraph. The studies are those of one trial's outcomes, so they share a rule for losses."""
     found = []
     if any(study.n_lost for study in studies):
-        found.append(_ANALYSIS_OF_LOSSES[studies[0].columns.missing])
+        found.append(_ANALYSIS_OF_LOSSES[studies[0].missing])
     if any(study.outcomes.inexact.any() for study in studies):
         found.append("Outcomes that were censored or beyond a limit took their least favourable value.")
     return found
@@ -106,7 +106,7 @@ def left_out_whole(name: str, count: int) -> ArmOutcomes:
 def outcome_by_arm(study: Study) -> OutcomeByArm:
     outcome, arms = study.outcome, study.assignment.arms
     groups = []
-    for arm, title, labels in ((1, "Treated", study.columns.treated), (0, "Control", study.columns.control)):
+    for arm, title, labels in ((1, "Treated", study.treated_labels), (0, "Control", study.control_labels)):
         own = arms.arm == arm
         seen = own & ~outcome.lost
         groups.append(
@@ -139,7 +139,7 @@ def drop_assumption(words: Words) -> str:
 
 def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) -> list[str]:
     """`as_yes_no`: the method relied on the outcome having only two values."""
-    outcome, missing, found = study.outcome, study.columns.missing, []
+    outcome, missing, found = study.outcome, study.missing, []
     if outcome.asked.baseline:
         found.append(f"The baseline, {quoted(outcome.asked.baseline)}, was fixed before treatment.")
     if as_yes_no and outcome.coding.scale is Scale.ASSUMED_YES_NO:
@@ -161,7 +161,7 @@ def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) 
 
 
 def loss_warnings(study: Study, words: Words) -> list[Caution]:
-    missing, lost = study.columns.missing, counted(study.n_lost, "lost outcome")
+    missing, lost = study.missing, counted(study.n_lost, "lost outcome")
     if not study.n_lost:
         return []
     if missing is Missing.DROP:
@@ -179,9 +179,9 @@ def loss_warnings(study: Study, words: Words) -> list[Caution]:
 
 def _contradiction(study: Study) -> list[Caution]:
     """Either rule says which arm loses more, which the shares lost can belie."""
-    missing = study.columns.missing
+    missing = study.missing
     should_lose_less = study.treated if missing is Missing.TREATMENT_RETAINS else ~study.treated
-    if excess_of_losses(study.outcomes.lost, should_lose_less, study.stratum) < _CLEAR_EXCESS:
+    if excess_of_losses(study.outcomes.lost, should_lose_less, study.design.stratum) < _CLEAR_EXCESS:
         return []
     n_treated = int(study.treated.sum())
     message = (
@@ -194,7 +194,7 @@ def _contradiction(study: Study) -> list[Caution]:
 
 def worst_case_note(study: Study, *, shown: bool) -> list[str]:
     """For a summary's notes. `shown`: whether the analysis found what it looked for. No other rule is run."""
-    if shown or not study.n_lost or study.columns.missing is not Missing.WORST_CASE:
+    if shown or not study.n_lost or study.missing is not Missing.WORST_CASE:
         return []
     retains, loses, drop = (f"--missing {rule} assumes that {assumed}" for rule, assumed in _ASSUMED.items())
     return [

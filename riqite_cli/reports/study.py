@@ -3,8 +3,9 @@
 from riqite_cli.choices import Missing
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.problems import Caution
-from riqite_cli.reading.designs.trial import Study
-from riqite_cli.reading.rows.selection import condition_texts
+from riqite_cli.reading.checks.design import one_armed_strata
+from riqite_cli.reading.options.rows import condition_texts
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.accounting import (
     accounting_text,
     describe_accounting,
@@ -36,13 +37,12 @@ def study_facts(study: Study) -> list[tuple[str, str]]:
 
 
 def data_text(study: Study, n_units: int, n_treated: int) -> str:
-    columns = study.columns
     treated, control = f"{n_treated:,} treated", f"{n_units - n_treated:,} control"
     # An arm of a trial that has just begun may have no label yet.
-    if columns.treated:
-        treated += f" ({columns.treatment} {listed(columns.treated)})"
-    if columns.control:
-        control += f" ({listed(columns.control)})"
+    if study.treated_labels:
+        treated += f" ({study.assignment.treatment} {listed(study.treated_labels)})"
+    if study.control_labels:
+        control += f" ({listed(study.control_labels)})"
     return f"{study.table.name}: {study_words(study).count(n_units)}, {treated} and {control}"
 
 
@@ -68,7 +68,7 @@ def study_assumptions(study: Study, *, as_yes_no: bool = False) -> list[str]:
 
 
 def selection_assumptions(study: Study) -> list[str]:
-    where = condition_texts(study.units.selection.where)
+    where = condition_texts(study.units.selection.where_conditions)
     return [f"Treatment had no say in which {study.unit_name} meet {listed(where)}."] if where else []
 
 
@@ -77,7 +77,7 @@ def study_plot_note(study: Study, alpha: float) -> str:
     if n_dropped(study):
         parts.append(f"{study.n_lost:,} more with no outcome dropped")
     elif study.n_lost:
-        rule = "at the worst case" if study.columns.missing is Missing.WORST_CASE else f"({study.columns.missing})"
+        rule = "at the worst case" if study.missing is Missing.WORST_CASE else f"({study.missing})"
         parts.append(f"{counted(study.n_lost, 'lost outcome')} {rule}")
     if inexact := int(study.outcomes.inexact.sum()):
         parts.append(f"{inexact:,} censored or beyond a limit")
@@ -108,14 +108,13 @@ def study_design(study: Study) -> Json:
 
 
 def study_settings(study: Study, reading: Json) -> Json:
-    columns = study.columns
     return {
-        "treatment": columns.treatment,
+        "treatment": study.assignment.treatment,
         **outcome_settings(study.outcome),
-        "stratum": columns.strata,
-        "treated": columns.treated,
-        "control": columns.control,
-        "missing": columns.missing,
+        "stratum": study.assignment.strata.columns,
+        "treated": study.treated_labels,
+        "control": study.control_labels,
+        "missing": study.missing,
         **selection_settings(study.units.selection),
         "unit_name": study.unit_name,
         **reading,
@@ -123,8 +122,9 @@ def study_settings(study: Study, reading: Json) -> Json:
 
 
 def study_warnings(study: Study) -> list[Caution]:
-    warnings = [*study.cautions, *loss_warnings(study, study_words(study))]
-    if study.outcomes.is_constant(study.treated, study.stratum):
+    warnings = [*study.table.cautions, *one_armed_strata(study), *loss_warnings(study, study_words(study))]
+    is_compared = study.design.has_both_arms.any() and not study.outcomes.lost.all()
+    if is_compared and study.outcomes.is_constant(study.treated, study.design.stratum):
         place = " within each stratum" if study.design.n_strata > 1 else ""
         message = f"Every outcome is the same{place}, so ties are counted against the claim."
         warnings.append(Caution("constant-outcome", message))

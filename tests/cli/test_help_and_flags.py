@@ -5,7 +5,7 @@ import pytest
 from trials import ROOT, SAMPLES
 
 from riqite_cli.commands import ANALYSES, request_type
-from riqite_cli.commands.declaration import declared, summary_of
+from riqite_cli.declaration import declared, summary_of
 
 QUICK = ["bounds", SAMPLES / "complete.csv", "--draws", 1999]
 

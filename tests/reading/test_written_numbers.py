@@ -96,7 +96,7 @@ def test_percentages_are_points(tmp_path):
 
 
 def test_na_values_match_text_and_numbers(tmp_path):
-    table = column(tmp_path, ["lost", "-99", "-99.0", "#REF!", "1.5"], na_values=(" lost", "-99", "#REF!"))
+    table = column(tmp_path, ["lost", "-99", "-99.0", "#REF!", "1.5"], na_value=(" lost", "-99", "#REF!"))
     assert outcomes(table) == [None, None, None, None, 1.5]
 
 
@@ -140,6 +140,6 @@ def test_the_shortcut_for_long_columns_changes_nothing(tmp_path, monkeypatch):
         options = {
             "sep": generator.choice(",;"),
             "decimal": generator.choice([None, None, ".", ","]),
-            "na_values": generator.choice([(), ("-99", "x"), ("1,5",)]),
+            "na_value": generator.choice([(), ("-99", "x"), ("1,5",)]),
         }
         assert result(cells, 0, **options) == result(cells, 100, **options), (cells, options)

@@ -2,15 +2,11 @@
 
 from typing import Annotated
 
-from riqite_cli.commands.declaration import Group, Option
 from riqite_cli.commands.options.shared import checked_thresholds
+from riqite_cli.declaration import Group, Option
 from riqite_cli.engine.claim import HARMED, HELPED, Claim
 from riqite_cli.reports.report import Json
 
-Covariate = Annotated[
-    tuple[str, ...],
-    Option(Group.START, "Column fixed before treatment that may predict the outcome. Repeatable.", "COL"),
-]
 Harm = Annotated[
     bool, Option(Group.QUESTION, "Also count those harmed: effects below minus the threshold. It halves alpha.")
 ]

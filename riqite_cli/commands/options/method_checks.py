@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from riqite_cli.engine.ranks.analysis import Analysis
     from riqite_cli.engine.ranks.bounds import Question
     from riqite_cli.engine.ranks.hypothesis import Hypothesis
-    from riqite_cli.reading.designs.trial import Study
+    from riqite_cli.reading.study.study import Study
 
 _MOST_CHOSEN_QUANTILES = 1000
 _WHY_NO_STRATA = {
@@ -144,7 +144,7 @@ def check_limits(study: "Study", analysis: "Analysis", question: "Question") -> 
 
 
 def _check_sample(study: "Study", question: "Question", n_sampled: int) -> None:
-    if study.columns.missing is Missing.DROP and study.n_lost:
+    if study.missing is Missing.DROP and study.n_lost:
         raise InputError(
             f"--population needs the whole random sample, and --missing drop removes {study.n_lost:,} of "
             "its units. Use --missing worst-case."

@@ -1,15 +1,24 @@
 """Options that say where a synthetic trial's outcomes come from: distributions, effects or a pilot."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
-from riqite_cli.choices import Better
-from riqite_cli.commands.declaration import Group, Option, values_of
+from riqite_cli.choices import Better, Missing
 from riqite_cli.commands.options.model_forms import EFFECTS, OUTCOMES, parse_form
-from riqite_cli.commands.options.shared import ArmLabels, Reading
-from riqite_cli.commands.options.trial_file import BetterOption, Levels, RowChoice, chosen_strata, parse_levels
+from riqite_cli.declaration import Group, Option, values_of
 from riqite_cli.problems import InputError
-from riqite_cli.reading.rows.selection import AskedOutcome
+from riqite_cli.reading.options.file import ReadOptions
+from riqite_cli.reading.options.outcomes import AskedOutcome, BetterOption, Levels, parse_levels
+from riqite_cli.reading.options.rows import Selection
+from riqite_cli.reading.options.study import (
+    ArmLabels,
+    HasColumn,
+    Role,
+    StudyOptions,
+    chosen_strata,
+    refuse_strata_conflict,
+)
 from riqite_cli.reports.report import Json
 
 if TYPE_CHECKING:
@@ -35,16 +44,19 @@ class PilotUnitsChoice:
     ] = ()
     no_stratum: Annotated[bool, Option(Group.DATA, "Ignore the pilot's column named stratum.")] = False
     levels: Levels = None
-    rows: RowChoice
+    rows: Selection
 
     def __post_init__(self) -> None:
-        chosen_strata(self.stratum, self.no_stratum)
+        refuse_strata_conflict(self.stratum, self.no_stratum)
         parse_levels(self.levels)
 
 
 @dataclass(frozen=True, kw_only=True)
-class OutcomeModel:
+class OutcomeModel(StudyOptions):
     """Where the outcomes of each arm come from."""
+
+    command = "simulate-power"
+    missing = Missing.DROP
 
     control_outcome: Annotated[
         str | None, Option(Group.DATA, f"Outcomes under control: {_DISTRIBUTIONS}.", "MODEL", unset="normal:0,1")
@@ -73,7 +85,7 @@ class OutcomeModel:
     outcome: Annotated[str, Option(Group.DATA, "The pilot's column of outcomes.", "COL", short="-y")] = "outcome"
     labels: ArmLabels
     choice: PilotUnitsChoice
-    reading: Reading
+    reading: ReadOptions
 
     def __post_init__(self) -> None:
         if self.effect and self.treated_outcome:
@@ -113,27 +125,47 @@ class OutcomeModel:
         )
         return control, Effect(*parse_form(self._effect, "--effect", EFFECTS)) if self._effect else treated
 
+    @property
+    def file(self) -> Any:
+        return self.pilot
+
+    @property
+    def no_stratum(self) -> bool:  # type: ignore[override]
+        return self.choice.no_stratum
+
+    @property
+    def selection(self) -> Selection:
+        return self.choice.rows
+
+    def asked_outcomes(self) -> list[AskedOutcome]:
+        return [AskedOutcome(column=self.outcome, better=self.better, levels=parse_levels(self.choice.levels))]
+
+    def arms_column(self, has: HasColumn) -> str | None:
+        is_named = self.treatment != "treatment" or self.labels.treated or self.labels.control
+        return self.treatment if is_named or has(self.treatment) else None
+
+    def strata_columns(self, has: HasColumn) -> Sequence[str]:
+        return chosen_strata(self.choice.stratum, self.choice.no_stratum, has)
+
+    def roles(self, has: HasColumn) -> list[Role]:
+        return [*(("--stratum", name) for name in self.strata_columns(has)), ("--treatment", self.treatment)]
+
     def read_pilot(self) -> "Pilot | None":
         if not self._has_pilot:
             return None
-        from riqite_cli.reading.designs.assignment import stratum_roles
-        from riqite_cli.reading.designs.pilot import read_pilot
-        from riqite_cli.reading.outcomes.outcome import read_outcome
-        from riqite_cli.reading.rows.units import read_units
+        from riqite_cli.reading.checks.design import check_pilot
+        from riqite_cli.reading.designs.pilot import pilot_of
+        from riqite_cli.reading.study.study import read_study
 
-        asked = AskedOutcome(column=self.outcome, better=self.better, levels=parse_levels(self.choice.levels))
-        strata = chosen_strata(self.choice.stratum, self.choice.no_stratum)
-        roles = [*stratum_roles(strata), ("--treatment", self.treatment)]
-        units = read_units(self.pilot, self.reading.options(), self.choice.rows.selection(), roles, [asked])
-        labels, controls_only = (self.labels.treated, self.labels.control), bool(self.effect or self.treated_outcome)
-        pilot = read_pilot(
-            units, read_outcome(units, asked), self.treatment, labels, strata, controls_only=controls_only
-        )
-        if not controls_only and not pilot.has_arms:
+        study, controls_only = read_study(self), bool(self.effect or self.treated_outcome)
+        if not controls_only and not study.assignment.treatment:
             raise InputError(
-                f'{units.file.name} has no column "{self.treatment}", so --pilot gives control outcomes only. Name '
+                f'{study.table.name} has no column "{self.treatment}", so --pilot gives control outcomes only. Name '
                 "the column of arms with -t, or pass --effect."
             )
+        pilot = pilot_of(study, controls_only=controls_only)
+        if not controls_only:
+            check_pilot(study)
         return pilot
 
     def model(self, pilot: "Pilot | None") -> "Model":
@@ -143,7 +175,11 @@ class OutcomeModel:
         units = None
         if pilot:
             used = pilot.used
-            units = PilotUnits.of_units(pilot.outcome.values[used], pilot.arm[used] == 1, pilot.strata.codes[used])
+            units = PilotUnits.of_units(
+                pilot.study.outcome.values[used],
+                pilot.study.assignment.arms.arm[used] == 1,
+                pilot.study.assignment.strata.codes[used],
+            )
             units = units.fit_to_resample()
         return Model(*self._laws(), self.rho or 0.0, self.better.sign, units)
 
@@ -164,8 +200,8 @@ class OutcomeModel:
             "outcome": self.outcome,
             "treated": self.labels.treated or None,
             "control": self.labels.control or None,
-            "stratum": pilot.strata.columns,
-            "levels": list(pilot.outcome.coding.levels) if pilot.outcome.coding.is_declared else None,
-            **selection_settings(pilot.units.selection),
-            **self.reading.settings(),
+            "stratum": pilot.study.assignment.strata.columns,
+            "levels": list(pilot.study.outcome.coding.levels) if pilot.study.outcome.coding.is_declared else None,
+            **selection_settings(pilot.study.units.selection),
+            **vars(self.reading),
         }

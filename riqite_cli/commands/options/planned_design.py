@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated
 
-from riqite_cli.commands.declaration import Group, Option
+from riqite_cli.declaration import Group, Option
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.problems import InputError
 from riqite_cli.reports.report import Json

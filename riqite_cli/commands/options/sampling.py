@@ -5,9 +5,9 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from riqite_cli.choices import Method, Units
-from riqite_cli.commands.declaration import Group, Option
 from riqite_cli.commands.options.shared import checked_thresholds
 from riqite_cli.commands.options.testing import checked_quantiles
+from riqite_cli.declaration import Group, Option
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.problems import InputError
 

@@ -1,20 +1,14 @@
 """Options that commands of every kind share."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Annotated, Any
+from typing import Annotated
 
 from riqite_cli.choices import Alternative
-from riqite_cli.commands.declaration import Group, Option
+from riqite_cli.declaration import Group, Option, finite
 from riqite_cli.engine.p_value import MAX_DRAWS
 from riqite_cli.problems import InputError
-from riqite_cli.reading.options import ReadOptions
-from riqite_cli.reports.report import Json
 
-File = Annotated[Any, Option(Group.START, "CSV, Parquet, Excel and more; - is standard input.", "FILE")]
-Treatment = Annotated[str, Option(Group.START, "Column of arms.", "COL", short="-t")]
-Outcome = Annotated[str, Option(Group.START, "Column of outcomes.", "COL", short="-y")]
 AlternativeOption = Annotated[
     Alternative, Option(Group.QUESTION, "Look for effects greater than the threshold, less than it, or either.")
 ]
@@ -27,41 +21,6 @@ RequireShare = Annotated[
     float | None,
     Option(Group.OUTPUT, "Exit with 3 unless at least this share (0 to 1) is shown at the first threshold.", "S"),
 ]
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How to read a file, where that can't be told from the file."""
-
-    sep: Annotated[str | None, Option(Group.FILE, "Column separator.", "CHAR", unset="detected")] = None
-    decimal: Annotated[str | None, Option(Group.FILE, "Decimal mark.", "CHAR", unset="detected")] = None
-    encoding: Annotated[str | None, Option(Group.FILE, "Text encoding.", "NAME", unset="detected")] = None
-    skip_rows: Annotated[int | None, Option(Group.FILE, "Rows above the header.", "N", unset="detected")] = None
-    sheet: Annotated[str | None, Option(Group.FILE, "Sheet of a workbook.", "NAME")] = None
-    na_value: Annotated[
-        tuple[str, ...], Option(Group.FILE, "Another spelling of a missing value. Repeatable.", "TEXT")
-    ] = ()
-
-    def __post_init__(self) -> None:
-        self.options()
-
-    def options(self) -> ReadOptions:
-        return ReadOptions(self.sep, self.decimal, self.encoding, self.skip_rows, self.sheet, self.na_value)
-
-    def settings(self) -> Json:
-        return dict(vars(self))
-
-
-@dataclass(frozen=True)
-class ArmLabels:
-    control: Annotated[
-        tuple[str, ...],
-        Option(Group.START, "Label of the control arm; alone, all others are treated. Repeatable.", "LABEL"),
-    ] = ()
-    treated: Annotated[
-        tuple[str, ...],
-        Option(Group.DATA, "Label of the treated arm; alone, all others are controls. Repeatable.", "LABEL"),
-    ] = ()
 
 
 @dataclass(frozen=True)
@@ -94,12 +53,6 @@ class Chance(ErrorRate):
         super().__post_init__()
         if self.draws is not None and not 1 <= self.draws <= MAX_DRAWS:
             raise InputError(f"--draws {self.draws} is out of range. Pass a number from 1 to {MAX_DRAWS:,}.")
-
-
-def finite(value: float, flag: str) -> float:
-    if not math.isfinite(value) or abs(value) > 1e150:
-        raise InputError(f"{flag} {value} is not a usable number. Pass a finite one.")
-    return value + 0.0
 
 
 def checked_thresholds(thresholds: tuple[float, ...]) -> tuple[float, ...]:

@@ -5,9 +5,9 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from riqite_cli.choices import Alternative, Combine, Method, Solver, Ties, Units, Weights
-from riqite_cli.commands.declaration import Group, Option
 from riqite_cli.commands.options.method_checks import check_analysis
 from riqite_cli.commands.options.shared import AlternativeOption, Chance, parse_quantiles
+from riqite_cli.declaration import Group, Option
 from riqite_cli.problems import InputError
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
-from riqite_cli.commands.declaration import Group, Option
+from riqite_cli.declaration import Group, Option
 from riqite_cli.problems import InputError
 
 if TYPE_CHECKING:

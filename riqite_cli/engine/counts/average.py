@@ -7,6 +7,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats
 from riqite_cli.engine.design import Design
+from riqite_cli.engine.outcomes import Outcomes
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,13 @@ class Average:
     estimate: float
     lower: float = -math.inf
     upper: float = math.inf
+
+
+def average_improvement(outcomes: Outcomes, design: Design, alpha: float) -> Average | None:
+    """None if some outcomes are censored, since a mean of censored values is no mean of outcomes."""
+    if outcomes.inexact.any():
+        return None
+    return average_effect(outcomes.grid.from_steps(outcomes.stated), design, alpha)
 
 
 def average_effect(outcome: Floats, design: Design, alpha: float) -> Average | None:

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Floats
+from riqite_cli.choices import Missing
+from riqite_cli.engine.arrays import Bools, Floats
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts import attributable
 from riqite_cli.engine.counts.direct import direct_count
 from riqite_cli.engine.counts.direct_yes_no import direct_yes_no_count
@@ -17,6 +19,7 @@ from riqite_cli.engine.counts.gap import largest_gap
 from riqite_cli.engine.counts.search import Shown
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.design import Design, StrataSizes
+from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.trial import Trial
 
 if TYPE_CHECKING:
@@ -45,6 +48,29 @@ class Evidence:
     """The values are 0 and 1, and could have been nothing else."""
     most: int | None = None
     """No count may exceed this."""
+
+    @classmethod
+    def of(
+        cls, claim: Claim, outcomes: Outcomes, design: Design, covariates: "Covariates | None", *, yes_no: bool
+    ) -> "Evidence":
+        """`yes_no`: an effect beyond the claim's threshold can only be a step from one of two values to the other."""
+        values = outcomes.claim_values(design.treated, claim)
+        most = _most_shown(values, outcomes, design.treated)
+        if yes_no:
+            values = outcomes.claim_yes(design.treated, claim).astype(float)
+        return cls(values, design, covariates, yes_no, most)
+
+
+def _most_shown(values: Floats, outcomes: Outcomes, treated: Bools) -> int | None:
+    """Where losses are ranked alike in both arms they alone may reject, which speaks only against that rule."""
+    seen = ~outcomes.lost
+    if outcomes.missing not in (Missing.TREATMENT_RETAINS, Missing.TREATMENT_LOSES) or seen.all():
+        return None
+    best_treated, worst_control = (
+        values[seen & treated].max(initial=-np.inf),
+        values[seen & ~treated].min(initial=np.inf),
+    )
+    return int(seen.sum()) if best_treated > worst_control else 0
 
 
 @dataclass(frozen=True)

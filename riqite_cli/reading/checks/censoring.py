@@ -11,7 +11,7 @@ from riqite_cli.reading.cells import listed, quoted
 from riqite_cli.reading.checks.chance import is_beyond_chance, normal_tail
 from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 from riqite_cli.reading.checks.groups import has_one_arm_each
-from riqite_cli.reading.outcomes.scales import unnumbered
+from riqite_cli.reading.vocabulary import unnumbered
 
 _NO = frozenset({"0", "no", "n", "false", "f", "nein", "non", "none", "alive", "living", "no event", "event-free"})
 _YES = frozenset({"1", "yes", "y", "true", "t", "ja", "oui", "si", "sí", "dead", "died", "deceased", "death", "event"})

@@ -13,11 +13,49 @@ from riqite_cli.reading.checks.hindsight import measured_with_outcome, unequal_s
 from riqite_cli.reading.checks.layout import Layout
 from riqite_cli.reading.checks.repeats import repeated_units, reused_controls
 from riqite_cli.reading.checks.strata import missing_strata, unnamed_folders, unused_strata
-from riqite_cli.reading.designs.arms import Arms
-from riqite_cli.reading.designs.assignment import Assignment, read_strata
 from riqite_cli.reading.label_column import Labels
-from riqite_cli.reading.rows.selection import AskedOutcome
+from riqite_cli.reading.options.outcomes import AskedOutcome
+from riqite_cli.reading.options.study import TrialOptions
 from riqite_cli.reading.rows.units import UnitTable
+from riqite_cli.reading.study.arms import Arms
+from riqite_cli.reading.study.assignment import Assignment, read_strata
+from riqite_cli.reading.study.comparisons import require_comparison
+from riqite_cli.reading.study.study import Study, read_study
+
+
+def read_and_check(options: TrialOptions, *, matched: bool = False, threshold_column: str | None = None) -> Study:
+    """Read a trial, refuse it if nothing can be compared, and add the warnings about its design to its table."""
+    study = read_study(options, matched=matched, threshold_column=threshold_column)
+    # A trial that is still enrolling may have no outcome yet, or one arm.
+    if not options.is_growing:
+        for outcome in study.outcome_columns:
+            require_comparison(study.for_outcome(outcome))
+    study.table.warn(*design_cautions(Layout.of(study)))
+    return study
+
+
+def check_pilot(study: Study) -> None:
+    """Strata that are ignored make a pilot's arms differ, which resampling takes for an effect."""
+    about_strata = ("possible-strata", "unnamed-folders", "missing-stratum")
+    study.table.warn(*(each for each in design_cautions(Layout.of(study)) if each.code in about_strata))
+
+
+def one_armed_strata(study: Study) -> list[Caution]:
+    if study.options.is_growing:  # more units may yet join them
+        return []
+    strata = study.assignment.strata
+    analysed = np.zeros(study.units.table.n_rows, bool)
+    analysed[study.rows] = True
+    in_treated, in_control = strata.arm_sizes(study.assignment.treated, analysed)
+    one_armed = (in_treated == 0) != (in_control == 0)
+    if not one_armed.any():
+        return []
+    units = int((in_treated + in_control)[one_armed].sum())
+    message = (
+        f"Only one arm is present in {strata.listed(one_armed)} of {strata}. Such a stratum "
+        f"carries no evidence: its units ({units:,} in all) stay in the total, and nothing is shown of them."
+    )
+    return [Caution("one-arm-stratum", message)]
 
 
 def design_cautions(layout: Layout) -> list[Caution]:

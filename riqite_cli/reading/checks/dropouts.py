@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from riqite_cli.problems import Caution
 from riqite_cli.reading import names
 from riqite_cli.reading.cells import folded, quoted, spelled
-from riqite_cli.reading.designs.assignment import Assignment
+from riqite_cli.reading.options.rows import as_options
 from riqite_cli.reading.rows.conditions import rows_meeting_all
-from riqite_cli.reading.rows.selection import as_options
 from riqite_cli.reading.rows.units import UnitTable
+from riqite_cli.reading.study.assignment import Assignment
 from riqite_cli.reading.survey import is_measurement
 from riqite_cli.reading.table import Table
 
@@ -20,7 +20,7 @@ _CARRIED_FORWARD = ("LOCF", "BOCF", "WOCF")
 
 
 def vanished_dropouts(units: UnitTable) -> list[Caution]:
-    where = units.selection.where
+    where = units.selection.where_conditions
     occasions = [condition for condition in where if condition.among and names.is_occasion(condition.column)]
     if units.selection.id is not None or not occasions:
         return []
@@ -47,7 +47,7 @@ def vanished_dropouts(units: UnitTable) -> list[Caution]:
 def later_rows_left_out(assignment: Assignment) -> list[Caution]:
     """Where only the first visit's row has the arm, keeping the rows with an arm takes that visit for the outcome."""
     units = assignment.units
-    by_arm = [each for each in units.selection.where if folded(each.column) == folded(assignment.treatment)]
+    by_arm = [each for each in units.selection.where_conditions if folded(each.column) == folded(assignment.treatment)]
     if units.selection.id is not None or not by_arm:
         return []
     survey, rows = units.file.survey()

@@ -8,8 +8,8 @@ from riqite_cli.reading import names
 from riqite_cli.reading.cells import folded, quoted
 from riqite_cli.reading.checks.layout import Layout
 from riqite_cli.reading.distinct import Distinct
+from riqite_cli.reading.options.rows import Condition, as_options
 from riqite_cli.reading.rows.conditions import rows_meeting_all
-from riqite_cli.reading.rows.selection import Condition, as_options
 from riqite_cli.reading.rows.units import UnitTable
 
 # In standard deviations: about once in 10,000 trials.
@@ -52,7 +52,7 @@ def _explains_unequal_arms(condition: Condition, layout: Layout) -> bool:
 
 def measured_with_outcome(units: UnitTable) -> list[Caution]:
     """In a long file, a column such as the change from baseline has values only at the outcome's visit."""
-    visits = [condition for condition in units.selection.at if names.is_visit(condition.column)]
+    visits = [condition for condition in units.selection.at_conditions if names.is_visit(condition.column)]
     columns = {header: flag for header, flag in units.used.items() if flag in _FIXED_BEFORE}
     if not visits or not columns:
         return []

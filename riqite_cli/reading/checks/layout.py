@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from riqite_cli.reading.designs.assignment import Assignment
-from riqite_cli.reading.rows.selection import AskedOutcome
+from riqite_cli.reading.options.outcomes import AskedOutcome
+from riqite_cli.reading.study.assignment import Assignment
+from riqite_cli.reading.study.study import Study
 
 # A column that one of these names may still be a cluster, a stratum or a censoring flag.
 _NO_PART_OF_THE_DESIGN = ("--covariate", "--by", "--where")
@@ -19,6 +20,11 @@ class Layout:
     outcomes: Sequence[AskedOutcome]
     no_stratum: bool = False
     """The user has said that there were no strata."""
+
+    @classmethod
+    def of(cls, study: Study) -> "Layout":
+        command = "sensitivity" if study.assignment.matched else study.options.command
+        return cls(command, study.assignment, study.options.asked_outcomes(), study.options.no_stratum)
 
     @property
     def strata(self) -> tuple[str, ...]:

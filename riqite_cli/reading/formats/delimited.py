@@ -14,7 +14,7 @@ from riqite_cli.reading.formats.decoding import Text, decode
 from riqite_cli.reading.formats.dialect import Dialect, csv, declared_sep, find_dialect
 from riqite_cli.reading.formats.grid import gather
 from riqite_cli.reading.formats.header import filled
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
 
 _HEAD_LINES = 2000
 _HEAD_CHARACTERS = 100_000
@@ -25,7 +25,7 @@ def read_delimited(name: str, stream: IO[bytes], options: ReadOptions, wanted: S
     declared = declared_sep(next(_lines(text.blocks(), 0), ""))
     skipped = max(min(options.skip_rows or 0, limits.MAX_ROWS + 2), 1 if declared else 0)
     opening = _opening(_lines(text.blocks(), skipped))
-    dialect = find_dialect(name, opening, skipped, options.sep or declared, options, wanted)
+    dialect = find_dialect(name, opening, skipped, options.separator or declared, options, wanted)
     header_line = dialect.head[0][0]
 
     parser = _Parser(text, dialect.sep, header_line - 1)

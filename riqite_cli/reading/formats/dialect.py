@@ -9,7 +9,7 @@ from typing import Any
 from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.formats.header import HEAD_ROWS, Row, filled, find_header, names_found, refuse_data_above
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
 
 _SEPARATORS = ("\t", ";", "|", ",")
 _SEP_LINE = re.compile(r'"?sep=([^\w"\n])"?[,;\t ]*\n?', re.IGNORECASE)

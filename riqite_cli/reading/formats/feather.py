@@ -10,7 +10,7 @@ from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.contents import Contents, Places
 from riqite_cli.reading.formats.frames import arrow_columns, read_columns
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
 
 _END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
 

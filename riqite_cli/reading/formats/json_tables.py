@@ -14,7 +14,7 @@ from riqite_cli.reading.cells import NESTED, NOT_TEXT, Cell, Unreadable, as_cell
 from riqite_cli.reading.contents import Contents, Places, Survey
 from riqite_cli.reading.formats.decoding import wrong_encoding
 from riqite_cli.reading.formats.header import name_columns
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
 from riqite_cli.reading.survey import RUN, RowKeeper
 
 # JSON values, each with the number of its line or of its place in a list.

@@ -16,7 +16,7 @@ from riqite_cli.reading.cells import NESTED, Cell, folded, listed, spelled
 from riqite_cli.reading.contents import Contents, Places, Survey
 from riqite_cli.reading.formats.arrow import arrow_cells, arrow_cells_at
 from riqite_cli.reading.formats.header import name_columns
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
 from riqite_cli.reading.survey import MOST_COLUMNS, RUN, is_measurement, runs_of, surveyed_rows
 
 _FOLDER = "folder"

@@ -16,7 +16,7 @@ from riqite_cli.reading.cells import NESTED, Cell, as_cell, spelled
 from riqite_cli.reading.contents import Contents, Places
 from riqite_cli.reading.formats.arrow import arrow_cells
 from riqite_cli.reading.formats.frames import read_columns
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
 
 
 def read_rds(name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str]) -> Contents:

@@ -13,7 +13,7 @@ from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.formats.grid import gather
 from riqite_cli.reading.formats.header import HEAD_ROWS, Row, filled, find_header, names_found, refuse_data_above
 from riqite_cli.reading.formats.sheet_marks import Marks
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
 
 
 class Sheet:

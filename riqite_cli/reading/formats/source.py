@@ -22,7 +22,7 @@ from riqite_cli.reading.formats.delimited import read_delimited
 from riqite_cli.reading.formats.folder import folder_sha256, parquet_files
 from riqite_cli.reading.formats.header import without_label_rows
 from riqite_cli.reading.formats.signatures import Format
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
 from riqite_cli.reading.table import Table
 
 _BLOCK = 1 << 20
@@ -206,7 +206,7 @@ def _table(
         "encoding": None,
         "encoding_guessed": False,
         "sep": None,
-        "decimal": options.decimal,
+        "decimal": options.decimal_mark,
         "skipped_rows": None,
         "footer_rows": None,
         "sheet": None,

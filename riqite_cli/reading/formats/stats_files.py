@@ -17,7 +17,7 @@ from riqite_cli.reading import limits
 from riqite_cli.reading.cells import Cell, as_cell, float_cells, quoted, spelled
 from riqite_cli.reading.contents import Contents, Places, Survey
 from riqite_cli.reading.formats.header import name_columns
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
 from riqite_cli.reading.survey import MOST_COLUMNS, surveyed_rows
 
 _READERS = {

@@ -13,7 +13,7 @@ from riqite_cli.reading.formats.sheets import Sheet, read_sheet
 from riqite_cli.reading.formats.xls_marks import xls_marks
 from riqite_cli.reading.formats.xlsb_marks import xlsb_marks
 from riqite_cli.reading.formats.xlsx_marks import xlsx_marks
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
 
 _MARKS = {"xlsx": xlsx_marks, "xls": xls_marks, "xlsb": xlsb_marks, "ods": ods_marks}
 

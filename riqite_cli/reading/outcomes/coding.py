@@ -14,7 +14,9 @@ from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, means_missing, quoted, spelled
 from riqite_cli.reading.distinct import Distinct, did_you_mean, value_key
 from riqite_cli.reading.numerals import is_numeric, split_limit
-from riqite_cli.reading.outcomes.scales import (
+from riqite_cli.reading.rows.units import UnitTable
+from riqite_cli.reading.table import Table
+from riqite_cli.reading.vocabulary import (
     in_known_order,
     in_numbered_order,
     means_no_answer,
@@ -22,8 +24,6 @@ from riqite_cli.reading.outcomes.scales import (
     yes_or_no,
     yeses_and_noes,
 )
-from riqite_cli.reading.rows.units import UnitTable
-from riqite_cli.reading.table import Table
 
 _MOST_LEVELS = 20
 _WITH_UNIT = re.compile(r"[<>≤≥]?=? ?[-+]?\d[\d.,]* ?([^\W\d_].*)")
@@ -111,7 +111,7 @@ def as_text_outcome(column: Distinct) -> InputError | None:
     if numbers >= len(levels) - numbers:
         return None
     start = f"{column.place(int(np.argmax(present & ~numeric)))}: {column.header} holds text"
-    if unit := _common_unit(levels):
+    if unit := common_unit(levels):
         return InputError(f"{start}: {listed(levels, 5)}. Write the numbers alone, without {quoted(unit)}.")
     if len(levels) > _MOST_LEVELS:
         return InputError(
@@ -131,7 +131,7 @@ def as_text_outcome(column: Distinct) -> InputError | None:
     )
 
 
-def _common_unit(texts: Sequence[str]) -> str | None:
+def common_unit(texts: Sequence[str]) -> str | None:
     """The "kg" of "12 kg" and "9 kg"."""
     units = {match and match[1] for match in map(_WITH_UNIT.fullmatch, texts)}
     return units.pop() if len(units) == 1 else None

@@ -15,6 +15,8 @@ from riqite_cli.reading import names
 from riqite_cli.reading.cells import listed, quoted, spelled
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.number_column import NotANumber
+from riqite_cli.reading.options.outcomes import AskedOutcome
+from riqite_cli.reading.options.rows import Condition
 from riqite_cli.reading.outcomes.coding import (
     Coding,
     Scale,
@@ -25,7 +27,6 @@ from riqite_cli.reading.outcomes.coding import (
     starts_with_yes_or_no,
 )
 from riqite_cli.reading.rows.conditions import cells_meeting, rows_meeting
-from riqite_cli.reading.rows.selection import AskedOutcome, Condition
 from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.table import Table
 

@@ -8,7 +8,7 @@ from riqite_cli.engine.arrays import Bools
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.distinct import Distinct
-from riqite_cli.reading.rows.selection import Condition
+from riqite_cli.reading.options.rows import Condition
 from riqite_cli.reading.table import Table
 
 

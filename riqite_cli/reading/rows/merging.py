@@ -8,10 +8,10 @@ from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import InputError
 from riqite_cli.reading import names
 from riqite_cli.reading.cells import listed, means_missing, quoted, spelled
-from riqite_cli.reading.designs.identifiers import first_disagreement
 from riqite_cli.reading.distinct import Distinct
-from riqite_cli.reading.outcomes.scales import yes_or_no
+from riqite_cli.reading.identifiers import first_disagreement
 from riqite_cli.reading.table import Table
+from riqite_cli.reading.vocabulary import yes_or_no
 
 Differences = dict[str, tuple[str, str]]
 """The cells of two rows, by the columns in which they differ."""

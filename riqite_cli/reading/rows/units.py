@@ -11,11 +11,10 @@ from riqite_cli.reading import names
 from riqite_cli.reading.cells import folded, quoted
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.formats.source import read_table
-from riqite_cli.reading.options import ReadOptions
-from riqite_cli.reading.roles import Role
+from riqite_cli.reading.options.rows import Condition, Selection, as_options
+from riqite_cli.reading.options.study import HasColumn, Role, StudyOptions
 from riqite_cli.reading.rows.conditions import rows_meeting_all
 from riqite_cli.reading.rows.merging import RowsByUnit
-from riqite_cli.reading.rows.selection import AskedOutcome, Condition, Selection, as_options
 from riqite_cli.reading.rows.where import apply_where
 from riqite_cli.reading.table import Table
 
@@ -38,6 +37,8 @@ class RowAccount:
 
 @dataclass(frozen=True)
 class UnitTable:
+    """A file as its units, one row for each."""
+
     file: Table
     """Every row that was read."""
     table: Table
@@ -46,6 +47,8 @@ class UnitTable:
     account: RowAccount
     used: Mapping[str, str]
     """The flag that names each column, by its header."""
+    roles: Sequence[Role]
+    """Every flag that names a column of the file, with that column, but for those that choose rows."""
     at_visit: Table
     """As `table`, but its places are those of the outcomes' rows."""
     no_visit: Bools
@@ -56,40 +59,42 @@ class UnitTable:
     """More rows are to come, so a value that an option names may be in none yet."""
 
 
-def read_units(
-    source: object,
-    options: ReadOptions,
-    selection: Selection,
-    roles: Iterable[Role],
-    outcomes: Sequence[AskedOutcome] = (),
-    *,
-    growing: bool = False,
-) -> UnitTable:
-    """`roles` are the columns with one value a unit. Outcomes and their flags come from the --at row."""
-    measured = [(mark.flag, mark.column) for each in outcomes for mark in each.lost]
-    measured += [("--outcome", each.column) for each in outcomes]
-    measured += [(flag.flag, flag.column) for each in outcomes for flag in each.censored]
-    steady = [*roles, *(("--baseline", each.baseline) for each in outcomes)]
+def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTable:
+    """Read the columns that the options name, and any `more_roles`. Outcomes come from a unit's --at row."""
+    selection, outcomes, growing = options.selection, options.asked_outcomes(), options.is_growing
+    outcome_roles: list[Role] = [("--outcome", each.column) for each in outcomes]
+    measured: list[Role] = [(mark.flag, mark.column) for each in outcomes for mark in each.lost]
+    measured += [*outcome_roles, *((mark.flag, mark.column) for each in outcomes for mark in each.censored)]
     choosing = [("--id", selection.id), *((each.flag, each.column) for each in selection.conditions)]
-    file = read_table(source, options, [name for _, name in (*steady, *measured, *choosing) if name is not None])
+
+    def steady_roles(has: HasColumn) -> list[Role]:
+        return [*more_roles, *options.roles(has), *(("--baseline", each.baseline) for each in outcomes)]
+
+    named = (*steady_roles(lambda _: False), *measured, *choosing)
+    wanted = [name for _, name in named if name is not None]
+    file = read_table(options.file, options.reading, [*wanted, *options.default_columns])
+    steady = steady_roles(file.has)
     of_unit, of_visit = _headers(file, steady), _headers(file, measured)
     used = _headers(file, choosing) | of_visit | of_unit
+    present = [(flag, name) for flag, name in (*steady, *outcome_roles) if name is not None and file.has(name)]
 
     units = None if selection.id is None else RowsByUnit.of_column(file, selection.id)
-    kept, left_out = apply_where(file, selection.where, units)
+    kept, left_out = apply_where(file, selection.where_conditions, units)
     _warn_of_selection_by_outcome(file, left_out, of_visit)
     if units is None:
         table = file if kept.all() else file.take(np.flatnonzero(kept))
         excluded = None if kept.all() else RowsByUnit.each_alone(file).only(~kept)
         account, no_visit = RowAccount(file.n_rows, left_out), np.zeros(table.n_rows, bool)
-        return UnitTable(file, table, selection, account, used, table, no_visit, excluded, growing)
+        return UnitTable(file, table, selection, account, used, present, table, no_visit, excluded, growing)
 
     chosen = units.only(kept)
     chosen.refuse_unnamed()
-    visit = kept & rows_meeting_all(file, selection.at, may_be_absent=growing)
+    visit = kept & rows_meeting_all(file, selection.at_conditions, may_be_absent=growing)
     if not visit.any() and not growing:
-        raise InputError(f"{file.name}: no row of the chosen units meets {as_options(selection.at)}. Check each --at.")
-    own_rows = _own_rows(chosen, selection.at, of_unit, of_visit, visit)
+        raise InputError(
+            f"{file.name}: no row of the chosen units meets {as_options(selection.at_conditions)}. Check each --at."
+        )
+    own_rows = _own_rows(chosen, selection.at_conditions, of_unit, of_visit, visit)
     first, first_at_visit = chosen.first(kept), chosen.first(visit)
     return UnitTable(
         file,
@@ -97,6 +102,7 @@ def read_units(
         selection,
         RowAccount(file.n_rows, left_out, int((kept & ~visit).sum())),
         used,
+        present,
         file.take(np.where(first_at_visit < 0, first, first_at_visit), own_rows),
         first_at_visit < 0,
         units.only(~units.any_row(kept)) if not units.any_row(kept).all() else None,

@@ -8,9 +8,9 @@ from riqite_cli.engine.arrays import Bools
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.distinct import Distinct
+from riqite_cli.reading.options.rows import Condition, as_options
 from riqite_cli.reading.rows.conditions import cells_meeting
 from riqite_cli.reading.rows.merging import RowsByUnit
-from riqite_cli.reading.rows.selection import Condition, as_options
 from riqite_cli.reading.table import Table
 
 

@@ -13,7 +13,7 @@ from riqite_cli.reports.wording import Words, counted, listed
 
 
 def outcomes_by_arm(data: ClusterData, words: Words) -> OutcomeByArm:
-    members, asked = data.members, data.outcome.asked
+    members, asked = data.members, data.study.outcome.asked
     names = [f"{arm.capitalize()} ({', '.join(data.resolved[arm] or ())})" for arm in ("treated", "control")]
     if data.trial.has_doses:
         names = [f"Dose {side} the {sentences.group_name(data.trial.mode)}'s mean" for side in ("above", "up to")]
@@ -31,9 +31,9 @@ def outcomes_by_arm(data: ClusterData, words: Words) -> OutcomeByArm:
             )
         )
     if not data.periods:
-        arms += [left_out_whole(f"Not compared ({arm})", count) for arm, count in data.other_arms.items()]
+        arms += [left_out_whole(f"Not compared ({arm})", count) for arm, count in data.study.left_out.items()]
     name = sentences.measure(data, words) + (f" in {data.periods[-1]}" if data.periods else "")
-    return OutcomeByArm(name, arms, () if asked.baseline else data.outcome.coding.levels)
+    return OutcomeByArm(name, arms, () if asked.baseline else data.study.outcome.coding.levels)
 
 
 def design_assumptions(data: ClusterData, words: Words) -> list[str]:
@@ -101,6 +101,6 @@ def plot_note(data: ClusterData, question: ClusterQuestion, result: ClusterResul
         parts.append(f"{data.n_missing:,} more with incomplete data dropped")
     if data.left_out:
         parts.append(f"{counted(len(data.left_out), sentences.group_name(data.trial.mode))} left out")
-    if data.other_arms:
-        parts.append(f"other arms left out ({listed(list(data.other_arms))})")
-    return plot_note_of(parts, data.units)
+    if data.study.left_out:
+        parts.append(f"other arms left out ({listed(list(data.study.left_out))})")
+    return plot_note_of(parts, data.study.units)

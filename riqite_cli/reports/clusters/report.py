@@ -39,7 +39,7 @@ def cluster_report(
         shown=[_estimates_grid(question, result, effect)],
         notes=[*sentences.notes(data, result, words), *page.design_assumptions(data, words)],
         warnings=[
-            *data.units.file.cautions,
+            *data.study.units.file.cautions,
             *filter(None, [out_of_reach]),
             *doubts,
             *cautions.size_cautions(question, result),
@@ -55,7 +55,7 @@ def cluster_report(
         assumptions=page.assumptions(data, words),
         methods=page.methods(data, question, result, words),
         headlines=[" ".join(claims)],
-        source=describe_source(data.units.file),
+        source=describe_source(data.study.units.file),
         design=_design(data),
         settings=_settings(data, question, words) | {"require_reject": require_reject, **settings},
         results=_results(data, result) | {"estimates": estimates, "curves": _curves(result)},
@@ -82,10 +82,10 @@ def _design(data: ClusterData) -> Json:
         "n_curves": data.trial.n_curves,
         "left_out": list(data.left_out),
         "periods": list(data.periods),
-        "accounting": describe_rows(data.units)
+        "accounting": describe_rows(data.study.units)
         | {
-            "units": len(data.analysed) if data.periods else data.units.table.n_rows,
-            "units_in_other_arms": 0 if data.periods else sum(data.other_arms.values()),
+            "units": len(data.analysed) if data.periods else data.study.units.table.n_rows,
+            "units_in_other_arms": 0 if data.periods else sum(data.study.left_out.values()),
             "units_lost": data.n_missing,
             "units_dropped": sentences.n_not_estimable(data) + sentences.n_dropped(data),
             "units_analysed": treated + control,
@@ -96,13 +96,13 @@ def _design(data: ClusterData) -> Json:
 def _settings(data: ClusterData, question: ClusterQuestion, words: Words) -> Json:
     return {
         **data.resolved,
-        **outcome_settings(data.outcome),
-        **selection_settings(data.units.selection),
+        **outcome_settings(data.study.outcome),
+        **selection_settings(data.study.units.selection),
         "post_period": data.periods[-1] if data.periods else None,
         **{name: value for name, value in vars(question).items() if name != "check_draws"},
         "quantiles": list(map(float, question.quantiles)),
         "quantile_thresholds": list(question.quantile_thresholds) or None,
-        "missing": data.missing,
+        "missing": data.study.missing,
         "unit_name": words.units,
     }
 

@@ -25,7 +25,7 @@ def group_name(mode: Mode) -> str:
 
 def measure(data: ClusterData, words: Words) -> str:
     """What the quantiles are of."""
-    baseline = data.outcome.asked.baseline
+    baseline = data.study.outcome.asked.baseline
     return words.outcome if baseline is None else f"{words.outcome} − {baseline}"
 
 
@@ -79,10 +79,10 @@ def facts(data: ClusterData, question: ClusterQuestion, result: ClusterResult, w
     if check := check_text(result):
         null += f"; checked by {check}"
     return [
-        ("Data", f"{data.units.file.name}: {_arms_text(data, words)}"),
+        ("Data", f"{data.study.units.file.name}: {_arms_text(data, words)}"),
         ("Rows", _accounting(data, words)),
         ("Mode", f"{data.trial.mode}: {design_text(data)}"),
-        ("Outcome", outcome_text(data.outcome)),
+        ("Outcome", outcome_text(data.study.outcome)),
         ("Estimator", estimator_text(data)),
         ("Null", null),
     ]
@@ -103,9 +103,9 @@ def _arms_text(data: ClusterData, words: Words) -> str:
 
 
 def _accounting(data: ClusterData, words: Words) -> str:
-    steps = [rows_text(data.units, words), *in_other_arms(data.other_arms)]
+    steps = [rows_text(data.study.units, words), *in_other_arms(data.study.left_out)]
     if data.periods:
-        rows = data.units.table.n_rows - sum(data.other_arms.values())
+        rows = data.study.units.table.n_rows - sum(data.study.left_out.values())
         steps.append(f"{counted(rows, 'row')} for {words.count(len(data.analysed))}")
     if n_dropped(data):
         steps.append(f"{data.n_missing:,} incomplete and dropped")
@@ -120,11 +120,11 @@ def analysed(data: ClusterData, words: Words) -> str:
 
 
 def n_dropped(data: ClusterData) -> int:
-    return data.n_missing if data.missing is Missing.DROP else 0
+    return data.n_missing if data.study.missing is Missing.DROP else 0
 
 
 def n_not_estimable(data: ClusterData) -> int:
-    return int((data.members.counted(data.missing) & ~data.analysed).sum())
+    return int((data.members.counted(data.study.missing) & ~data.analysed).sum())
 
 
 def worst_cases(data: ClusterData) -> list[str]:
@@ -175,7 +175,7 @@ def notes(data: ClusterData, result: ClusterResult, words: Words) -> list[str]:
     ]
     if worst_cases(data):
         found.append("The estimates leave out lost outcomes, and take a limit for the value.")
-    if data.n_missing and data.missing is Missing.WORST_CASE and not result.reject:
+    if data.n_missing and data.study.missing is Missing.WORST_CASE and not result.reject:
         found.append(
             "The worst case can erase a finding. --missing drop, which was not run, assumes that the same "
             f"{words.units} would be lost in either arm."

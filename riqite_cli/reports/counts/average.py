@@ -51,12 +51,12 @@ def _averages(findings: Findings) -> str:
 
 def _caveat(findings: Findings) -> str:
     design = ["strata"] if findings.study.design.n_strata > 1 else []
-    if findings.family.columns.cluster is not None:
+    if findings.study.assignment.cluster_column is not None:
         design.append("clusters")
     text = "That is a large-sample figure"
     if design:
         text += f" that allows for the {' and '.join(design)}"
-    if any(study.n_lost for study in findings.studies) and findings.study.columns.missing is not Missing.DROP:
+    if any(study.n_lost for study in findings.studies) and findings.study.missing is not Missing.DROP:
         return f"{text}. Unlike the claim, it leaves out the lost outcomes, and may be biased by that."
     return f"{text}, and no part of the claim."
 

@@ -11,16 +11,17 @@ from riqite_cli.engine.counts.balance import restates, unbalanced
 from riqite_cli.engine.design import Design
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.designs.family.comparisons import Family
-from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.checks.design import one_armed_strata
 from riqite_cli.reading.names import is_bad_event, is_unfinished
 from riqite_cli.reading.outcomes.coding import Scale
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn
-from riqite_cli.reading.outcomes.scales import yes_or_no
+from riqite_cli.reading.study.comparisons import Family
+from riqite_cli.reading.study.losses import total_loss
+from riqite_cli.reading.study.study import Study
+from riqite_cli.reading.vocabulary import yes_or_no
 from riqite_cli.reports.counts.enrolment_cautions import enrolment_warnings
 from riqite_cli.reports.counts.findings import Findings
 from riqite_cli.reports.counts.looks import Looks
-from riqite_cli.reports.outcome import loss_warnings
 from riqite_cli.reports.study import study_warnings
 
 _IF_AFTER = "If it was measured after treatment, the claim does not hold: leave it out."
@@ -38,29 +39,28 @@ def of_benefit(findings: Findings) -> list[Caution]:
     found, family = [], findings.family
     for study in findings.studies:
         for each in study_warnings(study):
-            names_outcome = len(findings.studies) > 1 and each not in study.cautions
+            names_outcome = len(findings.studies) > 1 and each not in (*study.table.cautions, *one_armed_strata(study))
             found.append(Caution(each.code, f"For {study.outcome.name}: {each.message}") if names_outcome else each)
-    found += [*_bad_events(family), *_of_fixed_columns(family), *_empty_rows(findings)]
+    columns = _covariates(findings.study)
+    if family.by is not None:
+        groups = np.array([group.units for group in family.subgroups]).argmax(axis=0)
+        columns.append(FixedColumn("--by", family.by, groups))
+    if_before = "the design may have strata or clusters that were not given to --stratum or --cluster"
+    found += [*_bad_events(family), *_of_fixed_columns(family.studies, columns, if_before), *_empty_rows(findings)]
     return list(dict.fromkeys(found))
 
 
 def of_monitor(looks: Looks) -> list[Caution]:
     trial, study = looks.trial, looks.study
-    # With a column of chances, groups may rightly differ in their shares treated.
-    has_chances = isinstance(trial.asked.declared.probability, str)
-    found = [each for each in study.cautions if not (has_chances and each.code == "possible-strata")]
-    found += enrolment_warnings(looks)
+    found = [*study.table.cautions, *enrolment_warnings(looks)]
     # Beyond the steps that are used, a column that is filled in late has gaps.
-    rows = np.flatnonzero(trial.assignment.included & (trial.enrolment.step < trial.steps))
-    if trial.covariates and len(rows):
-        columns = [
-            FixedColumn("--covariate", each.header, part)
-            for each in trial.covariates
-            for part in (each.numbers, each.labels)
-        ]
-        if_before = "the chances or the blocks may not be as declared"
-        found += _imbalances(columns, rows, trial.enrolment.design.take(rows), if_before) + _copies(columns, study)
-    return list(dict.fromkeys(found + loss_warnings(study, looks.words)))
+    found += _of_fixed_columns([study], _covariates(study), "the chances or the blocks may not be as declared")
+    found += study_warnings(study)
+    if reason := total_loss(trial.enrolled if trial.asked.final else study):
+        found.append(Caution("nothing-to-compare", f"{reason} Check --lost too."))
+    # With a column of chances, groups may rightly differ in their shares treated.
+    has_chances = isinstance(trial.asked.randomization.chance, str)
+    return [each for each in dict.fromkeys(found) if not (has_chances and each.code == "possible-strata")]
 
 
 def _bad_events(family: Family) -> list[Caution]:
@@ -72,7 +72,7 @@ def _bad_events(family: Family) -> list[Caution]:
             f"name suggests a bad event. If so, pass --better {quoted(f'{outcome.asked.column}=lower')}; if not, "
             "confirm the order with --levels.",
         )
-        for outcome in (whole.study.outcome for whole in family.wholes)
+        for outcome in (study.outcome for study in family.studies)
         if _counts_yes_as_good(outcome) and is_bad_event(outcome.asked.column)
     ]
 
@@ -85,22 +85,18 @@ def _counts_yes_as_good(outcome: OutcomeColumn) -> bool:
     return yes_or_no(good) != 0 and not is_unfinished(good)
 
 
-def _of_fixed_columns(family: Family) -> list[Caution]:
+def _covariates(study: Study) -> list[FixedColumn]:
+    return [FixedColumn("--covariate", each.header, part) for each in study.covariates for part in each.parts]
+
+
+def _of_fixed_columns(studies: Sequence[Study], columns: Sequence[FixedColumn], if_before: str) -> list[Caution]:
     """Balance is checked on all who were randomized, since losses could unbalance a column that was fixed before."""
-    whole = family.wholes[0]
-    columns = [FixedColumn("--covariate", each.header, each.values) for each in whole.predictors]
-    if family.columns.by is not None:
-        groups = np.array([group.units for group in family.subgroups]).argmax(axis=0)
-        columns.append(FixedColumn("--by", family.columns.by, groups))
-    if not columns:
-        return []
-    assignment = whole.study.assignment
+    assignment = studies[0].assignment
     rows = np.flatnonzero(assignment.included)
-    clusters = None if whole.clusters is None else whole.clusters[rows]
-    design = Design.of(assignment.treated[rows], assignment.strata.codes[rows], clusters)
-    if_before = "the design may have strata or clusters that were not given to --stratum or --cluster"
-    copies = [caution for each in family.wholes for caution in _copies(columns, each.study)]
-    return _imbalances(columns, rows, design, if_before) + copies
+    if not columns or not len(rows):
+        return []
+    copies = [caution for study in studies for caution in _copies(columns, study)]
+    return _imbalances(columns, rows, assignment.design(rows), if_before) + copies
 
 
 def _imbalances(columns: Sequence[FixedColumn], rows: Ints, design: Design, if_before: str) -> list[Caution]:
@@ -119,8 +115,8 @@ def _copies(columns: Sequence[FixedColumn], study: Study) -> list[Caution]:
     return [
         Caution(
             "subgroup-equals-outcome" if flag == "--by" else "covariate-equals-outcome",
-            f"{flag} {quoted(header)} holds the values of the outcome {quoted(study.columns.outcome)}, or follows from "
-            f"them by a rule. {_IF_AFTER}",
+            f"{flag} {quoted(header)} holds the values of the outcome {quoted(study.outcome.asked.column)}, or "
+            f"follows from them by a rule. {_IF_AFTER}",
         )
         for flag, header, values in columns
         if restates(values[study.rows], study.outcome.values[study.rows])
@@ -128,7 +124,7 @@ def _copies(columns: Sequence[FixedColumn], study: Study) -> list[Caution]:
 
 
 def _empty_rows(findings: Findings) -> list[Caution]:
-    found, in_clusters = [], findings.family.columns.cluster is not None
+    found, in_clusters = [], findings.study.assignment.cluster_column is not None
     for row in findings.rows:
         reason = findings.why_nothing(row)
         if reason and row.is_too_small:

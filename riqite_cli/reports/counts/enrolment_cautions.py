@@ -1,5 +1,7 @@
 """Warnings where the arms or the blocks contradict the declared design, or one outcome holds back many."""
 
+import numpy as np
+
 from riqite_cli.engine.arrays import Bools
 from riqite_cli.engine.design import PermutedBlocks
 from riqite_cli.engine.monitor.checks import block_census, comes_in_runs, is_too_balanced, surplus
@@ -12,19 +14,19 @@ _SIDES = {-1: " with a chance under 0.5", 0: "", 1: " with a chance over 0.5"}
 
 
 def enrolment_warnings(looks: Looks) -> list[Caution]:
-    return (_of_blocks(looks) if looks.trial.blocks else _of_chances(looks)) + _of_waiting(looks)
+    return (_of_blocks(looks) if looks.trial.assignment.blocks else _of_chances(looks)) + _of_waiting(looks)
 
 
 def _of_chances(looks: Looks) -> list[Caution]:
     trial, cautions = looks.trial, []
-    if trial.assignment.chosen_by_arm and not trial.asked.declared.among_compared:
+    if trial.assignment.chosen_by_arm and not trial.asked.randomization.among_compared:
         message = (
             "Arms are left out, and --probability 0.5 is taken to mean that the two compared arms are equally likely. "
             "If so, confirm it with --among-compared. If not, give the chance of treatment among those two alone."
         )
         cautions.append(Caution("chance-among-compared", message))
     if found := surplus(trial.enrolment):
-        whose = _SIDES[found.side] if isinstance(trial.asked.declared.probability, str) else ""
+        whose = _SIDES[found.side] if isinstance(trial.asked.randomization.chance, str) else ""
         message = (
             f"By {looks.when(found.step)}, {found.treated:,} of {looks.words.count(found.units)}{whose} were treated, "
             f"where --probability expects {found.expected:,.0f}. Chance hardly explains it, and with a wrong chance "
@@ -49,13 +51,15 @@ def _of_chances(looks: Looks) -> list[Caution]:
 
 
 def _of_blocks(looks: Looks) -> list[Caution]:
-    enrolment, names, words = looks.trial.enrolment, looks.trial.blocks, looks.words
-    assert names and isinstance(enrolment.design.mechanism, PermutedBlocks)
+    enrolment, words = looks.trial.enrolment, looks.words
+    assert isinstance(enrolment.design.mechanism, PermutedBlocks)
     census, size, cautions = block_census(enrolment), enrolment.design.mechanism.size, []
+    block_of = enrolment.design.mechanism.block
 
     def example(blocks: Bools) -> tuple[int, str]:
         first, others = int(blocks.argmax()), int(blocks.sum()) - 1
-        return first, f"Block {names.of(first)}" + (f", like {others:,} more," if others else "")
+        name = looks.trial.assignment.block_name(int(np.argmax(block_of == first)))
+        return first, f"Block {name}" + (f", like {others:,} more," if others else "")
 
     if census.overfull.any():
         block, subject = example(census.overfull)

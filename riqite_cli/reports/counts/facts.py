@@ -9,10 +9,9 @@ from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools
 from riqite_cli.engine.design import PermutedBlocks
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.designs.family.comparisons import Sample
-from riqite_cli.reading.designs.family.predictors import Predictor
 from riqite_cli.reading.designs.growing.previous import Previous
-from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.study.covariates import Covariate
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.accounting import accounting_text, in_other_arms, n_dropped, rows_text
 from riqite_cli.reports.counts.findings import Findings
 from riqite_cli.reports.counts.looks import Looks
@@ -27,13 +26,13 @@ _MOST_COVARIATES_NAMED = 20
 
 
 def of_benefit(findings: Findings) -> list[tuple[str, str]]:
-    family, study = findings.family, findings.study
-    found = [*_data_facts(findings), ("Design", _design_text(family.wholes[0], family.columns.cluster))]
+    study = findings.study
+    found = [*_data_facts(findings), ("Design", _design_text(study))]
     for each in findings.studies:
-        found += [outcome_fact(each), *_arm_facts(each, family.columns.each_arm)]
-    if predictors := family.wholes[0].predictors:
+        found += [outcome_fact(each), *_arm_facts(each, study.options.each_arm)]
+    if study.covariates:
         included = np.flatnonzero(study.assignment.included)
-        names = [_predictor_text(each.take(included)) for each in predictors]
+        names = [_covariate_text(each.take(included)) for each in study.covariates]
         found.append(("Covariates", first_few(names, _MOST_COVARIATES_NAMED)))
     return [*found, ("Method", _method_text(findings))]
 
@@ -49,8 +48,8 @@ def _data_facts(findings: Findings) -> list[tuple[str, str]]:
     return [("Data", data), ("Rows", rows)]
 
 
-def _design_text(whole: Sample, cluster: str | None) -> str:
-    design, study = whole.design, whole.study
+def _design_text(study: Study) -> str:
+    design, cluster = study.design, study.assignment.cluster_column
     if design.cluster is None:
         return design_text(study)
     sizes = np.bincount(design.cluster)
@@ -75,7 +74,7 @@ def _arm_text(study: Study, units: Bools) -> str:
     seen = units & ~outcome.lost
     values, levels, lost = outcome.values[seen], outcome.coding.levels, int((units & outcome.lost).sum())
     text = f"{study_words(study).count(int(units.sum()))}, {f'{lost:,}' if lost else 'none'} lost"
-    if lost and study.columns.missing is Missing.DROP:
+    if lost and study.missing is Missing.DROP:
         text += " and dropped"
     if not len(values):
         return text
@@ -96,13 +95,13 @@ def _arm_text(study: Study, units: Bools) -> str:
     return text
 
 
-def _predictor_text(predictor: Predictor) -> str:
-    if not predictor.varies:
-        return f"{predictor.header} (never varies)"
-    remarks = ["labels"] if predictor.is_labels else []
-    if predictor.gaps:
-        remarks.append(counted(predictor.gaps, "gap"))
-    return f"{predictor.header} ({', '.join(remarks)})" if remarks else predictor.header
+def _covariate_text(covariate: Covariate) -> str:
+    if not covariate.varies:
+        return f"{covariate.header} (never varies)"
+    remarks = ["labels"] if covariate.numbers is None else []
+    if gaps := int(covariate.gaps.sum()):
+        remarks.append(counted(gaps, "gap"))
+    return f"{covariate.header} ({', '.join(remarks)})" if remarks else covariate.header
 
 
 def _method_text(findings: Findings) -> str:
@@ -131,8 +130,10 @@ def of_monitor(looks: Looks, previous: Previous | None, broken: list[str]) -> li
         ("Design", f"{randomization_text(looks)}{_open_blocks(looks)}"),
         outcome_fact(study),
     ]
-    if trial.covariates:
-        found.append(("Covariates", first_few([each.header for each in trial.covariates], _MOST_COVARIATES_NAMED)))
+    if trial.enrolled.covariates:
+        found.append(
+            ("Covariates", first_few([each.header for each in trial.enrolled.covariates], _MOST_COVARIATES_NAMED))
+        )
     if previous:
         found.append(("Previous", f"this run {'does NOT extend' if broken else 'extends'} that of the previous report"))
     return found
@@ -162,7 +163,7 @@ def randomization_text(looks: Looks) -> str:
         sizes = " to ".join(f"{size:,}" for size in sorted({design.size.min(), design.size.max()}))
         within = f" within {strata}" if strata.columns else ""
         return f"randomized in permuted blocks of {sizes}{within}"
-    chance = looks.trial.asked.declared.probability
+    chance = looks.trial.asked.randomization.chance
     among = " among the compared arms" if looks.trial.assignment.chosen_by_arm else ""
     stated = f"the chance of treatment in {chance}" if isinstance(chance, str) else f"a chance of {number(chance or 0)}"
     return f"randomized one by one, with {stated}{among}"
@@ -170,6 +171,6 @@ def randomization_text(looks: Looks) -> str:
 
 def _open_blocks(looks: Looks) -> str:
     trial = looks.trial
-    if not trial.blocks or not (idle := looks.n - len(trial.enrolment.schedule(trial.steps).units)):
+    if not trial.assignment.blocks or not (idle := looks.n - len(trial.enrolment.schedule(trial.steps).units)):
         return ""
     return f"; {looks.words.count(idle)} in blocks that are not complete give no evidence yet"

@@ -7,8 +7,8 @@ from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.average import Average
 from riqite_cli.engine.counts.routes import Count, Route, RouteCount
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.designs.family.comparisons import Comparison, Family, Obstacle
-from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.study.comparisons import Comparison, Family, Obstacle
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.change import Change
 from riqite_cli.reports.counts.rows import Counts, Row
 from riqite_cli.reports.report import Json
@@ -67,12 +67,12 @@ class Finding(Row):
 
     def why_nothing(self, units: str = "units") -> str | None:
         """The reason, if no outcomes at all could have shown anything."""
-        sample, obstacle = self.comparison.sample, self.comparison.obstacle
+        design, obstacle = self.comparison.study.design, self.comparison.obstacle
         if obstacle:
             return f"Nothing can be compared, as {_OBSTACLES[obstacle].format(units=units)}."
-        if not (sample and self.is_too_small):
+        if not self.is_too_small:
             return None
-        lots, things = sample.design.lots, units if sample.design.cluster is None else "clusters"
+        lots, things = design.lots, units if design.cluster is None else "clusters"
         return (
             f"Too few {things} ({lots.n_treated:,} treated, {lots.n - lots.n_treated:,} control) to show anything at "
             f"alpha {level(self.alpha)}, whatever the outcomes."
@@ -90,7 +90,7 @@ class Finding(Row):
             "average": vars(self.average) if self.average else dict.fromkeys(("estimate", "lower", "upper")),
             "n_treated": comparison.n_treated,
             "n_control": comparison.n_control,
-            "n_missing": comparison.n_lost,
+            "n_missing": comparison.study.n_lost,
             "note": self.why_nothing(units),
         }
 
@@ -105,7 +105,7 @@ class Findings(Counts):
 
     @property
     def studies(self) -> list[Study]:
-        return [whole.study for whole in self.family.wholes]
+        return list(self.family.studies)
 
     @property
     def is_one_comparison(self) -> bool:
@@ -126,7 +126,7 @@ class Findings(Counts):
         comparison, claims = row.comparison, self.claims if of_claim else []
         keys = [
             ("outcome", comparison.outcome.name if len(self.studies) > 1 else None),
-            (self.family.columns.by or "", comparison.group),
+            (self.family.by or "", comparison.group),
             ("arm", comparison.arm),
         ]
         if len({claim.threshold for claim in claims}) > 1:
@@ -145,7 +145,7 @@ class Findings(Counts):
         return f"For {label}: {reason}" if reason and label else reason
 
     def question(self) -> str:
-        by = self.family.columns.by
+        by = self.family.by
         return super().question() if by is None else f"{super().question().removesuffix('?')}, for each {by}?"
 
     def sentences(self) -> list[str]:
@@ -153,7 +153,7 @@ class Findings(Counts):
         for row in self.rows:
             among = self.words.count(row.n)
             if row.comparison.group is not None:
-                among += f" with {self.family.columns.by} {quoted(row.comparison.group)}"
+                among += f" with {self.family.by} {quoted(row.comparison.group)}"
             found.append(row.sentence(among, self.alpha))
         return found
 

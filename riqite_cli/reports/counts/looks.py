@@ -9,8 +9,8 @@ import numpy as np
 from riqite_cli.engine.arrays import Ints
 from riqite_cli.engine.claim import Claim
 from riqite_cli.reading.designs.growing.trial import GrowingTrial
-from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reading.outcomes.coding import Coding, Scale
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.change import Change
 from riqite_cli.reports.counts.rows import Counts, Row
 from riqite_cli.reports.report import Json

@@ -25,27 +25,27 @@ _MOST_NAMED = 30
 
 
 def benefit_assumptions(findings: Findings) -> list[str]:
-    study, columns = findings.study, findings.family.columns
+    study, cluster = findings.study, findings.study.assignment.cluster_column
     found = study_assumptions(study)
-    if columns.cluster is not None:
+    if cluster is not None:
         within = f" within each stratum of {study.assignment.strata}" if study.design.n_strata > 1 else ""
         found = [
-            f"Treatment was assigned at random to whole clusters of {columns.cluster}{within}.",
+            f"Treatment was assigned at random to whole clusters of {cluster}{within}.",
             f"It had no say in which {findings.units} a cluster holds, and does not reach other clusters.",
             *selection_assumptions(study),
         ]
     for each in findings.studies:
         as_yes_no = any(row.is_yes_no for row in findings.rows_of(each))
         found += outcome_assumptions(each, study_words(each), as_yes_no=as_yes_no)
-    if before := list(dict.fromkeys([*columns.covariates, *filter(None, [columns.by])])):
+    if before := list(dict.fromkeys([*study.covariate_columns, *filter(None, [findings.family.by])])):
         found.append(f"Treatment had no effect on {listed(before, _MOST_NAMED)}.")
     found.append("The outcomes, options and seed were chosen before the results were seen.")
     return list(dict.fromkeys(found))
 
 
 def benefit_methods(findings: Findings) -> str:
-    study, columns = findings.study, findings.family.columns
-    design = findings.units if columns.cluster is None else f"clusters ({columns.cluster})"
+    study, cluster = findings.study, findings.study.assignment.cluster_column
+    design = findings.units if cluster is None else f"clusters ({cluster})"
     if study.design.n_strata > 1:
         design += f" within strata ({study.assignment.strata})"
     how = [f"The limit rests on the randomization of {design} and holds in finite samples."]
@@ -53,18 +53,18 @@ def benefit_methods(findings: Findings) -> str:
         how.append(f"It inverts {', and '.join(tests)}.")
     if any(len(row.routes) > 1 for row in findings.rows):
         how.append("Where two tests were used, each had half of the error rate and the larger count is reported.")
-    return _paragraph(findings, how, columns.covariates, is_published=findings.routes <= {Route.RANKS})
+    return _paragraph(findings, how, study.covariate_columns, is_published=findings.routes <= {Route.RANKS})
 
 
 def monitor_assumptions(looks: Looks) -> list[str]:
     trial, words = looks.trial, looks.words
-    before = [*(each.header for each in trial.covariates), trial.order.header]
+    before = [*(each.header for each in trial.enrolled.covariates), trial.order.header]
     return [
         f"The {words.units} were {randomization_text(looks)}.",
         f"The file lists every {words.unit} enrolled so far. No row that an earlier look used has changed since, and "
         "none has been added before it.",
         f"One {words.unit}'s treatment does not change another's outcome"
-        + (", or, while its block is open, who is enrolled next." if trial.blocks else "."),
+        + (", or, while its block is open, who is enrolled next." if trial.assignment.blocks else "."),
         f"Treatment had no effect on {listed(before, _MOST_NAMED)}.",
         *selection_assumptions(trial.study),
         *outcome_assumptions(trial.study, words),
@@ -79,7 +79,7 @@ def monitor_methods(looks: Looks) -> str:
         f"{looks.units} only, and so holds in finite samples at every look at once, whenever the trial stops "
         f"({VILLE}).",
     ]
-    return _paragraph(looks, how, [each.header for each in looks.trial.covariates], is_published=False)
+    return _paragraph(looks, how, [each.header for each in looks.trial.enrolled.covariates], is_published=False)
 
 
 def _paragraph(counts: Counts, how: Sequence[str], covariates: Sequence[str], *, is_published: bool) -> str:

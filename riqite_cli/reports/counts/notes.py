@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from riqite_cli.engine.claim import HARMED
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.designs.trial import Study
 from riqite_cli.reading.label_column import label_key
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.counts.average import average_note
 from riqite_cli.reports.counts.findings import Finding, Findings
 from riqite_cli.reports.counts.looks import Looks
@@ -48,7 +48,7 @@ def benefit_floor_note(findings: Findings) -> str:
     text, first = floor_note(findings), findings.rows[0]
     if any(row.count for row in findings.rows):
         return text + _room(findings.study, first) if findings.is_one_comparison and first.is_yes_no else text
-    if findings.family.columns.cluster is not None:
+    if findings.study.assignment.cluster_column is not None:
         text += " It is the number of clusters that counts, and a few dozen can show only a large effect."
     return text
 
@@ -81,7 +81,7 @@ def _gap(findings: Findings) -> str:
         f" Since no {findings.words.unit} is seen both with and without treatment, a huge trial with the same gap "
         "could prove no larger share, however many benefit"
     )
-    aids = ["covariates"] if findings.family.columns.covariates else []
+    aids = ["covariates"] if findings.study.covariates else []
     if study.design.n_strata > 1:
         aids.append("strata")
     return f"{text}; {joined(aids)} can add to it." if aids else f"{text}."
@@ -104,9 +104,9 @@ def _of_family(findings: Findings) -> Iterator[str]:
             "Do not read two lower limits as a difference between groups: a row may show less only because it is "
             "smaller or noisier, and the true shares may be equal or the other way round."
         )
-    if findings.family.columns.each_arm:
+    if findings.study.options.each_arm:
         yield f"Each row speaks of the {findings.units} in its own arm and the control arm."
-    elif len(set(map(label_key, findings.study.columns.treated))) > 1:
+    elif len(set(map(label_key, findings.study.treated_labels))) > 1:
         yield (
             f"Several labels are pooled as treated, so the count is of {findings.units} whom at least one of them "
             "would affect. --each-arm counts for each."

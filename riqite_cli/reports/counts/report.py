@@ -21,7 +21,7 @@ from riqite_cli.reports.wording import as_typed, percent
 def benefit_report(findings: Findings, settings: Json) -> Report:
     report = _report("benefit", findings, facts.of_benefit(findings), tables.full_table(findings))
     title = report.claims[0] if len(findings.rows) == 1 else report.question
-    design = findings.family.wholes[0].design
+    design = findings.study.design
     gated = [(row, findings.label(row)) for row in findings.rows if row.claim.direction is HELPED]
     return replace(
         report,
@@ -113,9 +113,9 @@ def _outcomes_of_each_arm(findings: Findings) -> list[OutcomeByArm]:
     found = []
     for study in findings.studies:
         pooled = outcome_by_arm(study)
-        samples = [each.sample for each in findings.family.comparisons if each.outcome is study.outcome]
-        if findings.family.columns.each_arm and findings.family.columns.by is None and all(samples):
-            arms = [outcome_by_arm(sample.study).arms[0] for sample in filter(None, samples)]
+        own = [each for each in findings.family.comparisons if each.outcome is study.outcome]
+        if findings.study.options.each_arm and findings.family.by is None and not any(each.obstacle for each in own):
+            arms = [outcome_by_arm(each.study).arms[0] for each in own]
             pooled = replace(pooled, arms=[*arms, *pooled.arms[1:]])
         found.append(pooled)
     return found
@@ -123,32 +123,34 @@ def _outcomes_of_each_arm(findings: Findings) -> list[OutcomeByArm]:
 
 def _benefit_settings(findings: Findings, given: Json) -> Json:
     """An option that describes outcomes has one value if they all agree, and otherwise a value by outcome."""
-    columns = findings.family.columns
-    each = {study.columns.outcome: outcome_settings(study.outcome) for study in findings.studies}
+    each = {study.outcome.asked.column: outcome_settings(study.outcome) for study in findings.studies}
     settings = study_settings(findings.study, given)
     for key in outcome_settings(findings.study.outcome):
         if any(own[key] != settings[key] for own in each.values()):
             settings[key] = {name: own[key] for name, own in each.items()}
     return settings | {
         "outcome": list(each),
-        "covariate": columns.covariates,
-        "cluster": columns.cluster,
-        "by": columns.by,
-        "each_arm": columns.each_arm,
+        "covariate": findings.study.covariate_columns,
+        "cluster": findings.study.assignment.cluster_column,
+        "by": findings.family.by,
+        "each_arm": findings.study.options.each_arm,
     }
 
 
 def _monitor_settings(looks: Looks) -> Json:
     trial, asked, table = looks.trial, looks.trial.asked, looks.trial.study.units.table
+    stated = vars(asked.randomization) | {
+        "probability": asked.randomization.chance,
+        "block_size": asked.randomization.size,
+    }
     declared = {
-        key: table.column_name(value, f"--{key}") if isinstance(value, str) else value
-        for key, value in asdict(asked.declared).items()
+        key: table.column_name(value, f"--{key}") if isinstance(value, str) else value for key, value in stated.items()
     }
     return study_settings(trial.study, declared) | {
         # Yes and no need no option, and may first be seen in a later run.
         "levels": list(trial.outcome.asked.levels) or None,
         "order": trial.order.header,
         "date_order": asked.date_order,
-        "covariate": [each.header for each in trial.covariates],
+        "covariate": [each.header for each in trial.enrolled.covariates],
         "final": asked.final,
     }

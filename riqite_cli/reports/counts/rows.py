@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import ClassVar
 
 from riqite_cli.engine.claim import Claim
-from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.change import Change
 from riqite_cli.reports.report import Json
 from riqite_cli.reports.study import study_words

@@ -11,7 +11,7 @@ _MUCH_POWER = 0.25
 
 
 def power_warnings(simulated: Simulated) -> list[Caution]:
-    warnings = list(simulated.pilot.cautions) if simulated.pilot else []
+    warnings = list(simulated.pilot.study.table.cautions) if simulated.pilot else []
     for each in simulated.performances:
         if each.diagnostics:
             warnings += method_warnings(each.diagnostics, f"{_with(simulated, each)}: ")

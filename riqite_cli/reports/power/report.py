@@ -42,7 +42,7 @@ def power_report(simulated: Simulated) -> Report:
         outcomes=[_pilot_outcomes(pilot, simulated.words.outcome)] if pilot else [],
         assumptions=_assumptions(simulated),
         methods=_methods(simulated),
-        source=describe_source(pilot.units.file if pilot else None),
+        source=describe_source(pilot.study.units.file if pilot else None),
         design=describe_design(last.design),
         settings=_settings(simulated),
         results={
@@ -77,13 +77,14 @@ def _facts(simulated: Simulated) -> list[tuple[str, str]]:
     trials = f"{study.replications:,} synthetic trials at each size (seed {study.analysis.seed})"
     facts = [("Trials", f"{trials}, analysed as by {study.planned}")]
     if pilot:
+        strata = pilot.study.assignment.strata
         used = f"{words.count(int(pilot.used.sum()))} resampled"
         if _ignores_strata(simulated):
-            used += f" as one group, since the strata of {pilot.strata} hold too few controls to show their spread"
-        elif pilot.strata.columns:
-            used += f" within their strata of {pilot.strata}"
-        facts.append(("Pilot", f"{pilot.units.file.name}: {rows_text(pilot.units, words)}; {used}"))
-        facts.append(("Outcome", outcome_text(pilot.outcome)))
+            used += f" as one group, since the strata of {strata} hold too few controls to show their spread"
+        elif strata.columns:
+            used += f" within their strata of {strata}"
+        facts.append(("Pilot", f"{pilot.study.table.name}: {rows_text(pilot.study.units, words)}; {used}"))
+        facts.append(("Outcome", outcome_text(pilot.study.outcome)))
     good = "" if pilot else f"; {words.better} is better"
     return [
         *facts,
@@ -95,7 +96,11 @@ def _facts(simulated: Simulated) -> list[tuple[str, str]]:
 
 def _ignores_strata(simulated: Simulated) -> bool:
     pilot, resampled = simulated.pilot, simulated.study.model.pilot
-    return bool(pilot and resampled and len(resampled.sizes) < len(set(pilot.strata.codes[pilot.used].tolist())))
+    return bool(
+        pilot
+        and resampled
+        and len(resampled.sizes) < len(set(pilot.study.assignment.strata.codes[pilot.used].tolist()))
+    )
 
 
 def _design_text(simulated: Simulated) -> str:
@@ -151,19 +156,22 @@ def _caveats(simulated: Simulated, performance: Performance) -> str:
 
 def _pilot_outcomes(pilot: Pilot, name: str) -> OutcomeByArm:
     arms = []
-    for title, own in (("Pilot, treated", pilot.arm == 1), ("Pilot, control", pilot.arm == 0)):
-        seen = own & ~pilot.outcome.lost
+    for title, own in (
+        ("Pilot, treated", pilot.study.assignment.arms.arm == 1),
+        ("Pilot, control", pilot.study.assignment.arms.arm == 0),
+    ):
+        seen = own & ~pilot.study.outcome.lost
         if own.any():
             arms.append(
                 ArmOutcomes(
                     name=title,
-                    values=pilot.outcome.values[seen],
+                    values=pilot.study.outcome.values[seen],
                     analysed=int((own & pilot.used).sum()),
                     lost=int((own & ~seen).sum()),
                     left_out=int((seen & ~pilot.used).sum()),
                 )
             )
-    return OutcomeByArm(name, arms, pilot.outcome.coding.levels)
+    return OutcomeByArm(name, arms, pilot.study.outcome.coding.levels)
 
 
 def _assumptions(simulated: Simulated) -> list[str]:

@@ -4,7 +4,7 @@ from functools import partial
 
 from riqite_cli.choices import Method
 from riqite_cli.engine.ranks.bounds import Bounds, Question
-from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
 from riqite_cli.reports.ranks import limits, page, records, ties
 from riqite_cli.reports.ranks.claims import Subject, confident_claim, conservative_beside

@@ -8,7 +8,7 @@ from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.bounds import Question, Share
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
 from riqite_cli.reports.change import Change
 from riqite_cli.reports.ranks.population import restriction

@@ -5,7 +5,7 @@ from functools import partial
 
 from riqite_cli.engine.ranks.bounds import Bounds, Question
 from riqite_cli.problems import Caution
-from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.ranks import limits, page, records, ties
 from riqite_cli.reports.ranks.claims import Subject
 from riqite_cli.reports.ranks.limits_plot import draw_limits

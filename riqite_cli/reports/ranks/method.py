@@ -8,7 +8,7 @@ from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.diagnostics import Diagnostics, TooSmall
 from riqite_cli.engine.ranks.solvers.routes import Route
 from riqite_cli.problems import Caution
-from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
 from riqite_cli.reports.report import Json, describe_null
 from riqite_cli.reports.study import study_settings, study_warnings

@@ -5,15 +5,15 @@ from riqite_cli.engine.ranks.bounds import Question
 from riqite_cli.engine.ranks.procedure import units_spoken_of
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import folded
-from riqite_cli.reading.designs.trial import Study
-from riqite_cli.reading.rows.selection import condition_texts
+from riqite_cli.reading.options.rows import condition_texts
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.wording import listed, of_arm
 
 
 def restriction(study: Study) -> str:
     """Words to follow "the population". Choosing arms does not narrow it, since a population has none."""
-    arms = folded(study.columns.treatment) if study.assignment.chosen_by_arm else None
-    conditions = condition_texts(each for each in study.units.selection.where if folded(each.column) != arms)
+    arms = folded(study.assignment.treatment) if study.assignment.chosen_by_arm else None
+    conditions = condition_texts(each for each in study.units.selection.where_conditions if folded(each.column) != arms)
     return f" with {listed(conditions)}" if conditions else ""
 
 

@@ -8,7 +8,7 @@ from riqite_cli.choices import Ties
 from riqite_cli.engine.hidden_bias.analysis import Sensitivity
 from riqite_cli.engine.ranks.bounds import Bounds, Question
 from riqite_cli.problems import Caution
-from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
 from riqite_cli.reports.ranks import hidden_bias, limits, page, records, ties
 from riqite_cli.reports.ranks.claims import Subject, conservative_beside, share_claim

@@ -4,7 +4,7 @@ from riqite_cli.choices import Method, Ties
 from riqite_cli.engine.levels import level_of
 from riqite_cli.engine.ranks.hypothesis import Hypothesis, Verdict
 from riqite_cli.problems import Caution
-from riqite_cli.reading.designs.trial import Study
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
 from riqite_cli.reports.ranks import hidden_bias, page, ties
 from riqite_cli.reports.ranks.claims import Subject
@@ -32,7 +32,7 @@ _COLUMNS: dict[str, type] = {
 def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, required: bool, reading: Json) -> Report:
     diagnostics, analysis = verdict.diagnostics, verdict.diagnostics.analysis
     subject, biased = Subject(study, analysis, verdict.n_units), hypothesis.gamma is not None
-    threshold = None if study.columns.threshold else hypothesis.threshold
+    threshold = None if study.threshold_column else hypothesis.threshold
     results = {
         "p_value": float(verdict.p_value),
         "p_value_se": verdict.p_value_se,
@@ -68,7 +68,7 @@ def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, requi
             "quantile": None if hypothesis.quantile is None else float(hypothesis.quantile),
             "rank": verdict.rank,
             "threshold": threshold,
-            "threshold_column": study.columns.threshold,
+            "threshold_column": study.threshold_column,
             "gamma": hypothesis.gamma,
             "alpha_split": float(hypothesis.alpha_split) if splits else None,
             "require_reject": required,
@@ -108,7 +108,7 @@ def _tie_warning(verdict: Verdict, required: bool) -> list[Caution]:
 
 
 def _bound(subject: Subject, hypothesis: Hypothesis) -> str:
-    column = subject.study.columns.threshold
+    column = subject.study.threshold_column
     return f"their own {column}" if column else wording.as_typed(hypothesis.threshold)
 
 
@@ -128,7 +128,7 @@ def _meaning(subject: Subject, hypothesis: Hypothesis, verdict: Verdict) -> str:
     if not verdict.reject:
         return "The data do not rule the null out. That is not evidence that it is true."
     had = "had " + subject.an_effect(f"{direction(verdict.sign)} {_bound(subject, hypothesis)}")
-    if not subject.study.columns.threshold:
+    if not subject.study.threshold_column:
         had = subject.had(verdict.sign, hypothesis.threshold)
     count = level_of(verdict.rank, verdict.n_units, verdict.sign)
     lead = "With" if hypothesis.gamma is None else "Under that bound on hidden bias, and with"

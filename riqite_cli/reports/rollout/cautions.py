@@ -86,7 +86,7 @@ def _of_what_is_missing(data: RolloutData, result: RolloutResult, words: Words) 
             f"at most {words.count(max(test.comparison.n_missing for test in incomplete))} each). This "
             "assumes that its start does not change whether its outcome is recorded.",
         )
-    if data.missing is Missing.WORST_CASE and has_losses(data):
+    if data.study.missing is Missing.WORST_CASE and has_losses(data):
         yield Caution(
             "missing-worst-case",
             "Lost outcomes take the end of the scale that is least favourable to the claim. It holds whatever "

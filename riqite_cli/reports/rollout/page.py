@@ -37,20 +37,20 @@ def outcomes_by_exposure(data: RolloutData, words: Words) -> OutcomeByArm:
         arms.append(
             ArmOutcomes(
                 name=name,
-                values=data.outcome.values[seen],
-                analysed=int(seen.sum()) + lost * (data.missing is Missing.WORST_CASE),
+                values=data.study.outcome.values[seen],
+                analysed=int(seen.sum()) + lost * (data.study.missing is Missing.WORST_CASE),
                 lost=lost,
                 inexact=data.limited[seen],
             )
         )
     if left_out := int(rows.left_out.sum()):
         arms.append(left_out_whole("Rows in neither", left_out))
-    return OutcomeByArm(words.outcome, arms, data.outcome.coding.levels, _TREND)
+    return OutcomeByArm(words.outcome, arms, data.study.outcome.coding.levels, _TREND)
 
 
 def assumptions(data: RolloutData, words: Words) -> list[str]:
     found = sentences.design_assumptions(data, words)
-    if sentences.has_losses(data) and data.missing is Missing.DROP:
+    if sentences.has_losses(data) and data.study.missing is Missing.DROP:
         found.append(f"A {words.unit}'s start does not change whether its outcomes are recorded.")
     if data.rollout.ends is not None:
         found.append("Outcomes that are taken at the worst case lie within the ends of the scale.")
@@ -88,4 +88,4 @@ def plot_note(data: RolloutData, question: LagQuestion, words: Words) -> str:
     ]
     if data.n_left_out:
         parts.append(f"{words.count(data.n_left_out)} with a hidden start left out")
-    return plot_note_of(parts, data.units)
+    return plot_note_of(parts, data.study.units)

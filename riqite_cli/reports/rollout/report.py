@@ -6,7 +6,7 @@ from functools import partial
 from riqite_cli.engine.p_value import NullSize
 from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutResult
 from riqite_cli.reading.designs.rollout.trial import RolloutData
-from riqite_cli.reading.rows.selection import condition_texts
+from riqite_cli.reading.options.rows import condition_texts
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import describe_rows
 from riqite_cli.reports.few_draws import few_draws_cautions
@@ -43,7 +43,7 @@ def rollout_report(
     null = NullSize(all(size.exact for size in sizes), max(size.draws for size in sizes))
     records = [_record(data, *pair) for pair in zip(result.lags, result.adjusted, strict=True)]
     imbalance = imbalance_caution(data, balance, words)
-    doubtful = imbalance is not None or any(each.code == "units-in-clusters" for each in data.units.file.cautions)
+    doubtful = imbalance is not None or any(each.code == "units-in-clusters" for each in data.study.units.file.cautions)
     claims = sentences.claims(question, result, words, doubtful=doubtful)
     if imbalance:
         claims.append("Early and late starters differed before any was treated: see the warning.")
@@ -55,7 +55,7 @@ def rollout_report(
         shown=[_lags_grid(question, result, words), *([_tests_grid(data, result)] if tests_shown else [])],
         notes=sentences.notes(data, result, words, tests_shown=tests_shown),
         warnings=[
-            *data.units.file.cautions,
+            *data.study.units.file.cautions,
             *filter(None, [imbalance]),
             *rollout_cautions(data, question, result, words),
             *few_draws_cautions(null, min(result.adjusted), question.alpha),
@@ -67,7 +67,7 @@ def rollout_report(
         assumptions=page.assumptions(data, words),
         methods=page.methods(data, question, result, null, words),
         headlines=[" ".join(claims)],
-        source=describe_source(data.units.file),
+        source=describe_source(data.study.units.file),
         design=_design(data),
         settings=_settings(data, question, result, words) | {"require_reject": require_reject, **settings},
         results={
@@ -97,7 +97,7 @@ def _design(data: RolloutData) -> Json:
         "n_periods": calendar.n_periods,
         "periods": [calendar.labels.get(index) for index in range(calendar.n_periods)],
         "period_length": calendar.describe_step(),
-        "accounting": describe_rows(data.units)
+        "accounting": describe_rows(data.study.units)
         | {
             "units": len(rollout.starts) + data.n_left_out,
             "units_analysed": len(rollout.starts),
@@ -110,13 +110,13 @@ def _design(data: RolloutData) -> Json:
 def _settings(data: RolloutData, question: LagQuestion, result: RolloutResult, words: Words) -> Json:
     return {
         **data.resolved,
-        **{name: value for name, value in outcome_settings(data.outcome).items() if name != "baseline"},
-        "where": condition_texts(data.units.selection.where),
+        **{name: value for name, value in outcome_settings(data.study.outcome).items() if name != "baseline"},
+        "where": condition_texts(data.study.units.selection.where_conditions),
         "baseline_period": None if data.baseline is None else data.calendar.name(data.baseline),
         "lag": [lag.lag for lag in result.lags],
         "combine": question.combiner,
         **{name: value for name, value in vars(question).items() if name != "combiner"},
-        "missing": data.missing,
+        "missing": data.study.missing,
         "unit_name": words.units,
     }
 

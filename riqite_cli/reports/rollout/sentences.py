@@ -43,7 +43,7 @@ def effect_text(question: LagQuestion, words: Words) -> str:
 
 def facts(data: RolloutData, question: LagQuestion, null: NullSize, words: Words) -> list[tuple[str, str]]:
     rollout, calendar = data.rollout, data.calendar
-    outcome = outcome_text(data.outcome)
+    outcome = outcome_text(data.study.outcome)
     if data.baseline is not None:
         outcome += f"; less its value in {calendar.name(data.baseline)}"
     if data.n_averaged:
@@ -63,7 +63,7 @@ def facts(data: RolloutData, question: LagQuestion, null: NullSize, words: Words
         else f"{null.draws:,} random assignments a test (seed {question.seed}), or all if there are no more"
     )
     return [
-        ("Data", f"{data.units.file.name}: {words.count(len(rollout.starts))}{strata}"),
+        ("Data", f"{data.study.units.file.name}: {words.count(len(rollout.starts))}{strata}"),
         ("Rows", _accounting(data, words)),
         ("Outcome", outcome),
         ("Periods", f"{calendar.n_periods:,}, from {span}, in steps of {calendar.describe_step()}"),
@@ -74,7 +74,7 @@ def facts(data: RolloutData, question: LagQuestion, null: NullSize, words: Words
 
 
 def _accounting(data: RolloutData, words: Words) -> str:
-    rows, steps = data.rows, [rows_text(data.units, words)]
+    rows, steps = data.rows, [rows_text(data.study.units, words)]
     if rows.left_out.any():
         steps.append(f"{rows.left_out.sum():,} left out, as in neither arm or with a hidden start")
     if rows.lost.any():
@@ -90,7 +90,7 @@ def has_losses(data: RolloutData) -> bool:
 def losses(data: RolloutData, words: Words) -> list[str]:
     found = []
     if data.n_missing:
-        done = "taken at the worst case" if data.missing is Missing.WORST_CASE else "dropped"
+        done = "taken at the worst case" if data.study.missing is Missing.WORST_CASE else "dropped"
         found.append(f"{counted(data.n_missing, f'{words.unit}-period')} with no outcome {done}")
     if data.limited.any():
         found.append(f"{counted(int(data.limited.sum()), 'outcome')} known only by a limit taken at the worst case")
@@ -147,7 +147,7 @@ def notes(data: RolloutData, result: RolloutResult, words: Words, *, tests_shown
         found.append("Intervals and p hold for one lag at a time, not for all at once. p corrected (Holm's) does.")
     if data.rollout.ends is not None:
         found.append("The estimates take each outcome that is not known exactly at the middle of its range.")
-    if data.missing is Missing.WORST_CASE and has_losses(data) and not result.reject:
+    if data.study.missing is Missing.WORST_CASE and has_losses(data) and not result.reject:
         found.append(
             "The worst case can erase a finding. --missing drop, which was not run, assumes that the start does "
             "not change whether an outcome is recorded."

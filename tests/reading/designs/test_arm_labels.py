@@ -1,7 +1,7 @@
 import pytest
 from reading_samples import arms, caution_codes, refusal, written
 
-from riqite_cli.reading.designs.arms import assign_arms
+from riqite_cli.reading.study.arms import assign_arms
 
 
 def trial(folder, labels, **options):
@@ -63,7 +63,7 @@ def test_no_treatment_never_becomes_treated(tmp_path, label):
 
 def test_a_row_with_no_treatment_is_not_left_out_in_silence(tmp_path):
     assert "line 3 has no treatment" in refusal(arms, trial(tmp_path, ["A", "NA", "B"]), ["A"], ["B"])
-    assert "line 3 has no treatment" in refusal(arms, trial(tmp_path, "AXB", na_values=("X",)), ["A"])
+    assert "line 3 has no treatment" in refusal(arms, trial(tmp_path, "AXB", na_value=("X",)), ["A"])
 
 
 def test_a_doubtful_label_can_be_an_arm(tmp_path):

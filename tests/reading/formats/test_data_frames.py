@@ -10,7 +10,7 @@ import pytest
 
 from riqite_cli.problems import InputError
 from riqite_cli.reading.formats.source import read_table
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
 
 
 def table_of(source, *wanted):

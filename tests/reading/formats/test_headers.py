@@ -21,7 +21,7 @@ from reading_samples import (
 )
 
 from riqite_cli.reading.formats.source import read_table
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
 
 TAGS = ("#group", "#indicator +num", "#adm1+name")
 

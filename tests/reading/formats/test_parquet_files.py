@@ -84,7 +84,7 @@ def test_typed_values_that_are_no_outcome(tmp_path, values, message):
 
 
 def test_na_value_matches_a_typed_number(tmp_path):
-    assert outcomes(parquet(tmp_path, {"outcome": [1.5, -99.0]}, na_values=("-99",))) == [1.5, None]
+    assert outcomes(parquet(tmp_path, {"outcome": [1.5, -99.0]}, na_value=("-99",))) == [1.5, None]
 
 
 def test_a_partitioned_folder(tmp_path):

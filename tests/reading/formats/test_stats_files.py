@@ -78,7 +78,7 @@ def test_a_labelled_code_among_measurements(tmp_path):
     trial = (tmp_path, "sav", "outcome", [1.5, 77], {77: "Refused"})
     table = labelled(*trial)
     assert (outcomes(table), caution_codes(table)) == ([1.5, 77], ["possible-missing-code"])
-    assert outcomes(labelled(*trial, na_values=("Refused",))) == [1.5, None]
+    assert outcomes(labelled(*trial, na_value=("Refused",))) == [1.5, None]
 
 
 def test_a_sas_catalog_beside_the_data_gives_labels(tmp_path):

@@ -21,8 +21,8 @@ from reading_samples import (
     zipped,
 )
 
-from riqite_cli.reading.designs.arms import assign_arms
-from riqite_cli.reading.options import ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
+from riqite_cli.reading.study.arms import assign_arms
 
 HEADER, *BODY = CLEAN.splitlines()
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
@@ -238,7 +238,7 @@ def test_rows_swallowed_by_ditto_marks_are_warned_of(tmp_path):
 
 
 def test_similar_strata_stay_apart_with_a_warning(tmp_path):
-    table = written(tmp_path, "treatment,stratum\n1,01\n0,1\n1,\n0, 1 \n1,?\n", na_values=("?",))
+    table = written(tmp_path, "treatment,stratum\n1,01\n0,1\n1,\n0, 1 \n1,?\n", na_value=("?",))
     assert strata(table) == ["01", "1", None, "1", None]
     assert caution_codes(table) == ["similar-labels"]
 
@@ -279,7 +279,7 @@ def test_text_needs_no_heavy_library(tmp_path):
     script = (
         "import sys; from riqite_cli.reading import options; import riqite_cli.reading.designs.arms;"
         "from riqite_cli.reading.formats import source;"
-        "source.read_table(sys.argv[1], options.ReadOptions(), ['outcome']).numbers('outcome', '-y');"
+        "source.read_table(sys.argv[1], ReadOptions(), ['outcome']).numbers('outcome', '-y');"
         "print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", script, tmp_path / "trial.csv"], text=True).split()

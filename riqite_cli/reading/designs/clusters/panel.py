@@ -7,23 +7,17 @@ import numpy as np
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, quoted
-from riqite_cli.reading.designs.arms import Arms
-from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers
 from riqite_cli.reading.designs.periods.calendar import Calendar, read_periods
-from riqite_cli.reading.options import PeriodOptions
+from riqite_cli.reading.identifiers import first_disagreement, read_identifiers
+from riqite_cli.reading.options.periods import ClusterOptions
+from riqite_cli.reading.study.arms import Arms
 from riqite_cli.reading.table import Table
 
 
 @dataclass(frozen=True)
-class PanelLayout:
-    unit: str
-    period: str
-    post_period: str | None
-    periods: PeriodOptions
-
-
-@dataclass(frozen=True)
 class Panel:
+    """Each unit's outcomes in the two periods before treatment and the first one after."""
+
     rows: Ints
     """One row of the table for each unit."""
     treated: Bools
@@ -32,10 +26,11 @@ class Panel:
     periods: tuple[str, ...]
 
 
-def read_panel(table: Table, layout: PanelLayout, clusters: Ints, arms: Arms, values: Floats) -> Panel:
+def read_panel(table: Table, options: ClusterOptions, clusters: Ints, arms: Arms, values: Floats) -> Panel:
     """The treatment column may mark the treated group throughout, or switch on when treatment starts."""
-    labels = read_identifiers(table, layout.unit, "--unit")
-    calendar, periods = read_periods(table, layout.period, layout.periods)
+    assert options.unit is not None and options.period is not None
+    labels = read_identifiers(table, options.unit, "--unit")
+    calendar, periods = read_periods(table, options.period, options.order)
     # Units are often numbered afresh in each cluster.
     _, rows, units = np.unique(clusters * len(labels.names) + labels.codes, return_index=True, return_inverse=True)
 
@@ -51,7 +46,7 @@ def read_panel(table: Table, layout: PanelLayout, clusters: Ints, arms: Arms, va
     exposed = arms.arm == 1
     switches = first_disagreement(units, exposed.astype(np.int64), used) is not None
     switched_on = int(periods[exposed].min()) if switches else None
-    post = _post_period(table, layout, calendar, switched_on)
+    post = _post_period(table, options, calendar, switched_on)
 
     treated = np.zeros(len(rows), dtype=bool)
     treated[units[exposed & (periods <= post) if switches else exposed]] = True
@@ -67,7 +62,7 @@ def read_panel(table: Table, layout: PanelLayout, clusters: Ints, arms: Arms, va
                     f"{unit_at(found[0])} {problem} treatment starts, in {quoted(calendar.name(post))}. "
                     "Remove the unit, or fix the cell."
                 )
-        if staggered.size and layout.post_period is None:
+        if staggered.size and options.post_period is None:
             raise InputError(
                 f"{unit_at(staggered[0])} starts treatment after others do. To keep later starters as "
                 f"controls, pass --post-period {quoted(calendar.name(post))}. If starts were randomized, use "
@@ -82,12 +77,12 @@ def read_panel(table: Table, layout: PanelLayout, clusters: Ints, arms: Arms, va
     return Panel(rows[kept], treated[kept], outcomes[kept], tuple(map(calendar.name, window)))
 
 
-def _post_period(table: Table, layout: PanelLayout, calendar: Calendar, switched_on: int | None) -> int:
-    if layout.post_period is not None:
-        post = calendar.find(layout.post_period, "--post-period")
+def _post_period(table: Table, options: ClusterOptions, calendar: Calendar, switched_on: int | None) -> int:
+    if options.post_period is not None:
+        post = calendar.find(options.post_period, "--post-period")
         if switched_on is not None and post < switched_on:
             raise InputError(
-                f"{table.name}: no unit is treated in --post-period {quoted(layout.post_period)}. "
+                f"{table.name}: no unit is treated in --post-period {quoted(options.post_period)}. "
                 f"Treatment starts in {quoted(calendar.name(switched_on))}: pass that."
             )
         return post

@@ -10,22 +10,14 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.clusters.trial import ClusterArm, ClusterTrial, Mode
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, quoted
-from riqite_cli.reading.checks.design import warn_of_censoring
-from riqite_cli.reading.designs.clusters.covariates import read_covariates
-from riqite_cli.reading.designs.clusters.members import (
-    ClusterLayout,
-    Members,
-    check_losses,
-    read_arms,
-    with_doses,
-    with_ends,
-)
+from riqite_cli.reading.designs.clusters.members import Members, account_for_losses, indicators, with_doses, with_ends
 from riqite_cli.reading.designs.clusters.panel import read_panel
-from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers
+from riqite_cli.reading.identifiers import first_disagreement, read_identifiers
 from riqite_cli.reading.label_column import Labels
-from riqite_cli.reading.outcomes.outcome import OutcomeColumn, read_outcome
+from riqite_cli.reading.options.periods import ClusterOptions
+from riqite_cli.reading.outcomes.outcome import OutcomeColumn
 from riqite_cli.reading.roles import Resolved, refuse_shared_columns, resolve
-from riqite_cli.reading.rows.units import UnitTable
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.table import Table
 
 # Every treated cluster may be compared with every control cluster.
@@ -34,9 +26,9 @@ _MOST_CLUSTERS = 2000
 
 @dataclass(frozen=True, kw_only=True)
 class ClusterData:
-    units: UnitTable
-    outcome: OutcomeColumn
-    missing: Missing
+    """A study, arranged as the test of clusters takes it."""
+
+    study: Study
     members: Members
     analysed: Bools
     """Which of the members are in the trial."""
@@ -44,10 +36,13 @@ class ClusterData:
     n_clusters: int
     left_out: tuple[str, ...]
     """Clusters, or pairs, in which the effect can't be estimated."""
-    other_arms: dict[str, int]
     periods: tuple[str, ...]
-    categorical: tuple[str, ...]
     resolved: Resolved
+
+    @property
+    def categorical(self) -> tuple[str, ...]:
+        """The covariates that were read as labels."""
+        return tuple(each.header for each in self.study.covariates if each.numbers is None)
 
     @property
     def n_missing(self) -> int:
@@ -56,73 +51,65 @@ class ClusterData:
     @property
     def limited(self) -> Bools:
         """The members whose outcome is known only by a limit."""
-        return self.members.complete & self.outcome.limited[self.members.rows]
+        return self.members.complete & self.study.outcome.limited[self.members.rows]
 
 
-def read_clusters(units: UnitTable, layout: ClusterLayout, unit_name: str) -> ClusterData:
-    table = units.table
-    cluster = layout.cluster or ("cluster" if layout.pair is None or table.has("cluster") else None)
-    resolved = _resolve_columns(table, layout, cluster)
-    arms = None if layout.treatment is None else read_arms(table, layout.treatment, layout)
-    pairs = None if layout.pair is None else read_identifiers(table, layout.pair, "--pair")
+def cluster_data(study: Study, options: ClusterOptions) -> ClusterData:
+    table, outcome = study.units.table, study.outcome
+    cluster, resolved = options.cluster_column(table.has), _resolve_columns(study)
+    arms = study.assignment.arms if options.dose is None else None
+    pairs = None if options.pair is None else read_identifiers(table, options.pair, "--pair")
     clusters = None if cluster is None else read_identifiers(table, cluster, "--cluster")
     groups = pairs or clusters
     assert groups, "there are pairs or clusters"
     if len(groups.names) > _MOST_CLUSTERS:
         raise InputError(
-            f"{table.name}: {layout.pair or cluster} has {len(groups.names):,} labels, and this test is for a few "
+            f"{table.name}: {options.pair or cluster} has {len(groups.names):,} labels, and this test is for a few "
             f"large clusters (at most {_MOST_CLUSTERS:,}). Check the column. Many clusters that were treated whole "
             "suit `riqite benefit --cluster`; groups within which units were randomized, `riqite benefit --stratum`."
         )
-    outcome = read_outcome(units, layout.outcome)
-    values = _values(outcome, layout.missing)
-    covariates, categorical = read_covariates(table, layout.covariates)
+    values, covariates = _values(outcome, options.missing), indicators(study)
 
     periods: tuple[str, ...] = ()
     if arms is None:
         members = Members(np.arange(table.n_rows), np.zeros(table.n_rows, bool), values[:, None], covariates)
         members = with_doses(table, str(resolved["dose"]), members, groups.codes)
-    elif layout.panel:
-        panel = read_panel(table, layout.panel, (clusters or groups).codes, arms, values)
+    elif options.period is not None:
+        panel = read_panel(table, options, (clusters or groups).codes, arms, values)
         members, periods = Members(panel.rows, panel.treated, panel.outcomes, covariates[panel.rows]), panel.periods
     else:
         rows = np.flatnonzero(arms.arm >= 0)
         members = Members(rows, arms.arm[rows] == 1, values[rows, None], covariates[rows])
-    members = with_ends(units.at_visit, layout, members, outcome)
-    check_losses(table, layout, members, unit_name)
-    warn_of_censoring(units, layout.outcome, np.isin(np.arange(table.n_rows), members.rows[members.treated]))
+    members = with_ends(study.units.at_visit, options, members, outcome)
+    account_for_losses(study, options, members)
     if pairs and clusters:
         _check_pairs(table, members, pairs, clusters)
     mode = Mode.PAIRED if pairs else Mode.WITHIN if arms is None else _mode(table, members, groups)
-    counted = members.counted(layout.missing)
+    counted = members.counted(options.missing)
     trial, left_out = _gather(table, mode, members, counted, groups)
 
     analysed = counted & ~np.isin(groups.codes[members.rows], left_out)
     labels = (arms.treated_labels, arms.control_labels) if arms else ((), ())
     return ClusterData(
-        units=units,
-        outcome=outcome,
-        missing=layout.missing,
+        study=study,
         members=members,
         analysed=analysed,
         trial=trial,
         n_clusters=len(np.unique(clusters.codes[members.rows[analysed]])) if clusters else len(trial.samples),
         left_out=tuple(groups.names[code] for code in left_out),
-        other_arms=arms.left_out if arms else {},
         periods=periods,
-        categorical=tuple(categorical),
         resolved=resolved | {"treated": list(labels[0]), "control": list(labels[1])},
     )
 
 
-def _resolve_columns(table: Table, layout: ClusterLayout, cluster: str | None) -> Resolved:
-    roles = [*layout.roles(cluster), ("--outcome", layout.outcome.column)]
+def _resolve_columns(study: Study) -> Resolved:
+    table, asked = study.units.table, study.outcome.asked
+    roles = [*study.options.roles(table.has), ("--outcome", asked.column)]
+    refuse_shared_columns(table, roles)
     # A baseline may be a covariate too.
-    baseline = ("--baseline", layout.outcome.baseline)
-    refuse_shared_columns(table, [*roles, baseline])
-    refuse_shared_columns(table, [*roles, *layout.covariate_roles])
-    covariates = sorted(table.column_names(layout.covariates, "--covariate"))
-    return {**resolve(table, [*roles, baseline]), "covariate": covariates}
+    others = [*(role for role in roles if role[0] != "--covariate"), ("--baseline", asked.baseline)]
+    refuse_shared_columns(table, others)
+    return {**resolve(table, others), "covariate": [each.header for each in study.covariates]}
 
 
 def _values(outcome: OutcomeColumn, missing: Missing) -> Floats:

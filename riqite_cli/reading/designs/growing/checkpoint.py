@@ -25,7 +25,7 @@ class Checkpoint:
 def checkpoint(trial: GrowingTrial, steps: int) -> Checkpoint:
     """Of the first `steps` steps."""
     units = trial.enrolment.step < steps
-    if trial.blocks is None:
+    if trial.assignment.blocks is None:
         units &= trial.assignment.included
     table = np.column_stack([column[units] for column in _columns(trial, units)]).astype("<f8", order="C")
     table = np.where(np.isnan(table), np.nan, table + 0.0)
@@ -44,16 +44,17 @@ def _columns(trial: GrowingTrial, units: Bools) -> Iterable[Floats | Ints]:
     if isinstance(design, IndependentChances):
         yield design.chance
     else:
-        assert trial.blocks and isinstance(design, PermutedBlocks)
+        assert trial.assignment.blocks and isinstance(design, PermutedBlocks)
         yield design.size[design.block]
-        yield _hashed(trial.blocks.labels.stored)[trial.blocks.labels.codes]
+        yield _hashed(trial.assignment.blocks.stored)[trial.assignment.blocks.codes]
     none = np.zeros(len(units))
     own = [
         outcome.values,
         trial.awaited,
         *(none if each is None else each for each in (outcome.open_side, outcome.baseline)),
     ]
-    for covariate in trial.covariates:
+    for covariate in trial.enrolled.covariates:
+        assert covariate.numbers is not None
         own += [covariate.numbers, _hashed([*covariate.names, ""])[covariate.labels]]
     yield from (np.where(trial.assignment.included, column, 0.0) for column in own)
 

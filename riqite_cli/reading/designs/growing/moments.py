@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from riqite_cli.choices import DateOrder
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import Cell, ZonedDate, means_missing, quoted, spelled
 from riqite_cli.reading.dates import DAY, EPOCH, TimeKind, UnreadableTime, read_time
 from riqite_cli.reading.numerals import is_numeric
-from riqite_cli.reading.options import DateOrder
 from riqite_cli.reading.table import Table
 
 Moment = int | float | str

@@ -10,9 +10,9 @@ import numpy as np
 from riqite_cli.engine.arrays import Ints
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, quoted
-from riqite_cli.reading.designs.identifiers import read_identifiers
 from riqite_cli.reading.designs.periods.scales import TimeScale, candidate_scales, listed_scale
-from riqite_cli.reading.options import PeriodOptions
+from riqite_cli.reading.identifiers import read_identifiers
+from riqite_cli.reading.options.periods import PeriodOptions
 from riqite_cli.reading.table import Table
 
 MOST_PERIODS = 5000

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from riqite_cli.choices import DateOrder
 from riqite_cli.reading.cells import folded
 from riqite_cli.reading.dates import GAP, SHORT_YEAR, YEAR, first_match, full_year, month_number, read_date
-from riqite_cli.reading.options import DateOrder
 
 _PARTS_OF_A_YEAR = {
     ("quarter", 4): (rf"{YEAR}{GAP}q(?P<part>\d)", rf"q(?P<part>\d){GAP}{YEAR}"),

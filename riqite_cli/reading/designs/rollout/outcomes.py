@@ -13,6 +13,8 @@ from riqite_cli.reading.cells import quoted, spelled
 from riqite_cli.reading.designs.periods.calendar import Calendar
 from riqite_cli.reading.label_column import Labels
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.study.losses import check_losses
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.table import Table
 
 
@@ -89,18 +91,18 @@ def cell_ends(
     return np.array([low.means(baseline, high), high.means(baseline, low)])
 
 
-def check_losses(
-    table: Table, missing: Missing, gaps: Bools, lost: Bools, beside_others: Bools, units: Labels, calendar: Calendar
+def account_for_gaps(
+    study: Study, gaps: Bools, lost: Bools, beside_others: Bools, units: Labels, calendar: Calendar
 ) -> None:
     """`lost` marks rows, and `beside_others` those of them whose unit has other outcomes in the period."""
+    table, missing = study.table, study.missing
     if gaps.any() and missing is Missing.ERROR:
         unit, period = np.argwhere(gaps)[0].tolist()
         raise InputError(
             f"{table.name}: unit {quoted(units.names[unit])} has no outcome in period "
             f"{quoted(calendar.name(period))}. Supply it, or pass --missing drop."
         )
-    if lost.any() and missing is Missing.ERROR:
-        raise InputError(f"{table.place(int(lost.argmax()))} has no outcome. Supply it, or pass --missing drop.")
+    check_losses(study, lost, "outcome")
     if beside_others.any() and missing is Missing.DROP:
         message = (
             f"Rows with no outcome ({beside_others.sum():,}) are left out of their unit's mean for the period. This "

@@ -5,17 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.engine.rollout.trial import Rollout
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed
-from riqite_cli.reading.checks.design import warn_of_censoring
-from riqite_cli.reading.designs.arms import assign_arms
-from riqite_cli.reading.designs.identifiers import first_disagreement, read_identifiers
 from riqite_cli.reading.designs.periods.calendar import Calendar, read_periods
-from riqite_cli.reading.designs.rollout.checks import warn_of_groupings, warn_of_mistyped_units
-from riqite_cli.reading.designs.rollout.outcomes import Totals, cell_ends, check_losses, row_intervals
+from riqite_cli.reading.designs.rollout.outcomes import Totals, account_for_gaps, cell_ends, row_intervals
 from riqite_cli.reading.designs.rollout.starts import (
     Starts,
     check_starts,
@@ -24,41 +19,15 @@ from riqite_cli.reading.designs.rollout.starts import (
     starts_from_exposure,
     two_values,
 )
+from riqite_cli.reading.identifiers import first_disagreement, read_identifiers
 from riqite_cli.reading.label_column import Labels
-from riqite_cli.reading.options import PeriodOptions
-from riqite_cli.reading.outcomes.outcome import OutcomeColumn, read_outcome
-from riqite_cli.reading.roles import Resolved, Role, refuse_shared_columns, resolve
-from riqite_cli.reading.rows.selection import AskedOutcome
-from riqite_cli.reading.rows.units import UnitTable
+from riqite_cli.reading.options.periods import RolloutOptions
+from riqite_cli.reading.options.study import ArmLabels
+from riqite_cli.reading.roles import Resolved, refuse_shared_columns, resolve
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.table import Table
 
 _MOST_CELLS = 100_000_000
-
-
-@dataclass(frozen=True, kw_only=True)
-class RolloutLayout:
-    """With neither `treatment` nor `start`, the column of that name is used, `treatment` first."""
-
-    unit: str
-    period: str
-    outcome: AskedOutcome
-    outcome_range: tuple[float, float] | None
-    treatment: str | None
-    start: str | None
-    strata: tuple[str, ...]
-    treated: tuple[str, ...]
-    control: tuple[str, ...]
-    never: tuple[str, ...]
-    baseline_period: str | None
-    missing: Missing
-    periods: PeriodOptions
-
-    def roles(self, treatment: str | None, start: str | None) -> list[Role]:
-        roles: list[Role] = [("--unit", self.unit), ("--period", self.period), ("--outcome", self.outcome.column)]
-        return [*roles, ("--treatment", treatment), ("--start", start), *(("--stratum", each) for each in self.strata)]
-
-    def wanted(self) -> list[Role]:
-        return self.roles(self.treatment or "treatment", self.start or "start")
 
 
 @dataclass(frozen=True)
@@ -73,15 +42,19 @@ class RowUse:
 
 @dataclass(frozen=True, kw_only=True)
 class RolloutData:
-    units: UnitTable
-    outcome: OutcomeColumn
-    missing: Missing
+    """A study, arranged by unit and period."""
+
+    study: Study
+    unit_labels: Labels
+    periods: Ints
+    """Each row's period."""
+    starts: Starts
+    stratum: Ints | None
     rows: RowUse
     rollout: Rollout
     unadjusted: Rollout
     """The means of the values given, without the baseline subtracted."""
     calendar: Calendar
-    start_names: dict[int, str]
     baseline: int | None
     n_averaged: int
     """Unit-periods whose outcome is the mean of several rows."""
@@ -95,26 +68,26 @@ class RolloutData:
     @property
     def limited(self) -> Bools:
         """The rows in use whose outcome is known only by a limit."""
-        return ~self.rows.left_out & self.outcome.limited
+        return ~self.rows.left_out & self.study.outcome.limited
 
     def start_name(self, start: int) -> str:
-        return self.calendar.labels.get(start) or self.start_names[start]
+        return self.calendar.labels.get(start) or self.starts.names[start]
 
 
-def read_rollout(chosen: UnitTable, layout: RolloutLayout) -> RolloutData:
-    table = chosen.table
-    roles = layout.roles(*_timing_columns(table, layout))
+def rollout_data(study: Study, options: RolloutOptions) -> RolloutData:
+    table, outcome = study.units.table, study.outcome
+    if not study.assignment.treatment and options.start is None and not options.never:
+        _require_default_start(table, options.labels)
+    roles = [*options.roles(table.has), ("--outcome", outcome.asked.column)]
     refuse_shared_columns(table, roles)
     resolved = resolve(table, roles)
-    resolved["stratum"] = list(table.column_names(layout.strata, "--stratum"))
-    units = read_identifiers(table, layout.unit, "--unit")
-    outcome = read_outcome(chosen, layout.outcome)
-    calendar, periods, starts, unused = _read_timing(table, layout, units, resolved)
-    warn_of_mistyped_units(table, str(resolved["unit"]), units, periods)
-    check_starts(table, starts, units, calendar, layout.missing)
+    resolved["stratum"] = list(table.column_names(options.stratum, "--stratum"))
+    units = read_identifiers(table, options.unit, "--unit")
+    calendar, periods, starts, unused = _read_timing(study, options, units, resolved)
+    check_starts(table, starts, units, calendar, options.missing)
     baseline = None
-    if layout.baseline_period is not None:
-        baseline = find_baseline(table, layout.baseline_period, starts, units, calendar)
+    if options.baseline_period is not None:
+        baseline = find_baseline(table, options.baseline_period, starts, units, calendar)
     if len(units.names) * calendar.n_periods > _MOST_CELLS:
         raise InputError(
             f"{table.name} has {len(units.names):,} units in {calendar.n_periods:,} periods, which is too "
@@ -122,17 +95,15 @@ def read_rollout(chosen: UnitTable, layout: RolloutLayout) -> RolloutData:
         )
 
     known, cells = starts.known, units.codes * calendar.n_periods + periods
-    intervals = row_intervals(table, outcome, unused, layout.outcome_range)
+    intervals = row_intervals(table, outcome, unused, options.scale_ends())
     totals = Totals.of_rows(intervals.stated[:-1], cells, (len(units.names), calendar.n_periods))
     gaps = (totals.counts == 0) & known[:, None]
     gaps[:, calendar.absent] = False
     lost = intervals.lost[:-1]
-    check_losses(table, layout.missing, gaps, lost, lost & (totals.counts.ravel()[cells] > 0), units, calendar)
-    ends = cell_ends(table, intervals, cells, gaps, layout.missing, baseline)
-    stratum = _read_strata(table, layout.strata, units)
-    warn_of_groupings(table, roles, units, starts, stratum)
+    account_for_gaps(study, gaps, lost, lost & (totals.counts.ravel()[cells] > 0), units, calendar)
+    ends = cell_ends(table, intervals, cells, gaps, options.missing, baseline)
+    stratum = _read_strata(table, options.stratum, units)
     exposed = periods >= starts.period[units.codes]
-    warn_of_censoring(chosen, layout.outcome, exposed)
 
     unadjusted = Rollout(
         totals.means()[known], starts.period[known], intervals.grid, None if stratum is None else stratum[known]
@@ -143,14 +114,15 @@ def read_rollout(chosen: UnitTable, layout: RolloutLayout) -> RolloutData:
         rollout = replace(unadjusted, outcomes=ends.mean(axis=0)[known], ends=ends[:, known])
     left_out = unused | ~known[units.codes]
     return RolloutData(
-        units=chosen,
-        outcome=outcome,
-        missing=layout.missing,
+        study=study,
+        unit_labels=units,
+        periods=periods,
+        starts=starts,
+        stratum=stratum,
         rows=RowUse(left_out, lost & ~left_out, exposed),
         rollout=rollout,
         unadjusted=unadjusted,
         calendar=calendar,
-        start_names=starts.names,
         baseline=baseline,
         n_averaged=int((totals.counts[known] > 1).sum()),
         n_missing=int(gaps.sum()),
@@ -161,17 +133,17 @@ def read_rollout(chosen: UnitTable, layout: RolloutLayout) -> RolloutData:
 
 
 def _read_timing(
-    table: Table, layout: RolloutLayout, units: Labels, resolved: Resolved
+    study: Study, options: RolloutOptions, units: Labels, resolved: Resolved
 ) -> tuple[Calendar, Ints, Starts, Bools]:
     """The calendar, each row's period, the starts, and the rows in neither arm. Adds the arms' labels to `resolved`."""
+    table, arms = study.units.table, study.assignment.arms
     if (start := resolved["start"]) is not None:
         labels = table.labels(str(start), "--start")
-        calendar, periods = read_periods(table, layout.period, layout.periods, labels.names)
-        starts = starts_from_column(table, str(start), labels, layout.never, units, calendar)
+        calendar, periods = read_periods(table, options.period, options.order, labels.names)
+        starts = starts_from_column(table, str(start), labels, options.never, units, calendar)
         resolved |= {"treated": [], "control": []}
         return calendar, periods, starts, np.zeros(table.n_rows, bool)
-    calendar, periods = read_periods(table, layout.period, layout.periods)
-    arms = assign_arms(table, str(resolved["treatment"]), layout.treated, layout.control)
+    calendar, periods = read_periods(table, options.period, options.order)
     starts = starts_from_exposure(table, arms, units, periods, calendar)
     resolved |= {"treated": list(arms.treated_labels), "control": list(arms.control_labels)}
     if arms.left_out:
@@ -204,7 +176,7 @@ def _read_strata(table: Table, columns: Sequence[str], units: Labels) -> Ints | 
 def choose_lags(table: Table, rollout: Rollout, asked: Sequence[int], *, nested: bool) -> list[int]:
     testable = rollout.testable_lags(nested=nested)
     if not testable:
-        within = " of their stratum" * (rollout.stratum is not None)
+        within = "" if rollout.stratum is None else " of their stratum"
         raise InputError(
             f"{table.name}: no lag can be tested, as no period has outcomes both for units that have started "
             f"and for later starters{within} to compare them with. Check the outcomes, periods and starts."
@@ -218,14 +190,9 @@ def choose_lags(table: Table, rollout: Rollout, asked: Sequence[int], *, nested:
     return sorted(set(asked)) or testable
 
 
-def _timing_columns(table: Table, layout: RolloutLayout) -> tuple[str | None, str | None]:
-    if layout.treatment is not None or layout.start is not None:
-        return layout.treatment, layout.start
-    if layout.never or (table.has("start") and not (table.has("treatment") or layout.treated or layout.control)):
-        return None, "start"
-    if not table.has("treatment"):
+def _require_default_start(table: Table, labels: ArmLabels) -> None:
+    if not table.has("start") or labels.treated or labels.control:
         raise InputError(
             f'{table.name} has no column "treatment" or "start". Name the column of 0/1 exposures with '
             "--treatment, or the column of first treated periods with --start."
         )
-    return "treatment", None

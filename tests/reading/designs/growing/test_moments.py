@@ -3,10 +3,11 @@ import datetime
 import pandas as pd
 import pytest
 
+from riqite_cli.choices import DateOrder
 from riqite_cli.problems import InputError
 from riqite_cli.reading.designs.growing.moments import read_order
 from riqite_cli.reading.formats.source import read_table
-from riqite_cli.reading.options import DateOrder, ReadOptions
+from riqite_cli.reading.options.file import ReadOptions
 
 
 def moments(cells, date_order=None):

@@ -4,13 +4,18 @@ The field gives the name, the type and the default. A type is str, int, float, b
 `| None`, or `tuple[..., ...]` for a repeatable option. A field that is itself a dataclass holds more options.
 """
 
+import csv
 import inspect
+import io
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, MISSING, dataclass, fields, is_dataclass
 from enum import Enum, StrEnum
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, TypeVar, get_args, get_origin
+
+from riqite_cli.problems import InputError
 
 Options = TypeVar("Options")
 
@@ -162,3 +167,31 @@ def values_of(holder: Any) -> Iterator[tuple[Declared, Any]]:
             yield from values_of(value)
         else:
             yield declared(kind)[field.name], value
+
+
+def split_list(text: str) -> list[str]:
+    """The items of a comma-separated list. One that holds a comma stands in double quotes."""
+    return [item.strip() for row in csv.reader(io.StringIO(text), skipinitialspace=True) for item in row]
+
+
+def joined(items: list[str], *, quote: bool) -> str:
+    """The reverse of `split_list`. A single item may be a whole list already, and is never quoted."""
+
+    def written(item: str) -> str:
+        needs_quotes = quote and len(items) > 1 and ("," in item or item.startswith('"'))
+        return '"' + item.replace('"', '""') + '"' if needs_quotes else item
+
+    return ",".join(map(written, items))
+
+
+def number_list(text: str, flag: str) -> list[float]:
+    try:
+        return [float(item) for item in split_list(text)]
+    except ValueError:
+        raise InputError(f'{flag} "{text}" is not a list of numbers. Write them with commas, as in 0,2.5.') from None
+
+
+def finite(value: float, flag: str) -> float:
+    if not math.isfinite(value) or abs(value) > 1e150:
+        raise InputError(f"{flag} {value} is not a usable number. Pass a finite one.")
+    return value + 0.0

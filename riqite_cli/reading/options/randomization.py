@@ -2,13 +2,10 @@
 
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
-from riqite_cli.commands.declaration import Group, Option
+from riqite_cli.declaration import Group, Option
 from riqite_cli.problems import InputError
-
-if TYPE_CHECKING:
-    from riqite_cli.reading.designs.growing.randomization import DeclaredRandomization
 
 _NUMBER = r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?)"
 _CHANCE = re.compile(rf"{_NUMBER} ?(?:(%)|([/:]) ?{_NUMBER})?")
@@ -17,6 +14,8 @@ _LARGEST_BLOCK = 10**9
 
 @dataclass(frozen=True, kw_only=True)
 class Randomization:
+    """Independent chances, or permuted blocks."""
+
     probability: Annotated[
         str | None,
         Option(
@@ -46,14 +45,22 @@ class Randomization:
             )
         if self.among_compared and self.probability is None:
             raise InputError("--among-compared is about --probability. With blocks, drop it.")
-        self.declared()
+        self.roles()
 
-    def declared(self) -> "DeclaredRandomization":
-        from riqite_cli.reading.designs.growing.randomization import DeclaredRandomization
+    @property
+    def chance(self) -> float | str | None:
+        """--probability, as a number or the name of a column."""
+        return None if self.probability is None else _chance_or_column(self.probability)
 
-        if self.probability is None:
-            return DeclaredRandomization(block=self.block, block_size=_size_or_column(self.block_size or ""))
-        return DeclaredRandomization(_chance_or_column(self.probability), self.among_compared)
+    @property
+    def size(self) -> int | str | None:
+        """--block-size, as a number or the name of a column."""
+        return None if self.block_size is None else _size_or_column(self.block_size)
+
+    def roles(self) -> list[tuple[str, str]]:
+        """The columns that it names, each with its flag."""
+        given = {"--probability": self.chance, "--block": self.block, "--block-size": self.size}
+        return [(flag, name) for flag, name in given.items() if isinstance(name, str)]
 
 
 def _chance_or_column(text: str) -> float | str:

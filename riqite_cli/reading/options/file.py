@@ -2,8 +2,9 @@
 
 import codecs
 from dataclasses import dataclass
-from enum import StrEnum
+from typing import Annotated
 
+from riqite_cli.declaration import Group, Option
 from riqite_cli.problems import InputError
 
 SEPARATOR_NAMES = {
@@ -20,44 +21,42 @@ DECIMAL_NAMES = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """`None` means: tell from the file. Names such as "tab" are resolved to their character."""
+    """How to read a file, where that can't be told from the file. None means: tell from the file."""
 
-    sep: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    skip_rows: int | None = None
-    sheet: str | None = None
-    na_values: tuple[str, ...] = ()
+    sep: Annotated[str | None, Option(Group.FILE, "Column separator.", "CHAR", unset="detected")] = None
+    decimal: Annotated[str | None, Option(Group.FILE, "Decimal mark.", "CHAR", unset="detected")] = None
+    encoding: Annotated[str | None, Option(Group.FILE, "Text encoding.", "NAME", unset="detected")] = None
+    skip_rows: Annotated[int | None, Option(Group.FILE, "Rows above the header.", "N", unset="detected")] = None
+    sheet: Annotated[str | None, Option(Group.FILE, "Sheet of a workbook.", "NAME")] = None
+    na_value: Annotated[
+        tuple[str, ...], Option(Group.FILE, "Another spelling of a missing value. Repeatable.", "TEXT")
+    ] = ()
 
     def __post_init__(self) -> None:
         if self.sep is not None:
-            object.__setattr__(self, "sep", _separator(self.sep))
-        if self.decimal is not None:
-            if self.decimal.lower() not in DECIMAL_NAMES:
-                raise InputError(f'--decimal must be "." or ",", not "{self.decimal}".')
-            object.__setattr__(self, "decimal", DECIMAL_NAMES[self.decimal.lower()])
+            _separator(self.sep)
+        if self.decimal is not None and self.decimal.lower() not in DECIMAL_NAMES:
+            raise InputError(f'--decimal must be "." or ",", not "{self.decimal}".')
         if self.encoding is not None:
             _check_encoding(self.encoding)
         if self.skip_rows is not None and self.skip_rows < 0:
             raise InputError(f"--skip-rows must be 0 or more, not {self.skip_rows}.")
         if self.sheet is not None and not self.sheet.strip():
             raise InputError("--sheet is empty. Give the sheet's name, or its number counting from 1.")
-        object.__setattr__(self, "na_values", tuple(value.strip() for value in self.na_values))
 
+    @property
+    def separator(self) -> str | None:
+        """The character, where `sep` may be a name such as "tab"."""
+        return None if self.sep is None else _separator(self.sep)
 
-class DateOrder(StrEnum):
-    """Whether 01/02/2026 has the day or the month first."""
+    @property
+    def decimal_mark(self) -> str | None:
+        """The character, where `decimal` may be a name such as "comma"."""
+        return None if self.decimal is None else DECIMAL_NAMES[self.decimal.lower()]
 
-    DMY = "dmy"
-    MDY = "mdy"
-
-
-@dataclass(frozen=True)
-class PeriodOptions:
-    """`order` lists every period, one step apart. Without it, the order is told from the labels."""
-
-    order: tuple[str, ...] = ()
-    date_order: DateOrder | None = None
+    @property
+    def na_values(self) -> tuple[str, ...]:
+        return tuple(value.strip() for value in self.na_value)
 
 
 def _separator(given: str) -> str:

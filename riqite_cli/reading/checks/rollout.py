@@ -12,10 +12,11 @@ from riqite_cli.engine.arrays import Ints
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import names
 from riqite_cli.reading.cells import folded, listed, quoted
-from riqite_cli.reading.designs.identifiers import first_disagreement
+from riqite_cli.reading.checks.design import warn_of_censoring
 from riqite_cli.reading.designs.rollout.starts import Starts
+from riqite_cli.reading.designs.rollout.trial import RolloutData
+from riqite_cli.reading.identifiers import first_disagreement
 from riqite_cli.reading.label_column import Labels
-from riqite_cli.reading.roles import Role
 from riqite_cli.reading.table import Table
 
 # How rarely one lottery among all units must give a pattern: for any column, and for one that is named as a place.
@@ -38,12 +39,17 @@ class Grouping:
         return int(self.group.max()) + 1
 
 
-def warn_of_groupings(table: Table, roles: Sequence[Role], units: Labels, starts: Starts, stratum: Ints | None) -> None:
-    headers = {table.column_name(column, flag): flag for flag, column in roles if column is not None}
-    groupings = _unused_groupings(table, headers, units, starts, stratum)
-    _warn_of_clusters(table, next(header for header, flag in headers.items() if flag == "--unit"), groupings)
-    if stratum is None:
+def check_rollout(data: RolloutData) -> None:
+    """Add the warnings about a roll-out's design to its table."""
+    study, header = data.study, str(data.resolved["unit"])
+    table = study.units.table
+    _warn_of_mistyped_units(table, header, data.unit_labels, data.periods)
+    used = {table.column_name(str(column), flag) for flag, column in study.units.roles}
+    groupings = _unused_groupings(table, used, data.unit_labels, data.starts, data.stratum)
+    _warn_of_clusters(table, header, groupings)
+    if data.stratum is None:
         _warn_of_strata(table, groupings)
+    warn_of_censoring(study.units, study.outcome.asked, data.rows.exposed)
 
 
 def _unused_groupings(
@@ -123,7 +129,7 @@ def _log_deals(counts: Ints) -> float:
     return math.lgamma(counts.sum() + 1) - sum(math.lgamma(count + 1) for count in counts.tolist())
 
 
-def warn_of_mistyped_units(table: Table, header: str, units: Labels, periods: Ints) -> None:
+def _warn_of_mistyped_units(table: Table, header: str, units: Labels, periods: Ints) -> None:
     """A unit with few periods has nearly the name of one that lacks just those periods."""
     n_periods = int(periods.max()) + 1
     cells = np.unique(units.codes * n_periods + periods)

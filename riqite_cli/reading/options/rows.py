@@ -1,9 +1,11 @@
-"""Which rows and columns were asked for, and what the outcome is said to mean. No file is read here."""
+"""Which of a file's rows were asked for, and how they make units."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
 
-from riqite_cli.choices import Better
+from riqite_cli.declaration import Group, Option
 from riqite_cli.problems import InputError
 
 
@@ -24,29 +26,52 @@ class Condition:
         return " ".join(f'{self.flag} "{text}"' for text in self.texts())
 
 
+Where = Annotated[
+    tuple[str, ...],
+    Option(
+        Group.DATA,
+        "Keep only these units: COL=VALUE or COL!=VALUE. Repeatable; several values of one column mean any of "
+        "them, and COL!= keeps filled cells.",
+        "COL=VALUE",
+    ),
+]
+
+
 @dataclass(frozen=True)
 class Selection:
-    where: tuple[Condition, ...] = ()
-    id: str | None = None
-    at: tuple[Condition, ...] = ()
+    """Which units are kept, and which of a unit's rows holds its outcome."""
+
+    where: Where = ()
+    id: Annotated[
+        str | None,
+        Option(Group.DATA, "Column that names the unit, if a unit has several rows. They are merged.", "COL"),
+    ] = None
+    at: Annotated[
+        tuple[str, ...],
+        Option(
+            Group.DATA,
+            "With --id: which of a unit's rows holds the outcome. A unit with no such row is lost. Repeatable.",
+            "COL=VALUE",
+        ),
+    ] = ()
+
+    def __post_init__(self) -> None:
+        if self.at and self.id is None:
+            raise InputError("--at needs --id, so that a unit with no such row counts as lost. Name the units' column.")
+        parse_conditions(self.where, "--where")
+        parse_conditions(self.at, "--at")
+
+    @cached_property
+    def where_conditions(self) -> tuple[Condition, ...]:
+        return parse_conditions(self.where, "--where")
+
+    @cached_property
+    def at_conditions(self) -> tuple[Condition, ...]:
+        return parse_conditions(self.at, "--at")
 
     @property
     def conditions(self) -> tuple[Condition, ...]:
-        return (*self.where, *self.at)
-
-
-@dataclass(frozen=True, kw_only=True)
-class AskedOutcome:
-    column: str
-    better: Better = Better.HIGHER
-    levels: tuple[str, ...] = ()
-    censored: tuple[Condition, ...] = ()
-    """A row that meets any of these holds only a lower limit."""
-    lost: tuple[Condition, ...] = ()
-    """A unit that meets any of these has no outcome, whatever its cell holds."""
-    baseline: str | None = None
-    name: str | None = None
-    """For sentences, if not the column's own."""
+        return (*self.where_conditions, *self.at_conditions)
 
 
 def parse_conditions(texts: Iterable[str], flag: str) -> tuple[Condition, ...]:

@@ -1,25 +1,31 @@
 """Who was randomized to what, and within which strata. No outcome enters."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
+from riqite_cli.engine.design import Design, FixedCounts, Mechanism
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import folded, means_missing, quoted
-from riqite_cli.reading.designs.arms import Arms, assign_arms
 from riqite_cli.reading.distinct import Distinct
-from riqite_cli.reading.roles import Role, refuse_second_role
+from riqite_cli.reading.identifiers import first_disagreement, read_identifiers
+from riqite_cli.reading.label_column import Labels
+from riqite_cli.reading.numerals import is_numeric
+from riqite_cli.reading.options.study import StudyOptions
+from riqite_cli.reading.roles import refuse_second_role
 from riqite_cli.reading.rows.units import UnitTable
+from riqite_cli.reading.study.arms import Arms, assign_arms
 from riqite_cli.reading.table import Table
 
-DEFAULT_STRATUM = "stratum"
 _MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
 class Strata:
+    """The strata's columns, each row's stratum, and a way to name one in a message."""
+
     columns: tuple[str, ...]
     codes: Ints
     name: Callable[[int], str]
@@ -40,13 +46,32 @@ class Strata:
 
 @dataclass(frozen=True)
 class Assignment:
-    """Arrays have an entry for each row of `units.table`."""
+    """The design, with the file's own names for its parts. Arrays have an entry for each row of `units.table`."""
 
     units: UnitTable
     treatment: str
+    """The column of arms. Empty if there is none, and then every row counts as a control."""
     arms: Arms
     strata: Strata
     matched: bool = False
+    """The strata are matched sets of an observational study."""
+    cluster_column: str | None = None
+    cluster: Ints | None = None
+    mechanism: Mechanism = field(default_factory=FixedCounts)
+    blocks: Labels | None = None
+    """Each row's label in the column of permuted blocks."""
+
+    def design(self, rows: Ints | Bools) -> Design:
+        cluster = None if self.cluster is None else self.cluster[rows]
+        return Design.of(self.treated[rows], self.strata.codes[rows], cluster, self.mechanism.take(rows))
+
+    def block_name(self, row: int) -> str:
+        """The block of this row, with its stratum."""
+        assert self.blocks
+        name = quoted(self.blocks.name_at(row))
+        if not self.strata.columns:
+            return name
+        return f"{name} of {self.strata} {self.strata.name(int(self.strata.codes[row]))}"
 
     @property
     def treated(self) -> Bools:
@@ -99,37 +124,37 @@ class Assignment:
         return [replace(self, arms=arms) for arms in self.arms.each_treated()]
 
 
-def read_assignment(
-    units: UnitTable,
-    treatment: str,
-    treated: Sequence[str],
-    control: Sequence[str],
-    strata: Sequence[str] | None,
-    *,
-    matched: bool = False,
-) -> Assignment:
-    """`strata` None: the default column, if the file has it. If `matched`, each has one treated unit or one control."""
-    table = units.table
-    header = table.column_name(treatment, "--treatment")
-    arms = assign_arms(table, header, treated, control, growing=units.growing)
-    columns = stratum_columns(table, strata)
-    refuse_second_role(table, header, "--treatment", [("--stratum", name) for name in columns])
+def read_assignment(units: UnitTable, options: StudyOptions, *, matched: bool = False) -> Assignment:
+    """The arms, strata and clusters. If `matched`, each stratum must have one treated unit or one control."""
+    table, column = units.table, options.arms_column(units.table.has)
+    header = "" if column is None else table.column_name(column, "--treatment")
+    if column is None:
+        arms = Arms(Labels(np.zeros(table.n_rows, np.int64), ("",), ("",)), np.zeros(1, np.int8))
+    else:
+        refuse_second_role(table, header, "--treatment", [role for role in units.roles if role[0] != "--treatment"])
+        arms = _read_arms(table, header, options)
+    columns = table.column_names(options.strata_columns(table.has), "--stratum")
     assignment = Assignment(units, header, arms, read_strata(table, columns, arms.arm >= 0), matched)
     if matched:
         _check_matched_sets(assignment)
-    return assignment
+    if (cluster := options.whole_clusters()) is None:
+        return assignment
+    cluster = table.column_name(cluster, "--cluster")
+    comparisons = assignment.each_arm() if options.each_arm else [assignment]
+    return replace(assignment, cluster_column=cluster, cluster=_read_clusters(cluster, comparisons))
 
 
-def stratum_roles(strata: Sequence[str] | None) -> list[Role]:
-    """The columns to read for `stratum_columns`."""
-    return [("--stratum", name) for name in ((DEFAULT_STRATUM,) if strata is None else strata)]
-
-
-def stratum_columns(table: Table, strata: Sequence[str] | None) -> tuple[str, ...]:
-    """As the file spells them. `strata` None: the default column, if the file has it."""
-    if strata is None:
-        strata = [DEFAULT_STRATUM] if table.has(DEFAULT_STRATUM) else []
-    return table.column_names(strata, "--stratum")
+def _read_arms(table: Table, header: str, options: StudyOptions) -> Arms:
+    treated, control = options.labels.treated, options.labels.control
+    try:
+        return assign_arms(table, header, treated, control, growing=options.is_growing)
+    except InputError as error:
+        if treated or control or not options.takes_doses:
+            raise
+        names = table.labels_as_spelled(header, "--treatment").names
+        if len(names) < 3 or not all(map(is_numeric, names)):
+            raise
+        raise InputError(f"{error} If these are doses, pass --dose {quoted(header)} in place of -t.") from None
 
 
 def read_strata(table: Table, names: tuple[str, ...], included: Bools) -> Strata:
@@ -162,3 +187,30 @@ def _check_matched_sets(assignment: Assignment) -> None:
             f"in {strata.listed(unfit)} of {strata}. Split such sets or leave them out with --where, or use "
             "`riqite bounds` if treatment was randomized."
         )
+
+
+def _read_clusters(header: str, comparisons: Sequence[Assignment]) -> Ints:
+    """Each unit's cluster. In each of the comparisons, a cluster must have one arm and one stratum."""
+    table, treatment, strata = comparisons[0].units.table, comparisons[0].treatment, comparisons[0].strata
+    labels = read_identifiers(table, header, "--cluster")
+
+    def place(pair: tuple[int, int]) -> str:
+        return f"{table.place(pair[1])}: {header} {quoted(labels.name_at(pair[1]))}"
+
+    for assignment in comparisons:
+        if pair := first_disagreement(labels.codes, strata.codes, assignment.included):
+            first, second = (strata.name(int(strata.codes[row])) for row in pair)
+            raise InputError(
+                f"{place(pair)} is in stratum {second} of {strata} here, and in {first} at {table.place(pair[0])}. "
+                "A stratum holds whole clusters. If each stratum numbers its own, give them names that differ; if "
+                "the column only describes units, give it to --covariate and not to --stratum."
+            )
+        arms = assignment.arms
+        if pair := first_disagreement(labels.codes, arms.arm.astype(np.int64), np.ones(table.n_rows, bool)):
+            first, second = (quoted(arms.labels.name_at(row)) for row in pair)
+            raise InputError(
+                f"{place(pair)} has {treatment} {second} here, and {first} at {table.place(pair[0])}. --cluster is "
+                "for groups that were assigned whole. Give each unit its cluster's assigned arm; if units were "
+                f"randomized within {header}, pass it to --stratum instead."
+            )
+    return labels.codes

@@ -1,30 +1,103 @@
-"""Several outcomes. An option that describes an outcome holds for all, or as OUTCOME=VALUE for that one."""
+"""The options that say what an outcome's column means."""
 
 import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated
 
-from riqite_cli.choices import Better
-from riqite_cli.commands.declaration import Group, Option
-from riqite_cli.commands.options.trial_file import (
-    BASELINE,
-    CENSORED,
-    LEVELS,
-    LOST,
-    OUTCOME_NAME,
-    UnitName,
-    parse_levels,
-)
-from riqite_cli.commands.values import joined
+from riqite_cli.choices import Better, Missing
+from riqite_cli.declaration import Group, Option, joined, split_list
 from riqite_cli.problems import InputError
-from riqite_cli.reading.rows.selection import AskedOutcome, parse_conditions
+from riqite_cli.reading.options.rows import Condition, parse_conditions
 
 Texts = tuple[str, ...]
+
+Outcome = Annotated[str, Option(Group.START, "Column of outcomes.", "COL", short="-y")]
+BetterOption = Annotated[
+    Better, Option(Group.START, "Which way is good. Effects, thresholds and limits are then improvements.")
+]
+LEVELS = Option(
+    Group.DATA,
+    "The outcome's values or labels from low to high, scored 0, 1, 2 and so on. Yes/no needs none.",
+    "A,B,C",
+    commas=True,
+)
+CENSORED = Option(Group.DATA, "Rows whose true outcome is at least the one given. Repeatable.", "COL=VALUE")
+LOST = Option(Group.DATA, "Units whose outcome is lost, whatever its cell holds. Repeatable.", "COL=VALUE")
+BASELINE = Option(Group.DATA, "Column measured before treatment, to subtract from the outcome.", "COL")
+OUTCOME_NAME = Option(
+    Group.OUTPUT, 'What sentences and plots call the outcome, such as "pain".', "TEXT", unset="its column"
+)
+Levels = Annotated[str | None, LEVELS]
+Baseline = Annotated[str | None, BASELINE]
+MissingRule = Annotated[
+    Missing,
+    Option(
+        Group.DATA,
+        "Lost outcomes: count them against the claim; assume that treatment never causes a loss (treatment-retains) "
+        "or never prevents one (treatment-loses); drop their units; or stop.",
+    ),
+]
+UnitName = Annotated[str, Option(Group.OUTPUT, 'What they call the units, in the plural: "patients".', "TEXT")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class AskedOutcome:
+    """One outcome as the options describe it, whether the command takes one or several."""
+
+    column: str
+    better: Better = Better.HIGHER
+    levels: tuple[str, ...] = ()
+    censored: tuple[Condition, ...] = ()
+    """A row that meets any of these holds only a lower limit."""
+    lost: tuple[Condition, ...] = ()
+    """A unit that meets any of these has no outcome, whatever its cell holds."""
+    baseline: str | None = None
+    name: str | None = None
+    """For sentences, if not the column's own."""
+
+
+@dataclass(frozen=True)
+class OutcomeMeaning:
+    """For a command with one outcome."""
+
+    better: BetterOption = Better.HIGHER
+    levels: Levels = None
+    censored: Annotated[tuple[str, ...], CENSORED] = ()
+    lost: Annotated[tuple[str, ...], LOST] = ()
+
+    def __post_init__(self) -> None:
+        self.of("")
+
+    def of(self, column: str, baseline: str | None = None, name: str | None = None) -> AskedOutcome:
+        return AskedOutcome(
+            column=column,
+            better=self.better,
+            levels=parse_levels(self.levels),
+            censored=parse_conditions(self.censored, "--censored"),
+            lost=parse_conditions(self.lost, "--lost"),
+            baseline=baseline,
+            name=name,
+        )
+
+
+@dataclass(frozen=True)
+class Naming:
+    """The trial's own words, for sentences and plots."""
+
+    outcome_name: Annotated[str | None, OUTCOME_NAME] = None
+    unit_name: UnitName = "units"
+
+    def __post_init__(self) -> None:
+        for flag, name in (("--outcome-name", self.outcome_name), ("--unit-name", self.unit_name)):
+            if name is not None and not name.strip():
+                raise InputError(f"{flag} is empty. Give a word or two, or leave the option out.")
 
 
 @dataclass(frozen=True)
 class SeveralOutcomes:
+    """An option that describes an outcome holds for all of them, or as OUTCOME=VALUE for that one."""
+
     outcome: Annotated[Texts, Option(Group.START, "Column of outcomes. Repeatable.", "COL", short="-y")] = ("outcome",)
     better: Annotated[
         Texts,
@@ -118,3 +191,15 @@ class SeveralOutcomes:
 
 def _key(name: str) -> str:
     return name.strip().casefold()
+
+
+def parse_levels(text: str | None) -> tuple[str, ...]:
+    if text is None:
+        return ()
+    levels = split_list(text)
+    if len(levels) < 2 or "" in levels or len({level.casefold() for level in levels}) < len(levels):
+        raise InputError(
+            f'--levels "{text}" is not a list of two or more different values. Give them from low to high, '
+            'as in --levels "Poor,Fair,Good".'
+        )
+    return tuple(levels)

@@ -21,11 +21,11 @@ from riqite_cli.reading.cells import (
     quoted,
     spelled,
 )
-from riqite_cli.reading.designs.stray_arms import stray_labels
 from riqite_cli.reading.label_column import Labels, label_key
 from riqite_cli.reading.numerals import reads_two_ways
-from riqite_cli.reading.outcomes.scales import as_answer
+from riqite_cli.reading.study.stray_arms import stray_labels
 from riqite_cli.reading.table import Table
+from riqite_cli.reading.vocabulary import as_answer
 
 _PLAIN_PAIRS: tuple[tuple[Decimal | str, Decimal | str], ...] = (
     (Decimal(1), Decimal(0)),

@@ -1,1 +1,0 @@
-"""What `benefit` reads beyond one trial: several comparisons, clusters, subgroups and covariates."""

@@ -1,0 +1,138 @@
+"""A study as comparisons, one for each outcome, subgroup and treated arm. Each is a trial of its own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import cached_property
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Bools
+from riqite_cli.problems import InputError
+from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.distinct import Distinct
+from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.study.losses import check_losses, total_loss
+from riqite_cli.reading.study.study import Study
+from riqite_cli.reading.table import Table
+
+MOST_SUBGROUPS = 100
+NO_LABEL = "(empty)"
+
+
+class Obstacle(Enum):
+    """Why nothing can be compared."""
+
+    NO_OUTCOMES = auto()
+    NO_TREATED = auto()
+    NO_CONTROLS = auto()
+    NO_MIXED_STRATUM = auto()
+
+
+@dataclass(frozen=True)
+class Subgroup:
+    """The units that have one value in the column of --by."""
+
+    name: str
+    units: Bools
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One outcome, in one subgroup, of one treated arm against the controls. None stands for all of them."""
+
+    study: Study
+    group: str | None = None
+    arm: str | None = None
+
+    @property
+    def outcome(self) -> OutcomeColumn:
+        return self.study.outcome
+
+    @property
+    def n(self) -> int:
+        return self.study.design.n
+
+    @property
+    def n_treated(self) -> int:
+        return self.study.design.n_treated
+
+    @property
+    def n_control(self) -> int:
+        return self.n - self.n_treated
+
+    @cached_property
+    def obstacle(self) -> Obstacle | None:
+        if total_loss(self.study):
+            return Obstacle.NO_OUTCOMES
+        if not self.n_treated:
+            return Obstacle.NO_TREATED
+        if not self.n_control:
+            return Obstacle.NO_CONTROLS
+        return None if self.study.design.has_both_arms.any() else Obstacle.NO_MIXED_STRATUM
+
+
+@dataclass(frozen=True)
+class Family:
+    """The comparisons that share one error rate."""
+
+    studies: Sequence[Study]
+    """For each outcome, all subgroups and arms together."""
+    by: str | None
+    """The column of the subgroups."""
+    subgroups: Sequence[Subgroup]
+    comparisons: Sequence[Comparison]
+
+
+def family_of(study: Study, by: str | None) -> Family:
+    table, each_arm = study.units.table, study.options.each_arm
+    header = None if by is None else table.column_name(by, "--by")
+    subgroups = [] if header is None else _read_subgroups(table, header, study.assignment.included)
+    studies = [study.for_outcome(outcome) for outcome in study.outcome_columns]
+
+    def compare(whole: Study, group: Subgroup | None) -> list[Comparison]:
+        within, name = (whole, None) if group is None else (whole.among(group.units), group.name)
+        if not each_arm:
+            return [Comparison(within, name)]
+        arms = within.assignment.each_arm()
+        return [Comparison(replace(within, assignment=arm), name, min(arm.arms.treated_labels)) for arm in arms]
+
+    groups: Sequence[Subgroup | None] = [*subgroups] or [None]
+    comparisons = [each for whole in studies for group in groups for each in compare(whole, group)]
+    return Family(studies, header, subgroups, comparisons)
+
+
+def require_comparison(study: Study) -> None:
+    """Refuse a whole study in which nothing can be compared."""
+    check_losses(study, study.lost)
+    if reason := total_loss(study):
+        raise InputError(reason)
+    name, strata = study.table.name, study.assignment.strata
+    if study.design.has_both_arms.any():
+        return
+    if strata.columns:
+        raise InputError(
+            f"{name}: no stratum of {strata} holds both arms, so nothing can be compared. Check --stratum; if whole "
+            "clusters were assigned, use `riqite benefit --cluster` or `riqite clusters`."
+        )
+    if study.design.n == study.assignment.included.sum():
+        raise InputError(f"{name}: these units are all in one arm, so nothing can be compared.")
+    raise InputError(f"{name}: --missing drop leaves one arm empty, as all its outcomes were lost. Check the file.")
+
+
+def _read_subgroups(table: Table, header: str, included: Bools) -> list[Subgroup]:
+    """In the order of what is stored, numbers first. Units with no label form the last."""
+    column = Distinct(table, header, "--by")
+    codes = column.label_codes(column.empty)
+    present = np.unique(codes[included]).tolist()
+    if len(present) > MOST_SUBGROUPS:
+        raise InputError(
+            f"{table.name}: --by {quoted(header)} has {len(present):,} different values, and each would get its own "
+            f"share of alpha. Group them into at most {MOST_SUBGROUPS}, or give the column to --covariate."
+        )
+    labelled = sorted((isinstance(column.keys[code], str), column.keys[code], code) for code in present if code >= 0)
+    groups = [
+        Subgroup(min(column.names[each] for each in np.unique(column.codes[codes == code])), codes == code)
+        for *_, code in labelled
+    ]
+    return [*groups, Subgroup(NO_LABEL, codes < 0)] if -1 in present else groups

@@ -1,0 +1,174 @@
+"""The one Study that every command works on, and the one way to read it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from riqite_cli.choices import Missing
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.design import Design
+from riqite_cli.engine.outcomes import Outcomes
+from riqite_cli.engine.trial import Trial
+from riqite_cli.problems import InputError
+from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.options.study import StudyOptions
+from riqite_cli.reading.outcomes.outcome import OutcomeColumn, read_outcome
+from riqite_cli.reading.rows.units import UnitTable, read_units
+from riqite_cli.reading.study.assignment import Assignment, read_assignment
+from riqite_cli.reading.study.covariates import Covariate, read_covariates
+from riqite_cli.reading.study.randomization import with_mechanism
+from riqite_cli.reading.table import Table
+
+_NEVER_A_MARK = ("--covariate", "--cluster", "--by", "--baseline")
+
+
+@dataclass(frozen=True)
+class Study:
+    """A file's units with their arms, outcomes and covariates. Its properties speak of the one `outcome`."""
+
+    options: StudyOptions
+    assignment: Assignment
+    outcome: OutcomeColumn
+    outcome_columns: Sequence[OutcomeColumn]
+    """Every outcome that was asked for. `for_outcome` turns to another."""
+    covariates: Sequence[Covariate]
+    threshold_column: str | None = None
+    """The column of each unit's own threshold, if there is one."""
+
+    def for_outcome(self, outcome: OutcomeColumn) -> "Study":
+        return self if outcome is self.outcome else replace(self, outcome=outcome)
+
+    def among(self, units: Bools) -> "Study":
+        """The trial within a subgroup."""
+        return replace(self, assignment=self.assignment.among(units))
+
+    @property
+    def table(self) -> Table:
+        """The whole file, as it was read."""
+        return self.units.file
+
+    @property
+    def units(self) -> UnitTable:
+        return self.assignment.units
+
+    @property
+    def unit_name(self) -> str:
+        return self.options.unit_name
+
+    @property
+    def missing(self) -> Missing:
+        return self.options.missing
+
+    @property
+    def left_out(self) -> dict[str, int]:
+        """Units in other arms, by label."""
+        return self.assignment.arms.left_out
+
+    @property
+    def covariate_columns(self) -> tuple[str, ...]:
+        """In the order in which they were named."""
+        return self.units.table.column_names(self.options.covariate, "--covariate")
+
+    @property
+    def treated_labels(self) -> tuple[str, ...]:
+        return tuple(sorted(self.assignment.arms.treated_labels))
+
+    @property
+    def control_labels(self) -> tuple[str, ...]:
+        return tuple(sorted(self.assignment.arms.control_labels))
+
+    @cached_property
+    def rows(self) -> Ints:
+        """The units analysed, as rising rows of `units.table`. `design` and `outcomes` are in this order."""
+        included = self.assignment.included
+        return np.flatnonzero(included & ~self.outcome.lost if self.missing is Missing.DROP else included)
+
+    @cached_property
+    def design(self) -> Design:
+        return self.assignment.design(self.rows)
+
+    @property
+    def treated(self) -> Bools:
+        return self.design.treated
+
+    @cached_property
+    def outcomes(self) -> Outcomes:
+        return self.outcome.intervals(self.rows, self.missing, self._own_thresholds)
+
+    @property
+    def own_threshold(self) -> Floats | None:
+        """Each unit's own threshold, in steps of the outcomes' grid."""
+        return None if self._own_thresholds is None else self.outcomes.grid.to_steps(self._own_thresholds)
+
+    @cached_property
+    def _own_thresholds(self) -> Floats | None:
+        if self.threshold_column is None:
+            return None
+        return self.units.table.numbers(self.threshold_column, "--threshold-column")[self.rows]
+
+    @cached_property
+    def trial(self) -> Trial:
+        """In the rank engine's own order."""
+        return Trial.of_outcomes(self.outcomes, self.treated, self.design.stratum, self.own_threshold)
+
+    @property
+    def lost(self) -> Bools:
+        """For each row of `units.table`, whether it is in a compared arm and has no outcome."""
+        return self.outcome.lost & self.assignment.included
+
+    @property
+    def n_lost(self) -> int:
+        return int(self.lost.sum())
+
+    @property
+    def lost_treated(self) -> int:
+        return int((self.lost & self.assignment.treated).sum())
+
+    @property
+    def lost_control(self) -> int:
+        return self.n_lost - self.lost_treated
+
+
+def read_study(options: StudyOptions, *, matched: bool = False, threshold_column: str | None = None) -> Study:
+    """Read the file, its units, their arms, their outcomes and their covariates, in that order.
+
+    If `matched`, the strata are the matched sets of an observational study.
+    """
+    units = read_units(options, [("--threshold-column", threshold_column)])
+    assignment = read_assignment(units, options, matched=matched)
+    if randomization := options.randomization_options():
+        assignment = with_mechanism(assignment, randomization)
+    outcomes = [read_outcome(units, asked) for asked in options.asked_outcomes()]
+    _refuse_outcomes_as_causes(units, outcomes)
+    covariates = read_covariates(units.table, options.covariate, growing=options.is_growing)
+    if threshold_column is None:
+        return Study(options, assignment, outcomes[0], outcomes, covariates)
+    header = units.table.column_name(threshold_column, "--threshold-column")
+    study = Study(options, assignment, outcomes[0], outcomes, covariates, header)
+    empty = np.zeros(units.table.n_rows, bool)
+    empty[study.rows] = np.isnan(units.table.numbers(header, "--threshold-column")[study.rows])
+    if empty.any():
+        raise InputError(f'{units.table.first_of(empty)} has no bound in column "{header}". Give every unit its bound.')
+    return study
+
+
+def _refuse_outcomes_as_causes(units: UnitTable, outcomes: Sequence[OutcomeColumn]) -> None:
+    """Every other column that has a role must have been fixed before treatment."""
+    table = units.table
+    results = {each.asked.column: "an outcome" for each in outcomes}
+    # A mark of loss may be a site or a name, and those are fixed beforehand.
+    marks = {
+        table.column_name(mark.column, mark.flag): f"part of an outcome, by {mark.flag}"
+        for each in outcomes
+        for mark in (each.asked.censored if units.growing else (*each.asked.censored, *each.asked.lost))
+    }
+    for flag, name in units.roles:
+        header = table.column_name(str(name), flag)
+        kind = results.get(header) or (marks.get(header) if flag in _NEVER_A_MARK else None)
+        if kind and flag != "--outcome":
+            raise InputError(
+                f"{table.name}: column {quoted(header)} is {kind}, which treatment may have changed, so it "
+                f"can't be given to {flag}. Name a column that was fixed before treatment."
+            )
