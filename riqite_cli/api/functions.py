@@ -10,7 +10,7 @@ from riqite_cli.api.results import PlanResult, Result
 from riqite_cli.api.spelling import for_python, with_keywords
 from riqite_cli.commands import ANALYSES, request_type
 from riqite_cli.commands.plan import check_plan
-from riqite_cli.commands.request import Request
+from riqite_cli.commands.request import DataOutputs, Request
 from riqite_cli.problems import InputError, ReportWarning
 from riqite_cli.reports.render import files, formats
 from riqite_cli.reports.report import Report
@@ -51,21 +51,26 @@ def _function(command: str) -> Callable[..., Result]:
 def _written(report: Report, request: Request, *, as_called: bool = False) -> Report:
     """Write the files that the request names. If `as_called`, the page speaks of arguments and not of flags."""
     paths = request.outputs.paths()
-    page = {"html": paths.pop("html")} if as_called and "html" in paths else {}
+    documents = {kind: paths.pop(kind) for kind in formats.DOCUMENTS if as_called and kind in paths}
     report, contents = formats.render_all(report, paths)
-    contents |= formats.render_all(for_python(report, request), page)[1]
+    contents |= formats.render_all(for_python(report, request), documents)[1]
     files.write_all(contents)
     return report
 
 
-def run(plan: str | os.PathLike[str], *, html: str | os.PathLike[str] | None = None) -> PlanResult:
+def run(
+    plan: str | os.PathLike[str],
+    *,
+    html: str | os.PathLike[str] | None = None,
+    docx: str | os.PathLike[str] | None = None,
+) -> PlanResult:
     """Run the named analyses of a plan, and write the files that it names.
 
     The plan is checked whole before any work. An analysis that fails does not stop the others: InputError is
-    raised at the end. `html` is the path of one page for the whole plan.
+    raised at the end. `html` and `docx` are the paths of one page, and one Word file, for the whole plan.
     """
-    page = None if html is None else os.fsdecode(html)
-    checked = check_plan(os.fsdecode(plan), page)
+    whole = DataOutputs(*(None if path is None else os.fsdecode(path) for path in (html, docx)))
+    checked = check_plan(os.fsdecode(plan), whole)
     reports, failures = {}, []
     for name, analysis in checked.analyses.items():
         try:
@@ -74,8 +79,7 @@ def run(plan: str | os.PathLike[str], *, html: str | os.PathLike[str] | None = N
             failures.append(f"[analyses.{name}] {error}")
     if failures:
         raise InputError("\n".join(failures))
-    if page is not None:
-        files.write_all({page: checked.page(reports)})
+    files.write_all(checked.documents(reports, whole))
     results = PlanResult(checked, reports)
     for name, result in results.items():
         for warning in result.warnings:

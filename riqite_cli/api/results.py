@@ -63,7 +63,7 @@ class Result:
         return picture.figure
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the report (.html, .json), the table (.csv, .parquet, .md) or the plot (.png, .svg, .pdf)."""
+        """Write the report (.html, .docx, .json), table (.csv, .parquet, .md) or plot (.png, .svg, .pdf)."""
         kind = _checked_kind(path, _KINDS, self._inputs)
         given = {"json": self._for_programs, "plot": self._drawable()}.get(kind, self._for_people)
         report, contents = formats.render_all(given, {kind: os.fsdecode(path)})
@@ -76,8 +76,9 @@ class Result:
 
     def _repr_html_(self) -> str:
         from riqite_cli.reports.render.html_page import fragment
+        from riqite_cli.reports.render.outline import report_outline
 
-        return fragment(self._for_people)
+        return fragment(report_outline(self._for_people))
 
     def _drawable(self) -> Report:
         from riqite_cli.reports.render.outcomes import draw_outcomes
@@ -117,27 +118,29 @@ class PlanResult(Mapping[str, Result]):
         return tables.as_arrow(self._claims).to_pandas()
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write one page for the whole plan (.html), or the table of claims (.csv, .parquet, .md)."""
-        kinds = {suffix: kind for suffix, kind in _KINDS.items() if kind in ("html", "table")}
-        if _checked_kind(path, kinds, self._plan.inputs) == "html":
-            content = self._plan.page(self._reports)
+        """Write one report for the whole plan (.html, .docx), or the table of claims (.csv, .parquet, .md)."""
+        kinds = {suffix: kind for suffix, kind in _KINDS.items() if kind in (*formats.DOCUMENTS, "table")}
+        kind, name = _checked_kind(path, kinds, self._plan.inputs), os.fsdecode(path)
+        if kind == "table":
+            files.write_all({name: tables.render_table(self._claims, PurePath(path).suffix.lower())})
         else:
-            content = tables.render_table(self._claims, PurePath(path).suffix.lower())
-        files.write_all({os.fsdecode(path): content})
+            files.write_all(formats.render_documents(self._plan.outline(self._reports), {kind: name}))
 
     def __repr__(self) -> str:
         each = "".join(f"== {name} ==\n{result}\n\n" for name, result in self.items())
         return each + terminal.text_table(self._claims, io.StringIO()).rstrip("\n")
 
     def _repr_html_(self) -> str:
-        from riqite_cli.reports.render.html_page import plan_fragment
+        from riqite_cli.reports.render.html_page import fragment
 
-        return plan_fragment(self._plan.name, self._claims, self._reports)
+        return fragment(self._plan.outline(self._reports))
 
 
 def _checked_kind(path: str | os.PathLike[str], kinds: Mapping[str, str], inputs: Sequence[str]) -> str:
     if (kind := kinds.get(PurePath(path).suffix.lower())) is None:
         raise InputError(f"{os.fsdecode(path)}: the ending names no format. Use one of {', '.join(kinds)}.")
+    if kind == "docx":
+        formats.require_word_writer()
     files.check_destinations([("Saving to", os.fsdecode(path))], inputs)
     return kind
 

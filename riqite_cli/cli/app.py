@@ -43,6 +43,7 @@ def _run(
     context: typer.Context,
     plan: Annotated[str, typer.Argument(metavar="PLAN.toml", help="The plan. Its paths are relative to it.")],
     html: Annotated[str | None, typer.Option(metavar="PATH", help="Write one HTML page for the whole plan.")] = None,
+    docx: Annotated[str | None, typer.Option(metavar="PATH", help="Write the same as a Word file.")] = None,
 ) -> Callable[[], int]:
     """Run the named analyses of a pre-registered plan.
 
@@ -54,8 +55,9 @@ def _run(
       riqite run sample_data/plan.toml --html plan.html
     """
     from riqite_cli.cli.run import run_plan
+    from riqite_cli.commands.request import DataOutputs
 
-    return partial(run_plan, plan, html, verbose=context.find_root().params["verbose"])
+    return partial(run_plan, plan, DataOutputs(html=html, docx=docx), verbose=context.find_root().params["verbose"])
 
 
 def _schema() -> int:

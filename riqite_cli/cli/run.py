@@ -6,6 +6,7 @@ from functools import partial
 from riqite_cli.cli.delivery import BAD_INPUT, DONE, FAULT, GATE_NOT_MET, deliver, exit_code_of
 from riqite_cli.cli.streams import write_out
 from riqite_cli.commands.plan import check_plan
+from riqite_cli.commands.request import DataOutputs
 from riqite_cli.reports.plan import claims_table
 from riqite_cli.reports.render import files, terminal
 from riqite_cli.reports.report import Report
@@ -14,8 +15,9 @@ from riqite_cli.reports.report import Report
 _OUTCOMES = {DONE: "done", GATE_NOT_MET: "gate not met", BAD_INPUT: "failed", FAULT: "failed, by a fault of riqite"}
 
 
-def run_plan(path: str, page: str | None, *, verbose: bool) -> int:
-    plan = check_plan(path, page)
+def run_plan(path: str, whole: DataOutputs, *, verbose: bool) -> int:
+    """Run each analysis, write the files in `whole` for all of them, and return the worst exit code."""
+    plan = check_plan(path, whole)
     reports: dict[str, Report | None] = dict.fromkeys(plan.analyses)
 
     def run_one(name: str) -> int:
@@ -27,7 +29,7 @@ def run_plan(path: str, page: str | None, *, verbose: bool) -> int:
         write_out(f"== {name} ==\n")
         codes[name] = exit_code_of(partial(run_one, name), verbose=verbose, place=f"[analyses.{name}] ")
         write_out("\n")
-    with files.staged({} if page is None else {page: plan.page(reports)}):
+    with files.staged(plan.documents(reports, whole)):
         write_out("".join(f"{name}: {_OUTCOMES[code]}\n" for name, code in codes.items()))
         if plan.family_alpha is not None:
             write_out("\n" + terminal.text_table(claims_table(reports, plan.family_alpha), sys.stdout))

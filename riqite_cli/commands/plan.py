@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from riqite_cli.commands import ANALYSES, request_type
 from riqite_cli.commands.request import DataOutputs, Request
@@ -13,7 +13,11 @@ from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.plan import Plan, read_plan, suggestion
 from riqite_cli.reports.plan import claims_table
 from riqite_cli.reports.render.files import check_destinations
+from riqite_cli.reports.render.formats import render_documents
 from riqite_cli.reports.report import Report
+
+if TYPE_CHECKING:
+    from riqite_cli.reports.render.outline import Outline
 
 
 @dataclass(frozen=True)
@@ -32,17 +36,20 @@ class CheckedPlan:
     family_alpha: float | None
     inputs: list[str]
 
-    def page(self, reports: Mapping[str, Report | None]) -> bytes:
-        from riqite_cli.reports.render.html_page import render_plan
+    def outline(self, reports: Mapping[str, Report | None]) -> "Outline":
+        """One document for the whole plan. An analysis that failed has no report."""
+        from riqite_cli.reports.render.outline import plan_outline
 
         made = {name: report for name, report in reports.items() if report}
-        return render_plan(self.name, claims_table(reports, self.family_alpha), made)
+        return plan_outline(self.name, claims_table(reports, self.family_alpha), made)
+
+    def documents(self, reports: Mapping[str, Report | None], outputs: DataOutputs) -> dict[str, bytes]:
+        """The contents of the whole plan's page and Word file, by path, where `outputs` asks for them."""
+        return render_documents(self.outline(reports), outputs.paths()) if outputs.paths() else {}
 
 
-def check_plan(path: str, page: str | None = None) -> CheckedPlan:
-    """Refuse a plan with all of its faults at once, before any work. `page` is one more file to be written."""
-    if page is not None:
-        DataOutputs(html=page)
+def check_plan(path: str, whole: DataOutputs) -> CheckedPlan:
+    """Refuse a plan with all of its faults at once, before any work. `whole` names the files for the whole plan."""
     plan = read_plan(path)
     analyses, problems = {}, _check_defaults(plan)
     for name in plan.analyses:
@@ -61,7 +68,7 @@ def check_plan(path: str, page: str | None = None) -> CheckedPlan:
         for flag, target in analysis.request.outputs.destinations()
     ]
     inputs = [path, *(file for analysis in analyses.values() for file in analysis.request.inputs())]
-    check_destinations(outputs + ([] if page is None else [("--html", page)]), inputs)
+    check_destinations(outputs + whole.destinations(), inputs)
     return CheckedPlan(os.path.basename(path), analyses, plan.family_alpha, inputs)
 
 

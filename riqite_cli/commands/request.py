@@ -10,14 +10,16 @@ from typing import Annotated, Any, ClassVar, Self
 from riqite_cli.commands.values import converted
 from riqite_cli.declaration import Declared, Group, Option, build, declared, values_of
 from riqite_cli.problems import Caution, InputError
+from riqite_cli.reports.render.formats import require_word_writer
 from riqite_cli.reports.report import Report
 
-SUFFIXES = {"table": (".csv", ".parquet", ".md"), "plot": (".png", ".svg", ".pdf")}
+SUFFIXES = {"table": (".csv", ".parquet", ".md"), "plot": (".png", ".svg", ".pdf"), "docx": (".docx",)}
 
 
 @dataclass(frozen=True)
 class DataOutputs:
     html: Annotated[str | None, Option(Group.START, "Write a report to send on, as one HTML page.", "PATH")] = None
+    docx: Annotated[str | None, Option(Group.OUTPUT, "Write the same report as a Word file.", "PATH")] = None
     json: Annotated[
         str | None, Option(Group.OUTPUT, "Write the report as JSON; - prints it, and nothing else.", "PATH")
     ] = None
@@ -30,9 +32,11 @@ class DataOutputs:
             if kind in SUFFIXES and PurePath(path).suffix.lower() not in SUFFIXES[kind]:
                 endings = ", ".join(SUFFIXES[kind])
                 raise InputError(f"--{kind} {path}: the ending names no format. Use one of {endings}.")
+        if self.docx:
+            require_word_writer()
 
     def paths(self) -> dict[str, str]:
-        return {kind: path for kind in ("json", "table", "html", "plot") if (path := vars(self).get(kind)) is not None}
+        return {kind: path for kind, path in vars(self).items() if path is not None}
 
     def destinations(self) -> list[tuple[str, str]]:
         return [(f"--{kind}", path) for kind, path in self.paths().items() if path != "-"]
