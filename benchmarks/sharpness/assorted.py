@@ -11,6 +11,7 @@ from benchmarks.sharpness import Table, percent
 from riqite_cli.engine.counts.bets.analysis import count_by_bets
 from riqite_cli.engine.counts.gap import largest_gap
 from riqite_cli.engine.covariates import Covariates
+from riqite_cli.engine.design import Design
 
 KINDS = {
     "units": (40, 100, 200, 400, 1000, 5000),
@@ -57,7 +58,7 @@ def assorted_trial(seed):
         recorded[:, 6:] = x[:, 6:] > 0.5
     width = {"none": 0, "one": 1, "curved": 4}.get(kind["covariates"], 10)
     covariates = Covariates(recorded[:, :width], np.empty((n, 0), np.int64))
-    return kind, {"values": values, "treated": treated, "strata": strata, "covariates": covariates}
+    return kind, {"values": values, "design": Design.of(treated, strata), "covariates": covariates}
 
 
 def _outcome(kind, latent, rng):
@@ -85,7 +86,7 @@ def tables(study):
     rows = []
     for n_units in KINDS["units"]:
         trials = trials_of(n_units, study.replications(12))
-        gaps = [largest_gap(trial["values"], trial["treated"]) for trial in trials]
+        gaps = [largest_gap(trial["values"], trial["design"].treated) for trial in trials]
         rows.append([f"{n_units:,}", percent(gaps), percent([share(trial) for trial in trials])])
     yield Table("Assorted synthetic trials: mean percent, α = 0.05", ["units", "gap", "bets"], rows)
 

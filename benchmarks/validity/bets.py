@@ -9,6 +9,7 @@ from benchmarks.validity.frame import Row
 from benchmarks.validity.populations import assign, stratum_labels
 from riqite_cli.engine.counts.bets.analysis import count_by_bets
 from riqite_cli.engine.covariates import Covariates
+from riqite_cli.engine.design import Design
 
 ALPHA = 0.2
 
@@ -32,8 +33,8 @@ def errors(rng, scenario):
     while True:
         treated = assign(rng, shapes)[clusters]
         values = np.where(benefits, np.where(treated, np.inf, -np.inf), control)
-        design = {"strata": strata[clusters], "clusters": clusters, "covariates": covariates}
-        yield count_by_bets(values, treated, **design, alpha=ALPHA, seed=0).count > benefits.sum()
+        design = Design.of(treated, strata[clusters], clusters)
+        yield count_by_bets(values, design, covariates=covariates, alpha=ALPHA, seed=0).count > benefits.sum()
 
 
 def nearly_constant(rng, _):
@@ -41,7 +42,9 @@ def nearly_constant(rng, _):
     while True:
         n = int(np.exp(rng.uniform(np.log(8), np.log(400))))
         values = rng.choice([-1.0, 1.0]) * (np.arange(n) < rng.integers(1, 4))
-        yield count_by_bets(values, assign(rng, [(n, rng.integers(2, n - 1))]), alpha=ALPHA, seed=0).count > 0
+        yield (
+            count_by_bets(values, Design.of(assign(rng, [(n, rng.integers(2, n - 1))])), alpha=ALPHA, seed=0).count > 0
+        )
 
 
 ROWS = [

@@ -114,6 +114,15 @@ class Design:
         """How many treated units each stratum has, and how many controls."""
         return self.by_stratum(self.treated), self.by_stratum(~self.treated)
 
+    @cached_property
+    def stratum_sizes(self) -> Ints:
+        return np.bincount(self.stratum)
+
+    @cached_property
+    def stratum_treated(self) -> Ints:
+        """How many treated units each stratum has, as whole numbers."""
+        return self.arm_sizes[0].astype(np.int64)
+
     @property
     def has_both_arms(self) -> Bools:
         """Whether each stratum holds a treated unit and a control."""

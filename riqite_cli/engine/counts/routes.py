@@ -149,15 +149,8 @@ def count_by(route: Route, evidence: Evidence, alpha: Fraction, settings: Settin
 def _count_by_bets(evidence: Evidence, alpha: Fraction, settings: Settings) -> RouteCount:
     from riqite_cli.engine.counts.bets.analysis import count_by_bets
 
-    design = evidence.design
     found = count_by_bets(
-        evidence.values,
-        design.treated,
-        strata=design.stratum,
-        clusters=design.cluster,
-        covariates=evidence.covariates,
-        alpha=float(alpha),
-        seed=settings.seed,
+        evidence.values, evidence.design, covariates=evidence.covariates, alpha=float(alpha), seed=settings.seed
     )
     # The bets compare with alpha as a double, which may lie on either side of it.
     p_value = min(found.p_value, alpha) if found.count else max(found.p_value, Fraction(math.nextafter(alpha, 1)))

@@ -21,7 +21,10 @@ _FEWEST_STALE_BLOCKS, _STALE_SHARE = 5, 0.25
 
 @dataclass(frozen=True)
 class Surplus:
-    """By the end of `step`, of `units` on one side of an even chance."""
+    """Too many or too few treated by the end of `step`.
+
+    It concerns the units whose chance is below a half (`side` −1), a half (0) or above (1).
+    """
 
     step: int
     units: int
@@ -79,12 +82,13 @@ def comes_in_runs(enrolment: Enrolment) -> bool:
 
 
 def _by_step(enrolment: Enrolment, units: Bools, values: Floats | Bools) -> Floats:
+    """Each step's total of these units' values."""
     return np.bincount(enrolment.step[units], values[units], enrolment.n_steps).astype(float)
 
 
 @dataclass(frozen=True)
 class BlockCensus:
-    """Arrays run by block."""
+    """What each permuted block holds, and whether that fits the declared design. Arrays run by block."""
 
     held: Ints
     treated: Ints

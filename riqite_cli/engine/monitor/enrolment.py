@@ -24,7 +24,7 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Enrolment:
-    """Arrays run by unit, in any order, and include the arms that are not compared."""
+    """When each unit came, and how it was assigned. Arrays run by unit, and include the arms that are not compared."""
 
     step: Ints
     """Numbered from 0 with no gaps. Units that came at one time share a step."""

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.counts.bets.orders import Layout
+from riqite_cli.engine.counts.bets.orders import Queues
 from riqite_cli.engine.counts.bets.units import Units
 
 _MOST_EXACT_STRATUM = 1000
@@ -24,56 +24,63 @@ Steps = tuple[Floats, Ints]
 
 @dataclass(frozen=True)
 class Allowance:
+    """The most that the wealth's mean can be at each stake, for each number of units that benefit."""
+
     numbers: Floats
     """As (corner, stake). The log allowance is linear between these numbers of units."""
     logs: Floats
 
     @classmethod
     def of_steps(cls, parts: list[Steps]) -> "Allowance":
+        """Add up the steps from the largest down, which is the worst way to place the units."""
         steps, copies = np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
         order = np.argsort(-steps, axis=0, kind="stable")
         rises = copies[order], copies[order] * np.take_along_axis(steps, order, axis=0)
         return cls(*(np.cumsum(np.pad(rise.astype(float), ((1, 0), (0, 0))), axis=0) for rise in rises))
 
     def log_at(self, benefited: Ints) -> Floats:
-        """As (number, stake)."""
+        """The log allowance, as (number, stake)."""
         return np.column_stack([np.interp(benefited, *line) for line in zip(self.numbers.T, self.logs.T, strict=True)])
 
 
-def allowance_for(units: Units, layout: Layout, stakes: Floats) -> Allowance:
-    """A group is a stratum where the mean can be had exactly, and otherwise a cluster (by Maclaurin's inequality)."""
-    sizes, one_block = units.stratum_clusters, layout.one_block
-    rest = units.has_both_arms & ~one_block
-    small = sizes.sum() == len(units.values) <= _MOST_EXACT_TRIAL
+def allowance_for(units: Units, queues: Queues, stakes: Floats) -> Allowance:
+    """The allowance of the learned bets.
+
+    A group is a stratum where the mean can be had exactly, and otherwise a lot (by Maclaurin's inequality).
+    """
+    sizes, one_block = units.design.lots.stratum_sizes, queues.one_block
+    rest = units.design.has_both_arms & ~one_block
+    small = units.design.lots.n == units.design.n <= _MOST_EXACT_TRIAL
     exact = rest & (sizes <= _MOST_EXACT_STRATUM) & small
-    bounded = (rest & ~exact)[units.strata[units.first_units]]
-    groups = np.concatenate([np.bincount(units.strata)[one_block], units.cluster_sizes[bounded]])
-    return Allowance.of_steps([_linear_steps(groups, stakes), *_stratum_steps(units, layout, exact, stakes)])
+    bounded = (rest & ~exact)[units.design.lots.stratum]
+    groups = np.concatenate([units.design.stratum_sizes[one_block], units.lot_sizes[bounded]])
+    return Allowance.of_steps([_linear_steps(groups, stakes), *_stratum_steps(units, queues, exact, stakes)])
 
 
 def _linear_steps(sizes: Ints, stakes: Floats) -> Steps:
-    """For groups whose mean factor is 1 + λk."""
+    """The steps of groups of these sizes whose mean factor is 1 + λk, with k units that benefit."""
     with_room = np.cumsum(np.bincount(sizes)[:0:-1])[::-1]
     return np.diff(np.log1p(np.arange(len(with_room) + 1)[:, None] * stakes), axis=0), with_room
 
 
-def _stratum_steps(units: Units, layout: Layout, chosen: Bools, stakes: Floats) -> Iterator[Steps]:
-    sizes, strata = units.stratum_clusters, np.flatnonzero(chosen)
-    shapes = sizes[strata] * (_MOST_EXACT_STRATUM + 1) + units.stratum_treated[strata]
+def _stratum_steps(units: Units, queues: Queues, chosen: Bools, stakes: Floats) -> Iterator[Steps]:
+    """The exact steps of the chosen strata, worked out once for each size and number treated."""
+    sizes, strata = units.design.lots.stratum_sizes, np.flatnonzero(chosen)
+    shapes = sizes[strata] * (_MOST_EXACT_STRATUM + 1) + units.design.lots.stratum_treated[strata]
     _, first, copies = np.unique(shapes, return_index=True, return_counts=True)
     for stratum, n_copies in zip(strata[first], copies, strict=True):
-        items = layout.item[units.strata == stratum]
-        if layout.dealt[stratum]:
+        items = queues.item[units.design.stratum == stratum]
+        if queues.dealt[stratum]:
             # A block's 1 + λk is the mean of a bet on one of its units at random, at the whole block's stake.
             _, places, block_sizes = np.unique(items, return_index=True, return_counts=True)
             emphasis = np.bincount(places, block_sizes, len(items)).astype(float)
         else:
-            emphasis = layout.emphasis[items]
+            emphasis = queues.emphasis[items]
         yield _exact_steps(emphasis, stakes), np.full(len(items), n_copies)
 
 
 def _exact_steps(emphasis: Floats, stakes: Floats) -> Floats:
-    """From the mean of Π (1 + λ · emphasis) over the sets of k places, built up one place at a time."""
+    """Steps from the mean of Π (1 + λ · emphasis) over all sets of k places, built up one place at a time."""
     means = np.ones((len(emphasis) + 1, len(stakes)))
     for places, factor in enumerate((1 + emphasis[:, None] * stakes) / (1 + stakes), start=1):
         holds_last = np.arange(1, places + 1)[:, None] / places

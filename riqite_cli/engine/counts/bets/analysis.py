@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.counts.bets.allowance import Allowance, allowance_for
-from riqite_cli.engine.counts.bets.comparisons import COMPARED_SHARE, compare, compared_strata
+from riqite_cli.engine.counts.bets.comparisons import COMPARED_SHARE, bet_on_comparisons, compared_strata
 from riqite_cli.engine.counts.bets.course import next_refit, place_bets
 from riqite_cli.engine.counts.bets.features import Basis
-from riqite_cli.engine.counts.bets.orders import Layout
-from riqite_cli.engine.counts.bets.repeats import log_chance_of_data
+from riqite_cli.engine.counts.bets.orders import Queues
 from riqite_cli.engine.counts.bets.stakes import Stakes, base_stake, effective_size
-from riqite_cli.engine.counts.bets.units import Units, canonical_units
-from riqite_cli.engine.counts.bets.wealth import MARGIN, log_factors, log_mean
+from riqite_cli.engine.counts.bets.units import Units, canonical_units, log_chance_of_data
+from riqite_cli.engine.counts.bets.wealth import ROUNDING_MARGIN, log_factors, log_mean
 from riqite_cli.engine.covariates import Covariates
+from riqite_cli.engine.design import Design
 from riqite_cli.engine.work import Advance, parallel_map, watcher
 
 MOST_ORDERS = 400
@@ -27,11 +27,14 @@ _MOST_VISITS = 400_000
 _CELLS_AT_ONCE = 1_200_000
 _NUMBERS_AT_ONCE = 4096
 _ENOUGH_CLUSTERS = 200
+"""A design as precise as this many balanced clusters is never too small to show anybody."""
 _LEAST_P_VALUE = 1e-300
 
 
 @dataclass(frozen=True)
 class BetsCount:
+    """How many units the bets show to benefit."""
+
     count: int
     too_few: bool
     """This design would show nobody even if every treated unit had beaten every control."""
@@ -39,59 +42,51 @@ class BetsCount:
     """For "nobody benefits". It is at most alpha just when the count is above 0. The stakes depend on alpha."""
 
 
-class Purse(NamedTuple):
-    """One way of betting, at each stake."""
+class Bettor(NamedTuple):
+    """One way of betting: what it won, and how much of that the units who benefit could explain."""
 
     share: float
+    """Its part of the starting wealth."""
     log_wealth: Floats
+    """What each stake made of a wealth of 1, averaged over the orders."""
     allowance: Allowance
 
 
 @dataclass(frozen=True)
 class Wealth:
+    """What all the bettors won, from which the count follows."""
+
     stakes: Stakes
-    purses: list[Purse]
+    bettors: list[Bettor]
 
     def log_corrected(self, benefited: Ints) -> Floats:
-        """For each number: the corrected wealth has mean at most 1 if at most that many units benefited."""
+        """The log of the wealth over its allowance. That ratio has mean at most 1 if at most so many units benefit."""
         weights = self.stakes.weights(benefited)
-        parts = [log_mean(purse.log_wealth - purse.allowance.log_at(benefited), weights) for purse in self.purses]
-        return log_mean(np.column_stack(parts), np.array([purse.share for purse in self.purses]))
+        parts = [log_mean(bettor.log_wealth - bettor.allowance.log_at(benefited), weights) for bettor in self.bettors]
+        return log_mean(np.column_stack(parts), np.array([bettor.share for bettor in self.bettors]))
 
     def count(self, alpha: float) -> int:
         """The smallest number that is not rejected. Each has its own weights, so none may be skipped."""
         for start in range(0, self.stakes.n_units, _NUMBERS_AT_ONCE):
             numbers = np.arange(start, min(start + _NUMBERS_AT_ONCE, self.stakes.n_units))
-            stands = ~(self.log_corrected(numbers) >= MARGIN - math.log(alpha))
+            stands = ~(self.log_corrected(numbers) >= ROUNDING_MARGIN - math.log(alpha))
             if stands.any():
                 return int(numbers[stands.argmax()])
         return self.stakes.n_units
 
 
 def count_by_bets(
-    values: Floats,
-    treated: Bools,
-    *,
-    strata: Ints | None = None,
-    clusters: Ints | None = None,
-    covariates: Covariates | None = None,
-    alpha: float,
-    seed: int,
+    values: Floats, design: Design, *, covariates: Covariates | None = None, alpha: float, seed: int
 ) -> BetsCount:
-    """A lower limit for the number of units whose value would be higher if treated.
-
-    A cluster has one arm and lies in one stratum.
-    """
-    n_units = len(values)
-    covariates = Covariates.none(n_units) if covariates is None else covariates.informative()
-    strata = np.zeros(n_units, np.int64) if strata is None else strata
-    if not len(np.intersect1d(strata[treated], strata[~treated])):
+    """A lower limit for the number of units whose value would be higher if treated."""
+    design = design.with_blocks_as_strata()
+    if not design.has_both_arms.any():
         return BetsCount(0, too_few=True, p_value=Fraction(1))
-    units, rng = canonical_units(values, treated, strata, clusters, covariates, seed)
-    n_orders = _n_orders(n_units, len(units.first_units))
+    covariates = Covariates.none(design.n) if covariates is None else covariates.informative()
+    units, rng = canonical_units(values, design, covariates, seed)
     count, p_value = 0, Fraction(1)
     if (log_chance := log_chance_of_data(units)) <= math.log(alpha):
-        wealth = _sampled_wealth(units, alpha, n_orders, rng)
+        wealth = _sampled_wealth(units, alpha, _n_orders(units.design), rng)
         count = wealth.count(alpha)
         p_value = _p_value(wealth, log_chance, alpha, rejected=count > 0)
     return BetsCount(count, too_few=not count and _too_few(units, alpha, rng), p_value=p_value)
@@ -100,7 +95,7 @@ def count_by_bets(
 def _p_value(wealth: Wealth, log_chance: float, alpha: float, *, rejected: bool) -> Fraction:
     """One over the wealth, rounded up. Only lucky orders could take it below the chance of the data themselves."""
     log_wealth = float(wealth.log_corrected(np.zeros(1, np.int64))[0])
-    log_p = max(MARGIN - log_wealth, MARGIN + log_chance, math.log(_LEAST_P_VALUE))
+    log_p = max(ROUNDING_MARGIN - log_wealth, ROUNDING_MARGIN + log_chance, math.log(_LEAST_P_VALUE))
     p_value = Fraction(math.exp(min(log_p, 0.0)))
     # The count has settled which side of alpha this lies on, whatever the rounding since.
     if rejected:
@@ -108,21 +103,21 @@ def _p_value(wealth: Wealth, log_chance: float, alpha: float, *, rejected: bool)
     return max(p_value, Fraction(math.nextafter(alpha, 1)))
 
 
-def layout_for(units: Units, alpha: float) -> Layout:
-    return Layout.of(units, base_stake(units, alpha))
+def queues_for(units: Units, alpha: float) -> Queues:
+    return Queues.of(units, base_stake(units, alpha))
 
 
-def wealth_of(units: Units, layout: Layout, shuffles: Ints, block_shuffles: Ints, alpha: float) -> Wealth:
+def wealth_of(units: Units, queues: Queues, shuffles: Ints, block_shuffles: Ints, alpha: float) -> Wealth:
     """Bet through the trial once for each row of the shuffles."""
-    n_orders, n_units = len(shuffles), len(units.values)
-    stakes, horizon = Stakes.of(units, alpha, layout.emphasis.max()), effective_size(units)
+    n_orders, n_units = len(shuffles), units.design.n
+    stakes, horizon = Stakes.of(units, alpha, queues.emphasis.max()), effective_size(units)
     # A stratum that is one block has no earlier units to learn from.
-    strata = np.where(layout.one_block[units.strata], 0, units.strata + 1)
+    strata = np.where(queues.one_block[units.design.stratum], 0, units.design.stratum + 1)
     basis = Basis.of(units.covariates.with_label(strata), n_units)
     refits = _refits(n_units - units.n_bet_on, n_units)
 
     def bet(orders: Ints, advance: Advance) -> Floats:
-        course = layout.course(units, shuffles[orders], block_shuffles[orders])
+        course = queues.course(units, shuffles[orders], block_shuffles[orders])
         bets = place_bets(
             course,
             stakes.windows,
@@ -137,39 +132,42 @@ def wealth_of(units: Units, layout: Layout, shuffles: Ints, block_shuffles: Ints
     n_batches = min(n_orders, math.ceil(n_orders * n_units * (basis.width + 16) / _CELLS_AT_ONCE))
     with watcher.get().task("Betting", n_orders * n_units) as advance:
         finals = parallel_map(lambda orders: bet(orders, advance), np.array_split(np.arange(n_orders), n_batches))
-    learned = Purse(1.0, log_mean(np.concatenate(finals).T, 1 / n_orders), allowance_for(units, layout, stakes.sizes))
+    learned = Bettor(1.0, log_mean(np.concatenate(finals).T, 1 / n_orders), allowance_for(units, queues, stakes.sizes))
     if not (strata := compared_strata(units)).any():
         return Wealth(stakes, [learned])
     # Signs vary about half as much as the returns of a step rule, so they take larger stakes.
-    compared = Purse(COMPARED_SHARE, *compare(units, strata, 1.3 * stakes.sizes))
+    compared = Bettor(COMPARED_SHARE, *bet_on_comparisons(units, strata, 1.3 * stakes.sizes))
     return Wealth(stakes, [learned._replace(share=1 - COMPARED_SHARE), compared])
 
 
 def _sampled_wealth(units: Units, alpha: float, n_orders: int, rng: np.random.Generator) -> Wealth:
-    layout = layout_for(units, alpha)
+    """Bet through the trial in so many random orders."""
+    queues = queues_for(units, alpha)
     shuffles, block_shuffles = (
         rng.permuted(np.tile(np.arange(length), (n_orders, 1)), axis=1)
-        for length in (len(layout.item), layout.n_blocks)
+        for length in (len(queues.item), queues.n_blocks)
     )
-    return wealth_of(units, layout, shuffles, block_shuffles, alpha)
+    return wealth_of(units, queues, shuffles, block_shuffles, alpha)
 
 
 def _refits(first_bet: int, n_units: int) -> list[int]:
+    """The numbers of units after which the forecast is refitted. Those before `first_bet` are only learned from."""
     since = [0]
     while (later := next_refit(since[-1])) < n_units - first_bet:
         since.append(later)
     return [first_bet + later for later in since if first_bet + later]
 
 
-def _n_orders(n_units: int, n_clusters: int) -> int:
-    """Orders differ by about the same in log wealth at any size, and that is a smaller share of a larger trial."""
-    wanted = max(8, int(MOST_ORDERS * min(1, 200 / n_clusters) ** 1.5))
-    return max(1, min(wanted, 6 * n_clusters, _MOST_VISITS // n_units))
+def _n_orders(design: Design) -> int:
+    """How many orders to average. A large trial needs few, since one order's luck is a smaller share of its count."""
+    wanted = max(8, int(MOST_ORDERS * min(1, 200 / design.lots.n) ** 1.5))
+    return max(1, min(wanted, 6 * design.lots.n, _MOST_VISITS // design.n))
 
 
 def _too_few(units: Units, alpha: float, rng: np.random.Generator) -> bool:
+    """Whether the bets would show nobody even if every treated unit had beaten every control."""
     if effective_size(units, whole_clusters=True) > _ENOUGH_CLUSTERS:
         return False
-    ideal = replace(units, values=units.treated.astype(float), covariates=Covariates.none(len(units.values)))
-    n_orders = min(8, _n_orders(len(units.values), len(units.first_units)))
+    ideal = replace(units, values=units.design.treated.astype(float), covariates=Covariates.none(units.design.n))
+    n_orders = min(8, _n_orders(units.design))
     return not _sampled_wealth(ideal, alpha, n_orders, rng).count(alpha)

@@ -12,29 +12,29 @@ from riqite_cli.engine.counts.bets.rules import MOST_AT_RISK
 from riqite_cli.engine.counts.bets.units import Units
 
 COMPARED_SHARE = 0.3
-"""Of the wealth, where these bets are placed at all."""
+"""The share of the starting wealth that these bets get, where they are placed at all."""
 LARGEST_STRATUM = 6
 FEWEST_UNITS = 2001
 """A smaller trial has the ranks route, which compares within strata too."""
 
 
 def compared_strata(units: Units) -> Bools:
-    """None, unless units were assigned singly and most lie in small strata."""
-    sizes = units.stratum_clusters
-    small = units.has_both_arms & (sizes <= LARGEST_STRATUM)
-    return small & bool(sizes.sum() == len(units.values) >= FEWEST_UNITS and 2 * sizes[small].sum() > units.n_bet_on)
+    """Which strata get these bets. None does, unless units were assigned singly and most lie in small strata."""
+    sizes = units.design.lots.stratum_sizes
+    small = units.design.has_both_arms & (sizes <= LARGEST_STRATUM)
+    return small & bool(sizes.sum() == units.design.n >= FEWEST_UNITS and 2 * sizes[small].sum() > units.n_bet_on)
 
 
-def compare(units: Units, strata: Bools, stakes: Floats) -> tuple[Floats, Allowance]:
+def bet_on_comparisons(units: Units, strata: Bools, stakes: Floats) -> tuple[Floats, Allowance]:
     """The log wealth at each stake. A stratum's factor is 1 + λ · the mean sign of treated less control.
 
     Two units of which neither benefits add at most 0 to the mean of that sign, whichever is treated. So its mean is at
     most the share of the stratum's pairs that hold a unit which does.
     """
     log_wealth, steps = np.zeros(len(stakes)), []
-    for size in np.unique(units.stratum_clusters[strata]):
-        chosen = (strata & (units.stratum_clusters == size))[units.strata]
-        values, treated = units.values[chosen].reshape(-1, size), units.treated[chosen].reshape(-1, size)
+    for size in np.unique(units.design.lots.stratum_sizes[strata]):
+        chosen = (strata & (units.design.lots.stratum_sizes == size))[units.design.stratum]
+        values, treated = units.values[chosen].reshape(-1, size), units.design.treated[chosen].reshape(-1, size)
         apart = treated[:, :, None] & ~treated[:, None]
         signs = (values[:, :, None] > values[:, None]).astype(np.int8) - (values[:, :, None] < values[:, None])
         mean_signs = (signs * apart).sum(axis=(1, 2)) / apart.sum(axis=(1, 2))

@@ -7,37 +7,38 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.counts.bets.features import Basis, bounded
+from riqite_cli.engine.counts.bets.features import Basis, made_finite
 from riqite_cli.engine.counts.bets.forecast import Past, learn
 from riqite_cli.engine.counts.bets.rules import Bets, apply_rules
 from riqite_cli.engine.counts.bets.scales import N_SCALES
 from riqite_cli.engine.work import Advance
 
-GROWTH = 1.2
+REFIT_GROWTH = 1.2
 _CELLS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
 class Course:
-    """Units in the order of betting, as (order, position)."""
+    """The units in the order of betting. Each array is (order, position), so several orders go at once."""
 
     rows: Ints
     """Where each unit's covariates are."""
     values: Floats
     treated: Bools
     chance: Floats
-    """Of treatment, given the earlier blocks."""
+    """The chance of treatment, given the earlier blocks."""
     emphasis: Floats
     """Multiplies every stake."""
     opens_block: Bools
+    """Whether a block starts here. A block's units are bet on together, before any of them is seen."""
     opens_cluster: Bools
     known: Ints
     """How many leading units this one's rule may learn from: at most the position where its block opens."""
 
 
 def next_refit(seen: int) -> int:
-    """Often at first, when each unit teaches most. Growing by a factor keeps the total time linear."""
-    return max(seen + 1, math.floor(seen * (GROWTH if seen < 2000 else 1.5)))
+    """After how many units to refit next: often at first, and then by a factor, which keeps the time linear."""
+    return max(seen + 1, math.floor(seen * (REFIT_GROWTH if seen < 2000 else 1.5)))
 
 
 def place_bets(
@@ -54,7 +55,7 @@ def place_bets(
     `horizon_at` gives the size of trial that the learner should hope to succeed in. Orders share nothing.
     """
     n_orders, n_units = course.rows.shape
-    values = bounded(course.values)
+    values = made_finite(course.values)
     bets = Bets.none(n_orders, n_units, len(windows))
     fits = np.zeros((n_orders, n_units, N_SCALES))
     done = 0
@@ -86,6 +87,7 @@ def place_bets(
 
 
 def _spans(served: Bools, longest: int) -> Iterator[slice]:
+    """Stretches of positions that cover all served units, each short enough to forecast at once."""
     positions = np.flatnonzero(served.any(axis=0))
     stop, step = int(positions[-1]) + 1, max(longest, 1)
     return (slice(start, min(start + step, stop)) for start in range(positions[0], stop, step))

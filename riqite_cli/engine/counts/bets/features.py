@@ -20,15 +20,15 @@ _KNOTS = 65
 _MOST_KEPT_CELLS = 4_000_000
 
 
-class Kind(IntEnum):
-    """Columns of one kind are thought equally likely to matter."""
+class ColumnKind(IntEnum):
+    """What a column is made from. Columns of one kind are thought equally likely to matter."""
 
     STRAIGHT = 0
     CURVED = 1
 
 
 @dataclass(frozen=True)
-class _Number:
+class _NumericCovariate:
     """A numeric covariate. Its normal score, unlike its value, is unmoved by skew and by outliers."""
 
     column: int
@@ -39,8 +39,8 @@ class _Number:
     has_gaps: bool
 
     @classmethod
-    def of(cls, column: int, reference: Floats) -> "_Number":
-        seen = np.sort(bounded(reference[~np.isnan(reference)]))
+    def of(cls, column: int, reference: Floats) -> "_NumericCovariate":
+        seen = np.sort(made_finite(reference[~np.isnan(reference)]))
         if not len(seen):
             return cls(column, np.zeros(1), np.zeros(1), (0.0, 0.0), np.zeros(3), False)
         knots = np.unique(seen[np.linspace(0, len(seen) - 1, _KNOTS).round().astype(int)])
@@ -50,9 +50,11 @@ class _Number:
         return cls(column, knots, ndtri(share), (float(low), float(high)), quartiles, len(seen) < len(reference))
 
     def straight(self, numbers: Floats) -> Floats:
-        return np.where(np.isnan(numbers), 0.0, np.interp(bounded(numbers), self.knots, self.scores))
+        """Normal scores, with 0 in a gap."""
+        return np.where(np.isnan(numbers), 0.0, np.interp(made_finite(numbers), self.knots, self.scores))
 
     def curved(self, numbers: Floats, score: Floats) -> list[Floats]:
+        """Further columns: a flag for gaps, the clipped value, the squared score, and steps at the quartiles."""
         gaps = np.isnan(numbers)
         terms = [gaps.astype(float)] if self.has_gaps else []
         if len(self.knots) > 2:
@@ -65,18 +67,21 @@ class _Number:
 
 @dataclass(frozen=True)
 class Basis:
+    """The recipe that turns units' covariates into a regression's columns."""
+
     covariates: Covariates
-    numbers: list[_Number]
+    numbers: list[_NumericCovariate]
     indicators: list[tuple[int, int]]
-    """The column and code of each."""
+    """The label and the code that each indicator column stands for."""
     many_levelled: list[int]
+    """The labels that have too many levels for indicators."""
     n_reference: int
 
     @classmethod
     def of(cls, covariates: Covariates, n_reference: int) -> "Basis":
-        """Described by the first `n_reference` units alone."""
+        """Take scales and levels from the first `n_reference` units alone."""
         reference = covariates.take(slice(n_reference))
-        numbers = [_Number.of(index, column) for index, column in enumerate(reference.numbers.T)]
+        numbers = [_NumericCovariate.of(index, column) for index, column in enumerate(reference.numbers.T)]
         indicators, many_levelled = [], []
         for index, column in enumerate(reference.labels.T):
             codes, sizes = np.unique(column, return_counts=True)
@@ -89,20 +94,22 @@ class Basis:
 
     @cached_property
     def kinds(self) -> Ints:
+        """Each column's `ColumnKind`."""
         n_straight = len(self.numbers) + len(self.indicators)
-        return np.where(np.arange(self.width) < n_straight, Kind.STRAIGHT, Kind.CURVED)
+        return np.where(np.arange(self.width) < n_straight, ColumnKind.STRAIGHT, ColumnKind.CURVED)
 
     @property
     def width(self) -> int:
         return len(self._standards[0])
 
     def columns(self, rows: Ints) -> Floats:
-        """As (*rows.shape, column), with mean 0 and variance 1 among the reference units."""
+        """These units' columns as (*rows.shape, column), with mean 0 and variance 1 among the reference units."""
         if self._kept is not None:
             return self._kept[rows]
         return self._standardized(rows.ravel()).reshape(*rows.shape, self.width)
 
     def groups(self, rows: Ints) -> list[Ints]:
+        """These units' codes for each label with many levels."""
         return [self.covariates.labels[rows, column] for column in self.many_levelled]
 
     @cached_property
@@ -119,12 +126,13 @@ class Basis:
 
     @cached_property
     def _standards(self) -> tuple[Floats, Floats]:
+        """Each column's mean and standard deviation among the reference units."""
         terms = self._terms(np.arange(0, self.n_reference, 1 + self.n_reference // _MOST_REFERENCE_ROWS))
         spreads = terms.std(axis=0)
         return terms.mean(axis=0), np.where(spreads > 1e-6, spreads, np.inf)
 
     def _terms(self, rows: Ints) -> Floats:
-        """The straight columns come first."""
+        """The columns before they are standardized. The straight ones come first."""
         given = self.covariates.take(rows)
         scores = [number.straight(given.numbers[:, number.column]) for number in self.numbers]
         terms = scores + [(given.labels[:, column] == code).astype(float) for column, code in self.indicators]
@@ -144,6 +152,6 @@ def fences(ordered: Floats) -> tuple[Floats, Floats]:
     return np.maximum(low - reach, ordered[..., 0]), np.minimum(high + reach, ordered[..., -1])
 
 
-def bounded(numbers: Floats) -> Floats:
+def made_finite(numbers: Floats) -> Floats:
     """Infinities become numbers whose sums and differences are finite."""
     return np.clip(numbers, -1e300, 1e300)

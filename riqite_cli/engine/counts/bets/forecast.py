@@ -11,14 +11,14 @@ from scipy.special import erfcx
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.features import Basis
-from riqite_cli.engine.counts.bets.products import product
 from riqite_cli.engine.counts.bets.prognosis import Prognosis, arm_means
+from riqite_cli.engine.counts.bets.regression import product
 from riqite_cli.engine.counts.bets.residuals import residual_laws
 from riqite_cli.engine.counts.bets.rules import Forecast
-from riqite_cli.engine.counts.bets.scales import Scaled, scaled
+from riqite_cli.engine.counts.bets.scales import ScaledOutcomes, scale_outcomes
 
-HOPE = 10.0
-"""Over √n, the least effect worth betting on, in standard deviations: five standard errors."""
+LEAST_EFFECT = 10.0
+"""The least effect worth betting on is this over √n, in standard deviations. That is five standard errors."""
 SPREAD_POOLING = 10.0
 """Each arm's spread is drawn to the pooled one, as if by this many units."""
 SCALE_TEMPER = 0.5
@@ -40,17 +40,20 @@ class Past:
 
 @dataclass(frozen=True)
 class Learner:
+    """A fitted model, which forecasts the outcomes of later units."""
+
     prognosis: Prognosis
     typical: Forecast
-    """For a unit with the mean covariates."""
+    """The forecast for a unit with the mean covariates."""
 
     def forecast(self, rows: Ints) -> Forecast:
         return self.typical._replace(means=self.typical.means + self.prognosis.shifts(rows))
 
 
 def learn(past: Past, basis: Basis, horizon: float) -> Learner:
+    """Fit the model to earlier units. `horizon` is the size of trial in which the effect is hoped to show."""
     recent = slice(-min(_MOST_UNITS, _MOST_CELLS // (basis.width + 1)), None)
-    outcomes, treated = scaled(past.values[:, recent]), past.treated[:, recent]
+    outcomes, treated = scale_outcomes(past.values[:, recent]), past.treated[:, recent]
     arms = np.stack([~treated, treated], axis=1).astype(float)
     prognosis, shifts = Prognosis.fit(basis, past.rows[:, recent], outcomes, arms)
 
@@ -74,7 +77,7 @@ def learn(past: Past, basis: Basis, horizon: float) -> Learner:
     return Learner(prognosis, typical)
 
 
-def _spreads(outcomes: Scaled, explained: Floats, arms: Floats) -> Floats:
+def _spreads(outcomes: ScaledOutcomes, explained: Floats, arms: Floats) -> Floats:
     """Each arm's residual standard deviation, with what ties hide of it put back."""
     points, reliability = outcomes.points, outcomes.reliability[..., None]
     squares = product((points - points.mean(axis=2, keepdims=True) - reliability * explained) ** 2, arms.mT)
@@ -94,7 +97,7 @@ def _hopeful(
     precisions = (sizes[:, None] + 0.01) * reliability[..., None]
     noise = (1 / precisions).sum(axis=2)
     effect = (levels[..., 1] - levels[..., 0]) / spread
-    least = np.minimum(HOPE / np.sqrt(horizon * reliability), 1.0)
+    least = np.minimum(LEAST_EFFECT / np.sqrt(horizon * reliability), 1.0)
     doubt = noise / (noise + 1 + effect**2 / 2)
     mean, error = effect + doubt * (least - effect), np.sqrt(noise * (1 - doubt))
     # The mean of a normal law cut off below. Where effects vary, their average need not be large.

@@ -26,25 +26,31 @@ GIVEN_AWAY = 0.7
 
 
 @dataclass(frozen=True)
-class Layout:
-    """Follows from the design alone. Places run by stratum; in a dealt one, the controls' come first."""
+class Queues:
+    """When each block is bet on, and how heavily. This follows from the design alone.
+
+    There is a place for each lot, and an order fills the places at random. Places run by stratum, and in a dealt
+    stratum the controls' come first.
+    """
 
     dealt: Bools
-    """By stratum."""
+    """Whether each stratum is dealt into blocks. If not, it is a run."""
     one_block: Bools
+    """Whether each stratum is dealt into a single block."""
     item: Ints
-    """By place: its block, and after all the blocks, its own step of a run."""
+    """What each place belongs to: a block, or a step of a run. Blocks are numbered first."""
     n_blocks: int
     turn: Ints
     """When each place in a queue is visited, numbered as the items are."""
     emphasis: Floats
+    """What multiplies the stake at each place in a queue."""
 
     @classmethod
-    def of(cls, units: Units, stake: float) -> "Layout":
-        sizes, n_treated = units.stratum_clusters, units.stratum_treated
+    def of(cls, units: Units, stake: float) -> "Queues":
+        sizes, n_treated = units.design.lots.stratum_sizes, units.design.lots.stratum_treated
         fewer = np.minimum(n_treated, sizes - n_treated)
         # A block of several clusters must lower a large stake, and a run wastes its last few.
-        cluster_stake = stake * len(units.values) / sizes.sum()
+        cluster_stake = stake * units.design.n / sizes.sum()
         dealt = (fewer > 0) & ((sizes <= 3) | (sizes**2 * cluster_stake < DEAL_BELOW * fewer))
         blocks = fewer * dealt
         n_blocks = int(blocks.sum())
@@ -66,9 +72,9 @@ class Layout:
         return cls(dealt, blocks == 1, item, n_blocks, turn, _with_mean_one(emphasis, queue))
 
     def course(self, units: Units, shuffles: Ints, block_shuffles: Ints) -> Course:
-        """Each row of `shuffles` permutes the clusters, and each of `block_shuffles` the blocks. Both are uniform."""
+        """Fill the places, once for each row of `shuffles` (of the lots) and `block_shuffles`. Both are uniform."""
         n_orders, n_clusters = shuffles.shape
-        strata, treated = units.strata[units.first_units], units.treated[units.first_units]
+        strata, treated = units.design.lots.stratum, units.design.lots.treated
         # Axes are (order, place).
         cluster = np.argsort((2 * strata + (treated & self.dealt[strata])) * n_clusters + shuffles, axis=1)
         slots = np.tile(np.arange(len(self.turn)), (n_orders, 1))
@@ -78,18 +84,18 @@ class Layout:
 
         visit = np.argsort(self.turn[slot], axis=1, kind="stable")
         cluster, slot = (np.take_along_axis(column, visit, axis=1) for column in (cluster, slot))
-        sizes = units.cluster_sizes[cluster]
+        sizes = units.lot_sizes[cluster]
 
         def by_unit(column: NDArray[Any]) -> NDArray[Any]:
             return np.repeat(column.ravel(), sizes.ravel()).reshape(n_orders, -1)
 
-        position, starts = np.arange(len(units.values)), np.cumsum(sizes, axis=1) - sizes
+        position, starts = np.arange(units.design.n), np.cumsum(sizes, axis=1) - sizes
         rows = by_unit(units.first_units[cluster] - starts) + position
         opens_block = np.diff(by_unit(slot), axis=1, prepend=-1) != 0
         return Course(
             rows=rows,
             values=units.values[rows],
-            treated=units.treated[rows],
+            treated=units.design.treated[rows],
             chance=by_unit(np.take_along_axis(chance, visit, axis=1)),
             emphasis=by_unit(self.emphasis[slot]),
             opens_block=opens_block,
@@ -98,9 +104,9 @@ class Layout:
         )
 
     def _chances(self, units: Units, arms: Bools) -> Floats:
-        """The treated share of a block, or of what is left of a run: those are still completely randomized."""
-        strata = units.strata[units.first_units]
-        ends = np.cumsum(units.stratum_clusters)[strata]
+        """Each place's chance of treatment: the treated share of its block, or of what is left of its run."""
+        strata = units.design.lots.stratum
+        ends = np.cumsum(units.design.lots.stratum_sizes)[strata]
         so_far = np.cumsum(arms, axis=1)
         in_run = (so_far[:, ends - 1] - so_far + arms) / (ends - np.arange(len(ends)))
         in_block = (np.bincount(self.item, arms[0]) / np.bincount(self.item))[self.item]
@@ -113,12 +119,12 @@ def _with_mean_one(emphasis: Floats, queue: Ints) -> Floats:
 
 
 def _warmed_up(times: Floats, n_clusters: int) -> Floats:
-    """A learner's shortfall falls as 1 / time. A small trial can spare few units, so it waits less."""
+    """The emphasis at each time from 0 to 1. It rises as the learner improves, and sooner in a small trial."""
     return np.maximum(1 - WARM_UP * math.sqrt(n_clusters) / (n_clusters + 400) / times, 0.0)
 
 
 def _not_given_away(size: Ints, n_controls: Ints, left: Ints) -> Floats:
-    """Falls to 0 as it grows likely that all those left have one arm."""
+    """A factor of the emphasis, which falls to 0 as it grows likely that all those left have one arm."""
     one_arm = sum(
         np.clip((arm - (left - 1) / 2) / (size - (left - 1) / 2), 0, 1) ** left
         for arm in (n_controls, size - n_controls)

@@ -7,16 +7,20 @@ and many weak ones are pooled. The fit is by mean-field coordinate ascent.
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.counts.bets.products import grams_by_arm, product
 from riqite_cli.engine.jit import hot_loop
 
 SLOPE_VARIANCES = np.array([0.003, 0.12, 0.6]) ** 2
-EXPECTED = np.array([[2.0, 1.0], [0.5, 0.1], [0.5, 0.1], [0.4, 0.1]])
+EXPECTED_SLOPES = np.array([[2.0, 1.0], [0.5, 0.1], [0.5, 0.1], [0.4, 0.1]])
 """How many slopes should be middling and large: straight and curved columns, then their products with the arm."""
 PRIOR_VOTES = 8.0
 """The weight of those expectations, against one vote from each slope."""
-SWEEPS = 5
-"""At least. More units tell similar columns apart, which takes more sweeps."""
+FEWEST_SWEEPS = 5
+"""More units tell similar columns apart, which takes more sweeps."""
+
+
+def product(left: Floats, right: Floats) -> Floats:
+    """Multiply two stacks of matrices without BLAS, whose threads change the last bits and stall on a busy machine."""
+    return np.asarray(np.einsum("...ij,...jk->...ik", left, right))
 
 
 def fit_slopes(columns: Floats, outcomes: Floats, arms: Floats, kinds: Ints) -> tuple[Floats, Floats]:
@@ -36,7 +40,7 @@ def fit_slopes(columns: Floats, outcomes: Floats, arms: Floats, kinds: Ints) -> 
     # The strongest column goes first, or a weaker one that resembles it would take the credit.
     strength = cross**2 / (np.diagonal(gram, axis1=1, axis2=2)[:, None] + 1.0) / (1 + families[:, None])
     turns = np.argsort(-strength, axis=2, kind="stable")
-    slopes, sweeps = np.zeros(cross.shape), min(SWEEPS + n_units // 150, 40)
+    slopes, sweeps = np.zeros(cross.shape), min(FEWEST_SWEEPS + n_units // 150, 40)
     _ascend(
         gram,
         cross,
@@ -54,17 +58,36 @@ def fit_slopes(columns: Floats, outcomes: Floats, arms: Floats, kinds: Ints) -> 
 
 
 def _gram_with_products(columns: Floats, treated: Floats) -> Floats:
-    """Of the columns, followed by their products with the arm."""
-    width, grams = columns.shape[2], grams_by_arm(columns, treated[:, 0])
+    """The cross products of the columns, followed by the columns' products with the arm."""
+    width, grams = columns.shape[2], _grams_by_arm(columns, treated[:, 0])
     gram = np.tile(grams[:, 1], (1, 2, 2))
     gram[:, :width, :width] += grams[:, 0]
     return gram
 
 
+def _grams_by_arm(columns: Floats, treated: Floats) -> Floats:
+    """Each arm's cross products, from (order, unit, column) and (order, unit) to (order, arm, column, column)."""
+    n_orders, _, width = columns.shape
+    grams = np.zeros((n_orders, 2, width, width))
+    _add_lower_halves(np.ascontiguousarray(columns), np.ascontiguousarray(treated), grams)
+    return grams + np.tril(grams, -1).mT
+
+
+@hot_loop
+def _add_lower_halves(columns: Floats, treated: Floats, grams: Floats) -> None:
+    for order in range(columns.shape[0]):
+        for unit in range(columns.shape[1]):
+            row, gram = columns[order, unit], grams[order, int(treated[order, unit])]
+            for first in range(len(row)):
+                line, value = gram[first], row[first]
+                for second in range(first + 1):
+                    line[second] += value * row[second]
+
+
 def _priors(families: Ints) -> Floats:
     """Votes for each size of slope before any data, as (order, family, size)."""
-    members = (families[..., None] == np.arange(len(EXPECTED))).sum(axis=1)
-    shares = np.minimum(EXPECTED / np.maximum(members, 1)[..., None], 0.2 * EXPECTED.clip(max=2))
+    members = (families[..., None] == np.arange(len(EXPECTED_SLOPES))).sum(axis=1)
+    shares = np.minimum(EXPECTED_SLOPES / np.maximum(members, 1)[..., None], 0.2 * EXPECTED_SLOPES.clip(max=2))
     return np.asarray(PRIOR_VOTES * np.concatenate([1 - shares.sum(axis=2, keepdims=True), shares], axis=2))
 
 
@@ -81,6 +104,7 @@ def _ascend(
     slopes: Floats,
     freedom: Floats,
 ) -> None:
+    """Fill in `slopes` and `freedom`, by updating one slope at a time given the others."""
     n_orders, n_scales, width = cross.shape
     n_families, n_parts = priors.shape[1:]
     unexplained, odds, shrinks = np.empty(width), np.empty(n_parts), np.empty(n_parts)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from riqite_cli.engine.arrays import Bools, Floats
-from riqite_cli.engine.counts.bets.products import product
+from riqite_cli.engine.counts.bets.regression import product
 from riqite_cli.engine.counts.bets.rules import REACH
 
 _CELLS = 64
@@ -13,9 +13,9 @@ _COSINES = np.sqrt(2) * np.cos(np.pi * _WAVES[:, None] * (np.arange(_CELLS) + 0.
 _POINTS = np.linspace(-REACH, REACH, 97)
 _BASE = np.diff(0.98 * ndtr(_POINTS) + 0.02 * ndtr(_POINTS / 2))
 _AT_POINTS = np.sqrt(2) * np.cos(np.pi * _WAVES[:, None] * ndtr((_POINTS[1:] + _POINTS[:-1]) / 2))
-SHARED = (0.3, 0.3)
+SHARED_WAVE_PRIOR = (0.3, 0.3)
 """The chance that a wave is present in both arms, and its likely height."""
-APART = (0.1, 0.3)
+ARM_WAVE_PRIOR = (0.1, 0.3)
 """The same for a difference between the arms."""
 
 
@@ -25,8 +25,8 @@ def residual_laws(lows: Floats, highs: Floats, treated: Bools) -> Floats:
     sizes = counts.sum(axis=3, keepdims=True) + 1e-3
     waves = product(counts, _COSINES.T) / sizes
     total = sizes.sum(axis=2, keepdims=True)
-    shared = _shrunk((waves * sizes).sum(axis=2, keepdims=True) / total, 1 / total, *SHARED)
-    apart = _shrunk(np.diff(waves, axis=2), (1 / sizes).sum(axis=2, keepdims=True), *APART)
+    shared = _shrunk((waves * sizes).sum(axis=2, keepdims=True) / total, 1 / total, *SHARED_WAVE_PRIOR)
+    apart = _shrunk(np.diff(waves, axis=2), (1 / sizes).sum(axis=2, keepdims=True), *ARM_WAVE_PRIOR)
     waves = shared + apart * (np.arange(2)[:, None] - sizes[:, :, 1:] / total)
     laws = np.zeros((*waves.shape[:3], len(_POINTS)))
     np.cumsum(_BASE * np.maximum(1 + product(waves, _AT_POINTS), 0.1), axis=3, out=laws[..., 1:])
@@ -34,7 +34,7 @@ def residual_laws(lows: Floats, highs: Floats, treated: Bools) -> Floats:
 
 
 def _histograms(lows: Floats, highs: Floats, treated: Bools) -> Floats:
-    """Over cells of equal normal mass, with each unit spread evenly over its interval."""
+    """Each arm's counts over cells of equal normal mass, with each unit spread evenly over its interval."""
     n_orders, n_scales, _ = lows.shape
     starts = np.minimum((ndtr(lows) * _CELLS + 0.25).astype(np.int64), _CELLS - 1)
     stops = np.maximum((ndtr(highs) * _CELLS + 0.75).astype(np.int64), starts + 1)

@@ -37,7 +37,7 @@ class Forecast(NamedTuple):
 
 
 class Bets(NamedTuple):
-    """As (order, position, window)."""
+    """What each unit's bet returned, and what it put at risk. Arrays are (order, position, window)."""
 
     returns: Floats
     risk_if_treated: Floats
@@ -98,6 +98,7 @@ def apply_rules(
 
 @inner_loop
 def _fill_masses(forecast: Forecast, order: int, unit: int, cuts: Ints, n_cuts: int, masses: Floats) -> None:
+    """Fill in the forecast chance of each bin, for each scale and arm."""
     laws, scaled_edges = forecast.laws, forecast.scaled_edges
     last = laws.shape[3] - 1
     for scale in range(masses.shape[0]):

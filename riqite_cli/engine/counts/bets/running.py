@@ -7,13 +7,14 @@ import numpy as np
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.course import Course, next_refit, place_bets
 from riqite_cli.engine.counts.bets.features import Basis
-from riqite_cli.engine.counts.bets.wealth import MARGIN, log_factors, log_mean
+from riqite_cli.engine.counts.bets.wealth import ROUNDING_MARGIN, log_factors, log_mean
 from riqite_cli.engine.covariates import Covariates, by_first_appearance
 from riqite_cli.engine.work import watcher
 
 STAKES = 0.64 / 2.0 ** np.arange(9)
-"""Each is best at four times the size of the one before, from about 30 units to two million."""
+"""Each stake is best at four times the size of the one before, from about 30 units to two million."""
 WEIGHTS = np.array([0.1, 0.2, 0.22, 0.18, 0.12, 0.08, 0.05, 0.03, 0.02])
+"""Each stake's share of the starting wealth."""
 _LOOKS_AT_ONCE = 50_000
 
 
@@ -44,7 +45,7 @@ def running_counts(
 def running_log_wealth(
     values: Floats, treated: Bools, *, chance: Floats, block: Ints, known: Ints, covariates: Covariates | None
 ) -> Floats:
-    """As (block, stake)."""
+    """The log wealth after each block, as (block, stake)."""
     n_units = len(values)
     if not n_units:
         return np.empty((0, len(STAKES)))
@@ -77,7 +78,7 @@ def running_log_wealth(
 
 
 def _refits(known: Ints) -> list[int]:
-    """Only where a step ends, so that no fit sees a part of one."""
+    """The numbers of units after which to refit. Each is where a step ends, so that no fit sees a part of one."""
     refits = [0]
     while (index := np.searchsorted(known, next_refit(refits[-1]))) < len(known):
         refits.append(int(known[index]))
@@ -85,8 +86,8 @@ def _refits(known: Ints) -> list[int]:
 
 
 def _least_not_rejected(log_wealth: Floats, alpha: float) -> Ints:
-    """Bisect each look between what its best stake shows alone, with its weight and with all of it."""
-    mark, cost = MARGIN - math.log(alpha), np.log1p(STAKES)
+    """Each look's count, by bisection between what its best stake shows with its own weight and with all weight."""
+    mark, cost = ROUNDING_MARGIN - math.log(alpha), np.log1p(STAKES)
     low, high = (
         np.maximum(np.floor(((log_wealth + log_weight - mark) / cost).max(axis=1)) + 1, 0).astype(np.int64)
         for log_weight in (np.log(WEIGHTS), 0.0)

@@ -14,8 +14,11 @@ N_EDGES = 33
 
 
 @dataclass(frozen=True)
-class Scaled:
-    """A tied outcome stands for an interval of normal scores. Arrays are (order, scale, unit or edge)."""
+class ScaledOutcomes:
+    """Earlier outcomes on each scale, as (order, scale, unit or edge).
+
+    A tied outcome stands for an interval of normal scores, from its low to its high.
+    """
 
     points: Floats
     lows: Floats
@@ -27,7 +30,8 @@ class Scaled:
     """The share of the variance that ties leave, as (order, scale)."""
 
 
-def scaled(values: Floats) -> Scaled:
+def scale_outcomes(values: Floats) -> ScaledOutcomes:
+    """Put each order's outcomes on the scales, and cut their range into bins."""
     n_units = values.shape[1]
     order = np.argsort(values, axis=1)
     ordered = np.take_along_axis(values, order, axis=1)
@@ -49,7 +53,7 @@ def scaled(values: Floats) -> Scaled:
     width = np.where(high - low > 1e-300, high - low, 1.0) / 5
     plain = (np.clip(values, low, high) - low) / width
     plain_edges = (np.clip(edges, low - width, high + width) - low) / width
-    return Scaled(
+    return ScaledOutcomes(
         points=np.stack([scores, plain], axis=1),
         lows=np.stack([quantiles[starts], plain], axis=1),
         highs=np.stack([quantiles[stops], plain], axis=1),

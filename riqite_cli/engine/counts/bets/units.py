@@ -5,11 +5,14 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import gammaln
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.covariates import Covariates, by_first_appearance
+from riqite_cli.engine.design import Design
 
 Hashes = NDArray[np.uint64]
+"""Marks: a hash for each unit or level, which stands in for its data."""
 
 _REFINEMENTS = 3
 _MOST_TIE_BREAKS = 32
@@ -17,86 +20,81 @@ _MOST_TIE_BREAKS = 32
 
 @dataclass(frozen=True)
 class Units:
-    """Units run by stratum, then by cluster, and both are numbered from 0. Without clusters each unit is one."""
+    """A finished trial, ready to bet on. Units are sorted by stratum, and then by cluster."""
 
     values: Floats
-    treated: Bools
-    strata: Ints
-    clusters: Ints
+    design: Design
     covariates: Covariates
 
     @cached_property
+    def lot_sizes(self) -> Ints:
+        """How many units each lot holds. A lot is a cluster, or a single unit where there are no clusters."""
+        cluster = self.design.cluster
+        return np.ones(self.design.n, np.int64) if cluster is None else np.bincount(cluster)
+
+    @cached_property
     def first_units(self) -> Ints:
-        """Of each cluster."""
-        return np.flatnonzero(np.diff(self.clusters, prepend=-1))
-
-    @cached_property
-    def cluster_sizes(self) -> Ints:
-        return np.bincount(self.clusters)
-
-    @cached_property
-    def stratum_clusters(self) -> Ints:
-        return np.bincount(self.strata[self.first_units])
-
-    @cached_property
-    def stratum_treated(self) -> Ints:
-        """In clusters."""
-        return np.bincount(self.strata[self.first_units], self.treated[self.first_units]).astype(np.int64)
-
-    @cached_property
-    def has_both_arms(self) -> Bools:
-        """By stratum."""
-        return self.stratum_treated % self.stratum_clusters > 0
-
-    @cached_property
-    def cluster_kinds(self) -> Ints:
-        """Clusters share a kind if they have the same stratum, values and covariates, whatever their arms."""
-        marks = _mixed(_bits(self.values + 0.0))
-        for column in (self.strata, *self.covariates.numbers.T, *self.covariates.labels.T):
-            marks = _mixed(marks + _bits(column))
-        return np.unique(np.add.reduceat(marks, self.first_units), return_inverse=True)[1]
+        """Where each lot starts."""
+        return np.cumsum(self.lot_sizes) - self.lot_sizes
 
     @cached_property
     def n_bet_on(self) -> int:
-        return int(self.has_both_arms[self.strata].sum())
+        """How many units lie in strata with both arms."""
+        return int(self.design.stratum_sizes[self.design.has_both_arms].sum())
+
+
+def log_chance_of_data(units: Units) -> float:
+    """If treatment changes nothing, the log of the chance of an assignment that gives these same sorted data.
+
+    All such assignments get the same orders, so a lucky draw of orders is repeated in each. The mean wealth over all
+    orders is at most 1 over this chance, so any wealth beyond that is luck.
+    """
+    marks = _mixed(_bits(units.values + 0.0))
+    for column in (units.design.stratum, *units.covariates.numbers.T, *units.covariates.labels.T):
+        marks = _mixed(marks + _bits(column))
+    # Lots are of one kind if they have the same stratum, values and covariates, whatever their arms.
+    lots, kinds = units.design.lots, np.unique(np.add.reduceat(marks, units.first_units), return_inverse=True)[1]
+    return _log_assignments(Design(lots.treated, kinds)) - _log_assignments(lots)
+
+
+def _log_assignments(design: Design) -> float:
+    treated, control = design.arm_sizes
+    return float((gammaln(treated + control + 1) - gammaln(treated + 1) - gammaln(control + 1)).sum())
 
 
 def canonical_units(
-    values: Floats, treated: Bools, strata: Ints, clusters: Ints | None, covariates: Covariates, seed: int
+    values: Floats, design: Design, covariates: Covariates, seed: int
 ) -> tuple[Units, np.random.Generator]:
     """Sort the units by a hash of their data, and seed a generator from all of them.
 
     The sorted order follows outcomes and arms, so it must reach no rule. The generator therefore shuffles the strata,
     their clusters and units, the columns and the labels' codes.
     """
-    own, number_marks = _own_marks(values, treated, covariates.numbers)
-    design = [by_first_appearance(codes) for codes in (strata, clusters) if codes is not None]
-    own, level_marks = _told_apart(own, design, list(covariates.labels.T))
+    own, number_marks = _own_marks(values, design.treated, covariates.numbers)
+    nested = [by_first_appearance(codes) for codes in (design.stratum, design.cluster) if codes is not None]
+    own, level_marks = _told_apart(own, nested, list(covariates.labels.T))
     rng = np.random.default_rng([seed, int(_mixed(own).sum())])
 
-    label_marks = np.array([_mixed(marks).sum() for marks in level_marks[len(design) :]], np.uint64)
+    label_marks = np.array([_mixed(marks).sum() for marks in level_marks[len(nested) :]], np.uint64)
     label_order = np.argsort(label_marks, kind="stable")
-    groupings = [*design, *covariates.labels.T]
+    groupings = [*nested, *covariates.labels.T]
     # Levels with one mark hold the same data, so their codes may decide between them.
     keys = [
         np.argsort(np.argsort(level_marks[index], kind="stable"))[groupings[index]]
-        for index in (*range(len(design)), *(len(design) + label_order))
+        for index in (*range(len(nested)), *(len(nested) + label_order))
     ]
     order = np.lexsort((own, *keys[::-1]))
-    shuffled = [rng.permutation(key.max() + 1)[key[order]] for key in keys[: len(design)]]
+    shuffled = [rng.permutation(key.max() + 1)[key[order]] for key in keys[: len(nested)]]
     order = order[np.lexsort((rng.permutation(len(order)), *shuffled[::-1]))]
 
     labels = np.empty_like(covariates.labels)
-    for place, key in zip(rng.permutation(len(label_order)), keys[len(design) :], strict=True):
+    for place, key in zip(rng.permutation(len(label_order)), keys[len(nested) :], strict=True):
         labels[:, place] = rng.permutation(key.max() + 1)[by_first_appearance(key[order])]
     columns = rng.permutation(np.argsort(number_marks, kind="stable"))
-    units = Units(
-        values[order],
-        treated[order],
-        by_first_appearance(strata[order]),
-        np.arange(len(order)) if clusters is None else by_first_appearance(clusters[order]),
-        Covariates(covariates.numbers[np.ix_(order, columns)], labels),
-    )
+    stratum = by_first_appearance(design.stratum[order])
+    cluster = None if design.cluster is None else by_first_appearance(design.cluster[order])
+    in_order = Design(design.treated[order], stratum, cluster, design.mechanism.take(order))
+    units = Units(values[order], in_order, Covariates(covariates.numbers[np.ix_(order, columns)], labels))
     return units, rng
 
 
@@ -109,29 +107,31 @@ def _own_marks(values: Floats, treated: Bools, numbers: Floats) -> tuple[Hashes,
     return own, marks
 
 
-def _told_apart(own: Hashes, design: list[Ints], labels: list[Ints]) -> tuple[Hashes, list[Hashes]]:
-    """Marks for the units, and for the levels of each grouping, by colour refinement.
+def _told_apart(own: Hashes, nested: list[Ints], labels: list[Ints]) -> tuple[Hashes, list[Hashes]]:
+    """Marks that differ between units, and between levels, wherever their data differ (colour refinement).
+
+    `nested` holds the codes of the strata and of any clusters, and `labels` those of the covariates.
 
     Where groupings cross, two levels that look alike cannot be ordered one grouping at a time. Once refining tells
     no more apart, singling one out carries that choice to the others.
     """
-    own, marks = _refined(own, design, labels)
-    crossed = len(labels) + any(codes.any() for codes in design) > 1
+    own, marks = _refined(own, nested, labels)
+    crossed = len(labels) + any(codes.any() for codes in nested) > 1
     for _ in range(_MOST_TIE_BREAKS if crossed else 0):
         ties = [
             (*tie, index)
             for index, codes in enumerate(labels)
-            if (tie := _first_tie(marks[len(design) + index], np.bincount(codes)))
+            if (tie := _first_tie(marks[len(nested) + index], np.bincount(codes)))
         ]
         if not ties:
             break
         _, level, index = min(ties)
-        further, marks = _refined(own, design, labels)
+        further, marks = _refined(own, nested, labels)
         if len(np.unique(further)) == len(np.unique(own)):
-            further, marks = _refined(own + (labels[index] == level).astype(np.uint64), design, labels)
+            further, marks = _refined(own + (labels[index] == level).astype(np.uint64), nested, labels)
         own = further
     # What the last round told apart has yet to reach the strata and clusters.
-    return _refined(own, design, labels) if crossed else (own, marks)
+    return _refined(own, nested, labels) if crossed else (own, marks)
 
 
 def _first_tie(marks: Hashes, sizes: Ints) -> tuple[int, int] | None:
@@ -142,13 +142,13 @@ def _first_tie(marks: Hashes, sizes: Ints) -> tuple[int, int] | None:
     return (int(marks[tied[0]]), int(tied[0])) if len(tied) else None
 
 
-def _refined(own: Hashes, design: list[Ints], labels: list[Ints]) -> tuple[Hashes, list[Hashes]]:
-    """A level is marked by its units, and a unit by its levels. Sums make both blind to order."""
-    roles = [*range(1, len(design) + 1), *[0] * len(labels)]
+def _refined(own: Hashes, nested: list[Ints], labels: list[Ints]) -> tuple[Hashes, list[Hashes]]:
+    """Mark each level by its units, and each unit by its levels, a few times over. Sums make both blind to order."""
+    roles = [*range(1, len(nested) + 1), *[0] * len(labels)]
     marks: list[Hashes] = []
     for _ in range(_REFINEMENTS):
         before, own, marks = _mixed(own), own.copy(), []
-        for role, codes in zip(roles, (*design, *labels), strict=True):
+        for role, codes in zip(roles, (*nested, *labels), strict=True):
             totals = np.full(codes.max() + 1, role, np.uint64)
             np.add.at(totals, codes, before)
             marks.append(_mixed(totals))
@@ -157,11 +157,12 @@ def _refined(own: Hashes, design: list[Ints], labels: list[Ints]) -> tuple[Hashe
 
 
 def _bits(numbers: Floats | Ints) -> Hashes:
+    """Each number's bit pattern as a double."""
     return np.ascontiguousarray(numbers, np.float64).view(np.uint64)
 
 
 def _mixed(words: Hashes) -> Hashes:
-    """The output function of SplitMix64."""
+    """Scramble each word with the output function of SplitMix64."""
     words = words + np.uint64(0x9E3779B97F4A7C15)
     words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

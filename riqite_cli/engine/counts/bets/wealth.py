@@ -6,7 +6,7 @@ from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.counts.bets.course import Course
 from riqite_cli.engine.counts.bets.rules import MOST_AT_RISK, Bets
 
-MARGIN = 1e-6
+ROUNDING_MARGIN = 1e-6
 """Log wealth must pass its mark by this much, so that rounding never makes a claim."""
 
 
@@ -25,7 +25,7 @@ def log_factors(course: Course, bets: Bets, scales: Floats) -> Floats:
 
 
 def _most_lost(if_treated: Floats, if_control: Floats, firsts: Ints, chance: Floats) -> Floats:
-    """A bound for each block, from each cluster's risk. A block of several has a fixed number treated."""
+    """The most that each block could lose, from its clusters' risks. A block of several has a fixed number treated."""
     sizes = np.diff(firsts, append=len(if_treated))
     bound = np.add.reduceat(np.maximum(if_treated, if_control), firsts)
     for usual, other, share in ((if_control, if_treated, chance), (if_treated, if_control, 1 - chance)):

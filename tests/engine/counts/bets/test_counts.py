@@ -14,14 +14,19 @@ from riqite_cli.engine.counts.bets.analysis import count_by_bets
 from riqite_cli.engine.counts.bets.running import running_counts
 from riqite_cli.engine.counts.bets.units import canonical_units
 from riqite_cli.engine.covariates import Covariates
+from riqite_cli.engine.design import Design
 
 
 def numbers(*columns):
     return Covariates(np.column_stack(columns).astype(float), np.empty((len(columns[0]), 0), np.int64))
 
 
-def count(values, treated, alpha=0.05, seed=0, **design):
-    return count_by_bets(values, treated, alpha=alpha, seed=seed, **design).count
+def bet(values, treated, strata=None, clusters=None, alpha=0.05, seed=0, **options):
+    return count_by_bets(values, Design.of(treated, strata, clusters), alpha=alpha, seed=seed, **options)
+
+
+def count(values, treated, **options):
+    return bet(values, treated, **options).count
 
 
 def shifted(n, effect=1.0, slope=0.0):
@@ -56,7 +61,7 @@ def test_level_over_every_assignment(population, monkeypatch):
     for chosen in combinations(range(8), 4):
         treated = np.isin(clusters, chosen)
         values = np.where(treated, treatment, control).astype(float)
-        found.append(count_by_bets(values, treated, alpha=0.4, seed=0, clusters=clusters, covariates=numbers(clusters)))
+        found.append(bet(values, treated, alpha=0.4, clusters=clusters, covariates=numbers(clusters)))
     counts, p_values = [each.count for each in found], np.array([each.p_value for each in found])
     assert (p_values <= Fraction(2, 5)).tolist() == [each > 0 for each in counts]
     if not (treatment > control).any():
@@ -89,7 +94,7 @@ def test_the_p_value_is_one_over_the_wealth_and_never_below_the_chance_of_the_da
     def p_value(wealth, n_treated=10):
         monkeypatch.setattr(analysis.Wealth, "log_corrected", lambda _, numbers: np.log(wealth) - numbers)
         clusters = np.arange(43 * 3) // 3
-        return count_by_bets((clusters < 2) * 1.0, clusters < n_treated, clusters=clusters, alpha=0.05, seed=0).p_value
+        return bet((clusters < 2) * 1.0, clusters < n_treated, clusters=clusters).p_value
 
     assert Fraction(1, 8) < p_value(8) < 0.12501
     assert p_value(0.5) == 1
@@ -99,7 +104,7 @@ def test_the_p_value_is_one_over_the_wealth_and_never_below_the_chance_of_the_da
 
 def test_the_p_value_of_overwhelming_data_is_not_zero():
     values, treated, _ = shifted(4000, effect=9)
-    assert 0 < count_by_bets(values, treated, alpha=0.05, seed=0).p_value < 1e-100
+    assert 0 < bet(values, treated).p_value < 1e-100
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -119,9 +124,15 @@ def test_row_order_and_names_change_nothing(seed):
         labels = np.column_stack([rename(codes) for codes in covariates.labels.T])
         given = Covariates(covariates.numbers[:, columns], labels[:, columns]).take(rows).informative()
         units, generator = canonical_units(
-            values[rows], treated[rows], rename(strata)[rows], rename(clusters)[rows], given, seed=0
+            values[rows], Design.of(treated, rename(strata), rename(clusters)).take(rows), given, seed=0
         )
-        parts = units.values, units.treated, units.strata, units.clusters, *vars(units.covariates).values()
+        parts = (
+            units.values,
+            units.design.treated,
+            units.design.stratum,
+            units.design.cluster,
+            *vars(units.covariates).values(),
+        )
         return [part.tobytes() for part in parts], generator.random()
 
     first = canonical(np.arange(n), lambda codes: codes, slice(None))
@@ -187,10 +198,7 @@ def test_infinite_values_are_only_the_ends_of_the_scale(few_orders):
 
 def test_constants_and_copies_are_not_counted(few_orders):
     values, treated, x = shifted(100)
-    plain, padded = (
-        count_by_bets(values, treated, covariates=given, alpha=0.05, seed=0)
-        for given in (numbers(x), numbers(x, np.zeros(100), x))
-    )
+    plain, padded = (bet(values, treated, covariates=given) for given in (numbers(x), numbers(x, np.zeros(100), x)))
     assert plain == padded
     assert numbers(x, np.zeros(100), x).informative().numbers.shape == (100, 1)
 
@@ -210,14 +218,14 @@ def test_closely_matched_pairs_need_no_covariate():
 def test_units_of_a_stratum_with_one_arm_are_never_counted(few_orders):
     strata, treated = np.repeat([0, 1], [40, 200]), np.arange(240) >= 20
     assert 20 < count(1.0 * treated, treated, strata=strata) <= 40
-    assert count_by_bets(1.0 * treated, treated, strata=1 * treated, alpha=0.05, seed=0).too_few
+    assert bet(1.0 * treated, treated, strata=1 * treated).too_few
 
 
 @pytest.mark.parametrize(("n_clusters", "too_few"), [(4, True), (6, True), (30, False)])
 def test_too_few_clusters(n_clusters, too_few, few_orders):
     clusters = np.repeat(range(n_clusters), 5 + np.arange(n_clusters) % 7)
     treated = clusters % 2 == 0
-    assert count_by_bets(0.0 * clusters, treated, clusters=clusters, alpha=0.05, seed=0).too_few == too_few
+    assert bet(0.0 * clusters, treated, clusters=clusters).too_few == too_few
     assert (count(1.0 * treated, treated, clusters=clusters) == 0) == too_few
 
 

@@ -12,6 +12,7 @@ from riqite_cli.engine.counts.bets.features import Basis
 from riqite_cli.engine.counts.bets.running import STAKES, running_log_wealth
 from riqite_cli.engine.counts.bets.units import Units
 from riqite_cli.engine.covariates import Covariates
+from riqite_cli.engine.design import Design
 
 ALPHA = 0.3
 HUGE = 1000.0
@@ -47,17 +48,20 @@ def every_trial(design, effects, monkeypatch):
     control, effect = np.resize([3.0, 0, 1, 1, 5, 2], n), EFFECTS[effects](n)
     covariates = Covariates((control + np.arange(n) % 2)[:, None], np.empty((n, 0), np.int64))
     arms = [treated[clusters] for treated in assignments(shapes)]
-    trials = [Units(np.where(z, control + effect, control), z, strata[clusters], clusters, covariates) for z in arms]
+    trials = [
+        Units(np.where(z, control + effect, control), Design(z, strata[clusters], clusters), covariates) for z in arms
+    ]
     return trials, effect > 0
 
 
-def every_order(units, layout):
+def every_order(units, queues):
     """Only the order within a stratum matters."""
-    starts = np.cumsum(units.stratum_clusters) - units.stratum_clusters
+    starts = np.cumsum(units.design.lots.stratum_sizes) - units.design.lots.stratum_sizes
     within = [
-        permutations(range(start, start + size)) for start, size in zip(starts, units.stratum_clusters, strict=True)
+        permutations(range(start, start + size))
+        for start, size in zip(starts, units.design.lots.stratum_sizes, strict=True)
     ]
-    pairs = list(product((sum(parts, ()) for parts in product(*within)), permutations(range(layout.n_blocks))))
+    pairs = list(product((sum(parts, ()) for parts in product(*within)), permutations(range(queues.n_blocks))))
     return tuple(np.array(side, np.int64).reshape(len(pairs), -1) for side in zip(*pairs, strict=True))
 
 
@@ -66,9 +70,9 @@ def mean_corrected_wealth(design, effects, monkeypatch):
     trials, benefits = every_trial(design, effects, monkeypatch)
     number, corrected = np.array([benefits.sum()]), []
     for units in trials:
-        layout = analysis.layout_for(units, ALPHA)
-        wealth = analysis.wealth_of(units, layout, *every_order(units, layout), ALPHA)
-        each = [purse.log_wealth - purse.allowance.log_at(number)[0] for purse in wealth.purses]
+        queues = analysis.queues_for(units, ALPHA)
+        wealth = analysis.wealth_of(units, queues, *every_order(units, queues), ALPHA)
+        each = [bettor.log_wealth - bettor.allowance.log_at(number)[0] for bettor in wealth.bettors]
         corrected.append(np.exp(np.concatenate([wealth.log_corrected(number), *each])))
     assert np.std(corrected, axis=0).min() > 0.01, "nothing was bet"
     return np.mean(corrected, axis=0)
@@ -91,23 +95,23 @@ def peeking(bets):
 
 @pytest.mark.parametrize("design", ["run", "deal", "run of clusters"])
 def test_the_average_catches_a_rule_that_learns_from_its_own_block(design, monkeypatch):
-    honest = orders.Layout.course
-    monkeypatch.setattr(orders.Layout, "course", lambda *arguments: peeking(honest(*arguments)))
+    honest = orders.Queues.course
+    monkeypatch.setattr(orders.Queues, "course", lambda *arguments: peeking(honest(*arguments)))
     assert mean_corrected_wealth(design, "none", monkeypatch).min() > 1.002
 
 
 @pytest.mark.parametrize("design", DESIGNS)
 def test_allowance_covers_the_worst_units_to_benefit(design, monkeypatch):
     trials, _ = every_trial(design, "none", monkeypatch)
-    layout, stakes, n = analysis.layout_for(trials[0], ALPHA), np.array([0.1, 0.6]), len(trials[0].values)
-    courses = [layout.course(units, *every_order(units, layout)) for units in trials]
-    allowance = np.exp(allowance_for(trials[0], layout, stakes).log_at(np.arange(n + 1)))
+    queues, stakes, n = analysis.queues_for(trials[0], ALPHA), np.array([0.1, 0.6]), len(trials[0].values)
+    courses = [queues.course(units, *every_order(units, queues)) for units in trials]
+    allowance = np.exp(allowance_for(trials[0], queues, stakes).log_at(np.arange(n + 1)))
 
     def mean_product(benefits):
         products = []
         for bets in courses:
             blocks = np.flatnonzero(bets.opens_block)
-            two_armed = trials[0].has_both_arms[trials[0].strata]
+            two_armed = trials[0].design.has_both_arms[trials[0].design.stratum]
             drift = np.add.reduceat((bets.emphasis * (benefits & two_armed)[bets.rows]).ravel(), blocks)
             products.append((1 + drift.reshape(len(bets.rows), -1, 1) * stakes).prod(axis=1).mean(axis=0))
         return np.mean(products, axis=0)
@@ -148,11 +152,11 @@ def messy_course(clustered):
     numbers = np.where(rng.random((n, 9)) < 0.1, np.nan, rng.normal(size=(n, 9)))
     covariates = Covariates(numbers, np.column_stack([rng.integers(levels, size=n) for levels in (3, 20)]))
     values = np.round(np.nan_to_num(numbers[:, 0]) + rng.normal(size=n) + 2 * treated[clusters])
-    units = Units(values, treated[clusters], strata[clusters], clusters, covariates)
-    layout = analysis.layout_for(units, 0.05)
-    assert 0 < layout.n_blocks < len(layout.turn)
-    shuffles = rng.permutation(len(strata))[None], rng.permutation(layout.n_blocks)[None]
-    return layout.course(units, *shuffles), Basis.of(covariates, n)
+    units = Units(values, Design(treated[clusters], strata[clusters], clusters), covariates)
+    queues = analysis.queues_for(units, 0.05)
+    assert 0 < queues.n_blocks < len(queues.turn)
+    shuffles = rng.permutation(len(strata))[None], rng.permutation(queues.n_blocks)[None]
+    return queues.course(units, *shuffles), Basis.of(covariates, n)
 
 
 def rules_that_move(bets, basis):
@@ -217,7 +221,7 @@ def test_the_probe_catches_a_scale_taken_from_every_outcome(monkeypatch):
 def test_stakes_and_queues_follow_from_the_design(design, monkeypatch):
     plans = []
     for units in every_trial(design, "huge", monkeypatch)[0]:
-        layout = analysis.layout_for(units, ALPHA)
-        stakes = analysis.Stakes.of(units, ALPHA, layout.emphasis.max())
-        plans.append([np.ravel(part).tolist() for part in (*vars(layout).values(), *vars(stakes).values())])
+        queues = analysis.queues_for(units, ALPHA)
+        stakes = analysis.Stakes.of(units, ALPHA, queues.emphasis.max())
+        plans.append([np.ravel(part).tolist() for part in (*vars(queues).values(), *vars(stakes).values())])
     assert all(plan == plans[0] for plan in plans)
