@@ -95,7 +95,7 @@ def test_lower_is_better_negates_the_outcome(analyse, riqite, tmp_path):
     assert figures(analyse(rows, "--better", "lower")) == figures(analyse([(c, arm, -y) for c, arm, y in rows]))
     words = ["--better", "lower", "--outcome-name", "pain", "--unit-name", "patients"]
     summary = riqite("clusters", write_clusters(tmp_path, HEADER, rows), *words).out
-    assert all(text in summary for text in ("lower is better", "144 patients analysed", "an improvement above 0"))
+    assert all(text in summary for text in ("lower is better", "144 patients analysed", "treatment improves"))
     assert "unit" not in summary.replace(str(tmp_path), "")
 
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
+from riqite_cli.choices import Alternative
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.clusters.p_values import ClusterTest, SizeCheck
 from riqite_cli.engine.clusters.signs import Sides
@@ -13,6 +14,7 @@ from riqite_cli.engine.p_value import NullSize, as_fraction, bonferroni
 
 # No one takes a larger p-value for evidence, so it is not worth a check.
 _WORTH_CHECKING = Fraction(1, 2)
+_SIDES = {1: Alternative.GREATER, -1: Alternative.LESS}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,8 +34,8 @@ class ClusterResult:
     """Whether the check moved the hypothesis against the claim, by the bias that the estimates may have."""
     size_bias: float
     reject: bool
-    direction: int
-    """The side with the smaller p-value: 1 above the threshold, -1 below."""
+    side: Alternative
+    """The side of the threshold that has the smaller p-value."""
     signs: NullSize
     pairings: NullSize | None
     smallest_p_value: Fraction
@@ -63,7 +65,7 @@ def analyse_clusters(trial: ClusterTrial, question: ClusterQuestion) -> ClusterR
         hypothesis_moved=checked is not None and test.moves_hypothesis,
         size_bias=round(size_bias(test.trial, question.quantiles), 12),
         reject=on_all_sides(larger) <= alpha,
-        direction=min(signs, key=larger.__getitem__),
+        side=_SIDES[min(signs, key=larger.__getitem__)],
         signs=test.signs,
         pairings=test.pairings.size,
         smallest_p_value=bonferroni([test.smallest_p_value] * len(signs)),

@@ -14,6 +14,7 @@ from riqite_cli.engine.clusters.trial import ClusterArm, ClusterQuestion, Cluste
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.problems import Caution
 from riqite_cli.reports import wording
+from riqite_cli.reports.clusters.sentences import quantile_list
 from riqite_cli.reports.wording import Words, listed
 
 _LEAST_SIZE = 10
@@ -26,7 +27,7 @@ def reach_caution(question: ClusterQuestion, result: ClusterResult) -> Caution |
     """Says so if no outcomes at all could have made the test reject."""
     trial, needed = result.trial, result.curves_needed
     smallest, alpha = wording.p_and_level(result.smallest_p_value, question.alpha)
-    cannot = f"The test can't reject at α = {alpha}, as its smallest p-value is {smallest}."
+    cannot = f"No outcomes could have shown an effect at α = {alpha}, as the test's smallest p-value is {smallest}."
     if trial.n_curves < needed:
         remedy = {
             Mode.WITHIN: f"It needs {needed} clusters, and has {trial.n_curves}.",
@@ -47,10 +48,7 @@ def open_quantile_cautions(question: ClusterQuestion, result: ClusterResult) -> 
     closed = np.asarray(np.isfinite(curve_ends(result.trial, question.quantiles)).all(axis=(0, 1, 2)))
     if closed.all():
         return []
-    bounded, unbounded = (
-        ",".join(wording.as_typed(float(quantile)) for quantile in compress(question.quantiles, which))
-        for which in (closed, ~closed)
-    )
+    bounded, unbounded = (quantile_list(compress(question.quantiles, which), ",") for which in (closed, ~closed))
     remedy = f'Pass --quantiles "{bounded}".' if bounded else "No quantile that was asked for is free of them."
     message = (
         f"In some cluster, lost or censored outcomes leave the effect at quantiles {unbounded} without a limit, "
@@ -60,7 +58,7 @@ def open_quantile_cautions(question: ClusterQuestion, result: ClusterResult) -> 
 
 
 def size_cautions(question: ClusterQuestion, result: ClusterResult) -> list[Caution]:
-    """Where the sizes matter enough to tell. The p-value already allows for them."""
+    """A warning where the estimates' bias is large or changed the result. The p-value already allows for it."""
     published, reported = result.p_value_published, result.p_value
     weakened = not result.reject or reported > 2 * max(published, result.smallest_p_value)
     if not (published <= as_fraction(question.alpha) and weakened) and result.size_bias <= _NOTABLE_BIAS:

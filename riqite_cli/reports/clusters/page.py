@@ -1,6 +1,7 @@
 """What `clusters` adds for the page: the outcomes by arm, the assumptions and a methods paragraph."""
 
 from riqite_cli.engine.clusters.analysis import ClusterResult
+from riqite_cli.engine.clusters.p_values import SizeCheck
 from riqite_cli.engine.clusters.trial import ClusterQuestion, Estimator, Mode
 from riqite_cli.reading.designs.clusters.trial import ClusterData
 from riqite_cli.reports import wording
@@ -10,6 +11,11 @@ from riqite_cli.reports.outcome import drop_assumption, left_out_whole
 from riqite_cli.reports.references import CALLAWAY_LI, HAGEMANN, SOFTWARE_USED
 from riqite_cli.reports.report import ArmOutcomes, OutcomeByArm
 from riqite_cli.reports.wording import Words, counted, listed
+
+_SIZE_CHECKS = {
+    SizeCheck.SHUFFLES: "shuffling treatment within each {group}",
+    SizeCheck.CUTS: "comparing samples of equal size, with any larger arm cut at random",
+}
 
 
 def outcomes_by_arm(data: ClusterData, words: Words) -> OutcomeByArm:
@@ -36,7 +42,7 @@ def outcomes_by_arm(data: ClusterData, words: Words) -> OutcomeByArm:
     return OutcomeByArm(name, arms, () if asked.baseline else data.study.outcome.coding.levels)
 
 
-def design_assumptions(data: ClusterData, words: Words) -> list[str]:
+def assumptions(data: ClusterData, words: Words) -> list[str]:
     found = ["The test is approximate: its level holds as clusters grow large, if they are independent of each other."]
     if data.trial.estimator is Estimator.PANEL:
         found.append(
@@ -49,11 +55,6 @@ def design_assumptions(data: ClusterData, words: Words) -> list[str]:
         )
     if data.trial.has_doses:
         found.append(f"It takes each quantile to be a straight line in {data.resolved['dose']}.")
-    return found
-
-
-def assumptions(data: ClusterData, words: Words) -> list[str]:
-    found = design_assumptions(data, words)
     if data.trial.mode is Mode.WITHIN and data.trial.estimator is not Estimator.PANEL:
         found.append(f"Within a cluster, {words.units} with different treatments would otherwise have been alike.")
     if sentences.n_dropped(data):
@@ -65,22 +66,22 @@ def assumptions(data: ClusterData, words: Words) -> list[str]:
 
 def methods(data: ClusterData, question: ClusterQuestion, result: ClusterResult, words: Words) -> str:
     trial, group = data.trial, sentences.group_name(data.trial.mode)
-    quantiles = ", ".join(wording.as_typed(float(quantile)) for quantile in question.quantiles)
+    quantiles = sentences.quantile_list(question.quantiles)
     where = "each pair of a treated and a control cluster" if trial.mode is Mode.BETWEEN else f"each {group}"
-    source = f" ({CALLAWAY_LI})" * (trial.estimator is Estimator.PANEL)
+    source = f" ({CALLAWAY_LI})" if trial.estimator is Estimator.PANEL else ""
     parts = [
         f"We analysed {sentences.analysed(data, words)} in {sentences.design_text(data)}.",
         f"In {where} we estimated the {sentences.effect_name(data, words)} at quantiles {quantiles} of "
         f"{sentences.measure(data, words)} ({words.better} is better) by {sentences.estimator_text(data)}{source}.",
-        f"We tested for {sentences.effect_text(data, question, words, wording.relation(question.alternative))} at "
-        f"α = {wording.level(question.alpha)} with the cluster-randomized Kolmogorov–Smirnov test ({HAGEMANN}), "
-        f"over {wording.null_size(result.signs, question.seed, 'sign changes')}.",
+        f"We tested whether {sentences.effect_text(data, question, words, question.alternative)}, at a "
+        f"{wording.sidedness(question.alternative)} α of {wording.level(question.alpha)}, with the cluster-randomized "
+        f"Kolmogorov–Smirnov test ({HAGEMANN}) over {wording.null_size(result.signs, question.seed, 'sign changes')}.",
     ]
     if result.pairings:
         parts.append(
             f"The p-value is twice the mean over {wording.null_size(result.pairings, question.seed, 'pairings')}."
         )
-    if check := sentences.check_text(result):
+    if check := _check_text(result):
         parts.append(
             f"To allow for the bias of small samples, we report the larger of its p-value and one from {check}."
         )
@@ -89,6 +90,16 @@ def methods(data: ClusterData, question: ClusterQuestion, result: ClusterResult,
     if sentences.worst_cases(data):
         parts.append("The p-value is an upper bound over all values that lost or censored outcomes could have had.")
     return " ".join([*parts, SOFTWARE_USED])
+
+
+def _check_text(result: ClusterResult) -> str:
+    """How the p-value allows for the estimates' bias. Empty if no check ran."""
+    steps = (
+        ["moving the hypothesis against the claim by the estimates' possible bias"] if result.hypothesis_moved else []
+    )
+    if result.size_check and result.p_value_checked is not None:
+        steps.append(_SIZE_CHECKS[result.size_check].format(group=sentences.group_name(result.trial.mode)))
+    return " and ".join(steps)
 
 
 def plot_note(data: ClusterData, question: ClusterQuestion, result: ClusterResult, words: Words) -> str:

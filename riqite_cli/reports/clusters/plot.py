@@ -46,6 +46,6 @@ def draw_curves(
     axes.set_xlim(0, 1)
     axes.set_xlabel(f"Quantile of {measure}, from the worst outcomes (0) to the best (1)")
     axes.set_ylabel(f"Estimated {effect} ({measure})")
-    doubt = " (the clusters may not support the test)" * doubtful
+    doubt = " (the clusters may not support the test)" if doubtful else ""
     axes.set_title(f"Estimated {effect} across the distribution of {measure}{doubt}")
     plots.add_legend(figure, axes)

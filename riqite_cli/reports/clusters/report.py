@@ -34,10 +34,10 @@ def cluster_report(
     effect, measure = sentences.effect_name(data, words), sentences.measure(data, words)
     return Report(
         command="clusters",
-        facts=sentences.facts(data, question, result, words),
+        facts=sentences.facts(data, words),
         claims=claims,
         shown=[_estimates_grid(question, result, effect)],
-        notes=[*sentences.notes(data, result, words), *page.design_assumptions(data, words)],
+        notes=sentences.notes(data, words),
         warnings=[
             *data.study.units.file.cautions,
             *filter(None, [out_of_reach]),
@@ -50,7 +50,7 @@ def cluster_report(
             draw_curves, question=question, result=result, effect=effect, measure=measure, doubtful=bool(doubts)
         ),
         plot_note=page.plot_note(data, question, result, words),
-        question=f"Is there {sentences.effect_text(data, question, words, wording.relation(question.alternative))}?",
+        question=f"Do the data show that {sentences.effect_text(data, question, words, question.alternative)}?",
         outcomes=[page.outcomes_by_arm(data, words)],
         assumptions=page.assumptions(data, words),
         methods=page.methods(data, question, result, words),

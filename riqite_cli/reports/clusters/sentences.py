@@ -1,22 +1,19 @@
 """What `clusters` says in its summary: the design as it was understood, and the verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
 
-from riqite_cli.choices import Missing
+from riqite_cli.choices import Alternative, Missing
 from riqite_cli.engine.clusters.analysis import ClusterResult
-from riqite_cli.engine.clusters.p_values import SizeCheck
 from riqite_cli.engine.clusters.trial import ClusterQuestion, Estimator, Mode
 from riqite_cli.problems import Caution
 from riqite_cli.reading.designs.clusters.trial import ClusterData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import in_other_arms, rows_text
+from riqite_cli.reports.effect_tests import NO_PROOF_OF_ABSENCE, effect_clause, erased_by_losses
 from riqite_cli.reports.outcome import outcome_text
 from riqite_cli.reports.wording import Words, counted, listed
-
-_SIZE_CHECKS = {
-    SizeCheck.SHUFFLES: "shuffling treatment within each {group}",
-    SizeCheck.CUTS: "comparing samples of equal size, with any larger arm cut at random",
-}
 
 
 def group_name(mode: Mode) -> str:
@@ -33,11 +30,23 @@ def effect_name(data: ClusterData, words: Words) -> str:
     return words.effect + (f" for each unit of {data.resolved['dose']}" if data.trial.has_doses else "")
 
 
-def effect_text(data: ClusterData, question: ClusterQuestion, words: Words, side: str) -> str:
-    threshold = wording.as_typed(question.null_curve[0]) if question.null_is_flat else "its threshold"
-    if side == "below" and threshold == "0":
-        threshold += " (a worsening)"
-    return f"an {effect_name(data, words)} {side} {threshold} on some quantile of {measure(data, words)}"
+def effect_text(data: ClusterData, question: ClusterQuestion, words: Words, side: Alternative) -> str:
+    """What a rejection on that side shows, such as "treatment improves pain at the median"."""
+    quantiles = quantile_list(question.quantiles)
+    if question.spans_distribution:
+        where = "in some part of its distribution"
+    elif len(question.quantiles) > 1:
+        where = f"at one or more of the quantiles {quantiles}"
+    else:
+        where = "at the median" if quantiles == "0.5" else f"at quantile {quantiles}"
+    threshold = question.null_curve[0] if question.null_is_flat else None
+    of_measure = replace(words, outcome=measure(data, words))
+    dose = str(data.resolved["dose"]) if data.trial.has_doses else None
+    return f"{effect_clause(side, threshold, of_measure, dose)} {where}"
+
+
+def quantile_list(quantiles: Iterable[Fraction], separator: str = ", ") -> str:
+    return separator.join(wording.as_typed(float(quantile)) for quantile in quantiles)
 
 
 def estimator_text(data: ClusterData) -> str:
@@ -62,29 +71,13 @@ def design_text(data: ClusterData) -> str:
     }[trial.mode]
 
 
-def check_text(result: ClusterResult) -> str:
-    """How the p-value allows for the estimates' bias. Empty if no check ran."""
-    steps = (
-        ["moving the hypothesis against the claim by the estimates' possible bias"] if result.hypothesis_moved else []
-    )
-    if result.size_check and result.p_value_checked is not None:
-        steps.append(_SIZE_CHECKS[result.size_check].format(group=group_name(result.trial.mode)))
-    return " and ".join(steps)
-
-
-def facts(data: ClusterData, question: ClusterQuestion, result: ClusterResult, words: Words) -> list[tuple[str, str]]:
-    null = wording.null_size(result.signs, question.seed, "sign changes")
-    if result.pairings:
-        null += f" for each of {wording.null_size(result.pairings, question.seed, 'pairings')}"
-    if check := check_text(result):
-        null += f"; checked by {check}"
+def facts(data: ClusterData, words: Words) -> list[tuple[str, str]]:
     return [
         ("Data", f"{data.study.units.file.name}: {_arms_text(data, words)}"),
         ("Rows", _accounting(data, words)),
-        ("Mode", f"{data.trial.mode}: {design_text(data)}"),
+        ("Design", f"{design_text(data)} (mode {data.trial.mode})"),
         ("Outcome", outcome_text(data.study.outcome)),
-        ("Estimator", estimator_text(data)),
-        ("Null", null),
+        ("Estimates", estimator_text(data)),
     ]
 
 
@@ -149,35 +142,36 @@ def claims(
     doubts: Sequence[Caution],
     out_of_reach: Caution | None,
 ) -> list[str]:
-    side = wording.direction(result.direction) if result.reject else wording.relation(question.alternative)
-    effect, figures = effect_text(data, question, words, side), verdict(question, result)
+    """The answer, and if nothing is shown, the main reason."""
+    effect = effect_text(data, question, words, result.side if result.reject else question.alternative)
+    finding = f"{effect} ({verdict(question, result)})"
     if result.reject and doubts:
-        return [
-            f"The test rejects ({figures}), but these data may not support it: see the warnings.",
-            f"If its approximation holds, there is {effect}.",
-        ]
+        return [f"The test suggests that {finding}, but these data may not support it: see the warnings."]
     if result.reject:
-        return [f"The test rejects ({figures}): there is evidence of {effect}."]
-    found = [f"The test does not reject ({figures}): {effect} is not shown."]
+        return [f"There is evidence that {finding}."]
+    found = [f"These data do not show that {finding}.", NO_PROOF_OF_ABSENCE]
     if out_of_reach:
         found.append(out_of_reach.message)
+    elif data.n_missing and data.study.missing is Missing.WORST_CASE:
+        found.append(erased_by_losses(words))
     elif doubts:
-        found.append("These data may not support the test: see the warnings.")
+        found.append("The data may not suit the test: see the warnings.")
     return found
 
 
-def notes(data: ClusterData, result: ClusterResult, words: Words) -> list[str]:
-    count = "--stratum" if data.trial.mode is Mode.WITHIN else "--cluster"
+def notes(data: ClusterData, words: Words) -> list[str]:
+    """The page has the assumptions in full."""
+    needs = "large, independent clusters"
+    if data.trial.estimator is Estimator.PANEL:
+        needs += ", and arms that would have changed alike without treatment"
+    elif data.trial.mode is not Mode.WITHIN:
+        needs += " that would have been alike without treatment"
+    flag = "--stratum" if data.trial.mode is Mode.WITHIN else "--cluster"
     found = [
-        "Quantile 0.1 marks off the worst tenth of the outcomes, 0.5 half of them and 0.9 the best tenth. The test "
-        f"does not say at which quantile an effect lies, or how many {words.units} benefited (for that, see "
-        f"`riqite benefit {count}`). The estimates carry no guarantee."
+        "Quantile 0.1 marks off the worst tenth of outcomes, and 0.5 is the median. No estimate has an interval.",
+        f"The test is approximate: it needs {needs}.",
+        f"For how many {words.units} benefited, use `riqite benefit {flag}`.",
     ]
     if worst_cases(data):
         found.append("The estimates leave out lost outcomes, and take a limit for the value.")
-    if data.n_missing and data.study.missing is Missing.WORST_CASE and not result.reject:
-        found.append(
-            "The worst case can erase a finding. --missing drop, which was not run, assumes that the same "
-            f"{words.units} would be lost in either arm."
-        )
     return found

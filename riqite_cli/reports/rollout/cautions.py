@@ -18,6 +18,7 @@ _IMBALANCE = Fraction(1, 100)
 
 
 def imbalance_caution(data: RolloutData, balance: tuple[int, Fraction] | None, words: Words) -> Caution | None:
+    """A warning if early and late starters differed before any was treated."""
     if balance is None or balance[1] > _IMBALANCE:
         return None
     remedy = (
@@ -51,7 +52,7 @@ def rollout_cautions(
         yield Caution(
             "empty-interval",
             f"At {name_lags(empty)} every constant effect is rejected, so the effect probably differs "
-            "between starts. No limits are given: look at the tests behind the lag.",
+            "between starts. No limits are given: look at the test of each start, which --json lists.",
         )
     if question.combiner is Combiner.Z:
         if fallen := [lag for lag in result.lags if lag.combiner is not Combiner.Z]:

@@ -38,7 +38,7 @@ def outcomes_by_exposure(data: RolloutData, words: Words) -> OutcomeByArm:
             ArmOutcomes(
                 name=name,
                 values=data.study.outcome.values[seen],
-                analysed=int(seen.sum()) + lost * (data.study.missing is Missing.WORST_CASE),
+                analysed=int(seen.sum()) + (lost if data.study.missing is Missing.WORST_CASE else 0),
                 lost=lost,
                 inexact=data.limited[seen],
             )
@@ -49,7 +49,11 @@ def outcomes_by_exposure(data: RolloutData, words: Words) -> OutcomeByArm:
 
 
 def assumptions(data: RolloutData, words: Words) -> list[str]:
-    found = sentences.design_assumptions(data, words)
+    found = [
+        f"The tests assume that starts were randomized {sentences.lottery(data, words)}, and that no {words.unit} is "
+        "affected before its start or by another's.",
+        f"An interval takes the {words.effect} at its lag to be the same for all {words.units} and starts.",
+    ]
     if sentences.has_losses(data) and data.study.missing is Missing.DROP:
         found.append(f"A {words.unit}'s start does not change whether its outcomes are recorded.")
     if data.rollout.ends is not None:
@@ -71,7 +75,8 @@ def methods(data: RolloutData, question: LagQuestion, result: RolloutResult, nul
         f"randomization tests ({ZHANG_ZHAO}).",
         f"The {words.units} of each start were compared with {controls}, by permuting the difference in means over "
         f"{draws}, and a lag's p-values were combined by {rules}.",
-        f"{wording.confidence(question.alpha)} intervals for a constant {words.effect} invert the combined test.",
+        f"{wording.sidedness(question.alternative).capitalize()} {wording.confidence(question.alpha)} intervals for a "
+        f"constant {words.effect} invert the combined test.",
     ]
     if len(result.lags) > 1:
         parts.append("P-values were corrected for the number of lags by Holm's method; the intervals were not.")

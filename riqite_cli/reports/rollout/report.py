@@ -9,6 +9,7 @@ from riqite_cli.reading.designs.rollout.trial import RolloutData
 from riqite_cli.reading.options.rows import condition_texts
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import describe_rows
+from riqite_cli.reports.effect_tests import effect_clause
 from riqite_cli.reports.few_draws import few_draws_cautions
 from riqite_cli.reports.outcome import outcome_settings
 from riqite_cli.reports.report import Grid, Json, Report, describe_null, describe_source
@@ -17,7 +18,7 @@ from riqite_cli.reports.rollout.cautions import imbalance_caution, rollout_cauti
 from riqite_cli.reports.rollout.plot import draw_lags
 from riqite_cli.reports.wording import Words
 
-# With more, the summary points to the JSON report.
+# More are only in the JSON report.
 _MOST_TESTS_SHOWN = 30
 _COLUMNS = {
     "lag": int,
@@ -44,16 +45,19 @@ def rollout_report(
     records = [_record(data, *pair) for pair in zip(result.lags, result.adjusted, strict=True)]
     imbalance = imbalance_caution(data, balance, words)
     doubtful = imbalance is not None or any(each.code == "units-in-clusters" for each in data.study.units.file.cautions)
-    claims = sentences.claims(question, result, words, doubtful=doubtful)
+    claims = sentences.claims(data, question, result, words, doubtful=doubtful)
     if imbalance:
         claims.append("Early and late starters differed before any was treated: see the warning.")
-    tests_shown, step = len(sizes) <= _MOST_TESTS_SHOWN, data.calendar.describe_step()
+    shown, step = [_lags_grid(question, result, words)], data.calendar.describe_step()
+    if len(sizes) <= _MOST_TESTS_SHOWN:
+        shown.append(_tests_grid(data, result))
+    effect = effect_clause(question.alternative, question.threshold, words)
     return Report(
         command="stepped-wedge",
-        facts=sentences.facts(data, question, null, words),
+        facts=sentences.facts(data, words),
         claims=claims,
-        shown=[_lags_grid(question, result, words), *([_tests_grid(data, result)] if tests_shown else [])],
-        notes=sentences.notes(data, result, words, tests_shown=tests_shown),
+        shown=shown,
+        notes=sentences.notes(data, result, words),
         warnings=[
             *data.study.units.file.cautions,
             *filter(None, [imbalance]),
@@ -62,7 +66,7 @@ def rollout_report(
         ],
         draw=partial(draw_lags, question=question, result=result, words=words, step=step, doubtful=doubtful),
         plot_note=page.plot_note(data, question, words),
-        question=f"Is there an {sentences.effect_text(question, words)}, and how long after treatment starts?",
+        question=f"Do the data show that {effect}, and how long after the start?",
         outcomes=[page.outcomes_by_exposure(data, words)],
         assumptions=page.assumptions(data, words),
         methods=page.methods(data, question, result, null, words),
@@ -163,7 +167,8 @@ def _lags_grid(question: LagQuestion, result: RolloutResult, words: Words) -> Gr
         for lag, adjusted in zip(result.lags, result.adjusted, strict=True)
     ]
     columns = ["lag", "estimate", "lower", "upper", "p", *(["p corrected"] if several else [])]
-    title = f"{words.effect.capitalize()} by lag, each with its own {wording.confidence(question.alpha)} interval"
+    interval = f"{wording.sidedness(question.alternative)} {wording.confidence(question.alpha)} interval"
+    title = f"{words.effect.capitalize()} by lag, each with its own {interval}"
     return Grid(columns, rows, title)
 
 
@@ -181,4 +186,6 @@ def _tests_grid(data: RolloutData, result: RolloutResult) -> Grid:
         for lag in result.lags
         for test in lag.tests
     ]
-    return Grid(["lag", "start", "measured", "treated", "control", "difference", "p"], rows, "The tests behind them")
+    return Grid(
+        ["lag", "start", "measured", "treated", "control", "difference", "p"], rows, "Each start against later starters"
+    )

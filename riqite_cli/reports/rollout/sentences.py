@@ -4,21 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from riqite_cli.choices import Alternative, Combiner, Missing
-from riqite_cli.engine.p_value import NullSize, as_fraction
+from riqite_cli.choices import Alternative, Missing
+from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutResult
 from riqite_cli.reading.designs.rollout.trial import RolloutData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import rows_text
+from riqite_cli.reports.effect_tests import NO_PROOF_OF_ABSENCE, effect_clause, erased_by_losses
 from riqite_cli.reports.outcome import outcome_text
 from riqite_cli.reports.wording import Words, counted
-
-_COMBINERS = {
-    Combiner.Z_SIZE: "nested, combined by Z scores weighted by size (z-size)",
-    Combiner.Z: "nested, combined by Z scores with estimated weights (z)",
-    Combiner.FISHER: "nested, combined by Fisher's rule (fisher)",
-    Combiner.BONFERRONI: "each start against all still untreated, combined by Bonferroni's rule (bonferroni)",
-}
 
 
 def name_lags(lags: Sequence[LagResult]) -> str:
@@ -32,16 +26,7 @@ def lottery(data: RolloutData, words: Words) -> str:
     return f"within {counted(len(data.rollout.members), 'stratum', 'strata')} of {' × '.join(columns)}"
 
 
-def effect_text(question: LagQuestion, words: Words) -> str:
-    if question.alternative is not Alternative.GREATER and not question.threshold:
-        # "An improvement other than 0" would be read as good news.
-        worse = question.alternative is Alternative.LESS
-        return f"effect {'below 0 (a worsening)' if worse else 'other than 0'} on {words.outcome}"
-    size = f"{wording.relation(question.alternative)} {wording.as_typed(question.threshold)}"
-    return words.effect_on_outcome.replace(" ", f" {size} ", 1)
-
-
-def facts(data: RolloutData, question: LagQuestion, null: NullSize, words: Words) -> list[tuple[str, str]]:
+def facts(data: RolloutData, words: Words) -> list[tuple[str, str]]:
     rollout, calendar = data.rollout, data.calendar
     outcome = outcome_text(data.study.outcome)
     if data.baseline is not None:
@@ -57,19 +42,12 @@ def facts(data: RolloutData, question: LagQuestion, null: NullSize, words: Words
         steps[6:-5] = ["…"]
     strata = f", {lottery(data, words)}" if data.resolved["stratum"] else ", no strata"
     span = f"{calendar.name(0)} to {calendar.name(calendar.n_periods - 1)}"
-    draws = (
-        f"all assignments of each test (at most {null.draws:,})"
-        if null.exact
-        else f"{null.draws:,} random assignments a test (seed {question.seed}), or all if there are no more"
-    )
     return [
         ("Data", f"{data.study.units.file.name}: {words.count(len(rollout.starts))}{strata}"),
         ("Rows", _accounting(data, words)),
         ("Outcome", outcome),
         ("Periods", f"{calendar.n_periods:,}, from {span}, in steps of {calendar.describe_step()}"),
         ("Starts", ", ".join(steps)),
-        ("Tests", _COMBINERS[question.combiner]),
-        ("Null", draws),
     ]
 
 
@@ -97,61 +75,52 @@ def losses(data: RolloutData, words: Words) -> list[str]:
     return found
 
 
-def claims(question: LagQuestion, result: RolloutResult, words: Words, *, doubtful: bool) -> list[str]:
-    effect = effect_text(question, words)
-    level = f"α = {wording.level(question.alpha)}"
+def claims(
+    data: RolloutData, question: LagQuestion, result: RolloutResult, words: Words, *, doubtful: bool
+) -> list[str]:
+    """The answer, and if nothing is shown, the main reason. `doubtful`: the starts may not have been randomized."""
+    level = f"{wording.sidedness(question.alternative)} α = {wording.level(question.alpha)}"
     if len(result.lags) > 1:
         level += f", corrected for {len(result.lags):,} lags"
-    alpha = as_fraction(question.alpha)
-    rejected = [lag for lag, adjusted in zip(result.lags, result.adjusted, strict=True) if adjusted <= alpha]
-    if not rejected:
-        where = name_lags(result.lags) if len(result.lags) == 1 else "any lag"
-        found = [f"No {effect} is shown at {where} ({level})."]
-        if all(lag.smallest_p_value * len(result.lags) > alpha for lag in result.lags):
-            found.append(f"With these {words.units} and draws, no outcomes could have shown one.")
-    elif doubtful:
-        found = [
-            f"If each {words.unit}'s start was randomized, there is an {effect} at {name_lags(rejected)} ({level})."
-        ]
-    else:
-        found = [f"There is evidence of an {effect} at {name_lags(rejected)} ({level})."]
-    if question.alternative is Alternative.TWO_SIDED:
-        found += _directions(rejected, question.threshold, words)
+    if result.reject:
+        finding = f"{_findings(question, result, words)} ({level})."
+        if doubtful:
+            return [f"If the order of starts was random, which the data put in doubt, {finding}"]
+        return [wording.capitalized(finding)]
+    effect = effect_clause(question.alternative, question.threshold, words)
+    where = name_lags(result.lags) if len(result.lags) == 1 else "any lag"
+    found = [f"These data do not show that {effect} at {where} ({level}).", NO_PROOF_OF_ABSENCE]
+    if all(lag.smallest_p_value * len(result.lags) > as_fraction(question.alpha) for lag in result.lags):
+        found.append(f"With these {words.units} and draws, no outcomes could have shown one.")
+    elif data.study.missing is Missing.WORST_CASE and has_losses(data):
+        found.append(erased_by_losses(words))
     return found
 
 
-def _directions(rejected: Sequence[LagResult], threshold: float, words: Words) -> list[str]:
-    sides = {
-        "above": [lag for lag in rejected if lag.lower >= threshold],
-        "below": [lag for lag in rejected if lag.upper <= threshold],
-    }
-    if threshold:
-        return [
-            f"It is {side} {wording.as_typed(threshold)} at {name_lags(lags)}." for side, lags in sides.items() if lags
-        ]
-    changes = zip(("improves", "worsens"), sides.values(), strict=True)
-    return [f"Treatment {change} {words.outcome} at {name_lags(lags)}." for change, lags in changes if lags]
+def _findings(question: LagQuestion, result: RolloutResult, words: Words) -> str:
+    """One clause for each direction that is shown, with its lags."""
+    by_side: dict[Alternative, list[LagResult]] = {}
+    for lag, adjusted in zip(result.lags, result.adjusted, strict=True):
+        if adjusted <= as_fraction(question.alpha):
+            by_side.setdefault(_side(lag, question), []).append(lag)
+    return ", and ".join(
+        f"{effect_clause(side, question.threshold, words)} at {name_lags(lags)}" for side, lags in by_side.items()
+    )
 
 
-def design_assumptions(data: RolloutData, words: Words) -> list[str]:
-    return [
-        f"The tests assume that starts were randomized {lottery(data, words)}, and that no {words.unit} is affected "
-        "before its start or by another's.",
-        f"An interval takes the {words.effect} at its lag to be the same for all {words.units} and starts.",
-    ]
+def _side(lag: LagResult, question: LagQuestion) -> Alternative:
+    """Where a rejected lag's interval lies. An empty one has no side."""
+    if lag.lower >= question.threshold:
+        return Alternative.GREATER
+    return Alternative.LESS if lag.upper <= question.threshold else question.alternative
 
 
-def notes(data: RolloutData, result: RolloutResult, words: Words, *, tests_shown: bool) -> list[str]:
-    found = ["The lag is the number of periods since treatment started: lag 0 is the first treated period."]
+def notes(data: RolloutData, result: RolloutResult, words: Words) -> list[str]:
+    """The page has the assumptions in full."""
+    found = ["A lag is the number of periods since treatment started: lag 0 is the first treated period."]
     if len(result.lags) > 1:
-        found.append("Intervals and p hold for one lag at a time, not for all at once. p corrected (Holm's) does.")
+        found.append('Intervals and p hold for one lag at a time. "p corrected" holds for all at once.')
     if data.rollout.ends is not None:
         found.append("The estimates take each outcome that is not known exactly at the middle of its range.")
-    if data.study.missing is Missing.WORST_CASE and has_losses(data) and not result.reject:
-        found.append(
-            "The worst case can erase a finding. --missing drop, which was not run, assumes that the start does "
-            "not change whether an outcome is recorded."
-        )
-    if not tests_shown:
-        found.append("The tests behind each lag are in the --json report.")
-    return [*found, *design_assumptions(data, words)]
+    found.append(f"Assumed: starts randomized {lottery(data, words)}, and one size of {words.effect} at each lag.")
+    return found
