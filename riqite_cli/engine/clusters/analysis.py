@@ -19,6 +19,8 @@ _SIDES = {1: Alternative.GREATER, -1: Alternative.LESS}
 
 @dataclass(frozen=True, kw_only=True)
 class ClusterResult:
+    """The estimates, the p-values, and how small a p-value these clusters could have given."""
+
     trial: ClusterTrial
     """In the order of `curves`."""
     curves: Floats
@@ -45,6 +47,7 @@ class ClusterResult:
 
 
 def analyse_clusters(trial: ClusterTrial, question: ClusterQuestion) -> ClusterResult:
+    """Run the published test and, where its estimates could be biased, a check that must reject too."""
     test, signs, alpha = ClusterTest(trial, question), question.alternative.signs, as_fraction(question.alpha)
 
     def on_all_sides(sides: Sides) -> Fraction:

@@ -27,6 +27,8 @@ _VERY_UNEQUAL = 3.001
 
 
 class SizeCheck(StrEnum):
+    """The two exact tests that stand behind the published one where the arms' sizes could mislead it."""
+
     SHUFFLES = "shuffles"
     CUTS = "cuts"
 
@@ -50,7 +52,7 @@ class ClusterTest:
         return estimate_curves(in_steps, self.question.quantiles)
 
     def mean_curves(self, axis: int | tuple[int, int]) -> Floats:
-        """Of (treated, control, quantile)."""
+        """The estimates, averaged over these axes of (treated, control, quantile)."""
         return self._in_units(self._steps.mean(axis=axis))
 
     @cached_property
@@ -91,7 +93,7 @@ class ClusterTest:
         return self._flip(ends - (self.question.null_curve + slack), self.signs, self._factor)
 
     def checked(self) -> Sides:
-        """The p-values that allow for the estimates' bias. Only if it `needs_check`."""
+        """The p-values that allow for the estimates' bias. Call it only if the test `needs_check`."""
         question = self.question
         if not self.moves_hypothesis:
             return self.check_sizes(question)

@@ -19,7 +19,10 @@ _STREAM = 2
 
 @dataclass(frozen=True)
 class Pairings:
-    """`treated` and `control` are (pairing, pair), and hold places in the trial's arms."""
+    """Which treated cluster is compared with which control.
+
+    `treated` and `control` are (pairing, pair), and hold places in the trial's arms.
+    """
 
     treated: Ints
     control: Ints

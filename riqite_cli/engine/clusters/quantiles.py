@@ -9,7 +9,7 @@ from riqite_cli.engine.arrays import Floats, Ints
 
 
 def quantile_ranks(size: int, quantiles: Sequence[Fraction]) -> Ints:
-    """⌈size × quantile⌉ in exact arithmetic."""
+    """Which value of a sorted sample stands for each quantile: ⌈size × quantile⌉, in exact arithmetic."""
     return np.array([-(-size * quantile.numerator // quantile.denominator) for quantile in quantiles])
 
 

@@ -25,12 +25,13 @@ _NUDGE = 1e-6
 
 
 class NotEstimableError(Exception):
-    """The message says why. `names` are the clusters concerned."""
+    """A comparison gives no estimate. The message says why, and `names` are the clusters concerned."""
 
     names: tuple[str, ...] = ()
 
 
 def regression_curve(treated: ClusterArm, control: ClusterArm, quantiles: Sequence[Fraction]) -> Floats:
+    """The effect of treatment, or of one unit of dose, at each quantile of one comparison."""
     outcomes = np.concatenate([treated.outcomes[:, 0], control.outcomes[:, 0]])
     covariates = np.vstack([treated.covariates, control.covariates])
     treatment = treatment_of(treated, control)
@@ -74,6 +75,8 @@ def orthogonal_basis(covariates: Floats) -> Floats:
 
 
 class _DualProgram:
+    """One comparison's linear program, kept so that each quantile's solve starts from the last."""
+
     def __init__(self, design: Floats, outcomes: Floats) -> None:
         from ortools.linear_solver import pywraplp
 

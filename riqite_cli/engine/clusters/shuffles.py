@@ -27,7 +27,7 @@ _NOISE = 1e-9
 
 
 def shuffled_p_values(values: ClusterTrial, quantiles: Sequence[Fraction], size: NullSize, seed: int) -> Sides:
-    """`values` are those of `untreated_values`."""
+    """The p-values from shuffling treatment among `values`, which come from `untreated_values`."""
     generator = np.random.default_rng([seed, _STREAM])
     work = sum(len(sample) + 2 * len(quantiles) for sample in values.samples)
     shuffles = max(_FEWEST_SHUFFLES, min(_MOST_SHUFFLES, size.draws // 10, _MOST_WORK // work))
@@ -44,7 +44,7 @@ def shuffled_p_values(values: ClusterTrial, quantiles: Sequence[Fraction], size:
 
 
 def _statistics(pools: Floats, picks: Ints) -> Floats:
-    """(side, draw), where `picks` is (cluster, draw)."""
+    """(side, draw): the peak of the sum of the curves that `picks` (cluster, draw) names, over their spread."""
     sums, squares = np.zeros((2, picks.shape[1], pools.shape[2]))
     for pool, members in zip(pools, picks, strict=True):
         curves = pool.take(members, axis=0)

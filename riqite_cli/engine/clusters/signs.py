@@ -19,6 +19,7 @@ Sides = dict[int, Fraction]
 
 
 def sign_null(n_curves: int, draws: int) -> NullSize:
+    """All sign changes if there are no more than `draws`, and otherwise that many at random."""
     return NullSize(True, 2**n_curves) if 2**n_curves <= draws else NullSize(False, draws)
 
 

@@ -14,6 +14,8 @@ DECILES = tuple(Fraction(tenth, 10) for tenth in range(1, 10))
 
 
 class Mode(StrEnum):
+    """Which arms are compared with each other."""
+
     WITHIN = "within"
     """Each cluster holds both arms (Algorithm 3.12)."""
     PAIRED = "paired"
@@ -23,6 +25,8 @@ class Mode(StrEnum):
 
 
 class Estimator(StrEnum):
+    """How one comparison gives a curve of effects over quantiles."""
+
     DIFFERENCE = "quantile-difference"
     REGRESSION = "quantile-regression"
     PANEL = "quantile-did"
@@ -63,7 +67,7 @@ class ClusterArm:
 
 @dataclass(frozen=True)
 class ClusterTrial:
-    """Unless the mode is BETWEEN, `treated[j]` and `control[j]` are the arms of one cluster or pair."""
+    """The arms of all clusters. Unless the mode is BETWEEN, `treated[j]` is compared with `control[j]`."""
 
     mode: Mode
     treated: tuple[ClusterArm, ...]
@@ -80,7 +84,7 @@ class ClusterTrial:
 
     @property
     def sizes(self) -> tuple[Ints, Ints]:
-        """Of the treated samples, and of the control samples."""
+        """The number of units in each treated arm, and in each control arm."""
         return np.array(list(map(len, self.treated))), np.array(list(map(len, self.control)))
 
     @property

@@ -21,6 +21,8 @@ _STREAM = 1
 
 @dataclass(frozen=True, kw_only=True)
 class LagQuestion:
+    """The hypothesis that is tested at every lag, and how."""
+
     combiner: Combiner = Combiner.Z_SIZE
     threshold: float = 0.0
     alternative: Alternative = Alternative.TWO_SIDED
@@ -35,6 +37,8 @@ class LagQuestion:
 
 @dataclass(frozen=True, kw_only=True)
 class StartResult:
+    """The test of one start's units against later starters, at one lag."""
+
     comparison: Comparison
     estimate: float
     p_value: Fraction
@@ -44,6 +48,8 @@ class StartResult:
 
 @dataclass(frozen=True, kw_only=True)
 class LagResult:
+    """One lag's combined p-value, estimate and interval, and the tests behind them."""
+
     lag: int
     combiner: Combiner
     """The one that ran: `z` gives way to `z-size` where its weights can't be estimated."""
@@ -61,6 +67,8 @@ class LagResult:
 
 @dataclass(frozen=True)
 class RolloutResult:
+    """The results of all lags that were asked for."""
+
     lags: tuple[LagResult, ...]
     adjusted: tuple[Fraction, ...]
     """Each lag's p-value, adjusted for the number of lags."""
@@ -79,7 +87,7 @@ def analyse_rollout(rollout: Rollout, lags: Sequence[int], question: LagQuestion
 
 
 def analyse_lag(rollout: Rollout, lag: int, question: LagQuestion) -> LagResult:
-    """The lag must be one of `rollout.testable_lags`."""
+    """Test, estimate and bound the effect at one of `rollout.testable_lags`."""
     planned = rollout.comparisons(lag, nested=question.nested)
     comparisons = [comparison for comparison in planned if comparison.testable]
     signs = question.alternative.signs
@@ -125,8 +133,11 @@ def analyse_lag(rollout: Rollout, lag: int, question: LagQuestion) -> LagResult:
 
 
 def _shift_tests(comparison: Comparison, purpose: tuple[int, ...], question: LagQuestion) -> dict[int, ShiftTest]:
-    """For each side. Its p-value never rises with a treated outcome or falls with a control's, and neither does
-    a combination with fixed weights, so the worst case gives at least the p-value of the true outcomes."""
+    """One comparison's test on each side, with any inexact outcomes at their worst.
+
+    A p-value never rises with a treated outcome or falls with a control's, and neither does a combination with fixed
+    weights. So the worst case gives at least the p-value of the true outcomes.
+    """
     test = partial(shift_test, draws=question.draws, seed=question.seed, purpose=purpose)
     if comparison.worst_cases is None:
         return dict.fromkeys(question.alternative.signs, test(comparison.strata))

@@ -49,11 +49,12 @@ class CombinedTest:
 
 
 def size_weights(comparisons: Sequence[Comparison]) -> Floats:
+    """Weights for the Z scores that depend only on the groups' sizes as assigned."""
     return _normalized(np.array([comparison.assigned_precision for comparison in comparisons]))
 
 
 def variance_weights(comparisons: Sequence[Comparison]) -> Floats | None:
-    """Eq. 17 and 18, or None if some test's variance can't be estimated."""
+    """Weights from the estimated variances (eq. 17 and 18), or None if some test's can't be estimated."""
     if any(each.worst_cases or min(len(arm) for pair in each.strata for arm in pair) < 2 for each in comparisons):
         return None
     if any(all(np.ptp(arm) == 0 for pair in each.strata for arm in pair) for each in comparisons):
@@ -68,7 +69,7 @@ def _permutation_variance(treated: Floats, control: Floats) -> float:
 
 
 def combine(p_values: Sequence[Fraction], combiner: Combiner, weights: Floats | None = None) -> Fraction:
-    """The result never falls when one of the p-values rises."""
+    """One p-value from several. It never falls when one of them rises."""
     if combiner is Combiner.BONFERRONI or len(p_values) == 1:
         return bonferroni(p_values)
     from scipy.special import chdtrc, ndtr, ndtri

@@ -50,12 +50,14 @@ class Comparison:
 
     @property
     def precision(self) -> float:
-        """Of `difference`, if all outcomes had a variance of 1."""
+        """One over the variance of `difference`, if all outcomes had a variance of 1."""
         return 1 / float(self.shares**2 @ [1 / len(treated) + 1 / len(control) for treated, control in self.strata])
 
 
 @dataclass(frozen=True)
 class Rollout:
+    """Each unit's start and its outcome in every period."""
+
     outcomes: Floats
     """(unit, period), in steps of `grid`, NaN where missing. Periods are evenly spaced."""
     starts: Ints
@@ -85,6 +87,7 @@ class Rollout:
         return [comparison for comparison in found if comparison.assigned_precision]
 
     def compare(self, start: int, lag: int, period: int, *, nested: bool = True) -> Comparison:
+        """The units of one start against those still untreated `lag` periods later, by their outcomes in `period`."""
         later = self.starts > start + lag
         if nested:
             later &= (self.starts - start) % (lag + 1) == 0
