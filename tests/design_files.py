@@ -1,15 +1,35 @@
 """Synthetic trials for the warnings about a design, and a quick way to get those warnings."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from riqite_cli.commands.bounds import BoundsRequest
+from riqite_cli.reading.checks.design import one_armed_strata, read_and_check
 
 
 def warnings_of(source, *, matched=False, **options):
     """The messages by code, without running the analysis."""
     request = BoundsRequest.of_options({"file": source, **options})
-    return {caution.code: caution.message for caution in request.source.read(matched=matched).cautions}
+    study = read_and_check(request.source, matched=matched)
+    return {caution.code: caution.message for caution in (*study.table.cautions, *one_armed_strata(study))}
+
+
+def advised(message):
+    """The options that a warning spells out."""
+    options = {}
+    for name, value in re.findall(r'--([a-z-]+) "([^"]*)"', message):
+        options.setdefault(name.replace("-", "_"), []).append(value)
+    return options
+
+
+def assert_warned_and_mended(source, code, remedy, **options):
+    found = warnings_of(source, **options)
+    assert list(found) == [code]
+    assert advised(found[code]).items() >= remedy.items()
+    both = {name: [options[name], *values] if name in options else values for name, values in remedy.items()}
+    assert not warnings_of(source, **options | both)
 
 
 def ordinary_trial(seed):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import MISSING_CODES, listed, quoted, spelled
 from riqite_cli.reading.contents import Contents
@@ -16,7 +16,10 @@ _FULL_FIELDS = [999.9, 999.99, 9999.9, 9999.99]
 _LONG_CODES = [sign * code for code in (*_REPEATED_DIGITS, *_NEAR_NINES, *_FULL_FIELDS) for sign in (1, -1)]
 # These are as often scores, so it takes a gap in the scale to tell.
 _SHORT_CODES = [*range(-9, 0), 7, 8, 9]
+_ONE_DIGIT_REPEATED = [int(digit * length) for digit in "123456789" for length in range(2, 7)]
 _FEWEST_SCORES = 5
+_MOST_CODES = 10
+_MOST_SHORT_CODES = 3
 
 
 def code_cautions(header: str, values: Floats, contents: Contents) -> list[Caution]:
@@ -51,6 +54,12 @@ def _is_on_the_scale(code: float, labels: Mapping[float, str]) -> bool:
     )
 
 
+def are_all_codes(values: Floats, among: Floats) -> bool:
+    """Whether each of `values` would be warned of as a code, in a column that holds `among`."""
+    distinct, counts = np.unique(among, return_counts=True)
+    return bool(np.isin(values, [*_far_codes(distinct, counts), *_past_a_gap(distinct, counts)]).all())
+
+
 def _labelled_codes(distinct: Floats, labels: Mapping[float, str]) -> list[float]:
     """Labels at the ends of a scale, such as "no pain", are scores like any other."""
     present = distinct[np.isin(distinct, list(labels))].tolist()
@@ -65,15 +74,51 @@ def _labelled_codes(distinct: Floats, labels: Mapping[float, str]) -> list[float
 
 
 def _far_codes(distinct: Floats, counts: Ints) -> list[float]:
-    suspect = np.isin(distinct, [*MISSING_CODES, *_LONG_CODES])
-    if counts[~suspect].sum() < _FEWEST_SCORES:
+    """Familiar codes that lie far from the scores, with any unfamiliar ones that lie out there beside them."""
+    familiar = np.isin(distinct, [*MISSING_CODES, *_LONG_CODES])
+    if not familiar.any():
         return []
-    low, high = distinct[~suspect][[0, -1]]
-    reach = 2 * (high - low)
-    far = suspect & ((distinct > high + reach) | (distinct < low - reach) | ((distinct < 0) & (low >= 0)))
+    far = _far_from_scores(distinct, counts, familiar)
+    for companions, may_be_near in _possible_companions(distinct, familiar):
+        wider = _far_from_scores(distinct, counts, familiar | companions, negative_is_far=may_be_near)
+        if 0 < companions.sum() <= _MOST_CODES and wider[companions].all() and wider[familiar].any():
+            far |= wider
+    # Beside a long negative code, -1 and -2 may be codes or the lowest scores. The long one is a code either way.
+    short = (distinct < 0) & np.isin(distinct, _SHORT_CODES) & ~familiar
+    if 0 < short.sum() <= _MOST_SHORT_CODES and (familiar & (distinct < min(_SHORT_CODES))).any():
+        wider = _far_from_scores(distinct, counts, familiar | short)
+        far |= wider & (distinct < min(_SHORT_CODES)) if 0 in distinct else wider
     # A single 77 is more often a long tail than a code.
     is_telling = counts[far].sum() > 1 or np.isin(distinct[far], list(MISSING_CODES)).any() or (distinct[far] < 0).any()
     return list(distinct[far].tolist()) if is_telling else []
+
+
+def _possible_companions(distinct: Floats, familiar: Bools) -> list[tuple[Bools, bool]]:
+    """Sets of whole numbers that may be codes too, each with whether its members have the shape of one.
+
+    Those with the shape repeat one digit, or are next to a familiar code, as -95 is to -99. The others are only of
+    the same size as a familiar code.
+    """
+    others = ~familiar & (distinct % 1 == 0) & (np.abs(distinct) > max(_SHORT_CODES))
+    shaped, sized = np.isin(np.abs(distinct), _ONE_DIGIT_REPEATED), np.zeros(len(distinct), bool)
+    for code in distinct[familiar & (np.abs(distinct) > max(_SHORT_CODES))].tolist():
+        shaped |= np.abs(distinct - code) < _MOST_CODES
+        sized |= (distinct / code >= 1 / 2) & (distinct / code <= 2)
+    sides = (others & (distinct < 0), others & (distinct > 0))
+    # Scores too may repeat a digit, so above zero only numbers of a code's size are tried.
+    return [(sides[0] & shaped, True), *((side & sized, False) for side in sides), (others & sized, False)]
+
+
+def _far_from_scores(distinct: Floats, counts: Ints, suspect: Bools, *, negative_is_far: bool = True) -> Bools:
+    """The suspect values that lie twice the others' range beyond them, or below zero where no other does."""
+    if counts[~suspect].sum() < _FEWEST_SCORES:
+        return np.zeros(len(distinct), bool)
+    low, high = distinct[~suspect][[0, -1]]
+    reach = 2 * (high - low)
+    far: Bools = (distinct > high + reach) | (distinct < low - reach)
+    if negative_is_far and low >= 0:
+        far |= distinct < 0
+    return suspect & far
 
 
 def _past_a_gap(distinct: Floats, counts: Ints) -> list[float]:

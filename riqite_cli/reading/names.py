@@ -26,8 +26,11 @@ def _whole_name(pattern: str, name: str) -> bool:
 _NUMBER = "(id|ident|identifier|no|nr|num|number|nummer|code|key|name)"
 _PERSON = (
     "(u?subj(ect)?|pat(ient|iente)?|paciente|pt|participant|person|respondent|record|proband|teilnehmer|individual|"
-    "student|pupil|child|user|customer|case|animal|mouse|unit|study|p)"
+    "student|pupil|child|user|customer|case|animal|mouse|unit|study|p|"
+    "visitor|subscriber|player|employee|kunde|nutzer|benutzer|usuario|utilisateur)"
 )
+# What experiment platforms call the number of a user. Without "id", some of these are traits.
+_USER_NUMBER = "(account|member|client|device|cookie|anonymous|anon|distinct|userpseudo)id|uid|uuid|guid"
 _PLACE = (
     "(cluster|village|school|class(room)?|clinic|hospital|practice|site|cent(er|re|ro)|ward|household|hh|family|"
     "community|district|region|county|state|country|city|town|facility|team|store|branch|litter|cage|psu|zone|area|"
@@ -60,14 +63,36 @@ _BESIDE_BLOCK = (
     f"rand(om(i[sz](ed|ation))?)?|perm(uted)?|alloc(ation)?|assign(ment)?|match(ing)?|twin|study|trial|group|index|"
     f"var(iable)?|fe|{_NUMBER}|{_PLACE}"
 )
+_COUNTED = (
+    "users|visitors|people|persons|patients|participants|subjects|customers|units|respondents|students|accounts|"
+    "recipients|nutzer|personen|usuarios|utilisateurs"
+)
+_COUNT = "n|nobs|num|number|count|cnt|freq|frequency|fweight|anzahl|häufigkeit|effectif|frecuencia"
+_TIME_UNIT = "days?|weeks?|months?|years?|yrs|tage|wochen|monate|jahre|d[ií]as|semanas|meses|jours|semaines|mois"
+_SHORT_TIME_UNIT = "hours?|hrs|minutes|mins?|seconds|secs?|ms"
+_FOLLOW_UP = (
+    r"(fu|surv|event|os|pfs|s|f|obs)?time|t|surv(ival)?|follow(up)?|fu|tte|os|pfs|dfs|efs|rfs|lifetime|tenure|zeit|"
+    r"überleben\w*|tiempo|temps|survie|supervivencia"
+)
+_LENGTH_OF_TIME = "duration|dauer|dur[ée]e|duraci[oó]n|los|latency|wait(ing)?"
+_DIFFERENCE = (
+    "change|chg|diff(erence)?|delta|gain(ed)?|saved|net|rel(ative)?|vs|minus|resid(ual)?|log|ln|z|std|cent(e?red)|"
+    "offset|shift|delay|late|early|ahead|error|reduction|increase|decrease|improvement"
+)
+_TRAIT = (
+    r"sex|gender|(fe)?male|wom[ae]n|m[ae]n|girl|boy|geschlecht|sexo|sexe|age|old(er)?|elderly|race|white|black|hisp\w*|"
+    r"asian|married|employed|insured|urban|rural|\w*smok\w*|diabet\w*|dm|hypertens\w*|htn|obese|obesity|ckd|copd|"
+    r"asthma|hiv|pregnant|stage|grade|severe|risk|prior|previous|prev|pre|history|hx|baseline|bl|comorbid\w*|"
+    "eligible|consent(ed)?|itt(fl)?|saf(fl)?|mobile|desktop|ios|android|new|returning|premium|paid|member"
+)
 _BESIDE_EVENT = "os|pfs|dfs|efs|rfs|vital|surv(ival)?|ind(icator)?|flag|fl|is|had|has|occurred|yn"
 
 
 def is_person(name: str) -> bool:
     joined = "".join(words(name))
-    return re.fullmatch(f"(unique)?({_PERSON}{_NUMBER}+|(id|nr)?{_PERSON}|id|mrn)", joined) is not None and (
-        joined not in ("p", "study", "studyname", "studycode", "case", "unit", "unitname")
-    )
+    return re.fullmatch(
+        f"(unique)?({_PERSON}{_NUMBER}+|(id|nr)?{_PERSON}|id|mrn|{_USER_NUMBER})", joined
+    ) is not None and (joined not in ("p", "study", "studyname", "studycode", "case", "unit", "unitname"))
 
 
 def is_identifier(name: str) -> bool:
@@ -119,6 +144,68 @@ def follows_treatment(name: str) -> bool:
 
 def is_duration(name: str) -> bool:
     return name == "_t" or (_any_word(_DURATION, name) and not _any_word("age|at|per|score|visit", name))
+
+
+def is_time_to_event(name: str) -> bool:
+    """Whether it plainly names a time that follow-up may cut short, as "os_months" and "days_to_relapse" do."""
+    own = words(name)
+    if not own or re.search(r"\d", name) or _any_word(_DIFFERENCE, name):
+        return False
+    is_time = [bool(re.fullmatch(f"{_FOLLOW_UP}|{_TIME_UNIT}", word)) for word in own]
+    if is_time[0] and own[1:2] in (["to"], ["until"], ["till"], ["bis"], ["hasta"]):
+        return True
+    beside = f"{_EVENT}|{_SHORT_TIME_UNIT}|in|up|of|overall|total|free|obs"
+    return any(is_time) and all(timed or re.fullmatch(beside, word) for word, timed in zip(own, is_time, strict=True))
+
+
+def is_length_of_time(name: str) -> bool:
+    """Whether it plainly names a duration, which can't be negative. "pain_week12" and "hours_saved" do not."""
+    if name.casefold() == "t" or re.search(r"\d", name) or _any_word(f"{_DIFFERENCE}|at|per|score", name):
+        return False
+    is_units_alone = _whole_name(_SHORT_TIME_UNIT, name)
+    return is_time_to_event(name) or is_units_alone or _any_word(f"{_LENGTH_OF_TIME}|time|survival", name)
+
+
+def is_trait(name: str) -> bool:
+    """Whether it names something that is commonly recorded before treatment, such as sex or smoking."""
+    return _any_word(_TRAIT, name) or is_place(name) or is_stratum(name) or is_about_treatment(name)
+
+
+def says_nothing(name: str) -> bool:
+    """Whether it is a name such as "d", "V3" or "flag", which could stand for anything."""
+    return _whole_name("[a-z]?|var|col(umn)?|flag|ind(icator)?", name)
+
+
+def is_count(name: str) -> bool:
+    """Whether it names a number of units, as "users", "n" and "Freq" do and "platelet_count" does not."""
+    beside = f"{_COUNT}|total|unique|distinct|of|sample|size"
+    return _whole_name(f"({beside})*({_COUNTED}|{_COUNT}|samplesize|(user|visitor|patient|row)count)({beside})*", name)
+
+
+def is_time_of_entry(name: str) -> bool:
+    """Whether it names a day, week or other stretch of time by which units may be totalled."""
+    return is_visit(name) or _any_word("date|ds|dt|hour|datum|fecha", name)
+
+
+def is_side(name: str) -> bool:
+    """Whether it names which part of a body was treated, as in a trial of one eye against the other."""
+    return _any_word("eye|side|ear|hand|leg|knee|hip|foot|limb|tooth|quadrant|lesion|wound|site|laterality", name)
+
+
+def is_form_status(name: str) -> bool:
+    """Whether it names a flag for a form that was filled in, as REDCap's "visit_complete" does."""
+    return _any_word("complet(e|ed|ion)|finished|done|submitted|answered|responded|attended|abgeschlossen", name)
+
+
+def says_unfilled(label: str) -> bool:
+    """Whether a label says that a form was not filled in."""
+    unfilled = "incomplete|unfinished|not(started|done|complete|completed|answered)|missed(visit)?|noshow|abandoned"
+    return _whole_name(unfilled, label)
+
+
+def is_summary_of_answers(name: str) -> bool:
+    """Whether it names a column computed from a question's boxes, such as "any_symptom"."""
+    return _any_word("any|none|no|has|had|n|num|number|count|total|sum|score", name)
 
 
 def is_censoring(text: str) -> bool:

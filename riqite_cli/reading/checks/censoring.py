@@ -7,10 +7,12 @@ import numpy as np
 from riqite_cli.engine.arrays import Bools, Floats
 from riqite_cli.problems import Caution
 from riqite_cli.reading import names
-from riqite_cli.reading.cells import listed, quoted
+from riqite_cli.reading.cells import listed, quoted, spelled
 from riqite_cli.reading.checks.chance import is_beyond_chance, normal_tail
 from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 from riqite_cli.reading.checks.groups import has_one_arm_each
+from riqite_cli.reading.checks.layout import Layout
+from riqite_cli.reading.missing_codes import are_all_codes
 from riqite_cli.reading.vocabulary import unnumbered
 
 _NO = frozenset({"0", "no", "n", "false", "f", "nein", "non", "none", "alive", "living", "no event", "event-free"})
@@ -23,13 +25,34 @@ _STRONG_LINK = 0.85
 _SIGNS_NEEDED = 2
 
 
-def unused_censoring(units: SurveyedUnits, headers: Sequence[str]) -> list[Caution]:
+def negative_durations(units: SurveyedUnits) -> list[Caution]:
+    """Some programs mark a censored time with a minus sign, which makes it the shortest time of all."""
+    cautions = []
+    for outcome in units.outcomes:
+        if outcome.numbers is None or not names.is_length_of_time(outcome.name):
+            continue
+        times = outcome.numbers[outcome.codes[outcome.filled]]
+        negative = times[times < 0]
+        if len(negative) and not are_all_codes(negative, times):
+            example = spelled(float(-negative[0]))
+            message = (
+                f"{units.subject(outcome)} is named like a duration, but is negative in {len(negative):,} rows, which "
+                f"count as the shortest times. If a minus sign marks a censored time, write -{example} as "
+                f'"{example}+", or drop the sign and flag those rows for --censored COL=VALUE. If it marks a lost one, '
+                "pass --na-value."
+            )
+            cautions.append(Caution("negative-duration", message))
+    return cautions
+
+
+def unused_censoring(units: SurveyedUnits, layout: Layout) -> list[Caution]:
+    """For each outcome, the unused column that looks most like its censoring flag, if any does."""
     cautions = []
     for outcome in units.outcomes:
         if outcome.numbers is None or outcome.levels < _FEWEST_TIMES or outcome.numbers.min() < 0:
             continue
         # A file's flag belongs to its times, and not to some other outcome.
-        if not names.is_duration(outcome.name) and any(map(_is_time_to_event, headers)):
+        if not names.is_duration(outcome.name) and any(map(_names_a_time, layout.unused)):
             continue
         times = np.append(outcome.numbers, np.nan)[outcome.codes]
         flags = (
@@ -38,7 +61,40 @@ def unused_censoring(units: SurveyedUnits, headers: Sequence[str]) -> list[Cauti
         if found := [flag for flag in flags if flag]:
             _, column, censored = max(found, key=lambda flag: flag[0])
             cautions.append(_caution(column, censored, outcome.name, units))
+        elif beside := _flag_beside(outcome.name, units, layout.assignment.units.file.headers):
+            cautions.append(_caution_of_unnamed_flag(beside, outcome.name, units))
     return cautions
+
+
+def _flag_beside(outcome: str, units: SurveyedUnits, headers: Sequence[str]) -> Column | None:
+    """A yes/no column that stands next to a time to an event, or has a name that says nothing.
+
+    Censoring that is unrelated to the times leaves no trace in them, so only the file's layout can show it.
+    """
+    if not names.is_time_to_event(outcome):
+        return None
+    steps = {header: position - headers.index(outcome) for position, header in enumerate(headers)}
+    flags = [
+        column
+        for column in units.unused
+        if column.levels == 2
+        and _is_yes_or_no(column)
+        and not has_one_arm_each(column, units)
+        and not names.is_trait(column.name)
+        and (abs(steps[column.name]) == 1 or names.says_nothing(column.name))
+    ]
+    return min(flags, key=lambda column: (abs(steps[column.name]), steps[column.name] < 0), default=None)
+
+
+def _caution_of_unnamed_flag(column: Column, outcome: str, units: SurveyedUnits) -> Caution:
+    no, yes = sorted(column.labels, key=lambda label: unnumbered(label) in _YES)
+    return Caution(
+        "possible-censoring",
+        f"{units.subject(column)} holds only {quoted(no)} and {quoted(yes)} beside the times in {quoted(outcome)}, "
+        "which are all read as exact. If it says whether the event was seen, pass "
+        f"--censored {quoted(f'{column.name}={no}')}; if it marks the censored times, give that option {quoted(yes)} "
+        "instead. If neither, the result stands.",
+    )
 
 
 def _caution(column: Column, censored: list[int], outcome: str, units: SurveyedUnits) -> Caution:
@@ -59,7 +115,7 @@ def _is_either_way(name: str) -> bool:
     return bool({"cens", "censor"} & set(names.words(name)))
 
 
-def _is_time_to_event(header: str) -> bool:
+def _names_a_time(header: str) -> bool:
     return names.is_duration(header) and not names.is_censoring(header) and not names.is_event(header, "")
 
 

@@ -46,18 +46,22 @@ def chance_of_balance(column: Column, units: SurveyedUnits) -> float:
 
 
 def chance_of_unequal_shares(column: Column, units: SurveyedUnits) -> float:
-    """Pearson's test, with the tail of Wilson and Hilferty."""
+    """Pearson's test that every label has the share treated of its strata."""
     excess = column.total(units.treated - units.shares)
     variance = column.total(units.shares * (1 - units.shares))
-    statistic, freedom = (excess**2 / (variance + _TINY)).sum(), column.levels - 1
-    spread = 2 / (9 * freedom)
-    return normal_tail(((statistic / freedom) ** (1 / 3) - 1 + spread) / math.sqrt(spread))
+    return chi_square_tail((excess**2 / (variance + _TINY)).sum(), column.levels - 1)
 
 
 def chance_of_agreeing(column: Column) -> float:
     """That two units drawn at random have the same label."""
     sizes = np.bincount(column.codes + 1)
     return float((sizes**2).sum() / sizes.sum() ** 2)
+
+
+def chi_square_tail(statistic: float, freedom: int) -> float:
+    """By the approximation of Wilson and Hilferty, which spares the time that scipy takes to load."""
+    spread = 2 / (9 * freedom)
+    return normal_tail(((max(statistic, 0) / freedom) ** (1 / 3) - 1 + spread) / math.sqrt(spread))
 
 
 def normal_tail(z: float) -> float:

@@ -16,6 +16,7 @@ from riqite_cli.reading.survey import is_measurement
 _WHOLE = re.compile(r"([+-]?\d{1,18})(?:[.,]0*)?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[/.-](\d\d?|[A-Za-z]{3})[/.-]\d\d(\d\d)?( .*)?|\d\d[A-Za-z]{3}\d{4}")
 _LETTERS_AND_DIGITS = re.compile(r"[A-Za-z][A-Za-z_-]*\d[\w-]*|\d+(-\d+)+")
+_HASH = re.compile(r"(?=.*[A-Fa-f])[0-9A-Fa-f-]{16,}")
 _LABELS_JUDGED = 50
 
 
@@ -28,13 +29,16 @@ class Column:
     labels: Sequence[str]
 
     @classmethod
-    def of_cells(cls, name: str, cells: Sequence[Cell], value_labels: dict[Cell, str]) -> "Column":
+    def of_cells(
+        cls, name: str, cells: Sequence[Cell], value_labels: dict[Cell, str], na_values: Sequence[str] = ()
+    ) -> "Column":
+        declared_missing = set(map(_as_in_any_format, na_values))
         labels: dict[str, int] = {}
         code_of: dict[Cell, int] = {}
         for cell in dict.fromkeys(cells):
-            text = value_labels.get(cell) or spelled(cell)
-            absent = isinstance(cell, Unreadable) or means_missing(text)
-            code_of[cell] = -1 if absent else labels.setdefault(_as_in_any_format(text), len(labels))
+            text = _as_in_any_format(value_labels.get(cell) or spelled(cell))
+            absent = isinstance(cell, Unreadable) or means_missing(text) or text in declared_missing
+            code_of[cell] = -1 if absent else labels.setdefault(text, len(labels))
         return cls(name, np.fromiter(map(code_of.__getitem__, cells), np.int64, len(cells)), list(labels))
 
     def recoded(self, codes: Ints) -> "Column":
@@ -91,6 +95,25 @@ class Column:
         return int(np.count_nonzero(np.diff(self.codes[self.filled]))) == self.levels - 1
 
     @property
+    def holds_counts(self) -> bool:
+        """Whether every row has a whole number from 0 up, and some have more than 1."""
+        return (
+            all(label.isdecimal() for label in self.labels)
+            and bool(self.filled.all())
+            and set(self.labels) != {"0", "1"}
+        )
+
+    @property
+    def holds_consecutive_numbers(self) -> bool:
+        """Whether the labels are a run of whole numbers with no gap, as numbers given out in turn are."""
+        return self.numbers is not None and bool((np.diff(np.sort(self.numbers)) == 1).all())
+
+    @property
+    def holds_hashes(self) -> bool:
+        """Whether the labels are long runs of hexadecimal digits, which never agree by chance."""
+        return all(map(_HASH.fullmatch, self.labels[:_LABELS_JUDGED]))
+
+    @property
     def holds_dates(self) -> bool:
         return all(map(_DATE.fullmatch, self.labels[:_LABELS_JUDGED]))
 
@@ -105,6 +128,8 @@ class SurveyedUnits:
     """The analysed units that the survey reaches."""
 
     treated: Bools
+    arm_labels: Ints
+    """Each unit's label in the treatment column, which tells several treated arms apart."""
     strata: Ints
     outcomes: Sequence[Column]
     unused: Sequence[Column]
@@ -130,7 +155,9 @@ class SurveyedUnits:
         first = np.unique(clusters.codes, return_index=True)[1][-clusters.levels :]
         whole = (each.recoded(each.codes[first]) for each in self.unused if clusters.determines(each))
         unused = [each for each in whole if each.levels > 1]
-        return SurveyedUnits(self.treated[first], self.strata[first], (), unused, None, self.is_sample)
+        return SurveyedUnits(
+            self.treated[first], self.arm_labels[first], self.strata[first], (), unused, None, self.is_sample
+        )
 
 
 def surveyed_units(layout: Layout) -> SurveyedUnits:
@@ -148,20 +175,29 @@ def surveyed_units(layout: Layout) -> SurveyedUnits:
             cells = [
                 elsewhere.get(row, "") if cell == "" else cell for row, cell in zip(rows.tolist(), cells, strict=True)
             ]
-        return Column.of_cells(name, list(compress(cells, reached.tolist())), survey.value_labels(name, ""))
+        return Column.of_cells(
+            name, list(compress(cells, reached.tolist())), survey.value_labels(name, ""), survey.na_values
+        )
 
-    strata = np.zeros(int(reached.sum()), np.int64)
-    for each in map(column, layout.strata):
-        strata = np.unique(strata * (each.levels + 1) + each.codes + 1, return_inverse=True)[1]
+    strata = crossed(np.zeros(int(reached.sum()), np.int64), *(column(name).codes for name in layout.strata))
     unused = (column(name) for name in survey.headers if name in free and not is_measurement(survey.cells(name, "")))
     return SurveyedUnits(
         assignment.treated[rows][reached],
+        assignment.arms.labels.codes[rows][reached],
         strata,
         [column(name) for name in layout.named_by("--outcome")],
         [each for each in unused if each.levels > 1],
         next((each for each in map(column, layout.named_by("--cluster")) if each.levels), None),
         len(rows) < len(assignment.included),
     )
+
+
+def crossed(*columns: Ints) -> Ints:
+    """Number the combinations of several columns' codes from 0. A missing value, -1, is a code like any other."""
+    combined = np.zeros(len(columns[0]), np.int64)
+    for codes in columns:
+        combined = np.unique(combined * (codes.max(initial=0) + 2) + codes + 1, return_inverse=True)[1]
+    return combined
 
 
 def _as_in_any_format(text: str) -> str:

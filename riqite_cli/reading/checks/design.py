@@ -5,14 +5,17 @@ import numpy as np
 from riqite_cli.engine.arrays import Bools
 from riqite_cli.problems import Caution
 from riqite_cli.reading import names
-from riqite_cli.reading.checks.censoring import unused_censoring
+from riqite_cli.reading.checks.censoring import negative_durations, unused_censoring
+from riqite_cli.reading.checks.checkboxes import unanswered_checkboxes
 from riqite_cli.reading.checks.columns import SurveyedUnits, surveyed_units
 from riqite_cli.reading.checks.dropouts import imputed_outcomes, later_rows_left_out, vanished_dropouts
 from riqite_cli.reading.checks.groups import cluster_caution, one_arm_groupings
 from riqite_cli.reading.checks.hindsight import measured_with_outcome, unequal_selection
 from riqite_cli.reading.checks.layout import Layout
-from riqite_cli.reading.checks.repeats import repeated_units, reused_controls
+from riqite_cli.reading.checks.repeats import crossover_as_strata, repeated_units, reused_controls
+from riqite_cli.reading.checks.split import broken_split
 from riqite_cli.reading.checks.strata import missing_strata, unnamed_folders, unused_strata
+from riqite_cli.reading.checks.totals import rows_of_totals
 from riqite_cli.reading.label_column import Labels
 from riqite_cli.reading.options.outcomes import AskedOutcome
 from riqite_cli.reading.options.study import TrialOptions
@@ -58,7 +61,12 @@ def one_armed_strata(study: Study) -> list[Caution]:
     return [Caution("one-arm-stratum", message)]
 
 
+# After one of these, the rows are not the units that were randomized, or the arms' sizes are already explained.
+_EXPLAIN_THE_SPLIT = ("where-imbalance", "rows-are-totals", "repeated-units", "treatment-by-group")
+
+
 def design_cautions(layout: Layout) -> list[Caution]:
+    """Every sign in the file that the trial is not what the options take it to be."""
     assignment = layout.assignment
     cautions = [
         *missing_strata(layout),
@@ -66,34 +74,52 @@ def design_cautions(layout: Layout) -> list[Caution]:
         *imputed_outcomes(assignment),
         *measured_with_outcome(assignment.units),
     ]
-    if not layout.unused and not assignment.matched:
-        return cautions
-    units = surveyed_units(layout)
-    if units.treated.all() or not units.treated.any():
-        return cautions
-    if caution := _about_assignment(layout, units):
-        cautions.append(caution)
-    if not any(outcome.censored for outcome in layout.outcomes):
-        cautions += unused_censoring(units, layout.unused)
+    if _needs_survey(layout):
+        units = surveyed_units(layout)
+        if units.treated.any() and not units.treated.all():
+            if caution := _about_assignment(layout, units):
+                cautions.append(caution)
+            cautions += _about_outcomes(layout, units)
+    if not any(caution.code in _EXPLAIN_THE_SPLIT for caution in cautions):
+        cautions += broken_split(layout)
     return cautions
 
 
 def warn_of_censoring(units: UnitTable, asked: AskedOutcome, treated: Bools) -> None:
-    """Run the one check that also fits clusters and roll-outs, whose units may repeat and be grouped.
+    """Run the checks of the outcome, which also fit clusters and roll-outs, whose units may repeat and be grouped.
 
     `treated` has an entry for each row of the table of units.
     """
     arms = Arms(Labels(treated.astype(np.int64), ("0", "1"), ("0", "1")), np.array([0, 1], dtype=np.int8))
     layout = Layout("", Assignment(units, "", arms, read_strata(units.table, (), treated)), [asked])
-    if layout.unused and not asked.censored:
-        units.file.warn(*unused_censoring(surveyed_units(layout), layout.unused))
+    if _needs_survey(layout):
+        units.file.warn(*_about_outcomes(layout, surveyed_units(layout)))
+
+
+def _needs_survey(layout: Layout) -> bool:
+    has_durations = any(names.is_length_of_time(outcome.column) for outcome in layout.outcomes)
+    return bool(layout.unused) or layout.assignment.matched or has_durations
+
+
+def _about_outcomes(layout: Layout, units: SurveyedUnits) -> list[Caution]:
+    """Signs that some outcomes are not the exact values that they are read as."""
+    cautions = []
+    if not any(outcome.lost for outcome in layout.outcomes):
+        cautions += unanswered_checkboxes(units)
+    if not any(outcome.censored for outcome in layout.outcomes):
+        cautions += unused_censoring(units, layout)
+    return cautions + negative_durations(units)
 
 
 def _about_assignment(layout: Layout, units: SurveyedUnits) -> Caution | None:
     """At most one, since each check judges chance as if those before it had found nothing."""
     assignment = layout.assignment
     rows_are_units = assignment.units.selection.id is None and units.clusters is None
+    if rows_are_units and (caution := rows_of_totals(units, layout)):
+        return caution
     if rows_are_units and layout.strata and (caution := reused_controls(units, assignment.matched)):
+        return caution
+    if rows_are_units and (caution := crossover_as_strata(units, layout)):
         return caution
     units = units.as_assigned()
     groupings = one_arm_groupings(units, assignment.arms.treated_labels + assignment.arms.control_labels)

@@ -1,6 +1,7 @@
 """Rows that are counted as units of their own, and are not: visits, copies, and controls in several sets."""
 
 import math
+import re
 from itertools import combinations
 
 import numpy as np
@@ -12,8 +13,14 @@ from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.checks.chance import FALSE_ALARMS, chance_of_agreeing, is_beyond_chance
 from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 from riqite_cli.reading.checks.groups import cluster_remedy, has_one_arm_each
+from riqite_cli.reading.checks.layout import Layout
 
 _MOST_OCCASION_COLUMNS = 8
+_MOST_PERIODS = 6
+_FEWEST_PATIENTS = 4
+# Where the column's name does not say that it names units.
+_FEWEST_IN_BOTH_ARMS = 4
+_SHARED_IF_RESTARTED = 0.7
 
 
 def reused_controls(units: SurveyedUnits, matched: bool) -> Caution | None:
@@ -42,12 +49,63 @@ def repeated_units(units: SurveyedUnits, groupings: list[Column], command: str) 
     grouped = {column.name for column in groupings}
     repeating = [column for column in units.unused if column.sizes.max() > 1 and column.is_mostly_filled]
     for column in sorted(repeating, key=lambda each: (not names.is_person(each.name), -each.levels)):
+        if _stand_in_both_arms(column, units):
+            return _caution(column, _occasions(column, units), units, command)
         if column.name not in grouped and not _identifies(column):
             continue
         occasions = _occasions(column, units)
         if _are_one_unit(column, occasions, units, column.name in grouped):
             return _caution(column, occasions, units, command)
     return None
+
+
+def crossover_as_strata(units: SurveyedUnits, layout: Layout) -> Caution | None:
+    """Each stratum is one patient, seen once in each period, so that the rows are counted in place of the patients."""
+    if len(layout.strata) != 1 or names.is_stratum(patient := layout.strata[0]) or names.is_time_of_entry(patient):
+        return None
+    patients = Column(patient, units.strata, [""] * (int(units.strata.max()) + 1))
+    most_rows = int(patients.sizes.max())
+    if not 1 < most_rows <= _MOST_PERIODS or patients.levels < _FEWEST_PATIENTS:
+        return None
+    for column in sorted(units.unused, key=lambda each: not _tells_time(each)):
+        if has_one_arm_each(column, units) or not _tells_apart(patients, column.codes):
+            continue
+        is_period = column.levels == most_rows and _tells_time(column)
+        if names.is_person(patient) and not names.is_side(column.name):
+            is_period |= column.holds_dates or (column.levels == most_rows and _counts_from_one(column))
+        if is_period:
+            return Caution(
+                "possible-crossover",
+                f"Each {quoted(patient)} has one row for each {quoted(column.name)}, as in a crossover trial. The "
+                f"result then counts {len(units.treated):,} rows, and not the {patients.levels:,} who were randomized. "
+                f"In place of --stratum, {_crossover_remedy(patient, column.name, layout.command)}.",
+            )
+    return None
+
+
+def _counts_from_one(column: Column) -> bool:
+    """Whether the labels are 1, 2 and so on, perhaps after a prefix as in P1, or I, II and so on."""
+    numbers = {re.sub(r"^\D+(?=\d)", "", label) for label in column.labels}
+    return numbers in ({str(k + 1) for k in range(column.levels)}, set(["I", "II", "III", "IV"][: column.levels]))
+
+
+def _crossover_remedy(patient: str, period: str, command: str) -> str:
+    options = f"--id {quoted(patient)} --period {quoted(period)}"
+    return f"pass {options}" if command == "benefit" else f"use `riqite benefit` with {options}"
+
+
+def _stand_in_both_arms(column: Column, units: SurveyedUnits) -> bool:
+    """Whether the column names units, of which some have a row in each arm and none has two in one."""
+    if column.sizes.max() > 2 or not _tells_apart(column, units.treated.astype(np.int64)) or _restarts(column, units):
+        return False
+    if names.is_person(column.name):
+        return True
+    if names.is_place(column.name) or names.is_stratum(column.name):
+        return False
+    is_numbered = column.holds_consecutive_numbers and not names.is_time_of_entry(column.name)
+    names_units = names.is_identifier(column.name) or column.holds_hashes or is_numbered
+    repeats = int((column.sizes > 1).sum())
+    return names_units and _FEWEST_IN_BOTH_ARMS <= repeats <= column.levels / 5
 
 
 def _are_one_unit(column: Column, occasions: list[Column], units: SurveyedUnits, is_grouping: bool) -> bool:
@@ -76,6 +134,9 @@ def _caution(column: Column, occasions: list[Column], units: SurveyedUnits, comm
             f"its arm differs between them. Mend the file or, if arms were drawn within each, "
             f"pass --stratum {quoted(column.name)}"
         )
+        if len(occasions) == 1 and _tells_time(occasions[0]) and np.median(column.sizes) > 1:
+            crossover = _crossover_remedy(column.name, occasions[0].name, command)
+            remedy = f"its arm differs between them. Mend the file or, if this is a crossover trial, {crossover}"
     elif not names.is_person(column.name):
         remedy += f". If they are members of one cluster, {cluster_remedy(column, command)}"
     return Caution(
@@ -120,9 +181,14 @@ def _occasions(column: Column, units: SurveyedUnits) -> list[Column]:
 
 
 def _restarts(column: Column, units: SurveyedUnits) -> bool:
-    """Whether the labels are unique within each stratum or place, and so may be numbers given out there."""
+    """Whether the labels may be numbers that were given out afresh in each stratum, place or arm."""
     places = (each.codes for each in units.unused if names.is_place(each.name))
-    return any(_tells_apart(column, codes) for codes in (units.strata, units.treated.astype(np.int64), *places))
+    if any(_tells_apart(column, codes) for codes in (units.strata, *places)):
+        return True
+    # If each arm counts from the start, most numbers of the smaller arm are in the larger one too.
+    treated, controls = column.count(units.treated), column.count(~units.treated)
+    shared = np.minimum(treated, controls).sum() / max(min(treated.sum(), controls.sum()), 1)
+    return _tells_apart(column, units.treated.astype(np.int64)) and bool(shared >= _SHARED_IF_RESTARTED)
 
 
 def _tells_apart(column: Column, codes: Ints) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from riqite_cli.problems import Caution
 from riqite_cli.reading import names
-from riqite_cli.reading.cells import means_missing, quoted, trimmed
+from riqite_cli.reading.cells import listed, means_missing, quoted, trimmed
 from riqite_cli.reading.checks.chance import (
     FALSE_ALARMS,
     chance_of_balance,
@@ -31,16 +31,20 @@ def missing_strata(layout: Layout) -> list[Caution]:
     kind = "matched set" if assignment.matched else "stratum"
     for name in assignment.strata.columns:
         counts = Counter(compress(assignment.units.table.cells(name, "--stratum"), assignment.included.tolist()))
+        absent: Counter[str] = Counter()
         for cell, count in counts.items():
-            if not isinstance(cell, str) or not means_missing(label := trimmed(cell)):
-                continue
-            if len(counts) > 1 and not (label == "NA" and _WORLD_REGIONS & counts.keys()):
-                message = (
-                    f"Column {quoted(name)} is {quoted(label)} in {count:,} of the rows, which are analysed as one "
-                    f"{kind}. If it means that they have none, leave them out with "
-                    f"--where {quoted(f'{name}!={label}')}. If it is a real name, the result stands."
-                )
-                cautions.append(Caution("missing-stratum", message))
+            if isinstance(cell, str) and means_missing(label := trimmed(cell)):
+                absent[label] += count
+        if _WORLD_REGIONS & counts.keys():
+            del absent["NA"]
+        if absent and len(counts) > 1:
+            options = " ".join(f"--where {quoted(f'{name}!={label}')}" for label in absent)
+            message = (
+                f"Column {quoted(name)} is {listed(list(absent))} in {absent.total():,} of the rows, which are "
+                f"analysed as one {kind}. If it means that they have none, leave them out with {options}. If it is a "
+                "real name, the result stands."
+            )
+            cautions.append(Caution("missing-stratum", message))
     return cautions
 
 

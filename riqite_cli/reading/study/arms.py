@@ -23,7 +23,7 @@ from riqite_cli.reading.cells import (
 )
 from riqite_cli.reading.label_column import Labels, label_key
 from riqite_cli.reading.numerals import reads_two_ways
-from riqite_cli.reading.study.stray_arms import stray_labels
+from riqite_cli.reading.study.stray_arms import UnnamedLabels
 from riqite_cli.reading.table import Table
 from riqite_cli.reading.vocabulary import as_answer
 
@@ -206,7 +206,7 @@ class _TreatmentColumn:
         named = {names[code]: "--treated" if code in ones else "--control" for code in sorted(ones | zeros)}
         unnamed = {names[code]: int(counts[code]) for code in sorted(rest)}
         if named:
-            self.table.warn(*stray_labels(self.header, named, unnamed, int(counts.max()), arm))
+            self.table.warn(*UnnamedLabels(self.header, named, unnamed, int(counts.max()), arm).cautions())
 
     def refuse_unclear_joins(self) -> None:
         """1.0 is the arm 1, but 1,000 may be a dose a thousand times as large."""

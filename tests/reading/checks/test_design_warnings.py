@@ -1,33 +1,16 @@
-import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
-from design_files import ordinary_trial, warnings_of
+from design_files import advised, assert_warned_and_mended, ordinary_trial, warnings_of
 
 ROOT = Path(__file__).parents[3]
 CASES = ROOT / "tests" / "cases"
 SITES = {"treatment": "arm", "control": "placebo", "outcome": "score", "stratum": "site"}
 CDISC = {"treatment": "TRTP", "control": "Placebo", "outcome": "AVAL"}
 MATCHED = {"treatment": "treat", "outcome": "y", "stratum": "subclass", "matched": True}
-
-
-def advised(message):
-    """The options that a warning spells out."""
-    options = {}
-    for name, value in re.findall(r'--([a-z-]+) "([^"]*)"', message):
-        options.setdefault(name.replace("-", "_"), []).append(value)
-    return options
-
-
-def assert_warned_and_mended(source, code, remedy, **options):
-    found = warnings_of(source, **options)
-    assert list(found) == [code]
-    assert advised(found[code]).items() >= remedy.items()
-    both = {name: [options[name], *values] if name in options else values for name, values in remedy.items()}
-    assert not warnings_of(source, **options | both)
 
 
 @pytest.mark.parametrize(

@@ -66,6 +66,11 @@ def test_star_is_told_what_is_true_of_it():
     assert '"classroom" forms 236 groups' in found["treatment-by-group"]
 
 
+def test_a_published_cluster_trial_gets_no_warning(shared, report):
+    options = ["-t", "treated", "-y", "Bagrut_status", "--cluster", "school_id", "-s", "pair", "--draws", 200]
+    assert not report("benefit", shared("data/trials/awards.csv"), *options)["warnings"]
+
+
 def test_published_trials_without_their_design(shared):
     awards = warnings_of(shared("data/trials/awards.csv"), **of("treated", "Bagrut_status", "pair"))
     assert '--cluster "school_id"' in awards["treatment-by-group"]
@@ -84,7 +89,10 @@ def test_the_chance_of_balance_is_at_least_the_share_of_assignments_as_balanced(
     column = Column("x", np.array([0, 0, 1, 1, 2, 2, 3, 3, 3, 3]), list("abcd"))
     assignments = [np.isin(range(10), chosen) for chosen in itertools.combinations(range(10), 5)]
     chances = np.array(
-        [chance_of_balance(column, SurveyedUnits(z, np.zeros(10, int), (), [column], None, False)) for z in assignments]
+        [
+            chance_of_balance(column, SurveyedUnits(z, z.astype(int), np.zeros(10, int), (), [column], None, False))
+            for z in assignments
+        ]
     )
     assert chances.min() == pytest.approx(2 * 2 * 2 * 6 / math.comb(10, 5))
     assert all((chances <= chance).mean() <= chance + 1e-9 for chance in set(chances))

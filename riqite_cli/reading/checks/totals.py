@@ -1,0 +1,115 @@
+"""A table of totals, in which each row stands for many units."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Ints
+from riqite_cli.problems import Caution
+from riqite_cli.reading import names
+from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.checks.chance import FALSE_ALARMS
+from riqite_cli.reading.checks.columns import Column, SurveyedUnits, crossed
+from riqite_cli.reading.checks.layout import Layout
+
+_MOST_DIMENSIONS = 6
+# The share of a table's cells that must have a row. Cells that hold nobody are often left out.
+_NEARLY_FULL, _FULL_IF_NAMED = 0.9, 0.6
+_TAKE_COUNTS = ("benefit", "bounds")
+
+
+def rows_of_totals(units: SurveyedUnits, layout: Layout) -> Caution | None:
+    """Look for a row for each arm and outcome, or else for each arm, within every segment, day and so on."""
+    named = [header for header in layout.unused if names.is_count(header) and _may_count(header, units)]
+    if not units.outcomes or not (named or any(each.holds_counts for each in units.unused)):
+        return None
+    if count := _count_by_outcome(units, named):
+        remedy = f"pass --count {quoted(count)}"
+        if layout.command not in _TAKE_COUNTS:
+            remedy = f"export one row a unit, or use `riqite benefit` with --count {quoted(count)}"
+        return _caution(count, "no two rows have the same arm, outcome and grouping", remedy)
+    if named and _has_a_row_for_each_arm(units, layout):
+        remedy = "export one row a unit, or one for each arm and outcome with its number of units, for --count"
+        return _caution(named[0], "there is one row for each arm in each grouping", remedy)
+    return None
+
+
+def _caution(count: str, evidence: str, remedy: str) -> Caution:
+    return Caution(
+        "rows-are-totals",
+        f"Column {quoted(count)} looks like the number of units that each row stands for: {evidence}. Each row is "
+        f"counted as one unit, so the result is not about those units. If the rows are totals, {remedy}.",
+    )
+
+
+def _may_count(header: str, units: SurveyedUnits) -> bool:
+    """A column that the survey passed over may be constant, or have thousands separators."""
+    return all(each.holds_counts for each in units.unused if each.name == header)
+
+
+def _count_by_outcome(units: SurveyedUnits, named: Sequence[str]) -> str | None:
+    """The column of counts, if the rows are the cells of a table of arms by outcomes."""
+    outcome = crossed(*(each.codes for each in units.outcomes))
+    table = _dimensions(units, crossed(units.arm_labels, outcome))
+    if table is None or not outcome.any():
+        return None
+    dimensions, groups = table
+    arm_in_group = crossed(groups, units.arm_labels)
+    filled = len(outcome) / (_variety(groups) * _variety(units.arm_labels) * _variety(outcome))
+    is_table = filled >= (_FULL_IF_NAMED if named else _NEARLY_FULL)
+    if not is_table and _chance_of_no_repeat(arm_in_group, outcome) >= FALSE_ALARMS / _MOST_DIMENSIONS:
+        return None
+    cells = Column("", arm_in_group, [""] * _variety(arm_in_group))
+    counts = (
+        each.name
+        for each in units.unused
+        if each.name not in dimensions and each.holds_counts and not cells.determines(each) and not _numbers_rows(each)
+    )
+    return next(iter(named), None) or next(counts, None)
+
+
+def _has_a_row_for_each_arm(units: SurveyedUnits, layout: Layout) -> bool:
+    """Pairs of clusters with one row each look the same, and are rightly analysed as they stand."""
+    table = _dimensions(units, units.arm_labels)
+    if table is None or not all(map(names.is_time_of_entry, layout.strata)):
+        return False
+    dimensions, groups = table
+    filled = len(groups) / (_variety(groups) * _variety(units.arm_labels))
+    return filled >= _NEARLY_FULL and not any(names.is_stratum(name) or names.is_person(name) for name in dimensions)
+
+
+def _dimensions(units: SurveyedUnits, kind_of_row: Ints) -> tuple[list[str], Ints] | None:
+    """The columns that, with the strata, split the rows into groups where no kind of row repeats; and those groups."""
+    recurring = [each for each in units.unused if 2 * each.levels <= len(kind_of_row) and not names.is_count(each.name)]
+    # The margins of a table are words, or numbers that occur about equally often.
+    recurring.sort(key=lambda each: (each.numbers is not None, each.sizes.max() / each.sizes.mean()))
+    used: list[str] = []
+    groups = crossed(units.strata)
+    for column in recurring[:_MOST_DIMENSIONS]:
+        if _variety(crossed(groups, kind_of_row)) == len(groups):
+            break
+        # A column that follows from the arm and the outcome would only thin the table out.
+        if _variety(crossed(kind_of_row, column.codes)) > _variety(kind_of_row):
+            used, groups = [*used, column.name], crossed(groups, column.codes)
+    return (used, groups) if _variety(crossed(groups, kind_of_row)) == len(groups) else None
+
+
+def _chance_of_no_repeat(groups: Ints, outcome: Ints) -> float:
+    """About how likely it is that no two rows of a group share an outcome, if each row is a unit."""
+    agreeing = _pairs_within(outcome) / math.comb(len(outcome), 2)
+    return math.exp(-agreeing * _pairs_within(groups))
+
+
+def _pairs_within(codes: Ints) -> int:
+    sizes = np.bincount(codes)
+    return int((sizes * (sizes - 1)).sum()) // 2
+
+
+def _variety(codes: Ints) -> int:
+    """How many different codes there are."""
+    return int(np.count_nonzero(np.bincount(codes)))
+
+
+def _numbers_rows(column: Column) -> bool:
+    return names.is_identifier(column.name) or (column.holds_consecutive_numbers and column.sizes.max() == 1)
