@@ -76,6 +76,8 @@ class Report:
 
     # For the page alone.
     question: str = ""
+    details: Sequence[Grid] = ()
+    """Tables that are too long for the summary."""
     facts_heading: str = "Who was analysed"
     outcomes: Sequence[OutcomeByArm] = ()
     assumptions: Sequence[str] = ()

@@ -161,6 +161,7 @@ def test_every_output_is_written_and_labels_stay_text(riqite, tmp_path):
     table, page = tmp_path / "lags.csv", tmp_path / "lags.html"
     outcome = riqite("stepped-wedge", path, "-y", name, "--alternative", "less", "--table", table, "--html", page)
     assert "one lag at a time" in outcome.out
+    assert "against later starters" in page.read_text() and "against later starters" not in outcome.out
     header, first = table.read_text().splitlines()[:2]
     assert header.startswith("lag,p_value,estimate,lower,upper,") and ",-inf," in first
     assert "&lt;b&gt;" in page.read_text() and "{<b>" not in page.read_text()

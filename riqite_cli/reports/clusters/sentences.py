@@ -77,7 +77,7 @@ def facts(data: ClusterData, words: Words) -> list[tuple[str, str]]:
         ("Rows", _accounting(data, words)),
         ("Design", f"{design_text(data)} (mode {data.trial.mode})"),
         ("Outcome", outcome_text(data.study.outcome)),
-        ("Estimates", estimator_text(data)),
+        ("Method", estimator_text(data)),
     ]
 
 

@@ -18,7 +18,7 @@ _MOST_ROWS = 5000
 _MOST_OUTCOMES = 12
 # Labels of facts that the outline gives as tables, or under its methods.
 _OF_ONE_ARM = ("  treated", "  control", "Counts")
-_OF_THE_METHOD = ("Method", "Null", "Estimator", "Tests")
+_OF_THE_METHOD = ("Method", "Null")
 
 
 @dataclass(frozen=True)
@@ -158,6 +158,7 @@ def _result(report: Report) -> Iterator[Block]:
     else:
         yield from map(Paragraph, report.claims)
     yield from report.shown
+    yield from report.details
     yield from (Paragraph(note) for note in report.notes if note not in report.assumptions)
 
 

@@ -52,7 +52,7 @@ def rollout_cautions(
         yield Caution(
             "empty-interval",
             f"At {name_lags(empty)} every constant effect is rejected, so the effect probably differs "
-            "between starts. No limits are given: look at the test of each start, which --json lists.",
+            "between starts. No limits are given: look at the test of each start, which --html and --json list.",
         )
     if question.combiner is Combiner.Z:
         if fallen := [lag for lag in result.lags if lag.combiner is not Combiner.Z]:

@@ -48,15 +48,13 @@ def rollout_report(
     claims = sentences.claims(data, question, result, words, doubtful=doubtful)
     if imbalance:
         claims.append("Early and late starters differed before any was treated: see the warning.")
-    shown, step = [_lags_grid(question, result, words)], data.calendar.describe_step()
-    if len(sizes) <= _MOST_TESTS_SHOWN:
-        shown.append(_tests_grid(data, result))
+    step = data.calendar.describe_step()
     effect = effect_clause(question.alternative, question.threshold, words)
     return Report(
         command="stepped-wedge",
         facts=sentences.facts(data, words),
         claims=claims,
-        shown=shown,
+        shown=[_lags_grid(question, result, words)],
         notes=sentences.notes(data, result, words),
         warnings=[
             *data.study.units.file.cautions,
@@ -67,6 +65,7 @@ def rollout_report(
         draw=partial(draw_lags, question=question, result=result, words=words, step=step, doubtful=doubtful),
         plot_note=page.plot_note(data, question, words),
         question=f"Do the data show that {effect}, and how long after the start?",
+        details=[_tests_grid(data, result)] if len(sizes) <= _MOST_TESTS_SHOWN else [],
         outcomes=[page.outcomes_by_exposure(data, words)],
         assumptions=page.assumptions(data, words),
         methods=page.methods(data, question, result, null, words),
