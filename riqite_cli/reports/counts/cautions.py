@@ -20,9 +20,10 @@ from riqite_cli.reading.study.losses import total_loss
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.vocabulary import yes_or_no
 from riqite_cli.reports.counts.enrolment_cautions import enrolment_warnings
-from riqite_cli.reports.counts.findings import Findings
+from riqite_cli.reports.counts.findings import Finding, Findings
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.study import study_warnings
+from riqite_cli.reports.wording import first_few
 
 _IF_AFTER = "If it was measured after treatment, the claim does not hold: leave it out."
 
@@ -124,11 +125,19 @@ def _copies(columns: Sequence[FixedColumn], study: Study) -> list[Caution]:
 
 
 def _empty_rows(findings: Findings) -> list[Caution]:
-    found, in_clusters = [], findings.study.assignment.cluster_column is not None
+    """One warning for each reason why some comparisons could show nothing, however many they are."""
+    by_reason: dict[object, dict[str, Finding]] = {}
     for row in findings.rows:
-        reason = findings.why_nothing(row)
-        if reason and row.is_too_small:
-            found.append(Caution("too-few-clusters" if in_clusters else "design-too-small", reason))
-        elif reason:
-            found.append(Caution("nothing-to-compare", reason))
+        if findings.why_nothing(row):
+            by_reason.setdefault(row.comparison.obstacle, {}).setdefault(findings.label(row, of_claim=False), row)
+    found, in_clusters = [], findings.study.assignment.cluster_column is not None
+    for rows in by_reason.values():
+        first, *others = rows
+        message = str(findings.why_nothing(rows[first]))
+        if others:
+            message += f" So too for {first_few([f'({label})' if ',' in label else label for label in others], 5)}."
+        if rows[first].is_too_small:
+            found.append(Caution("too-few-clusters" if in_clusters else "design-too-small", message))
+        else:
+            found.append(Caution("nothing-to-compare", message))
     return found

@@ -148,6 +148,13 @@ def test_many_stray_labels_get_one_warning(report, tmp_path):
     assert '"ask Jo", "oops", "see notes" in 6 of the rows' in message
 
 
+def test_each_arm_over_doses_gives_one_warning_a_kind(report, tmp_path):
+    with_arms({"0.0": 10, "0.5": 82, "1.0": 1, "1.5": 1, "2.0": 1}).to_csv(tmp_path / "t.csv", index=False)
+    (warning,) = report("benefit", tmp_path / "t.csv", "--control", "0.0", "--each-arm")["warnings"]
+    assert warning["code"] == "design-too-small"
+    assert all(f"arm {dose}" in warning["message"] for dose in ("1.0", "1.5", "2.0"))
+
+
 def test_a_rare_number_is_not_called_a_spelling_of_another():
     message = warnings_of(with_arms({"0": 40, "1": 40, "7": 2}), control="0")["stray-arm-label"]
     assert advised(message) == {"treated": ["1"]}
