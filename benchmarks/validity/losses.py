@@ -14,8 +14,8 @@ from benchmarks.validity.populations import assign, stratum_labels
 from riqite_cli.choices import Alternative, Missing
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.outcomes import Outcomes
+from riqite_cli.engine.quantiles.bounds import Question, bounds_by
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Question, bounds_by
 from riqite_cli.engine.ranks.procedure import prepare
 from riqite_cli.engine.trial import Trial
 

@@ -9,8 +9,8 @@ from benchmarks.validity.populations import stratum_labels
 from benchmarks.validity.ranks import prepared
 from riqite_cli.choices import Method, Ties, Units
 from riqite_cli.engine.hidden_bias.analysis import MatchedStudy
+from riqite_cli.engine.quantiles.bounds import Question, find_bounds
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Question, find_bounds
 from riqite_cli.engine.trial import Trial
 
 SIZES = ("16", "40", "80", "120", "168", "248", "400", "1000")

@@ -14,8 +14,8 @@ from riqite_cli.reading.options.study import OneOutcomeOptions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
+    from riqite_cli.engine.quantiles.bounds import Question
     from riqite_cli.engine.ranks.analysis import Analysis
-    from riqite_cli.engine.ranks.bounds import Question
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +51,7 @@ class BoundsRequest(Request):
         return self.sampled.question(self.quantiles, self.threshold)
 
     def report(self) -> Report:
-        from riqite_cli.engine.ranks.bounds import find_bounds
+        from riqite_cli.engine.quantiles.bounds import find_bounds
         from riqite_cli.reading.checks.design import read_and_check
         from riqite_cli.reports.ranks.bounds import bounds_report
 

@@ -14,7 +14,7 @@ from riqite_cli.reading.options.study import OneOutcomeOptions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
-    from riqite_cli.engine.ranks.bounds import Question
+    from riqite_cli.engine.quantiles.bounds import Question
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,13 +54,13 @@ class CompareStatsRequest(Request):
             self.testing.analysis(name, self.units)
 
     def _question(self) -> "Question":
-        from riqite_cli.engine.ranks.bounds import Question
+        from riqite_cli.engine.quantiles.bounds import Question
 
         return Question(quantiles=checked_quantiles(self.quantiles), thresholds=checked_thresholds(self.threshold))
 
     def report(self) -> Report:
-        from riqite_cli.engine.ranks.bounds import find_bounds
-        from riqite_cli.engine.ranks.scores import parse_scores
+        from riqite_cli.engine.quantiles.bounds import find_bounds
+        from riqite_cli.engine.ranks.statistics.scores import parse_scores
         from riqite_cli.reading.checks.design import read_and_check
         from riqite_cli.reports.ranks.comparison import comparison_report
 

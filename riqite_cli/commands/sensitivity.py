@@ -17,8 +17,8 @@ from riqite_cli.reading.options.study import OneOutcomeOptions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
+    from riqite_cli.engine.quantiles.bounds import Question
     from riqite_cli.engine.ranks.analysis import Analysis
-    from riqite_cli.engine.ranks.bounds import Question
 
 
 @dataclass(frozen=True)

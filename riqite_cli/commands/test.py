@@ -17,8 +17,8 @@ from riqite_cli.reading.options.study import OneOutcomeOptions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
+    from riqite_cli.engine.quantiles.hypothesis import Hypothesis
     from riqite_cli.engine.ranks.analysis import Analysis
-    from riqite_cli.engine.ranks.hypothesis import Hypothesis
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +78,7 @@ class TestRequest(Request):
         return biased_analysis(self.testing, stats, units, "--gamma")
 
     def _hypothesis(self) -> "Hypothesis":
-        from riqite_cli.engine.ranks.hypothesis import Hypothesis
+        from riqite_cli.engine.quantiles.hypothesis import Hypothesis
 
         return Hypothesis(
             quantile=None if self.quantile is None else parse_quantile(self.quantile, "--quantile"),
@@ -90,7 +90,7 @@ class TestRequest(Request):
 
     def report(self) -> Report:
         from riqite_cli.engine.hidden_bias.analysis import MatchedStudy
-        from riqite_cli.engine.ranks.hypothesis import judge, judge_by
+        from riqite_cli.engine.quantiles.hypothesis import judge, judge_by
         from riqite_cli.reading.checks.design import read_and_check
         from riqite_cli.reports.ranks.verdict import verdict_report
 

@@ -14,9 +14,9 @@ from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.levels import level_of, rank_of
 from riqite_cli.engine.p_value import as_fraction
+from riqite_cli.engine.quantiles.bounds import Question
+from riqite_cli.engine.quantiles.diagnostics import Diagnostics, diagnose
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Question
-from riqite_cli.engine.ranks.diagnostics import Diagnostics, diagnose
 from riqite_cli.engine.ranks.procedure import prepare, units_spoken_of
 from riqite_cli.engine.work import watcher
 from riqite_cli.simulation.estimates import Estimate, mean, median_limit, power_without_luck

@@ -8,7 +8,7 @@ import numpy as np
 from riqite_cli.choices import Units
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.levels import level_of
-from riqite_cli.engine.ranks.bounds import Bounds, Question, Share, bounds_by
+from riqite_cli.engine.quantiles.bounds import Bounds, Question, Share, bounds_by
 from riqite_cli.engine.ranks.procedure import Procedure
 from riqite_cli.engine.trial import Trial
 from riqite_cli.simulation.models import Population

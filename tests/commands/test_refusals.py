@@ -112,7 +112,7 @@ def test_refusals_that_depend_on_the_design(refusal):
 def test_a_fault_of_the_tool_exits_with_1_and_no_traceback(monkeypatch, capsys):
     from riqite_cli.cli.main import invoke
 
-    monkeypatch.setattr("riqite_cli.engine.ranks.bounds.find_bounds", lambda *arguments: 1 / 0)
+    monkeypatch.setattr("riqite_cli.engine.quantiles.bounds.find_bounds", lambda *arguments: 1 / 0)
     assert invoke(["bounds", str(SAMPLES / "complete.csv")]) == 1
     printed = capsys.readouterr()
     assert (printed.out, "Traceback" in printed.err, "--verbose" in printed.err) == ("", False, True)

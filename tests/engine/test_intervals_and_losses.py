@@ -13,8 +13,8 @@ from riqite_cli.choices import Alternative, Better, Combine, Missing, Solver, Un
 from riqite_cli.engine.claim import Claim, Direction
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.outcomes import Outcomes, excess_of_losses
+from riqite_cli.engine.quantiles.bounds import Question, bounds_by, find_bounds
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Question, bounds_by, find_bounds
 from riqite_cli.engine.ranks.procedure import prepare
 from riqite_cli.engine.trial import Trial
 

@@ -4,8 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from riqite_cli.engine.exact_sums import exact_parts
-from riqite_cli.engine.mean_difference import shift_test
+from riqite_cli.engine.mean_difference import exact_parts, shift_test
 
 
 def slow_p_value(strata, shift, sign):

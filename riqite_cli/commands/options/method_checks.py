@@ -9,9 +9,9 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
 
     from riqite_cli.engine.design import StrataSizes
+    from riqite_cli.engine.quantiles.bounds import Question
+    from riqite_cli.engine.quantiles.hypothesis import Hypothesis
     from riqite_cli.engine.ranks.analysis import Analysis
-    from riqite_cli.engine.ranks.bounds import Question
-    from riqite_cli.engine.ranks.hypothesis import Hypothesis
     from riqite_cli.reading.study.study import Study
 
 _MOST_CHOSEN_QUANTILES = 1000
@@ -80,8 +80,8 @@ def check_design(analysis: "Analysis", design: "StrataSizes") -> None:
 
 
 def _check_statistic(analysis: "Analysis", design: "StrataSizes") -> None:
-    from riqite_cli.engine.ranks.null import MAX_NULL_VALUES
     from riqite_cli.engine.ranks.procedure import focal_arms, statistic_of
+    from riqite_cli.engine.ranks.statistics.null import MAX_NULL_VALUES
 
     assert analysis.draws, "the analysis is resolved"
     stratified, count = design.n_strata > 1, design.count_assignments(analysis.draws)

@@ -12,8 +12,8 @@ from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.problems import InputError
 
 if TYPE_CHECKING:
+    from riqite_cli.engine.quantiles.bounds import Question
     from riqite_cli.engine.ranks.analysis import Analysis
-    from riqite_cli.engine.ranks.bounds import Question
 
 _LARGEST_POPULATION = 10**12
 
@@ -41,7 +41,7 @@ class Sampled:
     alpha_split: AlphaSplit = None
 
     def question(self, quantiles: str | None, thresholds: tuple[float, ...]) -> "Question":
-        from riqite_cli.engine.ranks.bounds import Question
+        from riqite_cli.engine.quantiles.bounds import Question
 
         return Question(
             quantiles=checked_quantiles(quantiles),
@@ -69,7 +69,7 @@ class Sampled:
 
 
 def checked_split(split: float | None) -> Fraction:
-    from riqite_cli.engine.ranks.extrapolation import EVEN_SPLIT
+    from riqite_cli.engine.quantiles.extrapolation import EVEN_SPLIT
 
     if split is not None and not 0 <= split < 1:
         raise InputError(f"--alpha-split {split} is not a part of alpha. Pass a number from 0 to below 1, such as 0.5.")

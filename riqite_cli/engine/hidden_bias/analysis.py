@@ -12,8 +12,8 @@ from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.hidden_bias.null import BiasedNull, MatchedSets
 from riqite_cli.engine.levels import level_of, rank_of
 from riqite_cli.engine.p_value import ComputedNull
+from riqite_cli.engine.quantiles.bounds import Bounds, Question, bounds_by, extrapolate
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Bounds, Question, bounds_by, extrapolate
 from riqite_cli.engine.ranks.procedure import Procedure, View, focal_arms, statistic_of
 from riqite_cli.engine.ranks.side import ArmTest, Side
 from riqite_cli.engine.ranks.solvers.routes import choose_route

@@ -11,7 +11,7 @@ import numpy as np
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.hidden_bias.few_sets import worst_tail
 from riqite_cli.engine.p_value import ComputedNull
-from riqite_cli.engine.ranks.statistic import Statistic
+from riqite_cli.engine.ranks.statistics.statistic import Statistic
 from riqite_cli.engine.subsets import every_subset_sum
 
 # Probabilities this close are equal in exact arithmetic, such as 1/8 for three pairs and alpha 0.125.

@@ -6,7 +6,7 @@ from fractions import Fraction
 from riqite_cli.choices import Alternative, Combine, Method, Solver, Ties, Units, Weights
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.p_value import as_fraction, default_draws
-from riqite_cli.engine.ranks.scores import MEAN_DIFFERENCE, Score, parse_scores
+from riqite_cli.engine.ranks.statistics.scores import MEAN_DIFFERENCE, Score, parse_scores
 
 
 @dataclass(frozen=True, kw_only=True)

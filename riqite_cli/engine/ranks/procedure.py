@@ -10,12 +10,12 @@ from riqite_cli.choices import Method, Ties, Units
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.p_value import ComputedNull, NullSize
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.arm import Arm
-from riqite_cli.engine.ranks.calibration import Calibration, OneLevel, calibrate
-from riqite_cli.engine.ranks.null import null_totals
 from riqite_cli.engine.ranks.side import ArmTest, Side
+from riqite_cli.engine.ranks.solvers.arm import Arm
 from riqite_cli.engine.ranks.solvers.routes import Route, choose_route
-from riqite_cli.engine.ranks.statistic import Statistic, build_statistic
+from riqite_cli.engine.ranks.statistics.calibration import Calibration, OneLevel, calibrate
+from riqite_cli.engine.ranks.statistics.null import null_totals
+from riqite_cli.engine.ranks.statistics.statistic import Statistic, build_statistic
 from riqite_cli.engine.subsets import stream_key
 from riqite_cli.engine.trial import Trial
 

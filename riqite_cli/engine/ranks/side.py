@@ -8,9 +8,8 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.p_value import NullSize
-from riqite_cli.engine.ranks.calibration import Calibration
-from riqite_cli.engine.ranks.inversion import invert
-from riqite_cli.engine.ranks.solvers.worst_case import WorstCase
+from riqite_cli.engine.ranks.solvers.worst_case import WorstCase, invert
+from riqite_cli.engine.ranks.statistics.calibration import Calibration
 from riqite_cli.engine.work import parallel_map, watcher
 
 LEVELS_AN_ARM = 1000

@@ -3,7 +3,7 @@
 from functools import partial
 
 from riqite_cli.choices import Method
-from riqite_cli.engine.ranks.bounds import Bounds, Question
+from riqite_cli.engine.quantiles.bounds import Bounds, Question
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
 from riqite_cli.reports.ranks import limits, page, records, ties

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from riqite_cli.choices import Alternative, Better, Ties
 from riqite_cli.engine.claim import Claim
+from riqite_cli.engine.quantiles.bounds import Question, Share
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Question, Share
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from riqite_cli.engine.ranks.bounds import Bounds, Question
+from riqite_cli.engine.quantiles.bounds import Bounds, Question
 from riqite_cli.problems import Caution
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.ranks import limits, page, records, ties

@@ -1,7 +1,7 @@
 """What `sensitivity` and `test --gamma` both say about hidden bias."""
 
 from riqite_cli.engine.p_value import ComputedNull
-from riqite_cli.engine.ranks.diagnostics import Diagnostics
+from riqite_cli.engine.quantiles.diagnostics import Diagnostics
 from riqite_cli.problems import Caution
 from riqite_cli.reports.ranks.claims import Subject
 from riqite_cli.reports.references import CHEN_LI

@@ -8,7 +8,7 @@ import numpy as np
 from riqite_cli.choices import Alternative, Method, Ties
 from riqite_cli.engine.levels import level_of
 from riqite_cli.engine.p_value import as_fraction
-from riqite_cli.engine.ranks.bounds import Bounds, Question, Share
+from riqite_cli.engine.quantiles.bounds import Bounds, Question, Share
 from riqite_cli.problems import Caution
 from riqite_cli.reports import wording
 from riqite_cli.reports.ranks.claims import Subject, holding, reading_note, share_cell, share_heading

@@ -11,7 +11,7 @@ import numpy as np
 
 from riqite_cli.choices import Better
 from riqite_cli.engine.arrays import Floats
-from riqite_cli.engine.ranks.bounds import Bounds, Share
+from riqite_cli.engine.quantiles.bounds import Bounds, Share
 from riqite_cli.reports import wording
 from riqite_cli.reports.render.plots import COLOURS, GREY, OPEN, add_legend, caption, line_style, mark_threshold
 from riqite_cli.reports.wording import Words

@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 from riqite_cli.choices import Alternative, Method, Units
 from riqite_cli.engine.p_value import ComputedNull
+from riqite_cli.engine.quantiles.diagnostics import Diagnostics, TooSmall
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.diagnostics import Diagnostics, TooSmall
 from riqite_cli.engine.ranks.solvers.routes import Route
 from riqite_cli.problems import Caution
 from riqite_cli.reading.study.study import Study

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from riqite_cli.choices import Combine, Method, Ties, Units
 from riqite_cli.engine.p_value import ComputedNull
-from riqite_cli.engine.ranks.bounds import Question
-from riqite_cli.engine.ranks.diagnostics import Diagnostics
+from riqite_cli.engine.quantiles.bounds import Question
+from riqite_cli.engine.quantiles.diagnostics import Diagnostics
 from riqite_cli.reports import wording
 from riqite_cli.reports.outcome import loss_methods, outcome_by_arm, outcome_text, worst_case_note, yes_no_assumption
 from riqite_cli.reports.ranks.claims import Subject, holding

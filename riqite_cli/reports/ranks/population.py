@@ -1,7 +1,7 @@
 """Which population a claim is about, where the units stand for more than themselves."""
 
+from riqite_cli.engine.quantiles.bounds import Question
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Question
 from riqite_cli.engine.ranks.procedure import units_spoken_of
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import folded

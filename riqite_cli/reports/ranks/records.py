@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from riqite_cli.choices import Method
 from riqite_cli.engine.p_value import as_fraction
-from riqite_cli.engine.ranks.bounds import Bounds, Question
+from riqite_cli.engine.quantiles.bounds import Bounds, Question
 from riqite_cli.reports import wording
 from riqite_cli.reports.ranks.claims import share_heading
 from riqite_cli.reports.report import Grid, Json

@@ -6,7 +6,7 @@ from functools import partial
 
 from riqite_cli.choices import Ties
 from riqite_cli.engine.hidden_bias.analysis import Sensitivity
-from riqite_cli.engine.ranks.bounds import Bounds, Question
+from riqite_cli.engine.quantiles.bounds import Bounds, Question
 from riqite_cli.problems import Caution
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from riqite_cli.engine.p_value import as_fraction
-from riqite_cli.engine.ranks.bounds import Bounds
+from riqite_cli.engine.quantiles.bounds import Bounds
 from riqite_cli.problems import Caution
 from riqite_cli.reports.ranks.claims import share_cell, share_heading
 

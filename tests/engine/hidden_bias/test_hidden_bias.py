@@ -13,9 +13,9 @@ from riqite_cli.engine.hidden_bias.analysis import MatchedStudy, analyse_sensiti
 from riqite_cli.engine.hidden_bias.few_sets import worst_tail
 from riqite_cli.engine.hidden_bias.null import MatchedSets
 from riqite_cli.engine.p_value import ComputedNull
+from riqite_cli.engine.quantiles.bounds import Question, find_bounds
+from riqite_cli.engine.quantiles.hypothesis import judge, judge_by
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Question, find_bounds
-from riqite_cli.engine.ranks.hypothesis import judge, judge_by
 from riqite_cli.engine.ranks.procedure import statistic_of
 
 

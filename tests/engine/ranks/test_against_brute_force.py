@@ -8,9 +8,9 @@ from brute_force import BruteForce, against_the_claim, negated, swapped
 from trials import random_strata, trial_of
 
 from riqite_cli.choices import Alternative, Combine, Method, Solver, Ties, Units, Weights
+from riqite_cli.engine.quantiles.bounds import Question, find_bounds
+from riqite_cli.engine.quantiles.hypothesis import judge
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Question, find_bounds
-from riqite_cli.engine.ranks.hypothesis import judge
 from riqite_cli.engine.ranks.procedure import prepare
 from riqite_cli.engine.ranks.solvers import cp_sat, cp_sat_model, lp
 

@@ -17,13 +17,13 @@ from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.mean_difference import shift_test
 from riqite_cli.engine.p_value import NullSize
-from riqite_cli.engine.ranks import arm as arm_module
-from riqite_cli.engine.ranks import null
+from riqite_cli.engine.quantiles.bounds import Question, find_bounds
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Question, find_bounds
-from riqite_cli.engine.ranks.calibration import SmallestTail
 from riqite_cli.engine.ranks.procedure import prepare, statistic_of
-from riqite_cli.engine.ranks.scores import parse_scores
+from riqite_cli.engine.ranks.solvers import arm as arm_module
+from riqite_cli.engine.ranks.statistics import null
+from riqite_cli.engine.ranks.statistics.calibration import SmallestTail
+from riqite_cli.engine.ranks.statistics.scores import parse_scores
 from riqite_cli.engine.subsets import SubsetSampler, every_subset_sum, stream_key
 
 

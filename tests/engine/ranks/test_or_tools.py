@@ -6,8 +6,8 @@ from trials import SAMPLES, random_strata, trial_of
 
 from riqite_cli.choices import Combine, Solver
 from riqite_cli.cli.main import invoke
+from riqite_cli.engine.quantiles.bounds import Question, find_bounds
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Question, find_bounds
 from riqite_cli.engine.ranks.solvers import cp_sat, cp_sat_model, lp
 
 TRIAL = trial_of(random_strata(np.random.default_rng(0), [14, 18, 22]))

@@ -6,8 +6,8 @@ import pytest
 from riqite_cli.choices import Alternative, Missing, Weights
 from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.outcomes import Outcomes
+from riqite_cli.engine.quantiles.bounds import Question, find_bounds
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Question, find_bounds
 from riqite_cli.engine.ranks.solvers import one_total, routes
 from riqite_cli.engine.trial import Trial
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from riqite_cli.choices import Alternative, Method
+from riqite_cli.engine.quantiles.bounds import Question, find_bounds
+from riqite_cli.engine.quantiles.sampling import Sampling
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Question, find_bounds
-from riqite_cli.engine.ranks.sampling import Sampling
 from riqite_cli.engine.trial import Trial
 
 

@@ -9,9 +9,9 @@ from trials import random_strata, trial_of
 
 from riqite_cli.choices import Alternative, Combine, Method, Solver, Ties, Units
 from riqite_cli.engine.design import StrataSizes
+from riqite_cli.engine.quantiles.bounds import Question, bounds_by, find_bounds
+from riqite_cli.engine.quantiles.hypothesis import judge
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounds import Question, bounds_by, find_bounds
-from riqite_cli.engine.ranks.hypothesis import judge
 from riqite_cli.engine.ranks.procedure import prepare
 from riqite_cli.engine.trial import Trial
 

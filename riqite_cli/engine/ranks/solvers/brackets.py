@@ -12,7 +12,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.jit import hot_loop, inner_loop
-from riqite_cli.engine.ranks.arm import Arm
+from riqite_cli.engine.ranks.solvers.arm import Arm
 from riqite_cli.engine.ranks.solvers.costs import InPlay, Ranking, costs_at
 from riqite_cli.engine.ranks.solvers.dp import fewest_exactly, keep_feasible
 from riqite_cli.engine.ranks.solvers.hull import fewest_relaxed, keep_near_hull

@@ -9,7 +9,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.jit import inner_loop, trailing_zeros
-from riqite_cli.engine.ranks.arm import Arm
+from riqite_cli.engine.ranks.solvers.arm import Arm
 from riqite_cli.engine.ranks.solvers.options_table import BINOMIALS, Layout
 
 # An option's scores are the bits of one positive integer.

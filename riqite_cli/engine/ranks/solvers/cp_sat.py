@@ -11,12 +11,11 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.jit import hot_loop
-from riqite_cli.engine.ranks.arm import Arm
+from riqite_cli.engine.ranks.solvers.arm import Arm
 from riqite_cli.engine.ranks.solvers.hull import SLACK, round_up
-from riqite_cli.engine.ranks.solvers.local_search import search_locally
 from riqite_cli.engine.ranks.solvers.lp import LinearProgram
-from riqite_cli.engine.ranks.solvers.shortlist import Shortlist
-from riqite_cli.engine.ranks.statistic import Statistic
+from riqite_cli.engine.ranks.solvers.shortlist import Shortlist, search_locally
+from riqite_cli.engine.ranks.statistics.statistic import Statistic
 
 _MOST_RETRIES = 100
 _REMEMBERED = 24

@@ -11,10 +11,10 @@ import numpy as np
 from ortools.linear_solver import pywraplp
 
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.ranks.arm import Arm
+from riqite_cli.engine.ranks.solvers.arm import Arm
 from riqite_cli.engine.ranks.solvers.hull import SLACK, cheapest_choice, round_up
 from riqite_cli.engine.ranks.solvers.options_table import Stratified
-from riqite_cli.engine.ranks.statistic import Statistic
+from riqite_cli.engine.ranks.statistics.statistic import Statistic
 
 _MOST_ROUNDS = 500
 # GLOP has no limit of its own, and does not hear Ctrl-C. A count, unlike a time, cuts every run at the same point.

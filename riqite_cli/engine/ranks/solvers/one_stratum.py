@@ -4,9 +4,9 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.jit import hot_loop, inner_loop
-from riqite_cli.engine.ranks.arm import Arm
+from riqite_cli.engine.ranks.solvers.arm import Arm
 from riqite_cli.engine.ranks.solvers.worst_case import WorstCase
-from riqite_cli.engine.ranks.statistic import Statistic
+from riqite_cli.engine.ranks.statistics.statistic import Statistic
 from riqite_cli.engine.work import Advance
 
 

@@ -5,15 +5,15 @@ from functools import partial
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.ranks.arm import Arm
-from riqite_cli.engine.ranks.inversion import invert
+from riqite_cli.engine.ranks.solvers.arm import Arm
 from riqite_cli.engine.ranks.solvers.brackets import search
 from riqite_cli.engine.ranks.solvers.costs import MOST_SCORES
 from riqite_cli.engine.ranks.solvers.dp import fewest_exactly
 from riqite_cli.engine.ranks.solvers.hull import fewest_relaxed
 from riqite_cli.engine.ranks.solvers.options_table import Stratified
 from riqite_cli.engine.ranks.solvers.patterns import Patterns, has_few_patterns
-from riqite_cli.engine.ranks.statistic import Statistic
+from riqite_cli.engine.ranks.solvers.worst_case import invert
+from riqite_cli.engine.ranks.statistics.statistic import Statistic
 from riqite_cli.engine.work import Advance
 
 # A smaller arm is quickly done from the whole table, and need not wait for the search to be compiled.

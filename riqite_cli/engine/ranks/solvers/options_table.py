@@ -9,10 +9,10 @@ import numpy as np
 from riqite_cli.choices import Combine
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.jit import hot_loop, inner_loop
-from riqite_cli.engine.ranks.arm import Arm
-from riqite_cli.engine.ranks.scores import Score
+from riqite_cli.engine.ranks.solvers.arm import Arm
 from riqite_cli.engine.ranks.solvers.worst_case import WorstCase
-from riqite_cli.engine.ranks.statistic import Statistic
+from riqite_cli.engine.ranks.statistics.scores import Score
+from riqite_cli.engine.ranks.statistics.statistic import Statistic
 
 # Up to this many focal units, the plain quadratic sum is the quicker one.
 _SMALL_STRATUM = 12

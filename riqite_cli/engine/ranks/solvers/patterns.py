@@ -10,9 +10,9 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.design import StrataSizes
-from riqite_cli.engine.ranks.arm import Arm
+from riqite_cli.engine.ranks.solvers.arm import Arm
 from riqite_cli.engine.ranks.solvers.hull import fewest_relaxed
-from riqite_cli.engine.ranks.statistic import Statistic
+from riqite_cli.engine.ranks.statistics.statistic import Statistic
 
 # A pattern's ranks are the bits of one positive integer.
 _LARGEST_STRATUM = 62

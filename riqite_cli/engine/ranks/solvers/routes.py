@@ -3,11 +3,11 @@
 from enum import StrEnum
 
 from riqite_cli.choices import Solver
-from riqite_cli.engine.ranks.arm import Arm
+from riqite_cli.engine.ranks.solvers.arm import Arm
 from riqite_cli.engine.ranks.solvers.one_stratum import OneStratum
 from riqite_cli.engine.ranks.solvers.one_total import OneTotal
 from riqite_cli.engine.ranks.solvers.worst_case import WorstCase
-from riqite_cli.engine.ranks.statistic import Statistic
+from riqite_cli.engine.ranks.statistics.statistic import Statistic
 
 MOST_UNITS_SOLVED_EXACTLY = 5000
 

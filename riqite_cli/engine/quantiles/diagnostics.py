@@ -7,13 +7,13 @@ from fractions import Fraction
 from riqite_cli.choices import Method, Units
 from riqite_cli.engine.mean_difference import ShiftTest
 from riqite_cli.engine.p_value import ComputedNull, NullSize
+from riqite_cli.engine.quantiles.extrapolation import Extrapolation
+from riqite_cli.engine.quantiles.without_scores import DirectSide
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.direct import DirectSide
-from riqite_cli.engine.ranks.extrapolation import Extrapolation
 from riqite_cli.engine.ranks.procedure import Procedure, focal_arms
-from riqite_cli.engine.ranks.scores import Score
 from riqite_cli.engine.ranks.side import Side
 from riqite_cli.engine.ranks.solvers.routes import Route
+from riqite_cli.engine.ranks.statistics.scores import Score
 
 _STEPS_WITHOUT_ASSIGNMENTS = 10**6
 

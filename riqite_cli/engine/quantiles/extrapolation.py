@@ -8,7 +8,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.p_value import NullSize
-from riqite_cli.engine.ranks.sampling import Sampling
+from riqite_cli.engine.quantiles.sampling import Sampling
 from riqite_cli.engine.ranks.side import Side
 
 EVEN_SPLIT = Fraction(1, 2)

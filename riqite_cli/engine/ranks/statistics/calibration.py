@@ -10,7 +10,7 @@ import numpy as np
 from riqite_cli.choices import Combine
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.p_value import NullSize
-from riqite_cli.engine.ranks.statistic import Statistic
+from riqite_cli.engine.ranks.statistics.statistic import Statistic
 
 
 class Calibration(Protocol):

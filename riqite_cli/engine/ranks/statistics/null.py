@@ -9,7 +9,7 @@ from riqite_cli.choices import Combine
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.jit import hot_loop
 from riqite_cli.engine.p_value import NullSize
-from riqite_cli.engine.ranks.statistic import Statistic
+from riqite_cli.engine.ranks.statistics.statistic import Statistic
 from riqite_cli.engine.subsets import (
     SubsetSampler,
     add_random_rows,

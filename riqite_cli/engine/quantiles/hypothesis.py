@@ -7,11 +7,10 @@ from riqite_cli.choices import Method
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.levels import extreme_ranks, level_of, rank_of
 from riqite_cli.engine.p_value import NullSize, as_fraction, bonferroni
+from riqite_cli.engine.quantiles.diagnostics import Diagnostics, diagnose, diagnose_direct, diagnose_mean_difference
+from riqite_cli.engine.quantiles.extrapolation import EVEN_SPLIT, Extrapolation, arms_as_samples
+from riqite_cli.engine.quantiles.without_scores import direct_sides, mean_difference_test
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounded_null import mean_difference_test
-from riqite_cli.engine.ranks.diagnostics import Diagnostics, diagnose, diagnose_direct, diagnose_mean_difference
-from riqite_cli.engine.ranks.direct import direct_sides
-from riqite_cli.engine.ranks.extrapolation import EVEN_SPLIT, Extrapolation, arms_as_samples
 from riqite_cli.engine.ranks.procedure import Procedure, prepare, units_spoken_of
 from riqite_cli.engine.ranks.side import Side
 from riqite_cli.engine.trial import Trial

@@ -1,17 +1,20 @@
-"""Counts, limits and p-values for one direction of effects, by the direct route's test of a single count."""
+"""The two methods that use no rank scores: the direct test of a single count, and the difference in means."""
 
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
+from riqite_cli.choices import Units
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.direct import DirectTest
 from riqite_cli.engine.counts.direct_yes_no import YesNoTest
 from riqite_cli.engine.counts.gap import ArmSizes
 from riqite_cli.engine.counts.search import first_not_rejected
-from riqite_cli.engine.ranks.arm import Arm
-from riqite_cli.engine.ranks.inversion import invert
+from riqite_cli.engine.mean_difference import ShiftTest, shift_test
+from riqite_cli.engine.ranks.analysis import Analysis
+from riqite_cli.engine.ranks.solvers.arm import Arm
+from riqite_cli.engine.ranks.solvers.worst_case import invert
 from riqite_cli.engine.trial import Trial
 from riqite_cli.engine.work import Advance
 
@@ -67,3 +70,22 @@ def direct_sides(trial: Trial, signs: tuple[int, ...], *, yes_no: bool) -> dict[
         arm = Arm.of_trial(trial, (False,), sign, np.zeros(n_units))
         sides[sign] = DirectSide(arm, DirectTest(sizes), two_values, n_units - trial.n_missing)
     return sides
+
+
+def mean_difference_test(trial: Trial, analysis: Analysis) -> ShiftTest:
+    """The test of a trial's largest and smallest effects (CDLM Theorem 1).
+
+    Both arms would give the same test, so alpha is not split between them.
+    """
+    assert analysis.draws, "the analysis is resolved"
+    assert not trial.n_missing and not trial.n_inexact, "a mean has no worst case"
+    own = np.zeros(trial.strata_sizes.n) if trial.own_threshold is None else trial.own_threshold
+    strata = []
+    for (shape, outcomes), (_, bounds) in zip(trial.blocks(trial.outcome), trial.blocks(own), strict=True):
+        controls = shape.size - shape.treated
+        for outcome, bound in zip(outcomes, bounds, strict=True):
+            if analysis.units is Units.CONTROL:
+                strata.append((outcome[controls:], (outcome + bound)[:controls]))
+            else:
+                strata.append(((outcome - bound)[controls:], outcome[:controls]))
+    return shift_test(strata, draws=analysis.draws, seed=analysis.seed)

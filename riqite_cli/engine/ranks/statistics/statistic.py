@@ -8,7 +8,7 @@ import numpy as np
 from riqite_cli.choices import Combine, Weights
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.design import Shape, StrataSizes
-from riqite_cli.engine.ranks.scores import Score
+from riqite_cli.engine.ranks.statistics.scores import Score
 
 
 @dataclass(frozen=True)

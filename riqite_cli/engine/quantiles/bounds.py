@@ -10,13 +10,12 @@ import numpy as np
 from riqite_cli.choices import Method, Units
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.levels import extreme_ranks, level_of, rank_of
+from riqite_cli.engine.quantiles.diagnostics import Diagnostics, diagnose, diagnose_direct, diagnose_mean_difference
+from riqite_cli.engine.quantiles.extrapolation import EVEN_SPLIT, Extrapolation, arms_as_samples
+from riqite_cli.engine.quantiles.sampling import Sampling
+from riqite_cli.engine.quantiles.without_scores import DirectSide, direct_sides, mean_difference_test
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.bounded_null import mean_difference_test
-from riqite_cli.engine.ranks.diagnostics import Diagnostics, diagnose, diagnose_direct, diagnose_mean_difference
-from riqite_cli.engine.ranks.direct import DirectSide, direct_sides
-from riqite_cli.engine.ranks.extrapolation import EVEN_SPLIT, Extrapolation, arms_as_samples
 from riqite_cli.engine.ranks.procedure import Procedure, prepare, units_spoken_of
-from riqite_cli.engine.ranks.sampling import Sampling
 from riqite_cli.engine.ranks.side import LEVELS_AN_ARM, Side, spread
 from riqite_cli.engine.trial import Trial
 from riqite_cli.engine.work import watcher
