@@ -11,7 +11,7 @@ import pytest
 from numba.core import caching
 from trials import ROOT
 
-from riqite_cli.engine import work
+from riqite_cli.engine import jit_cache, work
 
 # Two versions differ in a constant alone, which is no part of the bytecode that numba's index goes by.
 SOURCE = "from riqite_cli.engine.jit import hot_loop\n\n@hot_loop\ndef add(x):\n    return x + {}\n"
@@ -101,6 +101,39 @@ def test_a_read_only_install_is_cached_in_the_home_folder(loop, ear, tmp_path, m
     monkeypatch.setattr(os, "environ", {"HOME": str(tmp_path / "home")})
     assert (loop(1)(0), loop(1)(0), ear.compilations) == (1, 1, 1)
     assert list((tmp_path / "home").rglob("*.nbc"))
+
+
+def lose_a_module(patch):
+    patch.delitem(sys.modules, jit_cache.__name__)
+    patch.setitem(sys.modules, "numba.core.runtime.nrt", None)
+
+
+def lose_a_class(patch):
+    patch.delitem(sys.modules, jit_cache.__name__)
+    patch.delattr(caching, "CompileResultCacheImpl")
+
+
+def change_a_signature(patch):
+    patch.setattr(jit_cache._LabelledFiles, "__init__", lambda self: None)
+
+
+@pytest.mark.parametrize("move", [lose_a_module, lose_a_class, change_a_signature])
+def test_the_public_cache_stands_in_if_private_names_move(move, loop, tmp_path, monkeypatch):
+    loop(300)(0)  # numba itself must have all its modules before one is hidden
+    (tmp_path / "caller.py").write_text("from loops import add\n" + SOURCE.replace("add", "call").format("add(0)"))
+    for number in (1, 20):
+        with monkeypatch.context() as patch:
+            move(patch)
+            first, again = loop(number), loop(number)
+            caller = imported(tmp_path / "caller.py")
+        assert type(first._cache) is caching.FunctionCache
+        assert (first(0), again(0), caller.call(0)) == (number, number, number)
+        assert (len(first.stats.cache_hits), len(again.stats.cache_hits)) == (0, 1)
+
+
+def test_a_cached_loop_still_loads_if_a_private_name_fails_only_in_use(loop, ear, monkeypatch):
+    monkeypatch.setattr(jit_cache, "rtsys", object())
+    assert (loop(1)(0), loop(1)(0), ear.compilations) == (1, 1, 1)
 
 
 USERS_CODE = """
