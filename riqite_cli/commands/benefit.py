@@ -86,10 +86,8 @@ class BenefitRequest(Request):
             return
         study = comparison.study
         covariates = as_matrices(study.covariates, study.rows)
-        average, settings = (
-            average_improvement(study.outcomes, study.design, alpha),
-            Settings(self.chance.seed, self.chance.draws),
-        )
+        average = average_improvement(study.outcomes, study.design, alpha, study.outcome.coding.largest_effect)
+        settings = Settings(self.chance.seed, self.chance.draws)
         for claim in claims:
             yes_no = study.outcome.is_yes_no(claim.threshold)
             evidence = Evidence.of(claim, study.outcomes, study.design, covariates, yes_no=yes_no)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
@@ -9,26 +10,45 @@ from riqite_cli.engine.arrays import Bools, Floats
 from riqite_cli.engine.design import Design
 from riqite_cli.engine.outcomes import Outcomes
 
+# With fewer than these, the interval misses far more often than it says. benchmarks/average_study.py measures that.
+FEWEST_LOTS = 5
+FEWEST_EVENTS = 5
+# Skewed outcomes cancel between arms of like size. Beside an arm over twice as large, the smaller needs more.
+FEWEST_LOTS_IF_UNEQUAL = 20
+
+
+class Doubt(Enum):
+    """Why a large-sample interval can't be trusted."""
+
+    FEW_LOTS = auto()
+    """An arm has too few units, or too few clusters."""
+    LITTLE_VARIATION = auto()
+    """Nearly all of an arm's outcomes are the same, as when events are rare."""
+    BEYOND_RANGE = auto()
+
 
 @dataclass(frozen=True)
 class Average:
+    """An average effect. Its interval is unbounded where there is a doubt."""
+
     estimate: float
     lower: float = -math.inf
     upper: float = math.inf
+    doubt: Doubt | None = None
 
 
-def average_improvement(outcomes: Outcomes, design: Design, alpha: float) -> Average | None:
+def average_improvement(outcomes: Outcomes, design: Design, alpha: float, largest: float) -> Average | None:
     """None if some outcomes are censored, since a mean of censored values is no mean of outcomes."""
     if outcomes.inexact.any():
         return None
-    return average_effect(outcomes.grid.from_steps(outcomes.stated), design, alpha)
+    return average_effect(outcomes.grid.from_steps(outcomes.stated), design, alpha, largest)
 
 
-def average_effect(outcome: Floats, design: Design, alpha: float) -> Average | None:
+def average_effect(outcome: Floats, design: Design, alpha: float, largest: float = math.inf) -> Average | None:
     """The strata's differences in means, weighted by their units, among those with an outcome (not NaN).
 
     The variance is Neyman's, from the totals of whole clusters, with Welch's degrees of freedom.
-    None if no stratum has outcomes in both arms.
+    `largest` is the most by which two outcomes can differ. None if no stratum has outcomes in both arms.
     """
     from scipy.special import stdtrit
 
@@ -46,6 +66,8 @@ def average_effect(outcome: Floats, design: Design, alpha: float) -> Average | N
     )
     differences = mean_1 - mean_0
     estimate = math.fsum(weights * differences)
+    if doubt := _doubt(outcome, seen):
+        return Average(scale * estimate, doubt=doubt)
     small = np.minimum(lots_1, lots_0) < 2
     parts = np.concatenate([(weights**2 * variance)[~small] for variance in (variance_1, variance_0)])
     freedom = np.concatenate([lots[~small] - 1 for lots in (lots_1, lots_0)])
@@ -54,9 +76,25 @@ def average_effect(outcome: Floats, design: Design, alpha: float) -> Average | N
         freedom = np.append(freedom, max(1, small.sum() - 1))
     variance = math.fsum(parts)
     if variance < 1e-30:
-        return Average(scale * estimate)
+        return Average(scale * estimate, doubt=Doubt.LITTLE_VARIATION)
     reach = -float(stdtrit(variance**2 / math.fsum(parts**2 / freedom), alpha / 2)) * math.sqrt(variance)
+    if scale * (abs(estimate) + reach) > largest:
+        return Average(scale * estimate, doubt=Doubt.BEYOND_RANGE)
     return Average(scale * estimate, scale * (estimate - reach), scale * (estimate + reach))
+
+
+def _doubt(outcome: Floats, design: Design) -> Doubt | None:
+    """An arm's spread must rest on enough lots, and on enough of them with other than its commonest outcome."""
+    fewer, more = sorted((design.lots.n_treated, design.lots.n - design.lots.n_treated))
+    if fewer < (FEWEST_LOTS_IF_UNEQUAL if more > 2 * fewer else FEWEST_LOTS):
+        return Doubt.FEW_LOTS
+    for arm in (design.treated, ~design.treated):
+        values, counts = np.unique(outcome[arm], return_counts=True)
+        unusual = arm & (outcome != values[counts.argmax()])
+        lots_with_any = np.count_nonzero(design.by_lot(unusual.astype(float)))
+        if counts.max() > 1 and lots_with_any < FEWEST_EVENTS:
+            return Doubt.LITTLE_VARIATION
+    return None
 
 
 def _sorted(outcome: Floats, design: Design) -> tuple[Floats, Design]:

@@ -51,6 +51,10 @@ class Coding:
         return self.scale in (Scale.YES_NO, Scale.LEVELS)
 
     @property
+    def largest_effect(self) -> float:
+        return len(self.levels) - 1.0 if self.levels else np.inf
+
+    @property
     def ends(self) -> tuple[float, float]:
         return (0.0, len(self.levels) - 1.0) if self.is_declared else (-np.inf, np.inf)
 

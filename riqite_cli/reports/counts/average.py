@@ -1,8 +1,7 @@
 """The average effect in words. It is context, and must not be mistaken for the claim."""
 
-import math
-
 from riqite_cli.choices import Missing
+from riqite_cli.engine.counts.average import Doubt
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reports.counts.findings import Finding, Findings
 from riqite_cli.reports.wording import confidence, lower_limit, number, upper_limit
@@ -15,7 +14,7 @@ def average_cell(row: Finding, *, interval: str = "", sign: int = 1) -> str:
     scale, unit = (100, " points") if _is_rate(row) else (1, "")
     estimate = sign * scale * row.average.estimate
     lower, upper = sorted(sign * scale * end for end in (row.average.lower, row.average.upper))
-    if math.isinf(lower):
+    if row.average.doubt:
         return f"{number(estimate, 3)}{unit} (no interval)"
     return f"{number(estimate, 3)}{unit} ({interval}{lower_limit(lower, 3)} to {upper_limit(upper, 3)})"
 
@@ -23,7 +22,7 @@ def average_cell(row: Finding, *, interval: str = "", sign: int = 1) -> str:
 def average_note(findings: Findings) -> str:
     parts = []
     if any(row.average for row in findings.rows):
-        parts += [_averages(findings), _caveat(findings)]
+        parts += [_averages(findings), _caveat(findings), *_doubts(findings)]
     if censored := [study.outcome.name for study in findings.studies if study.outcomes.inexact.any()]:
         parts.append(
             f"No average effect is given where values of {' or '.join(censored)} are censored or beyond a limit, "
@@ -56,9 +55,25 @@ def _caveat(findings: Findings) -> str:
     text = "That is a large-sample figure"
     if design:
         text += f" that allows for the {' and '.join(design)}"
+    if findings.study.covariates:
+        text += ". It ignores the covariates, so it may look less sure than the claim does"
     if any(study.n_lost for study in findings.studies) and findings.study.missing is not Missing.DROP:
         return f"{text}. Unlike the claim, it leaves out the lost outcomes, and may be biased by that."
-    return f"{text}, and no part of the claim."
+    return f"{text}. It is no part of the claim."
+
+
+def _doubts(findings: Findings) -> list[str]:
+    """Why some averages have no interval."""
+    things = findings.units if findings.study.design.cluster is None else "clusters"
+    reasons = {
+        Doubt.FEW_LOTS: f"an arm has too few {things}",
+        Doubt.LITTLE_VARIATION: "nearly all outcomes in an arm are the same",
+        Doubt.BEYOND_RANGE: "it would reach beyond what the outcome allows",
+    }
+    doubts = {row.average.doubt for row in findings.rows if row.average}
+    found = [reason for doubt, reason in reasons.items() if doubt in doubts]
+    link = "as" if findings.is_one_comparison else "where"
+    return [f"No interval can be trusted, and none is given, {link} {', or '.join(found)}."] if found else []
 
 
 def _is_rate(row: Finding) -> bool:

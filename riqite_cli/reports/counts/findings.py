@@ -79,7 +79,7 @@ class Finding(Row):
         )
 
     def record(self, units: str = "units") -> Json:
-        comparison = self.comparison
+        comparison, average = self.comparison, self.average
         return {
             "outcome": comparison.outcome.asked.column,
             "group": comparison.group,
@@ -87,7 +87,7 @@ class Finding(Row):
             **super().record(),
             "routes": [{"name": each.route, "alpha": float(each.alpha), "count": each.count} for each in self.routes],
             "gap": self.counted.gap if self.counted else None,
-            "average": vars(self.average) if self.average else dict.fromkeys(("estimate", "lower", "upper")),
+            "average": {key: average and getattr(average, key) for key in ("estimate", "lower", "upper")},
             "n_treated": comparison.n_treated,
             "n_control": comparison.n_control,
             "n_missing": comparison.study.n_lost,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from riqite_cli.engine.counts.average import average_effect
+from riqite_cli.engine.counts.average import Doubt, average_effect
 from riqite_cli.engine.counts.balance import unbalanced
 from riqite_cli.engine.design import Design
 
@@ -48,6 +48,24 @@ def test_an_average_with_no_spread_has_no_interval():
     treated = np.arange(8) < 4
     assert interval(average_effect(1.0 * treated, Design.of(treated), 0.05)) == (-math.inf, math.inf)
     assert average_effect(np.where(treated, np.nan, 1), Design.of(treated), 0.05) is None
+
+
+@pytest.mark.parametrize(
+    ("treated", "control", "largest", "doubt"),
+    [
+        ([3.0, 3.1], range(100), math.inf, Doubt.FEW_LOTS),
+        (range(19), range(100), math.inf, Doubt.FEW_LOTS),
+        (range(20), range(100), math.inf, None),
+        ([1] * 4 + [0] * 96, [1] * 20 + [0] * 80, 1, Doubt.LITTLE_VARIATION),
+        ([1] * 5 + [0] * 95, [1] * 20 + [0] * 80, 1, None),
+        ([1] * 25 + [0] * 5, [1] * 5 + [0] * 25, 0.8, Doubt.BEYOND_RANGE),
+    ],
+)
+def test_no_interval_is_given_where_it_cannot_be_trusted(treated, control, largest, doubt):
+    outcome = np.array([*treated, *control], float)
+    average = average_effect(outcome, Design.of(np.arange(len(outcome)) < len(treated)), 0.05, largest)
+    assert (average.doubt, math.isinf(average.upper)) == (doubt, doubt is not None)
+    assert average.estimate == pytest.approx(np.mean(treated) - np.mean(control))
 
 
 def test_columns_that_follow_treatment_are_named():
