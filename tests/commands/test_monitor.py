@@ -182,6 +182,29 @@ def test_previous_is_a_gate(riqite, saved, tmp_path, edit, options, expected):
     assert expected is None or expected in outcome.err
 
 
+@pytest.mark.parametrize(
+    ("edit", "expected"),
+    [
+        (lambda frame: changed(changed(frame, 5, x=9.9), 60, outcome=9.9), ["line 7 at day", "line 62 at day"]),
+        (lambda frame: frame.drop(frame.index[frame.day.duplicated()][9]), ["a row is gone from day"]),
+        (lambda frame: frame.assign(x=frame.x + 1), ["too many differ"]),
+    ],
+)
+def test_previous_names_the_rows_that_changed(riqite, saved, tmp_path, edit, expected):
+    frame, options = enrolment(), [*INDEPENDENT, "--covariate", "x"]
+    riqite("monitor", saved(frame), *options, "--json", tmp_path / "last.json")
+    gate = riqite("monitor", saved(edit(frame)), *options, "--previous", tmp_path / "last.json").err
+    assert [text for text in expected if text not in gate] == []
+    assert gate.count("line ") == str(expected).count("line ")
+
+
+def test_where_that_cuts_through_blocks_says_why_nothing_shows(riqite, saved):
+    path = saved(enrolment(arms=FOURS).assign(sex=np.random.default_rng(0).choice(["F", "M"], 160)))
+    cut, whole = (riqite("monitor", path, *BLOCKS, "--where", where) for where in ("sex=F", "site=A"))
+    assert "cut through the blocks" in cut.out and "cut through the blocks" in cut.err
+    assert "cut through" not in whole.out + whole.err
+
+
 def test_previous_must_be_a_report_whose_counts_still_stand(riqite, refusal, monitor, saved, tmp_path):
     last = tmp_path / "last.json"
     document, command = monitor(enrolment(), *INDEPENDENT, "--final"), ["monitor", saved(enrolment()), *INDEPENDENT]

@@ -3,11 +3,13 @@
 import json
 
 from riqite_cli import __version__
-from riqite_cli.reading.designs.growing.checkpoint import checkpoint
+from riqite_cli.reading.designs.growing.checkpoint import Checkpoint, checkpoint, differing_rows
 from riqite_cli.reading.designs.growing.previous import Previous
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.report import Json
+from riqite_cli.reports.wording import first_few
 
+_MOST_NAMED = 10
 # Options that only say how cells are read are not among these: the checkpoint shows whether they changed a value.
 _MUST_STAY = (
     "treatment outcome order stratum probability block block_size covariate baseline better levels censored missing "
@@ -48,13 +50,34 @@ def _changed_rows(looks: Looks, previous: Previous) -> str | None:
     trial, words, before = looks.trial, looks.words, previous.checkpoint
     if before.order is None:
         return None
-    now = checkpoint(trial, trial.order.steps_through(before.order))
+    steps = trial.order.steps_through(before.order)
+    now = checkpoint(trial, steps)
+    if now.sha256 == before.sha256:
+        return None
     used = f"the {words.count(before.units)} that it used, up to {trial.order.header} {before.order}"
     if now.units < before.units:
-        return f"{before.units - now.units:,} of {used}, have gone or moved"
-    if now.units > before.units:
-        return f"{words.count(now.units - before.units)} more now stand among {used}"
-    return None if now.sha256 == before.sha256 else f"a value has changed in {used}"
+        reason = f"{before.units - now.units:,} of {used}, have gone or moved"
+    elif now.units > before.units:
+        reason = f"{words.count(now.units - before.units)} more now stand among {used}"
+    else:
+        reason = f"a value has changed in {used}"
+    return f"{reason} ({_which_rows(looks, steps, before)})"
+
+
+def _which_rows(looks: Looks, steps: int, before: Checkpoint) -> str:
+    if before.sketch is None:
+        return "that report can't tell which"
+    if (found := differing_rows(looks.trial, steps, before)) is None:
+        return "too many differ to tell which"
+    rows, steps_with_gaps = found
+    place, parts = looks.study.units.at_visit.place, []
+    if len(rows):
+        named = [f"{place(row)} at {looks.when(looks.trial.order.step[row])}" for row in rows[:_MOST_NAMED]]
+        more = f" and {len(rows) - _MOST_NAMED:,} more" if len(rows) > _MOST_NAMED else ""
+        parts.append(f"look at {'; '.join(named)}{more}")
+    if len(steps_with_gaps):
+        parts.append(f"a row is gone from {first_few([looks.when(step) for step in steps_with_gaps], _MOST_NAMED)}")
+    return "; ".join(parts) or f"every row of some {looks.trial.order.header} is gone"
 
 
 def _changed_counts(looks: Looks, previous: Previous) -> str | None:

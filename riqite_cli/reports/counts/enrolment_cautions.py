@@ -10,6 +10,7 @@ from riqite_cli.reports.counts.looks import Looks
 
 # Outcomes seldom arrive quite in order, so a few held back are no news.
 _FEWEST_HELD_BACK, _SHARE_HELD_BACK = 10, 0.05
+_FEWEST_CUT, _SHARE_CUT = 4, 0.25
 _SIDES = {-1: " with a chance under 0.5", 0: "", 1: " with a chance over 0.5"}
 
 
@@ -76,7 +77,9 @@ def _of_blocks(looks: Looks) -> list[Caution]:
             "one ratio do not give. Check its arms and --block; if assignment was independent, pass --probability."
         )
         cautions.append(Caution("block-uneven", message))
-    if census.stale.any():
+    if cut := blocks_cut_by_where(looks):
+        cautions.append(Caution("blocks-unfilled", cut))
+    elif census.stale.any():
         block, subject = example(census.stale)
         message = (
             f"{subject} stopped filling long ago, at {census.held[block]:,} of {size[block]:,}. The "
@@ -85,6 +88,22 @@ def _of_blocks(looks: Looks) -> list[Caution]:
         )
         cautions.append(Caution("blocks-unfilled", message))
     return cautions
+
+
+def blocks_cut_by_where(looks: Looks) -> str | None:
+    """What to say if --where seems to leave a part of many blocks. Enrolment itself leaves one open in each stratum."""
+    enrolment, units = looks.trial.enrolment, looks.study.units
+    if not isinstance(blocks := enrolment.design.mechanism, PermutedBlocks) or not any(units.account.left_out.values()):
+        return None
+    held = np.bincount(blocks.block, minlength=len(blocks.size))
+    is_open = (held > 0) & (held < blocks.size)
+    if is_open.sum() <= max(enrolment.design.n_strata, _FEWEST_CUT) or held[is_open].sum() < _SHARE_CUT * held.sum():
+        return None
+    return (
+        f"--where seems to cut through the blocks: {is_open.sum():,} of {np.count_nonzero(held):,} are left incomplete, "
+        f"and their {looks.words.count(int(held[is_open].sum()))} give no evidence, so little or nothing can be shown. "
+        "Keep whole blocks, such as whole sites; or, once the trial has ended, use `riqite benefit --by`."
+    )
 
 
 def _of_waiting(looks: Looks) -> list[Caution]:

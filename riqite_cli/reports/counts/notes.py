@@ -7,6 +7,7 @@ from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.label_column import label_key
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.counts.average import average_note
+from riqite_cli.reports.counts.enrolment_cautions import blocks_cut_by_where
 from riqite_cli.reports.counts.findings import Finding, Findings
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.counts.rows import Counts
@@ -128,6 +129,8 @@ def _of_outcome(study: Study, rows: Sequence[Finding]) -> Iterator[str]:
 def of_monitor(looks: Looks) -> list[str]:
     trial, words, shown = looks.trial, looks.words, any(course.count for course in looks.rows)
     found = [f"{floor_note(looks)} It holds at this look and at all others together, whenever the trial stops."]
+    if cut := blocks_cut_by_where(looks):
+        found.append(cut)
     if trial.awaited.any():
         awaited = counted(int(trial.awaited.sum()), "outcome is", "outcomes are")
         found.append(

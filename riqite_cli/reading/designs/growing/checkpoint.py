@@ -9,30 +9,52 @@ import numpy as np
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.design import IndependentChances, PermutedBlocks
 from riqite_cli.reading.designs.growing.moments import Moment
+from riqite_cli.reading.designs.growing.sketch import difference, sketch
 from riqite_cli.reading.designs.growing.trial import GrowingTrial
 
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """One hash for all the rows, so that it holds no unit's data. It is of values as read, in any order of rows."""
+    """Hashes over all the rows, which hold no unit's data. They are of values as read, in any order of rows."""
 
     order: Moment | None
-    """Of the last step."""
+    """That of the last step."""
     units: int
     sha256: str
+    sketch: str | None
+    """Lets a later run tell which rows differ. None for few rows, and in the reports of release 0.1.0."""
 
 
 def checkpoint(trial: GrowingTrial, steps: int) -> Checkpoint:
-    """Of the first `steps` steps."""
-    units = trial.enrolment.step < steps
-    if trial.assignment.blocks is None:
-        units &= trial.assignment.included
-    table = np.column_stack([column[units] for column in _columns(trial, units)]).astype("<f8", order="C")
-    table = np.where(np.isnan(table), np.nan, table + 0.0)
+    """The checkpoint of the first `steps` steps."""
+    table = _table(trial, _units(trial, steps))
     rows = np.sort(table.view(f"S{table.itemsize * table.shape[1]}").ravel())
-    return Checkpoint(
-        trial.order.moment(steps - 1) if steps else None, len(rows), hashlib.sha256(rows.tobytes()).hexdigest()
-    )
+    digest = hashlib.sha256(rows.tobytes()).hexdigest()
+    return Checkpoint(trial.order.moment(steps - 1) if steps else None, len(rows), digest, sketch(table, digest))
+
+
+def differing_rows(trial: GrowingTrial, steps: int, before: Checkpoint) -> tuple[Ints, Ints] | None:
+    """The rows of units that are new or changed since `before`, and the other steps that lost a row. None if unknown.
+
+    Of several rows with the same values, all are given.
+    """
+    units = _units(trial, steps)
+    found = None if before.sketch is None else difference(_table(trial, units), before.sketch, before.sha256)
+    if found is None:
+        return None
+    rows, step = np.flatnonzero(units), trial.order.step[units]
+    return rows[found.new], np.setdiff1d(step[found.beside_old], step[found.new])
+
+
+def _units(trial: GrowingTrial, steps: int) -> Bools:
+    units = trial.enrolment.step < steps
+    return units & trial.assignment.included if trial.assignment.blocks is None else units
+
+
+def _table(trial: GrowingTrial, units: Bools) -> Floats:
+    """With one pattern of bits for each value."""
+    table = np.column_stack([column[units] for column in _columns(trial, units)]).astype("<f8", order="C")
+    return np.where(np.isnan(table), np.nan, table + 0.0)
 
 
 def _columns(trial: GrowingTrial, units: Bools) -> Iterable[Floats | Ints]:

@@ -11,6 +11,8 @@ from riqite_cli.reading.designs.growing.checkpoint import Checkpoint
 
 @dataclass(frozen=True)
 class Previous:
+    """What a later run compares itself with."""
+
     version: str
     settings: dict[str, Any]
     checkpoint: Checkpoint
@@ -38,6 +40,6 @@ def _parsed(report: Any) -> Previous:
     expected = ((mark["order"], str | int | float | None), (mark["units"], int), (settings, dict), (path, list))
     if report["command"] != "monitor" or not all(isinstance(value, kind) for value, kind in expected):
         raise ValueError
-    return Previous(
-        str(report["versions"]["riqite"]), settings, Checkpoint(mark["order"], mark["units"], mark["sha256"]), path
-    )
+    sketch = mark["sketch"] if isinstance(mark.get("sketch"), str) else None
+    checkpoint = Checkpoint(mark["order"], mark["units"], str(mark["sha256"]), sketch)
+    return Previous(str(report["versions"]["riqite"]), settings, checkpoint, path)
