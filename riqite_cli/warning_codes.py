@@ -32,6 +32,7 @@ _OPTIONS = {
     "option-repeated": "An option that takes one column was given several times. The last was used.",
     "random-ties": "`--ties random` changed the claim, which for one seed it may overstate.",
     "similar-columns": "Several columns match a name that was given.",
+    "threshold-between-levels": "A threshold lies between two levels of the outcome, as if it were a margin for rates.",
     "value-not-found": "No row has a value that a condition names.",
 }
 _OUTCOME = {

@@ -1,5 +1,7 @@
 """What a report says about one outcome: its coding, which way is good, and the values that were lost."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from riqite_cli.choices import Better, Missing
@@ -17,6 +19,7 @@ from riqite_cli.reports.wording import Words, as_typed, counted, listed
 _MOST_LEVELS_SHOWN = 12
 # In standard deviations. From about here the losses alone can make a claim.
 _CLEAR_EXCESS = 1.6
+_FAR_BEYOND_CHANCE = 2.5
 _ASSUMED = {
     Missing.TREATMENT_RETAINS: "treatment never causes a loss",
     Missing.TREATMENT_LOSES: "treatment never prevents a loss",
@@ -160,21 +163,50 @@ def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) 
     return found
 
 
+def threshold_warnings(outcome: OutcomeColumn, thresholds: Iterable[float]) -> list[Caution]:
+    """Such a threshold is usually meant as a margin for the difference between the arms' rates."""
+    between = dict.fromkeys(as_typed(each) for each in thresholds if each % 1)
+    if not (between and outcome.coding.levels):
+        return []
+    message = (
+        f"--threshold {', '.join(between)} falls between the levels of {outcome.name}, where treatment can only move "
+        "anyone by whole steps. A threshold is the size of an individual's effect. It is no margin for the difference "
+        "between the arms' rates or averages, so this is no test of non-inferiority. Give a whole number."
+    )
+    return [Caution("threshold-between-levels", message)]
+
+
 def loss_warnings(study: Study, words: Words) -> list[Caution]:
     missing, lost = study.missing, counted(study.n_lost, "lost outcome")
     if not study.n_lost:
         return []
+    shares = _unequal_losses(study)
     if missing is Missing.DROP:
         message = (
             f"{words.count(study.n_lost)} with no outcome dropped. The claim is about the rest, and holds only "
             f"if the same {words.units} would have been lost in either arm."
         )
-        return [Caution("missing-dropped", message)]
+        return [Caution("missing-dropped", f"{message}{shares} That speaks against it." if shares else message)]
     if missing is Missing.WORST_CASE:
         message = f"{lost} ranked against the claim. It holds whatever caused the loss, but is weaker for it."
-        return [Caution("missing-worst-case", message)]
+        return [Caution("missing-worst-case", message + shares)]
     message = f"{lost} ranked alike in both arms. The claim holds only if {_ASSUMED[missing]}."
-    return [Caution("missing-one-way", message), *_contradiction(study)]
+    return [Caution("missing-one-way", message + shares), *_contradiction(study)]
+
+
+def _unequal_losses(study: Study) -> str:
+    """A sentence with the figures, if one arm lost over twice the other's share, and far beyond chance."""
+    included = study.assignment.included
+    lost, treated = study.lost[included], study.assignment.treated[included]
+    if treated.all() or not treated.any():
+        return ""
+    shares = lost[treated].mean(), lost[~treated].mean()
+    excess = max(excess_of_losses(lost, arm, np.zeros(len(lost), np.int64)) for arm in (treated, ~treated))
+    if max(shares) <= 2 * min(shares) or excess < _FAR_BEYOND_CHANCE:
+        return ""
+    return (
+        f" The arms lost very different shares: {shares[0]:.1%} of the treated against {shares[1]:.1%} of the controls."
+    )
 
 
 def _contradiction(study: Study) -> list[Caution]:

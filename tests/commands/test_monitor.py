@@ -294,7 +294,7 @@ def test_where_arms_are_left_out_the_chance_must_be_stated_among_the_rest(monito
         ("--order day --block block --block-size 4,6", "the column that holds them"),
         ("--order day --block block --block-size x", "no block size"),
         ("--order day --block block --block-size size", "--stratum"),
-        ("--order outcome --probability 0.5", "both name the column"),
+        ("--order outcome --probability 0.5", "can't be given to --order"),
         ("--order day --probability 0.5 --covariate treatment", "both name the column"),
         ("--order day --probability 0.5 --lost gone", "COL=VALUE"),
         ("--order day --probability 0.5 --missing error", "--lost"),

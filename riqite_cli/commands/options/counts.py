@@ -8,7 +8,8 @@ from riqite_cli.engine.claim import HARMED, HELPED, Claim
 from riqite_cli.reports.report import Json
 
 Harm = Annotated[
-    bool, Option(Group.QUESTION, "Also count those harmed: effects below minus the threshold. It halves alpha.")
+    bool,
+    Option(Group.QUESTION, "Also count those harmed (at --threshold -C, not helped by more than C). It halves alpha."),
 ]
 
 

@@ -13,7 +13,10 @@ AlternativeOption = Annotated[
     Alternative, Option(Group.QUESTION, "Look for effects greater than the threshold, less than it, or either.")
 ]
 Threshold = Annotated[float, Option(Group.QUESTION, "The effect size to exceed.", "C")]
-Thresholds = Annotated[tuple[float, ...], Option(Group.QUESTION, "The effect size to exceed. Repeatable.", "C")]
+Thresholds = Annotated[
+    tuple[float, ...],
+    Option(Group.QUESTION, "The effect size to exceed. -C counts those not harmed by more than C. Repeatable.", "C"),
+]
 Alpha = Annotated[float, Option(Group.QUESTION, "Error rate of the whole printed claim.", "A")]
 Seed = Annotated[int, Option(Group.METHOD, "Seed of every random step.", "N")]
 RequireReject = Annotated[bool, Option(Group.OUTPUT, "Exit with 3 unless the test rejects.")]

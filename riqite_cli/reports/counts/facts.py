@@ -74,6 +74,8 @@ def _arm_text(study: Study, units: Bools) -> str:
     seen = units & ~outcome.lost
     values, levels, lost = outcome.values[seen], outcome.coding.levels, int((units & outcome.lost).sum())
     text = f"{study_words(study).count(int(units.sum()))}, {f'{lost:,}' if lost else 'none'} lost"
+    if lost:
+        text += f" ({lost / units.sum():.1%})"
     if lost and study.missing is Missing.DROP:
         text += " and dropped"
     if not len(values):
