@@ -86,5 +86,11 @@ def _counts(trial: "GrowingTrial", claim: Claim, alpha: float) -> "Ints":
 
     values = claim_values(trial.intervals, trial.outcome.baseline, trial.assignment.treated, claim)
     return counts_by_step(
-        trial.enrolment, trial.steps, values, covariates=trial.predictors, lost=trial.outcome.lost, alpha=alpha
+        trial.enrolment,
+        trial.steps,
+        values,
+        covariates=trial.predictors,
+        lost=trial.outcome.lost,
+        alpha=alpha,
+        is_ordinal=trial.intervals.is_ordinal,
     )

@@ -28,6 +28,8 @@ class Outcomes:
     best: Floats
     missing: Missing = Missing.WORST_CASE
     better: Better = Better.HIGHER
+    is_ordinal: bool = False
+    """The numbers only order the units, as ranks do. Their gaps may depend on other units, so no bet uses those."""
 
     @classmethod
     def of_steps(cls, grid: DecimalGrid, steps: Floats) -> "Outcomes":

@@ -48,6 +48,8 @@ class Evidence:
     """The values are 0 and 1, and could have been nothing else."""
     most: int | None = None
     """No count may exceed this."""
+    is_ordinal: bool = False
+    """Only the order of the values may be used."""
 
     @classmethod
     def of(
@@ -58,7 +60,7 @@ class Evidence:
         most = _most_shown(values, outcomes, design.treated)
         if yes_no:
             values = outcomes.claim_yes(design.treated, claim).astype(float)
-        return cls(values, design, covariates, yes_no, most)
+        return cls(values, design, covariates, yes_no, most, outcomes.is_ordinal)
 
 
 def _most_shown(values: Floats, outcomes: Outcomes, treated: Bools) -> int | None:
@@ -150,7 +152,12 @@ def _count_by_bets(evidence: Evidence, alpha: Fraction, settings: Settings) -> R
     from riqite_cli.engine.counts.bets.analysis import count_by_bets
 
     found = count_by_bets(
-        evidence.values, evidence.design, covariates=evidence.covariates, alpha=float(alpha), seed=settings.seed
+        evidence.values,
+        evidence.design,
+        covariates=evidence.covariates,
+        alpha=float(alpha),
+        seed=settings.seed,
+        is_ordinal=evidence.is_ordinal,
     )
     # The bets compare with alpha as a double, which may lie on either side of it.
     p_value = min(found.p_value, alpha) if found.count else max(found.p_value, Fraction(math.nextafter(alpha, 1)))

@@ -16,6 +16,7 @@ def counts_by_step(
     covariates: Covariates | None = None,
     lost: Bools | None = None,
     alpha: float,
+    is_ordinal: bool = False,
 ) -> Ints:
     """Lower limits, for the first `steps` steps, on how many units so far would have a higher value if treated.
 
@@ -40,6 +41,7 @@ def counts_by_step(
         known=np.searchsorted(step, step),
         covariates=covariates and covariates.take(units),
         alpha=alpha,
+        is_ordinal=is_ordinal,
     )
     ends = np.flatnonzero(np.diff(step, append=-1))
     counts[step[ends]] = after_bet[bet[ends]]

@@ -76,14 +76,23 @@ class Wealth:
 
 
 def count_by_bets(
-    values: Floats, design: Design, *, covariates: Covariates | None = None, alpha: float, seed: int
+    values: Floats,
+    design: Design,
+    *,
+    covariates: Covariates | None = None,
+    alpha: float,
+    seed: int,
+    is_ordinal: bool = False,
 ) -> BetsCount:
-    """A lower limit for the number of units whose value would be higher if treated."""
+    """A lower limit for the number of units whose value would be higher if treated.
+
+    If the values are ordinal, any others in the same order give the same result.
+    """
     design = design.with_blocks_as_strata()
     if not design.has_both_arms.any():
         return BetsCount(0, too_few=True, p_value=Fraction(1))
     covariates = Covariates.none(design.n) if covariates is None else covariates.informative()
-    units, rng = canonical_units(values, design, covariates, seed)
+    units, rng = canonical_units(values, design, covariates, seed, is_ordinal=is_ordinal)
     count, p_value = 0, Fraction(1)
     if (log_chance := log_chance_of_data(units)) <= math.log(alpha):
         wealth = _sampled_wealth(units, alpha, _n_orders(units.design), rng)
@@ -125,6 +134,7 @@ def wealth_of(units: Units, queues: Queues, shuffles: Ints, block_shuffles: Ints
             basis_at=lambda _: basis,
             horizon_at=lambda _: horizon,
             advance=advance,
+            is_ordinal=units.is_ordinal,
         )
         factors = log_factors(course, bets, stakes.sizes / stakes.windows)
         return np.asarray(factors.reshape(len(orders), -1, len(stakes.sizes)).sum(axis=1))

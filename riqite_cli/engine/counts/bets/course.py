@@ -49,6 +49,7 @@ def place_bets(
     basis_at: Callable[[int], Basis],
     horizon_at: Callable[[int], float],
     advance: Advance,
+    is_ordinal: bool = False,
 ) -> Bets:
     """Refit on the first so many units, for each number in `refits`, and bet with the latest fit that is allowed.
 
@@ -64,7 +65,8 @@ def place_bets(
         if not served.any():
             continue
         basis = basis_at(seen)
-        past = Past(course.rows[:, :seen], values[:, :seen], course.treated[:, :seen], fits[:, :seen].sum(axis=1))
+        fits_so_far = fits[:, :seen].sum(axis=1)
+        past = Past(course.rows[:, :seen], values[:, :seen], course.treated[:, :seen], fits_so_far, is_ordinal)
         learner = learn(past, basis, horizon_at(seen))
         for span in _spans(served, _CELLS_AT_ONCE // (n_orders * (basis.width + 8))):
             forecast = learner.forecast(course.rows[:, span])

@@ -36,6 +36,7 @@ class Past:
     treated: Bools
     fits: Floats
     """Each scale's log-likelihood so far, as (order, scale)."""
+    is_ordinal: bool
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Learner:
 def learn(past: Past, basis: Basis, horizon: float) -> Learner:
     """Fit the model to earlier units. `horizon` is the size of trial in which the effect is hoped to show."""
     recent = slice(-min(_MOST_UNITS, _MOST_CELLS // (basis.width + 1)), None)
-    outcomes, treated = scale_outcomes(past.values[:, recent]), past.treated[:, recent]
+    outcomes, treated = scale_outcomes(past.values[:, recent], is_ordinal=past.is_ordinal), past.treated[:, recent]
     arms = np.stack([~treated, treated], axis=1).astype(float)
     prognosis, shifts = Prognosis.fit(basis, past.rows[:, recent], outcomes, arms)
 

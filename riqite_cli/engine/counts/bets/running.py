@@ -27,13 +27,16 @@ def running_counts(
     known: Ints,
     covariates: Covariates | None = None,
     alpha: float,
+    is_ordinal: bool = False,
 ) -> Ints:
     """After each block, a lower limit for how many so far benefited. By Ville's inequality all hold at once.
 
     Units come in the order of betting, and those of a block are adjacent. `known` is how many leading units each one's
     rule may learn from. No count depends on anything in a later block.
     """
-    log_wealth = running_log_wealth(values, treated, chance=chance, block=block, known=known, covariates=covariates)
+    log_wealth = running_log_wealth(
+        values, treated, chance=chance, block=block, known=known, covariates=covariates, is_ordinal=is_ordinal
+    )
     so_far = np.flatnonzero(np.diff(block, append=-1)) + 1
     counts = np.zeros(len(so_far), np.int64)
     for start in range(0, len(counts), _LOOKS_AT_ONCE):
@@ -43,7 +46,14 @@ def running_counts(
 
 
 def running_log_wealth(
-    values: Floats, treated: Bools, *, chance: Floats, block: Ints, known: Ints, covariates: Covariates | None
+    values: Floats,
+    treated: Bools,
+    *,
+    chance: Floats,
+    block: Ints,
+    known: Ints,
+    covariates: Covariates | None,
+    is_ordinal: bool = False,
 ) -> Floats:
     """The log wealth after each block, as (block, stake)."""
     n_units = len(values)
@@ -72,6 +82,7 @@ def running_log_wealth(
             basis_at=lambda seen: Basis.of(coded, seen),
             horizon_at=lambda seen: 100.0 + 3 * seen,
             advance=advance,
+            is_ordinal=is_ordinal,
         )
     factors = log_factors(course, bets, np.ones(len(STAKES)))
     return np.cumsum(factors, axis=0, out=factors)

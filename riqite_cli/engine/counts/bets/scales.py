@@ -9,7 +9,7 @@ from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.counts.bets.features import fences
 
 N_SCALES = 2
-"""Normal scores, and the outcome itself with outliers clipped."""
+"""Normal scores, and the outcome itself with outliers clipped. An ordinal outcome stands as its rank."""
 N_EDGES = 33
 
 
@@ -30,8 +30,11 @@ class ScaledOutcomes:
     """The share of the variance that ties leave, as (order, scale)."""
 
 
-def scale_outcomes(values: Floats) -> ScaledOutcomes:
-    """Put each order's outcomes on the scales, and cut their range into bins."""
+def scale_outcomes(values: Floats, *, is_ordinal: bool) -> ScaledOutcomes:
+    """Put each order's outcomes on the scales, and cut their range into bins.
+
+    Ordinal values are only compared, never added. They may be ranks in the whole file, whose gaps tell of later units.
+    """
     n_units = values.shape[1]
     order = np.argsort(values, axis=1)
     ordered = np.take_along_axis(values, order, axis=1)
@@ -39,7 +42,7 @@ def scale_outcomes(values: Floats) -> ScaledOutcomes:
     cuts = _cuts(below, through)
     padded = np.concatenate([np.nextafter(ordered[:, :1], -np.inf), ordered, ordered[:, -1:]], axis=1)
     under, over = (np.take_along_axis(padded, cuts + side, axis=1) for side in (0, 1))
-    edges = np.where((under + over) / 2 < over, (under + over) / 2, under)
+    edges = under if is_ordinal else np.where((under + over) / 2 < over, (under + over) / 2, under)
 
     quantiles = ndtri((np.arange(n_units + 1) + 0.5) / (n_units + 1))
     density = np.exp(-(quantiles**2) / 2) * (n_units + 1) / np.sqrt(2 * np.pi)
@@ -49,10 +52,10 @@ def scale_outcomes(values: Floats) -> ScaledOutcomes:
     scores = (density[starts] - density[stops]) / (stops - starts)
     reliability = (scores.var(axis=1) + 0.5 / n_units) / (np.diff(density).var() + 0.5 / n_units)
 
-    low, high = (fence[:, None] for fence in fences(ordered))
-    width = np.where(high - low > 1e-300, high - low, 1.0) / 5
-    plain = (np.clip(values, low, high) - low) / width
-    plain_edges = (np.clip(edges, low - width, high + width) - low) / width
+    if is_ordinal:
+        plain, plain_edges = _clipped((starts + stops) / 2, (below + through) / 2, cuts.astype(float))
+    else:
+        plain, plain_edges = _clipped(values, ordered, edges)
     return ScaledOutcomes(
         points=np.stack([scores, plain], axis=1),
         lows=np.stack([quantiles[starts], plain], axis=1),
@@ -61,6 +64,13 @@ def scale_outcomes(values: Floats) -> ScaledOutcomes:
         scaled_edges=np.stack([quantiles[cuts], plain_edges], axis=1),
         reliability=np.column_stack([reliability, np.ones(len(values))]),
     )
+
+
+def _clipped(values: Floats, ordered: Floats, edges: Floats) -> tuple[Floats, Floats]:
+    """The values from 0 to 5, with outliers clipped, and the bins' edges on that scale."""
+    low, high = (fence[:, None] for fence in fences(ordered))
+    width = np.where(high - low > 1e-300, high - low, 1.0) / 5
+    return (np.clip(values, low, high) - low) / width, (np.clip(edges, low - width, high + width) - low) / width
 
 
 def _tie_spans(ordered: Floats) -> tuple[Ints, Ints]:

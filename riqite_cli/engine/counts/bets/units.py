@@ -25,6 +25,8 @@ class Units:
     values: Floats
     design: Design
     covariates: Covariates
+    is_ordinal: bool = False
+    """Only the order of the values may be used."""
 
     @cached_property
     def lot_sizes(self) -> Ints:
@@ -63,13 +65,15 @@ def _log_assignments(design: Design) -> float:
 
 
 def canonical_units(
-    values: Floats, design: Design, covariates: Covariates, seed: int
+    values: Floats, design: Design, covariates: Covariates, seed: int, *, is_ordinal: bool = False
 ) -> tuple[Units, np.random.Generator]:
     """Sort the units by a hash of their data, and seed a generator from all of them.
 
     The sorted order follows outcomes and arms, so it must reach no rule. The generator therefore shuffles the strata,
     their clusters and units, the columns and the labels' codes.
     """
+    if is_ordinal:
+        values = np.unique(values, return_inverse=True)[1].astype(float)
     own, number_marks = _own_marks(values, design.treated, covariates.numbers)
     nested = [by_first_appearance(codes) for codes in (design.stratum, design.cluster) if codes is not None]
     own, level_marks = _told_apart(own, nested, list(covariates.labels.T))
@@ -94,7 +98,7 @@ def canonical_units(
     stratum = by_first_appearance(design.stratum[order])
     cluster = None if design.cluster is None else by_first_appearance(design.cluster[order])
     in_order = Design(design.treated[order], stratum, cluster, design.mechanism.take(order))
-    units = Units(values[order], in_order, Covariates(covariates.numbers[np.ix_(order, columns)], labels))
+    units = Units(values[order], in_order, Covariates(covariates.numbers[np.ix_(order, columns)], labels), is_ordinal)
     return units, rng
 
 
