@@ -12,6 +12,7 @@ import numpy as np
 
 from benchmarks.validity.frame import Row
 from riqite_cli.engine.counts.direct import direct_count
+from riqite_cli.engine.counts.gap import Cuts
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design, IndependentChances, PermutedBlocks
 from riqite_cli.engine.monitor.counts import counts_by_step
@@ -112,7 +113,7 @@ def with_the_chance_among_all_arms(enrolment, values, covariate):
 def one_look_test_rerun(enrolment, values, covariate):
     for n in range(1, UNITS + 1):
         treated = enrolment.design.treated[:n]
-        yield direct_count(values[:n], treated, Fraction(str(ALPHA))).count if 0 < treated.sum() < n else 0
+        yield direct_count(Cuts.of(values[:n], treated), Fraction(str(ALPHA))).count if 0 < treated.sum() < n else 0
 
 
 SCENARIOS = (

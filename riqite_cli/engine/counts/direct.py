@@ -1,4 +1,4 @@
-"""The direct route: a test of "at most N units benefit" in a completely randomized trial. docs/benefit.md argues it.
+"""The direct route without strata: a test of "at most N units benefit". docs/proofs/direct.md has the argument.
 
 Moving the N to the top if treated, and to the bottom if not, can only raise the largest cautious gap, and leaves
 a statistic whose law no outcome enters.
@@ -9,86 +9,114 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.counts.gap import ArmSizes
+from riqite_cli.engine.arrays import Ints
+from riqite_cli.engine.counts.gap import ArmSizes, CautiousGap, Cuts
 from riqite_cli.engine.counts.hypergeometric import hypergeometric, standard_deviation
 from riqite_cli.engine.counts.lattice import chance_of_staying_below
 from riqite_cli.engine.counts.search import Shown, first_not_rejected, safe_p_value
 from riqite_cli.engine.work import parallel_map
 
+if TYPE_CHECKING:
+    from riqite_cli.engine.counts.crossing import Boundary
+
 MOST_UNITS_EXACT = 2000
-# Ends of the ranges into which a large trial groups the treated among the N, in standard deviations.
+MOST_UNITS_BY_PATHS = 10_000
+# In a large trial the many middle cuts would set the critical value. This many standard errors leave room for the tails.
+_LARGE_TRIAL_STANDARD_ERRORS = 2.6
+# Ends of the ranges into which the treated among the N are grouped, in standard deviations.
 _RANGES = np.sinh(np.linspace(-2.55, 2.55, 36))
 
 
 @dataclass(frozen=True)
 class DirectTest:
-    """It depends on the arms' sizes alone, so one serves every threshold."""
+    """The test for arms of given sizes. It depends on nothing else, so one serves every threshold."""
 
     sizes: ArmSizes
 
     @property
     def is_exact(self) -> bool:
-        """If not, p-values are upper bounds."""
+        """Whether p-values are exact. If not, they are upper bounds."""
         return self.sizes.n <= MOST_UNITS_EXACT
 
-    def statistic(self, controls_below: Ints) -> float:
-        """The largest cautious gap, from the number of controls strictly below each treated unit, in rising order."""
-        places, cuts = np.arange(len(controls_below)) + controls_below, _cuts(self.sizes.n)
-        treated_above = len(places) - np.searchsorted(places, self.sizes.n - cuts)
-        return float(self.sizes.cautious_gap(treated_above, cuts - treated_above).max())
+    @property
+    def gap(self) -> CautiousGap:
+        if self.sizes.n <= MOST_UNITS_BY_PATHS:
+            return CautiousGap(self.sizes)
+        return CautiousGap(self.sizes, _LARGE_TRIAL_STANDARD_ERRORS)
+
+    def statistic(self, cuts: Cuts) -> float:
+        """The largest cautious gap, with the cut above all units among those tried."""
+        return float(self.gap.at(np.append(0, cuts.treated_above), np.append(0, cuts.control_above)).max())
 
     def p_value(self, statistic: float, at_most: int) -> Fraction:
         """For the hypothesis that at most so many units would have a higher value if treated."""
-        return _p_value(self.sizes, statistic, at_most) if at_most < self.sizes.n else Fraction(1)
+        return _p_value(self.gap, statistic, at_most) if at_most < self.sizes.n else Fraction(1)
 
     def count(self, statistic: float, alpha: Fraction) -> int:
+        """The smallest number of units that benefit which is not rejected."""
         n_units = self.sizes.n
         return first_not_rejected(lambda at_most: self.p_value(statistic, at_most), alpha, n_units, statistic * n_units)
 
 
-def direct_count(values: Floats, treated: Bools, alpha: Fraction) -> Shown:
-    test = DirectTest(ArmSizes.of(treated))
-    controls_below = np.searchsorted(np.sort(values[~treated]), np.sort(values[treated]))
-    statistic = test.statistic(controls_below)
+def direct_count(cuts: Cuts, alpha: Fraction) -> Shown:
+    test = DirectTest(cuts.sizes)
+    statistic = test.statistic(cuts)
     return Shown.of(test.count(statistic, alpha), test.p_value(statistic, 0), alpha)
 
 
-@lru_cache(maxsize=8)
-def _cuts(n_units: int) -> Ints:
-    """How many units stand above each cut. Up to 10,000 units that is every number; beyond, the tails stay dense."""
-    spacing = min(1 / 128, n_units / 25e6)
-    upper = [0]
-    while upper[-1] < n_units // 2:
-        upper.append(upper[-1] + max(1, int(spacing * upper[-1])))
-    return np.union1d(upper, n_units - np.array(upper))
+class _Split(NamedTuple):
+    """With this chance, at most `top` of the exempt units are treated and at most `bottom` are controls."""
+
+    chance: float
+    top: int
+    bottom: int
 
 
-@lru_cache(maxsize=8)
-def _boundary(sizes: ArmSizes, statistic: float) -> Ints:
-    return sizes.treated_needed(statistic, _cuts(sizes.n), of_all=True)
+def _splits(sizes: ArmSizes, exempt: int) -> list[_Split]:
+    """The ways in which the exempt units fall into the arms. Beyond the exact size, near ways are taken together."""
+    first, chances = hypergeometric(sizes.n, exempt, sizes.treated)
+    edges = np.arange(len(chances) + 1)
+    if sizes.n > MOST_UNITS_EXACT:
+        spread = standard_deviation(sizes.n, exempt, sizes.treated)
+        ends = np.ceil(exempt * sizes.treated / sizes.n + spread * _RANGES).astype(int) - first
+        edges = np.union1d(ends.clip(0, len(chances)), [0, len(chances)])
+    return [
+        _Split(float(chances[start:stop].sum()), first + stop - 1, exempt - first - start)
+        for start, stop in pairwise(edges.tolist())
+    ]
 
 
 # Simulations meet the same statistic again and again.
 @lru_cache(maxsize=2**14)
-def _p_value(sizes: ArmSizes, statistic: float, exempt: int) -> Fraction:
-    cuts, boundary = _cuts(sizes.n), _boundary(sizes, statistic)
-    first, chances = hypergeometric(sizes.n, exempt, sizes.treated)
-
-    def staying_below(span: tuple[int, int]) -> float:
-        # Exempting a few more units gives a whole range of h one worst case.
-        start, stop = span
-        top, bottom = first + stop - 1, exempt - first - start
-        return float(chances[start:stop].sum()) * chance_of_staying_below(cuts, boundary, sizes.treated, top, bottom)
-
-    if sizes.n <= MOST_UNITS_EXACT:
-        below = [staying_below((start, start + 1)) for start in range(len(chances))]
+def _p_value(gap: CautiousGap, statistic: float, exempt: int) -> Fraction:
+    sizes, splits = gap.sizes, _splits(gap.sizes, exempt)
+    if sizes.n > MOST_UNITS_BY_PATHS:
+        line = _broken_line(gap, statistic)
+        below = [1 - line.chance_of_crossing(split.top, split.bottom) for split in splits]
     else:
-        spread = standard_deviation(sizes.n, exempt, sizes.treated)
-        ends = np.ceil(exempt * sizes.treated / sizes.n + spread * _RANGES).astype(int) - first
-        edges = np.union1d(ends.clip(0, len(chances)), [0, len(chances)]).tolist()
-        below = parallel_map(staying_below, pairwise(edges))
-    return safe_p_value(1 - math.fsum(below), [(sizes.n, sizes.treated)])
+        below = _chances_by_paths(_treated_needed(gap, statistic), sizes, splits)
+    staying_below = math.fsum(split.chance * chance for split, chance in zip(splits, below, strict=True))
+    return safe_p_value(1 - staying_below, [(sizes.n, sizes.treated)])
+
+
+def _chances_by_paths(boundary: Ints, sizes: ArmSizes, splits: list[_Split]) -> list[float]:
+    def staying_below(split: _Split) -> float:
+        return chance_of_staying_below(boundary, sizes.treated, split.top, split.bottom)
+
+    return list(map(staying_below, splits)) if sizes.n <= MOST_UNITS_EXACT else parallel_map(staying_below, splits)
+
+
+@lru_cache(maxsize=8)
+def _treated_needed(gap: CautiousGap, statistic: float) -> Ints:
+    return gap.treated_needed(statistic, np.arange(gap.sizes.n + 1), of_all=True)
+
+
+@lru_cache(maxsize=8)
+def _broken_line(gap: CautiousGap, statistic: float) -> "Boundary":
+    from riqite_cli.engine.counts.crossing import Boundary
+
+    return Boundary.of(gap, statistic)

@@ -1,4 +1,4 @@
-"""The direct route for a yes/no outcome, which has one cut. docs/benefit.md argues it.
+"""The direct route for a yes/no outcome, which has one cut. docs/proofs/direct.md has the argument.
 
 K, the number of units with a yes under control, is unknown. The p-value is the largest over a confidence set for
 K, plus the chance that the set misses (Berger and Boos, 1994).
@@ -6,60 +6,77 @@ K, plus the chance that the set misses (Berger and Boos, 1994).
 
 import math
 from bisect import bisect_left
+from collections.abc import Iterable
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.counts.gap import ArmSizes
-from riqite_cli.engine.counts.hypergeometric import hypergeometric
+from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.counts.gap import ArmSizes, CautiousGap
+from riqite_cli.engine.counts.hypergeometric import hypergeometric, reach_of_law
 from riqite_cli.engine.counts.search import Shown, first_not_rejected
 
 GAMMA = 1e-4
 # A confidence set with twice this many values of K, or more, is searched in about this many ranges.
 _RANGES = 128
-# Added to a p-value, this covers the rounding of the logarithms of large factorials.
+# Added to a p-value, this covers the rounding of the logarithms of factorials. Above ten million units more is added.
 _ROUNDING = 1e-7
-
-
-def direct_yes_no_count(yes: Bools, treated: Bools, alpha: Fraction) -> Shown:
-    return _count(ArmSizes.of(treated), int(yes[treated].sum()), int(yes[~treated].sum()), alpha)
 
 
 # Simulations meet the same table again and again.
 @lru_cache(maxsize=2**12)
-def _count(sizes: ArmSizes, treated_yes: int, control_yes: int, alpha: Fraction) -> Shown:
+def direct_yes_no_count(sizes: ArmSizes, treated_yes: int, control_yes: int, alpha: Fraction) -> Shown:
     test = YesNoTest(sizes, treated_yes, control_yes, min(GAMMA, float(alpha) / 10))
-    count = first_not_rejected(test.p_value, alpha, sizes.n, test.statistic * sizes.n)
-    return Shown.of(count, test.p_value(0), alpha)
+    return Shown.of(test.count(alpha), test.p_value(0), alpha)
 
 
 class YesNoTest:
+    """The test for one table of yeses by arm. `gamma` is the chance that the confidence set for K misses."""
+
     def __init__(self, sizes: ArmSizes, treated_yes: int, control_yes: int, gamma: float = GAMMA) -> None:
         self.sizes, self.gamma = sizes, gamma
-        self.statistic = float(sizes.cautious_gap(np.array([treated_yes]), np.array([control_yes]))[0])
-        self._needed = sizes.treated_needed(self.statistic, np.arange(sizes.control + 1), of_all=False)
-        self._plausible = _plausible_totals(sizes, control_yes, gamma)
-        self._log_factorials = np.fromiter(map(math.lgamma, range(1, sizes.n + 2)), float, sizes.n + 1)
+        gap = CautiousGap(sizes)
+        self.statistic = float(gap.at(np.array([treated_yes]), np.array([control_yes]))[0])
+        self._plausible = totals = _plausible_totals(sizes, control_yes, gamma)
+        reach = reach_of_law(math.sqrt(min(totals.stop, sizes.n - totals.start)) / 2) + 2
+        self._fewest_control_yes = max(0, totals.start * sizes.control // sizes.n - reach)
+        most_control_yes = min(sizes.control, totals.stop * sizes.control // sizes.n + reach)
+        control_yeses = np.arange(self._fewest_control_yes, most_control_yes + 1)
+        self._needed = gap.treated_needed(self.statistic, control_yeses, of_all=False)
 
     def p_value(self, at_most: int) -> Fraction:
         """For the hypothesis that at most so many units would have a yes if treated and a no if not."""
-        totals = self._plausible
-        width = max(1, len(totals) // _RANGES)
+        return self._p_value_over(self._first_totals(), at_most)
+
+    def count(self, alpha: Fraction) -> int:
+        """The smallest number of units that benefit which is not rejected."""
+        # The worst K is most often at an end of its set. The ends give a count that the whole set can only lower.
+        firsts = self._first_totals()
+        by_ends = partial(self._p_value_over, [firsts[0], *firsts[-2:]])
+        most = first_not_rejected(by_ends, alpha, self.sizes.n, self.statistic * self.sizes.n)
+        return first_not_rejected(self.p_value, alpha, most, most - 1)
+
+    def _first_totals(self) -> range:
+        """The smallest K of each range. The step is the ranges' width."""
+        return self._plausible[:: max(1, len(self._plausible) // _RANGES)]
+
+    def _p_value_over(self, firsts: Iterable[int], at_most: int) -> Fraction:
         # Turning an always-yes unit into one that is helped raises the gap, so a range of K has one worst case.
+        width, stop = self._first_totals().step, self._plausible.stop
         largest = max(
-            self._chance_of_gap(always, min(at_most + min(width, totals.stop - always) - 1, self.sizes.n - always))
-            for always in totals[::width]
+            self._chance_of_gap(always, min(at_most + min(width, stop - always) - 1, self.sizes.n - always))
+            for always in firsts
         )
-        return min(Fraction(self.gamma + largest + _ROUNDING), Fraction(1))
+        rounding = max(_ROUNDING, 1e-15 * math.lgamma(self.sizes.n + 1))
+        return min(Fraction(self.gamma + largest + rounding), Fraction(1))
 
     def _chance_of_gap(self, always: int, helped: int) -> float:
         """Of reaching the observed gap, where all other units are never yes."""
         first, chances = hypergeometric(self.sizes.n, always, self.sizes.control)
         control_yes = first + np.arange(len(chances))
         always_treated = always - control_yes
-        needed = np.clip(self._needed[control_yes] - always_treated, 0, helped + 1)
+        needed = np.clip(self._needed[control_yes - self._fewest_control_yes] - always_treated, 0, helped + 1)
         return float(chances @ self._tails(self.sizes.n - always, helped, self.sizes.treated - always_treated, needed))
 
     def _tails(self, total: int, marked: int, drawn: Ints, needed: Ints) -> Floats:
@@ -70,17 +87,32 @@ class YesNoTest:
         first, chances = hypergeometric(total, marked, int(drawn[0]))
         start = chances[max(0, needed[0] - first) :].sum()
         one_short, before = needed[:-1] - 1, drawn[:-1]
-        gained = self._chances(total, marked, before, one_short) * (marked - one_short) / (total - before)
+        gained = _chances(total, marked, before, one_short) * (marked - one_short) / (total - before)
         step = np.repeat(np.arange(len(before)), np.diff(needed))
-        passed = self._chances(total, marked, drawn[1:][step], np.arange(needed[0], needed[-1]))
+        passed = _chances(total, marked, drawn[1:][step], np.arange(needed[0], needed[-1]))
         tails: Floats = np.append(start, gained - np.bincount(step, passed, len(before))).cumsum()
         return tails
 
-    def _chances(self, total: int, marked: int, drawn: Ints, counts: Ints) -> Floats:
-        cells = np.array([counts, marked - counts, drawn - counts, total - marked - drawn + counts])
-        possible, logs = (cells >= 0).all(axis=0), self._log_factorials
-        margins = logs[marked] + logs[total - marked] + logs[drawn] + logs[total - drawn] - logs[total]
-        return np.exp(np.where(possible, margins - logs[cells * possible].sum(axis=0), -np.inf))
+
+def _chances(total: int, marked: int, drawn: Ints, counts: Ints) -> Floats:
+    """P(just counts[j] marked units among drawn[j])."""
+    cells = np.array([counts, marked - counts, drawn - counts, total - marked - drawn + counts])
+    possible = (cells >= 0).all(axis=0)
+    if not possible.any():
+        return np.zeros(len(counts))
+    cells, drawn = cells[:, possible], drawn[possible]
+    logs = math.lgamma(marked + 1) + math.lgamma(total - marked + 1) - math.lgamma(total + 1)
+    logs += _log_factorials(drawn) + _log_factorials(total - drawn) - sum(map(_log_factorials, cells))
+    chances = np.zeros(len(counts))
+    chances[possible] = np.exp(logs)
+    return chances
+
+
+def _log_factorials(numbers: Ints) -> Floats:
+    from scipy.special import gammaln
+
+    logs: Floats = gammaln(numbers + 1.0)
+    return logs
 
 
 def _plausible_totals(sizes: ArmSizes, control_yes: int, gamma: float) -> range:

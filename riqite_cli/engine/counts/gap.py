@@ -1,4 +1,4 @@
-"""The gap between the arms' distribution functions, plain and less twice its standard error."""
+"""The gap between the arms' distribution functions, both plain and less a few standard errors."""
 
 from dataclasses import dataclass
 
@@ -7,26 +7,77 @@ import numpy as np
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 
 # Gaps that are equal in exact arithmetic must count as equal.
-_TOLERANCE = 1e-12
+TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
 class ArmSizes:
+    """How many units each arm of a trial without strata has."""
+
     treated: int
     control: int
-
-    @classmethod
-    def of(cls, treated: Bools) -> "ArmSizes":
-        return cls(int(treated.sum()), int((~treated).sum()))
 
     @property
     def n(self) -> int:
         return self.treated + self.control
 
-    def cautious_gap(self, treated_above: Ints, control_above: Ints) -> Floats:
-        """It rises with the treated above a cut, and falls with the controls."""
-        variance = _variance(treated_above, self.treated) + _variance(control_above, self.control)
-        gap: Floats = treated_above / self.treated - control_above / self.control - 2 * np.sqrt(variance)
+
+@dataclass(frozen=True)
+class Cuts:
+    """How many of each arm stand above a cut, with the units sorted downwards and tied controls first.
+
+    Only the cuts just below a treated unit's value are kept, since no other has a larger gap.
+    """
+
+    sizes: ArmSizes
+    treated_above: Ints
+    control_above: Ints
+
+    @classmethod
+    def of(cls, values: Floats, treated: Bools, weights: Ints | None = None) -> "Cuts":
+        """From a value for each row. A row stands for as many units as its weight, or for one."""
+        cuts = np.unique(values[treated])
+        (n_treated, treated_above), (n_control, control_above) = (
+            _at_least(cuts, values[arm], None if weights is None else weights[arm]) for arm in (treated, ~treated)
+        )
+        return cls(ArmSizes(n_treated, n_control), treated_above, control_above)
+
+    @property
+    def largest_gap(self) -> float:
+        """The most by which the share of the treated above some value exceeds the share of the controls."""
+        treated, control = self.sizes.treated, self.sizes.control
+        gaps = (control - self.control_above) / control - (treated - self.treated_above) / treated
+        return max(0.0, float(gaps.max()))
+
+
+def _at_least(cuts: Floats, values: Floats, weights: Ints | None) -> tuple[int, Ints]:
+    """How many units there are, and how many have at least each cut's value."""
+    if weights is None:
+        return len(values), len(values) - np.searchsorted(np.sort(values), cuts)
+    order = np.argsort(values)
+    below = np.append(0, weights[order].cumsum())
+    return int(below[-1]), below[-1] - below[np.searchsorted(values[order], cuts)]
+
+
+def largest_gap(values: Floats, treated: Bools, weights: Ints | None = None) -> float:
+    """The most by which the share of the treated above some value exceeds the share of the controls."""
+    return Cuts.of(values, treated, weights).largest_gap
+
+
+@dataclass(frozen=True)
+class CautiousGap:
+    """The gap at a cut, less some standard errors. It rises with the treated above the cut, and falls with the controls.
+
+    The more standard errors, the more a gap in a tail counts against one in the middle.
+    """
+
+    sizes: ArmSizes
+    standard_errors: float = 2.0
+
+    def at(self, treated_above: Ints | Floats, control_above: Ints) -> Floats:
+        treated, control = self.sizes.treated, self.sizes.control
+        variance = self._variance(treated_above, treated) + self._variance(control_above, control)
+        gap: Floats = treated_above / treated - control_above / control - self.standard_errors * np.sqrt(variance)
         return gap
 
     def treated_needed(self, gap: float, above: Ints, *, of_all: bool) -> Ints:
@@ -34,23 +85,18 @@ class ArmSizes:
 
         `above` counts all the units above each cut if `of_all`, and otherwise the controls.
         """
-        low = np.maximum(above - self.control, 0) if of_all else np.zeros_like(above)
-        high = 1 + (np.minimum(above, self.treated) if of_all else np.full_like(above, self.treated))
-        while (open_ := np.flatnonzero(low < high)).size:
-            middle = (low[open_] + high[open_]) // 2
-            reached = self.cautious_gap(middle, above[open_] - of_all * middle) >= gap - _TOLERANCE
-            high[open_[reached]] = middle[reached]
-            low[open_[~reached]] = middle[~reached] + 1
+        low = np.maximum(above - self.sizes.control, 0) if of_all else np.zeros_like(above)
+        high = 1 + (np.minimum(above, self.sizes.treated) if of_all else np.full_like(above, self.sizes.treated))
+        while (unsettled := np.flatnonzero(low < high)).size:
+            middle = (low[unsettled] + high[unsettled]) // 2
+            controls = above[unsettled] - middle if of_all else above[unsettled]
+            reached = self.at(middle, controls) >= gap - TOLERANCE
+            high[unsettled[reached]] = middle[reached]
+            low[unsettled[~reached]] = middle[~reached] + 1
         return low
 
-
-def _variance(above: Ints, size: int) -> Floats:
-    share = (above + 1) / (size + 2)
-    return share * (1 - share) / size
-
-
-def largest_gap(values: Floats, treated: Bools) -> float:
-    """The most by which the share of the treated above some value exceeds the share of the controls."""
-    ones, zeros = np.sort(values[treated]), np.sort(values[~treated])
-    gaps = np.searchsorted(zeros, ones) / len(zeros) - np.searchsorted(ones, ones) / len(ones)
-    return max(0.0, float(gaps.max()))
+    def _variance(self, above: Ints | Floats, size: int) -> Floats:
+        # With this many units added on each side of the cut, the standard error never grows faster than the gap.
+        added = self.standard_errors**2 / 4
+        share = (above + added) / (size + 2 * added)
+        return share * (1 - share) / size

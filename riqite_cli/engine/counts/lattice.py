@@ -1,74 +1,50 @@
-"""The chance that units in random order keep the treated above every cut below a boundary."""
+"""The exact chance that units in random order keep the treated above every cut below a boundary."""
 
 import math
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.jit import hot_loop, inner_loop
+from riqite_cli.engine.arrays import Ints
+from riqite_cli.engine.jit import hot_loop
 
 # Paths this many standard deviations from the mean are not followed, and so count as touching the boundary.
 _REACH = 7.5
+# This many more steps cover the long tail of a rare count.
+_MARGIN = 20
 
 
 @hot_loop
-def chance_of_staying_below(cuts: Ints, boundary: Ints, n_treated: int, top: int, bottom: int) -> float:
+def chance_of_staying_below(boundary: Ints, n_treated: int, top: int, bottom: int) -> float:
     """The first `top` units are treated, the last `bottom` are controls, and the rest stand in random order.
 
-    A path touches if boundary[j] or more of the first cuts[j] units are treated. The last cut is below all units.
-    Random order is a run of independent coins given their total, so each stretch between cuts is a convolution.
+    A path touches if boundary[k] or more of the first k units are treated, for some k from 0 to all the units.
     """
-    size, treated = cuts[-1] - top - bottom, n_treated - top
+    size, treated = len(boundary) - 1 - top - bottom, n_treated - top
     if treated <= 0 or treated >= size:
         return 0.0
-    share = treated / size
-    weights, spare = np.zeros(treated + 1), np.zeros(treated + 1)
-    weights[0] = 1.0
-    low, stop, walked, stretch = 0, 1, 0, 0
-    first, coins = _binomial(stretch, share)
-    for cut in range(len(cuts)):
-        step = min(max(cuts[cut] - top, 0), size)
-        if step - walked != stretch:
-            stretch = step - walked
-            first, coins = _binomial(stretch, share)
-        reach = _reach(step * (size - step) / size, share)
-        new_low = max(low + first, step - (size - treated), int(step * share) - reach)
-        new_stop = min(stop + first + len(coins) - 1, treated + 1, int(step * share) + reach)
-        new_stop = min(new_stop, boundary[cut] - min(top, cuts[cut]))
-        if new_stop <= new_low:
+    for cut in range(top + 1):
+        if cut >= boundary[cut]:
             return 0.0
-        for count in range(new_low, new_stop):
-            spare[np.uint64(count)] = 0.0
-        for coin in range(len(coins)):
-            heads, chance = first + coin, coins[coin]
-            start = max(new_low, low + heads)
-            to, of = np.uint64(start), np.uint64(start - heads)
-            for offset in range(min(new_stop, stop + heads) - start):
-                spare[to + np.uint64(offset)] += chance * weights[of + np.uint64(offset)]
-        weights, spare, low, stop, walked = spare, weights, new_low, new_stop, step
-    first, coins = _binomial(size, share)
-    return float(weights[treated] / coins[treated - first])
-
-
-@inner_loop
-def _reach(coins: float, share: float) -> int:
-    """The constant covers the long tail of a rare count."""
-    return int(_REACH * math.sqrt(coins * share * (1 - share))) + 20
-
-
-@inner_loop
-def _binomial(coins: int, share: float) -> tuple[int, Floats]:
-    """The first count of heads, and the chances from there up."""
-    mode, reach, odds = int(coins * share), _reach(coins, share), share / (1 - share)
-    first, last = max(0, mode - reach), min(coins, mode + reach)
-    chances, total = np.zeros(last - first + 1), 1.0
-    chances[mode - first] = 1.0
-    for heads in range(mode, last):
-        chances[heads + 1 - first] = chances[heads - first] * odds * (coins - heads) / (heads + 1)
-        total += chances[heads + 1 - first]
-    for heads in range(mode, first, -1):
-        chances[heads - 1 - first] = chances[heads - first] / odds * heads / (coins - heads + 1)
-        total += chances[heads - 1 - first]
-    for place in range(len(chances)):
-        chances[place] /= total
-    return first, chances
+    for cut in range(top + size, len(boundary)):
+        if n_treated >= boundary[cut]:
+            return 0.0
+    share = treated / size
+    # Entry k + 1 is the chance of not having touched, with k treated so far among the units in random order.
+    chances, spare = np.zeros(treated + 3), np.zeros(treated + 3)
+    chances[1] = 1.0
+    low, stop = 0, 1
+    for step in range(1, size + 1):
+        reach = int(_REACH * math.sqrt(step * (size - step) / size * share * (1 - share))) + _MARGIN
+        low = max(low, step - (size - treated), int(step * share) - reach)
+        stop = min(stop + 1, treated + 1, int(step * share) + reach, boundary[top + step] - top)
+        if stop <= low:
+            return 0.0
+        each = 1 / (size - step + 1)
+        for count in range(low, stop):
+            # Unsigned places spare the check for negative ones, which lets the loop run on vectors.
+            before, here = np.uint64(count), np.uint64(count + 1)
+            treated_next = (treated - count) * each
+            spare[here] = chances[before] * (treated_next + each) + chances[here] * (1 - treated_next)
+        spare[low], spare[stop + 1] = 0.0, 0.0
+        chances, spare = spare, chances
+    return float(chances[treated + 1])

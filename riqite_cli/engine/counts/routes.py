@@ -4,18 +4,18 @@ import math
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from riqite_cli.choices import Missing
-from riqite_cli.engine.arrays import Bools, Floats
+from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts import attributable
 from riqite_cli.engine.counts.direct import direct_count
 from riqite_cli.engine.counts.direct_yes_no import direct_yes_no_count
-from riqite_cli.engine.counts.gap import largest_gap
+from riqite_cli.engine.counts.gap import Cuts
 from riqite_cli.engine.counts.search import Shown
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.design import Design, StrataSizes
@@ -40,6 +40,8 @@ class Route(StrEnum):
 
 @dataclass(frozen=True)
 class Evidence:
+    """What one count rests on. Its arrays have an entry for each row, which is a unit unless there are weights."""
+
     values: Floats
     """Claim values: the question is how many units would have a higher one if treated. Never NaN."""
     design: Design
@@ -50,20 +52,45 @@ class Evidence:
     """No count may exceed this."""
     is_ordinal: bool = False
     """Only the order of the values may be used."""
+    weights: Ints | None = None
+    """How many units each row stands for, at least 1. Only for a trial without strata, clusters or covariates."""
+
+    def __post_init__(self) -> None:
+        design = self.design
+        is_plain = design.n_strata == 1 and design.cluster is None and self.covariates is None
+        if self.weights is not None and not is_plain:
+            raise ValueError("Counted rows must be expanded to units where there are strata, clusters or covariates.")
+
+    @cached_property
+    def cuts(self) -> Cuts:
+        """With any strata ignored."""
+        return Cuts.of(self.values, self.design.treated, self.weights)
 
     @classmethod
     def of(
-        cls, claim: Claim, outcomes: Outcomes, design: Design, covariates: "Covariates | None", *, yes_no: bool
+        cls,
+        claim: Claim,
+        outcomes: Outcomes,
+        design: Design,
+        covariates: "Covariates | None",
+        *,
+        yes_no: bool,
+        weights: Ints | None = None,
     ) -> "Evidence":
         """`yes_no`: an effect beyond the claim's threshold can only be a step from one of two values to the other."""
         values = outcomes.claim_values(design.treated, claim)
-        most = _most_shown(values, outcomes, design.treated)
+        most = _most_shown(values, outcomes, design.treated, weights)
         if yes_no:
             values = outcomes.claim_yes(design.treated, claim).astype(float)
-        return cls(values, design, covariates, yes_no, most, outcomes.is_ordinal)
+        return cls(values, design, covariates, yes_no, most, outcomes.is_ordinal, weights)
 
 
-def _most_shown(values: Floats, outcomes: Outcomes, treated: Bools) -> int | None:
+def _n_units(rows: Bools, weights: Ints | None) -> int:
+    """How many units these rows stand for."""
+    return int(rows.sum() if weights is None else weights[rows].sum())
+
+
+def _most_shown(values: Floats, outcomes: Outcomes, treated: Bools, weights: Ints | None) -> int | None:
     """Where losses are ranked alike in both arms they alone may reject, which speaks only against that rule."""
     seen = ~outcomes.lost
     if outcomes.missing not in (Missing.TREATMENT_RETAINS, Missing.TREATMENT_LOSES) or seen.all():
@@ -72,7 +99,7 @@ def _most_shown(values: Floats, outcomes: Outcomes, treated: Bools) -> int | Non
         values[seen & treated].max(initial=-np.inf),
         values[seen & ~treated].min(initial=np.inf),
     )
-    return int(seen.sum()) if best_treated > worst_control else 0
+    return _n_units(seen, weights) if best_treated > worst_control else 0
 
 
 @dataclass(frozen=True)
@@ -134,7 +161,7 @@ def count_benefit(evidence: Evidence, alpha: Fraction, settings: Settings) -> Co
         counts = tuple(replace(each, count=0, p_value=Fraction(1)) for each in counts)
     elif evidence.most is not None:
         counts = tuple(replace(each, count=min(each.count, evidence.most)) for each in counts)
-    return Count(counts, largest_gap(evidence.values, evidence.design.treated))
+    return Count(counts, evidence.cuts.largest_gap)
 
 
 def count_by(route: Route, evidence: Evidence, alpha: Fraction, settings: Settings) -> RouteCount:
@@ -142,7 +169,9 @@ def count_by(route: Route, evidence: Evidence, alpha: Fraction, settings: Settin
         return _count_by_bets(evidence, alpha, settings)
     shown = _exact_count(route, evidence, alpha, settings)
     design = evidence.design
-    if shown.count or np.minimum(*design.arm_sizes).sum() >= _PLENTY:
+    rows = np.ones(design.n) if evidence.weights is None else evidence.weights.astype(float)
+    smaller_arms = np.minimum(design.by_stratum(rows * design.treated), design.by_stratum(rows * ~design.treated))
+    if shown.count or smaller_arms.sum() >= _PLENTY:
         return RouteCount(route, alpha, shown.count, shown.p_value)
     at_best = replace(evidence, values=design.treated.astype(float))
     return RouteCount(route, alpha, 0, shown.p_value, too_small=not _exact_count(route, at_best, alpha, settings).count)
@@ -169,9 +198,11 @@ def _exact_count(route: Route, evidence: Evidence, alpha: Fraction, settings: Se
     if route is Route.ATTRIBUTABLE:
         return attributable.attributable_count(values > 0, treated, stratum, alpha)
     if route is Route.DIRECT and evidence.yes_no:
-        return direct_yes_no_count(values > 0, treated, alpha)
+        yes = values > 0
+        treated_yes, control_yes = (_n_units(yes & arm, evidence.weights) for arm in (treated, ~treated))
+        return direct_yes_no_count(evidence.cuts.sizes, treated_yes, control_yes, alpha)
     if route is Route.DIRECT:
-        return direct_count(values, treated, alpha)
+        return direct_count(evidence.cuts, alpha)
     trial = Trial.of_steps(DecimalGrid(), values, treated, stratum)
     procedure = _rank_procedure(trial.strata_sizes, settings)
     assert procedure.null_size is not None

@@ -7,9 +7,10 @@ import pytest
 from scipy import stats
 
 from riqite_cli.engine.counts import direct, direct_yes_no
+from riqite_cli.engine.counts.crossing import Boundary, _least_log_ratios
 from riqite_cli.engine.counts.direct import DirectTest, direct_count
 from riqite_cli.engine.counts.direct_yes_no import GAMMA, YesNoTest, direct_yes_no_count
-from riqite_cli.engine.counts.gap import ArmSizes, largest_gap
+from riqite_cli.engine.counts.gap import ArmSizes, CautiousGap, Cuts, largest_gap
 from riqite_cli.engine.counts.hypergeometric import hypergeometric
 from riqite_cli.engine.counts.lattice import chance_of_staying_below
 from riqite_cli.engine.counts.search import first_not_rejected
@@ -38,11 +39,11 @@ def slow_p_value(values, treated, exempt):
 
 
 def statistic(test, values, treated):
-    return test.statistic(np.searchsorted(np.sort(values[~treated]), np.sort(values[treated])))
+    return test.statistic(Cuts.of(values, treated))
 
 
-def table(*cells):
-    return np.repeat([True, False, True, False], cells), np.repeat([True, True, False, False], cells)
+def table(treated_yes, treated_no, control_yes, control_no):
+    return ArmSizes(treated_yes + treated_no, control_yes + control_no), treated_yes, control_yes
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -52,34 +53,31 @@ def test_direct_equals_brute_force(seed):
     treated = rng.permutation(n) < rng.integers(1, n)
     values = rng.integers(0, 5, n) + 3.0 * treated
     values[rng.random(n) < 0.15] = rng.choice([-np.inf, np.inf])
-    test = DirectTest(ArmSizes.of(treated))
+    test = DirectTest(ArmSizes(int(treated.sum()), int((~treated).sum())))
     expected = [slow_p_value(values, treated, exempt) for exempt in range(n + 1)]
     assert [test.p_value(statistic(test, values, treated), exempt) for exempt in range(n + 1)] == expected
     for alpha in {Fraction(1, 20), *expected} - {1}:
-        assert direct_count(values, treated, alpha).count == sum(p <= alpha for p in expected)
+        assert direct_count(Cuts.of(values, treated), alpha).count == sum(p <= alpha for p in expected)
 
 
 def test_direct_gives_the_exact_p_values(shared):
     data = np.genfromtxt(shared("data/complete_16.csv"), delimiter=",", names=True)
     treated = data["treatment"] == 1
-    test = DirectTest(ArmSizes.of(treated))
+    test = DirectTest(ArmSizes(int(treated.sum()), int((~treated).sum())))
     found = [float(test.p_value(statistic(test, data["outcome"], treated), exempt)) for exempt in (0, 6, 9)]
     assert found == pytest.approx([0.001243, 0.049728, 0.268998], abs=1e-6)
 
 
-@pytest.mark.parametrize(("n_treated", "observed"), [(7, 0.3), (150, 0.02), (290, 0.4)])
-def test_skipping_between_cuts_equals_walking_every_step(n_treated, observed):
+@pytest.mark.parametrize(("n_treated", "observed"), [(7, 0.3), (150, 0.02), (290, 0.5)])
+def test_the_recursion_equals_a_count_of_paths(n_treated, observed):
     n, top, bottom = 300, 3, 5
-    cuts = np.array([0, 1, 2, 6, 40, 41, 170, 280, 297, 300])
-    boundary = ArmSizes(n_treated, n - n_treated).treated_needed(observed, cuts, of_all=True)
+    boundary = CautiousGap(ArmSizes(n_treated, n - n_treated)).treated_needed(observed, np.arange(n + 1), of_all=True)
     paths = {top: 1}
-    for position in range(top + 1, n - bottom + 1):
-        limit = boundary[cuts == position].min(initial=n + 1)
-        paths = {a: paths.get(a, 0) + paths.get(a - 1, 0) for a in range(top, min(n_treated + 1, limit))}
-    ends_below = all(min(cut, n_treated) < b for cut, b in zip(cuts, boundary, strict=True) if not 3 < cut <= 295)
-    expected = ends_below * paths.get(n_treated, 0) / math.comb(n - top - bottom, n_treated - top)
+    for cut in range(top + 1, n - bottom + 1):
+        paths = {a: paths.get(a, 0) + paths.get(a - 1, 0) for a in range(top, min(n_treated + 1, boundary[cut]))}
+    expected = paths.get(n_treated, 0) / math.comb(n - top - bottom, n_treated - top)
     assert 0 < expected < 1
-    assert chance_of_staying_below(cuts, boundary, n_treated, top, bottom) == pytest.approx(expected, abs=1e-12)
+    assert chance_of_staying_below(boundary, n_treated, top, bottom) == pytest.approx(expected, abs=1e-12)
 
 
 @pytest.mark.parametrize("n_treated", [40, 900])
@@ -88,7 +86,7 @@ def test_the_form_for_large_trials_claims_a_little_less(monkeypatch, n_treated):
 
     def p_value(exempt, statistic, most_units_exact):
         monkeypatch.setattr(direct, "MOST_UNITS_EXACT", most_units_exact)
-        return float(direct._p_value.__wrapped__(sizes, statistic, exempt))
+        return float(direct._p_value.__wrapped__(CautiousGap(sizes), statistic, exempt))
 
     for exempt in (0, 1, 30, 400, 1500):
         observed = exempt / 1800 + 0.01
@@ -96,12 +94,50 @@ def test_the_form_for_large_trials_claims_a_little_less(monkeypatch, n_treated):
         assert p_value(exempt, observed, 2000) - 1e-12 <= bound <= p_value(exempt + 3, observed, 2000)
 
 
-def test_cuts_are_symmetric_and_dense_in_the_tails():
-    assert direct._cuts(9999).tolist() == list(range(10_000))
-    cuts = direct._cuts(1_000_001)
-    assert cuts[:200].tolist() == list(range(200))
-    assert (1_000_001 - cuts[::-1] == cuts).all()
-    assert np.diff(cuts).max() < 4000
+@pytest.mark.parametrize("sizes", [(1, 1), (1, 500), (500, 1), (3, 40), (60, 10**8), (10**8, 60), (70, 70)])
+def test_the_gap_of_a_large_trial_rises_with_the_treated_and_falls_with_the_controls(sizes):
+    ends = [np.unique(np.clip([*range(70), *range(size - 70, size + 1)], 0, size)) for size in sizes]
+    gap = CautiousGap(ArmSizes(*sizes), direct._LARGE_TRIAL_STANDARD_ERRORS).at(ends[0][:, None], ends[1])
+    assert (np.diff(gap, axis=0) > 0).all()
+    assert (np.diff(gap, axis=1) < 0).all()
+
+
+def crossing_both_ways(sizes, observed, top, bottom):
+    """The exact chance, and the bound."""
+    gap = CautiousGap(sizes, direct._LARGE_TRIAL_STANDARD_ERRORS)
+    boundary = gap.treated_needed(observed, np.arange(sizes.n + 1), of_all=True)
+    exact = 1 - chance_of_staying_below(boundary, sizes.treated, top, bottom)
+    return exact, Boundary.of(gap, observed).chance_of_crossing(top, bottom)
+
+
+def test_the_bound_on_crossing_is_never_below_the_exact_chance():
+    rng, informative = np.random.default_rng(0), 0
+    for _ in range(300):
+        sizes = ArmSizes(*np.exp(rng.uniform(0, 7, 2)).astype(int).tolist())
+        share = rng.choice([0, rng.random()])
+        top, bottom = rng.binomial([sizes.treated, sizes.control], share).tolist()
+        observed = share + rng.uniform(-1, 1) / math.sqrt(min(sizes.treated, sizes.control))
+        exact, bound = crossing_both_ways(sizes, observed, top, bottom)
+        assert exact - 1e-11 <= bound <= 1, (sizes, observed, top, bottom)
+        informative += 0 < bound < 0.5
+    assert informative > 50
+
+
+@pytest.mark.parametrize(("observed", "each_arm"), [(0.002, 0), (0.02, 0), (0.012, 60), (0.202, 1200)])
+def test_the_bound_on_crossing_is_close_in_a_large_trial(observed, each_arm):
+    exact, bound = crossing_both_ways(ArmSizes(6000, 6000), observed, each_arm, each_arm)
+    assert exact <= bound <= 1.25 * exact
+
+
+def test_no_point_of_a_side_has_a_ratio_below_its_bound():
+    rng = np.random.default_rng(0)
+    treated, control = np.sort(rng.uniform(0, 90, 12))[::-1], np.sort(rng.integers(30, 200, 12))[::-1]
+    surplus, along = np.arange(1, 31), np.linspace(0, 1, 21)[:, None]
+    least = _least_log_ratios(treated, control, surplus)
+    for side, more in itertools.product(range(11), surplus):
+        left = [ends[side] + along * (ends[side + 1] - ends[side]) for ends in (treated, control)]
+        factors = np.log((left[1] - more + surplus[:more]) / (left[0] + surplus[:more]))
+        assert least[side, more - 1] == pytest.approx(factors.min(axis=0).sum(), abs=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -139,6 +175,8 @@ def test_yes_no_equals_brute_force(seed):
     test = YesNoTest(ArmSizes(n1, n0), a, b)
     for exempt in (0, 1, (n1 + n0) // 2, n1 + n0):
         assert float(test.p_value(exempt)) == pytest.approx(slow_yes_no_p_value(n1, n0, a, b, exempt), abs=2e-7)
+    for alpha in (Fraction(1, 20), Fraction(3, 10)):
+        assert test.count(alpha) == sum(test.p_value(exempt) <= alpha for exempt in range(n1 + n0))
 
 
 def test_yes_no_in_ranges_claims_a_little_less(monkeypatch):

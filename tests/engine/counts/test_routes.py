@@ -51,3 +51,30 @@ def test_a_count_that_is_held_to_zero_has_a_p_value_of_one():
     )
     assert (held_to_one.count, held_to_one.p_value) == (1, free.p_value)
     assert (held_to_zero.count, held_to_zero.p_value) == (0, 1)
+
+
+@pytest.mark.parametrize("yes_no", [False, True])
+@pytest.mark.parametrize("largest_row", [1, 20, 3000])
+def test_counted_rows_equal_the_units_they_stand_for(largest_row, yes_no):
+    rng = np.random.default_rng(largest_row)
+    treated = np.arange(16) % 2 == 0
+    values = rng.integers(0, 4, 16) + 2.0 * treated
+    values, weights = (values > 2).astype(float) if yes_no else values, rng.integers(1, largest_row + 1, 16)
+    counted = Evidence(values, Design.of(treated), yes_no=yes_no, weights=weights)
+    expanded = Evidence(values.repeat(weights), Design.of(treated.repeat(weights)), yes_no=yes_no)
+    assert count_benefit(counted, ALPHA, Settings()) == count_benefit(expanded, ALPHA, Settings())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("yes_no", [False, True])
+def test_a_hundred_million_units_show_nearly_the_whole_gap(yes_no):
+    weights = np.array([6, 44, 5, 45]) * 10**6
+    evidence = Evidence(np.array([1.0, 0, 1, 0]), Design.of(np.arange(4) < 2), yes_no=yes_no, weights=weights)
+    standard_error = 10**8 * np.sqrt((0.12 * 0.88 + 0.1 * 0.9) / 5e7)
+    shortfall = 2 * 10**6 - count_benefit(evidence, ALPHA, Settings()).count
+    assert 1.5 < shortfall / standard_error < (1.8 if yes_no else 3.5)
+
+
+def test_counted_rows_in_strata_are_refused():
+    with pytest.raises(ValueError, match="expanded"):
+        replace(trial(0, n_strata=3, yes_no=False), weights=np.ones(60, np.int64))
