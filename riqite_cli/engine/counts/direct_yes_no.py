@@ -6,7 +6,6 @@ K, plus the chance that the set misses (Berger and Boos, 1994).
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache, partial
 
@@ -36,6 +35,7 @@ class YesNoTest:
 
     def __init__(self, sizes: ArmSizes, treated_yes: int, control_yes: int, gamma: float = GAMMA) -> None:
         self.sizes, self.gamma = sizes, gamma
+        self._rounding = max(_ROUNDING, 1e-15 * math.lgamma(sizes.n + 1))
         gap = CautiousGap(sizes)
         self.statistic = float(gap.at(np.array([treated_yes]), np.array([control_yes]))[0])
         self._plausible = totals = _plausible_totals(sizes, control_yes, gamma)
@@ -47,29 +47,32 @@ class YesNoTest:
 
     def p_value(self, at_most: int) -> Fraction:
         """For the hypothesis that at most so many units would have a yes if treated and a no if not."""
-        return self._p_value_over(self._first_totals(), at_most)
+        as_one_range = self._p_value_in(self._plausible, at_most)
+        if as_one_range < self.gamma + 2 * self._rounding:
+            return as_one_range
+        return max(self._p_value_in(totals, at_most) for totals in self._ranges())
 
     def count(self, alpha: Fraction) -> int:
         """The smallest number of units that benefit which is not rejected."""
-        # The worst K is most often at an end of its set. The ends give a count that the whole set can only lower.
-        firsts = self._first_totals()
-        by_ends = partial(self._p_value_over, [firsts[0], *firsts[-2:]])
-        most = first_not_rejected(by_ends, alpha, self.sizes.n, self.statistic * self.sizes.n)
-        return first_not_rejected(self.p_value, alpha, most, most - 1)
-
-    def _first_totals(self) -> range:
-        """The smallest K of each range. The step is the ranges' width."""
-        return self._plausible[:: max(1, len(self._plausible) // _RANGES)]
-
-    def _p_value_over(self, firsts: Iterable[int], at_most: int) -> Fraction:
-        # Turning an always-yes unit into one that is helped raises the gap, so a range of K has one worst case.
-        width, stop = self._first_totals().step, self._plausible.stop
-        largest = max(
-            self._chance_of_gap(always, min(at_most + min(width, stop - always) - 1, self.sizes.n - always))
-            for always in firsts
+        # Few ranges lower the count if the ends of the set come first, and the rest in no order.
+        ranges = self._ranges()
+        count = first_not_rejected(
+            partial(self._p_value_in, ranges[0]), alpha, self.sizes.n, self.statistic * self.sizes.n
         )
-        rounding = max(_ROUNDING, 1e-15 * math.lgamma(self.sizes.n + 1))
-        return min(Fraction(self.gamma + largest + rounding), Fraction(1))
+        for place in [-1, *np.random.default_rng(0).permutation(len(ranges))]:
+            p_value = partial(self._p_value_in, ranges[place])
+            if count and p_value(count - 1) > alpha:
+                count = first_not_rejected(p_value, alpha, count - 1, count - 2)
+        return count
+
+    def _ranges(self) -> list[range]:
+        width = max(1, len(self._plausible) // _RANGES)
+        return [self._plausible[start : start + width] for start in range(0, len(self._plausible), width)]
+
+    def _p_value_in(self, totals: range, at_most: int) -> Fraction:
+        # Turning an always-yes unit into one that is helped raises the gap, so a range of K has one worst case.
+        chance = self._chance_of_gap(totals.start, min(at_most + len(totals) - 1, self.sizes.n - totals.start))
+        return min(Fraction(self.gamma + chance + self._rounding), Fraction(1))
 
     def _chance_of_gap(self, always: int, helped: int) -> float:
         """Of reaching the observed gap, where all other units are never yes."""
