@@ -8,8 +8,10 @@ import numpy as np
 from benchmarks.validity.frame import Row
 from benchmarks.validity.populations import assign, stratum_labels
 from riqite_cli.engine.counts.bets.analysis import count_by_bets
+from riqite_cli.engine.counts.routes import Evidence, Settings, count_benefit
 from riqite_cli.engine.covariates import Covariates
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import Design, IndependentChances
+from riqite_cli.engine.p_value import as_fraction
 
 ALPHA = 0.2
 
@@ -47,7 +49,21 @@ def nearly_constant(rng, _):
         )
 
 
+def own_chances(rng, scenario):
+    """Those with a better prognosis are likelier to be treated. A third gain hugely, and the rest not at all."""
+    n = 60
+    before = rng.normal(size=n)
+    chance = 1 / (1 + np.exp(-2 * before)) if scenario == "many chances" else np.where(before > 0, 0.8, 0.3)
+    control, benefits = np.rint(2 * before + rng.normal(size=n)), rng.permutation(n) < n // 3
+    while True:
+        treated = rng.random(n) < chance
+        values = np.where(benefits, np.where(treated, np.inf, -np.inf), control)
+        evidence = Evidence(values, Design.of(treated, mechanism=IndependentChances(chance)))
+        yield count_benefit(evidence, as_fraction(ALPHA), Settings()).count > benefits.sum()
+
+
 ROWS = [
+    Row("chances that follow the prognosis", own_chances, ("many chances", "two chances"), ALPHA, trials=130),
     Row("bets, huge gains", errors, tuple(DESIGNS), ALPHA, trials=130, quick=("one stratum",), quick_trials=30),
     Row("bets, nearly constant", nearly_constant, ("one stratum",), ALPHA, trials=60),
 ]

@@ -10,6 +10,9 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 
+_MOST_CHANCES_AS_STRATA = 10
+_FEWEST_LOTS_A_CHANCE = 20
+
 
 @dataclass(frozen=True)
 class FixedCounts:
@@ -80,6 +83,18 @@ class Design:
         if not isinstance(self.mechanism, PermutedBlocks):
             return self
         return replace(self, stratum=without_gaps(self.mechanism.block), mechanism=FixedCounts())
+
+    def with_few_chances_as_strata(self) -> "Design":
+        """Given how many of them are treated, a stratum's lots of one chance are completely randomized.
+
+        That is of use only if the chances are few, and many lots share each. Other designs stay as they are.
+        """
+        if not isinstance(self.mechanism, IndependentChances):
+            return self
+        chances, codes = np.unique(self.mechanism.chance, return_inverse=True)
+        if len(chances) > max(1, min(_MOST_CHANCES_AS_STRATA, self.lots.n // _FEWEST_LOTS_A_CHANCE)):
+            return self
+        return replace(self, stratum=without_gaps(self.stratum * len(chances) + codes), mechanism=FixedCounts())
 
     @property
     def n(self) -> int:

@@ -18,7 +18,7 @@ from riqite_cli.engine.counts.direct_yes_no import direct_yes_no_count
 from riqite_cli.engine.counts.gap import Cuts
 from riqite_cli.engine.counts.search import Shown
 from riqite_cli.engine.decimal_grid import DecimalGrid
-from riqite_cli.engine.design import Design, StrataSizes
+from riqite_cli.engine.design import Design, IndependentChances, StrataSizes
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.trial import Trial
 
@@ -143,7 +143,7 @@ class Count:
 
 def choose_routes(evidence: Evidence) -> tuple[Route, ...]:
     design = evidence.design
-    if design.cluster is not None:
+    if design.cluster is not None or isinstance(design.mechanism, IndependentChances):
         return (Route.BETS,)
     if design.n_strata > 1 and not evidence.yes_no:
         return (Route.RANKS, Route.BETS) if design.n <= MOST_UNITS_BY_RANKS else (Route.BETS,)
@@ -155,6 +155,8 @@ def choose_routes(evidence: Evidence) -> tuple[Route, ...]:
 
 def count_benefit(evidence: Evidence, alpha: Fraction, settings: Settings) -> Count:
     """The routes share alpha equally, so the largest count holds. Some stratum must have both arms."""
+    if isinstance(evidence.design.mechanism, IndependentChances):
+        evidence = replace(evidence, design=evidence.design.with_few_chances_as_strata())
     routes = choose_routes(evidence)
     counts = tuple(count_by(route, evidence, alpha / len(routes), settings) for route in routes)
     if evidence.most == 0:

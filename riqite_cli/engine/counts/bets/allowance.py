@@ -49,7 +49,7 @@ def allowance_for(units: Units, queues: Queues, stakes: Floats) -> Allowance:
     A group is a stratum where the mean can be had exactly, and otherwise a lot (by Maclaurin's inequality).
     """
     sizes, one_block = units.design.lots.stratum_sizes, queues.one_block
-    rest = units.design.has_both_arms & ~one_block
+    rest = units.strata_bet_on & ~one_block
     small = units.design.lots.n == units.design.n <= _MOST_EXACT_TRIAL
     exact = rest & (sizes <= _MOST_EXACT_STRATUM) & small
     bounded = (rest & ~exact)[units.design.lots.stratum]

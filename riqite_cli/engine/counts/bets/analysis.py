@@ -14,10 +14,10 @@ from riqite_cli.engine.counts.bets.course import next_refit, place_bets
 from riqite_cli.engine.counts.bets.features import Basis
 from riqite_cli.engine.counts.bets.orders import Queues
 from riqite_cli.engine.counts.bets.stakes import Stakes, base_stake, effective_size
-from riqite_cli.engine.counts.bets.units import Units, canonical_units, log_chance_of_data
+from riqite_cli.engine.counts.bets.units import Units, by_uncertainty, canonical_units, log_chance_of_data
 from riqite_cli.engine.counts.bets.wealth import ROUNDING_MARGIN, log_factors, log_mean
 from riqite_cli.engine.covariates import Covariates
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import Design, IndependentChances
 from riqite_cli.engine.work import Advance, parallel_map, watcher
 
 MOST_ORDERS = 400
@@ -40,6 +40,9 @@ class BetsCount:
     """This design would show nobody even if every treated unit had beaten every control."""
     p_value: Fraction
     """For "nobody benefits". It is at most alpha just when the count is above 0. The stakes depend on alpha."""
+
+
+_NOTHING_TO_BET_ON = BetsCount(0, too_few=True, p_value=Fraction(1))
 
 
 class Bettor(NamedTuple):
@@ -89,10 +92,14 @@ def count_by_bets(
     If the values are ordinal, any others in the same order give the same result.
     """
     design = design.with_blocks_as_strata()
-    if not design.has_both_arms.any():
-        return BetsCount(0, too_few=True, p_value=Fraction(1))
-    covariates = Covariates.none(design.n) if covariates is None else covariates.informative()
-    units, rng = canonical_units(values, design, covariates, seed, is_ordinal=is_ordinal)
+    if not design.n:
+        return _NOTHING_TO_BET_ON
+    covariates = Covariates.none(design.n) if covariates is None else covariates
+    if isinstance(design.mechanism, IndependentChances):
+        design, covariates = by_uncertainty(design, covariates)
+    units, rng = canonical_units(values, design, covariates.informative(), seed, is_ordinal=is_ordinal)
+    if not units.n_bet_on:
+        return _NOTHING_TO_BET_ON
     count, p_value = 0, Fraction(1)
     if (log_chance := log_chance_of_data(units)) <= math.log(alpha):
         wealth = _sampled_wealth(units, alpha, _n_orders(units.design), rng)

@@ -20,6 +20,8 @@ FEWEST_UNITS = 2001
 
 def compared_strata(units: Units) -> Bools:
     """Which strata get these bets. None does, unless units were assigned singly and most lie in small strata."""
+    if units.are_independent:
+        return np.zeros(units.design.n_strata, bool)
     sizes = units.design.lots.stratum_sizes
     small = units.design.has_both_arms & (sizes <= LARGEST_STRATUM)
     return small & bool(sizes.sum() == units.design.n >= FEWEST_UNITS and 2 * sizes[small].sum() > units.n_bet_on)

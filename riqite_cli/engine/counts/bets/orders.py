@@ -1,6 +1,8 @@
 """The random orders in which a finished trial is bet on.
 
-A small stratum is dealt at random into blocks that hold both arms. A large one is run through one cluster at a time.
+A small stratum is dealt at random into blocks that hold both arms. A large one is run through one cluster at a time,
+and so are lots that were assigned by independent draws.
+
 The blocks form one queue, each run forms another, and the queues are interleaved evenly. A place in a queue has an
 emphasis, which multiplies the stake. It is low where bets do badly: early, before much is learned, and at the end of a
 run, where counting gives the arms away. Each queue's emphases have mean 1, which `allowance` relies on.
@@ -52,6 +54,8 @@ class Queues:
         # A block of several clusters must lower a large stake, and a run wastes its last few.
         cluster_stake = stake * units.design.n / sizes.sum()
         dealt = (fewer > 0) & ((sizes <= 3) | (sizes**2 * cluster_stake < DEAL_BELOW * fewer))
+        if units.are_independent:
+            dealt[:] = False
         blocks = fewer * dealt
         n_blocks = int(blocks.sum())
 
@@ -64,10 +68,11 @@ class Queues:
 
         times = np.append((np.arange(n_blocks) + 0.5) / max(n_blocks, 1), ((rank + 0.5) / size)[run])
         emphasis = _warmed_up(times, len(stratum))
-        emphasis[n_blocks:] *= _not_given_away(size[run], n_controls[run], (size - rank)[run])
+        if not units.are_independent:
+            emphasis[n_blocks:] *= _not_given_away(size[run], n_controls[run], (size - rank)[run])
         queue = np.append(np.zeros(n_blocks, np.int64), stratum[run] + 1)
-        # A stratum with one arm is no bet, so it goes first, to be learned from.
-        times[n_blocks:] -= fewer[stratum[run]] == 0
+        # A stratum that is no bet goes first, to be learned from.
+        times[n_blocks:] -= ~units.strata_bet_on[stratum[run]]
         turn = np.argsort(np.argsort(times, kind="stable"))
         return cls(dealt, blocks == 1, item, n_blocks, turn, _with_mean_one(emphasis, queue))
 
@@ -80,7 +85,7 @@ class Queues:
         slots = np.tile(np.arange(len(self.turn)), (n_orders, 1))
         slots[:, : self.n_blocks] = block_shuffles
         slot = slots[:, self.item]
-        chance = self._chances(units, treated[cluster])
+        chance = self._chances(units, cluster)
 
         visit = np.argsort(self.turn[slot], axis=1, kind="stable")
         cluster, slot = (np.take_along_axis(column, visit, axis=1) for column in (cluster, slot))
@@ -103,9 +108,11 @@ class Queues:
             known=np.maximum.accumulate(position * opens_block, axis=1),
         )
 
-    def _chances(self, units: Units, arms: Bools) -> Floats:
-        """Each place's chance of treatment: the treated share of its block, or of what is left of its run."""
-        strata = units.design.lots.stratum
+    def _chances(self, units: Units, lot_at: Ints) -> Floats:
+        """Each place's chance: as stated, or else the treated share of its block, or of what is left of its run."""
+        strata, arms = units.design.lots.stratum, units.design.lots.treated[lot_at]
+        if units.are_independent:
+            return np.where(units.strata_bet_on[strata], units.lot_chances[lot_at], 0.0)
         ends = np.cumsum(units.design.lots.stratum_sizes)[strata]
         so_far = np.cumsum(arms, axis=1)
         in_run = (so_far[:, ends - 1] - so_far + arms) / (ends - np.arange(len(ends)))

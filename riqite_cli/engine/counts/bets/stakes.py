@@ -14,6 +14,8 @@ LIKELIEST_RATIO = 1.25
 """The ratio that is most often best where few benefit. It gets the most weight."""
 LARGEST_STAKE = 0.8
 """The most that is staked on a typical lot, at the greatest emphasis."""
+LEAST_PRECISION = 8.0
+"""With independent chances, a lot counts as at least this over √n times as precise as one with an even chance."""
 WINDOW_SHARE = 0.75
 """Rules are steeper than is best for one order, because the mean over orders smooths them again."""
 
@@ -60,7 +62,10 @@ def base_stake(units: Units, alpha: float) -> float:
 
 def effective_size(units: Units, *, whole_clusters: bool = False) -> float:
     """The size of a balanced trial as precise as this one, if a cluster's units are unrelated, or else all alike."""
-    lots = units.design.lots
-    bet_on = lots.has_both_arms[lots.stratum]
-    sizes, chance = units.lot_sizes[bet_on], (lots.stratum_treated / lots.stratum_sizes)[lots.stratum[bet_on]]
-    return float(units.n_bet_on**2 / (sizes ** (2 if whole_clusters else 1) / (4 * chance * (1 - chance))).sum())
+    bet_on = units.strata_bet_on[units.design.lots.stratum]
+    sizes, chance = units.lot_sizes[bet_on], units.lot_chances[bet_on]
+    precision = 4 * chance * (1 - chance)
+    if units.are_independent:
+        # A rule stays near its unit's chance, so a chance near 0 or 1 is hardly bet on, and adds little noise.
+        precision = np.maximum(precision, min(1, LEAST_PRECISION / math.sqrt(len(sizes))))
+    return float(units.n_bet_on**2 / (sizes ** (2 if whole_clusters else 1) / precision).sum())

@@ -9,11 +9,12 @@ from scipy.special import gammaln
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.covariates import Covariates, by_first_appearance
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import Design, IndependentChances
 
 Hashes = NDArray[np.uint64]
 """Marks: a hash for each unit or level, which stands in for its data."""
 
+_LEAST_CHANCE = 1e-6
 _REFINEMENTS = 3
 _MOST_TIE_BREAKS = 32
 
@@ -40,9 +41,52 @@ class Units:
         return np.cumsum(self.lot_sizes) - self.lot_sizes
 
     @cached_property
+    def lot_chances(self) -> Floats:
+        """Each lot's chance of treatment, before anything is seen."""
+        if isinstance(self.design.mechanism, IndependentChances):
+            return self.design.mechanism.chance[self.first_units]
+        lots = self.design.lots
+        return (lots.stratum_treated / lots.stratum_sizes)[lots.stratum]
+
+    @property
+    def are_independent(self) -> bool:
+        """Whether each lot had a draw of its own, so that earlier arms say nothing of later ones."""
+        return isinstance(self.design.mechanism, IndependentChances)
+
+    @cached_property
+    def strata_bet_on(self) -> Bools:
+        """Whether each stratum's lots could have gone to either arm."""
+        if self.are_independent:
+            return self.design.lots.by_stratum(~is_uncertain(self.lot_chances)) == 0
+        return self.design.has_both_arms
+
+    @cached_property
     def n_bet_on(self) -> int:
-        """How many units lie in strata with both arms."""
-        return int(self.design.stratum_sizes[self.design.has_both_arms].sum())
+        """How many units lie in the strata that are bet on."""
+        return int(self.design.stratum_sizes[self.strata_bet_on].sum())
+
+
+def is_uncertain(chance: Floats) -> Bools:
+    """Whether a chance is far enough from 0 and 1 to be bet on."""
+    return np.minimum(chance, 1 - chance) >= _LEAST_CHANCE
+
+
+def by_uncertainty(design: Design, covariates: Covariates) -> tuple[Design, Covariates]:
+    """Restate a trial with independent chances in two strata: the units that can be bet on, and the rest.
+
+    Its own strata fix no counts, so they become a covariate. So does the chance, which often follows the prognosis.
+    """
+    assert isinstance(design.mechanism, IndependentChances)
+    chance = design.mechanism.chance
+    if design.cluster is not None and (chance != chance[_first_of_own(design.cluster)]).any():
+        raise ValueError("The units of a cluster must share one chance of treatment.")
+    described = Covariates(np.column_stack([covariates.numbers, chance]), covariates.labels).with_label(design.stratum)
+    return Design.of(design.treated, is_uncertain(chance).astype(np.int64), design.cluster, design.mechanism), described
+
+
+def _first_of_own(cluster: Ints) -> Ints:
+    """For each unit, the first unit of its cluster."""
+    return np.unique(cluster, return_index=True)[1][cluster]
 
 
 def log_chance_of_data(units: Units) -> float:
@@ -56,7 +100,12 @@ def log_chance_of_data(units: Units) -> float:
         marks = _mixed(marks + _bits(column))
     # Lots are of one kind if they have the same stratum, values and covariates, whatever their arms.
     lots, kinds = units.design.lots, np.unique(np.add.reduceat(marks, units.first_units), return_inverse=True)[1]
-    return _log_assignments(Design(lots.treated, kinds)) - _log_assignments(lots)
+    if not units.are_independent:
+        return _log_assignments(Design(lots.treated, kinds)) - _log_assignments(lots)
+    # The chance is among the covariates, so lots of one kind share it.
+    bet_on = units.strata_bet_on[lots.stratum]
+    chance_of_own_arm = np.where(lots.treated, units.lot_chances, 1 - units.lot_chances)[bet_on]
+    return _log_assignments(Design(lots.treated[bet_on], kinds[bet_on])) + float(np.log(chance_of_own_arm).sum())
 
 
 def _log_assignments(design: Design) -> float:
