@@ -19,7 +19,7 @@ from riqite_cli.reading.options.periods import ClusterOptions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
-    from riqite_cli.reading.designs.clusters.trial import ClusterData
+    from riqite_cli.reading.designs.clusters import ClusterData
 
 _MOST_PAIRINGS = 100_000
 _DRAWS, _FEWER_DRAWS = 100_000, 10_000
@@ -103,24 +103,22 @@ class ClustersRequest(Request):
     def _read(self) -> "ClusterData":
         import numpy as np
 
-        from riqite_cli.reading.checks.design import warn_of_censoring
-        from riqite_cli.reading.designs.clusters.trial import cluster_data
+        from riqite_cli.reading.checks.design import check_outcomes
+        from riqite_cli.reading.designs.clusters import cluster_data
         from riqite_cli.reading.study.study import read_study
 
         study = read_study(self.source)
         data = cluster_data(study, self.source)
         treated = np.isin(np.arange(study.units.table.n_rows), data.members.rows[data.members.treated])
-        warn_of_censoring(study.units, study.outcome.asked, treated)
+        check_outcomes(study, treated)
         return data
 
     def report(self) -> Report:
         from riqite_cli.engine.clusters.analysis import analyse_clusters
         from riqite_cli.engine.clusters.regression import NotEstimableError
         from riqite_cli.engine.clusters.trial import ClusterQuestion, Mode
-        from riqite_cli.reports.study import study_words
-
-        pass
         from riqite_cli.reports.clusters.report import cluster_report
+        from riqite_cli.reports.study import study_words
         from riqite_cli.reports.wording import listed
 
         data, chance = self._read(), self.chance

@@ -49,7 +49,7 @@ class SteppedWedgeRequest(Request):
         from riqite_cli.engine.rollout.analysis import LagQuestion, analyse_rollout
         from riqite_cli.engine.rollout.balance import check_balance
         from riqite_cli.reading.checks.rollout import check_rollout
-        from riqite_cli.reading.designs.rollout.trial import choose_lags, rollout_data
+        from riqite_cli.reading.designs.rollout import choose_lags, rollout_data
         from riqite_cli.reading.study.study import read_study
         from riqite_cli.reports.rollout.report import rollout_report
         from riqite_cli.reports.study import study_words

@@ -1,14 +1,17 @@
-"""A column of cells as labels."""
+"""A column of cells as labels, and rows grouped by their labels."""
 
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import compress, repeat
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from riqite_cli.engine.arrays import Bools, Ints
+from riqite_cli.engine.design import without_gaps
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import SPREADSHEET_ERRORS, Cell, Unreadable, folded, quoted, spelled, usual_width
 from riqite_cli.reading.contents import Contents
@@ -20,7 +23,7 @@ from riqite_cli.reading.options.file import ReadOptions
 class Labels:
     """`codes` index `names`, with -1 for no label. Names are sorted by what is stored, numbers first."""
 
-    codes: NDArray[np.int64]
+    codes: Ints
     names: tuple[str, ...]
     # What the file stores for each name. It differs from the name where there is a value label.
     stored: tuple[str, ...]
@@ -31,7 +34,7 @@ class Labels:
     def first_row(self, code: int) -> int:
         return int(np.argmax(self.codes == code))
 
-    def names_where(self, chosen: NDArray[np.bool_]) -> list[str]:
+    def names_where(self, chosen: Bools) -> list[str]:
         """`chosen` has an entry for each name."""
         return list(compress(self.names, chosen))
 
@@ -43,6 +46,7 @@ def label_key(label: str) -> Decimal | str:
 
 
 def read_labels(header: str, contents: Contents, options: ReadOptions) -> Labels:
+    """A cell that is empty, or that --na-value names, has no label."""
     cells = contents.columns[header]
     value_labels = {spelled(code): label for code, label in contents.value_labels.get(header, {}).items()}
     absent = {"", *options.na_values}
@@ -80,6 +84,28 @@ def alike(labels: Labels) -> tuple[str, str] | None:
         if (earlier := seen.setdefault(label_key(name), name)) != name:
             return earlier, name
     return None
+
+
+def crossed(*columns: Ints) -> Ints:
+    """Number the combinations of several columns' codes from 0. A missing value, -1, is a code like any other."""
+    combined = np.zeros(len(columns[0]), np.int64)
+    for codes in columns:
+        combined = without_gaps(combined * (codes.max(initial=0) + 2) + codes + 1)
+    return combined
+
+
+def first_rows(codes: Ints) -> Ints:
+    """The first row that has each code, from the lowest code to the highest."""
+    return np.unique(codes, return_index=True)[1]
+
+
+def first_disagreement(groups: Ints, values: NDArray[Any], rows: Bools | None = None) -> tuple[int, int] | None:
+    """Two rows that are in one group and have different values. Only `rows` are looked at, if they are given."""
+    chosen = np.arange(len(groups)) if rows is None else np.flatnonzero(rows)
+    _, first, group = np.unique(groups[chosen], return_index=True, return_inverse=True)
+    leaders = chosen[first][group]
+    differing = np.flatnonzero(values[chosen] != values[leaders])
+    return (int(leaders[differing[0]]), int(chosen[differing[0]])) if differing.size else None
 
 
 def _order(text: str) -> tuple[bool, Decimal | int, str]:

@@ -5,11 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from riqite_cli.engine.arrays import Bools, Ints
+from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.problems import Caution, InputError
-from riqite_cli.reading.cells import Cell, folded, listed, quoted, spelled
+from riqite_cli.reading.cells import Cell, folded, listed, means_missing, quoted, spelled
 from riqite_cli.reading.contents import Contents, Provenance
 from riqite_cli.reading.label_column import Labels, alike, read_labels
 from riqite_cli.reading.number_column import NumberColumn
@@ -17,7 +16,7 @@ from riqite_cli.reading.options.file import ReadOptions
 
 
 class Table:
-    """`provenance` and `cautions` grow as columns are parsed, so read them last."""
+    """A file's columns by name. `provenance` and `cautions` grow as columns are parsed, so read them last."""
 
     def __init__(self, name: str, sha256: str, contents: Contents, options: ReadOptions) -> None:
         self.name = name
@@ -81,16 +80,25 @@ class Table:
         """Each header once, in the order given."""
         return tuple(dict.fromkeys(self.column_name(name, flag) for name in names))
 
-    def numbers(self, name: str, flag: str) -> NDArray[np.float64]:
+    def refuse_shared_columns(self, roles: Iterable[tuple[str, str | None]]) -> None:
+        """No two of these flags may name one column. Each role is a flag, and its column if it was given."""
+        seen: dict[str, str] = {}
+        for flag, name in roles:
+            if name is not None and seen.setdefault(header := self.column_name(name, flag), flag) != flag:
+                raise InputError(
+                    f"{self.name}: {seen[header]} and {flag} both name the column {quoted(header)}. Give each its own."
+                )
+
+    def numbers(self, name: str, flag: str) -> Floats:
         """NaN where a value is missing."""
         return self._read(NumberColumn(self.column_name(name, flag), self._contents, self._options))
 
-    def numbers_or_limits(self, name: str, flag: str) -> tuple[NDArray[np.float64], Ints | None]:
+    def numbers_or_limits(self, name: str, flag: str) -> tuple[Floats, Ints | None]:
         """A cell such as "<0.5" gives its limit, and -1 in the second array; ">120" gives 1. None if there is none."""
         column = NumberColumn(self.column_name(name, flag), self._contents, self._options, limits=True)
         return self._read(column), column.open_sides()
 
-    def _read(self, column: NumberColumn) -> NDArray[np.float64]:
+    def _read(self, column: NumberColumn) -> Floats:
         values = column.read()
         self.warn(*column.cautions)
         if column.mark:
@@ -108,6 +116,20 @@ class Table:
                     f"{self.place(row)}: {self.column_name(name, flag)} {quoted(pair[1])} is kept apart from "
                     f"{quoted(pair[0])}. If they mean the same, spell them alike.",
                 )
+            )
+        return labels
+
+    def identifiers(self, name: str, flag: str) -> Labels:
+        """Labels of which every row must have one."""
+        labels = self.labels(name, flag)
+        # "NA" may be a state or a site, but rows pooled under it would more often be strangers to each other.
+        blank = [-1, *(code for code, label in enumerate(labels.names) if means_missing(label))]
+        if (rows := np.flatnonzero(np.isin(labels.codes, blank))).size:
+            code = labels.codes[rows[0]]
+            cell = "is empty" if code < 0 else f"is {quoted(labels.names[code])}, which reads as missing"
+            raise InputError(
+                f"{self.place(rows[0])}: {self.column_name(name, flag)} {cell}. Every row needs its "
+                f"{flag.removeprefix('--')}: fill in or rename the label, or delete the row."
             )
         return labels
 

@@ -11,8 +11,8 @@ from riqite_cli.reading.cells import listed, quoted, spelled
 from riqite_cli.reading.checks.chance import is_beyond_chance, normal_tail
 from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 from riqite_cli.reading.checks.groups import has_one_arm_each
-from riqite_cli.reading.checks.layout import Layout
 from riqite_cli.reading.missing_codes import are_all_codes
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.vocabulary import unnumbered
 
 _NO = frozenset({"0", "no", "n", "false", "f", "nein", "non", "none", "alive", "living", "no event", "event-free"})
@@ -45,14 +45,14 @@ def negative_durations(units: SurveyedUnits) -> list[Caution]:
     return cautions
 
 
-def unused_censoring(units: SurveyedUnits, layout: Layout) -> list[Caution]:
+def unused_censoring(units: SurveyedUnits, study: Study) -> list[Caution]:
     """For each outcome, the unused column that looks most like its censoring flag, if any does."""
     cautions = []
     for outcome in units.outcomes:
         if outcome.numbers is None or outcome.levels < _FEWEST_TIMES or outcome.numbers.min() < 0:
             continue
         # A file's flag belongs to its times, and not to some other outcome.
-        if not names.is_duration(outcome.name) and any(map(_names_a_time, layout.unused)):
+        if not names.is_duration(outcome.name) and any(map(_names_a_time, study.units.unused_columns)):
             continue
         times = np.append(outcome.numbers, np.nan)[outcome.codes]
         flags = (
@@ -61,7 +61,7 @@ def unused_censoring(units: SurveyedUnits, layout: Layout) -> list[Caution]:
         if found := [flag for flag in flags if flag]:
             _, column, censored = max(found, key=lambda flag: flag[0])
             cautions.append(_caution(column, censored, outcome.name, units))
-        elif beside := _flag_beside(outcome.name, units, layout.assignment.units.file.headers):
+        elif beside := _flag_beside(outcome.name, units, study.units.file.headers):
             cautions.append(_caution_of_unnamed_flag(beside, outcome.name, units))
     return cautions
 

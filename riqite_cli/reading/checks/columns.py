@@ -10,7 +10,8 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.reading.cells import Cell, Unreadable, means_missing, quoted, spelled
-from riqite_cli.reading.checks.layout import Layout
+from riqite_cli.reading.label_column import crossed, first_rows
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.survey import is_measurement
 
 _WHOLE = re.compile(r"([+-]?\d{1,18})(?:[.,]0*)?")
@@ -152,7 +153,7 @@ class SurveyedUnits:
         """If there are clusters, they become the units, with the columns that describe whole clusters."""
         if (clusters := self.clusters) is None:
             return self
-        first = np.unique(clusters.codes, return_index=True)[1][-clusters.levels :]
+        first = first_rows(clusters.codes)[-clusters.levels :]
         whole = (each.recoded(each.codes[first]) for each in self.unused if clusters.determines(each))
         unused = [each for each in whole if each.levels > 1]
         return SurveyedUnits(
@@ -160,18 +161,19 @@ class SurveyedUnits:
         )
 
 
-def surveyed_units(layout: Layout) -> SurveyedUnits:
-    assignment = layout.assignment
+def surveyed_units(study: Study) -> SurveyedUnits:
+    """The study's units with every column of the file, or a sample of them if it is large."""
+    assignment = study.assignment
     survey, rows = assignment.units.at_visit.survey()
-    free = set(layout.unused)
+    free = set(study.units.unused_columns)
     reached = assignment.included[rows]
     # A long file may state a fact about the unit on its first row only.
-    first, first_rows = assignment.units.table.survey() if assignment.units.selection.id else (survey, rows)
+    first, rows_of_first = assignment.units.table.survey() if assignment.units.selection.id else (survey, rows)
 
     def column(name: str) -> Column:
         cells = survey.cells(name, "")
         if first is not survey and name in free and "" in cells:
-            elsewhere = dict(zip(first_rows.tolist(), first.cells(name, ""), strict=True))
+            elsewhere = dict(zip(rows_of_first.tolist(), first.cells(name, ""), strict=True))
             cells = [
                 elsewhere.get(row, "") if cell == "" else cell for row, cell in zip(rows.tolist(), cells, strict=True)
             ]
@@ -179,25 +181,19 @@ def surveyed_units(layout: Layout) -> SurveyedUnits:
             name, list(compress(cells, reached.tolist())), survey.value_labels(name, ""), survey.na_values
         )
 
-    strata = crossed(np.zeros(int(reached.sum()), np.int64), *(column(name).codes for name in layout.strata))
+    strata = crossed(
+        np.zeros(int(reached.sum()), np.int64), *(column(name).codes for name in study.stratifying_columns)
+    )
     unused = (column(name) for name in survey.headers if name in free and not is_measurement(survey.cells(name, "")))
     return SurveyedUnits(
         assignment.treated[rows][reached],
         assignment.arms.labels.codes[rows][reached],
         strata,
-        [column(name) for name in layout.named_by("--outcome")],
+        [column(name) for name in study.units.named_by("--outcome")],
         [each for each in unused if each.levels > 1],
-        next((each for each in map(column, layout.named_by("--cluster")) if each.levels), None),
+        next((each for each in map(column, study.units.named_by("--cluster")) if each.levels), None),
         len(rows) < len(assignment.included),
     )
-
-
-def crossed(*columns: Ints) -> Ints:
-    """Number the combinations of several columns' codes from 0. A missing value, -1, is a code like any other."""
-    combined = np.zeros(len(columns[0]), np.int64)
-    for codes in columns:
-        combined = np.unique(combined * (codes.max(initial=0) + 2) + codes + 1, return_inverse=True)[1]
-    return combined
 
 
 def _as_in_any_format(text: str) -> str:

@@ -13,7 +13,7 @@ from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.checks.chance import FALSE_ALARMS, chance_of_agreeing, is_beyond_chance
 from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 from riqite_cli.reading.checks.groups import cluster_remedy, has_one_arm_each
-from riqite_cli.reading.checks.layout import Layout
+from riqite_cli.reading.study.study import Study
 
 _MOST_OCCASION_COLUMNS = 8
 _MOST_PERIODS = 6
@@ -59,9 +59,13 @@ def repeated_units(units: SurveyedUnits, groupings: list[Column], command: str) 
     return None
 
 
-def crossover_as_strata(units: SurveyedUnits, layout: Layout) -> Caution | None:
+def crossover_as_strata(units: SurveyedUnits, study: Study) -> Caution | None:
     """Each stratum is one patient, seen once in each period, so that the rows are counted in place of the patients."""
-    if len(layout.strata) != 1 or names.is_stratum(patient := layout.strata[0]) or names.is_time_of_entry(patient):
+    if (
+        len(study.stratifying_columns) != 1
+        or names.is_stratum(patient := study.stratifying_columns[0])
+        or names.is_time_of_entry(patient)
+    ):
         return None
     patients = Column(patient, units.strata, [""] * (int(units.strata.max()) + 1))
     most_rows = int(patients.sizes.max())
@@ -78,7 +82,7 @@ def crossover_as_strata(units: SurveyedUnits, layout: Layout) -> Caution | None:
                 "possible-crossover",
                 f"Each {quoted(patient)} has one row for each {quoted(column.name)}, as in a crossover trial. The "
                 f"result then counts {len(units.treated):,} rows, and not the {patients.levels:,} who were randomized. "
-                f"In place of --stratum, {_crossover_remedy(patient, column.name, layout.command)}.",
+                f"In place of --stratum, {_crossover_remedy(patient, column.name, study.command)}.",
             )
     return None
 

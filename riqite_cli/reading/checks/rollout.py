@@ -12,11 +12,10 @@ from riqite_cli.engine.arrays import Ints
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import names
 from riqite_cli.reading.cells import folded, listed, quoted
-from riqite_cli.reading.checks.design import warn_of_censoring
-from riqite_cli.reading.designs.rollout.starts import Starts
-from riqite_cli.reading.designs.rollout.trial import RolloutData
-from riqite_cli.reading.identifiers import first_disagreement
-from riqite_cli.reading.label_column import Labels
+from riqite_cli.reading.checks.design import check_outcomes
+from riqite_cli.reading.designs.rollout import RolloutData
+from riqite_cli.reading.designs.starts import Starts
+from riqite_cli.reading.label_column import Labels, first_disagreement
 from riqite_cli.reading.table import Table
 
 # How rarely one lottery among all units must give a pattern: for any column, and for one that is named as a place.
@@ -41,7 +40,7 @@ class Grouping:
 
 def check_rollout(data: RolloutData) -> None:
     """Add the warnings about a roll-out's design to its table."""
-    study, header = data.study, str(data.resolved["unit"])
+    study, header = data.study, data.study.units.named_by("--unit")[0]
     table = study.units.table
     _warn_of_mistyped_units(table, header, data.unit_labels, data.periods)
     used = {table.column_name(str(column), flag) for flag, column in study.units.roles}
@@ -49,7 +48,7 @@ def check_rollout(data: RolloutData) -> None:
     _warn_of_clusters(table, header, groupings)
     if data.stratum is None:
         _warn_of_strata(table, groupings)
-    warn_of_censoring(study.units, study.outcome.asked, data.rows.exposed)
+    check_outcomes(study, data.rows.exposed)
 
 
 def _unused_groupings(
@@ -106,7 +105,7 @@ def _starts_together(grouping: Grouping) -> bool:
     # A column with one value for each start is the sequence, unless its name says that it is a place.
     if grouping.n_groups == len(np.unique(start)) and not is_place:
         return False
-    if first_disagreement(group, start, np.ones(len(group), bool)):
+    if first_disagreement(group, start):
         return False
     # In each stratum, the chance is at most the ways to give each group a start over the ways to deal the starts.
     logarithm = 0.0

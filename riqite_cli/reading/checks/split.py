@@ -7,7 +7,8 @@ import numpy as np
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.problems import Caution
 from riqite_cli.reading.checks.chance import chi_square_tail
-from riqite_cli.reading.checks.layout import Layout
+from riqite_cli.reading.label_column import first_rows
+from riqite_cli.reading.study.study import Study
 
 # A planned split is this many standard errors off about once in 16,000 trials.
 _BEYOND_CHANCE = 4.0
@@ -25,15 +26,15 @@ _FEWEST_UNITS_TO_POOL = 100
 _STRATA_DIFFER = 0.01
 
 
-def broken_split(layout: Layout) -> list[Caution]:
+def broken_split(study: Study) -> list[Caution]:
     """Matched sets were not randomized, and `monitor` compares the arms with the chances that it is given."""
-    assignment = layout.assignment
+    assignment = study.assignment
     if assignment.matched or assignment.units.growing:
         return []
     labels, strata = assignment.arms.labels.codes, assignment.strata.codes
     if assignment.cluster is not None:
-        first_rows = np.unique(assignment.cluster, return_index=True)[1]
-        labels, strata = labels[first_rows], strata[first_rows]
+        first = first_rows(assignment.cluster)
+        labels, strata = labels[first], strata[first]
     arm_of_label = assignment.arms.arm_of_label.astype(np.int64)
     cells = 3 * strata + arm_of_label[labels] + 1
     # (stratum, control or treated)

@@ -16,7 +16,7 @@ from riqite_cli.reading.checks.chance import (
 )
 from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 from riqite_cli.reading.checks.groups import has_one_arm_each
-from riqite_cli.reading.checks.layout import Layout
+from riqite_cli.reading.study.study import Study
 
 # Beside these, NA is North America.
 _WORLD_REGIONS = frozenset({"EU", "EUR", "EMEA", "APAC", "ASIA", "LATAM", "ROW"})
@@ -25,9 +25,9 @@ _USUAL_SHARES = np.array([1 / 10, 1 / 5, 1 / 4, 1 / 3, 2 / 5, 1 / 2, 3 / 5, 2 / 
 _FEWEST_UNITS = 8
 
 
-def missing_strata(layout: Layout) -> list[Caution]:
+def missing_strata(study: Study) -> list[Caution]:
     """R writes NA for a unit that was left unmatched, and all such units would be compared with each other."""
-    assignment, cautions = layout.assignment, []
+    assignment, cautions = study.assignment, []
     kind = "matched set" if assignment.matched else "stratum"
     for name in assignment.strata.columns:
         counts = Counter(compress(assignment.units.table.cells(name, "--stratum"), assignment.included.tolist()))
@@ -48,36 +48,38 @@ def missing_strata(layout: Layout) -> list[Caution]:
     return cautions
 
 
-def unnamed_folders(units: SurveyedUnits, layout: Layout) -> Caution | None:
-    folders = layout.assignment.units.file.folder_column
+def unnamed_folders(units: SurveyedUnits, study: Study) -> Caution | None:
+    folders = study.units.file.folder_column
     for column in units.unused:
         if column.name == folders and _divides_strata(column, units) and not has_one_arm_each(column, units):
             return Caution(
                 "unnamed-folders",
                 f"The rows come from {column.levels:,} folders, such as {quoted(column.labels[0])}, whose names "
-                f"give no column, so they are pooled. If units were randomized within them, {_remedy(column, layout)}, "
+                f"give no column, so they are pooled. If units were randomized within them, {_remedy(column, study)}, "
                 f"or name the folders like {quoted(f'stratum={column.labels[0]}')}.",
             )
     return None
 
 
-def unused_strata(units: SurveyedUnits, layout: Layout) -> Caution | None:
+def unused_strata(units: SurveyedUnits, study: Study) -> Caution | None:
     found = [(column, evidence) for column in units.unused if (evidence := _evidence(column, units))]
     if not found:
         return None
     column, evidence = min(found, key=lambda pair: (not names.is_stratum(pair[0].name), -pair[0].levels))
-    otherwise = "" if layout.strata or layout.command == "monitor" else " If there were none, pass --no-stratum."
+    otherwise = (
+        "" if study.stratifying_columns or study.command == "monitor" else " If there were none, pass --no-stratum."
+    )
     return Caution(
         "possible-strata",
         f"{units.subject(column)} looks like the randomization's strata or blocks, and is not used: {evidence}. "
-        f"If units were randomized within it, {_remedy(column, layout)}.{otherwise}",
+        f"If units were randomized within it, {_remedy(column, study)}.{otherwise}",
     )
 
 
-def _remedy(column: Column, layout: Layout) -> str:
-    if layout.command == "monitor" and not layout.named_by("--block"):
+def _remedy(column: Column, study: Study) -> str:
+    if study.command == "monitor" and not study.units.named_by("--block"):
         return f"pass --block {quoted(column.name)} with --block-size, or a column of chances as --probability"
-    return f"{'add' if layout.strata else 'pass'} --stratum {quoted(column.name)}"
+    return f"{'add' if study.stratifying_columns else 'pass'} --stratum {quoted(column.name)}"
 
 
 def _evidence(column: Column, units: SurveyedUnits) -> str | None:

@@ -10,8 +10,9 @@ from riqite_cli.problems import Caution
 from riqite_cli.reading import names
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.checks.chance import FALSE_ALARMS
-from riqite_cli.reading.checks.columns import Column, SurveyedUnits, crossed
-from riqite_cli.reading.checks.layout import Layout
+from riqite_cli.reading.checks.columns import Column, SurveyedUnits
+from riqite_cli.reading.label_column import crossed
+from riqite_cli.reading.study.study import Study
 
 _MOST_DIMENSIONS = 6
 # The share of a table's cells that must have a row. Cells that hold nobody are often left out.
@@ -19,17 +20,17 @@ _NEARLY_FULL, _FULL_IF_NAMED = 0.9, 0.6
 _TAKE_COUNTS = ("benefit", "bounds")
 
 
-def rows_of_totals(units: SurveyedUnits, layout: Layout) -> Caution | None:
+def rows_of_totals(units: SurveyedUnits, study: Study) -> Caution | None:
     """Look for a row for each arm and outcome, or else for each arm, within every segment, day and so on."""
-    named = [header for header in layout.unused if names.is_count(header) and _may_count(header, units)]
+    named = [header for header in study.units.unused_columns if names.is_count(header) and _may_count(header, units)]
     if not units.outcomes or not (named or any(each.holds_counts for each in units.unused)):
         return None
     if count := _count_by_outcome(units, named):
         remedy = f"pass --count {quoted(count)}"
-        if layout.command not in _TAKE_COUNTS:
+        if study.command not in _TAKE_COUNTS:
             remedy = f"export one row a unit, or use `riqite benefit` with --count {quoted(count)}"
         return _caution(count, "no two rows have the same arm, outcome and grouping", remedy)
-    if named and _has_a_row_for_each_arm(units, layout):
+    if named and _has_a_row_for_each_arm(units, study):
         remedy = "export one row a unit, or one for each arm and outcome with its number of units, for --count"
         return _caution(named[0], "there is one row for each arm in each grouping", remedy)
     return None
@@ -69,10 +70,10 @@ def _count_by_outcome(units: SurveyedUnits, named: Sequence[str]) -> str | None:
     return next(iter(named), None) or next(counts, None)
 
 
-def _has_a_row_for_each_arm(units: SurveyedUnits, layout: Layout) -> bool:
+def _has_a_row_for_each_arm(units: SurveyedUnits, study: Study) -> bool:
     """Pairs of clusters with one row each look the same, and are rightly analysed as they stand."""
     table = _dimensions(units, units.arm_labels)
-    if table is None or not all(map(names.is_time_of_entry, layout.strata)):
+    if table is None or not all(map(names.is_time_of_entry, study.stratifying_columns)):
         return False
     dimensions, groups = table
     filled = len(groups) / (_variety(groups) * _variety(units.arm_labels))

@@ -9,7 +9,7 @@ from riqite_cli.problems import InputError
 from riqite_cli.reading import names
 from riqite_cli.reading.cells import listed, means_missing, quoted, spelled
 from riqite_cli.reading.distinct import Distinct
-from riqite_cli.reading.identifiers import first_disagreement
+from riqite_cli.reading.label_column import first_disagreement
 from riqite_cli.reading.table import Table
 from riqite_cli.reading.vocabulary import yes_or_no
 

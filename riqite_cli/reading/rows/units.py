@@ -19,6 +19,7 @@ from riqite_cli.reading.rows.where import apply_where
 from riqite_cli.reading.table import Table
 
 _MAY_DIFFER_BY_PARAMETER = ("--baseline", "--covariate", "--by")
+_NO_PART_OF_THE_DESIGN = ("--covariate", "--by", "--where")
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,16 @@ class UnitTable:
     """The rows of the units that --where leaves out."""
     growing: bool = False
     """More rows are to come, so a value that an option names may be in none yet."""
+
+    def named_by(self, flag: str) -> list[str]:
+        """The columns that this flag names, as the file spells them."""
+        return [header for header, own in self.used.items() if own == flag]
+
+    @property
+    def unused_columns(self) -> list[str]:
+        """Those that could yet prove to be a cluster, a stratum or a censoring flag."""
+        taken = {header for header, flag in self.used.items() if flag not in _NO_PART_OF_THE_DESIGN}
+        return [header for header in self.file.headers if header not in taken]
 
 
 def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTable:

@@ -10,11 +10,9 @@ from riqite_cli.engine.design import Design, FixedCounts, Mechanism
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import folded, means_missing, quoted
 from riqite_cli.reading.distinct import Distinct
-from riqite_cli.reading.identifiers import first_disagreement, read_identifiers
-from riqite_cli.reading.label_column import Labels
+from riqite_cli.reading.label_column import Labels, first_disagreement
 from riqite_cli.reading.numerals import is_numeric
 from riqite_cli.reading.options.study import StudyOptions
-from riqite_cli.reading.roles import refuse_second_role
 from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.study.arms import Arms, assign_arms
 from riqite_cli.reading.table import Table
@@ -131,7 +129,8 @@ def read_assignment(units: UnitTable, options: StudyOptions, *, matched: bool = 
     if column is None:
         arms = Arms(Labels(np.zeros(table.n_rows, np.int64), ("",), ("",)), np.zeros(1, np.int8))
     else:
-        refuse_second_role(table, header, "--treatment", [role for role in units.roles if role[0] != "--treatment"])
+        for role in units.roles:
+            table.refuse_shared_columns([("--treatment", header), role])
         arms = _read_arms(table, header, options)
     columns = table.column_names(options.strata_columns(table.has), "--stratum")
     assignment = Assignment(units, header, arms, read_strata(table, columns, arms.arm >= 0), matched)
@@ -192,7 +191,7 @@ def _check_matched_sets(assignment: Assignment) -> None:
 def _read_clusters(header: str, comparisons: Sequence[Assignment]) -> Ints:
     """Each unit's cluster. In each of the comparisons, a cluster must have one arm and one stratum."""
     table, treatment, strata = comparisons[0].units.table, comparisons[0].treatment, comparisons[0].strata
-    labels = read_identifiers(table, header, "--cluster")
+    labels = table.identifiers(header, "--cluster")
 
     def place(pair: tuple[int, int]) -> str:
         return f"{table.place(pair[1])}: {header} {quoted(labels.name_at(pair[1]))}"
@@ -206,7 +205,7 @@ def _read_clusters(header: str, comparisons: Sequence[Assignment]) -> Ints:
                 "the column only describes units, give it to --covariate and not to --stratum."
             )
         arms = assignment.arms
-        if pair := first_disagreement(labels.codes, arms.arm.astype(np.int64), np.ones(table.n_rows, bool)):
+        if pair := first_disagreement(labels.codes, arms.arm):
             first, second = (quoted(arms.labels.name_at(row)) for row in pair)
             raise InputError(
                 f"{place(pair)} has {treatment} {second} here, and {first} at {table.place(pair[0])}. --cluster is "

@@ -7,7 +7,7 @@ import numpy as np
 from riqite_cli.engine.design import IndependentChances, PermutedBlocks
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import listed, quoted
-from riqite_cli.reading.identifiers import first_disagreement, read_identifiers
+from riqite_cli.reading.label_column import crossed, first_disagreement, first_rows
 from riqite_cli.reading.options.randomization import Randomization
 from riqite_cli.reading.study.assignment import Assignment, read_strata
 
@@ -19,7 +19,7 @@ def with_mechanism(assignment: Assignment, declared: Randomization) -> Assignmen
     if not assignment.included.all():
         # The units of other arms fill blocks too, so they need their strata.
         read_strata(table, assignment.strata.columns, np.ones(table.n_rows, bool))
-    assignment = replace(assignment, blocks=read_identifiers(table, declared.block, "--block"))
+    assignment = replace(assignment, blocks=table.identifiers(declared.block, "--block"))
     return replace(assignment, mechanism=_read_blocks(assignment, declared))
 
 
@@ -53,8 +53,8 @@ def _read_blocks(assignment: Assignment, declared: Randomization) -> PermutedBlo
     """A block's label need only be its own within its stratum."""
     table, labels = assignment.units.table, assignment.blocks
     assert labels and declared.size
-    crossed = assignment.strata.codes * len(labels.names) + labels.codes
-    _, first, block = np.unique(crossed, return_index=True, return_inverse=True)
+    block = crossed(assignment.strata.codes, labels.codes)
+    first = first_rows(block)
     if not isinstance(declared.size, str):
         return PermutedBlocks(block, np.full(len(first), declared.size))
 
@@ -64,7 +64,7 @@ def _read_blocks(assignment: Assignment, declared: Randomization) -> PermutedBlo
         raise InputError(
             f"{table.first_of(unfit)} has no block size in column {quoted(header)}. Give a whole number from 2 up."
         )
-    if pair := first_disagreement(block, size.astype(np.int64), np.ones(table.n_rows, bool)):
+    if pair := first_disagreement(block, size):
         raise InputError(
             f"{table.place(pair[1])}: block {assignment.block_name(pair[1])} has size {size[pair[1]]:g} here "
             f"and {size[pair[0]]:g} in another row ({table.place(pair[0])}). Correct the cell; or, if each site "

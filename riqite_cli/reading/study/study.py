@@ -54,6 +54,16 @@ class Study:
         return self.assignment.units
 
     @property
+    def command(self) -> str:
+        """The command whose options a warning's remedy may name."""
+        return "sensitivity" if self.assignment.matched else self.options.command
+
+    @property
+    def stratifying_columns(self) -> tuple[str, ...]:
+        """The columns of strata, matched sets and permuted blocks."""
+        return (*self.assignment.strata.columns, *self.units.named_by("--block"))
+
+    @property
     def unit_name(self) -> str:
         return self.options.unit_name
 

@@ -3,10 +3,11 @@
 from riqite_cli.engine.clusters.analysis import ClusterResult
 from riqite_cli.engine.clusters.p_values import SizeCheck
 from riqite_cli.engine.clusters.trial import ClusterQuestion, Estimator, Mode
-from riqite_cli.reading.designs.clusters.trial import ClusterData
+from riqite_cli.reading.designs.clusters import ClusterData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import plot_note_of
 from riqite_cli.reports.clusters import sentences
+from riqite_cli.reports.effect_tests import arm_labels
 from riqite_cli.reports.outcome import drop_assumption, left_out_whole
 from riqite_cli.reports.references import CALLAWAY_LI, HAGEMANN, SOFTWARE_USED
 from riqite_cli.reports.report import ArmOutcomes, OutcomeByArm
@@ -20,7 +21,7 @@ _SIZE_CHECKS = {
 
 def outcomes_by_arm(data: ClusterData, words: Words) -> OutcomeByArm:
     members, asked = data.members, data.study.outcome.asked
-    names = [f"{arm.capitalize()} ({', '.join(data.resolved[arm] or ())})" for arm in ("treated", "control")]
+    names = [f"{arm.capitalize()} ({', '.join(labels)})" for arm, labels in arm_labels(data.study).items()]
     if data.trial.has_doses:
         names = [f"Dose {side} the {sentences.group_name(data.trial.mode)}'s mean" for side in ("above", "up to")]
     arms = []
@@ -36,9 +37,9 @@ def outcomes_by_arm(data: ClusterData, words: Words) -> OutcomeByArm:
                 inexact=data.limited[seen],
             )
         )
-    if not data.periods:
+    if not data.members.periods:
         arms += [left_out_whole(f"Not compared ({arm})", count) for arm, count in data.study.left_out.items()]
-    name = sentences.measure(data, words) + (f" in {data.periods[-1]}" if data.periods else "")
+    name = sentences.measure(data, words) + (f" in {data.members.periods[-1]}" if data.members.periods else "")
     return OutcomeByArm(name, arms, () if asked.baseline else data.study.outcome.coding.levels)
 
 
@@ -54,7 +55,7 @@ def assumptions(data: ClusterData, words: Words) -> list[str]:
             "It assumes that, untreated, the clusters compared would have been alike, or differ only by chance."
         )
     if data.trial.has_doses:
-        found.append(f"It takes each quantile to be a straight line in {data.resolved['dose']}.")
+        found.append(f"It takes each quantile to be a straight line in {data.dose}.")
     if data.trial.mode is Mode.WITHIN and data.trial.estimator is not Estimator.PANEL:
         found.append(f"Within a cluster, {words.units} with different treatments would otherwise have been alike.")
     if sentences.n_dropped(data):

@@ -4,13 +4,12 @@ from functools import partial
 
 from riqite_cli.engine.clusters.analysis import ClusterResult
 from riqite_cli.engine.clusters.trial import ClusterQuestion, Mode
-from riqite_cli.reading.designs.clusters.trial import ClusterData
+from riqite_cli.reading.designs.clusters import ClusterData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import describe_rows, selection_settings
 from riqite_cli.reports.clusters import cautions, page, sentences
 from riqite_cli.reports.clusters.plot import draw_curves
-from riqite_cli.reports.few_draws import few_draws_cautions
-from riqite_cli.reports.outcome import outcome_settings
+from riqite_cli.reports.effect_tests import data_settings, few_draws_cautions
 from riqite_cli.reports.report import Grid, Json, Report, describe_null, describe_source
 from riqite_cli.reports.wording import Words
 
@@ -39,7 +38,7 @@ def cluster_report(
         shown=[_estimates_grid(question, result, effect)],
         notes=sentences.notes(data, words),
         warnings=[
-            *data.study.units.file.cautions,
+            *data.study.table.cautions,
             *filter(None, [out_of_reach]),
             *doubts,
             *cautions.size_cautions(question, result),
@@ -55,9 +54,9 @@ def cluster_report(
         assumptions=page.assumptions(data, words),
         methods=page.methods(data, question, result, words),
         headlines=[" ".join(claims)],
-        source=describe_source(data.study.units.file),
+        source=describe_source(data.study.table),
         design=_design(data),
-        settings=_settings(data, question, words) | {"require_reject": require_reject, **settings},
+        settings=_settings(data, question) | {"require_reject": require_reject, **settings},
         results=_results(data, result) | {"estimates": estimates, "curves": _curves(result)},
         table=Grid.typed({"quantile": float, "estimate": float}, estimates),
         unmet_gates=[f"--require-reject: {claims[0]}"] if require_reject and not result.reject else [],
@@ -81,11 +80,11 @@ def _design(data: ClusterData) -> Json:
         "n_censored": int((data.limited & data.analysed).sum()),
         "n_curves": data.trial.n_curves,
         "left_out": list(data.left_out),
-        "periods": list(data.periods),
+        "periods": list(data.members.periods),
         "accounting": describe_rows(data.study.units)
         | {
-            "units": len(data.analysed) if data.periods else data.study.units.table.n_rows,
-            "units_in_other_arms": 0 if data.periods else sum(data.study.left_out.values()),
+            "units": len(data.analysed) if data.members.periods else data.study.units.table.n_rows,
+            "units_in_other_arms": 0 if data.members.periods else sum(data.study.left_out.values()),
             "units_lost": data.n_missing,
             "units_dropped": sentences.n_not_estimable(data) + sentences.n_dropped(data),
             "units_analysed": treated + control,
@@ -93,17 +92,15 @@ def _design(data: ClusterData) -> Json:
     }
 
 
-def _settings(data: ClusterData, question: ClusterQuestion, words: Words) -> Json:
+def _settings(data: ClusterData, question: ClusterQuestion) -> Json:
     return {
-        **data.resolved,
-        **outcome_settings(data.study.outcome),
+        **data_settings(data.study, ("cluster", "pair", "treatment", "dose", "unit", "period")),
+        "covariate": [each.header for each in data.study.covariates],
         **selection_settings(data.study.units.selection),
-        "post_period": data.periods[-1] if data.periods else None,
+        "post_period": data.members.periods[-1] if data.members.periods else None,
         **{name: value for name, value in vars(question).items() if name != "check_draws"},
         "quantiles": list(map(float, question.quantiles)),
         "quantile_thresholds": list(question.quantile_thresholds) or None,
-        "missing": data.study.missing,
-        "unit_name": words.units,
     }
 
 

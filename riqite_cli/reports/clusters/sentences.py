@@ -8,10 +8,10 @@ from riqite_cli.choices import Alternative, Missing
 from riqite_cli.engine.clusters.analysis import ClusterResult
 from riqite_cli.engine.clusters.trial import ClusterQuestion, Estimator, Mode
 from riqite_cli.problems import Caution
-from riqite_cli.reading.designs.clusters.trial import ClusterData
+from riqite_cli.reading.designs.clusters import ClusterData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import in_other_arms, rows_text
-from riqite_cli.reports.effect_tests import NO_PROOF_OF_ABSENCE, effect_clause, erased_by_losses
+from riqite_cli.reports.effect_tests import NO_PROOF_OF_ABSENCE, arm_labels, effect_clause, erased_by_losses
 from riqite_cli.reports.outcome import outcome_text
 from riqite_cli.reports.wording import Words, counted, listed
 
@@ -27,7 +27,7 @@ def measure(data: ClusterData, words: Words) -> str:
 
 
 def effect_name(data: ClusterData, words: Words) -> str:
-    return words.effect + (f" for each unit of {data.resolved['dose']}" if data.trial.has_doses else "")
+    return words.effect + (f" for each unit of {data.dose}" if data.trial.has_doses else "")
 
 
 def effect_text(data: ClusterData, question: ClusterQuestion, words: Words, side: Alternative) -> str:
@@ -41,8 +41,7 @@ def effect_text(data: ClusterData, question: ClusterQuestion, words: Words, side
         where = "at the median" if quantiles == "0.5" else f"at quantile {quantiles}"
     threshold = question.null_curve[0] if question.null_is_flat else None
     of_measure = replace(words, outcome=measure(data, words))
-    dose = str(data.resolved["dose"]) if data.trial.has_doses else None
-    return f"{effect_clause(side, threshold, of_measure, dose)} {where}"
+    return f"{effect_clause(side, threshold, of_measure, data.dose)} {where}"
 
 
 def quantile_list(quantiles: Iterable[Fraction], separator: str = ", ") -> str:
@@ -51,13 +50,13 @@ def quantile_list(quantiles: Iterable[Fraction], separator: str = ", ") -> str:
 
 def estimator_text(data: ClusterData) -> str:
     covariates = [
-        f"{name} (as categories)" if name in data.categorical else name for name in data.resolved["covariate"] or ()
+        f"{each.header} (as categories)" if each.numbers is None else each.header for each in data.study.covariates
     ]
-    regression = "quantile regression" + (f" on {data.resolved['dose']}" if data.trial.has_doses else "")
+    regression = "quantile regression" + (f" on {data.dose}" if data.trial.has_doses else "")
     return {
         Estimator.DIFFERENCE: "differences of sample quantiles",
         Estimator.REGRESSION: regression + (f", adjusted for {', '.join(covariates)}" if covariates else ""),
-        Estimator.PANEL: f"quantile difference-in-differences over {', '.join(data.periods)} (treated)",
+        Estimator.PANEL: f"quantile difference-in-differences over {', '.join(data.members.periods)} (treated)",
     }[data.trial.estimator]
 
 
@@ -73,7 +72,7 @@ def design_text(data: ClusterData) -> str:
 
 def facts(data: ClusterData, words: Words) -> list[tuple[str, str]]:
     return [
-        ("Data", f"{data.study.units.file.name}: {_arms_text(data, words)}"),
+        ("Data", f"{data.study.table.name}: {_arms_text(data, words)}"),
         ("Rows", _accounting(data, words)),
         ("Design", f"{design_text(data)} (mode {data.trial.mode})"),
         ("Outcome", outcome_text(data.study.outcome)),
@@ -85,19 +84,17 @@ def _arms_text(data: ClusterData, words: Words) -> str:
     total = analysed(data, words)
     if data.members.doses is not None:
         doses = data.members.doses[data.analysed]
-        return (
-            f"{total}, with {data.resolved['dose']} from {wording.number(doses.min())} to {wording.number(doses.max())}"
-        )
+        return f"{total}, with {data.dose} from {wording.number(doses.min())} to {wording.number(doses.max())}"
     treated, control = (
-        f"{sizes.sum():,} {arm} ({listed(data.resolved[arm] or ())})"
-        for arm, sizes in zip(("treated", "control"), data.trial.sizes, strict=True)
+        f"{sizes.sum():,} {arm} ({listed(labels)})"
+        for (arm, labels), sizes in zip(arm_labels(data.study).items(), data.trial.sizes, strict=True)
     )
     return f"{total}, {treated} and {control}"
 
 
 def _accounting(data: ClusterData, words: Words) -> str:
     steps = [rows_text(data.study.units, words), *in_other_arms(data.study.left_out)]
-    if data.periods:
+    if data.members.periods:
         rows = data.study.units.table.n_rows - sum(data.study.left_out.values())
         steps.append(f"{counted(rows, 'row')} for {words.count(len(data.analysed))}")
     if n_dropped(data):

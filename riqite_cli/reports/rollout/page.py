@@ -5,7 +5,7 @@ import numpy as np
 from riqite_cli.choices import Combiner, Missing
 from riqite_cli.engine.p_value import NullSize
 from riqite_cli.engine.rollout.analysis import LagQuestion, RolloutResult
-from riqite_cli.reading.designs.rollout.trial import RolloutData
+from riqite_cli.reading.designs.rollout import RolloutData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import plot_note_of
 from riqite_cli.reports.outcome import left_out_whole

@@ -5,13 +5,11 @@ from functools import partial
 
 from riqite_cli.engine.p_value import NullSize
 from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutResult
-from riqite_cli.reading.designs.rollout.trial import RolloutData
+from riqite_cli.reading.designs.rollout import RolloutData
 from riqite_cli.reading.options.rows import condition_texts
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import describe_rows
-from riqite_cli.reports.effect_tests import effect_clause
-from riqite_cli.reports.few_draws import few_draws_cautions
-from riqite_cli.reports.outcome import outcome_settings
+from riqite_cli.reports.effect_tests import data_settings, effect_clause, few_draws_cautions
 from riqite_cli.reports.report import Grid, Json, Report, describe_null, describe_source
 from riqite_cli.reports.rollout import page, sentences
 from riqite_cli.reports.rollout.cautions import imbalance_caution, rollout_cautions
@@ -44,7 +42,7 @@ def rollout_report(
     null = NullSize(all(size.exact for size in sizes), max(size.draws for size in sizes))
     records = [_record(data, *pair) for pair in zip(result.lags, result.adjusted, strict=True)]
     imbalance = imbalance_caution(data, balance, words)
-    doubtful = imbalance is not None or any(each.code == "units-in-clusters" for each in data.study.units.file.cautions)
+    doubtful = imbalance is not None or any(each.code == "units-in-clusters" for each in data.study.table.cautions)
     claims = sentences.claims(data, question, result, words, doubtful=doubtful)
     if imbalance:
         claims.append("Early and late starters differed before any was treated: see the warning.")
@@ -57,7 +55,7 @@ def rollout_report(
         shown=[_lags_grid(question, result, words)],
         notes=sentences.notes(data, result, words),
         warnings=[
-            *data.study.units.file.cautions,
+            *data.study.table.cautions,
             *filter(None, [imbalance]),
             *rollout_cautions(data, question, result, words),
             *few_draws_cautions(null, min(result.adjusted), question.alpha),
@@ -70,9 +68,9 @@ def rollout_report(
         assumptions=page.assumptions(data, words),
         methods=page.methods(data, question, result, null, words),
         headlines=[" ".join(claims)],
-        source=describe_source(data.study.units.file),
+        source=describe_source(data.study.table),
         design=_design(data),
-        settings=_settings(data, question, result, words) | {"require_reject": require_reject, **settings},
+        settings=_settings(data, question, result) | {"require_reject": require_reject, **settings},
         results={
             "null": describe_null(null),
             "p_value": float(min(result.adjusted)),
@@ -110,17 +108,16 @@ def _design(data: RolloutData) -> Json:
     }
 
 
-def _settings(data: RolloutData, question: LagQuestion, result: RolloutResult, words: Words) -> Json:
+def _settings(data: RolloutData, question: LagQuestion, result: RolloutResult) -> Json:
+    shared = data_settings(data.study, ("unit", "period", "treatment", "start"))
     return {
-        **data.resolved,
-        **{name: value for name, value in outcome_settings(data.study.outcome).items() if name != "baseline"},
+        **{name: value for name, value in shared.items() if name != "baseline"},
+        "stratum": list(data.stratum_columns),
         "where": condition_texts(data.study.units.selection.where_conditions),
         "baseline_period": None if data.baseline is None else data.calendar.name(data.baseline),
         "lag": [lag.lag for lag in result.lags],
         "combine": question.combiner,
         **{name: value for name, value in vars(question).items() if name != "combiner"},
-        "missing": data.study.missing,
-        "unit_name": words.units,
     }
 
 

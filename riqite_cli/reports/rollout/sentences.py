@@ -7,7 +7,7 @@ import numpy as np
 from riqite_cli.choices import Alternative, Missing
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutResult
-from riqite_cli.reading.designs.rollout.trial import RolloutData
+from riqite_cli.reading.designs.rollout import RolloutData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import rows_text
 from riqite_cli.reports.effect_tests import NO_PROOF_OF_ABSENCE, effect_clause, erased_by_losses
@@ -21,9 +21,9 @@ def name_lags(lags: Sequence[LagResult]) -> str:
 
 def lottery(data: RolloutData, words: Words) -> str:
     """Among whom the starts were randomized."""
-    if not (columns := data.resolved["stratum"]):
+    if not data.stratum_columns:
         return f"among all {words.units}"
-    return f"within {counted(len(data.rollout.members), 'stratum', 'strata')} of {' × '.join(columns)}"
+    return f"within {counted(len(data.rollout.members), 'stratum', 'strata')} of {' × '.join(data.stratum_columns)}"
 
 
 def facts(data: RolloutData, words: Words) -> list[tuple[str, str]]:
@@ -40,10 +40,10 @@ def facts(data: RolloutData, words: Words) -> list[tuple[str, str]]:
     ]
     if len(steps) > 12:
         steps[6:-5] = ["…"]
-    strata = f", {lottery(data, words)}" if data.resolved["stratum"] else ", no strata"
+    strata = f", {lottery(data, words)}" if data.stratum_columns else ", no strata"
     span = f"{calendar.name(0)} to {calendar.name(calendar.n_periods - 1)}"
     return [
-        ("Data", f"{data.study.units.file.name}: {words.count(len(rollout.starts))}{strata}"),
+        ("Data", f"{data.study.table.name}: {words.count(len(rollout.starts))}{strata}"),
         ("Rows", _accounting(data, words)),
         ("Outcome", outcome),
         ("Periods", f"{calendar.n_periods:,}, from {span}, in steps of {calendar.describe_step()}"),

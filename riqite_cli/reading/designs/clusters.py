@@ -1,22 +1,17 @@
-"""From a table to a trial in clusters. The mode is told from where treatment varies."""
+"""From a study to a trial in a few large clusters. The mode is told from where treatment varies."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from riqite_cli.choices import Missing
-from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.engine.clusters.trial import ClusterArm, ClusterTrial, Mode
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, quoted
-from riqite_cli.reading.designs.clusters.members import Members, account_for_losses, indicators, with_doses, with_ends
-from riqite_cli.reading.designs.clusters.panel import read_panel
-from riqite_cli.reading.identifiers import first_disagreement, read_identifiers
-from riqite_cli.reading.label_column import Labels
+from riqite_cli.reading.designs.cluster_members import Members, read_members
+from riqite_cli.reading.label_column import Labels, first_disagreement
 from riqite_cli.reading.options.periods import ClusterOptions
-from riqite_cli.reading.outcomes.outcome import OutcomeColumn
-from riqite_cli.reading.roles import Resolved, refuse_shared_columns, resolve
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.table import Table
 
@@ -36,13 +31,11 @@ class ClusterData:
     n_clusters: int
     left_out: tuple[str, ...]
     """Clusters, or pairs, in which the effect can't be estimated."""
-    periods: tuple[str, ...]
-    resolved: Resolved
 
     @property
-    def categorical(self) -> tuple[str, ...]:
-        """The covariates that were read as labels."""
-        return tuple(each.header for each in self.study.covariates if each.numbers is None)
+    def dose(self) -> str | None:
+        """The column of doses, if they stand in place of arms."""
+        return next(iter(self.study.units.named_by("--dose")), None)
 
     @property
     def n_missing(self) -> int:
@@ -55,11 +48,16 @@ class ClusterData:
 
 
 def cluster_data(study: Study, options: ClusterOptions) -> ClusterData:
-    table, outcome = study.units.table, study.outcome
-    cluster, resolved = options.cluster_column(table.has), _resolve_columns(study)
-    arms = study.assignment.arms if options.dose is None else None
-    pairs = None if options.pair is None else read_identifiers(table, options.pair, "--pair")
-    clusters = None if cluster is None else read_identifiers(table, cluster, "--cluster")
+    """Sort a study's units into the arms of their clusters, and refuse a design that the test can't take."""
+    table, cluster = study.units.table, options.cluster_column(study.table.has)
+    roles = options.roles(table.has)
+    table.refuse_shared_columns(roles)
+    # A baseline may be a covariate too.
+    table.refuse_shared_columns(
+        [*(role for role in roles if role[0] != "--covariate"), ("--baseline", options.baseline)]
+    )
+    pairs = None if options.pair is None else table.identifiers(options.pair, "--pair")
+    clusters = None if cluster is None else table.identifiers(cluster, "--cluster")
     groups = pairs or clusters
     assert groups, "there are pairs or clusters"
     if len(groups.names) > _MOST_CLUSTERS:
@@ -68,28 +66,14 @@ def cluster_data(study: Study, options: ClusterOptions) -> ClusterData:
             f"large clusters (at most {_MOST_CLUSTERS:,}). Check the column. Many clusters that were treated whole "
             "suit `riqite benefit --cluster`; groups within which units were randomized, `riqite benefit --stratum`."
         )
-    values, covariates = _values(outcome, options.missing), indicators(study)
-
-    periods: tuple[str, ...] = ()
-    if arms is None:
-        members = Members(np.arange(table.n_rows), np.zeros(table.n_rows, bool), values[:, None], covariates)
-        members = with_doses(table, str(resolved["dose"]), members, groups.codes)
-    elif options.period is not None:
-        panel = read_panel(table, options, (clusters or groups).codes, arms, values)
-        members, periods = Members(panel.rows, panel.treated, panel.outcomes, covariates[panel.rows]), panel.periods
-    else:
-        rows = np.flatnonzero(arms.arm >= 0)
-        members = Members(rows, arms.arm[rows] == 1, values[rows, None], covariates[rows])
-    members = with_ends(study.units.at_visit, options, members, outcome)
-    account_for_losses(study, options, members)
+    members = read_members(study, options, groups.codes, (clusters or groups).codes)
     if pairs and clusters:
         _check_pairs(table, members, pairs, clusters)
-    mode = Mode.PAIRED if pairs else Mode.WITHIN if arms is None else _mode(table, members, groups)
+    mode = Mode.PAIRED if pairs else Mode.WITHIN if options.dose is not None else _mode(table, members, groups)
     counted = members.counted(options.missing)
     trial, left_out = _gather(table, mode, members, counted, groups)
 
     analysed = counted & ~np.isin(groups.codes[members.rows], left_out)
-    labels = (arms.treated_labels, arms.control_labels) if arms else ((), ())
     return ClusterData(
         study=study,
         members=members,
@@ -97,35 +81,17 @@ def cluster_data(study: Study, options: ClusterOptions) -> ClusterData:
         trial=trial,
         n_clusters=len(np.unique(clusters.codes[members.rows[analysed]])) if clusters else len(trial.samples),
         left_out=tuple(groups.names[code] for code in left_out),
-        periods=periods,
-        resolved=resolved | {"treated": list(labels[0]), "control": list(labels[1])},
     )
-
-
-def _resolve_columns(study: Study) -> Resolved:
-    table, asked = study.units.table, study.outcome.asked
-    roles = [*study.options.roles(table.has), ("--outcome", asked.column)]
-    refuse_shared_columns(table, roles)
-    # A baseline may be a covariate too.
-    others = [*(role for role in roles if role[0] != "--covariate"), ("--baseline", asked.baseline)]
-    refuse_shared_columns(table, others)
-    return {**resolve(table, others), "covariate": [each.header for each in study.covariates]}
-
-
-def _values(outcome: OutcomeColumn, missing: Missing) -> Floats:
-    """Less any baseline, and turned so that more is better."""
-    intervals = outcome.intervals(np.ones(len(outcome.values), bool), missing)
-    return intervals.grid.from_steps(intervals.stated)
 
 
 def _check_pairs(table: Table, members: Members, pairs: Labels, clusters: Labels) -> None:
-    codes, everyone = clusters.codes[members.rows], np.ones(len(members.rows), dtype=bool)
+    codes = clusters.codes[members.rows]
     checks = (
         (pairs.codes[members.rows], "is in two pairs", "Give each cluster its own label and one pair."),
-        (members.treated.astype(np.int64), "has both arms", "With --pair, clusters are treated whole."),
+        (members.treated, "has both arms", "With --pair, clusters are treated whole."),
     )
     for values, problem, remedy in checks if members.doses is None else checks[:1]:
-        if clash := first_disagreement(codes, values, everyone):
+        if clash := first_disagreement(codes, values):
             first, second = (table.place(members.rows[unit]) for unit in clash)
             name = quoted(clusters.names[codes[clash[0]]])
             raise InputError(f"{second}: cluster {name} {problem} (compare {first}). {remedy}")
@@ -133,12 +99,10 @@ def _check_pairs(table: Table, members: Members, pairs: Labels, clusters: Labels
 
 def _mode(table: Table, members: Members, clusters: Labels) -> Mode:
     # An incomplete unit of a panel may have left before its treatment showed.
-    known = members.complete | members.treated if members.outcomes.shape[1] > 1 else slice(None)
+    known = members.complete | members.treated if members.periods else slice(None)
     codes, treated = clusters.codes[members.rows][known], members.treated[known]
-    mixed, whole = (
-        np.intersect1d(codes[treated], codes[~treated]),
-        np.setxor1d(codes[treated], codes[~treated]),
-    )
+    mixed = np.intersect1d(codes[treated], codes[~treated])
+    whole = np.setxor1d(codes[treated], codes[~treated])
     if 0 < len(mixed) < len(whole):
         both, one = ([clusters.names[code] for code in some] for some in (mixed, whole))
         raise InputError(

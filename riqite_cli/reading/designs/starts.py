@@ -9,9 +9,8 @@ from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import folded, listed, means_missing, quoted
-from riqite_cli.reading.designs.periods.calendar import MOST_PERIODS, Calendar
-from riqite_cli.reading.identifiers import first_disagreement
-from riqite_cli.reading.label_column import Labels, label_key
+from riqite_cli.reading.designs.periods import MOST_PERIODS, Calendar
+from riqite_cli.reading.label_column import Labels, first_disagreement, label_key
 from riqite_cli.reading.study.arms import Arms
 from riqite_cli.reading.table import Table
 

@@ -1,1 +1,0 @@
-"""A trial in a few large clusters."""

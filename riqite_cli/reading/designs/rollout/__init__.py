@@ -1,1 +1,0 @@
-"""A stepped-wedge trial."""
