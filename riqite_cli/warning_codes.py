@@ -146,6 +146,22 @@ TOPICS = (
     Topic("The method, or a rule that you chose", _METHOD, stops_strict=False),
 )
 
+# `run --check` gives these alone. Any other may count units by arm, or set the arms against a column that treatment
+# changed, and then its mere presence could unblind a trial.
+_BLIND = {
+    *_FILE,
+    *(_OPTIONS.keys() - {"random-ties"}),
+    *("censoring-unknown", "imputed-outcomes", "negative-duration", "possible-missing-code", "reversed-coding"),
+    *("unanswered-checkbox", "yes-or-empty", "missing-stratum", "similar-labels", "stray-arm-label"),
+    *("chosen-by-outcome", "covariate-as-labels", "measured-with-outcome", "visit-chosen-by-where"),
+    *("date-order-assumed", "period-length", "similar-units", "start-assumed", "start-blank", "start-hidden"),
+}
+
+
+def keeps_blind(code: str) -> bool:
+    """Whether a warning with this code can say nothing of how the arms' outcomes compare."""
+    return code in _BLIND
+
 
 def stops_strict(code: str) -> bool:
     """Whether a warning with this code fails a run under `--strict`."""

@@ -2,18 +2,21 @@
 
 import os
 import warnings
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, TypeVar, overload
 
 from riqite_cli.api import signatures
 from riqite_cli.api.results import PlanResult, Result
 from riqite_cli.api.spelling import for_python, with_keywords
 from riqite_cli.commands import ANALYSES, request_type
-from riqite_cli.commands.plan import check_plan
-from riqite_cli.commands.request import DataOutputs, Request
-from riqite_cli.problems import InputError, ReportWarning
+from riqite_cli.commands.plan import CheckedPlan, NamedAnalysis, check_plan
+from riqite_cli.commands.request import DataOutputs, Readiness, Request
+from riqite_cli.problems import Caution, InputError, ReportWarning
 from riqite_cli.reports.render import files, formats
 from riqite_cli.reports.report import Report
+
+Path = str | os.PathLike[str]
+Done = TypeVar("Done")
 
 
 def _function(command: str) -> Callable[..., Result]:
@@ -58,33 +61,55 @@ def _written(report: Report, request: Request, *, as_called: bool = False) -> Re
     return report
 
 
+@overload
 def run(
-    plan: str | os.PathLike[str],
-    *,
-    html: str | os.PathLike[str] | None = None,
-    docx: str | os.PathLike[str] | None = None,
-) -> PlanResult:
+    plan: Path, *, html: Path | None = None, docx: Path | None = None, check: Literal[False] = False
+) -> PlanResult: ...
+@overload
+def run(
+    plan: Path, *, html: Path | None = None, docx: Path | None = None, check: Literal[True]
+) -> dict[str, Readiness]: ...
+def run(
+    plan: Path, *, html: Path | None = None, docx: Path | None = None, check: bool = False
+) -> PlanResult | dict[str, Readiness]:
     """Run the named analyses of a plan, and write the files that it names.
 
     The plan is checked whole before any work. An analysis that fails does not stop the others: InputError is
     raised at the end. `html` and `docx` are the paths of one page, and one Word file, for the whole plan.
+
+    With `check`, the data are read, and nothing is computed, written or unblinded. The result then gives each
+    analysis's `summary`, `warnings` and `unmet_gates`, by its name.
     """
     whole = DataOutputs(*(None if path is None else os.fsdecode(path) for path in (html, docx)))
     checked = check_plan(os.fsdecode(plan), whole)
-    reports, failures = {}, []
-    for name, analysis in checked.analyses.items():
+    if check:
+        readiness = _one_by_one(checked, NamedAnalysis.check)
+        for name, each in readiness.items():
+            _warn_of(name, each.warnings)
+        return readiness
+    reports = _one_by_one(checked, lambda analysis: _written(analysis.answer(), analysis.request))
+    files.write_all(checked.documents(reports, whole))
+    for name, report in reports.items():
+        _warn_of(name, report.warnings)
+    return PlanResult(checked, reports)
+
+
+def _one_by_one(plan: CheckedPlan, action: Callable[[NamedAnalysis], Done]) -> dict[str, Done]:
+    """Act on every analysis, and only then raise for those that failed."""
+    done, failures = {}, []
+    for name, analysis in plan.analyses.items():
         try:
-            reports[name] = _written(analysis.answer(), analysis.request)
+            done[name] = action(analysis)
         except InputError as error:
             failures.append(f"[analyses.{name}] {error}")
     if failures:
         raise InputError("\n".join(failures))
-    files.write_all(checked.documents(reports, whole))
-    results = PlanResult(checked, reports)
-    for name, result in results.items():
-        for warning in result.warnings:
-            warnings.warn(ReportWarning(f"[analyses.{name}] {warning}", warning.code), stacklevel=2)
-    return results
+    return done
+
+
+def _warn_of(analysis: str, cautions: Sequence[Caution]) -> None:
+    for each in cautions:
+        warnings.warn(ReportWarning(f"[analyses.{analysis}] {with_keywords(each.message)}", each.code), stacklevel=3)
 
 
 _EXPORTED: list[Any] = [InputError, PlanResult, ReportWarning, Result, run, *map(_function, ANALYSES)]

@@ -14,7 +14,6 @@ from riqite_cli.api.spelling import for_python, with_keywords
 from riqite_cli.commands.plan import CheckedPlan
 from riqite_cli.commands.request import SUFFIXES, Request
 from riqite_cli.problems import Caution, InputError, ReportWarning
-from riqite_cli.reports.plan import claims_table
 from riqite_cli.reports.render import files, formats, json_report, tables, terminal
 from riqite_cli.reports.report import Report
 
@@ -93,7 +92,7 @@ class PlanResult(Mapping[str, Result]):
     def __init__(self, plan: CheckedPlan, reports: Mapping[str, Report]) -> None:
         self._plan, self._reports = plan, dict(reports)
         self._results = {name: Result(report, plan.analyses[name].request) for name, report in reports.items()}
-        self._claims = claims_table(reports, plan.family_alpha)
+        self._claims = plan.claims(reports)
 
     def __getitem__(self, name: str) -> Result:
         return self._results[name]

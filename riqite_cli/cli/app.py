@@ -44,6 +44,10 @@ def _run(
     plan: Annotated[str, typer.Argument(metavar="PLAN.toml", help="The plan. Its paths are relative to it.")],
     html: Annotated[str | None, typer.Option(metavar="PATH", help="Write one HTML page for the whole plan.")] = None,
     docx: Annotated[str | None, typer.Option(metavar="PATH", help="Write the same as a Word file.")] = None,
+    check: Annotated[
+        bool,
+        typer.Option("--check", help="Only read the plan and its data. It computes, writes and unblinds nothing."),
+    ] = False,
 ) -> Callable[[], int]:
     """Run the named analyses of a pre-registered plan.
 
@@ -53,11 +57,13 @@ def _run(
     \b
     Examples:
       riqite run sample_data/plan.toml --html plan.html
+      riqite run sample_data/plan.toml --check
     """
-    from riqite_cli.cli.run import run_plan
+    from riqite_cli.cli.run import rehearse_plan, run_plan
     from riqite_cli.commands.request import DataOutputs
 
-    return partial(run_plan, plan, DataOutputs(html=html, docx=docx), verbose=context.find_root().params["verbose"])
+    action = rehearse_plan if check else run_plan
+    return partial(action, plan, DataOutputs(html=html, docx=docx), verbose=context.find_root().params["verbose"])
 
 
 def _schema() -> int:

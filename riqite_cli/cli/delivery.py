@@ -1,11 +1,11 @@
 """From a report to streams, files and an exit code."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from riqite_cli.cli.streams import tell, write_out
 from riqite_cli.commands.request import DataOutputs
-from riqite_cli.problems import InputError
+from riqite_cli.problems import Caution, InputError
 from riqite_cli.reports.report import Report
 
 DONE, FAULT, BAD_INPUT, GATE_NOT_MET = 0, 1, 2, 3
@@ -26,9 +26,14 @@ def deliver(report: Report, outputs: DataOutputs) -> int:
             write_out(summary(report, sys.stdout), needed="/dev/stdout" in contents)
         else:
             write_out(printed.decode(), needed=True)
-    tell(*(f"Warning: {warning.message}" for warning in report.warnings))
-    tell(*(f"Gate not met: {gate}" for gate in report.unmet_gates))
-    return GATE_NOT_MET if report.unmet_gates else DONE
+    return conclude(report.warnings, report.unmet_gates)
+
+
+def conclude(warnings: Sequence[Caution], unmet_gates: Sequence[str]) -> int:
+    """Tell of the warnings and the unmet gates, and return the exit code."""
+    tell(*(f"Warning: {warning.message}" for warning in warnings))
+    tell(*(f"Gate not met: {gate}" for gate in unmet_gates))
+    return GATE_NOT_MET if unmet_gates else DONE
 
 
 def exit_code_of(action: Callable[[], int], *, verbose: bool, place: str = "") -> int:

@@ -46,7 +46,7 @@ class BenefitRequest(Request):
         from riqite_cli.reports.counts.findings import Findings
         from riqite_cli.reports.counts.report import benefit_report
 
-        family = self._read()
+        family = self.read()
         findings = Findings(family, list(self._find(family)), self.chance.alpha)
         settings = {
             **vars(self.source.reading),
@@ -55,7 +55,7 @@ class BenefitRequest(Request):
         }
         return benefit_report(findings, settings)
 
-    def _read(self) -> "Family":
+    def read(self) -> "Family":
         from riqite_cli.reading.checks.design import read_and_check
         from riqite_cli.reading.study.comparisons import family_of
 

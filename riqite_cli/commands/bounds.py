@@ -16,6 +16,7 @@ from riqite_cli.reports.report import Report
 if TYPE_CHECKING:
     from riqite_cli.engine.quantiles.bounds import Question
     from riqite_cli.engine.ranks.analysis import Analysis
+    from riqite_cli.reading.study.study import Study
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,12 +51,17 @@ class BoundsRequest(Request):
     def question(self) -> "Question":
         return self.sampled.question(self.quantiles, self.threshold)
 
-    def report(self) -> Report:
-        from riqite_cli.engine.quantiles.bounds import find_bounds
+    def read(self) -> "Study":
         from riqite_cli.reading.checks.design import read_and_check
-        from riqite_cli.reports.ranks.bounds import bounds_report
 
         study = read_and_check(self.source)
         check_limits(study, self.analysis, self.question)
+        return study
+
+    def report(self) -> Report:
+        from riqite_cli.engine.quantiles.bounds import find_bounds
+        from riqite_cli.reports.ranks.bounds import bounds_report
+
+        study = self.read()
         result = find_bounds(study.trial, self.analysis, self.question, yes_no=study.outcome.is_yes_no())
         return bounds_report(study, self.question, result, self.require_share, vars(self.source.reading))

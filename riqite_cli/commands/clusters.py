@@ -100,7 +100,7 @@ class ClustersRequest(Request):
             )
         return tuple(threshold for _, threshold in sorted(zip(quantiles, thresholds, strict=True)))
 
-    def _read(self) -> "ClusterData":
+    def read(self) -> "ClusterData":
         import numpy as np
 
         from riqite_cli.reading.checks.design import check_outcomes
@@ -121,7 +121,7 @@ class ClustersRequest(Request):
         from riqite_cli.reports.study import study_words
         from riqite_cli.reports.wording import listed
 
-        data, chance = self._read(), self.chance
+        data, chance = self.read(), self.chance
         question = ClusterQuestion(
             quantiles=parse_quantiles(self.quantiles),
             threshold=finite(self.threshold, "--threshold"),

@@ -15,6 +15,8 @@ from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
     from riqite_cli.engine.quantiles.bounds import Question
+    from riqite_cli.engine.ranks.analysis import Analysis
+    from riqite_cli.reading.study.study import Study
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,17 +60,25 @@ class CompareStatsRequest(Request):
 
         return Question(quantiles=checked_quantiles(self.quantiles), thresholds=checked_thresholds(self.threshold))
 
-    def report(self) -> Report:
-        from riqite_cli.engine.quantiles.bounds import find_bounds
+    def _contenders(self, study: "Study") -> "list[Analysis]":
         from riqite_cli.engine.ranks.statistics.scores import parse_scores
-        from riqite_cli.reading.checks.design import read_and_check
-        from riqite_cli.reports.ranks.comparison import comparison_report
 
-        study, question = read_and_check(self.source), self._question()
         singles = parse_scores("paper", stratified=study.trial.strata_sizes.n_strata > 1)
         names = self.stats or (*(f"{score.kind}:{score.parameter}" for score in singles), "paper", "wide")
-        contenders = [self.testing.analysis(name, self.units) for name in dict.fromkeys(names)]
-        for analysis in contenders:
-            check_limits(study, analysis, question)
-        results = [find_bounds(study.trial, analysis, question) for analysis in contenders]
+        return [self.testing.analysis(name, self.units) for name in dict.fromkeys(names)]
+
+    def read(self) -> "Study":
+        from riqite_cli.reading.checks.design import read_and_check
+
+        study = read_and_check(self.source)
+        for analysis in self._contenders(study):
+            check_limits(study, analysis, self._question())
+        return study
+
+    def report(self) -> Report:
+        from riqite_cli.engine.quantiles.bounds import find_bounds
+        from riqite_cli.reports.ranks.comparison import comparison_report
+
+        study, question = self.read(), self._question()
+        results = [find_bounds(study.trial, analysis, question) for analysis in self._contenders(study)]
         return comparison_report(study, question, results, vars(self.source.reading))

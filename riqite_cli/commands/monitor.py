@@ -20,6 +20,7 @@ from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
     from riqite_cli.engine.arrays import Ints
+    from riqite_cli.reading.designs.growing.previous import Previous
     from riqite_cli.reading.designs.growing.trial import GrowingTrial
 
 
@@ -56,12 +57,10 @@ class MonitorRequest(Request):
         check_required_share(self.require_share)
 
     def report(self) -> Report:
-        from riqite_cli.reading.designs.growing.previous import read_previous
         from riqite_cli.reports.counts.looks import Course, Looks
         from riqite_cli.reports.counts.report import monitor_report
 
-        previous = None if self.previous is None else read_previous(self.previous)
-        trial = self._read()
+        trial, previous = self.read(), self._previous()
         asked = asked_claims(self.threshold, self.harm)
         alpha = equal_share(self.error_rate.alpha, len(asked))
         courses = [Course(claim, alpha, trial.study, _counts(trial, claim, alpha)) for claim in asked]
@@ -72,11 +71,17 @@ class MonitorRequest(Request):
         }
         return monitor_report(Looks(trial, courses, self.error_rate.alpha), settings, previous)
 
-    def _read(self) -> "GrowingTrial":
+    def read(self) -> "GrowingTrial":
         from riqite_cli.reading.checks.design import read_and_check
         from riqite_cli.reading.designs.growing.trial import growing_trial
 
+        self._previous()
         return growing_trial(read_and_check(self.source), self.source)
+
+    def _previous(self) -> "Previous | None":
+        from riqite_cli.reading.designs.growing.previous import read_previous
+
+        return None if self.previous is None else read_previous(self.previous)
 
 
 def _counts(trial: "GrowingTrial", claim: Claim, alpha: float) -> "Ints":

@@ -2,46 +2,61 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from riqite_cli.commands import ANALYSES, request_type
-from riqite_cli.commands.request import DataOutputs, Request
+from riqite_cli.commands.request import DataOutputs, Readiness, Request
 from riqite_cli.declaration import Declared, declared
-from riqite_cli.engine.p_value import equal_share
+from riqite_cli.engine.p_value import as_fraction, equal_share
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.plan import Plan, read_plan, suggestion
 from riqite_cli.reports.plan import claims_table
 from riqite_cli.reports.render.files import check_destinations
 from riqite_cli.reports.render.formats import render_documents
-from riqite_cli.reports.report import Report
+from riqite_cli.reports.report import Grid, Report
 
 if TYPE_CHECKING:
     from riqite_cli.reports.render.outline import Outline
 
+# What an analysis may have beside the options of its command.
+_OWN_KEYS = ("command", "weight")
+_LEAST_WEIGHT, _MOST_WEIGHT = 0.001, 1000
+
 
 @dataclass(frozen=True)
 class NamedAnalysis:
+    """One analysis of a plan, with any warnings about how the plan gave its options."""
+
     request: Request
     cautions: tuple[Caution, ...]
+    plan_sha256: str
 
     def answer(self) -> Report:
-        return self.request.answer(self.cautions)
+        return replace(self.request.answer(self.cautions), plan_sha256=self.plan_sha256)
+
+    def check(self) -> Readiness:
+        return self.request.check(self.cautions)
 
 
 @dataclass(frozen=True)
 class CheckedPlan:
+    """A plan whose options are all valid. Its data have not been read."""
+
     name: str
+    written: Plan
     analyses: dict[str, NamedAnalysis]
-    family_alpha: float | None
     inputs: list[str]
+
+    def claims(self, reports: Mapping[str, Report | None]) -> Grid:
+        return claims_table(reports, self.written.family_alpha, _alphas(self.written))
 
     def outline(self, reports: Mapping[str, Report | None]) -> "Outline":
         """One document for the whole plan. An analysis that failed has no report."""
         from riqite_cli.reports.render.outline import plan_outline
 
         made = {name: report for name, report in reports.items() if report}
-        return plan_outline(self.name, claims_table(reports, self.family_alpha), made)
+        return plan_outline(self.name, self.written.sha256, self.claims(reports), made)
 
     def documents(self, reports: Mapping[str, Report | None], outputs: DataOutputs) -> dict[str, bytes]:
         """The contents of the whole plan's page and Word file, by path, where `outputs` asks for them."""
@@ -51,10 +66,12 @@ class CheckedPlan:
 def check_plan(path: str, whole: DataOutputs) -> CheckedPlan:
     """Refuse a plan with all of its faults at once, before any work. `whole` names the files for the whole plan."""
     plan = read_plan(path)
-    analyses, problems = {}, _check_defaults(plan)
+    analyses, problems = {}, _check_weights(plan)
+    alphas = dict.fromkeys(plan.analyses, plan.family_alpha) if problems else _alphas(plan)
+    problems += _check_defaults(plan)
     for name in plan.analyses:
         try:
-            analyses[name] = _analysis(plan, name, os.path.dirname(path))
+            analyses[name] = _analysis(plan, name, os.path.dirname(path), alphas.get(name))
         except InputError as error:
             problems.append(f"[analyses.{name}] {error}")
     if problems:
@@ -69,17 +86,44 @@ def check_plan(path: str, whole: DataOutputs) -> CheckedPlan:
     ]
     inputs = [path, *(file for analysis in analyses.values() for file in analysis.request.inputs())]
     check_destinations(outputs + whole.destinations(), inputs)
-    return CheckedPlan(os.path.basename(path), analyses, plan.family_alpha, inputs)
+    return CheckedPlan(os.path.basename(path), plan, analyses, inputs)
 
 
 def _options(command: str) -> dict[str, Declared]:
     return {each.key: each for each in declared(request_type(command)).values()}
 
 
+def _check_weights(plan: Plan) -> list[str]:
+    problems = []
+    sections = {"defaults": plan.defaults} | {f"analyses.{name}": keys for name, keys in plan.analyses.items()}
+    for place, keys in sections.items():
+        if (weight := keys.get("weight")) is None:
+            continue
+        if plan.family_alpha is None:
+            problems.append(
+                f'[{place}] "weight" is a part of "family-alpha", which this plan lacks. Add family-alpha = 0.05 '
+                "under the version, or remove the weight."
+            )
+        elif type(weight) not in (int, float) or not _LEAST_WEIGHT <= weight <= _MOST_WEIGHT:
+            problems.append(
+                f'[{place}] "weight" must be a number from {_LEAST_WEIGHT} to {_MOST_WEIGHT}, with no quotes.'
+            )
+    return problems
+
+
+def _alphas(plan: Plan) -> dict[str, float]:
+    """Each analysis's part of the family's alpha, rounded down. Empty if the plan has no such alpha."""
+    if plan.family_alpha is None:
+        return {}
+    weights = {name: as_fraction((plan.defaults | own).get("weight", 1)) for name, own in plan.analyses.items()}
+    total = sum(weights.values())
+    return {name: equal_share(plan.family_alpha, total / weight) for name, weight in weights.items()}
+
+
 def _check_defaults(plan: Plan) -> list[str]:
     """A default is passed over by commands that lack it, so one that all lack would be lost in silence."""
     used = [str((plan.defaults | own).get("command")) for own in plan.analyses.values()]
-    known = {"command"}.union(*map(_options, used if set(used) <= set(ANALYSES) else ANALYSES))
+    known = set(_OWN_KEYS).union(*map(_options, used if set(used) <= set(ANALYSES) else ANALYSES))
     return [
         f'[defaults] "{key}" is not an option of any analysis here.{suggestion(key, known) or " Remove it."}'
         for key in plan.defaults
@@ -87,17 +131,19 @@ def _check_defaults(plan: Plan) -> list[str]:
     ]
 
 
-def _analysis(plan: Plan, name: str, folder: str) -> NamedAnalysis:
+def _analysis(plan: Plan, name: str, folder: str, alpha: float | None) -> NamedAnalysis:
+    """`alpha` is its part of the family's, if the plan has one."""
     own = plan.analyses[name]
     command = str((plan.defaults | own).get("command", ""))
     if command not in ANALYSES:
         hint = suggestion(command, ANALYSES) if command else ""
         raise InputError(f'command must be one of {", ".join(ANALYSES)}, not "{command}".{hint}')
     options = _options(command)
-    if unknown := [key for key in own if key not in options and key != "command"]:
+    known = [*options, *_OWN_KEYS]
+    if unknown := [key for key in own if key not in known]:
         fallback = f" See `riqite {command} --help`."
         raise InputError(
-            " ".join(f'"{key}" is not an option of {command}.{suggestion(key, options) or fallback}' for key in unknown)
+            " ".join(f'"{key}" is not an option of {command}.{suggestion(key, known) or fallback}' for key in unknown)
         )
     values: dict[str, Any] = {}
     cautions = []
@@ -116,11 +162,11 @@ def _analysis(plan: Plan, name: str, folder: str) -> NamedAnalysis:
             values[option.name] = value
     if "file" in options and "file" not in values:
         raise InputError('has no data. Add file = "trial.csv" here or under [defaults].')
-    if plan.family_alpha is not None:
+    if alpha is not None:
         if "alpha" in values:
             raise InputError('has an "alpha", but "family-alpha" gives each analysis its share. Remove one of the two.')
-        values["alpha"] = equal_share(plan.family_alpha, len(plan.analyses))
-    return NamedAnalysis(request_type(command).of_options(values), tuple(cautions))
+        values["alpha"] = alpha
+    return NamedAnalysis(request_type(command).of_options(values), tuple(cautions), plan.sha256)
 
 
 def _means_unset(option: Declared, plan_default: Any) -> bool:

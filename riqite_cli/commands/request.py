@@ -5,13 +5,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
-from typing import Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Protocol, Self
 
 from riqite_cli.commands.values import converted
 from riqite_cli.declaration import Declared, Group, Option, build, declared, values_of
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reports.render.formats import require_word_writer
 from riqite_cli.reports.report import Report
+from riqite_cli.warning_codes import keeps_blind
+
+if TYPE_CHECKING:
+    from riqite_cli.reading.study.study import Study
 
 SUFFIXES = {"table": (".csv", ".parquet", ".md"), "plot": (".png", ".svg", ".pdf"), "docx": (".docx",)}
 
@@ -47,6 +51,22 @@ class Outputs(DataOutputs):
     plot: Annotated[str | None, Option(Group.OUTPUT, "Write the plot as .png, .svg or .pdf.", "PATH")] = None
 
 
+class ArrangedStudy(Protocol):
+    """A study with what one command adds to it, such as its subgroups or its order of enrolment."""
+
+    @property
+    def study(self) -> "Study": ...
+
+
+@dataclass(frozen=True)
+class Readiness:
+    """What reading a request's data found. None of it depends on how the arms' outcomes compare."""
+
+    summary: str
+    warnings: Sequence[Caution]
+    unmet_gates: Sequence[str]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Request(ABC):
     """Making one checks its options and reads no data, so that a plan can be checked whole first."""
@@ -64,6 +84,10 @@ class Request(ABC):
             Group.OUTPUT, "Code of a warning that you have looked into, which --strict lets pass. Repeatable.", "CODE"
         ),
     ] = ()
+
+    @abstractmethod
+    def read(self) -> "Study | ArrangedStudy | None":
+        """Read the data, and refuse what can't be analysed. It computes nothing. None if there are no data."""
 
     @abstractmethod
     def report(self) -> Report:
@@ -99,6 +123,20 @@ class Request(ABC):
             settings=report.settings | {"strict": self.strict, "allow_warning": self.allow_warning},
             repeat=self._command_line(report.command),
         )
+
+    def check(self, cautions: Sequence[Caution] = ()) -> Readiness:
+        """Read the data and stop there. A warning that might tell the arms apart is neither given nor a gate."""
+        from riqite_cli.reading.study.study import Study
+        from riqite_cli.reports.wording import counted
+
+        found, summary = self.read(), "It reads no data."
+        if found is not None:
+            table = (found if isinstance(found, Study) else found.study).table
+            summary = f"Read {counted(table.n_rows, 'row')} of {table.name}."
+            cautions = [*cautions, *table.cautions]
+        alpha = next(value for each, value in values_of(self) if each.name == "alpha")
+        warnings = [each for each in cautions if keeps_blind(each.code)]
+        return Readiness(f"{summary} Its alpha is {alpha}.", warnings, self._strict_gate(warnings))
 
     def _strict_gate(self, warnings: Sequence[Caution]) -> list[str]:
         codes = dict.fromkeys(each.code for each in warnings if each.is_about_data)

@@ -19,6 +19,7 @@ from riqite_cli.reports.report import Report
 if TYPE_CHECKING:
     from riqite_cli.engine.quantiles.bounds import Question
     from riqite_cli.engine.ranks.analysis import Analysis
+    from riqite_cli.reading.study.study import Study
 
 
 @dataclass(frozen=True)
@@ -85,13 +86,18 @@ class SensitivityRequest(Request):
     def _gammas(self) -> list[float]:
         return sorted(set(map(checked_gamma, ",".join(self.gamma).split(","))))
 
-    def report(self) -> Report:
-        from riqite_cli.engine.hidden_bias.analysis import analyse_sensitivity
+    def read(self) -> "Study":
         from riqite_cli.reading.checks.design import read_and_check
-        from riqite_cli.reports.ranks.sensitivity import sensitivity_report
 
         study = read_and_check(self.source, matched=True)
         check_matched(study, "sensitivity")
         check_limits(study, self.analysis, self.question)
+        return study
+
+    def report(self) -> Report:
+        from riqite_cli.engine.hidden_bias.analysis import analyse_sensitivity
+        from riqite_cli.reports.ranks.sensitivity import sensitivity_report
+
+        study = self.read()
         result = analyse_sensitivity(study.trial, self.analysis, self.question, self._gammas())
         return sensitivity_report(study, self.question, result, self.require_share, vars(self.source.reading))

@@ -136,12 +136,15 @@ class SimulatePowerRequest(Request):
             replications=self.replications,
         )
 
+    def read(self) -> "Pilot | None":
+        return self.outcomes.read_pilot()
+
     def report(self) -> Report:
         from riqite_cli.reports.power.report import power_report
         from riqite_cli.reports.power.simulated import Simulated
         from riqite_cli.reports.wording import Words
 
-        pilot = self.outcomes.read_pilot()
+        pilot = self.read()
         study = self._study(pilot)
         outcome = self.naming.outcome_name or (pilot.study.outcome.name if pilot else "the outcome")
         words = Words(outcome, self.naming.unit_name, self.outcomes.better)

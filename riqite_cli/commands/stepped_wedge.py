@@ -1,7 +1,7 @@
 """`riqite stepped-wedge`"""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Alternative, Combiner
 from riqite_cli.commands.options.shared import AlternativeOption, Chance, Threshold
@@ -11,6 +11,9 @@ from riqite_cli.engine.p_value import default_draws
 from riqite_cli.problems import InputError
 from riqite_cli.reading.options.periods import RolloutOptions
 from riqite_cli.reports.report import Report
+
+if TYPE_CHECKING:
+    from riqite_cli.reading.designs.rollout import RolloutData
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,17 +48,28 @@ class SteppedWedgeRequest(Request):
         if self.lag and min(self.lag) < 0:
             raise InputError(f"--lag {min(self.lag)} is negative. Lag 0 is the first treated period: pass 0 or more.")
 
+    def read(self) -> "RolloutData":
+        from riqite_cli.reading.checks.rollout import check_rollout
+        from riqite_cli.reading.designs.rollout import rollout_data
+        from riqite_cli.reading.study.study import read_study
+
+        data = rollout_data(read_study(self.source), self.source)
+        check_rollout(data)
+        self._lags(data)
+        return data
+
+    def _lags(self, data: "RolloutData") -> list[int]:
+        from riqite_cli.reading.designs.rollout import choose_lags
+
+        return choose_lags(data.study.table, data.rollout, self.lag, nested=self.combine is not Combiner.BONFERRONI)
+
     def report(self) -> Report:
         from riqite_cli.engine.rollout.analysis import LagQuestion, analyse_rollout
         from riqite_cli.engine.rollout.balance import check_balance
-        from riqite_cli.reading.checks.rollout import check_rollout
-        from riqite_cli.reading.designs.rollout import choose_lags, rollout_data
-        from riqite_cli.reading.study.study import read_study
         from riqite_cli.reports.rollout.report import rollout_report
         from riqite_cli.reports.study import study_words
 
-        data, chance = rollout_data(read_study(self.source), self.source), self.chance
-        check_rollout(data)
+        data, chance = self.read(), self.chance
         question = LagQuestion(
             combiner=self.combine,
             threshold=finite(self.threshold, "--threshold"),
@@ -64,8 +78,7 @@ class SteppedWedgeRequest(Request):
             draws=chance.draws or default_draws(len(data.rollout.starts)),
             seed=chance.seed,
         )
-        lags = choose_lags(data.study.table, data.rollout, self.lag, nested=question.nested)
-        result = analyse_rollout(data.rollout, lags, question)
+        result = analyse_rollout(data.rollout, self._lags(data), question)
         balance = check_balance(data.unadjusted, chance.seed)
         settings = {
             "never": self.source.never,

@@ -19,6 +19,7 @@ from riqite_cli.reports.report import Report
 if TYPE_CHECKING:
     from riqite_cli.engine.quantiles.hypothesis import Hypothesis
     from riqite_cli.engine.ranks.analysis import Analysis
+    from riqite_cli.reading.study.study import Study
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,17 +89,19 @@ class TestRequest(Request):
             alpha_split=checked_split(self.alpha_split),
         )
 
+    def read(self) -> "Study":
+        from riqite_cli.reading.checks.design import read_and_check
+
+        study = read_and_check(self.source, threshold_column=self.threshold_column, matched=self.gamma is not None)
+        check_test(study, self.analysis, self._hypothesis())
+        return study
+
     def report(self) -> Report:
         from riqite_cli.engine.hidden_bias.analysis import MatchedStudy
         from riqite_cli.engine.quantiles.hypothesis import judge, judge_by
-        from riqite_cli.reading.checks.design import read_and_check
         from riqite_cli.reports.ranks.verdict import verdict_report
 
-        hypothesis = self._hypothesis()
-        study = read_and_check(
-            self.source, threshold_column=self.threshold_column, matched=hypothesis.gamma is not None
-        )
-        check_test(study, self.analysis, hypothesis)
+        study, hypothesis = self.read(), self._hypothesis()
         trial, rank, threshold = (
             study.trial,
             hypothesis.rank_in(study.design.sizes, self.analysis),

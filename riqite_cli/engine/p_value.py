@@ -64,7 +64,7 @@ def bonferroni(p_values: Iterable[Fraction]) -> Fraction:
     return min(Fraction(1), len(each) * min(each))
 
 
-def equal_share(alpha: float, among: int) -> float:
+def equal_share(alpha: float, among: int | Fraction) -> float:
     """Rounded down, so that the shares never add up to more."""
     exact = as_fraction(alpha) / among
     share = float(exact)

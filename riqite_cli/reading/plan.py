@@ -1,6 +1,7 @@
 """A plan file: named analyses over shared defaults. This checks its form; the commands check their options."""
 
 import difflib
+import hashlib
 import re
 import tomllib
 from collections.abc import Iterable
@@ -21,6 +22,8 @@ class Plan:
     defaults: dict[str, Any]
     analyses: dict[str, dict[str, Any]]
     family_alpha: float | None
+    sha256: str
+    """Of the file's bytes."""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -29,7 +32,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def read_plan(path: str) -> Plan:
-    document = _section(_read_toml(path), path)
+    content = _read_bytes(path)
+    document = _section(_parse_toml(content, path), path)
     for key in document:
         if key not in _SECTIONS:
             hint = suggestion(key, _SECTIONS) or " Options belong under [defaults] or [analyses.NAME]."
@@ -56,10 +60,11 @@ def read_plan(path: str) -> Plan:
         _section(document.get("defaults", {}), f"{path}, [defaults]"),
         {name: _section(keys, f"{path}, [analyses.{name}]") for name, keys in analyses.items()},
         family_alpha,
+        hashlib.sha256(content).hexdigest(),
     )
 
 
-def _read_toml(path: str) -> dict[str, Any]:
+def _read_bytes(path: str) -> bytes:
     try:
         with open(path, "rb") as file:
             content = file.read(_MAX_BYTES + 1)
@@ -67,6 +72,10 @@ def _read_toml(path: str) -> dict[str, Any]:
         raise InputError(f"{path} can't be read: {getattr(error, 'strerror', error)}. Check the path.") from error
     if len(content) > _MAX_BYTES:
         raise InputError(f"{path} is larger than {_MAX_BYTES:,} bytes, the limit for a plan. Is it the data file?")
+    return content
+
+
+def _parse_toml(content: bytes, path: str) -> dict[str, Any]:
     try:
         marked_utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
         return tomllib.loads(content.decode("utf-16" if marked_utf16 else "utf-8-sig"))

@@ -91,6 +91,8 @@ class Report:
     """The command that gives this report again."""
 
     # For programs. An infinite number becomes null in JSON.
+    plan_sha256: str | None = None
+    """The checksum of the plan that made this report, if one did."""
     source: Json
     design: Json
     settings: Json

@@ -66,7 +66,7 @@ def test_a_function_a_command_and_a_plan_give_one_report(report, tmp_path, capsy
 
     result = getattr(riqite_cli, command.replace("-", "_"))(*map(pd.read_csv, paths), **arguments)
     assert result.to_dict() | {"input": None} == typed | {"input": None}
-    assert riqite_cli.run(tmp_path / "plan.toml")["only"].to_dict() == typed
+    assert riqite_cli.run(tmp_path / "plan.toml")["only"].to_dict() | {"plan": None} == typed | {"plan": None}
     assert isinstance(result.plot(), Figure)
     assert len(result.to_pandas()) >= 1
     assert capsys.readouterr() == ("", "")

@@ -1,10 +1,15 @@
+import hashlib
 import json
 import shutil
 from fractions import Fraction
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from trials import SAMPLES
+
+import riqite_cli
+from riqite_cli.commands import ANALYSES, request_type
 
 STORED = Path(__file__).parents[1] / "stored"
 HEAD = 'version = 1\n[defaults]\nfile = "stratified.csv"\njson = "{name}.json"\n'
@@ -19,6 +24,13 @@ def plan(tmp_path):
         return tmp_path / "plan.toml"
 
     return write
+
+
+def without_plan(path):
+    """A plan's report, as the command alone would print it."""
+    document = json.loads(path.read_text())
+    assert document.pop("plan") == {"sha256": hashlib.sha256(path.with_name("plan.toml").read_bytes()).hexdigest()}
+    return json.dumps(document, indent=2) + "\n"
 
 
 def test_a_plan_gives_the_reports_of_its_commands(riqite, plan, tmp_path):
@@ -45,7 +57,7 @@ def test_a_plan_gives_the_reports_of_its_commands(riqite, plan, tmp_path):
     }.items():
         verb, file, *options = command.split()
         direct = riqite(verb, SAMPLES / file, *options, "--alpha", 0.1, "--json", "-")
-        assert (tmp_path / f"{name}.json").read_text() == direct.out
+        assert without_plan(tmp_path / f"{name}.json") == direct.out
 
 
 @pytest.mark.parametrize(
@@ -70,6 +82,12 @@ def test_one_failure_stops_no_other_and_the_exit_code_tells(riqite, plan, tmp_pa
         ("family-alpha = 5\n" + HEAD + FIRST, "between 0 and 1"),
         ("family-alpha = 0.1\n" + HEAD + FIRST + "alpha = 0.05", "Remove one of the two"),
         (HEAD + FIRST + "alpha = false", "--alpha needs a value, not false"),
+        (HEAD + FIRST + "weight = 2", "Add family-alpha"),
+        ("family-alpha = 0.1\n" + HEAD + FIRST + "wieght = 2", 'Did you mean "weight"?'),
+        *(
+            ("family-alpha = 0.1\n" + HEAD + FIRST + f"weight = {weight}", '"weight" must be a number')
+            for weight in ("0", "-1", "nan", "inf", "true", '"2"', "[1]")
+        ),
         (HEAD, "no analyses"),
         (HEAD + "alpha = five\n", "line 5"),
         (HEAD + "alpah = 0.1\n" + FIRST, 'Did you mean "alpha"?'),
@@ -133,7 +151,7 @@ def test_a_family_alpha_is_shared_equally_and_ends_with_one_table(riqite, plan, 
     alpha = json.loads((tmp_path / "first.json").read_text())["settings"]["alpha"]
     assert Fraction(1, 30) - Fraction(1, 10**16) < Fraction(str(alpha)) <= Fraction(1, 30)
     single = riqite("bounds", SAMPLES / "stratified.csv", "--draws", 99, "--alpha", alpha, "--json", "-")
-    assert (tmp_path / "first.json").read_text() == single.out
+    assert without_plan(tmp_path / "first.json") == single.out
     title, _, *rows = outcome.out.splitlines()[-5:]
     assert "all hold at once with 90% confidence." in title
     assert [row.split()[0] for row in rows] == ["first", "b", "c"]
@@ -141,6 +159,16 @@ def test_a_family_alpha_is_shared_equally_and_ends_with_one_table(riqite, plan, 
     assert "Failed" in rows[2]
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
     assert (page.count("<h1"), page.count("<article>"), page.count("Failed: nothing")) == (1, 2, 1)
+    assert page.count(hashlib.sha256((tmp_path / "plan.toml").read_bytes()).hexdigest()) == 3
+
+
+def test_weights_share_the_family_alpha_and_never_add_up_to_more(riqite, plan, tmp_path):
+    others = 'weight = 4\n[analyses.b]\ncommand = "test"\ndraws = 99\n[analyses.c]\ncommand = "test"\ndraws = 99\n'
+    outcome = riqite("run", plan(FAMILY + others + "weight = 0.5"))
+    alphas = [json.loads((tmp_path / f"{name}.json").read_text())["settings"]["alpha"] for name in ("first", "b", "c")]
+    assert alphas == pytest.approx([0.4 / 5.5, 0.1 / 5.5, 0.05 / 5.5])
+    assert sum(Fraction(str(alpha)) for alpha in alphas) <= Fraction(1, 10)
+    assert "by weight: 0.07273 to first, 0.01819 to b and 0.009091 to c." in outcome.out
 
 
 def test_claims_that_each_spend_the_whole_alpha_are_not_said_to_hold_at_once(riqite, plan):
@@ -150,3 +178,60 @@ def test_claims_that_each_spend_the_whole_alpha_are_not_said_to_hold_at_once(riq
 
 def test_a_plan_with_no_family_alpha_ends_as_it_did(riqite, plan):
     assert riqite("run", plan(HEAD + FIRST)).out.endswith("\n\nfirst: done\n")
+
+
+def test_a_check_reads_the_data_of_every_command_and_computes_and_writes_nothing(riqite, plan, tmp_path, monkeypatch):
+    for command in ANALYSES:
+        monkeypatch.setattr(request_type(command), "report", pytest.fail)
+    path = plan((STORED / "0.1.0" / "plan.toml").read_text())
+    before = sorted(tmp_path.iterdir())
+    outcome = riqite("run", path, "--check", "--html", tmp_path / "plan.html")
+    assert (outcome.code, sorted(tmp_path.iterdir())) == (0, before)
+    assert outcome.out.count(": ready\n") == path.read_text().count("[analyses.")
+    assert "Read 200 rows of" in outcome.out
+    assert hashlib.sha256(path.read_bytes()).hexdigest() in outcome.out
+
+
+@pytest.mark.parametrize(
+    ("analysis", "expected"),
+    [
+        ('command = "benefit"\nby = "centre"', 'no column "centre"'),
+        ('command = "test"\nrank = 999', "--rank 999"),
+        ('command = "compare-stats"\nmethod = "berger-boos"', "not valid with strata"),
+        ('command = "stepped-wedge"\nfile = "rollout.csv"\nlag = 40', "--lag 40"),
+        ('command = "simulate-power"\npilot = "absent.csv"', "absent.csv"),
+        ('command = "monitor"\norder = "before"\nprobability = 0.5\nprevious = "absent.json"', "absent.json"),
+    ],
+)
+def test_a_check_fails_where_the_run_would_refuse_the_data(riqite, plan, analysis, expected):
+    outcome = riqite("run", plan(f"{HEAD}[analyses.x]\n{analysis}\n{FIRST}"), "--check")
+    assert (outcome.code, expected in outcome.err) == (2, True)
+    assert "x: failed\nfirst: ready" in outcome.out
+
+
+def test_a_check_says_the_same_however_the_arms_compare(riqite, plan, tmp_path):
+    """All that treatment may change is dealt out to the arms in three ways. A real run warns differently of each."""
+    path = plan("""version = 1
+        [defaults]
+        file = "tonight.csv"
+        command = "benefit"
+        strict = true
+        [analyses.all]
+        [analyses.complete]
+        missing = "drop"
+        by = "response"
+        [analyses.responders]
+        where = "response=1"
+    """)
+    outcomes = [None] * 20 + [*range(179), -999]
+    after = pd.DataFrame({"outcome": outcomes, "response": [0] * 90 + [1] * 110, "ward": sorted([*"abcdefghij"] * 20)})
+    checks, runs = [], []
+    for arms in ([0, 1] * 100, [0] * 100 + [1] * 100, [1] * 100 + [0] * 100):
+        after.assign(treatment=arms).to_csv(tmp_path / "tonight.csv", index=False)
+        checks.append(riqite("run", path, "--check"))
+        runs.append(riqite("run", path).err)
+    assert checks[0] == checks[1] == checks[2]
+    assert len(set(runs)) == 3
+    assert (checks[0].code, "possible-missing-code" in checks[0].err) == (3, True)
+    with pytest.warns(riqite_cli.ReportWarning, match="analyses"):
+        assert "possible-missing-code" in riqite_cli.run(path, check=True)["all"].unmet_gates[0]

@@ -83,6 +83,10 @@ class Family:
     subgroups: Sequence[Subgroup]
     comparisons: Sequence[Comparison]
 
+    @property
+    def study(self) -> Study:
+        return self.studies[0]
+
 
 def family_of(study: Study, by: str | None) -> Family:
     table, each_arm = study.units.table, study.options.each_arm

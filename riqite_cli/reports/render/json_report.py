@@ -31,6 +31,7 @@ def render_json(report: Report) -> bytes:
         "schema_version": SCHEMA_VERSION,
         "command": report.command,
         "versions": {"riqite": __version__} | {name: version(name) for name in ("numpy", "scipy", "ortools")},
+        **({"plan": {"sha256": report.plan_sha256}} if report.plan_sha256 else {}),
         "input": report.source,
         "design": report.design,
         "settings": report.settings,

@@ -90,12 +90,13 @@ def report_outline(report: Report) -> Outline:
     return Outline(f"riqite {report.command}", [list(_blocks(report, 1))])
 
 
-def plan_outline(name: str, claims: Grid, reports: Mapping[str, Report]) -> Outline:
+def plan_outline(name: str, sha256: str, claims: Grid, reports: Mapping[str, Report]) -> Outline:
     """A plan's table of claims, and then each of its reports."""
     head: list[Block] = [
         Heading(f"The analyses of {name}", 1, "claim"),
         Paragraph(claims.title),
         TextTable(claims.rows, claims.columns),
+        Paragraph(f"The plan's SHA-256 checksum is {sha256}.", "references"),
     ]
     parts = [[Paragraph(own, "quiet", "Analysis:"), *_blocks(report, 2)] for own, report in reports.items()]
     return Outline(f"riqite run {name}", [head, *parts])
@@ -179,6 +180,8 @@ def _methods(report: Report) -> Iterator[Block]:
 def _repeat(report: Report) -> Iterator[Block]:
     yield Paragraph(report.repeat, "command")
     checksum = f" The data's SHA-256 checksum is {report.source['sha256']}." if report.source["sha256"] else ""
+    if report.plan_sha256:
+        checksum += f" The plan's SHA-256 checksum is {report.plan_sha256}."
     yield Paragraph(f"Made by riqite {__version__}.{checksum}", "references")
     rows = report.table.rows
     cut = f"The first {_MOST_ROWS:,} rows; --table writes them all." if len(rows) > _MOST_ROWS else ""
