@@ -158,7 +158,7 @@ def test_a_family_alpha_is_shared_equally_and_ends_with_one_table(riqite, plan, 
     assert "benefited" in rows[0]
     assert "Failed" in rows[2]
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
-    assert (page.count("<h1"), page.count("<article>"), page.count("Failed: nothing")) == (1, 2, 1)
+    assert (page.count("<h1"), page.count("<article>"), page.count("Failed: nothing")) == (1, 3, 1)
     assert page.count(hashlib.sha256((tmp_path / "plan.toml").read_bytes()).hexdigest()) == 3
 
 
