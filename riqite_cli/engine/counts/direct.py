@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 MOST_UNITS_EXACT = 2000
 MOST_UNITS_BY_PATHS = 10_000
-# In a large trial the many middle cuts would set the critical value. This many standard errors leave room for the tails.
+# In a large trial the many middle cuts would set the critical value. So many standard errors favour the tails.
 _LARGE_TRIAL_STANDARD_ERRORS = 2.6
 # Ends of the ranges into which the treated among the N are grouped, in standard deviations.
 _RANGES = np.sinh(np.linspace(-2.55, 2.55, 36))

@@ -66,7 +66,7 @@ def largest_gap(values: Floats, treated: Bools, weights: Ints | None = None) -> 
 
 @dataclass(frozen=True)
 class CautiousGap:
-    """The gap at a cut, less some standard errors. It rises with the treated above the cut, and falls with the controls.
+    """The gap at a cut, less some standard errors. It rises with the treated above the cut, and falls with controls.
 
     The more standard errors, the more a gap in a tail counts against one in the middle.
     """

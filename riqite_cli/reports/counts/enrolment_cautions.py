@@ -100,7 +100,7 @@ def blocks_cut_by_where(looks: Looks) -> str | None:
     if is_open.sum() <= max(enrolment.design.n_strata, _FEWEST_CUT) or held[is_open].sum() < _SHARE_CUT * held.sum():
         return None
     return (
-        f"--where seems to cut through the blocks: {is_open.sum():,} of {np.count_nonzero(held):,} are left incomplete, "
+        f"--where seems to cut through the blocks: {is_open.sum():,} of {np.count_nonzero(held):,} are incomplete, "
         f"and their {looks.words.count(int(held[is_open].sum()))} give no evidence, so little or nothing can be shown. "
         "Keep whole blocks, such as whole sites; or, once the trial has ended, use `riqite benefit --by`."
     )
