@@ -8,7 +8,7 @@ import csv
 import inspect
 import io
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import KW_ONLY, MISSING, dataclass, fields, is_dataclass
 from enum import Enum, StrEnum
 from functools import cache
@@ -33,6 +33,8 @@ class Group(StrEnum):
 
 @dataclass(frozen=True)
 class Option:
+    """What a field's name, type and default leave unsaid: its heading in `--help`, its text and its placeholder."""
+
     group: Group
     help: str
     metavar: str | None = None
@@ -49,6 +51,8 @@ class Option:
 
 @dataclass(frozen=True)
 class Declared:
+    """One option in full: its field and its `Option`. `kind` is the type of a single value."""
+
     name: str
     kind: Any
     repeatable: bool
@@ -57,6 +61,7 @@ class Declared:
 
     @property
     def key(self) -> str:
+        """Its name in a plan."""
         return self.name.replace("_", "-")
 
     @property
@@ -160,6 +165,7 @@ def build(holder: type[Options], values: Mapping[str, Any]) -> Options:
 
 
 def values_of(holder: Any) -> Iterator[tuple[Declared, Any]]:
+    """Every option of a request or of a part of one, with its value."""
     kind: type = type(holder)
     for field in fields(holder):
         value = getattr(holder, field.name)
@@ -167,6 +173,11 @@ def values_of(holder: Any) -> Iterator[tuple[Declared, Any]]:
             yield from values_of(value)
         else:
             yield declared(kind)[field.name], value
+
+
+def first_given(holder: Any, names: Container[str]) -> str | None:
+    """The flag of the first of these options that is not at its default."""
+    return next((each.flag for each, value in values_of(holder) if each.name in names and value != each.default), None)
 
 
 def split_list(text: str) -> list[str]:
@@ -192,6 +203,7 @@ def number_list(text: str, flag: str) -> list[float]:
 
 
 def finite(value: float, flag: str) -> float:
+    """The value, with −0 as 0, unless it is too large to compute with."""
     if not math.isfinite(value) or abs(value) > 1e150:
         raise InputError(f"{flag} {value} is not a usable number. Pass a finite one.")
     return value + 0.0

@@ -16,7 +16,7 @@ from riqite_cli.engine.quantiles.hypothesis import judge_by
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.procedure import prepare
 from riqite_cli.engine.trial import Trial
-from riqite_cli.simulation.rank_contender import claims_hold
+from riqite_cli.simulation.contenders import claims_hold
 
 ALPHA = 0.1
 COMPLETE = [(40, 24)]

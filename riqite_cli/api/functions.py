@@ -1,17 +1,15 @@
 """One function a command, each made from its request's declared options."""
 
 import os
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, Literal, TypeVar, overload
 
-from riqite_cli.api import signatures
-from riqite_cli.api.results import PlanResult, Result
-from riqite_cli.api.spelling import for_python, with_keywords
+from riqite_cli.api.results import PlanResult, Result, warn_of
+from riqite_cli.api.spelling import docstring_of, for_python, signature_of, with_keywords
 from riqite_cli.commands import ANALYSES, request_type
 from riqite_cli.commands.plan import CheckedPlan, NamedAnalysis, check_plan
 from riqite_cli.commands.request import DataOutputs, Readiness, Request
-from riqite_cli.problems import Caution, InputError, ReportWarning
+from riqite_cli.problems import InputError, ReportWarning
 from riqite_cli.reports.render import files, formats
 from riqite_cli.reports.report import Report
 
@@ -20,7 +18,7 @@ Done = TypeVar("Done")
 
 
 def _function(command: str) -> Callable[..., Result]:
-    name, signature = command.replace("-", "_"), signatures.signature(command, Result)
+    name, signature = command.replace("-", "_"), signature_of(command, Result)
 
     def function(*arguments: Any, **keywords: Any) -> Result:
         try:
@@ -35,16 +33,15 @@ def _function(command: str) -> Callable[..., Result]:
             request = request_type(command).of_options(given)
             if request.outputs.json == "-":
                 raise InputError('--json "-" prints, which a function never does. Call to_dict() on the result.')
-            result = Result(_written(request.answer(), request, as_called=True), request)
+            report = _written(request.answer(), request, as_called=True)
         except InputError as error:
             raise InputError(with_keywords(str(error))) from None
-        for warning in result.warnings:
-            warnings.warn(warning, stacklevel=2)
-        return result
+        warn_of(report.warnings)
+        return Result(report, request)
 
     function.__name__ = function.__qualname__ = name
     function.__module__ = "riqite_cli"
-    function.__doc__ = signatures.docstring(command)
+    function.__doc__ = docstring_of(command)
     function.__annotations__ = {key: each.annotation for key, each in signature.parameters.items()} | {"return": Result}
     # pytest would collect an imported `test` but for __test__.
     vars(function).update(__signature__=signature, __test__=False)
@@ -85,12 +82,12 @@ def run(
     if check:
         readiness = _one_by_one(checked, NamedAnalysis.check)
         for name, each in readiness.items():
-            _warn_of(name, each.warnings)
+            warn_of(each.warnings, f"[analyses.{name}] ")
         return readiness
     reports = _one_by_one(checked, lambda analysis: _written(analysis.answer(), analysis.request))
     files.write_all(checked.documents(reports, whole))
     for name, report in reports.items():
-        _warn_of(name, report.warnings)
+        warn_of(report.warnings, f"[analyses.{name}] ")
     return PlanResult(checked, reports)
 
 
@@ -105,11 +102,6 @@ def _one_by_one(plan: CheckedPlan, action: Callable[[NamedAnalysis], Done]) -> d
     if failures:
         raise InputError("\n".join(failures))
     return done
-
-
-def _warn_of(analysis: str, cautions: Sequence[Caution]) -> None:
-    for each in cautions:
-        warnings.warn(ReportWarning(f"[analyses.{analysis}] {with_keywords(each.message)}", each.code), stacklevel=3)
 
 
 _EXPORTED: list[Any] = [InputError, PlanResult, ReportWarning, Result, run, *map(_function, ANALYSES)]

@@ -58,7 +58,7 @@ class Result:
         report = self._drawable()
         assert report.draw
         picture = compose(report.draw, report.plot_note)
-        _warn_of(picture.cautions())
+        warn_of(picture.cautions())
         return picture.figure
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -67,7 +67,7 @@ class Result:
         given = {"json": self._for_programs, "plot": self._drawable()}.get(kind, self._for_people)
         report, contents = formats.render_all(given, {kind: os.fsdecode(path)})
         files.write_all(contents)
-        _warn_of(report.warnings[len(given.warnings) :])
+        warn_of(report.warnings[len(given.warnings) :])
 
     def __repr__(self) -> str:
         gates = "".join(f"\nGate not met: {terminal.fit(gate, io.StringIO())}" for gate in self.unmet_gates)
@@ -144,6 +144,7 @@ def _checked_kind(path: str | os.PathLike[str], kinds: Mapping[str, str], inputs
     return kind
 
 
-def _warn_of(cautions: Sequence[Caution]) -> None:
+def warn_of(cautions: Sequence[Caution], place: str = "") -> None:
+    """Pass these to Python's `warnings`, as raised where the user called the function that calls this."""
     for each in cautions:
-        warnings.warn(ReportWarning(with_keywords(each.message), each.code), stacklevel=3)
+        warnings.warn(ReportWarning(place + with_keywords(each.message), each.code), stacklevel=3)

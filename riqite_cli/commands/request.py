@@ -22,6 +22,8 @@ SUFFIXES = {"table": (".csv", ".parquet", ".md"), "plot": (".png", ".svg", ".pdf
 
 @dataclass(frozen=True)
 class DataOutputs:
+    """The files that any command can write."""
+
     html: Annotated[str | None, Option(Group.START, "Write a report to send on, as one HTML page.", "PATH")] = None
     docx: Annotated[str | None, Option(Group.OUTPUT, "Write the same report as a Word file.", "PATH")] = None
     json: Annotated[
@@ -40,14 +42,18 @@ class DataOutputs:
             require_word_writer()
 
     def paths(self) -> dict[str, str]:
+        """Those that were asked for, by kind."""
         return {kind: path for kind, path in vars(self).items() if path is not None}
 
     def destinations(self) -> list[tuple[str, str]]:
+        """Each file to write, after the flag that names it."""
         return [(f"--{kind}", path) for kind, path in self.paths().items() if path != "-"]
 
 
 @dataclass(frozen=True)
 class Outputs(DataOutputs):
+    """The files of a command that also draws a plot."""
+
     plot: Annotated[str | None, Option(Group.OUTPUT, "Write the plot as .png, .svg or .pdf.", "PATH")] = None
 
 

@@ -1,8 +1,10 @@
 """`riqite simulate-power`"""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -12,9 +14,8 @@ from riqite_cli.commands.options.outcome_model import OutcomeModel
 from riqite_cli.commands.options.planned_design import PlannedDesign
 from riqite_cli.commands.options.shared import Thresholds, checked_thresholds, parse_quantile
 from riqite_cli.commands.options.testing import SCORES_HELP, Testing, UnitsOption, checked_quantiles
-from riqite_cli.commands.options.workers import Workers
 from riqite_cli.commands.request import Outputs, Request
-from riqite_cli.declaration import Group, Option, declared, values_of
+from riqite_cli.declaration import Group, Option, declared, first_given
 from riqite_cli.problems import InputError
 from riqite_cli.reading.options.outcomes import Naming
 from riqite_cli.reports.report import Report
@@ -22,10 +23,41 @@ from riqite_cli.reports.report import Report
 if TYPE_CHECKING:
     from riqite_cli.engine.ranks.analysis import Analysis
     from riqite_cli.reading.designs.pilot import Pilot
-    from riqite_cli.simulation.power import PowerStudy
+    from riqite_cli.simulation.power import PowerStudy, Runner
 
 _MAX_REPLICATIONS = 1_000_000
 _MAX_KEPT_LIMITS = 50_000_000
+_MOST_JOBS = 256
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where the replications run. This changes no number, so it is no part of the report."""
+
+    jobs: Annotated[int | None, Option(Group.METHOD, "Local processes.", "N", unset="all cores, if it pays")] = None
+    scheduler: Annotated[
+        str | None, Option(Group.METHOD, "Run on the Dask cluster whose scheduler is at this address.", "ADDRESS")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.scheduler is not None:
+            raise InputError("--jobs and --scheduler both say where to run. Pass one of the two.")
+        if self.jobs is not None and not 1 <= self.jobs <= _MOST_JOBS:
+            raise InputError(f"--jobs {self.jobs} is out of range. Pass a number from 1 to {_MOST_JOBS}.")
+        if self.scheduler is not None and not self.scheduler.strip():
+            raise InputError("--scheduler is empty. Pass the address that `dask scheduler` prints.")
+
+    @contextmanager
+    def runner(self) -> "Iterator[Runner]":
+        from riqite_cli.simulation.local import run_locally
+
+        if self.scheduler is None:
+            yield partial(run_locally, jobs=self.jobs)
+        else:
+            from riqite_cli.simulation.scheduler import connected, run_on_cluster
+
+            with connected(self.scheduler) as client:
+                yield partial(run_on_cluster, client, self.scheduler)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +116,7 @@ class SimulatePowerRequest(Request):
         if self.testing.method is Method.DIRECT:
             raise InputError("simulate-power does not cover --method direct. Pass --analysis benefit, which runs it.")
         self.testing.need_every_rank("simulate-power")
-        if any(analysis.is_mean_difference for analysis in self._contenders):
+        if any(analysis.is_mean_difference for analysis in self._analyses):
             raise InputError("simulate-power compares limits for every rank, which mean-diff lacks. Use rank scores.")
         self._check_memory()
         checked_thresholds(self.threshold)
@@ -92,27 +124,28 @@ class SimulatePowerRequest(Request):
 
     def _refuse_rank_options(self) -> None:
         of_ranks = {"stats", "quantiles", "units", *declared(Testing)} - {"alpha", "seed", "draws"}
-        for option, value in values_of(self):
-            if option.name in of_ranks and value != option.default:
-                raise InputError(f"{option.flag} is an option of bounds, and not of --analysis benefit. Drop it.")
+        if flag := first_given(self, of_ranks):
+            raise InputError(f"{flag} is an option of bounds, and not of --analysis benefit. Drop it.")
 
     def _check_memory(self) -> None:
         limits = sum(n if self._reported == "all" else len(self._reported) for n in self.design.sizes)
-        if limits * self.replications * len(self._contenders) > _MAX_KEPT_LIMITS:
+        if limits * self.replications * len(self._analyses) > _MAX_KEPT_LIMITS:
             raise InputError(
                 f"The medians would need more than {_MAX_KEPT_LIMITS:,} limits in memory. Pass fewer --quantiles or "
                 "--replications."
             )
 
     @cached_property
-    def _contenders(self) -> "list[Analysis]":
+    def _analyses(self) -> "list[Analysis]":
         return [self.testing.analysis(name, self.units) for name in dict.fromkeys(self.stats)]
 
     @cached_property
     def _reported(self) -> tuple[Fraction, ...] | Literal["all"]:
+        """The quantiles whose median limits are reported."""
         return checked_quantiles(self.quantiles) or (Fraction(1),)
 
     def _tested(self) -> Fraction | None:
+        """The quantile that the power is for."""
         return None if self.quantile is None else parse_quantile(self.quantile, "--quantile")
 
     def _study(self, pilot: "Pilot | None") -> "PowerStudy":
@@ -123,11 +156,11 @@ class SimulatePowerRequest(Request):
         model = replace(model, keeps_strata=bool(in_pilots_strata))
         designs = in_pilots_strata or self.design.designs()
         if self.analysis is not PlannedAnalysis.BENEFIT:
-            for analysis, design in product(self._contenders, designs):
+            for analysis, design in product(self._analyses, designs):
                 check_design(analysis, design)
         return PowerStudy(
             designs=designs,
-            contenders=self._contenders,
+            analyses=self._analyses,
             planned=self.analysis,
             model=model if self.r2 is None else model.with_covariate(self.r2),
             thresholds=checked_thresholds(self.threshold),
@@ -143,6 +176,7 @@ class SimulatePowerRequest(Request):
         from riqite_cli.reports.power.report import power_report
         from riqite_cli.reports.power.simulated import Simulated
         from riqite_cli.reports.wording import Words
+        from riqite_cli.simulation.power import simulate
 
         pilot = self.read()
         study = self._study(pilot)
@@ -150,4 +184,6 @@ class SimulatePowerRequest(Request):
         words = Words(outcome, self.naming.unit_name, self.outcomes.better)
         settings = self.outcomes.settings(pilot) | self.design.settings() | vars(self.naming)
         settings |= {"analysis": self.analysis, "r2": self.r2}
-        return power_report(Simulated(study, self.workers.simulate(study), self.target_power, pilot, words, settings))
+        with self.workers.runner() as run:
+            performances = simulate(study, run)
+        return power_report(Simulated(study, performances, self.target_power, pilot, words, settings))

@@ -14,6 +14,7 @@ _MOST_DIGITS = 4000
 
 
 def converted(declared: Declared, value: Any) -> Any:
+    """The value in the type that the option declares. One that does not fit is refused."""
     if declared.is_input or declared.is_output:
         if isinstance(value, str | os.PathLike):
             return os.fsdecode(value)

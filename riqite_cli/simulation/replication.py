@@ -7,52 +7,18 @@ from collections.abc import Generator, Iterable
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import groupby
-from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.work import quietly_on_one_thread
-from riqite_cli.simulation.models import Model, Population
+from riqite_cli.simulation.contenders import Contender, Records
+from riqite_cli.simulation.models import Model
 
 # Apart from the streams of the null and of the tie-break.
 _TRIAL_STREAM = 2**31 + 1
 _PILOT_STREAM = 2**31 + 2
-
-
-class Records(NamedTuple):
-    """What one contender showed in one trial or in many. Every array has a row for each trial."""
-
-    surplus: Ints
-    """How many more units were shown than a success needs: below 0 for a failure."""
-    surplus_conservative: Ints
-    """With ties counted against the claim."""
-    covered: Bools
-    shown: Floats
-    """The shares shown: a column for each threshold and side."""
-    shown_conservative: Floats
-    """The first share, with ties counted against the claim."""
-    true: Floats
-    lower: Floats
-    """The lower limits: a column for each reported rank."""
-    upper: Floats
-    shortfalls: Ints
-
-    @classmethod
-    def of_trial(cls, **figures: ArrayLike) -> "Records":
-        return cls(**{name: np.array([figure]) for name, figure in figures.items()})
-
-    @classmethod
-    def joined(cls, parts: Iterable["Records"]) -> "Records":
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-class Contender(Protocol):
-    """An analysis, prepared for one design."""
-
-    def analyse(self, population: Population, treated: Bools, stratum: Ints) -> Records: ...
 
 
 class Pilots(IntEnum):

@@ -13,7 +13,9 @@ from typing import Any
 import numpy as np
 
 from riqite_cli import __version__
-from riqite_cli.simulation.replication import Finished, Piece, Records, replicate
+from riqite_cli.problems import InputError
+from riqite_cli.simulation.contenders import Records
+from riqite_cli.simulation.replication import Finished, Piece, replicate
 
 _CONNECT_SECONDS = 4
 _REPLY_SECONDS = 30
@@ -24,17 +26,15 @@ _POLL_SECONDS = 0.1
 _QUIETING = threading.Lock()
 
 
-class ClusterError(Exception):
-    """The cause and the remedy, in words that follow the cluster's address."""
-
-
 @contextmanager
 def connected(address: str) -> Iterator[Any]:
     """A client of the scheduler at this address."""
     try:
         from distributed import Client
     except ImportError:
-        raise ClusterError('Dask is not installed. Install it with: pip install ".[dask]"') from None
+        raise InputError(
+            f'--scheduler {address}: Dask is not installed. Install it with: pip install ".[dask]"'
+        ) from None
 
     async def greet() -> None:
         visitor = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False, asynchronous=True)
@@ -50,9 +50,9 @@ def connected(address: str) -> Iterator[Any]:
             thread.submit(asyncio.run, greet()).result()
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:
-        raise ClusterError(
-            f"no Dask scheduler answered there ({str(error) or 'timed out'}). Start one with `dask scheduler` and "
-            "pass the address that it prints."
+        raise InputError(
+            f"--scheduler {address}: no Dask scheduler answered there ({str(error) or 'timed out'}). Start one with "
+            "`dask scheduler` and pass the address that it prints."
         ) from error
     try:
         yield client
@@ -75,15 +75,15 @@ def _quiet() -> Iterator[None]:
 
 
 def run_on_cluster(client: Any, address: str, pieces: Sequence[Piece]) -> Finished:
-    """Run the pieces on the cluster's workers, and turn any failure into a ClusterError."""
+    """Run the pieces on the cluster's workers, and turn any failure into an InputError."""
     try:
         yield from _gather(client, address, pieces)
-    except ClusterError:
+    except InputError:
         raise
     except Exception as error:
-        raise ClusterError(
-            f"the cluster failed ({type(error).__name__}: {error}). Check that it is running, and that the "
-            f"scheduler and every worker have {_releases()} installed."
+        raise InputError(
+            f"--scheduler {address}: the cluster failed ({type(error).__name__}: {error}). Check that it is running, "
+            f"and that the scheduler and every worker have {_releases()} installed."
         ) from error
 
 
@@ -101,8 +101,9 @@ def _gather(client: Any, address: str, pieces: Sequence[Piece]) -> Finished:
         if client.nthreads(callback_timeout=_REPLY_SECONDS):
             staffed = time.monotonic()
         elif time.monotonic() - staffed > PATIENCE_SECONDS:
-            raise ClusterError(
-                f"it has had no worker for {PATIENCE_SECONDS} seconds. Start some with `dask worker {address}`."
+            raise InputError(
+                f"--scheduler {address}: it has had no worker for {PATIENCE_SECONDS} seconds. "
+                f"Start some with `dask worker {address}`."
             )
         time.sleep(_POLL_SECONDS)
 

@@ -5,8 +5,8 @@ from scipy import stats
 from riqite_cli.commands.options.model_forms import EFFECTS, OUTCOMES, parse_form
 from riqite_cli.commands.options.planned_design import PlannedDesign
 from riqite_cli.engine.design import Shape
-from riqite_cli.simulation.estimates import power_without_luck
 from riqite_cli.simulation.models import Distribution, Effect, Model
+from riqite_cli.simulation.performance import power_without_luck
 from riqite_cli.simulation.pilots import PilotUnits
 
 ONE_STRATUM = np.zeros(20_000, int)

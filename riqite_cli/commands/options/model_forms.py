@@ -36,6 +36,7 @@ EFFECTS = {
 
 
 def parse_form(text: str, flag: str, forms: dict[str, Form]) -> tuple[str, tuple[float, ...]]:
+    """The kind of model and its numbers, such as ("normal", (0, 1))."""
     kind, _, rest = text.strip().lower().partition(":")
     if kind not in forms:
         usages = "; ".join(form.usage.split(" with ")[0] for form in forms.values())

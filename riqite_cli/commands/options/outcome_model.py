@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from riqite_cli.choices import Better, Missing
 from riqite_cli.commands.options.model_forms import EFFECTS, OUTCOMES, parse_form
-from riqite_cli.declaration import Group, Option, values_of
+from riqite_cli.declaration import Group, Option, declared, first_given
 from riqite_cli.problems import InputError
 from riqite_cli.reading.options.file import ReadOptions
 from riqite_cli.reading.options.outcomes import AskedOutcome, BetterOption, Levels, parse_levels
@@ -26,29 +26,6 @@ if TYPE_CHECKING:
     from riqite_cli.simulation.models import Distribution, Effect, Model
 
 _DISTRIBUTIONS = "normal:MEAN,SD, t:DF[,CENTRE,SCALE], lognormal:MEAN,SD (of the log) or bernoulli:P"
-
-
-@dataclass(frozen=True, kw_only=True)
-class PilotUnitsChoice:
-    """Options that mean nothing without a pilot."""
-
-    stratum: Annotated[
-        tuple[str, ...],
-        Option(
-            Group.DATA,
-            "Column of the pilot's strata. Repeat it to cross columns.",
-            "COL",
-            short="-s",
-            unset="stratum, if the pilot has it",
-        ),
-    ] = ()
-    no_stratum: Annotated[bool, Option(Group.DATA, "Ignore the pilot's column named stratum.")] = False
-    levels: Levels = None
-    rows: Selection
-
-    def __post_init__(self) -> None:
-        refuse_strata_conflict(self.stratum, self.no_stratum)
-        parse_levels(self.levels)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,10 +61,24 @@ class OutcomeModel(StudyOptions):
     treatment: Annotated[str, Option(Group.DATA, "The pilot's column of arms.", "COL", short="-t")] = "treatment"
     outcome: Annotated[str, Option(Group.DATA, "The pilot's column of outcomes.", "COL", short="-y")] = "outcome"
     labels: ArmLabels
-    choice: PilotUnitsChoice
+    stratum: Annotated[
+        tuple[str, ...],
+        Option(
+            Group.DATA,
+            "Column of the pilot's strata. Repeat it to cross columns.",
+            "COL",
+            short="-s",
+            unset="stratum, if the pilot has it",
+        ),
+    ] = ()
+    no_stratum: Annotated[bool, Option(Group.DATA, "Ignore the pilot's column named stratum.")] = False
+    levels: Levels = None
+    rows: Selection
     reading: ReadOptions
 
     def __post_init__(self) -> None:
+        refuse_strata_conflict(self.stratum, self.no_stratum)
+        parse_levels(self.levels)
         if self.effect and self.treated_outcome:
             raise InputError("--effect and --treated-outcome both set the treated outcomes. Pass one of the two.")
         if self._has_pilot and self.control_outcome:
@@ -96,11 +87,9 @@ class OutcomeModel(StudyOptions):
             raise InputError(f"--rho {self.rho} is not a correlation. Pass a number from -1 to 1.")
         if self.rho is not None and self._effect:
             raise InputError("--rho joins two outcome distributions, not an effect. Pass --treated-outcome too.")
-        for option, value in values_of(self.choice):
-            if value != option.default and not self._has_pilot:
-                raise InputError(
-                    f"{option.flag} says how to read a pilot, and there is none. Pass --pilot, or drop it."
-                )
+        of_pilots = {"stratum", "no_stratum", "levels", *declared(Selection)}
+        if not self._has_pilot and (flag := first_given(self, of_pilots)):
+            raise InputError(f"{flag} says how to read a pilot, and there is none. Pass --pilot, or drop it.")
         self._laws()
 
     @property
@@ -130,22 +119,18 @@ class OutcomeModel(StudyOptions):
         return self.pilot
 
     @property
-    def no_stratum(self) -> bool:  # type: ignore[override]
-        return self.choice.no_stratum
-
-    @property
     def selection(self) -> Selection:
-        return self.choice.rows
+        return self.rows
 
     def asked_outcomes(self) -> list[AskedOutcome]:
-        return [AskedOutcome(column=self.outcome, better=self.better, levels=parse_levels(self.choice.levels))]
+        return [AskedOutcome(column=self.outcome, better=self.better, levels=parse_levels(self.levels))]
 
     def arms_column(self, has: HasColumn) -> str | None:
         is_named = self.treatment != "treatment" or self.labels.treated or self.labels.control
         return self.treatment if is_named or has(self.treatment) else None
 
     def strata_columns(self, has: HasColumn) -> Sequence[str]:
-        return chosen_strata(self.choice.stratum, self.choice.no_stratum, has)
+        return chosen_strata(self.stratum, self.no_stratum, has)
 
     def roles(self, has: HasColumn) -> list[Role]:
         return [*(("--stratum", name) for name in self.strata_columns(has)), ("--treatment", self.treatment)]
@@ -174,13 +159,9 @@ class OutcomeModel(StudyOptions):
 
         units = None
         if pilot:
-            used = pilot.used
-            units = PilotUnits.of_units(
-                pilot.study.outcome.values[used],
-                pilot.study.assignment.arms.arm[used] == 1,
-                pilot.study.assignment.strata.codes[used],
-            )
-            units = units.fit_to_resample()
+            used, assignment = pilot.used, pilot.study.assignment
+            outcome, treated = pilot.study.outcome.values[used], assignment.arms.arm[used] == 1
+            units = PilotUnits.of_units(outcome, treated, assignment.strata.codes[used]).fit_to_resample()
         return Model(*self._laws(), self.rho or 0.0, self.better.sign, units)
 
     def settings(self, pilot: "Pilot | None") -> Json:

@@ -4,7 +4,7 @@ from riqite_cli.problems import Caution
 from riqite_cli.reports.power.simulated import Simulated
 from riqite_cli.reports.ranks.method import method_warnings
 from riqite_cli.reports.wording import percent
-from riqite_cli.simulation.power import Performance
+from riqite_cli.simulation.performance import Performance
 
 # A promise is the pilot's luck if luck may account for this much of it.
 _MUCH_POWER = 0.25

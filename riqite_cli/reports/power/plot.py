@@ -7,7 +7,7 @@ import numpy as np
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.reports.power.simulated import Simulated
 from riqite_cli.reports.render.plots import GREY, caption, line_style, mark_threshold
-from riqite_cli.simulation.power import Performance
+from riqite_cli.simulation.performance import Performance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -15,7 +15,7 @@ from riqite_cli.reports.references import CAUGHEY, KIM, RIQITE
 from riqite_cli.reports.report import ArmOutcomes, Grid, Json, OutcomeByArm, Report, describe_source
 from riqite_cli.reports.study import describe_design
 from riqite_cli.reports.wording import as_typed, confidence, level, listed, percent
-from riqite_cli.simulation.power import Performance
+from riqite_cli.simulation.performance import Performance
 
 
 def power_report(simulated: Simulated) -> Report:

@@ -8,7 +8,8 @@ from riqite_cli.reading.designs.pilot import Pilot
 from riqite_cli.reports import wording
 from riqite_cli.reports.report import Json
 from riqite_cli.reports.wording import Words
-from riqite_cli.simulation.power import Performance, PowerStudy
+from riqite_cli.simulation.performance import Performance
+from riqite_cli.simulation.power import PowerStudy
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,12 @@ class Simulated:
 
     @property
     def first_share(self) -> str:
+        """Where the effects of the first share lie, such as "above 0"."""
         share = self.performances[0].shares[0]
         return wording.beyond(share.sign, share.threshold)
 
     def of(self, name: str) -> list[Performance]:
+        """One contender's performances, by rising size."""
         return [each for each in self.performances if each.name == name]
 
     def smallest(self, name: str) -> Performance | None:

@@ -9,8 +9,7 @@ from riqite_cli.reports.ranks.method import method_results
 from riqite_cli.reports.report import Grid, Json
 from riqite_cli.reports.study import describe_design
 from riqite_cli.reports.wording import direction, percent
-from riqite_cli.simulation.estimates import Estimate
-from riqite_cli.simulation.power import Performance, PilotLuck
+from riqite_cli.simulation.performance import Estimate, Performance, PilotLuck
 
 _MOST_MEDIANS_SHOWN = 7
 

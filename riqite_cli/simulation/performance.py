@@ -1,4 +1,4 @@
-"""Summaries of replications, each with its simulation error."""
+"""How a contender performs at one size: summaries of its trials, each with its simulation error."""
 
 import math
 from dataclasses import dataclass
@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.design import StrataSizes
+from riqite_cli.engine.quantiles.diagnostics import Diagnostics
 
 
 @dataclass(frozen=True)
@@ -14,6 +16,53 @@ class Estimate:
 
     value: float
     se: float
+
+
+@dataclass(frozen=True)
+class ShareEstimate:
+    """The mean share beyond one threshold, as shown and in truth."""
+
+    threshold: float
+    sign: int
+    shown: Estimate
+    true: Estimate
+
+
+@dataclass(frozen=True)
+class MedianLimit:
+    """The median, over the trials, of the limits for one rank."""
+
+    rank: int
+    quantile: float
+    lower: Estimate
+    upper: Estimate
+
+
+@dataclass(frozen=True)
+class PilotLuck:
+    """How much of the power may come from the pilot's own sampling error."""
+
+    low: float
+    """The power if the pilot was as lucky as one in ten is."""
+    without_effect: Estimate | None
+    """The power that the pilot promises, on average, once its arms are shuffled."""
+
+
+@dataclass(frozen=True)
+class Performance:
+    """One contender at one size."""
+
+    design: StrataSizes
+    name: str
+    diagnostics: Diagnostics | None
+    """None unless the contender is a rank test."""
+    power: Estimate
+    power_conservative: Estimate
+    coverage: Estimate
+    shares: list[ShareEstimate]
+    share_conservative: Estimate
+    medians: list[MedianLimit]
+    luck: PilotLuck | None
 
 
 def mean(values: Floats | Bools) -> Estimate:
