@@ -106,7 +106,7 @@ def test_a_result_prints_and_saves_what_the_command_does(riqite, tmp_path):
     assert result._repr_html_() in (tmp_path / "page.html").read_text(encoding="utf-8")
     assert (tmp_path / "asked.html").read_bytes() == (tmp_path / "page.html").read_bytes()
     assert "riqite.bounds(&#x27;complete.csv&#x27;,</span> <span>draws=1999)" in result._repr_html_()
-    for path, cause in ((tmp_path / "r.docx", "names no format"), (SAMPLES / "complete.csv", "overwrite the input")):
+    for path, cause in ((tmp_path / "r.odt", "names no format"), (SAMPLES / "complete.csv", "overwrite the input")):
         with pytest.raises(riqite_cli.InputError, match=cause):
             result.save(path)
 

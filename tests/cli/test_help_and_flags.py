@@ -26,6 +26,14 @@ def test_help_lists_each_option_once_with_the_essentials_on_the_first_screen(riq
     assert len(shown.partition("Examples:")[0].splitlines()) <= 26
 
 
+def test_the_first_screen_of_benefit_holds_the_essentials_and_an_example_and_no_more(riqite, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    screen = "\n".join(riqite("benefit", "--help").out.splitlines()[:24])
+    essentials = ["--treatment", "--control", "--stratum", "--outcome", "--better", "--covariate", "--html"]
+    assert re.findall(r"^  (?:-\w, )?(--[\w-]+)", screen, re.M) == essentials
+    assert "Examples:\n  riqite benefit sample_data/complete.csv\n" in screen
+
+
 @pytest.mark.parametrize(
     ("typed", "offered"),
     [("riqite bo", "bounds"), ("riqite bounds --alt", "--alternative"), ("riqite bounds --ties c", "conservative")],

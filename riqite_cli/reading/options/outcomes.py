@@ -103,8 +103,7 @@ class SeveralOutcomes:
         Texts,
         Option(
             Group.START,
-            "Which way is good: higher or lower. With several outcomes, pain=lower speaks of one of them; so too "
-            "in --levels, --censored, --lost, --baseline and --outcome-name.",
+            "Which way is good: higher or lower. Wherever [COL=] stands, it picks one of several outcomes.",
             "[COL=]WAY",
         ),
     ] = (Better.HIGHER.value,)

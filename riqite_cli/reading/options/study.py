@@ -211,9 +211,7 @@ class EnrolmentOptions(OneOutcomeOptions):
     command = "monitor"
     is_growing = True
 
-    order: Annotated[
-        str, Option(Group.START, "Column that says when each unit was randomized: numbers, dates or times.", "COL")
-    ]
+    order: Annotated[str, Option(Group.START, "Column of each unit's time or number of enrolment.", "COL")]
     date_order: DateOrderOption = None
     randomization: Randomization
     final: Annotated[bool, Option(Group.DATA, "Enrolment has closed, so use the last value of --order too.")] = False
