@@ -58,10 +58,11 @@ _DESIGN = {
     "possible-strata": "An unused column looks like the randomization's strata. See `-s` and `--no-stratum`.",
     "repeated-units": "A unit seems to be on several rows. See `--id` and `--at`.",
     "reused-controls": "Controls serve in several matched sets. Match without replacement.",
-    "rows-are-totals": "Each row seems to stand for many units, and was counted as one.",
+    "rows-are-totals": "Each row seems to stand for many units, and was counted as one. See `--count`.",
     "sample-ratio-mismatch": "The arms' sizes are four standard errors or more from every ratio that people plan.",
     "similar-labels": "Two labels were kept apart that may be spellings of one.",
     "stray-arm-label": "A label was counted in an arm, though it may be a slip or no arm at all.",
+    "subtotal-rows": "Under `--count`, some rows hold the sums of the others, so units are counted twice.",
     "treatment-by-group": "The arm never varies within some groups, as if whole groups were assigned.",
     "unnamed-folders": "Parquet folders were pooled that may be strata. See `-s folder`.",
 }

@@ -10,7 +10,7 @@ from riqite_cli.commands.options.sampling import Sampled
 from riqite_cli.commands.options.shared import RequireShare, Thresholds, check_required_share
 from riqite_cli.commands.options.testing import Quantiles, Stats, Testing, UnitsOption
 from riqite_cli.commands.request import Outputs, Request
-from riqite_cli.reading.options.study import OneOutcomeOptions
+from riqite_cli.reading.options.study import RankOptions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class BoundsRequest(Request):
       riqite bounds sample_data/complete.csv --alternative two-sided --json report.json --plot limits.png
     """
 
-    source: OneOutcomeOptions
+    source: RankOptions
     threshold: Thresholds = (0.0,)
     quantiles: Quantiles = None
     units: UnitsOption = Units.ALL

@@ -10,7 +10,7 @@ from riqite_cli.commands.options.testing import SCORES_HELP, Quantiles, Testing,
 from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.declaration import Group, Option
 from riqite_cli.problems import InputError
-from riqite_cli.reading.options.study import OneOutcomeOptions
+from riqite_cli.reading.options.study import RankOptions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class CompareStatsRequest(Request):
       riqite compare-stats sample_data/complete.csv --stats wilcoxon --stats wide --plot compare.svg
     """
 
-    source: OneOutcomeOptions
+    source: RankOptions
     stats: Annotated[
         tuple[str, ...],
         Option(

@@ -13,7 +13,7 @@ from riqite_cli.commands.options.testing import STATS_HELP, UNITS_HELP, Testing
 from riqite_cli.commands.request import Request
 from riqite_cli.declaration import Group, Option, finite
 from riqite_cli.problems import InputError
-from riqite_cli.reading.options.study import OneOutcomeOptions
+from riqite_cli.reading.options.study import RankOptions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class TestRequest(Request):
       riqite test sample_data/matched.csv --quantile 0.9 --gamma 2
     """
 
-    source: OneOutcomeOptions
+    source: RankOptions
     quantile: Annotated[
         str | None,
         Option(Group.START, "Quantile of the effects to test.", "Q", unset="the largest; with less, the smallest"),

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.weights import n_units, units_by_code, weights_of
 
 _MOST_CHANCES_AS_STRATA = 10
 _FEWEST_LOTS_A_CHANCE = 20
@@ -53,13 +54,16 @@ Mechanism = FixedCounts | IndependentChances | PermutedBlocks
 class Design:
     """How a trial's units were assigned. Each array has an entry for each unit.
 
-    Strata and clusters are numbered from 0 with no gaps, and a cluster lies in one stratum.
+    Strata and clusters are numbered from 0 with no gaps, and a cluster lies in one stratum. With `weights`, an entry
+    is a row of like units, and all sizes and totals still count units.
     """
 
     treated: Bools
     stratum: Ints
     cluster: Ints | None = None
     mechanism: Mechanism = field(default_factory=FixedCounts)
+    weights: Ints | None = None
+    """How many units each row stands for, at least 1. Only the direct route and the average take such a design."""
 
     @classmethod
     def of(
@@ -68,15 +72,18 @@ class Design:
         stratum: Ints | None = None,
         cluster: Ints | None = None,
         mechanism: Mechanism | None = None,
+        weights: Ints | None = None,
     ) -> "Design":
         """From codes of strata and clusters that may have gaps."""
         strata = np.zeros(len(treated), np.int64) if stratum is None else without_gaps(stratum)
-        return cls(treated, strata, None if cluster is None else without_gaps(cluster), mechanism or FixedCounts())
+        clusters = None if cluster is None else without_gaps(cluster)
+        return cls(treated, strata, clusters, mechanism or FixedCounts(), weights)
 
     def take(self, units: Ints | Bools) -> "Design":
         """The design of some of the units, in the order given."""
         cluster = None if self.cluster is None else self.cluster[units]
-        return self.of(self.treated[units], self.stratum[units], cluster, self.mechanism.take(units))
+        weights = weights_of(units, self.weights)
+        return self.of(self.treated[units], self.stratum[units], cluster, self.mechanism.take(units), weights)
 
     def with_blocks_as_strata(self) -> "Design":
         """Given how many of its units are treated, a permuted block is a stratum. Other designs stay as they are."""
@@ -98,11 +105,15 @@ class Design:
 
     @property
     def n(self) -> int:
-        return len(self.treated)
+        return len(self.treated) if self.weights is None else int(self.weights.sum())
 
     @property
     def n_treated(self) -> int:
-        return int(self.treated.sum())
+        return self.n_units(self.treated)
+
+    def n_units(self, rows: Bools) -> int:
+        """How many units these entries stand for."""
+        return n_units(rows, self.weights)
 
     @cached_property
     def n_strata(self) -> int:
@@ -122,7 +133,8 @@ class Design:
 
     def by_stratum(self, values: Floats | Bools) -> Floats:
         """Each stratum's total of its units' values."""
-        return np.bincount(self.stratum, values, self.n_strata).astype(float)
+        by_row = values if self.weights is None else values * self.weights
+        return np.bincount(self.stratum, by_row, self.n_strata).astype(float)
 
     @cached_property
     def arm_sizes(self) -> tuple[Floats, Floats]:
@@ -131,7 +143,7 @@ class Design:
 
     @cached_property
     def stratum_sizes(self) -> Ints:
-        return np.bincount(self.stratum)
+        return units_by_code(self.stratum, self.weights)
 
     @cached_property
     def stratum_treated(self) -> Ints:

@@ -102,12 +102,13 @@ class Outcomes:
         return self.claim_values(treated, Claim(claim.direction)) > middle
 
 
-def excess_of_losses(lost: Bools, arm: Bools, stratum: Ints) -> float:
+def excess_of_losses(lost: Bools, arm: Bools, stratum: Ints, weights: Ints | None = None) -> float:
     """By how many standard deviations one arm lost more than its share (Mantel and Haenszel's statistic)."""
-    size, in_arm, losses = (np.bincount(stratum, weights) for weights in (None, arm, lost))
+    units = np.ones(len(lost)) if weights is None else weights
+    size, in_arm, losses = (np.bincount(stratum, units * rows) for rows in (True, arm, lost))
     expected = losses * in_arm / size
     variance = (expected * (size - in_arm) * (size - losses) / (size * np.maximum(size - 1, 1))).sum()
-    return float(((lost & arm).sum() - expected.sum() - 0.5) / np.sqrt(variance)) if variance else 0.0
+    return float((units[lost & arm].sum() - expected.sum() - 0.5) / np.sqrt(variance)) if variance else 0.0
 
 
 def _or_else(values: Floats, end: float) -> Floats:

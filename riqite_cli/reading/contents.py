@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from riqite_cli.engine.arrays import Ints
+from riqite_cli.engine.weights import weights_of
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import Cell
 
@@ -61,14 +62,16 @@ class Contents:
     folder_column: str | None = None
     # What to say of a column if it is read as numbers.
     number_cautions: dict[str, Caution] = field(default_factory=dict)
+    # How many units each row stands for, in a table of totals.
+    weights: Ints | None = None
 
     def take(self, rows: Ints, own_rows: Mapping[str, Ints]) -> "Contents":
         """Some rows, each in its place. The cautions and the provenance stay shared."""
         columns = _taken({header: cells for header, cells in self.columns.items() if header not in own_rows}, rows)
         for header, own in own_rows.items():
             columns |= _taken({header: [*self.columns[header], ""]}, own)
-        survey = self.survey.take(rows)
-        return replace(self, columns=columns, n_rows=len(rows), places=self.places.take(rows), survey=survey)
+        places, survey, weights = self.places.take(rows), self.survey.take(rows), weights_of(rows, self.weights)
+        return replace(self, columns=columns, n_rows=len(rows), places=places, survey=survey, weights=weights)
 
     def surveyed(self) -> "Contents":
         """Every column, at the rows of the survey. Nothing is shared that reading a column would change."""
@@ -82,6 +85,7 @@ class Contents:
             places=self.places.take(rows),
             provenance=dict(self.provenance),
             cautions=[],
+            weights=weights_of(rows, self.weights),
             survey=Survey(np.arange(len(rows)), {}),
         )
 

@@ -3,6 +3,7 @@
 from riqite_cli.problems import InputError
 
 MAX_ROWS = 5_000_000
+MAX_COUNTED_UNITS = 1_000_000_000
 MAX_COLUMNS = 32_767
 MAX_BYTES = 10**9
 MAX_LINE_CHARACTERS = 4_000_000

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.weights import units_by_code
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import MISSING_CODES, listed, quoted, spelled
 from riqite_cli.reading.contents import Contents
@@ -24,7 +25,10 @@ _MOST_SHORT_CODES = 3
 
 def code_cautions(header: str, values: Floats, contents: Contents) -> list[Caution]:
     """`values` are the column's numbers, with NaN for those that are known to be missing."""
-    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    known = ~np.isnan(values)
+    distinct, counts = np.unique(values[known], return_counts=True)
+    if contents.weights is not None:
+        counts = units_by_code(np.searchsorted(distinct, values[known]), contents.weights[known])
     labels = {
         float(code): label
         for code, label in contents.value_labels.get(header, {}).items()

@@ -58,6 +58,8 @@ class NumberColumn:
     options: ReadOptions
     # Whether a cell such as "<0.5" may stand for its limit.
     limits: bool = False
+    # Whether a number such as 999 may stand for no answer.
+    may_hold_codes: bool = True
     # Known after `read`; None if no cell is text with a mark in it.
     mark: str | None = None
     cautions: list[Caution] = field(default_factory=list)
@@ -73,7 +75,8 @@ class NumberColumn:
             values = self._read_any()
         # 999 may be a code for no answer, but ">999" is a value.
         exact = values if (sides := self.open_sides()) is None else np.where(sides == 0, values, np.nan)
-        self.cautions += code_cautions(self.header, exact, self.contents)
+        if self.may_hold_codes:
+            self.cautions += code_cautions(self.header, exact, self.contents)
         if caution := self.contents.number_cautions.get(self.header):
             self.cautions.append(caution)
         return values

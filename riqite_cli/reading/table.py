@@ -2,11 +2,13 @@
 
 import difflib
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.weights import n_units
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import Cell, folded, listed, means_missing, quoted, spelled
 from riqite_cli.reading.contents import Contents, Provenance
@@ -27,6 +29,8 @@ class Table:
         self.provenance: Provenance = contents.provenance
         self.cautions: list[Caution] = contents.cautions
         self.na_values = options.na_values
+        self.weights = contents.weights
+        """How many units each row stands for. None if each is one."""
         self._contents = contents
         self._options = options
 
@@ -37,6 +41,13 @@ class Table:
         """
         positions = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows.astype(np.int64, copy=False)
         return Table(self.name, self.sha256, self._contents.take(positions, own_rows or {}), self._options)
+
+    def weighted(self, weights: Ints) -> "Table":
+        return Table(self.name, self.sha256, replace(self._contents, weights=weights), self._options)
+
+    def n_units(self, rows: Bools | None = None) -> int:
+        """How many units these rows stand for, or all rows."""
+        return n_units(np.ones(self.n_rows, bool) if rows is None else rows, self.weights)
 
     def survey(self) -> tuple["Table", Ints]:
         """Every column, wanted or not, and the rows of this table at which it is known: all, unless it is large.
@@ -92,6 +103,11 @@ class Table:
     def numbers(self, name: str, flag: str) -> Floats:
         """NaN where a value is missing."""
         return self._read(NumberColumn(self.column_name(name, flag), self._contents, self._options))
+
+    def numbers_with_no_codes(self, name: str, flag: str) -> Floats:
+        """As `numbers`, for a column in which 999 is a number like any other, whatever --na-value says."""
+        options = replace(self._options, na_value=())
+        return self._read(NumberColumn(self.column_name(name, flag), self._contents, options, may_hold_codes=False))
 
     def numbers_or_limits(self, name: str, flag: str) -> tuple[Floats, Ints | None]:
         """A cell such as "<0.5" gives its limit, and -1 in the second array; ">120" gives 1. None if there is none."""

@@ -22,6 +22,10 @@ def rows_text(units: UnitTable, words: Words) -> str:
         if without := int(units.no_visit.sum()):
             made += f", {without:,} of them with no such row"
         steps.append(f"{counted(account.used, 'row')} used, for {made}")
+    if units.table.weights is not None:
+        if account.of_nobody:
+            steps.append(f"{account.of_nobody:,} with a count of 0")
+        steps.append(f"{counted(account.used, 'row')} of totals used, for {words.count(units.table.n_units())}")
     return "; ".join(steps)
 
 
@@ -38,7 +42,7 @@ def n_dropped(study: Study) -> int:
 
 def accounting_text(study: Study, words: Words) -> str:
     steps = [rows_text(study.units, words), *in_other_arms(study.left_out, words)]
-    analysed = f"{words.count(len(study.rows))} analysed"
+    analysed = f"{words.count(study.design.n)} analysed"
     if n_dropped(study):
         return "; ".join([*steps, f"{study.n_lost:,} lost and dropped", analysed])
     return "; ".join([*steps, f"{analysed}, {f'{study.n_lost:,}' if study.n_lost else 'none'} of them lost"])
@@ -57,11 +61,13 @@ def describe_rows(units: UnitTable) -> Json:
     left_out = [("where", condition.texts(), rows) for condition, rows in account.left_out.items()]
     if units.selection.at_conditions:
         left_out.append(("at", condition_texts(units.selection.at_conditions), account.at_other_visits))
+    if account.of_nobody:
+        left_out.append(("count", [], account.of_nobody))
     return {
         "rows_read": account.read,
         "rows_left_out": [{"option": option, "conditions": texts, "rows": rows} for option, texts, rows in left_out],
         "rows_used": account.used,
-        "units": units.table.n_rows,
+        "units": units.table.n_units(),
         "units_without_visit": int(units.no_visit.sum()),
     }
 
@@ -72,7 +78,7 @@ def describe_accounting(study: Study) -> Json:
         "units_in_other_arms": sum(study.left_out.values()),
         "units_lost": study.n_lost,
         "units_dropped": n_dropped(study),
-        "units_analysed": len(study.rows),
+        "units_analysed": study.design.n,
     }
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from riqite_cli.choices import Better, Missing
 from riqite_cli.engine.outcomes import excess_of_losses
+from riqite_cli.engine.weights import n_units, weights_of
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.options.rows import condition_texts
@@ -72,8 +73,9 @@ def _losses_text(study: Study) -> str:
     if inexact.any() or study.outcome.asked.censored:
         censored = " or ".join(condition_texts(study.outcome.asked.censored))
         kind = f"censored ({censored})" if censored else "known only by a limit"
+        treated, control = (study.design.n_units(inexact & arm) for arm in (study.treated, ~study.treated))
         text += (
-            f"; {(inexact & study.treated).sum():,} treated and {(inexact & ~study.treated).sum():,} control "
+            f"; {treated:,} treated and {control:,} control "
             f"outcomes {kind}, and taken at the end least favourable to the claim"
         )
     return text
@@ -116,8 +118,9 @@ def outcome_by_arm(study: Study) -> OutcomeByArm:
             ArmOutcomes(
                 name=f"{title} ({', '.join(labels)})",
                 values=outcome.values[seen],
-                analysed=int(own[study.rows].sum()),
-                lost=int((own & outcome.lost).sum()),
+                weights=weights_of(seen, study.units.table.weights),
+                analysed=study.design.n_units(own[study.rows]),
+                lost=study.units.table.n_units(own & outcome.lost),
                 left_out=study.assignment.excluded_from(labels),
                 inexact=None if outcome.open_side is None else outcome.open_side[seen] != 0,
             )
@@ -200,8 +203,9 @@ def _unequal_losses(study: Study) -> str:
     lost, treated = study.lost[included], study.assignment.treated[included]
     if treated.all() or not treated.any():
         return ""
-    shares = lost[treated].mean(), lost[~treated].mean()
-    excess = max(excess_of_losses(lost, arm, np.zeros(len(lost), np.int64)) for arm in (treated, ~treated))
+    weights, stratum = weights_of(included, study.units.table.weights), np.zeros(len(lost), np.int64)
+    shares = [n_units(lost & arm, weights) / n_units(arm, weights) for arm in (treated, ~treated)]
+    excess = max(excess_of_losses(lost, arm, stratum, weights) for arm in (treated, ~treated))
     if max(shares) <= 2 * min(shares) or excess < _FAR_BEYOND_CHANCE:
         return ""
     return (
@@ -211,14 +215,14 @@ def _unequal_losses(study: Study) -> str:
 
 def _contradiction(study: Study) -> list[Caution]:
     """Either rule says which arm loses more, which the shares lost can belie."""
-    missing = study.missing
+    missing, design = study.missing, study.design
     should_lose_less = study.treated if missing is Missing.TREATMENT_RETAINS else ~study.treated
-    if excess_of_losses(study.outcomes.lost, should_lose_less, study.design.stratum) < _CLEAR_EXCESS:
+    if excess_of_losses(study.outcomes.lost, should_lose_less, design.stratum, design.weights) < _CLEAR_EXCESS:
         return []
-    n_treated = int(study.treated.sum())
+    n_treated = study.design.n_treated
     message = (
         f"--missing {missing} assumes that {_ASSUMED[missing]}, but {study.lost_treated:,} of {n_treated:,} treated "
-        f"and {study.lost_control:,} of {len(study.rows) - n_treated:,} control outcomes were lost, which "
+        f"and {study.lost_control:,} of {study.design.n - n_treated:,} control outcomes were lost, which "
         "speaks against it. The claim may come from the losses alone. Use --missing worst-case."
     )
     return [Caution("missing-rule-contradicted", message)]

@@ -9,7 +9,7 @@ from riqite_cli.problems import Caution
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from riqite_cli.engine.arrays import Bools, Floats
+    from riqite_cli.engine.arrays import Bools, Floats, Ints
     from riqite_cli.engine.p_value import NullSize
     from riqite_cli.reading.table import Table
 
@@ -38,12 +38,19 @@ class ArmOutcomes:
     name: str
     values: "Floats"
     """As the file has them, one for each unit that has an outcome."""
+    weights: "Ints | None" = None
+    """How many units have each of `values`, if not one."""
     analysed: int
     lost: int = 0
     """Units with no outcome, whether dropped or analysed at their worst case."""
     left_out: int = 0
     inexact: "Bools | None" = None
     """Which of `values` are only a limit: censored, or such as "<0.5"."""
+
+    @property
+    def n_seen(self) -> int:
+        """How many units have an outcome."""
+        return len(self.values) if self.weights is None else int(self.weights.sum())
 
 
 @dataclass(frozen=True)

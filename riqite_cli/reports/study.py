@@ -1,8 +1,10 @@
 """What every report on individual effects says about the data."""
 
 from riqite_cli.choices import Missing
+from riqite_cli.declaration import declared
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.problems import Caution
+from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.checks.design import one_armed_strata
 from riqite_cli.reading.options.rows import condition_texts
 from riqite_cli.reading.study.study import Study
@@ -69,17 +71,23 @@ def study_assumptions(study: Study, *, as_yes_no: bool = False) -> list[str]:
 
 def selection_assumptions(study: Study) -> list[str]:
     where = condition_texts(study.units.selection.where_conditions)
-    return [f"Treatment had no say in which {study.unit_name} meet {listed(where)}."] if where else []
+    found = [f"Treatment had no say in which {study.unit_name} meet {listed(where)}."] if where else []
+    if study.options.count is not None:
+        found.append(
+            f"Column {quoted(study.options.count)} counts the {study.unit_name} themselves, not their visits or "
+            "events, and none of them is in two rows."
+        )
+    return found
 
 
 def study_plot_note(study: Study, alpha: float) -> str:
-    parts = [f"{confidence(alpha)} confidence", study_words(study).count(len(study.rows))]
+    parts = [f"{confidence(alpha)} confidence", study_words(study).count(study.design.n)]
     if n_dropped(study):
         parts.append(f"{study.n_lost:,} more with no outcome dropped")
     elif study.n_lost:
         rule = "at the worst case" if study.missing is Missing.WORST_CASE else f"({study.missing})"
         parts.append(f"{counted(study.n_lost, 'lost outcome')} {rule}")
-    if inexact := int(study.outcomes.inexact.sum()):
+    if inexact := study.design.n_units(study.outcomes.inexact):
         parts.append(f"{inexact:,} censored or beyond a limit")
     if study.left_out:
         parts.append(f"{sum(study.left_out.values()):,} in other arms left out")
@@ -101,7 +109,7 @@ def study_design(study: Study) -> Json:
         "n_missing_treated": study.lost_treated,
         "n_missing_control": study.lost_control,
         "n_left_out": sum(study.left_out.values()),
-        "n_censored": int(study.outcomes.inexact.sum()),
+        "n_censored": study.design.n_units(study.outcomes.inexact),
         "outcome_scale": study.outcome.coding.scale,
         "accounting": describe_accounting(study),
     }
@@ -116,9 +124,16 @@ def study_settings(study: Study, reading: Json) -> Json:
         "control": study.control_labels,
         "missing": study.missing,
         **selection_settings(study.units.selection),
+        **_design_settings(study),
         "unit_name": study.unit_name,
         **reading,
     }
+
+
+def _design_settings(study: Study) -> Json:
+    """Those of the options on the design that the command has."""
+    given = {"count": next(iter(study.units.named_by("--count")), None)}
+    return {name: value for name, value in given.items() if name in declared(type(study.options))}
 
 
 def study_warnings(study: Study) -> list[Caution]:

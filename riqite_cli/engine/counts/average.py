@@ -9,6 +9,7 @@ import numpy as np
 from riqite_cli.engine.arrays import Bools, Floats
 from riqite_cli.engine.design import Design
 from riqite_cli.engine.outcomes import Outcomes
+from riqite_cli.engine.weights import units_by_code, weights_of
 
 # With fewer than these, the interval misses far more often than it says. benchmarks/average_study.py measures that.
 FEWEST_LOTS = 5
@@ -89,9 +90,10 @@ def _doubt(outcome: Floats, design: Design) -> Doubt | None:
     if fewer < (FEWEST_LOTS_IF_UNEQUAL if more > 2 * fewer else FEWEST_LOTS):
         return Doubt.FEW_LOTS
     for arm in (design.treated, ~design.treated):
-        values, counts = np.unique(outcome[arm], return_counts=True)
+        values, codes = np.unique(outcome[arm], return_inverse=True)
+        counts = units_by_code(codes, weights_of(arm, design.weights))
         unusual = arm & (outcome != values[counts.argmax()])
-        lots_with_any = np.count_nonzero(design.by_lot(unusual.astype(float)))
+        lots_with_any = design.lots.n_units(design.by_lot(unusual.astype(float)) > 0)
         if counts.max() > 1 and lots_with_any < FEWEST_EVENTS:
             return Doubt.LITTLE_VARIATION
     return None
@@ -99,8 +101,7 @@ def _doubt(outcome: Floats, design: Design) -> Doubt | None:
 
 def _sorted(outcome: Floats, design: Design) -> tuple[Floats, Design]:
     order = np.argsort(outcome)
-    cluster = None if design.cluster is None else design.cluster[order]
-    return outcome[order], Design(design.treated[order], design.stratum[order], cluster)
+    return outcome[order], design.take(order)
 
 
 def _arm_means(outcome: Floats, design: Design, arm: Bools) -> tuple[Floats, Floats, Floats]:
@@ -110,7 +111,7 @@ def _arm_means(outcome: Floats, design: Design, arm: Bools) -> tuple[Floats, Flo
     residuals = design.by_lot((outcome - means[design.stratum]) * arm)
     n_lots = lots.by_stratum(design.by_lot(arm.astype(float)) > 0)
     order = np.argsort(residuals**2)
-    squares = np.bincount(lots.stratum[order], residuals[order] ** 2)
+    squares = lots.take(order).by_stratum(residuals[order] ** 2)
     return means, squares / units**2 * n_lots / np.maximum(n_lots - 1, 1), n_lots
 
 

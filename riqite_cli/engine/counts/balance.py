@@ -7,6 +7,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.design import Design, IndependentChances
+from riqite_cli.engine.weights import units_by_code, weights_of
 
 FALSE_ALARM = 0.001
 # Labels rarer than this are not compared, which keeps a column of names or dates cheap.
@@ -24,7 +25,7 @@ def unbalanced(columns: Sequence[Floats | Ints], design: Design) -> list[int]:
     """
     design, found = design.with_blocks_as_strata(), []
     for position, column in enumerate(columns):
-        chances = [_chance(scores, design) for scores in _scores(column)]
+        chances = [_chance(scores, design) for scores in _scores(column, design.weights)]
         if chances and min(chances) * len(chances) * len(columns) <= FALSE_ALARM:
             found.append(position)
     return found
@@ -53,10 +54,11 @@ def restates(column: Floats | Ints, outcome: Floats) -> bool:
     return bool(is_in_order and (not within or rises[cuts].min() <= within))
 
 
-def _scores(column: Floats | Ints) -> Iterator[Floats]:
+def _scores(column: Floats | Ints, weights: Ints | None) -> Iterator[Floats]:
     if column.dtype.kind != "f":
-        labels, counts = np.unique(column, return_counts=True)
-        common = labels[counts >= _RAREST_LABEL * len(column)]
+        labels, codes = np.unique(column, return_inverse=True)
+        counts = units_by_code(codes, weights)
+        common = labels[counts >= _RAREST_LABEL * counts.sum()]
         yield from ((column == label).astype(float) for label in common[: 1 if len(labels) == 2 else None])
         return
     gaps = np.isnan(column)
@@ -83,17 +85,20 @@ def _chance(scores: Floats, design: Design) -> float:
     totals = design.by_lot(scores - scores.mean())
     centred = totals - (lots.by_stratum(totals) / size)[lots.stratum]
     mixed = lots.has_both_arms[lots.stratum]
-    excess = float(centred @ (lots.treated & mixed))
-    return _chernoff(excess, (centred * np.sqrt(size / np.maximum(size - 1, 1))[lots.stratum])[mixed], share[mixed])
+    excess = float(lots.by_stratum(centred * (lots.treated & mixed)).sum())
+    terms = centred * np.sqrt(size / np.maximum(size - 1, 1))[lots.stratum]
+    return _chernoff(excess, terms[mixed], share[mixed], weights_of(mixed, lots.weights))
 
 
-def _chernoff(excess: float, terms: Floats, share: Floats) -> float:
-    variance = float(terms**2 @ (share * (1 - share)))
+def _chernoff(excess: float, terms: Floats, share: Floats, weights: Ints | None = None) -> float:
+    copies = 1 if weights is None else weights
+    variance = float(terms**2 @ (copies * share * (1 - share)))
     if variance < 1e-9 or excess**2 < 9 * variance:
         return 1.0
 
     def log_bound(tilt: float) -> float:
         steps = tilt * terms
-        return float((np.logaddexp(np.log1p(-share), np.log(share) + steps) - share * steps).sum()) - tilt * excess
+        by_coin = np.logaddexp(np.log1p(-share), np.log(share) + steps) - share * steps
+        return float((copies * by_coin).sum()) - tilt * excess
 
     return 2 * math.exp(min(0.0, *(log_bound(part * excess / variance) for part in _TILTS)))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riqite_cli.choices import Missing
-from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts import attributable
 from riqite_cli.engine.counts.direct import direct_count
@@ -52,19 +52,17 @@ class Evidence:
     """No count may exceed this."""
     is_ordinal: bool = False
     """Only the order of the values may be used."""
-    weights: Ints | None = None
-    """How many units each row stands for, at least 1. Only for a trial without strata, clusters or covariates."""
 
     def __post_init__(self) -> None:
         design = self.design
         is_plain = design.n_strata == 1 and design.cluster is None and self.covariates is None
-        if self.weights is not None and not is_plain:
+        if design.weights is not None and not is_plain:
             raise ValueError("Counted rows must be expanded to units where there are strata, clusters or covariates.")
 
     @cached_property
     def cuts(self) -> Cuts:
         """With any strata ignored."""
-        return Cuts.of(self.values, self.design.treated, self.weights)
+        return Cuts.of(self.values, self.design.treated, self.design.weights)
 
     @classmethod
     def of(
@@ -75,31 +73,25 @@ class Evidence:
         covariates: "Covariates | None",
         *,
         yes_no: bool,
-        weights: Ints | None = None,
     ) -> "Evidence":
         """`yes_no`: an effect beyond the claim's threshold can only be a step from one of two values to the other."""
         values = outcomes.claim_values(design.treated, claim)
-        most = _most_shown(values, outcomes, design.treated, weights)
+        most = _most_shown(values, outcomes, design)
         if yes_no:
             values = outcomes.claim_yes(design.treated, claim).astype(float)
-        return cls(values, design, covariates, yes_no, most, outcomes.is_ordinal, weights)
+        return cls(values, design, covariates, yes_no, most, outcomes.is_ordinal)
 
 
-def _n_units(rows: Bools, weights: Ints | None) -> int:
-    """How many units these rows stand for."""
-    return int(rows.sum() if weights is None else weights[rows].sum())
-
-
-def _most_shown(values: Floats, outcomes: Outcomes, treated: Bools, weights: Ints | None) -> int | None:
+def _most_shown(values: Floats, outcomes: Outcomes, design: Design) -> int | None:
     """Where losses are ranked alike in both arms they alone may reject, which speaks only against that rule."""
-    seen = ~outcomes.lost
+    seen, treated = ~outcomes.lost, design.treated
     if outcomes.missing not in (Missing.TREATMENT_RETAINS, Missing.TREATMENT_LOSES) or seen.all():
         return None
     best_treated, worst_control = (
         values[seen & treated].max(initial=-np.inf),
         values[seen & ~treated].min(initial=np.inf),
     )
-    return _n_units(seen, weights) if best_treated > worst_control else 0
+    return design.n_units(seen) if best_treated > worst_control else 0
 
 
 @dataclass(frozen=True)
@@ -171,9 +163,7 @@ def count_by(route: Route, evidence: Evidence, alpha: Fraction, settings: Settin
         return _count_by_bets(evidence, alpha, settings)
     shown = _exact_count(route, evidence, alpha, settings)
     design = evidence.design
-    rows = np.ones(design.n) if evidence.weights is None else evidence.weights.astype(float)
-    smaller_arms = np.minimum(design.by_stratum(rows * design.treated), design.by_stratum(rows * ~design.treated))
-    if shown.count or smaller_arms.sum() >= _PLENTY:
+    if shown.count or np.minimum(*design.arm_sizes).sum() >= _PLENTY:
         return RouteCount(route, alpha, shown.count, shown.p_value)
     at_best = replace(evidence, values=design.treated.astype(float))
     return RouteCount(route, alpha, 0, shown.p_value, too_small=not _exact_count(route, at_best, alpha, settings).count)
@@ -201,7 +191,7 @@ def _exact_count(route: Route, evidence: Evidence, alpha: Fraction, settings: Se
         return attributable.attributable_count(values > 0, treated, stratum, alpha)
     if route is Route.DIRECT and evidence.yes_no:
         yes = values > 0
-        treated_yes, control_yes = (_n_units(yes & arm, evidence.weights) for arm in (treated, ~treated))
+        treated_yes, control_yes = (evidence.design.n_units(yes & arm) for arm in (treated, ~treated))
         return direct_yes_no_count(evidence.cuts.sizes, treated_yes, control_yes, alpha)
     if route is Route.DIRECT:
         return direct_count(evidence.cuts, alpha)

@@ -9,6 +9,7 @@ from itertools import compress
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.weights import weights_of
 from riqite_cli.reading.cells import Cell, Unreadable, means_missing, quoted, spelled
 from riqite_cli.reading.label_column import crossed, first_rows
 from riqite_cli.reading.study.study import Study
@@ -137,6 +138,10 @@ class SurveyedUnits:
     """Without measurements and constants, which group nothing."""
     clusters: Column | None
     is_sample: bool
+    weights: Ints | None = None
+    """How many units each entry stands for, if the entries are rows of totals."""
+    things: str = "rows"
+    """What the entries are, in a message."""
 
     @cached_property
     def shares(self) -> Floats:
@@ -146,7 +151,7 @@ class SurveyedUnits:
 
     def subject(self, column: Column) -> str:
         """How a warning begins."""
-        sample = f", in a sample of {len(self.treated):,} rows," if self.is_sample else ""
+        sample = f", in a sample of {len(self.treated):,} {self.things}," if self.is_sample else ""
         return f"Column {quoted(column.name)}{sample}"
 
     def as_assigned(self) -> "SurveyedUnits":
@@ -193,6 +198,7 @@ def surveyed_units(study: Study) -> SurveyedUnits:
         [each for each in unused if each.levels > 1],
         next((each for each in map(column, study.units.named_by("--cluster")) if each.levels), None),
         len(rows) < len(assignment.included),
+        weights_of(reached, survey.weights),
     )
 
 

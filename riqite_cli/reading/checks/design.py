@@ -21,7 +21,7 @@ from riqite_cli.reading.checks.hindsight import (
 from riqite_cli.reading.checks.repeats import crossover_as_strata, repeated_units, reused_controls
 from riqite_cli.reading.checks.split import broken_split
 from riqite_cli.reading.checks.strata import missing_strata, unnamed_folders, unused_strata
-from riqite_cli.reading.checks.totals import rows_of_totals
+from riqite_cli.reading.checks.totals import rows_of_totals, subtotals, units_of_totals
 from riqite_cli.reading.label_column import Labels
 from riqite_cli.reading.options.study import TrialOptions
 from riqite_cli.reading.study.arms import Arms
@@ -29,7 +29,7 @@ from riqite_cli.reading.study.comparisons import require_comparison
 from riqite_cli.reading.study.study import Study, read_study
 
 # After one of these, the rows are not the units that were randomized, or the arms' sizes are already explained.
-_EXPLAIN_THE_SPLIT = ("where-imbalance", "rows-are-totals", "repeated-units", "treatment-by-group")
+_EXPLAIN_THE_SPLIT = ("where-imbalance", "rows-are-totals", "subtotal-rows", "repeated-units", "treatment-by-group")
 
 
 def read_and_check(options: TrialOptions, *, matched: bool = False, threshold_column: str | None = None) -> Study:
@@ -56,7 +56,7 @@ def one_armed_strata(study: Study) -> list[Caution]:
     strata = study.assignment.strata
     analysed = np.zeros(study.units.table.n_rows, bool)
     analysed[study.rows] = True
-    in_treated, in_control = strata.arm_sizes(study.assignment.treated, analysed)
+    in_treated, in_control = strata.arm_sizes(study.assignment.treated, analysed, study.units.table.weights)
     one_armed = (in_treated == 0) != (in_control == 0)
     if not one_armed.any():
         return []
@@ -80,7 +80,8 @@ def design_cautions(study: Study) -> list[Caution]:
     if _needs_survey(study):
         units = surveyed_units(study)
         if units.treated.any() and not units.treated.all():
-            if caution := _about_assignment(study, units):
+            about_assignment = _about_assignment if units.weights is None else _about_counted_rows
+            if caution := about_assignment(study, units):
                 cautions.append(caution)
             cautions += _about_outcomes(study, units)
     if not any(caution.code in _EXPLAIN_THE_SPLIT for caution in cautions):
@@ -114,10 +115,18 @@ def _about_outcomes(study: Study, units: SurveyedUnits) -> list[Caution]:
     return cautions + negative_durations(units)
 
 
+def _about_counted_rows(study: Study, rows: SurveyedUnits) -> Caution | None:
+    """A sample of the rows is no fair sample of the units, so a long table of totals is not judged."""
+    if rows.is_sample:
+        return None
+    return subtotals(rows) or _about_assignment(study, units_of_totals(rows))
+
+
 def _about_assignment(study: Study, units: SurveyedUnits) -> Caution | None:
     """At most one, since each check judges chance as if those before it had found nothing."""
     assignment = study.assignment
     rows_are_units = assignment.units.selection.id is None and units.clusters is None
+    rows_are_units &= assignment.units.table.weights is None
     if rows_are_units and (caution := rows_of_totals(units, study)):
         return caution
     if rows_are_units and study.stratifying_columns and (caution := reused_controls(units, assignment.matched)):

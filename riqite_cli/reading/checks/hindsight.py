@@ -115,13 +115,13 @@ def unequal_selection(study: Study) -> list[Caution]:
     where = [condition for condition in effective if folded(condition.column) != folded(assignment.treatment)]
     if not where or any(_explains_unequal_arms(condition, study) for condition in where):
         return []
-    n_treated = int(assignment.treated.sum())
-    kept = np.array([n_treated, int(assignment.included.sum()) - n_treated])
+    n_treated, n_units = map(assignment.units.table.n_units, (assignment.treated, assignment.included))
+    kept = np.array([n_treated, n_units - n_treated])
     arms = assignment.arms
     gone = np.array([assignment.excluded_from(labels) for labels in (arms.treated_labels, arms.control_labels)])
-    is_gone, treated = (np.repeat(cells, [*kept, *gone]) for cells in ([False] * 2 + [True] * 2, [True, False] * 2))
-    stratum = np.zeros(len(treated), np.int64)
-    if max(excess_of_losses(is_gone, arm, stratum) for arm in (treated, ~treated)) < _BEYOND_CHANCE:
+    is_gone, treated = np.array([[False, False, True, True], [True, False, True, False]])
+    stratum, sizes = np.zeros(len(treated), np.int64), np.append(kept, gone)
+    if max(excess_of_losses(is_gone, arm, stratum, sizes) for arm in (treated, ~treated)) < _BEYOND_CHANCE:
         return []
     message = (
         f"{as_options(where)} keeps {kept[0]:,} of {kept[0] + gone[0]:,} treated units and {kept[1]:,} of "

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.weights import units_by_code
 from riqite_cli.problems import Caution
 from riqite_cli.reading.checks.chance import chi_square_tail
 from riqite_cli.reading.label_column import first_rows
@@ -32,14 +33,15 @@ def broken_split(study: Study) -> list[Caution]:
     if assignment.matched or assignment.units.growing:
         return []
     labels, strata = assignment.arms.labels.codes, assignment.strata.codes
+    weights = assignment.units.table.weights
     if assignment.cluster is not None:
         first = first_rows(assignment.cluster)
-        labels, strata = labels[first], strata[first]
+        labels, strata, weights = labels[first], strata[first], None
     arm_of_label = assignment.arms.arm_of_label.astype(np.int64)
     cells = 3 * strata + arm_of_label[labels] + 1
     # (stratum, control or treated)
-    by_stratum = np.bincount(cells, minlength=3 * (int(strata.max()) + 1)).reshape(-1, 3)[:, 1:]
-    by_label = np.bincount(labels, minlength=len(arm_of_label))
+    by_stratum = units_by_code(cells, weights, 3 * (int(strata.max()) + 1)).reshape(-1, 3)[:, 1:]
+    by_label = units_by_code(labels, weights, len(arm_of_label))
     if is_planned_split(by_stratum, by_label, arm_of_label, arms_left_out=assignment.chosen_by_arm):
         return []
     control, treated = by_stratum.sum(axis=0).tolist()

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from riqite_cli.engine.arrays import Ints
+from riqite_cli.engine.weights import units_by_code
 from riqite_cli.problems import Caution
 from riqite_cli.reading import names
 from riqite_cli.reading.cells import quoted
@@ -18,6 +19,9 @@ _MOST_DIMENSIONS = 6
 # The share of a table's cells that must have a row. Cells that hold nobody are often left out.
 _NEARLY_FULL, _FULL_IF_NAMED = 0.9, 0.6
 _TAKE_COUNTS = ("benefit", "bounds")
+_MOST_UNITS_JUDGED = 20_000
+# With fewer units, one group may equal the sum of the others by chance.
+_FEWEST_IN_SUBTOTALS = 100
 
 
 def rows_of_totals(units: SurveyedUnits, study: Study) -> Caution | None:
@@ -114,3 +118,54 @@ def _variety(codes: Ints) -> int:
 
 def _numbers_rows(column: Column) -> bool:
     return names.is_identifier(column.name) or (column.holds_consecutive_numbers and column.sizes.max() == 1)
+
+
+def units_of_totals(rows: SurveyedUnits) -> SurveyedUnits:
+    """The units that rows of totals stand for, or a random sample of them, with the columns that describe units."""
+    assert rows.weights is not None
+    share = min(1.0, _MOST_UNITS_JUDGED / int(rows.weights.sum()))
+    units = np.repeat(np.arange(len(rows.weights)), np.random.default_rng(0).binomial(rows.weights, share))
+    unused = (each.recoded(each.codes[units]) for each in rows.unused if _describes_units(each))
+    return SurveyedUnits(
+        rows.treated[units],
+        rows.arm_labels[units],
+        crossed(rows.strata[units]),
+        (),
+        [each for each in unused if each.levels > 1],
+        rows.clusters and rows.clusters.recoded(rows.clusters.codes[units]),
+        is_sample=share < 1,
+        things="units",
+    )
+
+
+def _describes_units(column: Column) -> bool:
+    """A row's number, or a sum over its units, would pass for a cluster once it is repeated for each of them."""
+    if names.is_place(column.name) or names.is_person(column.name) or names.is_stratum(column.name):
+        return True
+    is_sum = column.numbers is not None and not (
+        column.holds_consecutive_numbers or names.is_time_of_entry(column.name)
+    )
+    return not is_sum and 2 * column.levels <= len(column.codes)
+
+
+def subtotals(rows: SurveyedUnits) -> Caution | None:
+    """Look for a label whose rows hold the sums of all the others, as SQL's ROLLUP and CUBE add."""
+    assert rows.weights is not None
+    cell = crossed(rows.arm_labels, *(each.codes for each in rows.outcomes))
+    whole = units_by_code(cell, rows.weights)
+    for column in rows.unused:
+        if column.levels + (not column.filled.all()) < 3 or whole.sum() < _FEWEST_IN_SUBTOTALS:
+            continue
+        # With ROLLUP over several columns, the rows of the last hold each unit more than once.
+        largest = int(units_by_code(column.codes + 1, rows.weights).argmax()) - 1
+        own = column.codes == largest
+        sums = units_by_code(cell[own], rows.weights[own], len(whole))
+        if any((sums == times * (whole - sums)).all() for times in range(1, _MOST_DIMENSIONS)):
+            label = column.labels[largest] if largest >= 0 else ""
+            return Caution(
+                "subtotal-rows",
+                f"The rows where {quoted(column.name)} is {quoted(label) if label else 'empty'} hold the sums of the "
+                "other rows, for every arm and outcome. Their units are then counted twice, which claims too much. "
+                f"Leave them out with --where {quoted(f'{column.name}!={label}')}.",
+            )
+    return None

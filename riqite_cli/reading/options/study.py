@@ -38,6 +38,9 @@ CovariateColumns = Annotated[
     tuple[str, ...],
     Option(Group.START, "Column fixed before treatment that may predict the outcome. Repeatable.", "COL"),
 ]
+CountColumn = Annotated[
+    str | None, Option(Group.DATA, "Column of how many units each row stands for, if the rows are totals.", "COL")
+]
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,8 @@ class StudyOptions(ABC):
     """Those that may have a role though no option names them."""
     is_growing: ClassVar[bool] = False
     """More rows are to come, so a value that an option names may be in none yet."""
+    works_from_counts: ClassVar[bool] = False
+    """Without strata, clusters or covariates, the command needs no row for each unit."""
 
     file: Any
     reading: ReadOptions
@@ -75,6 +80,7 @@ class StudyOptions(ABC):
     covariate: tuple[str, ...] = ()
     no_stratum: bool = False
     each_arm: bool = False
+    count: str | None = None
 
     @property
     def takes_doses(self) -> bool:
@@ -136,6 +142,10 @@ class TrialOptions(StudyOptions):
 
     def __post_init__(self) -> None:
         refuse_strata_conflict(self.stratum, self.no_stratum)
+        if self.count is not None and self.rows.id is not None:
+            raise InputError(
+                "--count says that a row is many units, and --id that a unit has several rows. Pass one of the two."
+            )
 
     @property
     def selection(self) -> Selection:
@@ -152,6 +162,7 @@ class TrialOptions(StudyOptions):
             *(("--covariate", name) for name in self.covariate),
             *(("--stratum", name) for name in self.strata_columns(has)),
             ("--treatment", self.treatment),
+            ("--count", self.count),
         ]
 
 
@@ -175,13 +186,22 @@ class OneOutcomeOptions(TrialOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
+class RankOptions(OneOutcomeOptions):
+    """A finished, randomized trial with one outcome, whose rows may be totals."""
+
+    count: CountColumn = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class BenefitOptions(TrialOptions):
     """A trial with any number of outcomes, subgroups and treated arms."""
 
     command = "benefit"
+    works_from_counts = True
 
     outcomes: SeveralOutcomes
     covariate: CovariateColumns = ()
+    count: CountColumn = None
     cluster: Annotated[
         str | None, Option(Group.DATA, "Column of the clusters, if whole clusters were randomized.", "COL")
     ] = None

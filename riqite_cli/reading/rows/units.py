@@ -14,6 +14,7 @@ from riqite_cli.reading.formats.source import read_table
 from riqite_cli.reading.options.rows import Condition, Selection, as_options
 from riqite_cli.reading.options.study import HasColumn, Role, StudyOptions
 from riqite_cli.reading.rows.conditions import rows_meeting_all
+from riqite_cli.reading.rows.counts import with_counts
 from riqite_cli.reading.rows.merging import RowsByUnit
 from riqite_cli.reading.rows.where import apply_where
 from riqite_cli.reading.table import Table
@@ -24,21 +25,23 @@ _NO_PART_OF_THE_DESIGN = ("--covariate", "--by", "--where")
 
 @dataclass(frozen=True)
 class RowAccount:
-    """`read` is the sum of `left_out`, `at_other_visits` and `used`."""
+    """`read` is the sum of `left_out`, `at_other_visits`, `of_nobody` and `used`."""
 
     read: int
     left_out: Mapping[Condition, int] = field(default_factory=dict)
     """Rows by the first --where that they fail."""
     at_other_visits: int = 0
+    of_nobody: int = 0
+    """Rows whose --count is 0."""
 
     @property
     def used(self) -> int:
-        return self.read - sum(self.left_out.values()) - self.at_other_visits
+        return self.read - sum(self.left_out.values()) - self.at_other_visits - self.of_nobody
 
 
 @dataclass(frozen=True)
 class UnitTable:
-    """A file as its units, one row for each."""
+    """A file as its units, one row for each. Under --count a row is as many units as its weight."""
 
     file: Table
     """Every row that was read."""
@@ -89,13 +92,22 @@ def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTa
     used = _headers(file, choosing) | of_visit | of_unit
     present = [(flag, name) for flag, name in (*steady, *outcome_roles) if name is not None and file.has(name)]
 
+    if options.count is not None:
+        for role in named:
+            file.refuse_shared_columns([("--count", options.count), role])
+        file = with_counts(file, options.count)
+
     units = None if selection.id is None else RowsByUnit.of_column(file, selection.id)
     kept, left_out = apply_where(file, selection.where_conditions, units)
     _warn_of_selection_by_outcome(file, left_out, of_visit)
     if units is None:
-        table = file if kept.all() else file.take(np.flatnonzero(kept))
+        filled = kept if file.weights is None else kept & (file.weights > 0)
+        if not filled.any():
+            raise InputError(f"{file.name}: --count is 0 in every row that --where keeps. Leave out fewer.")
+        table = file if filled.all() else file.take(np.flatnonzero(filled))
         excluded = None if kept.all() else RowsByUnit.each_alone(file).only(~kept)
-        account, no_visit = RowAccount(file.n_rows, left_out), np.zeros(table.n_rows, bool)
+        account = RowAccount(file.n_rows, left_out, of_nobody=int((kept & ~filled).sum()))
+        no_visit = np.zeros(table.n_rows, bool)
         return UnitTable(file, table, selection, account, used, present, table, no_visit, excluded, growing)
 
     chosen = units.only(kept)

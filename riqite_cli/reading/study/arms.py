@@ -11,6 +11,8 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
+from riqite_cli.engine.arrays import Ints
+from riqite_cli.engine.weights import units_by_code, weights_of
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import (
     MISSING_CODES,
@@ -55,6 +57,8 @@ class Arms:
     arm_of_label: NDArray[np.int8]
     chosen: NDArray[np.bool_] | None = None
     """The rows of a subgroup. No other is in an arm, or is counted as left out."""
+    weights: Ints | None = None
+    """How many units each row stands for. None if each is one."""
 
     @cached_property
     def arm(self) -> NDArray[np.int8]:
@@ -71,7 +75,8 @@ class Arms:
 
     @property
     def left_out(self) -> dict[str, int]:
-        counts = np.bincount(self.labels.codes if self.chosen is None else self.labels.codes[self.chosen])
+        rows = np.ones(len(self.arm), bool) if self.chosen is None else self.chosen
+        counts = units_by_code(self.labels.codes[rows], weights_of(rows, self.weights))
         return {self.labels.names[c]: int(counts[c]) for c in np.flatnonzero(counts) if self.arm_of_label[c] < 0}
 
     def among(self, rows: NDArray[np.bool_]) -> "Arms":
@@ -123,7 +128,7 @@ def assign_arms(
     arm_of = np.full(len(labels.names), -1, dtype=np.int8)
     arm_of[sorted(ones)] = 1
     arm_of[sorted(zeros)] = 0
-    return Arms(labels, arm_of)
+    return Arms(labels, arm_of, weights=table.weights)
 
 
 class _TreatmentColumn:
@@ -202,11 +207,12 @@ class _TreatmentColumn:
         return rest
 
     def warn_of_strays(self, rest: set[int], ones: set[int], zeros: set[int], arm: str | None) -> None:
-        names, counts = self.labels.names, np.bincount(self.labels.codes, minlength=1)
+        names, counts = self.labels.names, units_by_code(self.labels.codes, self.table.weights, 1)
         named = {names[code]: "--treated" if code in ones else "--control" for code in sorted(ones | zeros)}
         unnamed = {names[code]: int(counts[code]) for code in sorted(rest)}
         if named:
-            self.table.warn(*UnnamedLabels(self.header, named, unnamed, int(counts.max()), arm).cautions())
+            things = "rows" if self.table.weights is None else "units"
+            self.table.warn(*UnnamedLabels(self.header, named, unnamed, int(counts.max()), arm, things).cautions())
 
     def refuse_unclear_joins(self) -> None:
         """1.0 is the arm 1, but 1,000 may be a dose a thousand times as large."""
@@ -240,7 +246,7 @@ class _TreatmentColumn:
 
     def _check_last_row(self, rest: set[int], arm: str) -> None:
         """A row of totals with no caption, or one in another language, looks like an arm of one unit."""
-        counts = np.bincount(self.labels.codes)
+        counts = units_by_code(self.labels.codes, self.table.weights)
         last = int(self.labels.codes[-1])
         if last not in rest or np.flatnonzero(counts == 1).tolist() != [last]:
             return

@@ -7,6 +7,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.engine.design import Design, FixedCounts, Mechanism
+from riqite_cli.engine.weights import n_units, units_by_code, weights_of
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import folded, means_missing, quoted
 from riqite_cli.reading.distinct import Distinct
@@ -31,9 +32,12 @@ class Strata:
     def __str__(self) -> str:
         return " × ".join(self.columns)
 
-    def arm_sizes(self, treated: Bools, rows: Bools) -> tuple[Ints, Ints]:
-        count = int(self.codes.max()) + 1
-        in_treated, in_control = (np.bincount(self.codes[rows & arm], minlength=count) for arm in (treated, ~treated))
+    def arm_sizes(self, treated: Bools, rows: Bools, weights: Ints | None = None) -> tuple[Ints, Ints]:
+        """How many treated units each stratum has among these rows, and how many controls."""
+        in_treated, in_control = (
+            units_by_code(self.codes[arm], weights_of(arm, weights), int(self.codes.max()) + 1)
+            for arm in (rows & treated, rows & ~treated)
+        )
         return in_treated, in_control
 
     def listed(self, chosen: Bools) -> str:
@@ -59,9 +63,19 @@ class Assignment:
     blocks: Labels | None = None
     """Each row's label in the column of permuted blocks."""
 
-    def design(self, rows: Ints | Bools) -> Design:
+    repeats_rows: bool = False
+    """The rows are totals, and the analysis needs each unit on its own."""
+
+    def entries(self, chosen: Bools) -> Ints:
+        """These rows as the engine takes them: if `repeats_rows`, each once for every unit that it stands for."""
+        rows, weights = np.flatnonzero(chosen), self.units.table.weights
+        return rows.repeat(weights[rows]) if self.repeats_rows and weights is not None else rows
+
+    def design(self, rows: Ints) -> Design:
+        """`rows` come from `entries`."""
         cluster = None if self.cluster is None else self.cluster[rows]
-        return Design.of(self.treated[rows], self.strata.codes[rows], cluster, self.mechanism.take(rows))
+        weights = None if self.repeats_rows else weights_of(rows, self.units.table.weights)
+        return Design.of(self.treated[rows], self.strata.codes[rows], cluster, self.mechanism.take(rows), weights)
 
     def block_name(self, row: int) -> str:
         """The block of this row, with its stratum."""
@@ -86,7 +100,8 @@ class Assignment:
             return 0
         column = Distinct(self.units.file, self.treatment, "--treatment")
         rows = self.units.excluded.likeliest_row(column, self.units.excluded.unit >= 0)
-        return sum(int(column.equal_to(label)[column.codes[rows]].sum()) for label in set(map(folded, labels)))
+        weights = weights_of(rows, self.units.file.weights)
+        return sum(n_units(column.equal_to(label)[column.codes[rows]], weights) for label in set(map(folded, labels)))
 
     @property
     def chosen_by_arm(self) -> bool:
@@ -101,7 +116,8 @@ class Assignment:
         # The strata of rows that --where removes are never read.
         if self._filtered_by_arm:
             return True
-        sizes, kept = np.bincount(self.strata.codes), np.bincount(self.strata.codes, self.included).astype(np.int64)
+        kept, others = self.strata.arm_sizes(self.included, np.ones_like(self.included), self.units.table.weights)
+        sizes = kept + others
         return bool((kept * sizes.sum() != sizes * kept.sum()).any())
 
     @property
@@ -179,7 +195,7 @@ def _check_matched_sets(assignment: Assignment) -> None:
     table, strata = assignment.units.table, assignment.strata
     if not strata.columns:
         raise InputError(f"{table.name}: sensitivity needs matched sets. Name their column with -s.")
-    in_treated, in_control = strata.arm_sizes(assignment.treated, assignment.included)
+    in_treated, in_control = strata.arm_sizes(assignment.treated, assignment.included, table.weights)
     if (unfit := (in_treated != 1) & (in_control != 1) & (in_treated + in_control > 0)).any():
         raise InputError(
             f"{table.name}: a matched set needs exactly one treated unit or exactly one control, which is not so "

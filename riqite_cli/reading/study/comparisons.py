@@ -119,7 +119,7 @@ def require_comparison(study: Study) -> None:
             f"{name}: no stratum of {strata} holds both arms, so nothing can be compared. Check --stratum; if whole "
             "clusters were assigned, use `riqite benefit --cluster` or `riqite clusters`."
         )
-    if study.design.n == study.assignment.included.sum():
+    if study.design.n == study.units.table.n_units(study.assignment.included):
         raise InputError(f"{name}: these units are all in one arm, so nothing can be compared.")
     raise InputError(f"{name}: --missing drop leaves one arm empty, as all its outcomes were lost. Check the file.")
 

@@ -49,6 +49,8 @@ class UnnamedLabels:
     """How many have the commonest label, named or not."""
     arm: str | None
     """The arm that the unnamed labels fall to, or None if they are left out."""
+    things: str = "rows"
+    """What `sizes` counts, in a message."""
 
     def cautions(self) -> list[Caution]:
         """One warning for each kind of doubt, with all the labels that it concerns."""
@@ -97,7 +99,9 @@ class UnnamedLabels:
     def _caution(self, kind: _Doubt, labels: Sequence[str], sound: Sequence[str]) -> Caution:
         rows = sum(self.sizes[label] for label in labels)
         fate = f"counted as {self.arm}" if self.arm else "which are left out"
-        subject = f"Column {quoted(self.header)} is {listed(labels, _MOST_SHOWN)} in {rows:,} of the rows, {fate}"
+        subject = (
+            f"Column {quoted(self.header)} is {listed(labels, _MOST_SHOWN)} in {rows:,} of the {self.things}, {fate}"
+        )
         message = subject + self._advice(kind, labels[:_MOST_SHOWN], sound)
         return Caution("similar-labels", message) if kind is _Doubt.MISSPELT else Caution("stray-arm-label", message)
 

@@ -13,6 +13,7 @@ from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.trial import Trial
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.limits import MAX_ROWS
 from riqite_cli.reading.options.study import StudyOptions
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn, read_outcome
 from riqite_cli.reading.rows.units import UnitTable, read_units
@@ -91,9 +92,12 @@ class Study:
 
     @cached_property
     def rows(self) -> Ints:
-        """The units analysed, as rising rows of `units.table`. `design` and `outcomes` are in this order."""
+        """The units analysed, as rising rows of `units.table`. `design` and `outcomes` are in this order.
+
+        A row of totals is here once for each of its units, unless `design` has weights.
+        """
         included = self.assignment.included
-        return np.flatnonzero(included & ~self.outcome.lost if self.missing is Missing.DROP else included)
+        return self.assignment.entries(included & ~self.outcome.lost if self.missing is Missing.DROP else included)
 
     @cached_property
     def design(self) -> Design:
@@ -130,11 +134,11 @@ class Study:
 
     @property
     def n_lost(self) -> int:
-        return int(self.lost.sum())
+        return self.units.table.n_units(self.lost)
 
     @property
     def lost_treated(self) -> int:
-        return int((self.lost & self.assignment.treated).sum())
+        return self.units.table.n_units(self.lost & self.assignment.treated)
 
     @property
     def lost_control(self) -> int:
@@ -150,6 +154,8 @@ def read_study(options: StudyOptions, *, matched: bool = False, threshold_column
     assignment = read_assignment(units, options, matched=matched)
     if randomization := options.randomization_options():
         assignment = with_mechanism(assignment, randomization)
+    if options.count is not None:
+        assignment = _with_units_where_needed(assignment, options)
     outcomes = [read_outcome(units, asked) for asked in options.asked_outcomes()]
     _refuse_outcomes_as_causes(units, outcomes)
     covariates = read_covariates(units.table, options.covariate, growing=options.is_growing)
@@ -162,6 +168,28 @@ def read_study(options: StudyOptions, *, matched: bool = False, threshold_column
     if empty.any():
         raise InputError(f'{units.table.first_of(empty)} has no bound in column "{header}". Give every unit its bound.')
     return study
+
+
+def _with_units_where_needed(assignment: Assignment, options: StudyOptions) -> Assignment:
+    """Rows of totals stay as they are for the direct route. Every other test takes the units one by one."""
+    if not options.works_from_counts:
+        cause, remedy = "this command", "Use `riqite benefit`, which works from the totals themselves"
+    elif assignment.strata.columns:
+        cause = f"the strata of {assignment.strata}"
+        remedy = "Give their column to --by in its place, with --no-stratum, to count within each stratum"
+    elif assignment.cluster_column is not None:
+        cause, remedy = "--cluster", "Export a random sample of each cluster's units"
+    elif options.covariate:
+        cause, remedy = "--covariate", "Leave it out"
+    else:
+        return assignment
+    table = assignment.units.table
+    if (n_units := table.n_units(assignment.included)) > MAX_ROWS:
+        raise InputError(
+            f"{table.name}: --count gives {n_units:,} units. For {cause} they must be taken one by one, and the limit "
+            f"for that is {MAX_ROWS:,}. {remedy}."
+        )
+    return replace(assignment, repeats_rows=True)
 
 
 def _refuse_outcomes_as_causes(units: UnitTable, outcomes: Sequence[OutcomeColumn]) -> None:

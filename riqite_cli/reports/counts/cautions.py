@@ -95,7 +95,7 @@ def _covariates(study: Study) -> list[FixedColumn]:
 def _of_fixed_columns(studies: Sequence[Study], columns: Sequence[FixedColumn], if_before: str) -> list[Caution]:
     """Balance is checked on all who were randomized, since losses could unbalance a column that was fixed before."""
     assignment = studies[0].assignment
-    rows = np.flatnonzero(assignment.included)
+    rows = assignment.entries(assignment.included)
     if not columns or not len(rows):
         return []
     copies = [caution for study in studies for caution in _copies(columns, study)]

@@ -1,6 +1,5 @@
 """The facts above the claims: who was analysed, the design, each arm's outcomes, and the routes that ran."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools
 from riqite_cli.engine.design import PermutedBlocks
+from riqite_cli.engine.weights import mean, quantiles, units_by_code, weights_of
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.growing.previous import Previous
 from riqite_cli.reading.study.covariates import Covariate
@@ -31,7 +31,7 @@ def of_benefit(findings: Findings) -> list[tuple[str, str]]:
     for each in findings.studies:
         found += [outcome_fact(each), *_arm_facts(each, study.options.each_arm)]
     if study.covariates:
-        included = np.flatnonzero(study.assignment.included)
+        included = study.assignment.entries(study.assignment.included)
         names = [_covariate_text(each.take(included)) for each in study.covariates]
         found.append(("Covariates", first_few(names, _MOST_COVARIATES_NAMED)))
     return [*found, ("Method", _method_text(findings))]
@@ -43,7 +43,7 @@ def _data_facts(findings: Findings) -> list[tuple[str, str]]:
         data, rows = data_text(study, study.design.n, study.design.n_treated), accounting_text(study, words)
     else:
         # Outcomes may differ in who is lost, which each one's own lines tell.
-        data = data_text(study, int(study.assignment.included.sum()), int(study.assignment.treated.sum()))
+        data = data_text(study, *map(study.units.table.n_units, (study.assignment.included, study.assignment.treated)))
         rows = "; ".join([rows_text(study.units, words), *in_other_arms(study.left_out, words)])
     return [("Data", data), ("Rows", rows)]
 
@@ -70,30 +70,31 @@ def _arm_facts(study: Study, each_arm: bool) -> Iterator[tuple[str, str]]:
 
 
 def _arm_text(study: Study, units: Bools) -> str:
-    outcome = study.outcome
-    seen = units & ~outcome.lost
-    values, levels, lost = outcome.values[seen], outcome.coding.levels, int((units & outcome.lost).sum())
-    text = f"{study_words(study).count(int(units.sum()))}, {f'{lost:,}' if lost else 'none'} lost"
+    outcome, n_units = study.outcome, study.units.table.n_units
+    seen, levels, lost = units & ~outcome.lost, outcome.coding.levels, n_units(units & outcome.lost)
+    values, weights = outcome.values[seen], weights_of(seen, study.units.table.weights)
+    text = f"{study_words(study).count(n_units(units))}, {f'{lost:,}' if lost else 'none'} lost"
     if lost:
-        text += f" ({lost / units.sum():.1%})"
+        text += f" ({lost / n_units(units):.1%})"
     if lost and study.missing is Missing.DROP:
         text += " and dropped"
     if not len(values):
         return text
     if len(levels) == 2:
-        return f"{text}; {values.sum():,.0f} of {len(values):,} ({values.mean():.1%}) had {quoted(levels[1])}"
+        yes = n_units(seen & (outcome.values == 1))
+        return f"{text}; {yes:,} of {n_units(seen):,} ({yes / n_units(seen):.1%}) had {quoted(levels[1])}"
     if 2 < len(levels) <= _MOST_LEVELS_COUNTED:
-        counts = np.bincount(values.astype(int), minlength=len(levels))
+        counts = units_by_code(values.astype(int), weights, len(levels))
         return f"{text}; " + ", ".join(f"{count:,} {quoted(name)}" for count, name in zip(counts, levels, strict=True))
-    if outcome.open_side is not None and (inexact := int((outcome.open_side[seen] != 0).sum())):
+    if outcome.open_side is not None and (inexact := n_units(seen & outcome.limited)):
         kind = "censored" if outcome.asked.censored else "known only by a limit"
         exact = values[outcome.open_side[seen] == 0]
         span = f", from {number(exact.min())} to {number(exact.max())}" if len(exact) else ""
-        return f"{text}; {inexact:,} {kind}; {len(exact):,} seen{span}"
-    low, median, high = (number(each) for each in np.quantile(values, [0.25, 0.5, 0.75]))
-    text += f"; mean {number(math.fsum(values / len(values)))}, median {median} (quartiles {low} to {high})"
+        return f"{text}; {inexact:,} {kind}; {n_units(seen) - inexact:,} seen{span}"
+    low, median, high = (number(each) for each in quantiles(values, weights, [0.25, 0.5, 0.75]))
+    text += f"; mean {number(mean(values, weights))}, median {median} (quartiles {low} to {high})"
     if outcome.baseline is not None:
-        text += f"; mean change {number(math.fsum((values - outcome.baseline[seen]) / len(values)))}"
+        text += f"; mean change {number(mean(values - outcome.baseline[seen], weights))}"
     return text
 
 

@@ -57,10 +57,10 @@ def benefit_floor_note(findings: Findings) -> str:
 def _room(study: Study, row: Finding) -> str:
     """A rare event leaves few to help, so a small share may be a large part of those."""
     outcome, bad = study.outcome, row.change.levels[0]
-    controls = outcome.values[study.assignment.included & ~study.assignment.treated & ~outcome.lost]
-    if not len(controls):
+    controls, n_units = study.assignment.included & ~study.assignment.treated & ~outcome.lost, study.units.table.n_units
+    if not controls.any():
         return ""
-    share = (controls == outcome.coding.levels.index(bad)).mean()
+    share = n_units(controls & (outcome.values == outcome.coding.levels.index(bad))) / n_units(controls)
     return (
         f" Only those who would have {quoted(bad)} without treatment can benefit; {share:.1%} of the controls had it."
     )

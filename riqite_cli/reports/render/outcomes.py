@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from riqite_cli.engine.weights import mean, n_units, quantiles, weights_of
 from riqite_cli.reports import wording
 from riqite_cli.reports.render.plots import COLOURS, caption
 from riqite_cli.reports.report import ArmOutcomes, Grid, OutcomeByArm
@@ -21,7 +22,7 @@ _ARM_COLOURS = (COLOURS[2], "#777777", COLOURS[3], COLOURS[4], COLOURS[6])
 def account(outcome: OutcomeByArm) -> Grid:
     """How many units of each arm were left out, lost and analysed."""
     columns = {
-        "in all": [arm.left_out + arm.lost + len(arm.values) for arm in outcome.arms],
+        "in all": [arm.left_out + arm.lost + arm.n_seen for arm in outcome.arms],
         "left out": [arm.left_out for arm in outcome.arms],
         "outcome lost": [arm.lost for arm in outcome.arms],
         "analysed": [arm.analysed for arm in outcome.arms],
@@ -42,10 +43,12 @@ def described(outcome: OutcomeByArm) -> Grid:
             ["known only as a limit (censored)", *(_part(arm, _inexact(arm)) for arm in arms)],
         ]
     else:
-        quartiles = [[_number(value) for value in np.quantile(arm.values, [0.25, 0.5, 0.75])] for arm in arms]
+        quartiles = [
+            [_number(value) for value in quantiles(arm.values, arm.weights, [0.25, 0.5, 0.75])] for arm in arms
+        ]
         rows = [
-            ["mean", *(_number(arm.values.mean()) for arm in arms)],
-            ["standard deviation", *(_number(arm.values.std(ddof=1)) if len(arm.values) > 1 else "" for arm in arms)],
+            ["mean", *(_number(mean(arm.values, arm.weights)) for arm in arms)],
+            ["standard deviation", *(_number(_standard_deviation(arm)) if arm.n_seen > 1 else "" for arm in arms)],
             ["median", *(middle for _, middle, _ in quartiles)],
             ["middle half", *(f"{low} to {high}" for low, _, high in quartiles)],
         ]
@@ -63,7 +66,7 @@ def draw_outcomes(figure: "Figure", outcome: OutcomeByArm) -> None:
             _draw_levels(axes, arm, levels, colour)
         else:
             _draw_histogram(axes, arm, _edges(arms), colour)
-        axes.set_title(f"{arm.name}: {len(arm.values):,} with an outcome", size=10)
+        axes.set_title(f"{arm.name}: {arm.n_seen:,} with an outcome", size=10)
         axes.set_ylabel("% of arm")
         axes.grid(False, axis="x")
     censored = "; pale bars are censored values, at their limit" if _has_limits(outcome) else ""
@@ -97,7 +100,13 @@ def _levels(outcome: OutcomeByArm) -> dict[float, str]:
 
 
 def _part(arm: ArmOutcomes, chosen: np.ndarray) -> str:
-    return f"{chosen.sum():,} ({chosen.sum() / len(arm.values):.1%})"
+    count = n_units(chosen, arm.weights)
+    return f"{count:,} ({count / arm.n_seen:.1%})"
+
+
+def _standard_deviation(arm: ArmOutcomes) -> float:
+    squares = (arm.values - mean(arm.values, arm.weights)) ** 2
+    return float(np.sqrt(mean(squares, arm.weights) * arm.n_seen / (arm.n_seen - 1)))
 
 
 def _number(value: float) -> str:
@@ -106,7 +115,7 @@ def _number(value: float) -> str:
 
 def _edges(arms: Sequence[ArmOutcomes]) -> np.ndarray:
     values = np.concatenate([arm.values for arm in arms])
-    distinct, bins = np.unique(values), int(np.clip(np.sqrt(len(values)), 8, 40))
+    distinct, bins = np.unique(values), int(np.clip(np.sqrt(sum(arm.n_seen for arm in arms)), 8, 40))
     if len(distinct) == 1:
         return np.asarray(distinct[0] + max(abs(distinct[0]), 1) * np.array([-0.5, 0.5]))
     # On a coarse scale, bins that held one value and two by turns would show peaks that are not there.
@@ -118,14 +127,14 @@ def _edges(arms: Sequence[ArmOutcomes]) -> np.ndarray:
 def _draw_histogram(axes: "Axes", arm: ArmOutcomes, edges: np.ndarray, colour: str) -> None:
     below = np.zeros(len(edges) - 1)
     for chosen, alpha in ((~_inexact(arm), 1.0), (_inexact(arm), 0.35)):
-        heights = 100 * np.histogram(arm.values[chosen], edges)[0] / len(arm.values)
+        heights = 100 * np.histogram(arm.values[chosen], edges, weights=weights_of(chosen, arm.weights))[0] / arm.n_seen
         if chosen.any():
             axes.bar(edges[:-1], heights, 0.94 * np.diff(edges), below, align="edge", color=colour, alpha=alpha)
         below += heights
 
 
 def _draw_levels(axes: "Axes", arm: ArmOutcomes, levels: dict[float, str], colour: str) -> None:
-    heights = [100 * np.mean(arm.values == score) for score in levels]
+    heights = [100 * n_units(arm.values == score, arm.weights) / arm.n_seen for score in levels]
     axes.bar_label(axes.bar(range(len(levels)), heights, 0.6, color=colour), fmt="%.1f%%", size=9, padding=2)
     axes.set_xticks(range(len(levels)), [caption(name, max(8, 80 // len(levels))) for name in levels.values()])
     axes.margins(y=0.25)

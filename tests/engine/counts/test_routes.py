@@ -60,7 +60,7 @@ def test_counted_rows_equal_the_units_they_stand_for(largest_row, yes_no):
     treated = np.arange(16) % 2 == 0
     values = rng.integers(0, 4, 16) + 2.0 * treated
     values, weights = (values > 2).astype(float) if yes_no else values, rng.integers(1, largest_row + 1, 16)
-    counted = Evidence(values, Design.of(treated), yes_no=yes_no, weights=weights)
+    counted = Evidence(values, Design.of(treated, weights=weights), yes_no=yes_no)
     expanded = Evidence(values.repeat(weights), Design.of(treated.repeat(weights)), yes_no=yes_no)
     assert count_benefit(counted, ALPHA, Settings()) == count_benefit(expanded, ALPHA, Settings())
 
@@ -69,7 +69,7 @@ def test_counted_rows_equal_the_units_they_stand_for(largest_row, yes_no):
 @pytest.mark.parametrize("yes_no", [False, True])
 def test_a_hundred_million_units_show_nearly_the_whole_gap(yes_no):
     weights = np.array([6, 44, 5, 45]) * 10**6
-    evidence = Evidence(np.array([1.0, 0, 1, 0]), Design.of(np.arange(4) < 2), yes_no=yes_no, weights=weights)
+    evidence = Evidence(np.array([1.0, 0, 1, 0]), Design.of(np.arange(4) < 2, weights=weights), yes_no=yes_no)
     standard_error = 10**8 * np.sqrt((0.12 * 0.88 + 0.1 * 0.9) / 5e7)
     shortfall = 2 * 10**6 - count_benefit(evidence, ALPHA, Settings()).count
     assert 1.5 < shortfall / standard_error < (1.8 if yes_no else 3.5)
@@ -77,4 +77,4 @@ def test_a_hundred_million_units_show_nearly_the_whole_gap(yes_no):
 
 def test_counted_rows_in_strata_are_refused():
     with pytest.raises(ValueError, match="expanded"):
-        replace(trial(0, n_strata=3, yes_no=False), weights=np.ones(60, np.int64))
+        Evidence(np.arange(4.0), Design.of(np.arange(4) < 2, np.arange(4) % 2, weights=np.full(4, 5)))

@@ -82,6 +82,6 @@ def growing_trial(study: Study, asked: EnrolmentOptions) -> GrowingTrial:
     order = read_order(study.units.table, asked.order, asked.date_order)
     awaited = assignment.included & np.isnan(outcome.values) & ~outcome.marked_lost
     dropped = outcome.lost & ~awaited & (study.missing is Missing.DROP)
-    design = assignment.design(np.ones(len(awaited), bool))
+    design = assignment.design(np.arange(len(awaited)))
     enrolment = Enrolment(order.step, assignment.included & ~dropped, design)
     return GrowingTrial(asked, study, order, enrolment, awaited, enrolment.steps_ready(awaited, final=asked.final))

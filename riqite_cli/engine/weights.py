@@ -1,0 +1,40 @@
+"""Figures of rows that each stand for several units. They equal those of a table with one row a unit.
+
+`weights` says how many units each row stands for. None means one each.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+
+
+def n_units(rows: Bools, weights: Ints | None) -> int:
+    """How many units the chosen rows stand for."""
+    return int(rows.sum() if weights is None else weights[rows].sum())
+
+
+def units_by_code(codes: Ints, weights: Ints | None, n_codes: int = 0) -> Ints:
+    """How many units have the code 0, the code 1, and so on."""
+    return np.bincount(codes, weights, n_codes).astype(np.int64, copy=False)
+
+
+def weights_of(rows: Ints | Bools, weights: Ints | None) -> Ints | None:
+    return None if weights is None else weights[rows]
+
+
+def mean(values: Floats, weights: Ints | None) -> float:
+    return math.fsum(values / len(values) if weights is None else values * (weights / weights.sum()))
+
+
+def quantiles(values: Floats, weights: Ints | None, shares: Sequence[float]) -> Floats:
+    """As numpy's default: between two units, in proportion."""
+    if weights is None:
+        return np.quantile(values, shares)
+    order = np.argsort(values)
+    units_so_far = weights[order].cumsum()
+    place = np.array(shares) * (units_so_far[-1] - 1)
+    below, above = (values[order][np.searchsorted(units_so_far, end(place), "right")] for end in (np.floor, np.ceil))
+    return np.asarray(below + (above - below) * (place % 1))
