@@ -78,6 +78,13 @@ class Missing(StrEnum):
     TREATMENT_LOSES = "treatment-loses"
 
 
+class Ceiling(StrEnum):
+    """What an upper limit is asked for."""
+
+    HARM = "harm"
+    BENEFIT = "benefit"
+
+
 class PlannedAnalysis(StrEnum):
     BOUNDS = "bounds"
     BENEFIT = "benefit"

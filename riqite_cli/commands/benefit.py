@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
-from riqite_cli.commands.options.counts import Harm, asked_claims, claim_settings
+from riqite_cli.commands.options.counts import Ceilings, Harm, asked_claims, claim_settings
 from riqite_cli.commands.options.shared import Chance, Thresholds, check_required_share, checked_thresholds
 from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.declaration import Group, Option
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.p_value import as_fraction, equal_share
+from riqite_cli.problems import InputError
 from riqite_cli.reading.options.study import BenefitOptions
 from riqite_cli.reports.report import Report
 
@@ -31,16 +32,28 @@ class BenefitRequest(Request):
     source: BenefitOptions
     threshold: Thresholds = (0.0,)
     harm: Harm = False
+    ceiling: Ceilings = ()
     chance: Chance
     require_share: Annotated[
         float | None,
         Option(Group.OUTPUT, "Exit with 3 unless every row on benefit shows at least this share (0 to 1).", "S"),
+    ] = None
+    require_ceiling: Annotated[
+        float | None, Option(Group.OUTPUT, "Exit with 3 unless every --ceiling is at most this share (0 to 1).", "S")
     ] = None
     outputs: Outputs
 
     def __post_init__(self) -> None:
         checked_thresholds(self.threshold)
         check_required_share(self.require_share)
+        check_required_share(self.require_ceiling, "--require-ceiling")
+        if self.require_ceiling is not None and not self.ceiling:
+            raise InputError("--require-ceiling has no ceiling to check. Pass --ceiling harm or --ceiling benefit.")
+        if self.ceiling and min(self.threshold) < 0:
+            raise InputError(
+                "--ceiling takes no negative --threshold. For at most how many are harmed by more than 2, pass "
+                "--ceiling harm --threshold 2."
+            )
 
     def report(self) -> Report:
         from riqite_cli.reports.counts.findings import Findings
@@ -52,6 +65,8 @@ class BenefitRequest(Request):
             **vars(self.source.reading),
             **vars(self.chance),
             **claim_settings(self.threshold, self.harm, self.require_share),
+            "ceiling": sorted(set(self.ceiling)),
+            "require_ceiling": self.require_ceiling,
         }
         return benefit_report(findings, settings)
 
@@ -59,12 +74,15 @@ class BenefitRequest(Request):
         from riqite_cli.reading.checks.design import read_and_check
         from riqite_cli.reading.study.comparisons import family_of
 
-        return family_of(read_and_check(self.source), self.source.by)
+        family = family_of(read_and_check(self.source), self.source.by)
+        if self.ceiling:
+            _refuse_ceilings(family)
+        return family
 
     def _find(self, family: "Family") -> Iterator["Finding"]:
         from riqite_cli.engine.work import watcher
 
-        claims = asked_claims(self.threshold, self.harm)
+        claims = asked_claims(self.threshold, self.harm, self.ceiling)
         # The share as it is reported, so that passing it to a single run repeats the row.
         alpha = equal_share(self.chance.alpha, len(family.comparisons) * len(claims))
         if len(family.comparisons) == 1:  # its routes show their own progress
@@ -89,7 +107,21 @@ class BenefitRequest(Request):
         average = average_improvement(study.outcomes, study.design, alpha, study.outcome.coding.largest_effect)
         settings = Settings(self.chance.seed, self.chance.draws)
         for claim in claims:
-            yes_no = study.outcome.is_yes_no(claim.threshold)
+            # A ceiling also counts those who stay as they are, so its yes/no outcome is no single cut.
+            yes_no = study.outcome.is_yes_no(claim.threshold) and not claim.ties_count
             evidence = Evidence.of(claim, study.outcomes, study.design, covariates, yes_no=yes_no)
             count = count_benefit(evidence, as_fraction(alpha), settings)
             yield Finding(comparison, claim, alpha, count, average)
+
+
+def _refuse_ceilings(family: "Family") -> None:
+    """Refuse the studies for which no argument gives an upper limit."""
+    from riqite_cli.reports.wording import listed
+
+    for comparison in family.comparisons:
+        for flag, labels in comparison.pooled_labels.items():
+            each_arm = ", or pass --each-arm" if flag == "--treated" else ""
+            raise InputError(
+                f"--ceiling needs one label in each arm, but {listed(labels)} are pooled. A unit that does well under "
+                f"one of them may do badly under another. Name one with {flag}{each_arm}."
+            )

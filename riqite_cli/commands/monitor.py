@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
+from riqite_cli.choices import Ceiling
 from riqite_cli.commands.options.counts import Harm, asked_claims, claim_settings
 from riqite_cli.commands.options.shared import (
     ErrorRate,
@@ -15,6 +16,7 @@ from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.declaration import Group, Option
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.p_value import equal_share
+from riqite_cli.problems import InputError
 from riqite_cli.reading.options.study import EnrolmentOptions
 from riqite_cli.reports.report import Report
 
@@ -44,6 +46,7 @@ class MonitorRequest(Request):
     source: EnrolmentOptions
     threshold: Thresholds = (0.0,)
     harm: Harm = False
+    ceiling: Annotated[tuple[Ceiling, ...], Option(Group.QUESTION, "Refused here.", hidden=True)] = ()
     error_rate: Undrawn
     previous: Annotated[
         str | None,
@@ -55,6 +58,11 @@ class MonitorRequest(Request):
     def __post_init__(self) -> None:
         checked_thresholds(self.threshold)
         check_required_share(self.require_share)
+        if self.ceiling:
+            raise InputError(
+                "--ceiling does not fit monitor: ten harmed now may be fifty later, so an upper limit would not last. "
+                "Once the trial has ended, use `riqite benefit --ceiling`."
+            )
 
     def report(self) -> Report:
         from riqite_cli.reports.counts.looks import Course, Looks

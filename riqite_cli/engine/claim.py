@@ -69,6 +69,25 @@ class Claim:
         """As tables and JSON give it."""
         return f"{self.direction.word}_at_most" if self.is_ceiling else self.direction.word
 
+    def count_from(self, shown: int, n: int) -> int:
+        """The claim's limit among `n` units, if the routes show at least `shown` of the units that they count."""
+        return n - shown if self.is_ceiling else shown
+
+    @property
+    def floor(self) -> "Claim":
+        """The floor for the same units."""
+        return replace(self, is_ceiling=False)
+
+    @property
+    def is_benefit_floor(self) -> bool:
+        """Whether it is the claim that every run makes: at least so many are helped."""
+        return self.direction is HELPED and not self.is_ceiling
+
+    @property
+    def limit(self) -> str:
+        """The words before its count."""
+        return "at most" if self.is_ceiling else "at least"
+
     @property
     def includes_unaffected(self) -> bool:
         """A negative threshold takes in units that treatment leaves as they are, so it shows no benefit or harm."""

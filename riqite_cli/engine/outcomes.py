@@ -15,6 +15,8 @@ from riqite_cli.engine.decimal_grid import DecimalGrid
 # Li, Sheng and Yu (2025). With lost units at one end in both arms, a unit that is lost in either arm is
 # never higher if treated, so whatever is shown holds for units whose outcomes would be seen in both.
 _LOST_IN_BOTH_ARMS = {Missing.TREATMENT_RETAINS: np.inf, Missing.TREATMENT_LOSES: -np.inf}
+# Beyond any outcome, and within what the bets tell from infinity.
+_NEARLY_INFINITE = 1e299
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,17 @@ class Outcomes:
             values[self.lost] = _LOST_IN_BOTH_ARMS[self.missing]
         if claim.bound:
             values[treated] -= self.grid.exact_threshold(claim.bound)
+        return self._with_ties_for_treated(values, treated) if claim.ties_count else values
+
+    def _with_ties_for_treated(self, values: Floats, treated: Bools) -> Floats:
+        """Put each treated unit just above the controls that it ties with, by a rule that looks at no other unit.
+
+        Infinite values that stand for unknown outcomes stay as they are, so their ties still count against the claim.
+        """
+        values = np.where(treated & np.isfinite(values), np.nextafter(values, np.inf), values)
+        is_known = (self.worst == self.best) & ~self.lost
+        values[is_known & treated & (values == -np.inf)] = -_NEARLY_INFINITE
+        values[is_known & ~treated & (values == np.inf)] = _NEARLY_INFINITE
         return values
 
     def claim_yes(self, treated: Bools, claim: Claim) -> Bools:

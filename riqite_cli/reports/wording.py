@@ -86,12 +86,17 @@ def p_value(value: float) -> str:
     return upper_limit(value, 3)
 
 
-def percent(share: float | Fraction) -> str:
-    """A share to a tenth of a percent, rounded down; a tiny one keeps two digits."""
+def short_p_value(value: float) -> str:
+    """As a journal prints it, rounded up."""
+    return "<0.0001" if value < 0.0001 else upper_limit(value, 2)
+
+
+def percent(share: float | Fraction, *, up: bool = False) -> str:
+    """A share to a tenth of a percent, rounded down, or `up` for a ceiling. A tiny one keeps two digits."""
     exact = 100 * (share if isinstance(share, Fraction) else as_fraction(share))
     if 0 < exact < 1:
-        return lower_limit(float(exact), 2) + "%"
-    return as_typed(math.floor(10 * exact) / 10) + "%"
+        return (upper_limit if up else lower_limit)(float(exact), 2) + "%"
+    return as_typed((math.ceil if up else math.floor)(10 * exact) / 10) + "%"
 
 
 def confidence(alpha: float) -> str:

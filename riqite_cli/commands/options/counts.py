@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+from riqite_cli.choices import Ceiling
 from riqite_cli.commands.options.shared import checked_thresholds
 from riqite_cli.declaration import Group, Option
 from riqite_cli.engine.claim import HARMED, HELPED, Claim
@@ -11,11 +12,18 @@ Harm = Annotated[
     bool,
     Option(Group.QUESTION, "Also count those harmed (at --threshold -C, not helped by more than C). It halves alpha."),
 ]
+Ceilings = Annotated[
+    tuple[Ceiling, ...],
+    Option(Group.QUESTION, "Also give an upper limit for the number harmed, or helped. It shares alpha. Repeatable."),
+]
+_DIRECTIONS = {Ceiling.BENEFIT: HELPED, Ceiling.HARM: HARMED}
 
 
-def asked_claims(thresholds: tuple[float, ...], harm: bool) -> list[Claim]:
-    directions = (HELPED, HARMED) if harm else (HELPED,)
-    return [Claim(direction, threshold) for threshold in checked_thresholds(thresholds) for direction in directions]
+def asked_claims(thresholds: tuple[float, ...], harm: bool, ceilings: tuple[Ceiling, ...] = ()) -> list[Claim]:
+    """For each threshold in turn, its floors and then its ceilings."""
+    kinds = [(HELPED, False), (HARMED, False)] if harm else [(HELPED, False)]
+    kinds += [(direction, True) for ceiling, direction in _DIRECTIONS.items() if ceiling in ceilings]
+    return [Claim(way, threshold, ceiling) for threshold in checked_thresholds(thresholds) for way, ceiling in kinds]
 
 
 def claim_settings(thresholds: tuple[float, ...], harm: bool, require_share: float | None) -> Json:

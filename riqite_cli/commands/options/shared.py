@@ -62,9 +62,9 @@ def checked_thresholds(thresholds: tuple[float, ...]) -> tuple[float, ...]:
     return tuple(dict.fromkeys(finite(value, "--threshold") for value in thresholds))
 
 
-def check_required_share(share: float | None) -> None:
+def check_required_share(share: float | None, flag: str = "--require-share") -> None:
     if share is not None and not 0 <= share <= 1:
-        raise InputError(f"--require-share {share} is not a share. Pass a number from 0 to 1, such as 0.25.")
+        raise InputError(f"{flag} {share} is not a share. Pass a number from 0 to 1, such as 0.25.")
 
 
 def parse_quantile(text: str, flag: str) -> Fraction:

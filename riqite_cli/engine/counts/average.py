@@ -1,7 +1,7 @@
 """The average effect and its large-sample interval. It is context for a count, and no part of its guarantee."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -16,6 +16,8 @@ FEWEST_LOTS = 5
 FEWEST_EVENTS = 5
 # Skewed outcomes cancel between arms of like size. Beside an arm over twice as large, the smaller needs more.
 FEWEST_LOTS_IF_UNEQUAL = 20
+# What sums over strata may leave of a difference between equal rates.
+_ROUNDING = 1e-14
 
 
 class Doubt(Enum):
@@ -33,9 +35,22 @@ class Average:
     """An average effect. Its interval is unbounded where there is a doubt."""
 
     estimate: float
+    treated_mean: float
+    control_mean: float
+    """The arms' means weigh the strata as the estimate does."""
     lower: float = -math.inf
     upper: float = math.inf
     doubt: Doubt | None = None
+
+    @property
+    def risk_ratio(self) -> float | None:
+        """Of a yes/no outcome: the treated rate of a yes over the controls'. None if no control has one."""
+        return abs(self.treated_mean / self.control_mean) if self.control_mean else None
+
+    @property
+    def number_needed_to_treat(self) -> float | None:
+        """Of a yes/no outcome: how many are treated for one more good outcome. None if the treated did no better."""
+        return 1 / self.estimate if self.estimate > _ROUNDING else None
 
 
 def average_improvement(outcomes: Outcomes, design: Design, alpha: float, largest: float) -> Average | None:
@@ -67,8 +82,9 @@ def average_effect(outcome: Floats, design: Design, alpha: float, largest: float
     )
     differences = mean_1 - mean_0
     estimate = math.fsum(weights * differences)
+    point = Average(scale * estimate, scale * math.fsum(weights * mean_1), scale * math.fsum(weights * mean_0))
     if doubt := _doubt(outcome, seen):
-        return Average(scale * estimate, doubt=doubt)
+        return replace(point, doubt=doubt)
     small = np.minimum(lots_1, lots_0) < 2
     parts = np.concatenate([(weights**2 * variance)[~small] for variance in (variance_1, variance_0)])
     freedom = np.concatenate([lots[~small] - 1 for lots in (lots_1, lots_0)])
@@ -77,11 +93,11 @@ def average_effect(outcome: Floats, design: Design, alpha: float, largest: float
         freedom = np.append(freedom, max(1, small.sum() - 1))
     variance = math.fsum(parts)
     if variance < 1e-30:
-        return Average(scale * estimate, doubt=Doubt.LITTLE_VARIATION)
+        return replace(point, doubt=Doubt.LITTLE_VARIATION)
     reach = -float(stdtrit(variance**2 / math.fsum(parts**2 / freedom), alpha / 2)) * math.sqrt(variance)
     if scale * (abs(estimate) + reach) > largest:
-        return Average(scale * estimate, doubt=Doubt.BEYOND_RANGE)
-    return Average(scale * estimate, scale * (estimate - reach), scale * (estimate + reach))
+        return replace(point, doubt=Doubt.BEYOND_RANGE)
+    return replace(point, lower=scale * (estimate - reach), upper=scale * (estimate + reach))
 
 
 def _doubt(outcome: Floats, design: Design) -> Doubt | None:

@@ -11,6 +11,7 @@ from riqite_cli.engine.arrays import Bools
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.distinct import Distinct
+from riqite_cli.reading.label_column import label_key
 from riqite_cli.reading.outcomes.outcome import OutcomeColumn
 from riqite_cli.reading.study.losses import check_losses, total_loss
 from riqite_cli.reading.study.study import Study
@@ -60,6 +61,12 @@ class Comparison:
     @property
     def n_control(self) -> int:
         return self.n - self.n_treated
+
+    @property
+    def pooled_labels(self) -> dict[str, tuple[str, ...]]:
+        """The labels of each arm that has several, by the flag that names them. Spellings of one label are one."""
+        arms = {"--treated": self.study.treated_labels, "--control": self.study.control_labels}
+        return {flag: labels for flag, labels in arms.items() if len(set(map(label_key, labels))) > 1}
 
     @cached_property
     def obstacle(self) -> Obstacle | None:

@@ -43,11 +43,21 @@ class Finding(Row):
 
     @property
     def count(self) -> int:
-        return self.counted.count if self.counted else 0
+        return self.claim.count_from(self.counted.count if self.counted else 0, self.n)
+
+    @property
+    def p_value(self) -> float | None:
+        """That of "nobody", to be compared with the row's alpha. A ceiling has none."""
+        return None if self.counted is None or self.claim.is_ceiling else float(self.counted.p_value)
+
+    @property
+    def gap(self) -> float | None:
+        """The largest between the arms' distribution functions. A ceiling has none."""
+        return None if self.counted is None or self.claim.is_ceiling else self.counted.gap
 
     @property
     def best_route(self) -> Route | None:
-        return max(self.routes, key=lambda each: each.count).route if self.count else None
+        return max(self.routes, key=lambda each: each.count).route if self.shows_something else None
 
     @property
     def n(self) -> int:
@@ -55,7 +65,7 @@ class Finding(Row):
 
     @property
     def gap_text(self) -> str:
-        return f"{100 * self.counted.gap:.1f}%" if self.counted else ""
+        return "" if self.gap is None else f"{self.gap:.1%}"
 
     @property
     def is_too_small(self) -> bool:
@@ -79,15 +89,22 @@ class Finding(Row):
         )
 
     def record(self, units: str = "units") -> Json:
-        comparison, average = self.comparison, self.average
+        comparison, figures = self.comparison, ["estimate", "lower", "upper"]
+        if comparison.outcome.is_yes_no():
+            figures += ["risk_ratio", "number_needed_to_treat"]
+        routes = [
+            {"name": each.route, "alpha": float(each.alpha), "count": self.claim.count_from(each.count, self.n)}
+            for each in self.routes
+        ]
         return {
             "outcome": comparison.outcome.asked.column,
             "group": comparison.group,
             "arm": comparison.arm,
             **super().record(),
-            "routes": [{"name": each.route, "alpha": float(each.alpha), "count": each.count} for each in self.routes],
-            "gap": self.counted.gap if self.counted else None,
-            "average": {key: average and getattr(average, key) for key in ("estimate", "lower", "upper")},
+            "p_value": self.p_value,
+            "routes": routes,
+            "gap": self.gap,
+            "average": {key: self.average and getattr(self.average, key) for key in figures},
             "n_treated": comparison.n_treated,
             "n_control": comparison.n_control,
             "n_missing": comparison.study.n_lost,
@@ -131,7 +148,7 @@ class Findings(Counts):
         ]
         if len({claim.threshold for claim in claims}) > 1:
             keys.append(("threshold", as_typed(row.claim.threshold)))
-        if len({claim.brief for claim in claims}) > 1:
+        if len({claim.brief.described() for claim in claims}) > 1:
             keys.append(("claim", row.claim.brief.described()))
         return [(heading, quoted(value)[1:-1]) for heading, value in keys if value is not None]
 
@@ -148,24 +165,40 @@ class Findings(Counts):
         by = self.family.by
         return super().question() if by is None else f"{super().question().removesuffix('?')}, for each {by}?"
 
+    def among(self, row: Finding) -> str:
+        """Whom a row is about: "602 patients", or "290 patients with sex "F""."""
+        group = row.comparison.group
+        return self.words.count(row.n) + ("" if group is None else f" with {self.family.by} {quoted(group)}")
+
     def sentences(self) -> list[str]:
-        found = []
-        for row in self.rows:
-            among = self.words.count(row.n)
-            if row.comparison.group is not None:
-                among += f" with {self.family.by} {quoted(row.comparison.group)}"
-            found.append(row.sentence(among, self.alpha))
-        return found
+        return [row.sentence(self.among(row), self.alpha) for row in self.rows]
 
     def verdict(self) -> list[str]:
-        """The rows' sentences, or for several comparisons one sentence on them all."""
-        if len(self.rows) == 1:
+        """The answer: the claims on the one comparison, or for several comparisons one sentence on them all."""
+        if not self.is_one_comparison:
+            return [self._overview()]
+        if len(self.rows) == 1 or len({claim.threshold for claim in self.claims}) > 1 or not self.has_ceilings:
             return self.sentences()
-        if self.is_one_comparison:
-            return [*self.sentences(), "These claims hold together, at that confidence."]
-        shown: dict[str, list[bool]] = {}
+        first, *others = self.rows
+        clauses = [first.clause(self.among(first)), *(row.clause(None) for row in others)]
+        meanings = dict.fromkeys(f"{row.claim.direction.word} if {row.change}" for row in self.rows)
+        return [
+            f"With {confidence(self.alpha)} confidence, {', '.join(clauses[:-1])}, and {clauses[-1]}.",
+            f"They count as {', and as '.join(meanings)}.",
+        ]
+
+    def _overview(self) -> str:
+        alike: dict[Claim, list[Finding]] = {}
         for row in self.rows:
-            shown.setdefault(row.claim.brief.infinitive(), []).append(row.count > 0)
-        parts = [f"{what} in {sum(rows) or 'none'} of the {len(rows):,} comparisons" for what, rows in shown.items()]
-        sure = f"{confidence(self.alpha)} confidence for all at once"
-        return [f"With {sure}, some {self.units} are shown {', and '.join(parts)}."]
+            alike.setdefault(row.claim if row.claim.is_ceiling else row.claim.brief, []).append(row)
+        parts = []
+        for claim, rows in alike.items():
+            places, shown = f"the {len(rows):,} comparisons", sum(row.shows_something for row in rows)
+            if claim.is_ceiling:
+                highest = max(rows, key=lambda row: row.share)
+                parts.append(f"at most {highest.percent} {highest.predicate()} in each of {places}")
+            elif shown:
+                parts.append(f"some {self.units} {claim.predicate()} in at least {shown:,} of {places}")
+            else:
+                parts.append(f"the data can't tell whether any {self.units} {claim.predicate()}, in any of {places}")
+        return f"With {confidence(self.alpha)} confidence for all at once, {'; and '.join(parts)}."

@@ -84,13 +84,19 @@ def monitor_methods(looks: Looks) -> str:
 
 def _paragraph(counts: Counts, how: Sequence[str], covariates: Sequence[str], *, is_published: bool) -> str:
     """`how` tells of the design and the tests. `is_published` is whether all of those come from the works cited."""
-    counted = ", or ".join(dict.fromkeys(claim.predicate() for claim in counts.claims))
+    counted = ", or ".join(claim.predicate() for claim in counts.claims if not claim.is_ceiling)
     parts = [
         f"With {RIQITE}, we computed a {confidence(counts.alpha)} lower confidence limit for the number of "
         f"{counts.units}{counts.so_far} who, with treatment, {counted}, as judged by {counts.outcome_names}.",
         *how,
         "Ties count against the claim.",
     ]
+    if counts.has_ceilings:
+        bounded = ", or ".join(claim.predicate() for claim in counts.claims if claim.is_ceiling)
+        parts.append(
+            f"The upper limit for the number who {bounded} is the total less such a lower limit for all the others, "
+            "among whom are those with no change."
+        )
     if covariates:
         parts.append(f"The betting test used the covariates {listed(covariates, _MOST_NAMED)}.")
     if len(counts.rows) > 1:

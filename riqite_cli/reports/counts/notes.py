@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from riqite_cli.engine.claim import HARMED
+from riqite_cli.engine.claim import HARMED, Claim
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.label_column import label_key
 from riqite_cli.reading.study.study import Study
@@ -29,7 +29,7 @@ def of_benefit(findings: Findings) -> list[str]:
 def floor_note(counts: Counts) -> str:
     """How to read "at least". It stands right under the claims."""
     units = counts.units
-    if any(row.count for row in counts.rows):
+    if any(row.count and not row.claim.is_ceiling for row in counts.rows):
         text = (
             f'"At least" is a floor, not an estimate: the true number may be much larger. It counts {units} of both '
             "arms (controls for what treatment would have done), and does not say who they are."
@@ -47,7 +47,7 @@ def floor_note(counts: Counts) -> str:
 def benefit_floor_note(findings: Findings) -> str:
     """The note on floors, with what keeps this one low."""
     text, first = floor_note(findings), findings.rows[0]
-    if any(row.count for row in findings.rows):
+    if first.count:
         return text + _room(findings.study, first) if findings.is_one_comparison and first.is_yes_no else text
     if findings.study.assignment.cluster_column is not None:
         text += " It is the number of clusters that counts, and a few dozen can show only a large effect."
@@ -67,7 +67,7 @@ def _room(study: Study, row: Finding) -> str:
 
 
 def _gap(findings: Findings) -> str:
-    rows, study = findings.rows, findings.study
+    rows, study = [row for row in findings.rows if not row.claim.is_ceiling], findings.study
     meaning = "the most by which they differ in the share who do better than any one cut-off"
     if all(row.is_yes_no for row in rows):
         meaning = "the difference in their rates"
@@ -98,7 +98,7 @@ def _terms_of_gap(findings: Findings) -> Iterator[str]:
 
 
 def _of_family(findings: Findings) -> Iterator[str]:
-    if any(row.claim.direction is HARMED and not (row.count or row.claim.includes_unaffected) for row in findings.rows):
+    if any(row.claim.brief == Claim(HARMED) and not row.count for row in findings.rows):
         yield f"Where no harm is shown, that is no evidence of safety: some {findings.units} may be harmed."
     if not findings.is_one_comparison:
         yield (

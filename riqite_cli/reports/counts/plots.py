@@ -1,11 +1,12 @@
 """The pictures: for `benefit` a forest of limits, and for `monitor` each count as enrolment grows."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from riqite_cli.engine.arrays import Ints
-from riqite_cli.engine.claim import HARMED
+from riqite_cli.engine.claim import Claim, Direction
 from riqite_cli.reports.counts.findings import Finding, Findings
 from riqite_cli.reports.counts.looks import Course, Looks
 from riqite_cli.reports.counts.rows import Row
@@ -20,61 +21,78 @@ _MOST_ROWS = 200
 _MOST_CORNERS = 2000
 _BAR = 0.34
 _OPEN: dict[str, Any] = OPEN | {"linewidth": 0.8}
-# A tick, since a dot or a diamond in a forest plot is read as an estimate.
-_GAP: dict[str, Any] = {"color": "black", "marker": "|", "markersize": 13, "markeredgewidth": 1.3, "linestyle": ""}
+_PALE = 0.25
+_COLOURS = dict(zip(Direction, COLOURS, strict=False))
 
 
 def draw_findings(figure: "Figure", findings: Findings, title: str) -> None:
-    from matplotlib.lines import Line2D
+    """A bar for each floor, which also carries the ceilings that belong with it."""
     from matplotlib.patches import Patch
     from matplotlib.ticker import PercentFormatter
 
-    rows = findings.rows[:_MOST_ROWS]
-    figure.set_size_inches(figure.get_figwidth(), 2.0 + 0.55 * len(rows))
+    all_bars = _bars(findings.rows)
+    bars = all_bars[:_MOST_ROWS]
+    texts_a_bar = max(map(len, bars))
+    figure.set_size_inches(figure.get_figwidth(), 2.0 + (0.4 + 0.17 * texts_a_bar) * len(bars))
     axes = figure.subplots()
-    for place, row in enumerate(rows):
-        _draw_row(axes, place, row)
-    if len(rows) == 1 and rows[0].counted and not rows[0].is_too_small:
-        _label_gap(axes, 100 * rows[0].counted.gap)
-    cut = f" The first {len(rows):,} of {len(findings.rows):,} rows." if len(rows) < len(findings.rows) else ""
-    axes.set(title=title + cut, xlim=(0, 100), ylim=(len(rows) - 0.6, -0.65))
+    spacing = 0.7 + 0.3 * texts_a_bar
+    for place, rows in enumerate(bars):
+        _draw_bar(axes, place * spacing, rows)
+    cut = f" The first {len(bars):,} of {len(all_bars):,} bars." if len(bars) < len(all_bars) else ""
+    axes.set(title=title + cut, xlim=(0, 100), ylim=((len(bars) - 1) * spacing + 0.4, 0.35 - spacing))
     axes.set_xlabel(f"Share of {findings.units}")
-    axes.set_yticks(range(len(rows)), [caption(findings.label(row), 28) for row in rows])
+    labels = [findings.label(rows[0], of_claim=len(all_bars) > len(findings.family.comparisons)) for rows in bars]
+    axes.set_yticks(spacing * np.arange(len(bars)), [caption(label, 28) for label in labels])
     axes.xaxis.set_major_formatter(PercentFormatter())
     axes.tick_params(axis="y", length=0)
     axes.grid(False)
     axes.spines["left"].set_visible(False)
-    claims = {row.claim.brief.described(): _colour(row) for row in rows}
-    keys = [
-        *(Patch(color=colour, label=f"shown to be {claim} (a floor)") for claim, colour in claims.items()),
-        Patch(**_OPEN, label="left open: the true share may lie here"),
-        Line2D([], [], **_GAP, label="gap between the arms (not an estimate)"),
-    ]
-    figure.legend(handles=keys, loc="outside lower center", ncols=2)
+    keys = {_key(row): Patch(label=_key(row), **_fill(row)) for row in findings.rows}
+    left_open = Patch(**_OPEN, label="left open by the data")
+    figure.legend(handles=[*keys.values(), left_open], loc="outside lower center", ncols=2)
 
 
-def _label_gap(axes: "Axes", gap: float) -> None:
-    side = "left" if gap < 8 else "right" if gap > 92 else "center"
-    axes.text(gap, _BAR / 2 + 0.03, f"gap {gap:.1f}%", size=9, ha=side, va="top")
+def _bars(rows: Sequence[Finding]) -> list[list[Finding]]:
+    """Each floor, followed by its ceiling. A ceiling on harm that has no floor joins the floor on benefit."""
+    bars: dict[tuple[int, Claim], list[Finding]] = {}
+    for row in rows:
+        own = (id(row.comparison), row.claim.floor)
+        if row.claim.is_ceiling and own not in bars:
+            own = (id(row.comparison), Claim(threshold=row.claim.threshold))
+        bars.setdefault(own, []).append(row)
+    return list(bars.values())
+
+
+def _draw_bar(axes: "Axes", place: float, rows: Sequence[Finding]) -> None:
+    """A ceiling for other units than the floor's is measured from the far end."""
+    axes.barh(place, 100, _BAR, **_OPEN)
+    for line, row in enumerate(rows):
+        width, is_other = 100 * float(row.share), row.claim.floor != rows[0].claim
+        top, height = place - _BAR / 2, _BAR
+        if row.claim.is_ceiling and len(rows) > 2:  # two ceilings may overlap, so each takes half of the bar
+            top, height = place if is_other else top, _BAR / 2
+        axes.barh(top, width, height, 100 - width if is_other else 0, align="edge", **_fill(row))
+        text = row.tally if len(rows) == 1 else f"{row.claim.described()}: {row.tally}"
+        if row.counted is None or row.is_too_small:
+            text += "; too few" if row.counted else "; nothing to compare"
+        style: dict[str, Any] = {"color": _colour(row), "weight": "bold"} if row.shows_something else {"color": GREY}
+        corner, above = (100 * is_other, place - _BAR / 2), (0, 2 + 11 * (len(rows) - 1 - line))
+        side = "right" if is_other else "left"
+        axes.annotate(text, corner, above, textcoords="offset points", ha=side, va="bottom", size=9, **style)
+
+
+def _key(row: Row) -> str:
+    described = row.claim.brief.described()
+    return f"may be {described} (a ceiling)" if row.claim.is_ceiling else f"shown to be {described} (a floor)"
+
+
+def _fill(row: Row) -> dict[str, Any]:
+    layer = {"alpha": _PALE, "zorder": 2} if row.claim.is_ceiling else {"zorder": 3}
+    return {"color": _colour(row), "linewidth": 0, **layer}
 
 
 def _colour(row: Row) -> str:
-    return COLOURS[row.claim.direction is HARMED]
-
-
-def _draw_row(axes: "Axes", place: int, row: Finding) -> None:
-    share, n_units = 100 * float(row.share), row.comparison.n
-    axes.barh(place, 100 - share, _BAR, share, **_OPEN)
-    axes.barh(place, share, _BAR, color=_colour(row))
-    if row.count:
-        text = f"at least {row.count:,} of {n_units:,} ({percent(row.share)})"
-    else:
-        why = ": nothing to compare" if row.counted is None else ": too few to show any" if row.is_too_small else ""
-        text = f"none of {n_units:,} shown{why}"
-    style: dict[str, Any] = {"color": _colour(row), "weight": "bold"} if row.count else {"color": GREY}
-    axes.text(0, place - _BAR / 2 - 0.03, text, va="bottom", size=9, **style)
-    if row.counted and not row.is_too_small:
-        axes.plot(100 * row.counted.gap, place, **_GAP, clip_on=False, zorder=3)
+    return _COLOURS[row.claim.direction]
 
 
 def draw_looks(figure: "Figure", looks: Looks, title: str) -> None:

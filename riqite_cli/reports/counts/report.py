@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import partial
 
-from riqite_cli.engine.claim import HELPED
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.reading.designs.growing.checkpoint import checkpoint
 from riqite_cli.reading.designs.growing.previous import Previous
@@ -22,7 +21,8 @@ def benefit_report(findings: Findings, settings: Json) -> Report:
     report = _report("benefit", findings, facts.of_benefit(findings), tables.full_table(findings))
     title = report.claims[0] if len(findings.rows) == 1 else report.question
     design = findings.study.design
-    gated = [(row, findings.label(row)) for row in findings.rows if row.claim.direction is HELPED]
+    gated = [(row, findings.label(row)) for row in findings.rows if row.claim.is_benefit_floor]
+    gates = _share_gates(findings, gated, settings["require_share"])
     return replace(
         report,
         claims=[*findings.verdict(), notes.benefit_floor_note(findings)],
@@ -35,7 +35,7 @@ def benefit_report(findings: Findings, settings: Json) -> Report:
         methods=methods.benefit_methods(findings),
         design=report.design | ({} if design.cluster is None else {"n_clusters": design.lots.n}),
         settings=_benefit_settings(findings, settings),
-        unmet_gates=_share_gates(findings, gated, settings["require_share"]),
+        unmet_gates=gates + _ceiling_gates(findings, settings["require_ceiling"]),
     )
 
 
@@ -93,6 +93,20 @@ def _share_gates(counts: Counts, labelled: Sequence[tuple[Row, str]], required: 
             shown = f"{counts.units}{counts.so_far} are shown {row.claim.infinitive(row.change.size)}"
             which = f" ({label})" if label else ""
             gates.append(f"--require-share {as_typed(required)}: only {percent(row.share)} of {shown}{which}.")
+    return gates
+
+
+def _ceiling_gates(findings: Findings, allowed: float | None) -> list[str]:
+    """A message for each ceiling that lies above --require-ceiling."""
+    gates = []
+    for row in findings.rows:
+        if allowed is not None and row.claim.is_ceiling and row.share > as_fraction(allowed):
+            label = findings.label(row, of_claim=False)
+            which = f" ({label})" if label else ""
+            gates.append(
+                f"--require-ceiling {as_typed(allowed)}: the data can't rule out that {row.percent} of "
+                f"{findings.units} {row.predicate()}{which}."
+            )
     return gates
 
 

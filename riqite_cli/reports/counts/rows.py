@@ -35,7 +35,18 @@ class Row(ABC):
 
     @property
     def share(self) -> Fraction:
-        return Fraction(self.count, self.n or 1)
+        """Among no units, it is the share that claims nothing."""
+        return Fraction(self.count, self.n) if self.n else Fraction(self.claim.is_ceiling)
+
+    @property
+    def percent(self) -> str:
+        """The share, rounded towards claiming less."""
+        return percent(self.share, up=self.claim.is_ceiling)
+
+    @property
+    def shows_something(self) -> bool:
+        """Whether the limit rules out any number at all."""
+        return self.count != self.claim.count_from(0, self.n)
 
     def record(self, units: str = "units") -> Json:
         """The row in the JSON report. `units` is the trial's word for them."""
@@ -48,16 +59,30 @@ class Row(ABC):
             "alpha": self.alpha,
         }
 
+    def predicate(self, count: int = 2) -> str:
+        """What treatment does to that many units: "benefit", "is harmed by more than 2"."""
+        return self.claim.predicate(count, self.change.size)
+
+    @property
+    def tally(self) -> str:
+        """For a table or a plot: "at least 24 of 200 (12%)"."""
+        if self.shows_something:
+            return f"{self.claim.limit} {self.count:,} of {self.n:,} ({self.percent})"
+        return f"perhaps all {self.n:,}" if self.claim.is_ceiling else f"can't tell (n = {self.n:,})"
+
+    def clause(self, among: str | None) -> str:
+        """Such as "at least 24 of the 200 patients (12%) benefit". `among` is None if they have just been named."""
+        of_them = "" if among is None else f" of the {among}"
+        if self.shows_something:
+            return f"{self.claim.limit} {self.count:,}{of_them} ({self.percent}) {self.predicate(self.count)}"
+        if self.claim.is_ceiling:
+            return f"the data can't rule out that all{of_them} {self.predicate()}"
+        return f"the data can't tell whether any{of_them} {self.predicate()}"
+
     def sentence(self, among: str, alpha: float) -> str:
         """The claim, able to stand alone. `among` is such as "602 patients", and `alpha` is that of all the rows."""
-        level, change, brief = confidence(alpha), self.change, self.claim.brief
-        if self.count:
-            some = f"at least {self.count:,} of the {among} ({percent(self.share)})"
-            return f"With {level} confidence, {some} {brief.predicate(self.count, change.size)}: {change}."
-        nothing = f"none of the {among} is shown {brief.infinitive()}"
-        if brief.includes_unaffected:
-            nothing = f"the data can't tell whether any of the {among} {brief.predicate(size=change.size)}"
-        return f"At {level} confidence, {nothing}, in the sense that {change}."
+        link = ":" if self.shows_something else ", in the sense that"
+        return f"With {confidence(alpha)} confidence, {self.clause(among)}{link} {self.change}."
 
 
 class Counts(ABC):
@@ -104,6 +129,10 @@ class Counts(ABC):
     def includes_unaffected(self) -> bool:
         """Whether some row also counts units that treatment leaves as they are."""
         return any(claim.includes_unaffected for claim in self.claims)
+
+    @property
+    def has_ceilings(self) -> bool:
+        return any(claim.is_ceiling for claim in self.claims)
 
     def question(self) -> str:
         units = self.units + self.so_far

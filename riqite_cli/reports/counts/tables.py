@@ -4,7 +4,7 @@ from riqite_cli.reports.counts.average import average_cell
 from riqite_cli.reports.counts.findings import Finding, Findings
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.report import Grid, Json
-from riqite_cli.reports.wording import confidence, percent
+from riqite_cli.reports.wording import confidence, short_p_value
 
 _COLUMNS: dict[str, type] = {
     "outcome": str,
@@ -25,6 +25,9 @@ _COLUMNS: dict[str, type] = {
     "n_control": int,
     "n_missing": int,
     "note": str,
+    "p_value": float,
+    "risk_ratio": float,
+    "number_needed_to_treat": float,
 }
 _PATH_COLUMNS: dict[str, type] = {
     "order": str,
@@ -47,6 +50,8 @@ def _flat(row: Finding, record: Json) -> Json:
         "average": average["estimate"],
         "average_lower": average["lower"],
         "average_upper": average["upper"],
+        "risk_ratio": average.get("risk_ratio"),
+        "number_needed_to_treat": average.get("number_needed_to_treat"),
     }
 
 
@@ -55,16 +60,15 @@ def short_table(findings: Findings) -> Grid:
     for row in findings.rows:
         keys = [value for _, value in findings.keys(row)]
         arms = f"{row.comparison.n_treated:,} + {row.comparison.n_control:,}"
-        shown = [f"{row.count:,} of {row.n:,}", percent(row.share)] if row.count else ["none shown", ""]
-        route = "not compared" if row.counted is None else "too few" if row.is_too_small else row.best_route
+        p_value = "" if row.p_value is None else short_p_value(row.p_value)
         average = average_cell(row) if row.claim == findings.rows[0].claim else ""
-        rows.append([*keys, arms, *shown, route or "", row.gap_text, average])
+        rows.append([*keys, arms, row.tally, p_value, average])
     headings = [heading for heading, _ in findings.keys(findings.rows[0])]
     counted = f"how many {findings.units} {findings.predicates()}"
     return Grid(
-        [*headings, "treated + control", "at least", "share", "by", "gap", "average (interval)"],
+        [*headings, "treated + control", "how many", "p", "average improvement"],
         rows,
-        f"{confidence(findings.alpha)} lower limits, all holding at once, for {counted}:",
+        f"One-sided limits, all holding at once with {confidence(findings.alpha)} confidence, for {counted}:",
     )
 
 
