@@ -13,8 +13,7 @@ import numpy as np
 from benchmarks import ROOT
 from benchmarks.study_tables import print_table, rate, run_parts, scaled
 from benchmarks.validity.clusters import COUNTS, SHAPES, SIZES, rejections, sample, trials
-from riqite_cli.engine.clusters.analysis import analyse_clusters
-from riqite_cli.engine.clusters.p_values import ClusterTest, SizeCheck
+from riqite_cli.engine.clusters.analysis import ClusterTest, SizeCheck, analyse_clusters
 from riqite_cli.engine.clusters.trial import ClusterArm, ClusterQuestion, ClusterTrial, Estimator, Mode
 
 STAR = ROOT / "sample_data" / "star_kindergarten.csv"
@@ -157,7 +156,7 @@ def arm_effects(random, scale):
             found = [[p_value <= QUESTION.alpha for p_value in test.published().values()]]
             for check in SizeCheck:
                 test.size_check = check
-                checked = test.checked() if any(found[0]) else {1: 1, -1: 1}
+                checked = test.after_bias() if any(found[0]) else {1: 1, -1: 1}
                 found.append(
                     [first and checked[sign] <= QUESTION.alpha for first, sign in zip(found[0], (1, -1), strict=True)]
                 )

@@ -10,8 +10,7 @@ import numpy as np
 
 from benchmarks.validity.frame import Row
 from riqite_cli.choices import Alternative
-from riqite_cli.engine.clusters.analysis import analyse_clusters
-from riqite_cli.engine.clusters.p_values import ClusterTest
+from riqite_cli.engine.clusters.analysis import ClusterTest, analyse_clusters
 from riqite_cli.engine.clusters.trial import DECILES, ClusterArm, ClusterQuestion, ClusterTrial, Estimator, Mode
 from riqite_cli.engine.p_value import as_fraction
 
@@ -40,7 +39,7 @@ def rejections(trial, question=QUESTION, signs=(1,)):
     if signs != (1,):
         question = replace(question, alternative=Alternative.TWO_SIDED)
     test, alpha, rejected = ClusterTest(trial, question), as_fraction(question.alpha), np.ones(len(signs), bool)
-    stages = [test.published, test.checked]
+    stages = [test.published, test.after_bias]
     for stage in stages if trial.estimator is Estimator.DIFFERENCE else stages[::-1]:
         if rejected.any() and (stage == test.published or test.needs_check):
             p_values = stage()

@@ -27,6 +27,8 @@ _DRAWS, _FEWER_DRAWS = 100_000, 10_000
 
 @dataclass(frozen=True)
 class SignChance(Chance):
+    """The level and the seed, and how many sign changes and pairings are drawn."""
+
     draws: Annotated[
         int | None,
         Option(
@@ -101,16 +103,12 @@ class ClustersRequest(Request):
         return tuple(threshold for _, threshold in sorted(zip(quantiles, thresholds, strict=True)))
 
     def read(self) -> "ClusterData":
-        import numpy as np
-
         from riqite_cli.reading.checks.design import check_outcomes
         from riqite_cli.reading.designs.clusters import cluster_data
         from riqite_cli.reading.study.study import read_study
 
-        study = read_study(self.source)
-        data = cluster_data(study, self.source)
-        treated = np.isin(np.arange(study.units.table.n_rows), data.members.rows[data.members.treated])
-        check_outcomes(study, treated)
+        data = cluster_data(read_study(self.source), self.source)
+        check_outcomes(data.study, data.treated_rows)
         return data
 
     def report(self) -> Report:
@@ -118,7 +116,6 @@ class ClustersRequest(Request):
         from riqite_cli.engine.clusters.regression import NotEstimableError
         from riqite_cli.engine.clusters.trial import ClusterQuestion, Mode
         from riqite_cli.reports.clusters.report import cluster_report
-        from riqite_cli.reports.study import study_words
         from riqite_cli.reports.wording import listed
 
         data, chance = self.read(), self.chance
@@ -140,6 +137,5 @@ class ClustersRequest(Request):
                 f"{data.study.table.name}: the effect can't be estimated from {listed(error.names)}: {error}. Use "
                 "fewer --covariate columns, none constant within each arm, and look for wild values."
             ) from None
-        words = study_words(data.study)
         settings = {**self.source.order.settings(), **vars(self.source.reading)}
-        return cluster_report(data, question, result, words, settings, require_reject=self.require_reject)
+        return cluster_report(data, question, result, settings, require_reject=self.require_reject)

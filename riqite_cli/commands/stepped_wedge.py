@@ -64,10 +64,8 @@ class SteppedWedgeRequest(Request):
         return choose_lags(data.study.table, data.rollout, self.lag, nested=self.combine is not Combiner.BONFERRONI)
 
     def report(self) -> Report:
-        from riqite_cli.engine.rollout.analysis import LagQuestion, analyse_rollout
-        from riqite_cli.engine.rollout.balance import check_balance
+        from riqite_cli.engine.rollout.analysis import LagQuestion, analyse_rollout, check_balance
         from riqite_cli.reports.rollout.report import rollout_report
-        from riqite_cli.reports.study import study_words
 
         data, chance = self.read(), self.chance
         question = LagQuestion(
@@ -86,5 +84,4 @@ class SteppedWedgeRequest(Request):
             **self.source.order.settings(),
             **vars(self.source.reading),
         }
-        words = study_words(data.study)
-        return rollout_report(data, question, result, balance, words, settings, require_reject=self.require_reject)
+        return rollout_report(data, question, result, balance, settings, require_reject=self.require_reject)

@@ -52,7 +52,7 @@ class Contents:
     columns: dict[str, list[Cell]]
     n_rows: int
     places: Places
-    provenance: Provenance
+    provenance: Provenance = field(default_factory=dict)
     cautions: list[Caution] = field(default_factory=list)
     value_labels: dict[str, dict[Cell, str]] = field(default_factory=dict)
     # The first rows with all their columns, as evidence of the decimal mark.

@@ -25,6 +25,7 @@ _FRACTION = re.compile(r"\s*[+-]?\d*[.,]\d*[1-9]\d*([eE][+-]?\d+)?\s*")
 
 
 def surveyed_rows(n_rows: int, n_columns: int) -> Ints:
+    """The rising rows to keep of a table of this shape."""
     runs = heapq.nsmallest(_most_runs(n_columns), range(-(-n_rows // RUN)), key=_priority)
     rows = (np.array(sorted(runs), np.int64)[:, None] * RUN + np.arange(RUN)).ravel()
     return rows[rows < n_rows]
@@ -39,12 +40,6 @@ def _has_fraction(cell: Cell) -> bool:
     if isinstance(cell, str):
         return len(cell) < 50 and _FRACTION.fullmatch(cell) is not None
     return isinstance(cell, float | Decimal) and math.isfinite(cell) and cell != int(cell)
-
-
-def runs_of(rows: Ints) -> list[tuple[int, int]]:
-    """Rising rows as runs, each a start and a length."""
-    starts = np.flatnonzero(np.diff(rows, prepend=-2) > 1)
-    return list(zip(rows[starts].tolist(), np.diff(starts, append=len(rows)).tolist(), strict=True))
 
 
 class RowKeeper:

@@ -13,8 +13,7 @@ from statistics import NormalDist
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.clusters.curves import estimate_curves
-from riqite_cli.engine.clusters.quantiles import matching_ranks, quantile_ranks
+from riqite_cli.engine.clusters.curves import estimate_curves, matching_ranks, quantile_ranks
 from riqite_cli.engine.clusters.trial import ClusterQuestion, ClusterTrial, Estimator, Mode
 
 # In standard errors. A bias of this size turns a one-sided level of 0.05 into about 0.06.

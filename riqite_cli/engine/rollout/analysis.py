@@ -1,4 +1,4 @@
-"""For each lag: the tests, their combination, an estimate and an interval."""
+"""For each lag the tests, their combination, an estimate and an interval; and a check of the randomization."""
 
 import math
 from collections.abc import Sequence
@@ -12,11 +12,14 @@ from riqite_cli.choices import Alternative, Combiner
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.mean_difference import ShiftTest, shift_test
 from riqite_cli.engine.p_value import NullSize, as_fraction, bonferroni
-from riqite_cli.engine.rollout.combination import CombinedTest, holm, size_weights, variance_weights
-from riqite_cli.engine.rollout.trial import Comparison, Rollout
+from riqite_cli.engine.rollout.combination import CombinedTest, combine, holm, size_weights, variance_weights
+from riqite_cli.engine.rollout.trial import Rollout, StartComparison
 from riqite_cli.engine.work import watcher
 
 _STREAM = 1
+
+_BALANCE_DRAWS = 9999
+_BALANCE_STREAM = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +42,7 @@ class LagQuestion:
 class StartResult:
     """The test of one start's units against later starters, at one lag."""
 
-    comparison: Comparison
+    comparison: StartComparison
     estimate: float
     p_value: Fraction
     weight: float | None
@@ -61,7 +64,7 @@ class LagResult:
     empty: bool
     """Every constant effect is rejected. The limits are then infinite, so that they claim nothing."""
     tests: tuple[StartResult, ...]
-    untestable: tuple[Comparison, ...]
+    untestable: tuple[StartComparison, ...]
     """Comparisons of the design in which an arm has no outcome at all."""
 
 
@@ -77,6 +80,7 @@ class RolloutResult:
 
 
 def analyse_rollout(rollout: Rollout, lags: Sequence[int], question: LagQuestion) -> RolloutResult:
+    """Analyse each lag, and adjust the p-values for the number of lags."""
     results = []
     with watcher.get().task("Testing lags", len(lags)) as advance:
         for lag in lags:
@@ -132,7 +136,7 @@ def analyse_lag(rollout: Rollout, lag: int, question: LagQuestion) -> LagResult:
     )
 
 
-def _shift_tests(comparison: Comparison, purpose: tuple[int, ...], question: LagQuestion) -> dict[int, ShiftTest]:
+def _shift_tests(comparison: StartComparison, purpose: tuple[int, ...], question: LagQuestion) -> dict[int, ShiftTest]:
     """One comparison's test on each side, with any inexact outcomes at their worst.
 
     A p-value never rises with a treated outcome or falls with a control's, and neither does a combination with fixed
@@ -144,9 +148,28 @@ def _shift_tests(comparison: Comparison, purpose: tuple[int, ...], question: Lag
     return {sign: test(comparison.worst_cases[sign]) for sign in question.alternative.signs}
 
 
-def _weighting(comparisons: Sequence[Comparison], combiner: Combiner) -> tuple[Combiner, Floats | None]:
+def _weighting(comparisons: Sequence[StartComparison], combiner: Combiner) -> tuple[Combiner, Floats | None]:
     if combiner in (Combiner.FISHER, Combiner.BONFERRONI):
         return combiner, None
     if combiner is Combiner.Z and (estimated := variance_weights(comparisons)) is not None:
         return combiner, estimated
     return Combiner.Z_SIZE, size_weights(comparisons)
+
+
+def check_balance(rollout: Rollout, seed: int) -> tuple[int, Fraction] | None:
+    """The last period before the first start in which starts can be compared, and a p-value for it.
+
+    Before anyone is treated, early and late starters should look alike. Each start is compared with all later ones of
+    its stratum, two-sided. These are the nested tests of lag 0, so Fisher's rule combines them.
+    """
+    starts = np.unique(rollout.starts).tolist()
+    for period in reversed(range(starts[0])):
+        p_values = []
+        for index, start in enumerate(starts):
+            comparison = rollout.compare(start, 0, period)
+            if comparison.testable:
+                test = shift_test(comparison.strata, draws=_BALANCE_DRAWS, seed=seed, purpose=(_BALANCE_STREAM, index))
+                p_values.append(bonferroni(test.p_value(0.0, sign) for sign in (1, -1)))
+        if p_values:
+            return period, combine(p_values, Combiner.FISHER)
+    return None

@@ -13,7 +13,7 @@ from riqite_cli.choices import Combiner
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.mean_difference import ShiftTest
 from riqite_cli.engine.p_value import bonferroni
-from riqite_cli.engine.rollout.trial import Comparison
+from riqite_cli.engine.rollout.trial import StartComparison
 
 # A p-value of 1 has an infinite Z score, and one such test would overrule all others. It is read as
 # 1 − _CAP instead. That matters only where a uniform p-value would have exceeded 1 − _CAP, so adding
@@ -48,12 +48,12 @@ class CombinedTest:
         return float(roots[min(first, len(roots) - 1)])
 
 
-def size_weights(comparisons: Sequence[Comparison]) -> Floats:
+def size_weights(comparisons: Sequence[StartComparison]) -> Floats:
     """Weights for the Z scores that depend only on the groups' sizes as assigned."""
     return _normalized(np.array([comparison.assigned_precision for comparison in comparisons]))
 
 
-def variance_weights(comparisons: Sequence[Comparison]) -> Floats | None:
+def variance_weights(comparisons: Sequence[StartComparison]) -> Floats | None:
     """Weights from the estimated variances (eq. 17 and 18), or None if some test's can't be estimated."""
     if any(each.worst_cases or min(len(arm) for pair in each.strata for arm in pair) < 2 for each in comparisons):
         return None

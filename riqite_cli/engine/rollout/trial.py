@@ -9,18 +9,18 @@ import numpy as np
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.decimal_grid import DecimalGrid
 
-Strata = tuple[tuple[Floats, Floats], ...]
+StrataOutcomes = tuple[tuple[Floats, Floats], ...]
 """The sorted outcomes of the treated and of the controls, in each stratum that has both."""
 
 
 @dataclass(frozen=True)
-class Comparison:
+class StartComparison:
     """The units that start in one period, against units of their stratum still untreated when it is measured."""
 
     start: int
     period: int
-    strata: Strata
-    worst_cases: dict[int, Strata] | None
+    strata: StrataOutcomes
+    worst_cases: dict[int, StrataOutcomes] | None
     """Where some outcomes are intervals: those least favourable to an effect above (1) and below (-1)."""
     assigned_precision: float
     """n₁n₀ / (n₁ + n₀) summed over the strata, counting the units that have no outcome in this period."""
@@ -80,13 +80,13 @@ class Rollout:
         order = np.argsort(self.stratum, kind="stable")
         return np.split(order, np.flatnonzero(np.diff(self.stratum[order])) + 1)
 
-    def comparisons(self, lag: int, *, nested: bool) -> list[Comparison]:
+    def comparisons(self, lag: int, *, nested: bool) -> list[StartComparison]:
         """Nested: each start against the later starts of its chain. Otherwise: against all untreated."""
         starts = [start for start in np.unique(self.starts).tolist() if 0 <= start + lag < self.n_periods]
         found = (self.compare(start, lag, start + lag, nested=nested) for start in starts)
         return [comparison for comparison in found if comparison.assigned_precision]
 
-    def compare(self, start: int, lag: int, period: int, *, nested: bool = True) -> Comparison:
+    def compare(self, start: int, lag: int, period: int, *, nested: bool = True) -> StartComparison:
         """The units of one start against those still untreated `lag` periods later, by their outcomes in `period`."""
         later = self.starts > start + lag
         if nested:
@@ -97,12 +97,12 @@ class Rollout:
         arms = [(treated[has_outcome[treated]], control[has_outcome[control]]) for treated, control in assigned]
         seen = [(treated, control) for treated, control in arms if len(treated) and len(control)]
 
-        def strata(of_treated: Floats, of_control: Floats) -> Strata:
+        def strata(of_treated: Floats, of_control: Floats) -> StrataOutcomes:
             # Sorting makes every later sum and draw the same whatever the order of the units and strata.
             found = ((np.sort(of_treated[ones, period]), np.sort(of_control[zeros, period])) for ones, zeros in seen)
             return tuple(sorted(found, key=lambda pair: (pair[0].tolist(), pair[1].tolist())))
 
-        return Comparison(
+        return StartComparison(
             start,
             period,
             strata(self.outcomes, self.outcomes),

@@ -38,6 +38,11 @@ class ClusterData:
         return next(iter(self.study.units.named_by("--dose")), None)
 
     @property
+    def treated_rows(self) -> Bools:
+        """For each row of the table of units, whether it stands for a treated member."""
+        return np.isin(np.arange(self.study.units.table.n_rows), self.members.rows[self.members.treated])
+
+    @property
     def n_missing(self) -> int:
         return int((~self.members.complete).sum())
 

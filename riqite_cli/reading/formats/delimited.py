@@ -1,8 +1,10 @@
-"""CSV and its relatives."""
+"""CSV and its relatives: which character separates the cells, where the header is, and the rows under it."""
 
+import importlib.util
 import io
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import chain, islice
 from typing import IO, Any
 
@@ -11,21 +13,39 @@ from riqite_cli.reading import limits
 from riqite_cli.reading.cells import Cell, quoted, spelled, trimmed
 from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.formats.decoding import Text, decode
-from riqite_cli.reading.formats.dialect import Dialect, csv, declared_sep, find_dialect
 from riqite_cli.reading.formats.grid import gather
-from riqite_cli.reading.formats.header import filled
+from riqite_cli.reading.formats.header import HEAD_ROWS, Row, filled, find_header, names_found, refuse_data_above
 from riqite_cli.reading.options.file import ReadOptions
 
 _HEAD_LINES = 2000
 _HEAD_CHARACTERS = 100_000
 
+_SEPARATORS = ("\t", ";", "|", ",")
+_SEP_LINE = re.compile(r'"?sep=([^\w"\n])"?[,;\t ]*\n?', re.IGNORECASE)
+
+# `csv.field_size_limit` holds for the whole process. Each instance of the C module has its own, so this loads a second.
+_spec = importlib.util.find_spec("_csv")
+assert _spec is not None and _spec.loader is not None
+csv: Any = importlib.util.module_from_spec(_spec)
+_spec.loader.exec_module(csv)
+csv.field_size_limit(limits.MAX_LINE_CHARACTERS)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How a text file is laid out."""
+
+    sep: str
+    # The header and the rows under it, as far as they were sampled.
+    head: list[Row]
+
 
 def read_delimited(name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str]) -> Contents:
     text = decode(name, stream, options.encoding, wanted)
-    declared = declared_sep(next(_lines(text.blocks(), 0), ""))
+    declared = _declared_sep(next(_lines(text.blocks(), 0), ""))
     skipped = max(min(options.skip_rows or 0, limits.MAX_ROWS + 2), 1 if declared else 0)
     opening = _opening(_lines(text.blocks(), skipped))
-    dialect = find_dialect(name, opening, skipped, options.separator or declared, options, wanted)
+    dialect = _find_dialect(name, opening, skipped, options.separator or declared, options, wanted)
     header_line = dialect.head[0][0]
 
     parser = _Parser(text, dialect.sep, header_line - 1)
@@ -170,3 +190,63 @@ def _warn_if_cut(contents: Contents, last_header: str) -> None:
             "looks unfinished. Check that the file is not cut short."
         )
         contents.cautions.append(Caution("possibly-cut-short", message))
+
+
+def _declared_sep(first_line: str) -> str | None:
+    """The separator that Excel's `sep=;` line names, if this is such a line."""
+    match = _SEP_LINE.fullmatch(first_line)
+    return match[1] if match else None
+
+
+def _find_dialect(
+    name: str, lines: Sequence[str], skipped: int, sep: str | None, options: ReadOptions, wanted: Sequence[str]
+) -> Dialect:
+    """The separator and header that fit best. `lines` are the first of the file, after `skipped` others."""
+    candidates = []
+    for candidate in (sep,) if sep else _SEPARATORS:
+        if head := _parse_head(name, lines, skipped, candidate):
+            header = 0 if options.skip_rows is not None else find_header(head, wanted)
+            candidates.append((candidate, head, header))
+        elif not sep:
+            # Nothing but separators.
+            candidates.clear()
+            break
+    if not candidates:
+        where = f" after the {skipped} lines of --skip-rows" if options.skip_rows else ""
+        raise InputError(f"{name} is empty{where}. It needs a header row, and a row for each unit.")
+
+    def fit(candidate: tuple[str, list[Row], int]) -> tuple[int, bool, float, int, bool]:
+        character, head, header = candidate
+        width = len(head[header][1])
+        even = sum(len(cells) == width for _, cells in head[header:]) / len(head)
+        return names_found(head[header][1], wanted), width > 1, even, width, character == "," and width == 1
+
+    best = max(candidates, key=fit)
+    # Spaces are everywhere, so they separate only where nothing else gives the columns that are wanted.
+    if not sep and len(best[1][best[2]][1]) == 1 and (head := _parse_head(name, lines, skipped, " ")):
+        spaced = (" ", head, 0)
+        if fit(spaced)[0] >= 2:
+            best = spaced
+    sep, head, header = best
+    refuse_data_above(head, header, wanted, f"{name}, line")
+    return Dialect(sep, head[header:])
+
+
+def _parse_head(name: str, lines: Sequence[str], skipped: int, sep: str) -> list[Row]:
+    """Lenient about quotes, since titles follow no rules. The table itself is parsed strictly later."""
+    if sep == " ":
+        lines = [line.rstrip(" \n") + "\n" for line in lines]
+    reader = csv.reader(lines, delimiter=sep, skipinitialspace=True)
+    head: list[Row] = []
+    start = skipped + 1
+    try:
+        for cells in reader:
+            limits.check_columns(name, len(cells))
+            if filled(cells):
+                head.append((start, [*cells]))
+            if len(head) == HEAD_ROWS:
+                break
+            start = skipped + reader.line_num + 1
+    except csv.Error:
+        head.append((start, [lines[start - skipped - 1]]))
+    return head

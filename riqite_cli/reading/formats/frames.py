@@ -2,7 +2,7 @@
 
 import hashlib
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -10,32 +10,18 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Ints
 from riqite_cli.problems import InputError
-from riqite_cli.reading import limits
 from riqite_cli.reading.cells import NESTED, Cell, as_cell, float_cells, spelled
-from riqite_cli.reading.contents import Contents, Places, Survey
-from riqite_cli.reading.formats.header import name_columns
-from riqite_cli.reading.survey import MOST_COLUMNS, runs_of, surveyed_rows
+from riqite_cli.reading.contents import Contents, Places
+from riqite_cli.reading.formats.grid import LazyColumn, read_columns
 
 NAME = "the data frame"
-
-# A column's name, and what gives its cells: at some rows, or with None at all.
-_Column = tuple[str, Callable[[Ints | None], list[Cell]]]
 
 
 def read_frame(frame: Any, wanted: Sequence[str]) -> Contents:
     n_rows, columns = _columns(frame)
-    return read_columns(NAME, n_rows, columns, wanted, Places([(0, f"{NAME}, position")], range(n_rows)))
-
-
-def read_columns(name: str, n_rows: int, columns: Sequence[_Column], wanted: Sequence[str], places: Places) -> Contents:
-    """The wanted columns in full, and the others at the rows of the survey."""
-    limits.check_rows(name, n_rows)
-    headers, positions = name_columns([header for header, _ in columns], wanted, name)
-    named = {header: cells for header, (_, cells) in zip(headers, columns, strict=True) if header}
-    rows = surveyed_rows(n_rows, len(named))
-    unused = {header: cells(rows) for header, cells in list(named.items())[:MOST_COLUMNS] if header not in positions}
-    used = {header: named[header](None) for header in positions}
-    return Contents(list(named), used, n_rows, places, {}, survey=Survey(rows, unused))
+    contents = read_columns(NAME, n_rows, columns, wanted)
+    contents.places = Places([(0, f"{NAME}, position")], range(n_rows))
+    return contents
 
 
 def frame_sha256(contents: Contents) -> str:
@@ -46,7 +32,7 @@ def frame_sha256(contents: Contents) -> str:
     return digest.hexdigest()
 
 
-def _columns(frame: Any) -> tuple[int, list[_Column]]:
+def _columns(frame: Any) -> tuple[int, list[LazyColumn]]:
     if _is(frame, "pandas", "DataFrame"):
         return len(frame), _pandas_columns(frame)
     if _is(frame, "polars", "DataFrame"):
@@ -54,6 +40,8 @@ def _columns(frame: Any) -> tuple[int, list[_Column]]:
     if _is(frame, "polars", "LazyFrame"):
         raise InputError("The data is a polars LazyFrame. Call .collect() on it first.")
     if _is(frame, "pyarrow", "Table") or _is(frame, "pyarrow", "RecordBatch"):
+        from riqite_cli.reading.formats.arrow import arrow_columns
+
         return frame.num_rows, arrow_columns(frame)
     raise InputError(
         f"The data is of type {type(frame).__name__}. Pass the path of a file, or a pandas, polars or Arrow table."
@@ -65,10 +53,12 @@ def _is(value: object, module: str, kind: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), kind, ()))
 
 
-def _pandas_columns(frame: Any) -> list[_Column]:
-    columns: list[_Column] = [(_header(name), partial(_pandas_cells, series.array)) for name, series in frame.items()]
+def _pandas_columns(frame: Any) -> list[LazyColumn]:
+    columns: list[LazyColumn] = [
+        (_header(name), partial(_pandas_cells, series.array)) for name, series in frame.items()
+    ]
     taken = {name for name, _ in columns}
-    levels: list[_Column] = [
+    levels: list[LazyColumn] = [
         (_header(name), partial(_pandas_cells, frame.index.get_level_values(level).array))
         for level, name in enumerate(frame.index.names)
         if name is not None and _header(name) not in taken
@@ -101,20 +91,11 @@ def _polars_cells(series: Any, rows: Ints | None) -> list[Cell]:
     if series.dtype.is_float():
         return float_cells(series.to_numpy())
     if series.dtype.is_temporal():
+        from riqite_cli.reading.formats.arrow import arrow_cells
+
         # polars panics on a date that Python cannot hold.
-        return _arrow_cells(series.to_arrow(), None)
+        return arrow_cells(series.to_arrow())
     return list(map(_object_cell, series.to_list()))
-
-
-def arrow_columns(table: Any) -> list[_Column]:
-    pairs = zip(table.schema.names, table.columns, strict=True)
-    return [(spelled(name), partial(_arrow_cells, column)) for name, column in pairs]
-
-
-def _arrow_cells(column: Any, rows: Ints | None) -> list[Cell]:
-    from riqite_cli.reading.formats.arrow import arrow_cells, arrow_cells_at
-
-    return arrow_cells(column) if rows is None else arrow_cells_at(column, runs_of(rows))
 
 
 def _object_cell(value: object) -> Cell:

@@ -1,21 +1,37 @@
-"""The rows under a header, from text or a sheet, gathered into columns."""
+"""Cells gathered into a table's contents: from the rows under a header, or from a format that stores columns."""
 
 from array import array
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 from operator import itemgetter
 
+from riqite_cli.engine.arrays import Ints
 from riqite_cli.problems import InputError
+from riqite_cli.reading import limits
 from riqite_cli.reading.cells import Cell, folded, spelled
 from riqite_cli.reading.contents import Contents, Places, Survey
 from riqite_cli.reading.formats.footers import drop_footers
 from riqite_cli.reading.formats.header import HEAD_ROWS, Row, count_label_rows, name_columns
-from riqite_cli.reading.survey import RUN, RowKeeper
+from riqite_cli.reading.survey import MOST_COLUMNS, RUN, RowKeeper, surveyed_rows
 
 _FOOTER_ROWS = 20
 _BATCH_CELLS = 50_000
 _SHARED_LABELS = 20_000
+
+LazyColumn = tuple[str, Callable[[Ints | None], list[Cell]]]
+"""A column's name, and what gives its cells: at some rows, or with None at all."""
+
+
+def read_columns(name: str, n_rows: int, columns: Sequence[LazyColumn], wanted: Sequence[str]) -> Contents:
+    """The wanted columns in full, and the others at the rows of the survey."""
+    limits.check_rows(name, n_rows)
+    headers, positions = name_columns([header for header, _ in columns], wanted, name)
+    named = {header: cells for header, (_, cells) in zip(headers, columns, strict=True) if header}
+    rows = surveyed_rows(n_rows, len(named))
+    unused = {header: cells(rows) for header, cells in list(named.items())[:MOST_COLUMNS] if header not in positions}
+    used = {header: named[header](None) for header in positions}
+    return Contents(list(named), used, n_rows, Places([(0, f"{name}, row")]), survey=Survey(rows, unused))
 
 
 def gather(header: Row, rows: Iterator[Row], wanted: Sequence[str], prefix: str, width: int | None) -> Contents:
@@ -53,7 +69,7 @@ def gather(header: Row, rows: Iterator[Row], wanted: Sequence[str], prefix: str,
         if ragged and len(numbers) > ragged[0] + _FOOTER_ROWS:
             raise _ragged(ragged[1], prefix, width or 0, last=False)
 
-    contents = Contents(headers, columns, len(numbers), Places([(0, prefix)], numbers), {}, sample=sample)
+    contents = Contents(headers, columns, len(numbers), Places([(0, prefix)], numbers), sample=sample)
     if label_rows:
         contents.provenance["label_rows"] = label_rows
     _refuse_second_header(contents)

@@ -151,7 +151,7 @@ def _gather(records: _Numbered, wanted: Sequence[str], prefix: str) -> Contents:
 
     names, positions = name_columns(map(_cell, fields), wanted, name)
     columns = {header: cells for header, cells in zip(names, fields.values(), strict=True) if cells is not None}
-    contents = Contents(list(filter(None, names)), columns, len(numbers), Places([(0, prefix)], numbers), {})
+    contents = Contents(list(filter(None, names)), columns, len(numbers), Places([(0, prefix)], numbers))
     if keeper:
         rows, unused = keeper.columns(["" if header in positions else header for header in names], len(numbers))
         contents.survey = Survey(rows, {header: list(map(_cell, values)) for header, values in unused.items()})

@@ -1,5 +1,7 @@
 """Parquet files, and folders of them with Hive's `column=value` partitions."""
 
+import hashlib
+import os
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -10,14 +12,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from riqite_cli.engine.arrays import Ints
-from riqite_cli.problems import InputError
+from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import NESTED, Cell, folded, listed, spelled
 from riqite_cli.reading.contents import Contents, Places, Survey
 from riqite_cli.reading.formats.arrow import arrow_cells, arrow_cells_at
 from riqite_cli.reading.formats.header import name_columns
 from riqite_cli.reading.options.file import ReadOptions
-from riqite_cli.reading.survey import MOST_COLUMNS, RUN, is_measurement, runs_of, surveyed_rows
+from riqite_cli.reading.survey import MOST_COLUMNS, RUN, is_measurement, surveyed_rows
 
 _FOLDER = "folder"
 # An unused column with more in one batch of rows holds documents, not labels.
@@ -27,6 +29,7 @@ _MOST_SURVEYED_BYTES = 50_000_000
 def read_parquet(
     name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str], surveyed: Ints | None = None
 ) -> Contents:
+    """For a file of a folder, `surveyed` are its rows in the survey of the whole."""
     metadata = pq.read_metadata(stream)
     limits.check_rows(name, _rows(metadata))
     limits.check_bytes(name, _unpacked_bytes(name, metadata, wanted))
@@ -37,13 +40,14 @@ def read_parquet(
         stream, read_dictionary=_as_dictionaries(metadata), page_checksum_verification=True, pre_buffer=False
     )
     table = file.read(list(flat.values()), use_threads=False)
+    table.validate(full=True)
     n_rows = metadata.num_rows
     columns: dict[str, list[Cell]] = {
-        header: _cells(table[flat[header]]) if header in flat else [NESTED] * n_rows for header in positions
+        header: arrow_cells(table[flat[header]]) if header in flat else [NESTED] * n_rows for header in positions
     }
     if any(len(cells) != n_rows for cells in columns.values()):
         raise ValueError("a column has the wrong number of rows")
-    contents = Contents([header for header in headers if header], columns, n_rows, Places([(0, f"{name}, row")]), {})
+    contents = Contents([header for header in headers if header], columns, n_rows, Places([(0, f"{name}, row")]))
     rows = surveyed_rows(n_rows, len(contents.headers)) if surveyed is None else surveyed
     contents.survey = Survey(rows, {})
     for position, (header, field) in enumerate(zip(headers[:MOST_COLUMNS], fields, strict=False)):
@@ -83,7 +87,7 @@ def _surveyed_cells(file: pq.ParquetFile, field: str, which: int, rows: Ints) ->
         if batch.nbytes > _MOST_SURVEYED_BYTES:
             return None
         own = rows[(rows >= start) & (rows < start + len(batch))] - start
-        cells += arrow_cells_at(batch[which], runs_of(own))
+        cells += arrow_cells_at(batch[which], own)
         start += len(batch)
     return cells if len(cells) == len(rows) else None
 
@@ -185,6 +189,52 @@ def _unpacked_bytes(name: str, metadata: pq.FileMetaData, wanted: Sequence[str])
     return sum(group.column(leaf).total_uncompressed_size for group in groups for leaf in leaves)
 
 
-def _cells(column: pa.ChunkedArray) -> list[Cell]:
-    column.validate(full=True)
-    return arrow_cells(column)
+def parquet_files(name: str, folder: Path) -> tuple[list[Path], list[Caution]]:
+    """Relative paths, in an order that does not depend on the file system."""
+    if (
+        (folder / "_delta_log").exists()
+        or (folder / ".hoodie").exists()
+        or any(folder.glob("metadata/*.metadata.json"))
+    ):
+        raise InputError(
+            f"{name} is a Delta, Iceberg or Hudi table, whose folder also keeps deleted rows. "
+            "Export its current version as plain Parquet."
+        )
+    files: list[Path] = []
+    others: list[str] = []
+    for parent, folders, names in os.walk(folder, onerror=_raise, followlinks=True):
+        # Writers keep their markers and checksums under such names.
+        folders[:] = [entry for entry in folders if "=" in entry or not entry.startswith(("_", "."))]
+        for path in (Path(parent, entry) for entry in names if not entry.startswith(("_", "."))):
+            if _is_parquet(path):
+                files.append(path.relative_to(folder))
+            else:
+                others.append(path.relative_to(folder).as_posix())
+            limits.check_files(name, len(files) + len(others))
+    if not files:
+        raise InputError(f"{name} is a folder with no Parquet files. Give the path of the data file.")
+    message = f"{name} also holds files that are not Parquet, which are left out: {listed(sorted(others), 5)}."
+    return sorted(files, key=Path.as_posix), [Caution("files-left-out", message)] if others else []
+
+
+def folder_sha256(folder: Path, files: list[Path]) -> str:
+    """Paths count too, since they hold the values of the partition columns."""
+    digest = hashlib.sha256()
+    for file in files:
+        with (folder / file).open("rb") as stream:
+            digest.update(os.fsencode(file.as_posix()) + b"\0" + hashlib.file_digest(stream, "sha256").digest())
+    return digest.hexdigest()
+
+
+def _is_parquet(path: Path) -> bool:
+    # An empty or broken .parquet file must fail, and not be passed over.
+    if path.suffix.lower() in (".parquet", ".parq", ".pq"):
+        return not path.is_fifo()
+    if not path.is_file():
+        return False
+    with path.open("rb") as stream:
+        return stream.read(4) == b"PAR1"
+
+
+def _raise(error: OSError) -> None:
+    raise error

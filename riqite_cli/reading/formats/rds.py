@@ -13,9 +13,9 @@ import pyarrow as pa
 from riqite_cli.engine.arrays import Ints
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import NESTED, Cell, as_cell, spelled
-from riqite_cli.reading.contents import Contents, Places
+from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.formats.arrow import arrow_cells
-from riqite_cli.reading.formats.frames import read_columns
+from riqite_cli.reading.formats.grid import read_columns
 from riqite_cli.reading.options.file import ReadOptions
 
 
@@ -33,7 +33,7 @@ def read_rds(name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequenc
     vectors = [_Vector(column, encoding) for column in parsed.object.value]
     headers = [spelled(as_cell(header)) for header in frame.attribute("names")]
     columns = [(header, partial(_cells, vector, n_rows)) for header, vector in zip(headers, vectors, strict=True)]
-    contents = read_columns(name, n_rows, columns, wanted, Places([(0, f"{name}, row")]))
+    contents = read_columns(name, n_rows, columns, wanted)
     for header, vector in zip(headers, vectors, strict=True):
         contents.value_labels.setdefault(header, vector.value_labels())
     contents.provenance["encoding"] = encoding.lower()

@@ -19,7 +19,6 @@ from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.contents import Contents, Provenance
 from riqite_cli.reading.formats import frames, isolation, packing, signatures
 from riqite_cli.reading.formats.delimited import read_delimited
-from riqite_cli.reading.formats.folder import folder_sha256, parquet_files
 from riqite_cli.reading.formats.header import without_label_rows
 from riqite_cli.reading.formats.signatures import Format
 from riqite_cli.reading.options.file import ReadOptions
@@ -158,7 +157,7 @@ def _binary_reader(kind: Format, path: str) -> Callable[[str, IO[bytes], ReadOpt
 
         return read_parquet
     if kind is signatures.ARROW:
-        from riqite_cli.reading.formats.feather import read_feather
+        from riqite_cli.reading.formats.arrow import read_feather
 
         return read_feather
     if kind is signatures.JSON:
@@ -181,7 +180,7 @@ def _binary_reader(kind: Format, path: str) -> Callable[[str, IO[bytes], ReadOpt
 
 
 def _read_folder(name: str, folder: Path, options: ReadOptions, wanted: Sequence[str]) -> Table:
-    from riqite_cli.reading.formats.parquet import read_parquet_folder
+    from riqite_cli.reading.formats.parquet import folder_sha256, parquet_files, read_parquet_folder
 
     files, cautions = parquet_files(name, folder)
     size = sum((folder / file).stat().st_size for file in files)

@@ -85,7 +85,7 @@ def read_stats_file(
         raise ValueError("some rows are missing")
 
     columns = {header: _cells(data[v], metadata.readstat_variable_types[v]) for header, v in used.items()}
-    contents = Contents([h for h in headers if h], columns, n_rows, Places([(0, f"{name}, row")]), {})
+    contents = Contents([h for h in headers if h], columns, n_rows, Places([(0, f"{name}, row")]))
     contents.provenance["encoding"] = options.encoding or (metadata.file_encoding or "").lower() or None
     named = {header: variable for header, variable in zip(headers, variables, strict=True) if header}
     # Text in a column that is not used may be in any encoding.

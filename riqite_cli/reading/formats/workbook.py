@@ -2,20 +2,60 @@
 
 import io
 import zipfile
-from collections.abc import Sequence
-from typing import IO
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import chain, islice, repeat
+from typing import IO, Any
 
-from riqite_cli.problems import InputError
+from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import limits
+from riqite_cli.reading.cells import Cell, as_cell, folded, listed, quoted, spelled
 from riqite_cli.reading.contents import Contents
+from riqite_cli.reading.formats.grid import gather
+from riqite_cli.reading.formats.header import HEAD_ROWS, Row, filled, find_header, names_found, refuse_data_above
 from riqite_cli.reading.formats.ods_marks import ods_marks
-from riqite_cli.reading.formats.sheets import Sheet, read_sheet
+from riqite_cli.reading.formats.sheet_marks import Marks
 from riqite_cli.reading.formats.xls_marks import xls_marks
 from riqite_cli.reading.formats.xlsb_marks import xlsb_marks
 from riqite_cli.reading.formats.xlsx_marks import xlsx_marks
 from riqite_cli.reading.options.file import ReadOptions
 
 _MARKS = {"xlsx": xlsx_marks, "xls": xls_marks, "xlsb": xlsb_marks, "ods": ods_marks}
+
+
+class Sheet:
+    """One worksheet, whose values and marks are read when they are first needed."""
+
+    def __init__(self, book: Any, index: int, visible: bool, data: bytes, kind: str) -> None:
+        self.title: str = book.sheet_names[index]
+        self.visible = visible
+        self._book, self._index, self._data, self._kind = book, index, data, kind
+
+    @cached_property
+    def _values(self) -> Any:
+        return self._book.get_sheet_by_index(self._index)
+
+    @cached_property
+    def marks(self) -> Marks:
+        marks = _MARKS[self._kind](io.BytesIO(self._data), self._index)
+        # A title that is merged along one row does no harm.
+        marks.merged_rows |= any(first[0] != last[0] for first, last in self._values.merged_cell_ranges or ())
+        return marks
+
+    def rows(self) -> Iterator[list[Cell]]:
+        """Every row from the first, empty ones too."""
+        values, replaced = self._values, self.marks.cells
+        # The library starts at the first row but at the first filled column, and ends at the last value.
+        margin: list[Cell] = [""] * (values.start[1] if values.start else 0)
+        n_rows = max(values.end[0] if values.end else -1, max(replaced, default=-1)) + 1
+        for number, row in zip(
+            range(n_rows), chain(values.iter_rows() if values.start else (), repeat(())), strict=False
+        ):
+            cells = [*margin, *map(as_cell, row)]
+            for column, cell in replaced.get(number, {}).items():
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = cell
+            yield cells
 
 
 def read_workbook(name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str], *, kind: str) -> Contents:
@@ -32,8 +72,93 @@ def read_workbook(name: str, stream: IO[bytes], options: ReadOptions, wanted: Se
     except calamine.PasswordError:
         raise locked from None
     sheets = [
-        Sheet(book, index, each.visible == calamine.SheetVisibleEnum.Visible, data, _MARKS[kind])
+        Sheet(book, index, each.visible == calamine.SheetVisibleEnum.Visible, data, kind)
         for index, each in enumerate(book.sheets_metadata)
         if each.typ == calamine.SheetTypeEnum.WorkSheet
     ]
-    return read_sheet(name, sheets, options, wanted)
+    return _read_sheet(name, sheets, options, wanted)
+
+
+def _read_sheet(name: str, sheets: Sequence[Sheet], options: ReadOptions, wanted: Sequence[str]) -> Contents:
+    sheet = _named(name, sheets, options.sheet) if options.sheet else _only_fit(name, sheets, options, wanted)
+    place = f"{name}, sheet {quoted(sheet.title)}"
+    rows = _filled_rows(name, sheet, options)
+    head = list(islice(rows, HEAD_ROWS))
+    if not head:
+        remedy = "Check --skip-rows." if options.skip_rows else "Name another with --sheet."
+        raise InputError(f"{place} is empty. {remedy}")
+    header = 0 if options.skip_rows is not None else find_header(head, wanted)
+    refuse_data_above(head, header, wanted, f"{place}, row")
+    contents = gather(head[header], chain(head[header + 1 :], rows), wanted, f"{place}, row", None)
+    contents.provenance |= {"sheet": sheet.title, "skipped_rows": head[header][0] - 1}
+    contents.cautions += _layout_cautions(place, sheet.marks)
+    for column, cell in enumerate(head[header][1]):
+        if sheet.marks.percent[column] and spelled(cell) in contents.columns:
+            _note_percentages(contents, spelled(cell), sheet.marks.percent[column])
+    return contents
+
+
+def _layout_cautions(place: str, marks: Marks) -> Iterator[Caution]:
+    if marks.hidden_rows:
+        yield Caution(
+            "hidden-rows",
+            f"{place} has hidden or filtered rows, and they are read like the others. "
+            "Delete any that do not belong to the trial.",
+        )
+    if marks.merged_rows:
+        yield Caution(
+            "merged-cells",
+            f"{place} has cells merged over several rows. Only the first of those rows "
+            "gets the value. If they are in the table, unmerge them and fill each row.",
+        )
+
+
+def _note_percentages(contents: Contents, header: str, n_percent: int) -> None:
+    numbers = [cell for cell in contents.columns[header] if isinstance(cell, int | float)]
+    # One percentage in a title or a total says nothing of the column.
+    if numbers and 2 * n_percent >= len(numbers):
+        example = next(filter(None, numbers), 0.5)
+        contents.number_cautions[header] = Caution(
+            "percent-format",
+            f"Column {quoted(header)} is shown in percent, and is read as it is stored: {100 * example:.6g}% is "
+            f"{example:.6g}. Effects are on that scale too, so one percentage point is --threshold 0.01.",
+        )
+
+
+def _filled_rows(name: str, sheet: Sheet, options: ReadOptions) -> Iterator[Row]:
+    for number, cells in enumerate(sheet.rows(), start=1):
+        limits.check_rows(name, number - 1)
+        if number > (options.skip_rows or 0) and cells and filled(cells):
+            yield number, cells
+
+
+def _named(name: str, sheets: Sequence[Sheet], given: str) -> Sheet:
+    by_number = {str(number): sheet for number, sheet in enumerate(sheets, start=1)}
+    by_title = {folded(sheet.title): sheet for sheet in sheets}
+    exact = {sheet.title: sheet for sheet in sheets}
+    if sheet := exact.get(given) or (by_number | by_title).get(folded(given)):
+        return sheet
+    raise InputError(
+        f"{name} has no sheet {quoted(given)}. Its sheets are {listed(list(exact))}. Name one with --sheet."
+    )
+
+
+def _only_fit(name: str, sheets: Sequence[Sheet], options: ReadOptions, wanted: Sequence[str]) -> Sheet:
+    visible = [sheet for sheet in sheets if sheet.visible]
+    if len(visible) == 1:
+        return visible[0]
+    found = []
+    for sheet in visible:
+        if head := list(islice(_filled_rows(name, sheet, options), HEAD_ROWS)):
+            found.append((sheet, max(names_found(cells, wanted) for _, cells in head)))
+    if not found:
+        raise InputError(f"{name} is empty. It needs a header row, and a row for each unit.")
+    # Some wanted columns are optional, so the sheet with most of them is not thereby the right one.
+    enough = min(2, max(count for _, count in found))
+    fitting = [sheet for sheet, count in found if count >= enough]
+    if len(fitting) > 1:
+        raise InputError(
+            f"{name} has several sheets that could hold the trial: "
+            f"{listed([sheet.title for sheet in fitting])}. Name one with --sheet."
+        )
+    return fitting[0]

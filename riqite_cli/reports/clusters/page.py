@@ -1,7 +1,8 @@
-"""What `clusters` adds for the page: the outcomes by arm, the assumptions and a methods paragraph."""
+"""What `clusters` adds for the page: the outcomes by arm, the assumptions, a methods paragraph and the plot."""
 
-from riqite_cli.engine.clusters.analysis import ClusterResult
-from riqite_cli.engine.clusters.p_values import SizeCheck
+from typing import TYPE_CHECKING
+
+from riqite_cli.engine.clusters.analysis import ClusterResult, SizeCheck
 from riqite_cli.engine.clusters.trial import ClusterQuestion, Estimator, Mode
 from riqite_cli.reading.designs.clusters import ClusterData
 from riqite_cli.reports import wording
@@ -10,12 +11,22 @@ from riqite_cli.reports.clusters import sentences
 from riqite_cli.reports.effect_tests import arm_labels
 from riqite_cli.reports.outcome import drop_assumption, left_out_whole
 from riqite_cli.reports.references import CALLAWAY_LI, HAGEMANN, SOFTWARE_USED
+from riqite_cli.reports.render import plots
 from riqite_cli.reports.report import ArmOutcomes, OutcomeByArm
 from riqite_cli.reports.wording import Words, counted, listed
 
 _SIZE_CHECKS = {
     SizeCheck.SHUFFLES: "shuffling treatment within each {group}",
     SizeCheck.CUTS: "comparing samples of equal size, with any larger arm cut at random",
+}
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CURVES = {
+    Mode.WITHIN: "each cluster",
+    Mode.PAIRED: "each pair",
+    Mode.BETWEEN: "each treated cluster, against the controls",
 }
 
 
@@ -98,7 +109,7 @@ def _check_text(result: ClusterResult) -> str:
     steps = (
         ["moving the hypothesis against the claim by the estimates' possible bias"] if result.hypothesis_moved else []
     )
-    if result.size_check and result.p_value_checked is not None:
+    if result.size_check and result.p_value_after_bias is not None:
         steps.append(_SIZE_CHECKS[result.size_check].format(group=sentences.group_name(result.trial.mode)))
     return " and ".join(steps)
 
@@ -116,3 +127,37 @@ def plot_note(data: ClusterData, question: ClusterQuestion, result: ClusterResul
     if data.study.left_out:
         parts.append(f"other arms left out ({listed(list(data.study.left_out))})")
     return plot_note_of(parts, data.study.units)
+
+
+def draw_curves(
+    figure: "Figure", *, question: ClusterQuestion, result: ClusterResult, effect: str, measure: str, doubtful: bool
+) -> None:
+    axes = figure.subplots()
+    quantiles = [float(quantile) for quantile in question.quantiles]
+    lines = axes.plot(
+        quantiles,
+        result.curves.T,
+        color=plots.COLOURS[-1],
+        linewidth=0.9,
+        alpha=0.8 if len(result.curves) <= 20 else 0.4,
+        marker="." if len(quantiles) == 1 else "",
+    )
+    lines[0].set_label(_CURVES[result.trial.mode])
+    axes.plot(
+        quantiles,
+        result.estimates,
+        color=plots.COLOURS[0],
+        linewidth=2.2,
+        marker="o" if len(quantiles) <= 25 else "",
+        label="mean",
+    )
+    if question.null_is_flat:
+        plots.mark_threshold(axes, question.null_curve[0], f"threshold {wording.as_typed(question.null_curve[0])}")
+    else:
+        axes.plot(quantiles, question.null_curve, color=plots.GREY, linestyle="--", linewidth=1.2, label="thresholds")
+    axes.set_xlim(0, 1)
+    axes.set_xlabel(f"Quantile of {measure}, from the worst outcomes (0) to the best (1)")
+    axes.set_ylabel(f"Estimated {effect} ({measure})")
+    doubt = " (the clusters may not support the test)" if doubtful else ""
+    axes.set_title(f"Estimated {effect} across the distribution of {measure}{doubt}")
+    plots.add_legend(figure, axes)

@@ -8,21 +8,15 @@ from riqite_cli.reading.designs.clusters import ClusterData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import describe_rows, selection_settings
 from riqite_cli.reports.clusters import cautions, page, sentences
-from riqite_cli.reports.clusters.plot import draw_curves
 from riqite_cli.reports.effect_tests import data_settings, few_draws_cautions
 from riqite_cli.reports.report import Grid, Json, Report, describe_null, describe_source
-from riqite_cli.reports.wording import Words
+from riqite_cli.reports.study import study_words
 
 
 def cluster_report(
-    data: ClusterData,
-    question: ClusterQuestion,
-    result: ClusterResult,
-    words: Words,
-    settings: Json,
-    *,
-    require_reject: bool,
+    data: ClusterData, question: ClusterQuestion, result: ClusterResult, settings: Json, *, require_reject: bool
 ) -> Report:
+    words = study_words(data.study)
     estimates = [
         {"quantile": float(quantile), "estimate": estimate}
         for quantile, estimate in zip(question.quantiles, result.estimates.tolist(), strict=True)
@@ -46,7 +40,7 @@ def cluster_report(
             *few_draws_cautions(result.signs, result.p_value, question.alpha),
         ],
         draw=partial(
-            draw_curves, question=question, result=result, effect=effect, measure=measure, doubtful=bool(doubts)
+            page.draw_curves, question=question, result=result, effect=effect, measure=measure, doubtful=bool(doubts)
         ),
         plot_note=page.plot_note(data, question, result, words),
         question=f"Do the data show that {sentences.effect_text(data, question, words, question.alternative)}?",
@@ -116,7 +110,7 @@ def _results(data: ClusterData, result: ClusterResult) -> Json:
         "p_value_published": float(result.p_value_published),
         "size_bias": result.size_bias,
         "size_check": result.size_check,
-        "p_value_after_bias": result.p_value_checked and float(result.p_value_checked),
+        "p_value_after_bias": result.p_value_after_bias and float(result.p_value_after_bias),
         "smallest_p_value": float(result.smallest_p_value),
         "curves_needed": result.curves_needed,
     }

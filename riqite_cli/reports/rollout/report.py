@@ -13,7 +13,7 @@ from riqite_cli.reports.effect_tests import data_settings, effect_clause, few_dr
 from riqite_cli.reports.report import Grid, Json, Report, describe_null, describe_source
 from riqite_cli.reports.rollout import page, sentences
 from riqite_cli.reports.rollout.cautions import imbalance_caution, rollout_cautions
-from riqite_cli.reports.rollout.plot import draw_lags
+from riqite_cli.reports.study import study_words
 from riqite_cli.reports.wording import Words
 
 # More are only in the JSON report.
@@ -33,11 +33,11 @@ def rollout_report(
     question: LagQuestion,
     result: RolloutResult,
     balance: tuple[int, Fraction] | None,
-    words: Words,
     settings: Json,
     *,
     require_reject: bool,
 ) -> Report:
+    words = study_words(data.study)
     sizes = [test.size for lag in result.lags for test in lag.tests]
     null = NullSize(all(size.exact for size in sizes), max(size.draws for size in sizes))
     records = [_record(data, *pair) for pair in zip(result.lags, result.adjusted, strict=True)]
@@ -60,7 +60,7 @@ def rollout_report(
             *rollout_cautions(data, question, result, words),
             *few_draws_cautions(null, min(result.adjusted), question.alpha),
         ],
-        draw=partial(draw_lags, question=question, result=result, words=words, step=step, doubtful=doubtful),
+        draw=partial(page.draw_lags, question=question, result=result, words=words, step=step, doubtful=doubtful),
         plot_note=page.plot_note(data, question, words),
         question=f"Do the data show that {effect}, and how long after the start?",
         details=[_tests_grid(data, result)] if len(sizes) <= _MOST_TESTS_SHOWN else [],

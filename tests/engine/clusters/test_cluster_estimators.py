@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linprog
 from scipy.special import ndtri
 
-from riqite_cli.engine.clusters.quantiles import quantile_did, sample_quantiles
+from riqite_cli.engine.clusters.curves import quantile_did, sample_quantiles
 from riqite_cli.engine.clusters.regression import NotEstimableError, coefficient_curve
 from riqite_cli.engine.clusters.trial import DECILES
 

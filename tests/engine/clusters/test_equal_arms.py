@@ -62,7 +62,7 @@ def test_the_slack_covers_the_true_bias(arms, size):
 def test_large_clusters_that_are_alike_keep_the_published_p_value(mode, estimator):
     null = next(trials(np.random.default_rng(0), mode, estimator, (400, 400), "normal", 6))
     result = analyse_clusters(null, replace(QUESTION, quantiles=(HALF,), threshold=-0.4))
-    assert result.p_value == result.p_value_published < 0.5 and result.p_value_checked is None
+    assert result.p_value == result.p_value_published < 0.5 and result.p_value_after_bias is None
 
 
 def test_an_effect_is_still_found_where_the_spreads_differ():

@@ -12,13 +12,11 @@ from scipy.special import ndtri
 from benchmarks.validity.clusters import QUESTION, harsh_trials, pairing_errors, rejections, sample
 from riqite_cli.choices import Alternative
 from riqite_cli.engine.clusters import pairings
-from riqite_cli.engine.clusters.analysis import analyse_clusters
-from riqite_cli.engine.clusters.cuts import ranks_before_cut
-from riqite_cli.engine.clusters.p_values import ClusterTest, SizeCheck
-from riqite_cli.engine.clusters.quantiles import sample_quantiles
-from riqite_cli.engine.clusters.shuffles import dose_scores
+from riqite_cli.engine.clusters.analysis import ClusterTest, SizeCheck, analyse_clusters
+from riqite_cli.engine.clusters.curves import sample_quantiles
 from riqite_cli.engine.clusters.signs import mean_p_values, sign_null
 from riqite_cli.engine.clusters.size_bias import sizes_are_safe
+from riqite_cli.engine.clusters.size_checks import dose_scores, ranks_before_cut
 from riqite_cli.engine.clusters.trial import DECILES, ClusterTrial, Estimator, Mode
 
 THIRDS = (Fraction(1, 3), Fraction(2, 3))

@@ -277,7 +277,7 @@ def test_a_pipe_by_its_path():
 def test_text_needs_no_heavy_library(tmp_path):
     (tmp_path / "trial.csv").write_bytes(CLEAN.encode())
     script = (
-        "import sys; from riqite_cli.reading import options; import riqite_cli.reading.designs.arms;"
+        "import sys; from riqite_cli.reading.options.file import ReadOptions; import riqite_cli.reading.study.arms;"
         "from riqite_cli.reading.formats import source;"
         "source.read_table(sys.argv[1], ReadOptions(), ['outcome']).numbers('outcome', '-y');"
         "print(*sys.modules)"
