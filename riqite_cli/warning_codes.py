@@ -36,16 +36,22 @@ _OPTIONS = {
     "value-not-found": "No row has a value that a condition names.",
 }
 _OUTCOME = {
+    "bad-event-unknown": "Some rows do not say whether there was a bad event, and count as lost.",
+    "baseline-after-outcome": "`--baseline-at` names a later visit than `--at`.",
     "censoring-unknown": "Some rows do not say whether they are censored, and count as censored.",
     "constant-outcome": "Every outcome is the same, so nothing can be shown.",
     "doubtful-direction": "Yes counts as good for an outcome named like a bad event. Check `--better`.",
+    "ended-not-a-time": "`--ended` applies to several outcomes, one of which may be no time to an event.",
+    "ended-without-time": "Some rows whose follow-up ended have no time, and count as lost.",
     "imputed-outcomes": 'Rows marked LOCF were read as seen. `--at "COL!=LOCF"` counts them as lost.',
+    "lost-after-event": "A later component is lost only where an earlier one is at its worst. See `--worst`.",
     "missing-rule-contradicted": "The shares lost in the arms speak against the rule given to `--missing`.",
     "negative-duration": "A duration is negative in some rows, where a minus sign may mark a censored time.",
     "possible-censoring": "A flag for times that are only lower limits is unused, or reversed. See `--censored`.",
     "possible-missing-code": 'A value such as -999 or "Don\'t know" was read as a score. See `--na-value`.',
     "reversed-coding": "The file's numbers run against its labels, as when yes is 1 and no is 2.",
     "unanswered-checkbox": "A checkbox of a form that was not filled in was read as a no. See `--lost`.",
+    "unequal-follow-up": "The arms were followed for different lengths of time, against what `--ended` assumes.",
     "yes-or-empty": "The outcome is yes or empty, and the empty cells count as lost.",
 }
 _DESIGN = {

@@ -45,6 +45,8 @@ class BenefitRequest(Request):
 
     def __post_init__(self) -> None:
         checked_thresholds(self.threshold)
+        for outcome in self.source.asked_outcomes():
+            outcome.check_thresholds(self.threshold)
         check_required_share(self.require_share)
         check_required_share(self.require_ceiling, "--require-ceiling")
         if self.require_ceiling is not None and not self.ceiling:
@@ -109,7 +111,7 @@ class BenefitRequest(Request):
         for claim in claims:
             # A ceiling also counts those who stay as they are, so its yes/no outcome is no single cut.
             yes_no = study.outcome.is_yes_no(claim.threshold) and not claim.ties_count
-            evidence = Evidence.of(claim, study.outcomes, study.design, covariates, yes_no=yes_no)
+            evidence = Evidence.of(claim, study.outcomes_for(claim.threshold), study.design, covariates, yes_no=yes_no)
             count = count_benefit(evidence, as_fraction(alpha), settings)
             yield Finding(comparison, claim, alpha, count, average)
 

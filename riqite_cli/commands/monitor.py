@@ -57,6 +57,8 @@ class MonitorRequest(Request):
 
     def __post_init__(self) -> None:
         checked_thresholds(self.threshold)
+        for outcome in self.source.asked_outcomes():
+            outcome.check_thresholds(self.threshold)
         check_required_share(self.require_share)
         if self.ceiling:
             raise InputError(

@@ -72,6 +72,11 @@ class Outcomes:
         """Censored, or known only by a limit. Lost outcomes are not among these."""
         return (self.worst < self.best) & ~self.lost
 
+    @property
+    def has_mean(self) -> bool:
+        """Whether every outcome that is not lost is a number on a scale."""
+        return not (self.is_ordinal or self.inexact.any() or np.isinf(self.stated).any())
+
     def is_constant(self, treated: Bools, stratum: Ints) -> bool:
         """Whether no stratum with both arms holds two different outcomes. Strata are numbered with no gaps."""
         share = np.bincount(stratum, treated) / np.bincount(stratum)

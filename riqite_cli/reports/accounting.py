@@ -87,4 +87,5 @@ def selection_settings(selection: Selection) -> Json:
         "where": condition_texts(selection.where_conditions),
         "id": selection.id,
         "at": condition_texts(selection.at_conditions),
+        "baseline_at": condition_texts(selection.baseline_conditions),
     }

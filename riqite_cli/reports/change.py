@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 from riqite_cli.engine.claim import HELPED, Claim
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.options.rows import any_of
+from riqite_cli.reading.outcomes.column import OutcomeColumn
+from riqite_cli.reports.codings import response_text
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,28 @@ class Change:
 
     def __str__(self) -> str:
         treatment, name = "treatment" if self.arm is None else f"treatment {quoted(self.arm)}", self.outcome.name
+        if self.outcome.later:
+            way = "better" if self.claim.direction is HELPED else "worse"
+            bad = f" ({any_of(worst)} is worst)" if (worst := self.outcome.recorded.asked.worst) else ""
+            return f"they do {way} with {treatment} than without, judged by {name}{bad}"
+        if self.outcome.before_cut:
+            arms = (f"with {treatment}", "without") if self._is_upwards else (f"without {treatment}", "with it")
+            return f"they respond {arms[0]} and not {arms[1]} (a response: {response_text(self.outcome)})"
+        is_timed = self.outcome.ended is not None and not self.claim.includes_unaffected
+        text = self._of_event(treatment) if is_timed else self._of_value(treatment)
+        if worst := self.outcome.asked.worst:
+            return f"{text}, or {'prevents' if self.claim.direction is HELPED else 'causes'} {any_of(worst)}"
+        return text
+
+    def _of_event(self, treatment: str) -> str:
+        start, event = f"during follow-up, {treatment}", f"event ({self.outcome.name})"
+        if self.claim.threshold:
+            verb = "lengthens" if self._is_upwards else "shortens"
+            return f"{start} {verb} their time without the {event} by more than {self.size}"
+        return f"{start} {'delays or prevents' if self._is_upwards else 'hastens or brings about'} their {event}"
+
+    def _of_value(self, treatment: str) -> str:
+        name = self.outcome.name
         their = f"their {name}"
         # Such a column is often named by a verb, as "recovered" is.
         if len(self.outcome.coding.levels) == 2 and name != "outcome":

@@ -9,10 +9,11 @@ from riqite_cli.engine.outcomes import excess_of_losses
 from riqite_cli.engine.weights import n_units, weights_of
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.options.rows import condition_texts
+from riqite_cli.reading.options.rows import any_of, condition_texts
 from riqite_cli.reading.outcomes.coding import Scale
-from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.outcomes.column import OutcomeColumn
 from riqite_cli.reading.study.study import Study
+from riqite_cli.reports.codings import baseline_name, coding_assumptions, coding_methods, is_survival, response_text
 from riqite_cli.reports.references import LI_SHENG_YU
 from riqite_cli.reports.report import ArmOutcomes, Json, OutcomeByArm
 from riqite_cli.reports.wording import Words, as_typed, counted, listed
@@ -42,8 +43,22 @@ _ANALYSIS_OF_LOSSES = {
 
 def outcome_text(outcome: OutcomeColumn) -> str:
     """Its name, its coding and which way is good."""
+    if outcome.later:
+        parts = [f"({place}) {outcome_text(each)}" for place, each in enumerate(outcome.components, 1)]
+        return f"{f'{outcome.name}, ' if outcome.asked.name else ''}ranked by {'; then '.join(parts)}"
+    if outcome.before_cut:
+        return f"a response, if {response_text(outcome)}"
+    parts = [_scale_text(outcome)]
+    if outcome.asked.ended:
+        parts.append(f"follow-up ended with no event where {any_of(outcome.asked.ended)}")
+    if outcome.asked.worst:
+        parts.append(f"{any_of(outcome.asked.worst)} is worse than any value")
+    return "; ".join(parts)
+
+
+def _scale_text(outcome: OutcomeColumn) -> str:
     asked, coding = outcome.asked, outcome.coding
-    text = asked.column + (f" less {asked.baseline}" if asked.baseline else "")
+    text = asked.column + (f" less {baseline_name(outcome)}" if asked.baseline else "")
     if outcome.name != asked.column:
         text = f"{outcome.name} ({text})"
     if coding.is_declared:
@@ -71,8 +86,7 @@ def _losses_text(study: Study) -> str:
         text = f"{study.lost_treated:,} treated and {study.lost_control:,} control outcomes lost, and {done}"
     inexact = study.outcomes.inexact
     if inexact.any() or study.outcome.asked.censored:
-        censored = " or ".join(condition_texts(study.outcome.asked.censored))
-        kind = f"censored ({censored})" if censored else "known only by a limit"
+        kind = _kind_of_limit(study.outcome)
         treated, control = (study.design.n_units(inexact & arm) for arm in (study.treated, ~study.treated))
         text += (
             f"; {treated:,} treated and {control:,} control "
@@ -81,9 +95,17 @@ def _losses_text(study: Study) -> str:
     return text
 
 
+def _kind_of_limit(outcome: OutcomeColumn) -> str:
+    if outcome.later:
+        return "known only in part"
+    if outcome.before_cut:
+        return "that may lie on either side of the cut"
+    return f"censored ({any_of(outcome.asked.censored)})" if outcome.asked.censored else "known only by a limit"
+
+
 def loss_methods(*studies: Study) -> list[str]:
     """For a methods paragraph. The studies are those of one trial's outcomes, so they share a rule for losses."""
-    found = []
+    found = [sentence for study in studies for sentence in coding_methods(study.outcome)]
     if any(study.n_lost for study in studies):
         found.append(_ANALYSIS_OF_LOSSES[studies[0].missing])
     if any(study.outcomes.inexact.any() for study in studies):
@@ -92,14 +114,18 @@ def loss_methods(*studies: Study) -> list[str]:
 
 
 def outcome_settings(outcome: OutcomeColumn) -> Json:
-    asked = outcome.asked
+    recorded, asked = outcome.recorded, outcome.recorded.asked
     return {
         "outcome": asked.column,
         "baseline": asked.baseline,
         "better": asked.better,
-        "levels": list(outcome.coding.levels) if outcome.coding.is_declared else None,
+        "levels": list(recorded.coding.levels) if recorded.coding.is_declared else None,
         "censored": condition_texts(asked.censored),
         "lost": condition_texts(asked.lost),
+        "ended": condition_texts(asked.ended),
+        "worst": condition_texts(asked.worst),
+        "responder": asked.responder and str(asked.responder),
+        "then": [outcome_settings(component) for component in outcome.later],
         "outcome_name": outcome.name,
     }
 
@@ -108,29 +134,49 @@ def left_out_whole(name: str, count: int) -> ArmOutcomes:
     return ArmOutcomes(name=name, values=np.zeros(0), analysed=0, left_out=count)
 
 
-def outcome_by_arm(study: Study) -> OutcomeByArm:
-    outcome, arms = study.outcome, study.assignment.arms
+def outcomes_by_arm(study: Study) -> list[OutcomeByArm]:
+    """One for each component of the outcome, and for responders one more, of the values that were cut."""
+    return [
+        outcome_by_arm(study, part)
+        for component in study.outcome.components
+        for part in filter(None, (component, component.before_cut))
+    ]
+
+
+def outcome_by_arm(study: Study, part: OutcomeColumn | None = None) -> OutcomeByArm:
+    """The study's outcome, or one `part` of it."""
+    outcome, arms = part or study.outcome, study.assignment.arms
+    name, values, levels, limited = outcome.name, outcome.values, outcome.coding.levels, outcome.limited
+    if outcome.before_cut:
+        name = f"response ({response_text(outcome)})"
+        if limited.any():
+            values, levels = np.where(limited, len(levels), values), (*levels, "may be either")
+            limited = np.zeros(len(values), bool)
     groups = []
     for arm, title, labels in ((1, "Treated", study.treated_labels), (0, "Control", study.control_labels)):
         own = arms.arm == arm
-        seen = own & ~outcome.lost
+        seen, lost = own & outcome.measured, own & outcome.lost & study.outcome.lost
         groups.append(
             ArmOutcomes(
                 name=f"{title} ({', '.join(labels)})",
-                values=outcome.values[seen],
+                values=values[seen],
                 weights=weights_of(seen, study.units.table.weights),
                 analysed=study.design.n_units(own[study.rows]),
-                lost=study.units.table.n_units(own & outcome.lost),
+                lost=study.units.table.n_units(lost),
+                bad_events=study.units.table.n_units(own & ~seen & ~lost),
                 left_out=study.assignment.excluded_from(labels),
-                inexact=None if outcome.open_side is None else outcome.open_side[seen] != 0,
+                inexact=limited[seen],
+                ended=None if outcome.ended is None else outcome.ended[seen],
             )
         )
     for label, count in study.left_out.items():
         groups.append(left_out_whole(f"Not compared ({label})", count + study.assignment.excluded_from([label])))
-    note = ""
-    if baseline := outcome.asked.baseline:
-        note = f"These are the values as recorded. The analysis is of their change from {quoted(baseline)}."
-    return OutcomeByArm(outcome.name, groups, outcome.coding.levels, note)
+    notes = []
+    if outcome.asked.baseline:
+        notes.append(f"These are the values as recorded. The analysis is of the change from {baseline_name(outcome)}.")
+    if any(group.bad_events for group in groups):
+        notes.append(f"The values of {name} describe only those with no bad event, who may differ between the arms.")
+    return OutcomeByArm(name, groups, levels, " ".join(notes), is_survival(outcome))
 
 
 def yes_no_assumption(outcome: OutcomeColumn) -> list[str]:
@@ -146,11 +192,13 @@ def drop_assumption(words: Words) -> str:
 def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) -> list[str]:
     """`as_yes_no`: the method relied on the outcome having only two values."""
     outcome, missing, found = study.outcome, study.missing, []
-    if outcome.asked.baseline:
-        found.append(f"The baseline, {quoted(outcome.asked.baseline)}, was fixed before treatment.")
+    for asked in (component.recorded.asked for component in outcome.components):
+        if asked.baseline and not study.units.selection.baseline_at:
+            found.append(f"The baseline, {quoted(asked.baseline)}, was fixed before treatment.")
+    found += coding_assumptions(study, words)
     if as_yes_no and outcome.coding.scale is Scale.ASSUMED_YES_NO:
         found += yes_no_assumption(outcome)
-    elif study.n_lost and outcome.coding.is_declared and missing is Missing.WORST_CASE:
+    elif study.n_lost and outcome.coding.is_declared and not outcome.is_coded and missing is Missing.WORST_CASE:
         found.append(f"A lost outcome would have been one of {listed(outcome.coding.levels, _MOST_LEVELS_SHOWN)}.")
     if study.n_lost and missing is Missing.WORST_CASE:
         found.append("Nothing is assumed about why outcomes were lost: each counts against the claim.")

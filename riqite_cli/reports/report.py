@@ -43,9 +43,13 @@ class ArmOutcomes:
     analysed: int
     lost: int = 0
     """Units with no outcome, whether dropped or analysed at their worst case."""
+    bad_events: int = 0
+    """Units that have no value because of an event such as death, and are not lost."""
     left_out: int = 0
     inexact: "Bools | None" = None
     """Which of `values` are only a limit: censored, or such as "<0.5"."""
+    ended: "Bools | None" = None
+    """Which of those are times at which follow-up ended."""
 
     @property
     def n_seen(self) -> int:
@@ -61,6 +65,8 @@ class OutcomeByArm:
     """What 0, 1, 2 and so on stand for, if the outcome has levels."""
     note: str = ""
     """What keeps the arms' outcomes from being read as the effect."""
+    is_survival: bool = False
+    """The values are times to an event, or to the last contact without one."""
 
 
 @dataclass(frozen=True, kw_only=True)

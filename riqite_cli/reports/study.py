@@ -15,6 +15,7 @@ from riqite_cli.reports.accounting import (
     plot_note_of,
     selection_settings,
 )
+from riqite_cli.reports.codings import coding_warnings
 from riqite_cli.reports.outcome import (
     loss_warnings,
     outcome_assumptions,
@@ -138,6 +139,7 @@ def _design_settings(study: Study) -> Json:
 
 def study_warnings(study: Study) -> list[Caution]:
     warnings = [*study.table.cautions, *one_armed_strata(study), *loss_warnings(study, study_words(study))]
+    warnings += coding_warnings(study)
     is_compared = study.design.has_both_arms.any() and not study.outcomes.lost.all()
     if is_compared and study.outcomes.is_constant(study.treated, study.design.stratum):
         place = " within each stratum" if study.design.n_strata > 1 else ""

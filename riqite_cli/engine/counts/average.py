@@ -54,8 +54,8 @@ class Average:
 
 
 def average_improvement(outcomes: Outcomes, design: Design, alpha: float, largest: float) -> Average | None:
-    """None if some outcomes are censored, since a mean of censored values is no mean of outcomes."""
-    if outcomes.inexact.any():
+    """None if some outcomes are censored or are only ranked, since a mean of those is no mean of outcomes."""
+    if not outcomes.has_mean:
         return None
     return average_effect(outcomes.grid.from_steps(outcomes.stated), design, alpha, largest)
 

@@ -25,7 +25,7 @@ def unbalanced(columns: Sequence[Floats | Ints], design: Design) -> list[int]:
     """
     design, found = design.with_blocks_as_strata(), []
     for position, column in enumerate(columns):
-        chances = [_chance(scores, design) for scores in _scores(column, design.weights)]
+        chances = [chance_of_imbalance(scores, design) for scores in _scores(column, design.weights)]
         if chances and min(chances) * len(chances) * len(columns) <= FALSE_ALARM:
             found.append(position)
     return found
@@ -70,7 +70,7 @@ def _scores(column: Floats | Ints, weights: Ints | None) -> Iterator[Floats]:
         yield gaps.astype(float)
 
 
-def _chance(scores: Floats, design: Design) -> float:
+def chance_of_imbalance(scores: Floats, design: Design) -> float:
     """Of so uneven a total: Chernoff's bound for independent coins that have the randomization's own variance.
 
     The normal tail would cry wolf over rare labels and a few large clusters.

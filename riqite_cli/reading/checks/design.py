@@ -110,7 +110,7 @@ def _about_outcomes(study: Study, units: SurveyedUnits) -> list[Caution]:
     cautions = []
     if not any(outcome.lost for outcome in study.options.asked_outcomes()):
         cautions += unanswered_checkboxes(units)
-    if not any(outcome.censored for outcome in study.options.asked_outcomes()):
+    if not any(outcome.censored or outcome.ended for outcome in study.options.asked_outcomes()):
         cautions += unused_censoring(units, study)
     return cautions + negative_durations(units)
 

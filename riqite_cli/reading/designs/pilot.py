@@ -6,7 +6,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools
 from riqite_cli.problems import Caution, InputError
-from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.outcomes.column import OutcomeColumn
 from riqite_cli.reading.study.study import Study
 
 

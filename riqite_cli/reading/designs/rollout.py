@@ -24,7 +24,7 @@ from riqite_cli.reading.designs.starts import (
 from riqite_cli.reading.label_column import Labels, crossed, first_disagreement
 from riqite_cli.reading.options.periods import RolloutOptions
 from riqite_cli.reading.options.study import ArmLabels
-from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.outcomes.column import OutcomeColumn
 from riqite_cli.reading.study.losses import check_losses
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.table import Table

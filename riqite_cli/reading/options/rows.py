@@ -54,8 +54,20 @@ class Selection:
             "COL=VALUE",
         ),
     ] = ()
+    baseline_at: Annotated[
+        tuple[str, ...],
+        Option(
+            Group.DATA,
+            "With --id: which of a unit's rows holds its baseline and covariates, so that they may name the "
+            "outcome's column. Repeatable.",
+            "COL=VALUE",
+        ),
+    ] = ()
 
     def __post_init__(self) -> None:
+        if self.baseline_at and self.id is None:
+            raise InputError("--baseline-at chooses one of a unit's rows, so it needs --id. Name the units' column.")
+        parse_conditions(self.baseline_at, "--baseline-at")
         if self.at and self.id is None:
             raise InputError("--at needs --id, so that a unit with no such row counts as lost. Name the units' column.")
         parse_conditions(self.where, "--where")
@@ -69,9 +81,13 @@ class Selection:
     def at_conditions(self) -> tuple[Condition, ...]:
         return parse_conditions(self.at, "--at")
 
+    @cached_property
+    def baseline_conditions(self) -> tuple[Condition, ...]:
+        return parse_conditions(self.baseline_at, "--baseline-at")
+
     @property
     def conditions(self) -> tuple[Condition, ...]:
-        return (*self.where_conditions, *self.at_conditions)
+        return (*self.where_conditions, *self.at_conditions, *self.baseline_conditions)
 
 
 def parse_conditions(texts: Iterable[str], flag: str) -> tuple[Condition, ...]:
@@ -95,6 +111,11 @@ def parse_conditions(texts: Iterable[str], flag: str) -> tuple[Condition, ...]:
 
 def condition_texts(conditions: Iterable[Condition]) -> list[str]:
     return [text for condition in conditions for text in condition.texts()]
+
+
+def any_of(conditions: Iterable[Condition]) -> str:
+    """For a sentence: "death=1 or rescue=yes"."""
+    return " or ".join(condition_texts(conditions))
 
 
 def as_options(conditions: Iterable[Condition]) -> str:

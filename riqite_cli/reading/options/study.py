@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar
 
 from riqite_cli.choices import DateOrder, Missing
@@ -10,6 +10,9 @@ from riqite_cli.declaration import Group, Option
 from riqite_cli.problems import InputError
 from riqite_cli.reading.options.file import ReadOptions
 from riqite_cli.reading.options.outcomes import (
+    ENDED,
+    RESPONDER,
+    WORST,
     AskedOutcome,
     Baseline,
     MissingRule,
@@ -19,7 +22,8 @@ from riqite_cli.reading.options.outcomes import (
     SeveralOutcomes,
 )
 from riqite_cli.reading.options.randomization import Randomization
-from riqite_cli.reading.options.rows import Selection
+from riqite_cli.reading.options.responder import parse_cut
+from riqite_cli.reading.options.rows import Selection, parse_conditions
 
 DEFAULT_STRATUM = "stratum"
 
@@ -236,11 +240,24 @@ class EnrolmentOptions(OneOutcomeOptions):
     randomization: Randomization
     final: Annotated[bool, Option(Group.DATA, "Enrolment has closed, so use the last value of --order too.")] = False
     covariate: CovariateColumns = ()
+    responder: Annotated[str | None, RESPONDER] = None
+    worst: Annotated[tuple[str, ...], WORST] = ()
+    ended: Annotated[tuple[str, ...], replace(ENDED, hidden=True)] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.ended:
+            raise InputError(
+                "--ended does not fit monitor, since a unit with no event last night may have one tonight. Leave its "
+                'outcome empty until its follow-up is over, and then ask for a fixed time, as with --responder ">365".'
+            )
         if self.missing is Missing.ERROR:
             raise InputError("--missing error does not fit monitor, where an outcome is lost only by --lost. Drop it.")
+
+    def asked_outcomes(self) -> list[AskedOutcome]:
+        (asked,) = super().asked_outcomes()
+        cut = parse_cut(self.responder, asked.better, has_baseline=asked.baseline is not None)
+        return [replace(asked, responder=cut, worst=parse_conditions(self.worst, "--worst"))]
 
     def randomization_options(self) -> Randomization:
         return self.randomization

@@ -13,6 +13,7 @@ from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.formats.source import read_table
 from riqite_cli.reading.options.rows import Condition, Selection, as_options
 from riqite_cli.reading.options.study import HasColumn, Role, StudyOptions
+from riqite_cli.reading.rows.baseline_rows import FROM_BASELINE_ROW, baseline_rows
 from riqite_cli.reading.rows.conditions import rows_meeting_all
 from riqite_cli.reading.rows.counts import with_counts
 from riqite_cli.reading.rows.merging import RowsByUnit
@@ -75,10 +76,12 @@ class UnitTable:
 
 def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTable:
     """Read the columns that the options name, and any `more_roles`. Outcomes come from a unit's --at row."""
-    selection, outcomes, growing = options.selection, options.asked_outcomes(), options.is_growing
-    outcome_roles: list[Role] = [("--outcome", each.column) for each in outcomes]
-    measured: list[Role] = [(mark.flag, mark.column) for each in outcomes for mark in each.lost]
-    measured += [*outcome_roles, *((mark.flag, mark.column) for each in outcomes for mark in each.censored)]
+    selection, growing = options.selection, options.is_growing
+    asked = options.asked_outcomes()
+    outcomes = [component for each in asked for component in each.components]
+    outcome_roles: list[Role] = [("--then", later.column) for each in asked for later in each.then]
+    outcome_roles += [("--outcome", each.column) for each in asked]
+    measured: list[Role] = [*((mark.flag, mark.column) for each in outcomes for mark in each.flags), *outcome_roles]
     choosing = [("--id", selection.id), *((each.flag, each.column) for each in selection.conditions)]
 
     def steady_roles(has: HasColumn) -> list[Role]:
@@ -89,7 +92,11 @@ def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTa
     file = read_table(options.file, options.reading, [*wanted, *options.default_columns])
     steady = steady_roles(file.has)
     of_unit, of_visit = _headers(file, steady), _headers(file, measured)
-    used = _headers(file, choosing) | of_visit | of_unit
+    of_baseline: dict[str, str] = {}
+    if selection.baseline_at:
+        of_baseline = _headers(file, [role for role in steady if role[0] in FROM_BASELINE_ROW])
+        of_unit = _headers(file, [role for role in steady if role[0] not in FROM_BASELINE_ROW])
+    used = _headers(file, choosing) | of_baseline | of_visit | of_unit
     present = [(flag, name) for flag, name in (*steady, *outcome_roles) if name is not None and file.has(name)]
 
     if options.count is not None:
@@ -119,14 +126,15 @@ def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTa
         )
     own_rows = _own_rows(chosen, selection.at_conditions, of_unit, of_visit, visit)
     first, first_at_visit = chosen.first(kept), chosen.first(visit)
+    before = baseline_rows(chosen, selection, of_baseline, of_visit, growing) if selection.baseline_at else {}
     return UnitTable(
         file,
-        file.take(first, own_rows),
+        file.take(first, own_rows | before),
         selection,
         RowAccount(file.n_rows, left_out, int((kept & ~visit).sum())),
         used,
         present,
-        file.take(np.where(first_at_visit < 0, first, first_at_visit), own_rows),
+        file.take(np.where(first_at_visit < 0, first, first_at_visit), before | own_rows),
         first_at_visit < 0,
         units.only(~units.any_row(kept)) if not units.any_row(kept).all() else None,
         growing,

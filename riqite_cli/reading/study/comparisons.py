@@ -12,7 +12,7 @@ from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.label_column import label_key
-from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.outcomes.column import OutcomeColumn
 from riqite_cli.reading.study.losses import check_losses, total_loss
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.table import Table

@@ -34,5 +34,5 @@ def total_loss(study: Study) -> str | None:
 
 
 def _value_lacking(study: Study, row: int) -> str:
-    asked = study.outcome.asked
-    return f'value in column "{asked.column if np.isnan(study.outcome.values[row]) else asked.baseline}"'
+    lacking = next(each.recorded for each in study.outcome.components if each.lost[row])
+    return f'value in column "{lacking.asked.column if np.isnan(lacking.values[row]) else lacking.asked.baseline}"'

@@ -15,7 +15,9 @@ from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.limits import MAX_ROWS
 from riqite_cli.reading.options.study import StudyOptions
-from riqite_cli.reading.outcomes.outcome import OutcomeColumn, read_outcome
+from riqite_cli.reading.outcomes.column import OutcomeColumn
+from riqite_cli.reading.outcomes.outcome import read_outcome
+from riqite_cli.reading.rows.baseline_rows import FROM_BASELINE_ROW
 from riqite_cli.reading.rows.units import UnitTable, read_units
 from riqite_cli.reading.study.assignment import Assignment, read_assignment
 from riqite_cli.reading.study.covariates import Covariate, read_covariates
@@ -111,6 +113,12 @@ class Study:
     def outcomes(self) -> Outcomes:
         return self.outcome.intervals(self.rows, self.missing, self._own_thresholds)
 
+    def outcomes_for(self, threshold: float) -> Outcomes:
+        """As `outcomes`, for a claim with this threshold, on which the meaning of --ended depends."""
+        if self.outcome.ended is None or not threshold:
+            return self.outcomes
+        return self.outcome.intervals(self.rows, self.missing, threshold=threshold)
+
     @property
     def own_threshold(self) -> Floats | None:
         """Each unit's own threshold, in steps of the outcomes' grid."""
@@ -195,17 +203,20 @@ def _with_units_where_needed(assignment: Assignment, options: StudyOptions) -> A
 def _refuse_outcomes_as_causes(units: UnitTable, outcomes: Sequence[OutcomeColumn]) -> None:
     """Every other column that has a role must have been fixed before treatment."""
     table = units.table
-    results = {each.asked.column: "an outcome" for each in outcomes}
-    # A mark of loss may be a site or a name, and those are fixed beforehand.
+    described = [component.recorded.asked for outcome in outcomes for component in outcome.components]
+    results = {asked.column: "an outcome" for asked in described}
+    # In a growing file a mark of loss may be a site or a name, and those are fixed beforehand.
     marks = {
         table.column_name(mark.column, mark.flag): f"part of an outcome, by {mark.flag}"
-        for each in outcomes
-        for mark in (each.asked.censored if units.growing else (*each.asked.censored, *each.asked.lost))
+        for asked in described
+        for mark in asked.flags
+        if not (units.growing and mark in asked.lost)
     }
+    may_name_outcomes = ("--outcome", "--then", *(FROM_BASELINE_ROW if units.selection.baseline_at else ()))
     for flag, name in units.roles:
         header = table.column_name(str(name), flag)
         kind = results.get(header) or (marks.get(header) if flag in _NEVER_A_MARK else None)
-        if kind and flag != "--outcome":
+        if kind and flag not in may_name_outcomes:
             raise InputError(
                 f"{table.name}: column {quoted(header)} is {kind}, which treatment may have changed, so it "
                 f"can't be given to {flag}. Name a column that was fixed before treatment."

@@ -14,7 +14,7 @@ from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.checks.design import one_armed_strata
 from riqite_cli.reading.names import is_bad_event, is_unfinished
 from riqite_cli.reading.outcomes.coding import Scale
-from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.outcomes.column import OutcomeColumn
 from riqite_cli.reading.study.comparisons import Family
 from riqite_cli.reading.study.losses import total_loss
 from riqite_cli.reading.study.study import Study
@@ -75,13 +75,16 @@ def _bad_events(family: Family) -> list[Caution]:
             f"name suggests a bad event. If so, pass --better {quoted(f'{outcome.asked.column}=lower')}; if not, "
             "confirm the order with --levels.",
         )
-        for outcome in (study.outcome for study in family.studies)
+        for study in family.studies
+        for outcome in study.outcome.components
         if _counts_yes_as_good(outcome) and is_bad_event(outcome.asked.column)
     ]
 
 
 def _counts_yes_as_good(outcome: OutcomeColumn) -> bool:
     """By default, that is. A file's own label for 1 may say "No" or "Alive"."""
+    if outcome.before_cut:
+        return False
     if outcome.coding.scale not in (Scale.YES_NO, Scale.ASSUMED_YES_NO) or outcome.asked.better is Better.LOWER:
         return False
     good = outcome.coding.levels[1]
@@ -115,6 +118,7 @@ def _imbalances(columns: Sequence[FixedColumn], rows: Ints, design: Design, if_b
 
 def _copies(columns: Sequence[FixedColumn], study: Study) -> list[Caution]:
     """A copy of the outcome is out of balance only as far as treatment works, which may be too little to see."""
+    recorded = study.outcome.recorded
     return [
         Caution(
             "subgroup-equals-outcome" if flag == "--by" else "covariate-equals-outcome",
@@ -122,7 +126,7 @@ def _copies(columns: Sequence[FixedColumn], study: Study) -> list[Caution]:
             f"follows from them by a rule. {_IF_AFTER}",
         )
         for flag, header, values in columns
-        if restates(values[study.rows], study.outcome.values[study.rows])
+        if restates(values[study.rows], np.where(recorded.measured, recorded.values, np.nan)[study.rows])
     ]
 
 

@@ -13,14 +13,15 @@ _MOST_NAMED = 10
 # Options that only say how cells are read are not among these: the checkpoint shows whether they changed a value.
 _MUST_STAY = (
     "treatment outcome order stratum probability block block_size covariate baseline better levels censored missing "
-    "where id at threshold harm alpha"
+    "responder worst where id at baseline_at threshold harm alpha"
 )
 
 
 def breaks(looks: Looks, settings: Json, previous: Previous) -> list[str]:
     """Why the guarantee does not cover both runs. Empty if it does."""
     now = json.loads(json.dumps(settings))
-    changed = [key for key in _MUST_STAY.split() if now[key] != previous.settings.get(key)]
+    # An older report lacks the options that came after it, which is as if they were not given.
+    changed = [key for key in _MUST_STAY.split() if (now[key] or None) != (previous.settings.get(key) or None)]
     # A label may join an arm as the file grows. None may leave one.
     for arm in ("treated", "control"):
         if not isinstance(labels := previous.settings.get(arm), list) or any(each not in now[arm] for each in labels):

@@ -10,9 +10,11 @@ from riqite_cli.engine.design import PermutedBlocks
 from riqite_cli.engine.weights import mean, quantiles, units_by_code, weights_of
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.growing.previous import Previous
+from riqite_cli.reading.options.rows import any_of
 from riqite_cli.reading.study.covariates import Covariate
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.accounting import accounting_text, in_other_arms, n_dropped, rows_text
+from riqite_cli.reports.codings import events_text, is_survival
 from riqite_cli.reports.counts.findings import Findings
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.outcome import (
@@ -70,19 +72,26 @@ def _arm_facts(study: Study, each_arm: bool) -> Iterator[tuple[str, str]]:
 
 
 def _arm_text(study: Study, units: Bools) -> str:
-    outcome, n_units = study.outcome, study.units.table.n_units
-    seen, levels, lost = units & ~outcome.lost, outcome.coding.levels, n_units(units & outcome.lost)
+    outcome, n_units = study.outcome.components[0], study.units.table.n_units
+    seen, levels, lost = units & outcome.measured, outcome.coding.levels, n_units(units & study.outcome.lost)
     values, weights = outcome.values[seen], weights_of(seen, study.units.table.weights)
     text = f"{study_words(study).count(n_units(units))}, {f'{lost:,}' if lost else 'none'} lost"
     if lost:
         text += f" ({lost / n_units(units):.1%})"
     if lost and study.missing is Missing.DROP:
         text += " and dropped"
+    if (bad := outcome.recorded.bad) is not None:
+        text += f"; {n_units(units & bad):,} with {any_of(outcome.recorded.asked.worst)}"
     if not len(values):
         return text
+    if is_survival(outcome):
+        return f"{text}; {events_text(outcome, seen, weights)}"
     if len(levels) == 2:
         yes = n_units(seen & (outcome.values == 1))
-        return f"{text}; {yes:,} of {n_units(seen):,} ({yes / n_units(seen):.1%}) had {quoted(levels[1])}"
+        did = "responded" if outcome.before_cut else f"had {quoted(levels[1])}"
+        if outcome.before_cut and (unsure := n_units(seen & outcome.limited)):
+            did += f", and {unsure:,} more may have"
+        return f"{text}; {yes:,} of {n_units(seen):,} ({yes / n_units(seen):.1%}) {did}"
     if 2 < len(levels) <= _MOST_LEVELS_COUNTED:
         counts = units_by_code(values.astype(int), weights, len(levels))
         return f"{text}; " + ", ".join(f"{count:,} {quoted(name)}" for count, name in zip(counts, levels, strict=True))

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from riqite_cli.engine.follow_up import Curve
 from riqite_cli.engine.weights import mean, n_units, quantiles, weights_of
 from riqite_cli.reports import wording
-from riqite_cli.reports.render.plots import COLOURS, caption
+from riqite_cli.reports.codings import median_text
+from riqite_cli.reports.render.plots import COLOURS, add_legend, caption, line_style
 from riqite_cli.reports.report import ArmOutcomes, Grid, OutcomeByArm
 
 if TYPE_CHECKING:
@@ -16,13 +18,14 @@ if TYPE_CHECKING:
 
 _MOST_LEVELS = 12
 _MOST_DRAWN_ARMS = 8
+_MOST_STEPS = 2000
 _ARM_COLOURS = (COLOURS[2], "#777777", COLOURS[3], COLOURS[4], COLOURS[6])
 
 
 def account(outcome: OutcomeByArm) -> Grid:
     """How many units of each arm were left out, lost and analysed."""
     columns = {
-        "in all": [arm.left_out + arm.lost + arm.n_seen for arm in outcome.arms],
+        "in all": [arm.left_out + arm.lost + arm.bad_events + arm.n_seen for arm in outcome.arms],
         "left out": [arm.left_out for arm in outcome.arms],
         "outcome lost": [arm.lost for arm in outcome.arms],
         "analysed": [arm.analysed for arm in outcome.arms],
@@ -36,6 +39,8 @@ def described(outcome: OutcomeByArm) -> Grid:
     arms = _measured(outcome)
     if levels := _levels(outcome):
         rows = [[name, *(_part(arm, arm.values == score) for arm in arms)] for score, name in levels.items()]
+    elif outcome.is_survival:
+        rows = _events_and_follow_up(arms)
     elif _has_limits(outcome):
         # A mean or median of censored values, or of the others alone, would be read as that of the outcome.
         rows = [
@@ -52,11 +57,28 @@ def described(outcome: OutcomeByArm) -> Grid:
             ["median", *(middle for _, middle, _ in quartiles)],
             ["middle half", *(f"{low} to {high}" for low, _, high in quartiles)],
         ]
+    if any(arm.bad_events for arm in arms):
+        rows.append(["others, with a bad event", *(f"{arm.bad_events:,}" for arm in arms)])
     return Grid([outcome.name, *(arm.name for arm in arms)], rows)
+
+
+def _events_and_follow_up(arms: Sequence[ArmOutcomes]) -> list[list[str]]:
+    rows = [["had the event", *(_part(arm, ~_inexact(arm)) for arm in arms)]]
+    if any(arm.ended is not None for arm in arms):
+        rows.append(["no event when follow-up ended", *(_part(arm, _ended(arm)) for arm in arms)])
+    return [
+        *rows,
+        ["censored", *(_part(arm, _inexact(arm) & ~_ended(arm)) for arm in arms)],
+        ["median time to the event", *(median_text(Curve.of(arm.values, ~_inexact(arm), arm.weights)) for arm in arms)],
+        ["median follow-up", *(median_text(Curve.of(arm.values, _inexact(arm), arm.weights)) for arm in arms)],
+    ]
 
 
 def draw_outcomes(figure: "Figure", outcome: OutcomeByArm) -> None:
     arms = _measured(outcome)[:_MOST_DRAWN_ARMS]
+    if outcome.is_survival:
+        _draw_curves(figure, outcome.name, arms)
+        return
     figure.set_figheight(0.8 + 1.15 * len(arms))
     panels = figure.subplots(len(arms), sharex=True, sharey=True, squeeze=False)[:, 0]
     levels = _levels(outcome)
@@ -73,6 +95,22 @@ def draw_outcomes(figure: "Figure", outcome: OutcomeByArm) -> None:
     panels[-1].set_xlabel(outcome.name + censored)
 
 
+def _draw_curves(figure: "Figure", name: str, arms: Sequence[ArmOutcomes]) -> None:
+    figure.set_figheight(3.8)
+    axes = figure.subplots()
+    for index, arm in enumerate(arms):
+        curve = Curve.of(arm.values, ~_inexact(arm), arm.weights)
+        # A large trial has more steps than a picture can show.
+        drawn = np.unique(np.linspace(0, len(curve.times) - 1, _MOST_STEPS).astype(int))
+        style = line_style(index) | {"color": _ARM_COLOURS[index % len(_ARM_COLOURS)]}
+        label = caption(f"{arm.name}: {wording.counted(n_units(~_inexact(arm), arm.weights), 'event')}", 40)
+        axes.step(
+            np.r_[0, curve.times[drawn]], np.r_[100, 100 * curve.event_free[drawn]], where="post", label=label, **style
+        )
+    axes.set(title="Kaplan–Meier curves", xlabel=name, ylabel="% with no event yet", xlim=(0, None), ylim=(0, 102))
+    add_legend(figure, axes, 2)
+
+
 def is_measured(outcome: OutcomeByArm) -> bool:
     return bool(_measured(outcome))
 
@@ -83,6 +121,10 @@ def _measured(outcome: OutcomeByArm) -> list[ArmOutcomes]:
 
 def _inexact(arm: ArmOutcomes) -> np.ndarray:
     return np.zeros(len(arm.values), bool) if arm.inexact is None else arm.inexact
+
+
+def _ended(arm: ArmOutcomes) -> np.ndarray:
+    return np.zeros(len(arm.values), bool) if arm.ended is None else arm.ended
 
 
 def _has_limits(outcome: OutcomeByArm) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools
+from riqite_cli.engine.codings import with_bad_events
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.monitor.enrolment import Enrolment
@@ -14,7 +15,7 @@ from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.reading.designs.growing.moments import Order, read_order
 from riqite_cli.reading.options.study import EnrolmentOptions
 from riqite_cli.reading.outcomes.coding import Scale
-from riqite_cli.reading.outcomes.outcome import OutcomeColumn
+from riqite_cli.reading.outcomes.column import OutcomeColumn
 from riqite_cli.reading.study.assignment import Assignment
 from riqite_cli.reading.study.covariates import Covariate, as_matrices
 from riqite_cli.reading.study.study import Study
@@ -58,7 +59,7 @@ class GrowingTrial:
         outcome, coding = self.outcome, self.outcome.coding
         # Only levels that were named end the scale: that an outcome is yes/no may first be seen in a later row.
         has_ends = coding.scale is Scale.LEVELS and outcome.baseline is None
-        return Outcomes.of_values(
+        outcomes = Outcomes.of_values(
             DecimalGrid(),
             np.where(outcome.lost, np.nan, outcome.values),
             open_side=outcome.open_side,
@@ -66,6 +67,7 @@ class GrowingTrial:
             better=outcome.asked.better,
             missing=self.enrolled.missing,
         )
+        return outcomes if outcome.bad is None else with_bad_events(outcomes, outcome.bad)
 
     @cached_property
     def predictors(self) -> Covariates | None:
@@ -80,7 +82,7 @@ class GrowingTrial:
 def growing_trial(study: Study, asked: EnrolmentOptions) -> GrowingTrial:
     assignment, outcome = study.assignment, study.outcome
     order = read_order(study.units.table, asked.order, asked.date_order)
-    awaited = assignment.included & np.isnan(outcome.values) & ~outcome.marked_lost
+    awaited = assignment.included & np.isnan(outcome.recorded.values) & ~outcome.marked_lost
     dropped = outcome.lost & ~awaited & (study.missing is Missing.DROP)
     design = assignment.design(np.arange(len(awaited)))
     enrolment = Enrolment(order.step, assignment.included & ~dropped, design)
