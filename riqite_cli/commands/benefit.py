@@ -67,6 +67,7 @@ class BenefitRequest(Request):
             **vars(self.source.reading),
             **vars(self.chance),
             **claim_settings(self.threshold, self.harm, self.require_share),
+            "overall": self.source.overall,
             "ceiling": sorted(set(self.ceiling)),
             "require_ceiling": self.require_ceiling,
         }
@@ -76,7 +77,7 @@ class BenefitRequest(Request):
         from riqite_cli.reading.checks.design import read_and_check
         from riqite_cli.reading.study.comparisons import family_of
 
-        family = family_of(read_and_check(self.source), self.source.by)
+        family = family_of(read_and_check(self.source), self.source.by, overall=self.source.overall)
         if self.ceiling:
             _refuse_ceilings(family)
         return family

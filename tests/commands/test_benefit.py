@@ -1,9 +1,12 @@
 import csv
 
 import numpy as np
+import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from trials import ROOT, SAMPLES, warning_codes, write_rows
+
+import riqite_cli
 
 CASES = ROOT / "tests" / "cases"
 PAIN = [SAMPLES / "pain.csv", "-t", "arm", "--control", "placebo"]
@@ -241,14 +244,43 @@ def test_each_row_equals_the_single_run_at_its_share_of_alpha(report):
     for row in rows:
         options = ["--treated", row["arm"], "--where", f"sex={row['group']}", "--alpha", 0.025, "--missing", "drop"]
         alone = only(report("benefit", *PAIN, "-y", row["outcome"], *single[row["outcome"]], *options))
-        assert without(alone, "group", "arm") == without(row, "group", "arm")
+        assert without(alone, "by", "group", "arm") == without(row, "by", "group", "arm")
 
 
 def test_a_subgroups_bets_equal_those_of_its_single_run(report):
     options = [*HIGH, *LOWER, "--covariate", "pain_0", "--covariate", "sex"]
     row = report("benefit", *options, "--by", "site")["results"][1]
     alone = only(report("benefit", *options, "--where", f"site={row['group']}", "--alpha", row["alpha"]))
-    assert without(alone, "group") == without(row, "group")
+    assert without(alone, "by", "group") == without(row, "by", "group")
+
+
+def test_several_columns_give_subgroups_in_turn_after_a_row_for_all(riqite, report):
+    options = ["benefit", *HIGH, "-y", "recovered"]
+    several = [*options, "--by", "sex", "--by", "SITE", "--by", "site", "--overall", "--alpha", 0.06]
+    document = report(*several)
+    groups = [(None, None), ("sex", "F"), ("sex", "M"), ("site", "North"), ("site", "South"), ("site", "West")]
+    assert [(row["by"], row["group"]) for row in document["results"]] == groups
+    for row in document["results"]:
+        where = ["--where", f"{row['by']}={row['group']}"] if row["by"] else []
+        alone = only(report(*options, *where, "--alpha", 0.01))
+        assert without(alone, "by", "group") == without(row, "by", "group")
+    assert (document["settings"]["by"], report(*options, "--by", "SEX")["settings"]["by"]) == (["sex", "site"], "sex")
+    assert f"at least {document['results'][0]['count']} of the 200 units" in riqite(*several).out
+
+
+def test_several_rows_are_drawn_as_a_forest_of_floors():
+    frame = {"treatment": [1, 0] * 40, "outcome": [9, 1, 8, 2] * 20, "a": ["x"] * 40 + ["y"] * 40, "b": [*"uuvv"] * 20}
+    result = riqite_cli.benefit(pd.DataFrame(frame), by=["a", "b"], overall=True)
+    axes = result.plot().axes[0]
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["all units", "a x", "a y", "b u", "b v"]
+    assert [bar.get_width() for bar in axes.patches[1::2]] == pytest.approx(list(100 * result.to_pandas()["share"]))
+    assert riqite_cli.benefit(pd.DataFrame(frame), by=None).to_dict()["settings"]["by"] is None
+
+
+def test_each_column_of_subgroups_must_be_fixed_before_treatment(report, refusal):
+    options = ["benefit", *HIGH, *LOWER, "--by", "sex"]
+    assert "--by" in refusal(*options, "--by", "pain")
+    assert "subgroup-imbalance" in warning_codes(report(*options, "--by", "recovered"))
 
 
 def test_a_subgroup_that_can_show_nothing_keeps_its_row(report, riqite, tmp_path):
@@ -298,8 +330,6 @@ def test_an_option_must_say_which_outcome_it_means(refusal, options, advice):
 
 
 def test_python_takes_lists_and_mappings(report):
-    import riqite_cli
-
     levels = ["Poor", "Fair", "Good", "Very good"]
     common = {"treatment": "arm", "treated": "high", "control": "placebo", "alpha": 0.1}
     with pytest.warns(Warning):

@@ -210,8 +210,10 @@ class BenefitOptions(TrialOptions):
         str | None, Option(Group.DATA, "Column of the clusters, if whole clusters were randomized.", "COL")
     ] = None
     by: Annotated[
-        str | None, Option(Group.QUESTION, "Count in each subgroup of this column, fixed before treatment.", "COL")
-    ] = None
+        tuple[str, ...],
+        Option(Group.QUESTION, "Count in each subgroup of this column, fixed before treatment. Repeatable.", "COL"),
+    ] = ()
+    overall: Annotated[bool, Option(Group.QUESTION, "With --by, also count among all units.")] = False
     each_arm: Annotated[bool, Option(Group.QUESTION, "Compare each treated arm with the controls on its own.")] = False
 
     @property
@@ -225,7 +227,7 @@ class BenefitOptions(TrialOptions):
         return self.cluster
 
     def roles(self, has: HasColumn) -> list[Role]:
-        return [("--by", self.by), *super().roles(has), ("--cluster", self.cluster)]
+        return [*(("--by", name) for name in self.by), *super().roles(has), ("--cluster", self.cluster)]
 
 
 @dataclass(frozen=True, kw_only=True)

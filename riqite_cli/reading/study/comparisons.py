@@ -1,6 +1,6 @@
 """A study as comparisons, one for each outcome, subgroup and treated arm. Each is a trial of its own."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
@@ -32,8 +32,9 @@ class Obstacle(Enum):
 
 @dataclass(frozen=True)
 class Subgroup:
-    """The units that have one value in the column of --by."""
+    """The units that have one value in a column of --by."""
 
+    column: str
     name: str
     units: Bools
 
@@ -43,7 +44,7 @@ class Comparison:
     """One outcome, in one subgroup, of one treated arm against the controls. None stands for all of them."""
 
     study: Study
-    group: str | None = None
+    group: Subgroup | None = None
     arm: str | None = None
 
     @property
@@ -85,9 +86,8 @@ class Family:
 
     studies: Sequence[Study]
     """For each outcome, all subgroups and arms together."""
-    by: str | None
-    """The column of the subgroups."""
-    subgroups: Sequence[Subgroup]
+    subgroups: Mapping[str, Sequence[Subgroup]]
+    """For each column of --by."""
     comparisons: Sequence[Comparison]
 
     @property
@@ -95,22 +95,23 @@ class Family:
         return self.studies[0]
 
 
-def family_of(study: Study, by: str | None) -> Family:
-    table, each_arm = study.units.table, study.options.each_arm
-    header = None if by is None else table.column_name(by, "--by")
-    subgroups = [] if header is None else _read_subgroups(table, header, study.assignment.included)
+def family_of(study: Study, by: Sequence[str], *, overall: bool) -> Family:
+    """The columns of `by` are taken in turn, and not crossed. With `overall`, all the units together come first."""
+    table, included = study.units.table, study.assignment.included
+    subgroups = {header: _read_subgroups(table, header, included) for header in table.column_names(by, "--by")}
     studies = [study.for_outcome(outcome) for outcome in study.outcome_columns]
 
     def compare(whole: Study, group: Subgroup | None) -> list[Comparison]:
-        within, name = (whole, None) if group is None else (whole.among(group.units), group.name)
-        if not each_arm:
-            return [Comparison(within, name)]
+        within = whole if group is None else whole.among(group.units)
+        if not study.options.each_arm:
+            return [Comparison(within, group)]
         arms = within.assignment.each_arm()
-        return [Comparison(replace(within, assignment=arm), name, min(arm.arms.treated_labels)) for arm in arms]
+        return [Comparison(replace(within, assignment=arm), group, min(arm.arms.treated_labels)) for arm in arms]
 
-    groups: Sequence[Subgroup | None] = [*subgroups] or [None]
+    groups: list[Subgroup | None] = [None] if overall or not by else []
+    groups += [group for own in subgroups.values() for group in own]
     comparisons = [each for whole in studies for group in groups for each in compare(whole, group)]
-    return Family(studies, header, subgroups, comparisons)
+    return Family(studies, subgroups, comparisons)
 
 
 def require_comparison(study: Study) -> None:
@@ -143,7 +144,7 @@ def _read_subgroups(table: Table, header: str, included: Bools) -> list[Subgroup
         )
     labelled = sorted((isinstance(column.keys[code], str), column.keys[code], code) for code in present if code >= 0)
     groups = [
-        Subgroup(min(column.names[each] for each in np.unique(column.codes[codes == code])), codes == code)
+        Subgroup(header, min(column.names[each] for each in np.unique(column.codes[codes == code])), codes == code)
         for *_, code in labelled
     ]
-    return [*groups, Subgroup(NO_LABEL, codes < 0)] if -1 in present else groups
+    return [*groups, Subgroup(header, NO_LABEL, codes < 0)] if -1 in present else groups

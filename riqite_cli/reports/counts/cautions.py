@@ -45,9 +45,8 @@ def of_benefit(findings: Findings) -> list[Caution]:
             found.append(Caution(each.code, f"For {study.outcome.name}: {each.message}") if names_outcome else each)
         found += threshold_warnings(study.outcome, (claim.threshold for claim in findings.claims))
     columns = _covariates(findings.study)
-    if family.by is not None:
-        groups = np.array([group.units for group in family.subgroups]).argmax(axis=0)
-        columns.append(FixedColumn("--by", family.by, groups))
+    for header, groups in family.subgroups.items():
+        columns.append(FixedColumn("--by", header, np.array([group.units for group in groups]).argmax(axis=0)))
     if_before = "the design may have strata or clusters that were not given to --stratum or --cluster"
     found += [*_bad_events(family), *_of_fixed_columns(family.studies, columns, if_before), *_empty_rows(findings)]
     return list(dict.fromkeys(found))

@@ -12,7 +12,7 @@ from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.change import Change
 from riqite_cli.reports.counts.rows import Counts, Row
 from riqite_cli.reports.report import Json
-from riqite_cli.reports.wording import as_typed, confidence, level
+from riqite_cli.reports.wording import as_typed, confidence, joined, level
 
 _OBSTACLES = {
     Obstacle.NO_OUTCOMES: "every outcome was lost",
@@ -98,7 +98,8 @@ class Finding(Row):
         ]
         return {
             "outcome": comparison.outcome.asked.column,
-            "group": comparison.group,
+            "by": comparison.group and comparison.group.column,
+            "group": comparison.group and comparison.group.name,
             "arm": comparison.arm,
             **super().record(),
             "p_value": self.p_value,
@@ -141,9 +142,11 @@ class Findings(Counts):
         Long labels are cut short.
         """
         comparison, claims = row.comparison, self.claims if of_claim else []
+        group = comparison.group
+        subgroup = f"{group.column} {group.name}" if group else f"all {self.units}"
         keys = [
             ("outcome", comparison.outcome.name if len(self.studies) > 1 else None),
-            (self.family.by or "", comparison.group),
+            ("subgroup", subgroup if self.family.subgroups else None),
             ("arm", comparison.arm),
         ]
         if len({claim.threshold for claim in claims}) > 1:
@@ -154,7 +157,7 @@ class Findings(Counts):
 
     def label(self, row: Finding, *, of_claim: bool = True) -> str:
         keys = self.keys(row, of_claim=of_claim)
-        return ", ".join(value if heading in ("outcome", "claim") else f"{heading} {value}" for heading, value in keys)
+        return ", ".join(f"{heading} {value}" if heading in ("arm", "threshold") else value for heading, value in keys)
 
     def why_nothing(self, row: Finding) -> str | None:
         """The row's reason, which says what comparison it is about if there are several."""
@@ -162,26 +165,27 @@ class Findings(Counts):
         return f"For {label}: {reason}" if reason and label else reason
 
     def question(self) -> str:
-        by = self.family.by
-        return super().question() if by is None else f"{super().question().removesuffix('?')}, for each {by}?"
+        by = list(self.family.subgroups)
+        return f"{super().question().removesuffix('?')}, by {joined(by)}?" if by else super().question()
 
     def among(self, row: Finding) -> str:
         """Whom a row is about: "602 patients", or "290 patients with sex "F""."""
         group = row.comparison.group
-        return self.words.count(row.n) + ("" if group is None else f" with {self.family.by} {quoted(group)}")
+        return self.words.count(row.n) + (f" with {group.column} {quoted(group.name)}" if group else "")
 
     def sentences(self) -> list[str]:
         return [row.sentence(self.among(row), self.alpha) for row in self.rows]
 
     def verdict(self) -> list[str]:
-        """The answer: the claims on the one comparison, or for several comparisons one sentence on them all."""
-        if not self.is_one_comparison:
+        """The answer: the claims on all the units if those make one comparison, or else one sentence on every row."""
+        rows = [row for row in self.rows if row.comparison.group is None]
+        if len(rows) != len(self.claims):
             return [self._overview()]
-        if len(self.rows) == 1 or len({claim.threshold for claim in self.claims}) > 1 or not self.has_ceilings:
-            return self.sentences()
-        first, *others = self.rows
+        if len({claim.threshold for claim in self.claims}) > 1 or not self.has_ceilings:
+            return [row.sentence(self.among(row), self.alpha) for row in rows]
+        first, *others = rows
         clauses = [first.clause(self.among(first)), *(row.clause(None) for row in others)]
-        meanings = dict.fromkeys(f"{row.claim.direction.word} if {row.change}" for row in self.rows)
+        meanings = dict.fromkeys(f"{row.claim.direction.word} if {row.change}" for row in rows)
         return [
             f"With {confidence(self.alpha)} confidence, {', '.join(clauses[:-1])}, and {clauses[-1]}.",
             f"They count as {', and as '.join(meanings)}.",

@@ -37,7 +37,7 @@ def benefit_assumptions(findings: Findings) -> list[str]:
     for each in findings.studies:
         as_yes_no = any(row.is_yes_no for row in findings.rows_of(each))
         found += outcome_assumptions(each, study_words(each), as_yes_no=as_yes_no)
-    if before := list(dict.fromkeys([*study.covariate_columns, *filter(None, [findings.family.by])])):
+    if before := list(dict.fromkeys([*study.covariate_columns, *findings.family.subgroups])):
         found.append(f"Treatment had no effect on {listed(before, _MOST_NAMED)}.")
     found.append("The outcomes, options and seed were chosen before the results were seen.")
     return list(dict.fromkeys(found))

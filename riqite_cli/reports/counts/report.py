@@ -128,7 +128,7 @@ def _outcomes_of_each_arm(findings: Findings) -> list[OutcomeByArm]:
     for study in findings.studies:
         pooled = outcome_by_arm(study)
         own = [each for each in findings.family.comparisons if each.outcome is study.outcome]
-        if findings.study.options.each_arm and findings.family.by is None and not any(each.obstacle for each in own):
+        if findings.study.options.each_arm and not findings.family.subgroups and not any(each.obstacle for each in own):
             arms = [outcome_by_arm(each.study).arms[0] for each in own]
             pooled = replace(pooled, arms=[*arms, *pooled.arms[1:]])
         found.append(pooled)
@@ -138,7 +138,7 @@ def _outcomes_of_each_arm(findings: Findings) -> list[OutcomeByArm]:
 def _benefit_settings(findings: Findings, given: Json) -> Json:
     """An option that describes outcomes has one value if they all agree, and otherwise a value by outcome."""
     each = {study.outcome.asked.column: outcome_settings(study.outcome) for study in findings.studies}
-    settings = study_settings(findings.study, given)
+    settings, by = study_settings(findings.study, given), list(findings.family.subgroups)
     for key in outcome_settings(findings.study.outcome):
         if any(own[key] != settings[key] for own in each.values()):
             settings[key] = {name: own[key] for name, own in each.items()}
@@ -146,7 +146,7 @@ def _benefit_settings(findings: Findings, given: Json) -> Json:
         "outcome": list(each),
         "covariate": findings.study.covariate_columns,
         "cluster": findings.study.assignment.cluster_column,
-        "by": findings.family.by,
+        "by": by if len(by) > 1 else next(iter(by), None),
         "each_arm": findings.study.options.each_arm,
     }
 

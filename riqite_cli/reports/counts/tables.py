@@ -25,6 +25,7 @@ _COLUMNS: dict[str, type] = {
     "n_control": int,
     "n_missing": int,
     "note": str,
+    "by": str,
     "p_value": float,
     "risk_ratio": float,
     "number_needed_to_treat": float,
