@@ -20,7 +20,12 @@ REPORTS = [f"{path.parent.name}/{path.stem}" for path in sorted(STORED.glob("*/*
 FREE_TO_CHANGE = r"versions\..*|warnings\.\d+\.message|results\.\d+\.note"
 
 # By report: the reason for a change, and a pattern for the values that it touches.
-EXCEPTIONS = {}
+EXCEPTIONS = {
+    "0.1.0/benefit-clusters": (
+        "Bets on clusters are clipped, which shows more.",
+        r"results\.0\.(count|share|routes\.0\.count)",
+    ),
+}
 
 
 def differences(old, new, path=()):

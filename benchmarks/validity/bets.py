@@ -20,6 +20,8 @@ DESIGNS = {
     "one stratum": ([(40, 20)], 1),
     "small strata": ([(2, 1)] * 8 + [(6, 2)] * 3 + [(3, 3)], 1),
     "clusters": ([(12, 6), (10, 4)], 4),
+    "large clusters": ([(14, 7)], 30),
+    "pairs of clusters": ([(2, 1)] * 8 + [(3, 1)], 12),
 }
 
 

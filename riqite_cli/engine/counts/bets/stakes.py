@@ -12,8 +12,10 @@ STAKE_RATIOS = (1.0, 1.3, 1.7, 2.2, 3.0, 4.5, 8.0, 20.0)
 """The stakes that are tried, as multiples of `base_stake`."""
 LIKELIEST_RATIO = 1.25
 """The ratio that is most often best where few benefit. It gets the most weight."""
+LEAST_CORRELATION = 0.02
+"""How alike the returns of a cluster's units are taken to be, where few benefit."""
 LARGEST_STAKE = 0.8
-"""The most that is staked on a typical lot, at the greatest emphasis."""
+"""The most that is staked on a unit, at the greatest emphasis."""
 LEAST_PRECISION = 8.0
 """With independent chances, a lot counts as at least this over √n times as precise as one with an even chance."""
 WINDOW_SHARE = 0.75
@@ -31,25 +33,31 @@ class Stakes:
     ratios: Floats
     """Each stake over the base stake, before any was capped."""
     n_units: int
+    cluster_size: float
+    """The size of the cluster that a typical unit is in."""
 
     @classmethod
     def of(cls, units: Units, alpha: float, most_emphasis: float) -> "Stakes":
         """Choose a range: large effects and rare outcomes call for large stakes, and clusters for small ones."""
         base = base_stake(units, alpha)
-        design_effect = effective_size(units) / effective_size(units, whole_clusters=True)
-        smaller = 1.5 ** -np.arange(round(math.log(design_effect) / 2 / math.log(1.5)), 0.0, -1)
+        cluster_size = effective_size(units) / effective_size(units, whole_clusters=True)
+        smaller = 1.5 ** -np.arange(round(math.log(cluster_size) / 2 / math.log(1.5)), 0.0, -1)
         ratios = np.append(smaller, STAKE_RATIOS)
-        largest = LARGEST_STAKE / most_emphasis * units.design.n / (units.lot_sizes**2).sum()
+        largest = LARGEST_STAKE / most_emphasis
         sizes = np.unique(np.minimum(base * ratios, largest))
-        return cls(sizes, WINDOW_SHARE * np.clip(base, sizes, 1), ratios, units.n_bet_on)
+        return cls(sizes, WINDOW_SHARE * np.clip(base, sizes, 1), ratios, units.n_bet_on, cluster_size)
 
     def weights(self, benefited: Ints) -> Floats:
-        """Each stake's weight, as (number, stake). The more units benefit, the larger the best stake is."""
+        """Each stake's weight, as (number, stake). The more units benefit, the larger the best stake is.
+
+        In clusters it is the other way round: a common effect makes the returns of a cluster's units alike.
+        """
         share = benefited[:, None] / self.n_units
-        distance = np.log(self.ratios * np.sqrt(1 - 0.8 * share) / LIKELIEST_RATIO)
+        design_effect = 1 + (self.cluster_size - 1) * np.minimum(LEAST_CORRELATION + 2 * share, 1)
+        distance = np.log(self.ratios * np.sqrt((1 - 0.8 * share) * design_effect) / LIKELIEST_RATIO)
         # A large ratio suits returns that are mostly near 0, and those cannot show a large share.
         for_rare_returns = (distance > 0) & (share * self.ratios**2 < 1)
-        weights = np.exp(-((distance / 0.15) ** 2) / 2) + 0.04 * for_rare_returns + 0.5 * (self.ratios < 1)
+        weights = np.exp(-((distance / 0.15) ** 2) / 2) + 0.04 * (for_rare_returns | (self.ratios < 1))
         # Ratios beyond the largest stake all mean that stake.
         merged = np.add.reduceat(weights, np.arange(len(self.sizes)), axis=1)
         return np.asarray(merged / merged.sum(axis=1, keepdims=True))

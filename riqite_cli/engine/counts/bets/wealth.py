@@ -24,6 +24,31 @@ def log_factors(course: Course, bets: Bets, scales: Floats) -> Floats:
     return factors
 
 
+def clipped_log_factors(course: Course, bets: Bets, scales: Floats) -> Floats:
+    """As `log_factors`, for a trial of clusters. What a cluster returns is clipped, and no stake is lowered.
+
+    A cluster seldom does the worst that it could, so a stake fit for that would waste most of the evidence. Clipping
+    keeps the order of the returns and never stretches them, so a unit that benefits still adds at most its stake.
+    """
+    clusters = np.flatnonzero(course.opens_cluster)
+    returns = np.add.reduceat(bets.returns.reshape(-1, len(scales)), clusters) * scales
+    chance, treated = course.chance.ravel()[clusters], course.treated.ravel()[clusters]
+    firsts = np.flatnonzero(course.opens_block.ravel()[clusters])
+    n_others = np.diff(firsts, append=len(clusters)) - 1
+    block = np.repeat(np.arange(len(firsts)), n_others + 1)
+
+    # A cluster that is a block by itself may win in one arm just what it could lose in the other.
+    own_chance = np.where(treated, chance, 1 - chance)[firsts, None]
+    odds = np.divide(1 - own_chance, own_chance, out=np.zeros_like(own_chance), where=own_chance > 0)
+    gains = np.clip(returns[firsts], -MOST_AT_RISK, MOST_AT_RISK * odds)
+
+    # In a dealt block one cluster is alone in its arm. It is compared with each of the others.
+    is_lone = (treated == (chance <= 0.5))[:, None]
+    of_lone, others = np.add.reduceat(returns * is_lone, firsts)[block], n_others[block, None]
+    compared = np.clip(of_lone + others * returns, -MOST_AT_RISK, MOST_AT_RISK) * ~is_lone / np.maximum(others, 1)
+    return np.asarray(np.log1p(np.where(n_others[:, None] > 0, np.add.reduceat(compared, firsts), gains)))
+
+
 def _most_lost(if_treated: Floats, if_control: Floats, firsts: Ints, chance: Floats) -> Floats:
     """The most that each block could lose, from its clusters' risks. A block of several has a fixed number treated."""
     sizes = np.diff(firsts, append=len(if_treated))

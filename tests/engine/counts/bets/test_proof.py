@@ -25,6 +25,7 @@ DESIGNS = {
     "one arm and triple": ([(1, 1), (2, 1), (3, 2)], None, False),
     "run of clusters": ([(4, 2)], [1, 3, 2, 1], False),
     "deal of clusters": ([(4, 2)], [1, 3, 2, 1], True),
+    "pair and triple of clusters": ([(2, 1), (3, 2)], [4, 2, 1, 3, 2], True),
 }
 EFFECTS = {
     "none": lambda n: np.zeros(n),
