@@ -36,6 +36,8 @@ def benefit(
     ended: str | Iterable[str] | Mapping[str, Any] | None = None,
     baseline: str | Iterable[str] | Mapping[str, Any] | None = None,
     count: str | None = None,
+    probability: str | float | None = None,
+    among_compared: bool = False,
     cluster: str | None = None,
     worst: str | Iterable[str] | Mapping[str, Any] | None = None,
     responder: str | Iterable[str] | Mapping[str, Any] | None = None,

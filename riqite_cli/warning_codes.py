@@ -55,6 +55,7 @@ _OUTCOME = {
     "yes-or-empty": "The outcome is yes or empty, and the empty cells count as lost.",
 }
 _DESIGN = {
+    "arms-contradict-chance": "The numbers in the arms do not fit `--probability`.",
     "design-too-small": "No outcomes at all could show anything with so few units.",
     "missing-stratum": "A label such as NA was read as a stratum or matched set.",
     "nothing-to-compare": "A subgroup, arm or outcome has no treated and control outcomes to compare.",
@@ -84,7 +85,6 @@ _AFTER_TREATMENT = {
     "where-imbalance": "`--where` keeps far more of one arm than of the other.",
 }
 _MONITOR = {
-    "arms-contradict-chance": "The numbers in the arms do not fit `--probability`.",
     "arms-in-runs": "The arms come in long runs, which independent assignment does not give.",
     "arms-too-balanced": "The arms stay closer in size than independent assignment allows.",
     "block-overfull": "A block holds more units than its size.",

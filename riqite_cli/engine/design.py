@@ -99,9 +99,10 @@ class Design:
         if not isinstance(self.mechanism, IndependentChances):
             return self
         chances, codes = np.unique(self.mechanism.chance, return_inverse=True)
-        if len(chances) > max(1, min(_MOST_CHANCES_AS_STRATA, self.lots.n // _FEWEST_LOTS_A_CHANCE)):
-            return self
-        return replace(self, stratum=without_gaps(self.stratum * len(chances) + codes), mechanism=FixedCounts())
+        crossed = replace(self, stratum=without_gaps(self.stratum * len(chances) + codes), mechanism=FixedCounts())
+        # With one chance in each stratum, the strata stay as they are.
+        are_few = len(chances) <= min(_MOST_CHANCES_AS_STRATA, self.lots.n // _FEWEST_LOTS_A_CHANCE)
+        return crossed if are_few or crossed.n_strata == self.n_strata else self
 
     @property
     def n(self) -> int:

@@ -6,6 +6,7 @@ from riqite_cli.engine.design import StrataSizes
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.checks.design import one_armed_strata
+from riqite_cli.reading.options.randomization import Chances
 from riqite_cli.reading.options.rows import condition_texts
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.accounting import (
@@ -23,7 +24,7 @@ from riqite_cli.reports.outcome import (
     outcome_settings,
 )
 from riqite_cli.reports.report import Json
-from riqite_cli.reports.wording import Words, confidence, counted, listed
+from riqite_cli.reports.wording import Words, confidence, counted, listed, number
 
 
 def study_words(study: Study) -> Words:
@@ -51,6 +52,8 @@ def data_text(study: Study, n_units: int, n_treated: int) -> str:
 
 def design_text(study: Study) -> str:
     design = study.design
+    if chances := chances_text(study):
+        return f"randomized one by one, with {chances}"
     if design.n_strata == 1:
         return "completely randomized, no strata"
     smallest, largest, units = design.sizes.shapes[0].size, design.sizes.shapes[-1].size, study.unit_name
@@ -60,12 +63,37 @@ def design_text(study: Study) -> str:
     return f"{kind} of {study.assignment.strata} ({sizes})"
 
 
+def chances_text(study: Study) -> str | None:
+    """The chances that --probability states, and the strata within which the arms are then compared."""
+    assignment, declared = study.assignment, study.options.randomization_options()
+    if assignment.chances is None or declared is None:
+        return None
+    chance = declared.chance
+    text = f"the chance of treatment in {chance}" if isinstance(chance, str) else f"a chance of {number(chance or 0)}"
+    if assignment.chosen_by_arm:
+        text += " among the compared arms"
+    if study.design.n_strata > 1 and not assignment.bets_on_chances:
+        text += f", and compared within {study.design.n_strata:,} strata of {assignment.strata}"
+    return text
+
+
+def chance_assumptions(study: Study) -> list[str]:
+    """What stated chances need, beyond a random assignment."""
+    if not (chances := chances_text(study)):
+        return []
+    return [
+        f"Each was assigned by an independent draw, with {chances}. No chance depended on an outcome or on another "
+        "draw, as it does in minimization and adaptive designs, which need `riqite monitor`."
+    ]
+
+
 def study_assumptions(study: Study, *, as_yes_no: bool = False) -> list[str]:
     words, strata = study_words(study), study.assignment.strata
     found = []
     if not study.assignment.matched:
         within = f" within each stratum of {strata}" if study.design.n_strata > 1 else ""
         found.append(f"Treatment was assigned at random to individual {words.units}{within}.")
+    found += chance_assumptions(study)
     found.append(f"One {words.unit}'s treatment does not change another's outcome.")
     return found + selection_assumptions(study) + outcome_assumptions(study, words, as_yes_no=as_yes_no)
 
@@ -120,7 +148,7 @@ def study_settings(study: Study, reading: Json) -> Json:
     return {
         "treatment": study.assignment.treatment,
         **outcome_settings(study.outcome),
-        "stratum": study.assignment.strata.columns,
+        "stratum": study.table.column_names(study.options.strata_columns(study.table.has), "--stratum"),
         "treated": study.treated_labels,
         "control": study.control_labels,
         "missing": study.missing,
@@ -133,8 +161,13 @@ def study_settings(study: Study, reading: Json) -> Json:
 
 def _design_settings(study: Study) -> Json:
     """Those of the options on the design that the command has."""
-    given = {"count": next(iter(study.units.named_by("--count")), None)}
-    return {name: value for name, value in given.items() if name in declared(type(study.options))}
+    options, chances = study.options, study.options.randomization_options() or Chances()
+    given = {"count": options.count, "probability": chances.chance, "among_compared": chances.among_compared}
+    return {
+        name: study.table.column_name(value, f"--{name}") if isinstance(value, str) else value
+        for name, value in given.items()
+        if name in declared(type(options))
+    }
 
 
 def study_warnings(study: Study) -> list[Caution]:

@@ -7,7 +7,7 @@ from enum import Enum, auto
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import Design, IndependentChances
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.weights import units_by_code, weights_of
 
@@ -54,8 +54,11 @@ class Average:
 
 
 def average_improvement(outcomes: Outcomes, design: Design, alpha: float, largest: float) -> Average | None:
-    """None if some outcomes are censored or are only ranked, since a mean of those is no mean of outcomes."""
-    if not outcomes.has_mean:
+    """None if some outcomes are censored or are only ranked, since a mean of those is no mean of outcomes.
+
+    None also if the units had chances of their own, which would bias a difference in means.
+    """
+    if not outcomes.has_mean or isinstance(design.mechanism, IndependentChances):
         return None
     return average_effect(outcomes.grid.from_steps(outcomes.stated), design, alpha, largest)
 

@@ -76,9 +76,9 @@ def chance_of_imbalance(scores: Floats, design: Design) -> float:
     The normal tail would cry wolf over rare labels and a few large clusters.
     """
     if isinstance(design.mechanism, IndependentChances):
-        chance = design.mechanism.chance
-        tossed, terms = (chance > 0) & (chance < 1), scores - scores.mean()
-        return _chernoff(float(terms @ (design.treated - chance)), terms[tossed], chance[tossed])
+        chance = design.by_lot(design.mechanism.chance) / design.by_lot(np.ones(design.n))
+        tossed, terms = (chance > 0) & (chance < 1), design.by_lot(scores - scores.mean())
+        return _chernoff(float(terms @ (design.lots.treated - chance)), terms[tossed], chance[tossed])
     lots = design.lots
     size = np.add(*lots.arm_sizes)
     share = (lots.arm_sizes[0] / size)[lots.stratum]

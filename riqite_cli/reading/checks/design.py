@@ -51,7 +51,8 @@ def check_pilot(study: Study) -> None:
 
 def one_armed_strata(study: Study) -> list[Caution]:
     """A warning of the strata whose analysed units are all in one arm."""
-    if study.options.is_growing:  # more units may yet join them
+    # More units may yet join them; or a stated chance is evidence, whoever shares the stratum.
+    if study.options.is_growing or study.assignment.bets_on_chances:
         return []
     strata = study.assignment.strata
     analysed = np.zeros(study.units.table.n_rows, bool)

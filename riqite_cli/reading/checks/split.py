@@ -28,9 +28,9 @@ _STRATA_DIFFER = 0.01
 
 
 def broken_split(study: Study) -> list[Caution]:
-    """Matched sets were not randomized, and `monitor` compares the arms with the chances that it is given."""
+    """Matched sets were not randomized, and chances that are stated get a check of their own."""
     assignment = study.assignment
-    if assignment.matched or assignment.units.growing:
+    if assignment.matched or assignment.units.growing or assignment.chances is not None:
         return []
     labels, strata = assignment.arms.labels.codes, assignment.strata.codes
     weights = assignment.units.table.weights
@@ -51,7 +51,7 @@ def broken_split(study: Study) -> list[Caution]:
         f"controls ({treated / (treated + control):.1%} treated), which chance does not give under 1:1, 2:1, 90:10 or "
         "any other usual ratio. If some were lost from one arm before the file was made, that alone can look like an "
         "effect: put them back, with empty outcomes. If the ratio changed between sites or dates, name that column "
-        "with --stratum. If this ratio was planned, the result stands."
+        "with --stratum. If this ratio was planned, the result stands; `riqite benefit --probability` checks it."
     )
     return [Caution("sample-ratio-mismatch", message)]
 

@@ -1,4 +1,4 @@
-"""Options that say how the units of a growing trial are being randomized."""
+"""Options that say how units were randomized, if not by drawing fixed numbers for treatment."""
 
 import re
 from dataclasses import dataclass
@@ -10,17 +10,19 @@ from riqite_cli.problems import InputError
 _NUMBER = r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?)"
 _CHANCE = re.compile(rf"{_NUMBER} ?(?:(%)|([/:]) ?{_NUMBER})?")
 _LARGEST_BLOCK = 10**9
+_CHANCE_HELP = "If units are assigned independently: the chance of treatment, such as 0.5 or 2/3, or its column."
 
 
 @dataclass(frozen=True, kw_only=True)
-class Randomization:
-    """Independent chances, or permuted blocks."""
+class Chances:
+    """Independent chances that were all fixed beforehand, if any are given."""
 
     probability: Annotated[
         str | None,
         Option(
-            Group.START,
-            "If units are assigned independently: the chance of treatment, such as 0.5 or 2/3, or its column.",
+            Group.DATA,
+            f"{_CHANCE_HELP} The arms' sizes are checked against it. Chances that followed earlier units, as in "
+            "minimization, need `riqite monitor`.",
             "P|COL",
         ),
     ] = None
@@ -28,6 +30,27 @@ class Randomization:
         bool,
         Option(Group.DATA, "Where arms are left out: confirm that --probability is among the compared arms alone."),
     ] = False
+
+    def __post_init__(self) -> None:
+        if self.among_compared and self.probability is None:
+            raise InputError("--among-compared is about --probability. Pass that too, or drop it.")
+        self.roles()
+
+    @property
+    def chance(self) -> float | str | None:
+        """--probability, as a number or the name of a column."""
+        return None if self.probability is None else _chance_or_column(self.probability)
+
+    def roles(self) -> list[tuple[str, str]]:
+        """The columns that it names, each with its flag."""
+        return [("--probability", self.chance)] if isinstance(self.chance, str) else []
+
+
+@dataclass(frozen=True, kw_only=True)
+class Randomization(Chances):
+    """How a growing trial is being randomized: by independent chances, or in permuted blocks."""
+
+    probability: Annotated[str | None, Option(Group.START, _CHANCE_HELP, "P|COL")] = None
     block: Annotated[str | None, Option(Group.START, "Column of permuted blocks, numbered within strata.", "COL")] = (
         None
     )
@@ -48,19 +71,13 @@ class Randomization:
         self.roles()
 
     @property
-    def chance(self) -> float | str | None:
-        """--probability, as a number or the name of a column."""
-        return None if self.probability is None else _chance_or_column(self.probability)
-
-    @property
     def size(self) -> int | str | None:
         """--block-size, as a number or the name of a column."""
         return None if self.block_size is None else _size_or_column(self.block_size)
 
     def roles(self) -> list[tuple[str, str]]:
-        """The columns that it names, each with its flag."""
-        given = {"--probability": self.chance, "--block": self.block, "--block-size": self.size}
-        return [(flag, name) for flag, name in given.items() if isinstance(name, str)]
+        given = {"--block": self.block, "--block-size": self.size}
+        return [*super().roles(), *((flag, name) for flag, name in given.items() if isinstance(name, str))]
 
 
 def _chance_or_column(text: str) -> float | str:

@@ -21,7 +21,7 @@ from riqite_cli.reading.options.outcomes import (
     OutcomeMeaning,
     SeveralOutcomes,
 )
-from riqite_cli.reading.options.randomization import Randomization
+from riqite_cli.reading.options.randomization import Chances, Randomization
 from riqite_cli.reading.options.responder import parse_cut
 from riqite_cli.reading.options.rows import Selection, parse_conditions
 
@@ -117,7 +117,7 @@ class StudyOptions(ABC):
         """The column of clusters, if each was assigned as a whole."""
         return None
 
-    def randomization_options(self) -> Randomization | None:
+    def randomization_options(self) -> Chances | None:
         """None if fixed numbers were drawn for treatment."""
         return None
 
@@ -206,6 +206,7 @@ class BenefitOptions(TrialOptions):
     outcomes: SeveralOutcomes
     covariate: CovariateColumns = ()
     count: CountColumn = None
+    chances: Chances
     cluster: Annotated[
         str | None, Option(Group.DATA, "Column of the clusters, if whole clusters were randomized.", "COL")
     ] = None
@@ -215,6 +216,17 @@ class BenefitOptions(TrialOptions):
     ] = ()
     overall: Annotated[bool, Option(Group.QUESTION, "With --by, also count among all units.")] = False
     each_arm: Annotated[bool, Option(Group.QUESTION, "Compare each treated arm with the controls on its own.")] = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.each_arm and self.chances.probability is not None:
+            raise InputError(
+                "--probability is the chance of treatment among the compared arms, and --each-arm compares several "
+                "pairs. Run each arm on its own, with --treated and --control."
+            )
+
+    def randomization_options(self) -> Chances | None:
+        return None if self.chances.probability is None else self.chances
 
     @property
     def unit_name(self) -> str:
@@ -227,7 +239,8 @@ class BenefitOptions(TrialOptions):
         return self.cluster
 
     def roles(self, has: HasColumn) -> list[Role]:
-        return [*(("--by", name) for name in self.by), *super().roles(has), ("--cluster", self.cluster)]
+        subgroups = [("--by", name) for name in self.by]
+        return [*subgroups, *super().roles(has), ("--cluster", self.cluster), *self.chances.roles()]
 
 
 @dataclass(frozen=True, kw_only=True)

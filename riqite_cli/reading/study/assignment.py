@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Bools, Ints
-from riqite_cli.engine.design import Design, FixedCounts, Mechanism
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.design import Design, FixedCounts, IndependentChances, Mechanism
 from riqite_cli.engine.weights import n_units, units_by_code, weights_of
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import folded, means_missing, quoted
@@ -63,6 +63,8 @@ class Assignment:
     blocks: Labels | None = None
     """Each row's label in the column of permuted blocks."""
 
+    chances: Floats | None = None
+    """Each row's chance of treatment in a finished trial, if it was stated. Few chances are also among the strata."""
     repeats_rows: bool = False
     """The rows are totals, and the analysis needs each unit on its own."""
 
@@ -84,6 +86,11 @@ class Assignment:
         if not self.strata.columns:
             return name
         return f"{name} of {self.strata} {self.strata.name(int(self.strata.codes[row]))}"
+
+    @property
+    def bets_on_chances(self) -> bool:
+        """Whether the analysis rests on each unit's stated chance, and not on the numbers treated in strata."""
+        return isinstance(self.mechanism, IndependentChances)
 
     @property
     def treated(self) -> Bools:

@@ -77,7 +77,7 @@ class Comparison:
             return Obstacle.NO_TREATED
         if not self.n_control:
             return Obstacle.NO_CONTROLS
-        return None if self.study.design.has_both_arms.any() else Obstacle.NO_MIXED_STRATUM
+        return None if self.study.has_evidence else Obstacle.NO_MIXED_STRATUM
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ def require_comparison(study: Study) -> None:
     if reason := total_loss(study):
         raise InputError(reason)
     name, strata = study.table.name, study.assignment.strata
-    if study.design.has_both_arms.any():
+    if study.has_evidence:
         return
     if strata.columns:
         raise InputError(

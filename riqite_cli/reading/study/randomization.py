@@ -4,15 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.design import IndependentChances, PermutedBlocks
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import listed, quoted
 from riqite_cli.reading.label_column import crossed, first_disagreement, first_rows
-from riqite_cli.reading.options.randomization import Randomization
-from riqite_cli.reading.study.assignment import Assignment, read_strata
+from riqite_cli.reading.options.randomization import Chances, Randomization
+from riqite_cli.reading.study.assignment import Assignment, Strata, read_strata
 
 
-def with_mechanism(assignment: Assignment, declared: Randomization) -> Assignment:
+def with_mechanism(assignment: Assignment, declared: Chances) -> Assignment:
+    """The assignment with the chances or blocks that the options declare."""
+    if not isinstance(declared, Randomization):
+        return _with_fixed_chances(assignment, declared)
     if declared.block is None:
         return replace(assignment, mechanism=_read_chances(assignment, declared))
     table = assignment.units.table
@@ -23,7 +27,39 @@ def with_mechanism(assignment: Assignment, declared: Randomization) -> Assignmen
     return replace(assignment, mechanism=_read_blocks(assignment, declared))
 
 
-def _read_chances(assignment: Assignment, declared: Randomization) -> IndependentChances:
+def _with_fixed_chances(assignment: Assignment, declared: Chances) -> Assignment:
+    """In a finished trial whose chances were fixed beforehand, a few different chances become strata."""
+    table, mechanism = assignment.units.table, _read_chances(assignment, declared)
+    chance, strata = mechanism.chance, assignment.strata
+    if not isinstance(declared.chance, str):
+        return replace(assignment, chances=chance)
+    header, codes = table.column_name(declared.chance, "--probability"), np.unique(chance, return_inverse=True)[1]
+    if assignment.cluster is not None and (pair := first_disagreement(assignment.cluster, codes, assignment.included)):
+        raise InputError(
+            f"{table.place(pair[1])}: {header} is {chance[pair[1]]:g} here, and {chance[pair[0]]:g} in another row of "
+            f"this cluster ({table.place(pair[0])}). Give each unit its cluster's chance."
+        )
+    drawn = replace(assignment, mechanism=mechanism, chances=chance)
+    design = drawn.design(np.flatnonzero(assignment.included))
+    if (conditioned := design.with_few_chances_as_strata()) is design:
+        return drawn
+    if conditioned.n_strata > design.n_strata:
+        strata = _crossed_with_chances(strata, header, chance, codes)
+    return replace(assignment, strata=strata, chances=chance)
+
+
+def _crossed_with_chances(strata: Strata, header: str, chance: Floats, codes_of_chances: Ints) -> Strata:
+    codes = crossed(strata.codes, codes_of_chances)
+    first = first_rows(codes)
+
+    def name(code: int) -> str:
+        own = f"{chance[first[code]]:g}"
+        return f"{strata.name(int(strata.codes[first[code]]))} × {own}" if strata.columns else own
+
+    return Strata((*strata.columns, header), codes, name)
+
+
+def _read_chances(assignment: Assignment, declared: Chances) -> IndependentChances:
     table, given = assignment.units.table, declared.chance
     assert given is not None
     if assignment.chosen_by_arm and not declared.among_compared and given != 0.5:

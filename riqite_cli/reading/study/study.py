@@ -109,6 +109,13 @@ class Study:
     def treated(self) -> Bools:
         return self.design.treated
 
+    @property
+    def has_evidence(self) -> bool:
+        """Whether the arms can be compared: within some stratum or, with stated chances, anywhere."""
+        if self.assignment.bets_on_chances:
+            return 0 < self.design.n_treated < self.design.n
+        return bool(self.design.has_both_arms.any())
+
     @cached_property
     def outcomes(self) -> Outcomes:
         return self.outcome.intervals(self.rows, self.missing, self._own_thresholds)
@@ -182,6 +189,8 @@ def _with_units_where_needed(assignment: Assignment, options: StudyOptions) -> A
     """Rows of totals stay as they are for the direct route. Every other test takes the units one by one."""
     if not options.works_from_counts:
         cause, remedy = "this command", "Use `riqite benefit`, which works from the totals themselves"
+    elif assignment.bets_on_chances:
+        cause, remedy = "so many different chances", "Count the units of one chance at a time, with --by"
     elif assignment.strata.columns:
         cause = f"the strata of {assignment.strata}"
         remedy = "Give their column to --by in its place, with --no-stratum, to count within each stratum"

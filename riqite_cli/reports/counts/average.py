@@ -20,6 +20,8 @@ def average_cell(row: Finding, *, interval: str = "", sign: int = 1) -> str:
 
 
 def average_note(findings: Findings) -> str:
+    if findings.study.assignment.bets_on_chances:
+        return "No average effect is given, as the many different chances of treatment would bias it."
     parts = []
     if any(row.average for row in findings.rows):
         parts += [_averages(findings), _caveat(findings), *_doubts(findings)]

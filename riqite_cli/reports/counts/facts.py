@@ -20,7 +20,7 @@ from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.outcome import (
     outcome_fact,
 )
-from riqite_cli.reports.study import data_text, design_text, study_words
+from riqite_cli.reports.study import chances_text, data_text, design_text, study_words
 from riqite_cli.reports.wording import counted, first_few, level, number
 
 _MOST_LEVELS_COUNTED = 7
@@ -57,6 +57,8 @@ def _design_text(study: Study) -> str:
     sizes = np.bincount(design.cluster)
     span = f"{sizes.min():,} to {sizes.max():,}" if sizes.min() < sizes.max() else f"{sizes.max():,}"
     within = f" within {design.n_strata:,} strata of {study.assignment.strata}" if design.n_strata > 1 else ""
+    if chances := chances_text(study):
+        within = f", with {chances}"
     return (
         f"{len(sizes):,} clusters of {cluster} ({span} {study.unit_name} each) randomized whole{within}; "
         f"{design.lots.treated.sum():,} treated"

@@ -12,7 +12,13 @@ from riqite_cli.reports.outcome import (
     outcome_assumptions,
 )
 from riqite_cli.reports.references import CAUGHEY, KIM, RIQITE, ROSENBAUM, VILLE
-from riqite_cli.reports.study import selection_assumptions, study_assumptions, study_words
+from riqite_cli.reports.study import (
+    chance_assumptions,
+    chances_text,
+    selection_assumptions,
+    study_assumptions,
+    study_words,
+)
 from riqite_cli.reports.wording import confidence, level, listed
 
 _ROUTES = {
@@ -31,6 +37,7 @@ def benefit_assumptions(findings: Findings) -> list[str]:
         within = f" within each stratum of {study.assignment.strata}" if study.design.n_strata > 1 else ""
         found = [
             f"Treatment was assigned at random to whole clusters of {cluster}{within}.",
+            *chance_assumptions(study),
             f"It had no say in which {findings.units} a cluster holds, and does not reach other clusters.",
             *selection_assumptions(study),
         ]
@@ -46,7 +53,9 @@ def benefit_assumptions(findings: Findings) -> list[str]:
 def benefit_methods(findings: Findings) -> str:
     study, cluster = findings.study, findings.study.assignment.cluster_column
     design = findings.units if cluster is None else f"clusters ({cluster})"
-    if study.design.n_strata > 1:
+    if chances := chances_text(study):
+        design += f", one by one with {chances},"
+    elif study.design.n_strata > 1:
         design += f" within strata ({study.assignment.strata})"
     how = [f"The limit rests on the randomization of {design} and holds in finite samples."]
     if tests := [text for route, text in _ROUTES.items() if route in findings.routes]:

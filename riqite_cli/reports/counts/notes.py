@@ -78,6 +78,10 @@ def _gap(findings: Findings) -> str:
     text = f"The gap between the arms is {meaning}."
     if terms := list(_terms_of_gap(findings)):
         text += f" It {joined(terms)}."
+    if (chances := study.assignment.chances) is not None and len(set(chances[study.rows].tolist())) > 1:
+        return (
+            f"{text} It ignores the chances of treatment, which differ, so it may reflect who was likelier to get it."
+        )
     text += (
         f" Since no {findings.words.unit} is seen both with and without treatment, a huge trial with the same gap "
         "could prove no larger share, however many benefit"

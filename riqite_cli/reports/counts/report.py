@@ -8,6 +8,7 @@ from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.reading.designs.growing.checkpoint import checkpoint
 from riqite_cli.reading.designs.growing.previous import Previous
 from riqite_cli.reports.counts import cautions, continuity, facts, methods, notes, plots, tables
+from riqite_cli.reports.counts.chances import with_split
 from riqite_cli.reports.counts.findings import Findings
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.counts.rows import Counts, Row
@@ -23,7 +24,7 @@ def benefit_report(findings: Findings, settings: Json) -> Report:
     design = findings.study.design
     gated = [(row, findings.label(row)) for row in findings.rows if row.claim.is_benefit_floor]
     gates = _share_gates(findings, gated, settings["require_share"])
-    return replace(
+    report = replace(
         report,
         claims=[*findings.verdict(), notes.benefit_floor_note(findings)],
         shown=[] if findings.is_one_comparison else [tables.short_table(findings)],
@@ -37,6 +38,7 @@ def benefit_report(findings: Findings, settings: Json) -> Report:
         settings=_benefit_settings(findings, settings),
         unmet_gates=gates + _ceiling_gates(findings, settings["require_ceiling"]),
     )
+    return with_split(report, findings.study)
 
 
 def monitor_report(looks: Looks, settings: Json, previous: Previous | None) -> Report:
