@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.extending import intrinsic, is_jitted
 
 from riqite_cli.engine.work import watcher
@@ -75,3 +76,25 @@ def _compiled_trailing_zeros(typing_context: Any, word: Any) -> Any:
 
 trailing_zeros: Any = _plain_trailing_zeros if _INTERPRETED else intrinsic(_compiled_trailing_zeros)
 """The place of a word's lowest set bit. Only loops may call it."""
+
+
+def _plain_plus_four(sums: Any, values: Any, start: Any) -> Any:
+    return tuple(sums + values[start:][:4])
+
+
+def _compiled_plus_four(typing_context: Any, sums: Any, values: Any, start: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        four = ir.VectorType(ir.DoubleType(), 4)
+        places = [ir.IntType(32)(place) for place in range(4)]
+        vector = four(ir.Undefined)
+        for place in places:
+            vector = builder.insert_element(vector, builder.extract_value(arguments[0], place.constant), place)
+        first = builder.gep(context.make_array(values)(context, builder, arguments[1]).data, [arguments[2]])
+        vector = builder.fadd(vector, builder.load(builder.bitcast(first, four.as_pointer()), align=8))
+        return context.make_tuple(builder, sums, [builder.extract_element(vector, place) for place in places])
+
+    return (sums(sums, values, start), generate) if values == numba.float64[::1] else None
+
+
+plus_four: Any = _plain_plus_four if _INTERPRETED else intrinsic(_compiled_plus_four)
+"""A tuple of four doubles plus `values[start : start + 4]`, in one instruction where numba alone would take four."""

@@ -11,15 +11,14 @@ from typing import Any
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.jit import hot_loop, inner_loop, trailing_zeros
+from riqite_cli.engine.jit import hot_loop, inner_loop, plus_four, trailing_zeros
 from riqite_cli.engine.work import parallel_map, watcher
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _ONE = np.uint64(1)
 _ALL = np.uint64(0xFFFFFFFFFFFFFFFF)
 # Draws that pass over the values together, so that a long column is read from memory once for all.
-_TOGETHER = 16
-_WORDS_A_PASS = 32
+_TOGETHER = 64
 # Units a batch: about 20 ms of work, after which progress is shown and Ctrl-C is heard.
 _BATCH_WORK = 20_000_000
 _BATCH_DRAWS = 2048
@@ -92,22 +91,24 @@ class SubsetSampler:
 
     def __init__(self, values: Floats, treated: int, cuts: Ints | None = None) -> None:
         size, self._columns = values.shape
-        self._treated = treated
+        self._size, self._treated = size, treated
         self._cuts = np.zeros(0, np.int64) if cuts is None else cuts
-        # (block, unit, 4): four columns at a time fit in registers.
-        padded = np.zeros((size, -(-self._columns // 4) * 4))
-        padded[:, : self._columns] = values
-        self._blocks = np.ascontiguousarray(padded.reshape(size, -1, 4).transpose(1, 0, 2))
+        # A block holds four columns, which fit in one register. Its units come in whole groups of four.
+        padded = np.pad(values, [(0, -size % 4), (0, -self._columns % 4)])
+        by_block = padded.reshape(len(padded), -1, 4).transpose(1, 0, 2)
+        self._blocks = np.ascontiguousarray(by_block, float).reshape(-1, 4 * len(padded))
         self._bits = size.bit_length() // 2 + 1
         self._chance = min(round(treated / size * 2**self._bits), 2**self._bits - 1)
 
     def draw(self, key: np.uint64, first: int, count: int) -> Floats:
-        sums = np.zeros((count, 4 * len(self._blocks)))
+        """(draw, column and then cut), for `count` draws numbered from `first`."""
+        sums = np.zeros((len(self._blocks), 4 * count))
         counts = np.zeros((count, len(self._cuts)))
-        masks = np.zeros((_TOGETHER, self._blocks.shape[1] // 64 + 1), np.uint64)
-        chance = (self._treated, self._chance, self._bits)
+        masks = np.zeros((min(count, _TOGETHER), self._size // 64 + 1), np.uint64)
+        chance = (self._size, self._treated, self._chance, self._bits)
         _draw_subsets(self._blocks, self._cuts, *chance, key, first, masks, sums, counts)
-        return np.hstack([sums[:, : self._columns], counts])
+        by_draw = sums.reshape(-1, count, 4).transpose(1, 0, 2).reshape(count, -1)
+        return np.hstack([by_draw[:, : self._columns], counts])
 
 
 @inner_loop
@@ -158,6 +159,7 @@ def _choose(mask: Any, size: int, treated: int, chance: int, bits: int, state: A
 def _draw_subsets(
     blocks: Floats,
     cuts: Ints,
+    size: int,
     treated: int,
     chance: int,
     bits: int,
@@ -167,9 +169,8 @@ def _draw_subsets(
     sums: Floats,
     counts: Floats,
 ) -> None:
-    size, words = blocks.shape[1], masks.shape[1]
-    for start in range(0, len(sums), _TOGETHER):
-        together = min(_TOGETHER, len(sums) - start)
+    for start in range(0, len(counts), _TOGETHER):
+        together = min(_TOGETHER, len(counts) - start)
         for draw in range(together):
             _choose(masks[draw], size, treated, chance, bits, _mix(key + np.uint64(first + start + draw)))
             above, index = treated, 0
@@ -180,22 +181,32 @@ def _draw_subsets(
                 below = masks[draw, index] & ~(_ALL << np.uint64(cuts[cut] & 63))
                 counts[start + draw, cut] = above - _count_bits(below)
         for block in range(len(blocks)):
-            for low in range(0, words, _WORDS_A_PASS):
-                for draw in range(together):
-                    a = b = c = d = 0.0
-                    for index in range(low, min(low + _WORDS_A_PASS, words)):
-                        word = masks[draw, index]
-                        while word:
-                            unit = np.uint64(64 * index) + trailing_zeros(word)
-                            word &= word - _ONE
-                            a += blocks[block, unit, 0]
-                            b += blocks[block, unit, 1]
-                            c += blocks[block, unit, 2]
-                            d += blocks[block, unit, 3]
-                    sums[start + draw, 4 * block] += a
-                    sums[start + draw, 4 * block + 1] += b
-                    sums[start + draw, 4 * block + 2] += c
-                    sums[start + draw, 4 * block + 3] += d
+            _add_chosen(blocks[block], masks[:together], sums[block][4 * start :])
+
+
+@inner_loop
+def _add_chosen(values: Floats, masks: Any, sums: Floats) -> None:
+    """Add to each draw's `sums` the `values` of the units in its mask. Both are flat, with four columns a row.
+
+    Four neighbouring units have 16 subsets. Their sums are listed once, and each draw looks its own up.
+    """
+    listed, nothing = np.zeros(16 * 16 * 4), (0.0, 0.0, 0.0, 0.0)  # (group of four in a word, subset, column)
+    for index in range(masks.shape[1]):
+        for group in range(min(16, len(values) // 16 - 16 * index)):
+            for subset in range(1, 16):
+                # A subset is its lowest unit, and a smaller subset that is already listed.
+                rest = plus_four(nothing, listed, 64 * group + 4 * (subset & (subset - 1)))
+                total = plus_four(rest, values, 256 * index + 16 * group + 4 * trailing_zeros(subset))
+                for each in range(4):
+                    listed[np.uint64(64 * group + 4 * subset + each)] = total[each]
+        for draw in range(len(masks)):
+            word, total = masks[draw, index], nothing
+            for group in range(16):  # a fixed count is unrolled; groups past the end add their empty subset
+                total = plus_four(total, listed, 64 * group + 4 * np.int64(word & np.uint64(15)))
+                word >>= np.uint64(4)
+            total = plus_four(total, sums, 4 * draw)
+            for each in range(4):
+                sums[np.uint64(4 * draw + each)] = total[each]
 
 
 @hot_loop

@@ -115,6 +115,8 @@ def prepare(strata_sizes: StrataSizes, analysis: Analysis) -> Procedure:
     own = tuple(swap != needed[0][0] for swap in needed[0])
     mirror = tuple(not swap for swap in own)
     statistics = {swapped: statistic_of(strata_sizes, analysis, swapped) for swapped in (own, mirror)}
+    # Both views score the same ranks alike, and in a large trial one copy of the scores is large enough.
+    statistics[mirror] = replace(statistics[mirror], smooth_values=statistics[own].smooth_values)
     route = choose_route(analysis.solver, statistics[own], strata_sizes.n)
     size, *totals = null_totals(statistics[own], statistics[mirror], analysis.draws, analysis.seed)
     views = tuple(

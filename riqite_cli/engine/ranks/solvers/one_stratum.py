@@ -1,16 +1,23 @@
 """Without strata there is nothing to solve: the exempt units are those with the largest outcomes."""
 
+import math
+
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.jit import hot_loop, inner_loop
-from riqite_cli.engine.ranks.solvers.arm import Arm
+from riqite_cli.engine.ranks.solvers.arm import Arm, Group
 from riqite_cli.engine.ranks.solvers.worst_case import WorstCase
 from riqite_cli.engine.ranks.statistics.statistic import Statistic
 from riqite_cli.engine.work import Advance
 
+# Thinning an arm by less than this saves too little to pay for a second look at some levels.
+SMALLEST_THINNING = 8
+
 
 class OneStratum(WorstCase):
+    """The solver of a trial without strata."""
+
     def __init__(self, arm: Arm, statistic: Statistic) -> None:
         super().__init__(arm, statistic)
         self._values = statistic.smooth_values[statistic.strata_sizes.n]
@@ -30,13 +37,28 @@ class OneStratum(WorstCase):
         if self.arm.ceiling < np.inf:
             return super().limits(levels, critical, advance)
         limits = self._step_limits(levels, critical)
+        # At this spacing, a thinned arm overstates a total by about a fifth of its standard deviation.
+        spacing = max(1, math.isqrt(self.arm.size) // 20)
+        thinned = Arm(_thinned(self.arm.focal, spacing), _thinned(self.arm.other, spacing))
         beaten = np.ones(len(levels), bool)
         for index in np.flatnonzero(np.isfinite(limits)):
-            if not self.count_rejected(float(limits[index]), levels[index : index + 1], critical):
+            shift, level = float(limits[index]), levels[index : index + 1]
+            in_doubt = spacing < SMALLEST_THINNING or self._may_reject(thinned, spacing, shift, level[0] - 1, critical)
+            if not (in_doubt and self.count_rejected(shift, level, critical)):
                 beaten[index] = False
                 advance(1)
         limits[beaten] = super().limits(levels[beaten], critical, advance)
         return limits
+
+    def _may_reject(self, thinned: Arm, spacing: int, shift: float, exempt: int, critical: Floats) -> bool:
+        """False only if no smooth score rejects. Each run of `spacing` units is given a rank that none exceeds."""
+        most_below = np.minimum(spacing * (thinned.others_below(shift, False) + 1), len(self.arm.other.outcome))
+        ranks = np.arange(self.arm.size - 1, -1, -spacing)
+        kept = ranks >= exempt
+        ranks[kept] += most_below[(ranks[kept] - exempt) // spacing]
+        sums = np.full(len(ranks), float(spacing)) @ self._values.take(ranks, axis=0)
+        totals = self._scale[: len(sums)] * (sums - self._centre[: len(sums)])
+        return bool((totals + self.statistic.tolerance > critical[: len(sums)]).any())
 
     def _step_limits(self, levels: Ints, critical: Floats) -> Floats:
         """A step rejects when one focal unit ranks above its cut, so its limit is one known difference."""
@@ -53,6 +75,13 @@ class OneStratum(WorstCase):
                 own = focal[place - levels[reached]] - other[others - 1]
                 limits[reached] = np.maximum(limits[reached], own)
         return limits
+
+
+def _thinned(group: Group, spacing: int) -> Group:
+    """The highest unit of each run of `spacing`."""
+    size = len(group.outcome)
+    tops = np.minimum(np.arange(spacing - 1, size + spacing - 1, spacing), size - 1)
+    return Group(group.outcome[tops], group.priority[tops], np.array([0, len(tops)]))
 
 
 @inner_loop
