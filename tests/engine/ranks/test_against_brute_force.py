@@ -68,6 +68,7 @@ def test_the_random_cases_have_something_to_get_wrong():
 
 @pytest.mark.parametrize("seed", range(21))
 def test_cp_sat_alone_is_exact_even_with_coarse_rounding(seed, monkeypatch):
+    monkeypatch.setattr(cp_sat, "LARGEST_TABLEAU", 0)
     monkeypatch.setattr(cp_sat, "search_locally", lambda shortlist: None)
     monkeypatch.setattr(cp_sat_model, "_COEFFICIENT_SUM", 60)
     strata, scores, weights, alpha = case(seed, Combine.MAX_Z)
@@ -154,6 +155,7 @@ def test_a_failing_solver_claims_no_more_and_says_so(broken, monkeypatch):
     if broken == "glop":
         monkeypatch.setattr(lp._Master, "solve", lambda self: None)
     else:
+        monkeypatch.setattr(cp_sat, "LARGEST_TABLEAU", 0)
         monkeypatch.setattr(cp_sat, "search_locally", lambda shortlist: None)
         monkeypatch.setattr(cp_sat_model, "SEARCH_LIMIT", 0.0)
     failing = find_bounds(medium_trial(), analysis, Question())

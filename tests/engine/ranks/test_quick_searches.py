@@ -1,14 +1,16 @@
-"""The quick searches for limits with strata, against the bisection that solves the whole table at every shift."""
+"""The quick searches for limits, each against a slower way to the same limits."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from riqite_cli.choices import Alternative, Missing, Weights
+from riqite_cli.choices import Alternative, Combine, Missing, Weights
 from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.quantiles.bounds import Question, find_bounds
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.solvers import one_total, routes
+from riqite_cli.engine.ranks.solvers import branching, cp_sat, one_stratum, one_total, routes
 from riqite_cli.engine.trial import Trial
 
 OUTCOMES = [
@@ -84,3 +86,45 @@ def test_counting_patterns_leaves_the_limits_of_the_whole_table(monkeypatch):
         assert quick.tolist() == plain.tolist(), seed
         distinct += len(set(plain))
     assert distinct > 500
+
+
+def limits_with(monkeypatch, module, name, value, trial, analysis):
+    monkeypatch.setattr(module, name, value)
+    bounds = find_bounds(trial, analysis, Question())
+    assert not bounds.diagnostics.shortfalls
+    return np.append(bounds.lower, bounds.upper).tolist()
+
+
+@pytest.mark.slow
+def test_branch_and_bound_leaves_the_limits_of_cp_sat(monkeypatch):
+    distinct = 0
+    for seed in range(21):
+        trial, analysis = case(seed, 18, strata=[3, 5, 9])
+        analysis = replace(analysis, combine=[Combine.MAX_Z, Combine.MIN_P][seed % 2])
+        quick, plain = (limits_with(monkeypatch, cp_sat, "LARGEST_TABLEAU", n, trial, analysis) for n in (np.inf, 0))
+        assert quick == plain, seed
+        distinct += len(set(plain))
+    assert distinct > 200
+
+
+def test_cp_sat_takes_over_where_branch_and_bound_gives_no_choice(monkeypatch):
+    def cut_short(starts, table, critical, floor, ceiling, choice):
+        calls.append(floor)
+        return branching.fewest_by_branching(starts, table, critical, floor, ceiling, choice)[0], False
+
+    calls = []
+    trial, analysis = case(1, 18, strata=[5])
+    analysis = replace(analysis, stats="wide", combine=Combine.MAX_Z)
+    plain = limits_with(monkeypatch, cp_sat, "LARGEST_TABLEAU", 0, trial, analysis)
+    monkeypatch.setattr(cp_sat, "fewest_by_branching", cut_short)
+    assert limits_with(monkeypatch, cp_sat, "LARGEST_TABLEAU", np.inf, trial, analysis) == plain
+    assert calls
+
+
+@pytest.mark.parametrize("seed", range(7))
+def test_a_first_look_at_a_thinned_arm_leaves_the_limits_as_they_are(seed, monkeypatch):
+    treated = np.arange(9001) % (2 + seed % 2) == 1
+    trial = Trial.of_units(OUTCOMES[seed](np.random.default_rng(seed), treated), treated)
+    analysis = Analysis(draws=99, combine=[Combine.MIN_P, Combine.WITHIN][seed == 1])
+    quick, plain = (limits_with(monkeypatch, one_stratum, "SMALLEST_THINNING", n, trial, analysis) for n in (1, np.inf))
+    assert quick == plain

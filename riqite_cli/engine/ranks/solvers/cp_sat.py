@@ -2,7 +2,8 @@
 
 Choose one number of exempt units for each stratum, keep every total at or under its critical value, and use as
 few as possible. The relaxation bounds the answer from below and rules out most options; a local search often
-finds a choice that meets the bound; CP-SAT decides what is left. Two strata need only one walk.
+finds a choice that meets the bound; CP-SAT decides what is left. Two strata need only one walk, and in a small
+design a short branch and bound comes first.
 """
 
 from collections import deque
@@ -12,6 +13,7 @@ import numpy as np
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.jit import hot_loop
 from riqite_cli.engine.ranks.solvers.arm import Arm
+from riqite_cli.engine.ranks.solvers.branching import fewest_by_branching
 from riqite_cli.engine.ranks.solvers.hull import SLACK, round_up
 from riqite_cli.engine.ranks.solvers.lp import LinearProgram
 from riqite_cli.engine.ranks.solvers.shortlist import Shortlist, search_locally
@@ -21,6 +23,8 @@ _MOST_RETRIES = 100
 _REMEMBERED = 24
 # A relaxation this close to its minimum rules out nearly all the options that it ever would.
 _CLOSE_ENOUGH = 0.02
+# In strata times options. Beyond it, GLOP's small model is quicker than a tableau of them all.
+LARGEST_TABLEAU = 100_000
 
 
 class ConstraintProgram(LinearProgram):
@@ -43,11 +47,23 @@ class ConstraintProgram(LinearProgram):
         if len(self.starts) == 3:
             return _fewest_in_two_strata(self.table[: self.starts[1]], self.table[self.starts[1] :], critical, ceiling)
         # A choice that was found at a nearby shift often serves again.
-        enough = min([ceiling, *(int(choice.sum()) for choice in self._found if self._stops(choice, critical))])
+        found = np.array(self._found, np.int64).reshape(-1, len(self._all_exempt))
+        stopping = (self.table[self.starts[:-1] + found].sum(axis=1) <= critical).all(axis=1)
+        enough = int(found[stopping].sum(axis=1).min(initial=ceiling))
         if enough <= floor:
             return enough
         tight = self._tightened(critical)
+        if len(self._all_exempt) * len(self.table) <= LARGEST_TABLEAU:
+            choice = np.empty_like(self._all_exempt)
+            floor, finished = fewest_by_branching(self.starts, self.table, tight, floor, enough, choice)
+            if floor >= enough:
+                return enough
+            if finished and choice.sum() <= floor and self._stops(choice, critical):
+                self._found.append(choice)
+                return floor
+        return self._fewest_by_or_tools(critical, tight, floor, enough)
 
+    def _fewest_by_or_tools(self, critical: Floats, tight: Floats, floor: int, enough: int) -> int:
         def settled(lower: float, upper: float) -> bool:
             return round_up(lower) >= enough or (upper - lower < _CLOSE_ENOUGH and round_up(lower) == round_up(upper))
 
