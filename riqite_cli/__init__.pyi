@@ -36,6 +36,7 @@ def benefit(
     ended: str | Iterable[str] | Mapping[str, Any] | None = None,
     baseline: str | Iterable[str] | Mapping[str, Any] | None = None,
     count: str | None = None,
+    period: str | None = None,
     probability: str | float | None = None,
     among_compared: bool = False,
     cluster: str | None = None,

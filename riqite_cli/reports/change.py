@@ -28,6 +28,8 @@ class Change:
             return f"they respond {arms[0]} and not {arms[1]} (a response: {response_text(self.outcome)})"
         is_timed = self.outcome.ended is not None and not self.claim.includes_unaffected
         text = self._of_event(treatment) if is_timed else self._of_value(treatment)
+        if self.outcome.by_period:
+            return f"{text}, averaged over the two {self.outcome.periods} and assuming no carry-over"
         if worst := self.outcome.asked.worst:
             return f"{text}, or {'prevents' if self.claim.direction is HELPED else 'causes'} {any_of(worst)}"
         return text

@@ -84,6 +84,9 @@ def _losses_text(study: Study) -> str:
     if study.n_lost:
         done = _DONE_WITH_LOSSES[study.missing].format(units=study.unit_name)
         text = f"{study.lost_treated:,} treated and {study.lost_control:,} control outcomes lost, and {done}"
+        if study.outcome.by_period:
+            text = f"{study.n_lost:,} lost in one or both {study.outcome.periods}, and {done}"
+    study = study.as_measured
     inexact = study.outcomes.inexact
     if inexact.any() or study.outcome.asked.censored:
         kind = _kind_of_limit(study.outcome)
@@ -136,6 +139,7 @@ def left_out_whole(name: str, count: int) -> ArmOutcomes:
 
 def outcomes_by_arm(study: Study) -> list[OutcomeByArm]:
     """One for each component of the outcome, and for responders one more, of the values that were cut."""
+    study = study.as_measured
     return [
         outcome_by_arm(study, part)
         for component in study.outcome.components
@@ -185,8 +189,12 @@ def yes_no_assumption(outcome: OutcomeColumn) -> list[str]:
     return [text] if outcome.coding.scale is Scale.ASSUMED_YES_NO else []
 
 
-def drop_assumption(words: Words) -> str:
-    return f"The same {words.units} would have been lost in either arm. The claim is about the rest."
+def drop_assumption(words: Words, either: str = "either arm") -> str:
+    return f"The same {words.units} would have been lost in {either}. The claim is about the rest."
+
+
+def _either(study: Study) -> str:
+    return "either order of the arms" if study.outcome.by_period else "either arm"
 
 
 def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) -> list[str]:
@@ -203,7 +211,7 @@ def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) 
     if study.n_lost and missing is Missing.WORST_CASE:
         found.append("Nothing is assumed about why outcomes were lost: each counts against the claim.")
     elif study.n_lost and missing is Missing.DROP:
-        found.append(drop_assumption(words))
+        found.append(drop_assumption(words, _either(study)))
     elif study.n_lost:
         found.append(f"For every {words.unit}, {_ASSUMED[missing]} of the outcome. The data cannot confirm this.")
     if study.outcomes.inexact.any():
@@ -216,7 +224,9 @@ def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) 
 
 def threshold_warnings(outcome: OutcomeColumn, thresholds: Iterable[float]) -> list[Caution]:
     """Such a threshold is usually meant as a margin for the difference between the arms' rates."""
-    between = dict.fromkeys(as_typed(each) for each in thresholds if each % 1)
+    # An average over two periods moves by half steps.
+    step = 0.5 if outcome.by_period else 1
+    between = dict.fromkeys(as_typed(each) for each in thresholds if each % step)
     if not (between and outcome.coding.levels):
         return []
     message = (
@@ -235,7 +245,7 @@ def loss_warnings(study: Study, words: Words) -> list[Caution]:
     if missing is Missing.DROP:
         message = (
             f"{words.count(study.n_lost)} with no outcome dropped. The claim is about the rest, and holds only "
-            f"if the same {words.units} would have been lost in either arm."
+            f"if the same {words.units} would have been lost in {_either(study)}."
         )
         return [Caution("missing-dropped", f"{message}{shares} That speaks against it." if shares else message)]
     if missing is Missing.WORST_CASE:
@@ -256,6 +266,8 @@ def _unequal_losses(study: Study) -> str:
     excess = max(excess_of_losses(lost, arm, stratum, weights) for arm in (treated, ~treated))
     if max(shares) <= 2 * min(shares) or excess < _FAR_BEYOND_CHANCE:
         return ""
+    if study.outcome.by_period:
+        return f" The two orders of the arms lost very different shares: {shares[0]:.1%} against {shares[1]:.1%}."
     return (
         f" The arms lost very different shares: {shares[0]:.1%} of the treated against {shares[1]:.1%} of the controls."
     )
@@ -281,6 +293,12 @@ def worst_case_note(study: Study, *, shown: bool) -> list[str]:
     if shown or not study.n_lost or study.missing is not Missing.WORST_CASE:
         return []
     retains, loses, drop = (f"--missing {rule} assumes that {assumed}" for rule, assumed in _ASSUMED.items())
+    if study.outcome.by_period:
+        return [
+            f"Nothing is shown with {counted(study.n_lost, 'lost outcome')} of {study.outcome.name} at the worst case, "
+            "which can erase a finding. --missing drop, which was not run, assumes that the order of the arms neither "
+            "causes nor prevents a loss. Choose by what is known of the losses, not by the result."
+        ]
     return [
         f"Nothing is shown with {counted(study.n_lost, 'lost outcome')} of {study.outcome.name} at the worst case, "
         f"which can erase a finding. Three weaker rules, none of which was run, need an assumption: {retains}; "

@@ -42,6 +42,11 @@ def study_facts(study: Study) -> list[tuple[str, str]]:
 
 def data_text(study: Study, n_units: int, n_treated: int) -> str:
     treated, control = f"{n_treated:,} treated", f"{n_units - n_treated:,} control"
+    if periods := study.units.periods:
+        first, second = (f"{periods.header} {quoted(name)}" for name in periods.names)
+        arms = f"{study.assignment.treatment} {listed(study.treated_labels)}, against {listed(study.control_labels)}"
+        units = study_words(study).count(n_units)
+        return f"{study.table.name}: {units}, {treated} in {first} and {n_units - n_treated:,} in {second} ({arms})"
     # An arm of a trial that has just begun may have no label yet.
     if study.treated_labels:
         treated += f" ({study.assignment.treatment} {listed(study.treated_labels)})"
@@ -52,6 +57,9 @@ def data_text(study: Study, n_units: int, n_treated: int) -> str:
 
 def design_text(study: Study) -> str:
     design = study.design
+    if study.units.periods:
+        within = f" within {design.n_strata:,} strata of {study.assignment.strata}" if design.n_strata > 1 else ""
+        return f"{crossover_text(study)}, in an order that was randomized{within}"
     if chances := chances_text(study):
         return f"randomized one by one, with {chances}"
     if design.n_strata == 1:
@@ -61,6 +69,21 @@ def design_text(study: Study) -> str:
     count = f"{design.n_strata:,}"
     kind = f"{count} matched sets" if study.assignment.matched else f"randomized within {count} strata"
     return f"{kind} of {study.assignment.strata} ({sizes})"
+
+
+def crossover_text(study: Study) -> str:
+    return f"crossover: each {study_words(study).unit} got both arms, one in each of two {study.outcome.periods}"
+
+
+def crossover_assumptions(study: Study) -> list[str]:
+    """What a crossover needs, beyond a random order of the arms."""
+    if not study.units.periods:
+        return []
+    other = study.outcome.periods.removesuffix("s")
+    return [
+        f"No carry-over: the arm given in one {other} has no effect on the outcome of the other. The data cannot "
+        "confirm this."
+    ]
 
 
 def chances_text(study: Study) -> str | None:
@@ -77,10 +100,10 @@ def chances_text(study: Study) -> str | None:
     return text
 
 
-def chance_assumptions(study: Study) -> list[str]:
-    """What stated chances need, beyond a random assignment."""
+def design_assumptions(study: Study) -> list[str]:
+    """What a crossover or stated chances need, beyond a random assignment."""
     if not (chances := chances_text(study)):
-        return []
+        return crossover_assumptions(study)
     return [
         f"Each was assigned by an independent draw, with {chances}. No chance depended on an outcome or on another "
         "draw, as it does in minimization and adaptive designs, which need `riqite monitor`."
@@ -92,8 +115,9 @@ def study_assumptions(study: Study, *, as_yes_no: bool = False) -> list[str]:
     found = []
     if not study.assignment.matched:
         within = f" within each stratum of {strata}" if study.design.n_strata > 1 else ""
-        found.append(f"Treatment was assigned at random to individual {words.units}{within}.")
-    found += chance_assumptions(study)
+        drawn = "The order of the arms" if study.units.periods else "Treatment"
+        found.append(f"{drawn} was assigned at random to individual {words.units}{within}.")
+    found += design_assumptions(study)
     found.append(f"One {words.unit}'s treatment does not change another's outcome.")
     return found + selection_assumptions(study) + outcome_assumptions(study, words, as_yes_no=as_yes_no)
 
@@ -111,6 +135,8 @@ def selection_assumptions(study: Study) -> list[str]:
 
 def study_plot_note(study: Study, alpha: float) -> str:
     parts = [f"{confidence(alpha)} confidence", study_words(study).count(study.design.n)]
+    if study.units.periods:
+        parts.append(f"effects averaged over two {study.outcome.periods}, assuming no carry-over")
     if n_dropped(study):
         parts.append(f"{study.n_lost:,} more with no outcome dropped")
     elif study.n_lost:
@@ -162,7 +188,12 @@ def study_settings(study: Study, reading: Json) -> Json:
 def _design_settings(study: Study) -> Json:
     """Those of the options on the design that the command has."""
     options, chances = study.options, study.options.randomization_options() or Chances()
-    given = {"count": options.count, "probability": chances.chance, "among_compared": chances.among_compared}
+    given = {
+        "count": options.count,
+        "period": options.period,
+        "probability": chances.chance,
+        "among_compared": chances.among_compared,
+    }
     return {
         name: study.table.column_name(value, f"--{name}") if isinstance(value, str) else value
         for name, value in given.items()
@@ -176,6 +207,7 @@ def study_warnings(study: Study) -> list[Caution]:
     is_compared = study.design.has_both_arms.any() and not study.outcomes.lost.all()
     if is_compared and study.outcomes.is_constant(study.treated, study.design.stratum):
         place = " within each stratum" if study.design.n_strata > 1 else ""
-        message = f"Every outcome is the same{place}, so ties are counted against the claim."
+        what = f"difference between the {study.outcome.periods}" if study.units.periods else "outcome"
+        message = f"Every {what} is the same{place}, so ties are counted against the claim."
         warnings.append(Caution("constant-outcome", message))
     return list(dict.fromkeys(warnings))

@@ -75,7 +75,7 @@ def design_cautions(study: Study) -> list[Caution]:
     cautions = [
         *missing_strata(study),
         *(vanished_dropouts(assignment.units) or later_rows_left_out(assignment) or unequal_selection(study)),
-        *imputed_outcomes(assignment),
+        *imputed_outcomes(study.as_measured.assignment),
         *measured_with_outcome(assignment.units),
     ]
     if _needs_survey(study):
@@ -84,7 +84,7 @@ def design_cautions(study: Study) -> list[Caution]:
             about_assignment = _about_assignment if units.weights is None else _about_counted_rows
             if caution := about_assignment(study, units):
                 cautions.append(caution)
-            cautions += _about_outcomes(study, units)
+            cautions += _about_outcomes(study, surveyed_units(study.as_measured) if study.units.periods else units)
     if not any(caution.code in _EXPLAIN_THE_SPLIT for caution in cautions):
         cautions += broken_split(study)
     return cautions

@@ -109,7 +109,13 @@ def unequal_selection(study: Study) -> list[Caution]:
     """A --where that keeps far more of one arm than of the other."""
     assignment = study.assignment
     # Whole clusters, matched sets and units with chances of their own are not split evenly by chance.
-    if assignment.matched or study.units.named_by("--cluster") or study.units.named_by("--probability"):
+    # In a crossover, those who were left out had both arms.
+    if (
+        assignment.matched
+        or study.units.periods
+        or study.units.named_by("--cluster")
+        or study.units.named_by("--probability")
+    ):
         return []
     effective = [condition for condition, rows in assignment.units.account.left_out.items() if rows]
     where = [condition for condition in effective if folded(condition.column) != folded(assignment.treatment)]

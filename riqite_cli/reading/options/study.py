@@ -27,6 +27,20 @@ from riqite_cli.reading.options.rows import Selection, parse_conditions
 
 DEFAULT_STRATUM = "stratum"
 
+_NEEDS_A_SCALE = "A crossover subtracts one period's outcome from the other's, which needs both on one scale."
+_NOT_IN_A_CROSSOVER = {
+    "--ended": f"{_NEEDS_A_SCALE} Mark those rows with --censored.",
+    "--responder": f"{_NEEDS_A_SCALE} Leave it out, or give -y a yes/no column.",
+    "--worst": f"{_NEEDS_A_SCALE} A bad event may also decide the next period. Mark such units with --lost.",
+    "--then": f"{_NEEDS_A_SCALE} Give each component to -y.",
+    "--baseline": "A unit's one baseline cancels between its periods, so give it to --covariate. A baseline of the "
+    "second period comes after treatment.",
+    "--baseline-at": "Put each value from before the first period in a column of its own, for --covariate.",
+    "--missing": "It assumes that one arm is untreated, but both sequences are treated. Use worst-case or drop.",
+    "--probability": "It is the sequences that were drawn. If their chances differed, name the groups with --stratum.",
+    "--each-arm": "A crossover of two periods compares two arms. Leave it out.",
+}
+
 Role = tuple[str, str | None]
 """A flag, and the column that it names if it was given."""
 
@@ -85,6 +99,7 @@ class StudyOptions(ABC):
     no_stratum: bool = False
     each_arm: bool = False
     count: str | None = None
+    period: str | None = None
 
     @property
     def takes_doses(self) -> bool:
@@ -206,6 +221,14 @@ class BenefitOptions(TrialOptions):
     outcomes: SeveralOutcomes
     covariate: CovariateColumns = ()
     count: CountColumn = None
+    period: Annotated[
+        str | None,
+        Option(
+            Group.DATA,
+            "With --id: column of a crossover trial's two periods, or of the two eyes. -t is the arm in that period.",
+            "COL",
+        ),
+    ] = None
     chances: Chances
     cluster: Annotated[
         str | None, Option(Group.DATA, "Column of the clusters, if whole clusters were randomized.", "COL")
@@ -224,6 +247,28 @@ class BenefitOptions(TrialOptions):
                 "--probability is the chance of treatment among the compared arms, and --each-arm compares several "
                 "pairs. Run each arm on its own, with --treated and --control."
             )
+
+        if self.period is not None:
+            self._check_crossover()
+
+    def _check_crossover(self) -> None:
+        """Refuse what the argument for a difference between two periods does not cover."""
+        if self.rows.id is None:
+            raise InputError("--period needs --id, to tell which two rows are one unit's. Name the units' column.")
+        asked = self.asked_outcomes()
+        given = {
+            "--ended": any(each.ended for each in asked),
+            "--responder": any(each.responder for each in asked),
+            "--worst": any(each.worst for each in asked),
+            "--then": any(each.then for each in asked),
+            "--baseline": any(each.baseline is not None for each in asked),
+            "--baseline-at": bool(self.rows.baseline_at),
+            f"--missing {self.missing}": self.missing in (Missing.TREATMENT_RETAINS, Missing.TREATMENT_LOSES),
+            "--probability": self.chances.probability is not None,
+            "--each-arm": self.each_arm,
+        }
+        for option in filter(given.get, given):
+            raise InputError(f"{option} does not go with --period. {_NOT_IN_A_CROSSOVER[option.split()[0]]}")
 
     def randomization_options(self) -> Chances | None:
         return None if self.chances.probability is None else self.chances

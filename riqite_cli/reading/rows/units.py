@@ -1,7 +1,7 @@
 """From a file's rows to its units, with an account of every row."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from riqite_cli.reading.rows.baseline_rows import FROM_BASELINE_ROW, baseline_ro
 from riqite_cli.reading.rows.conditions import rows_meeting_all
 from riqite_cli.reading.rows.counts import with_counts
 from riqite_cli.reading.rows.merging import RowsByUnit
+from riqite_cli.reading.rows.periods import read_periods, warn_of_values_from_second_period
 from riqite_cli.reading.rows.where import apply_where
 from riqite_cli.reading.table import Table
 
@@ -62,6 +63,8 @@ class UnitTable:
     """The rows of the units that --where leaves out."""
     growing: bool = False
     """More rows are to come, so a value that an option names may be in none yet."""
+    periods: "Periods | None" = None
+    """In a crossover the arms and outcomes are there, and not in `table`."""
 
     def named_by(self, flag: str) -> list[str]:
         """The columns that this flag names, as the file spells them."""
@@ -74,6 +77,22 @@ class UnitTable:
         return [header for header in self.file.headers if header not in taken]
 
 
+@dataclass(frozen=True)
+class Periods:
+    """The two periods of a crossover trial, or the two sides of a trial within patients."""
+
+    header: str
+    names: Sequence[str]
+    units: UnitTable
+    """A row for each unit's first period, and then one for each unit's second."""
+    has_row: Bools
+    """Which of those the file has. For the others, the arm is copied from the unit's other period."""
+
+    @property
+    def noun(self) -> str:
+        return "sides" if names.is_side(self.header) else "periods"
+
+
 def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTable:
     """Read the columns that the options name, and any `more_roles`. Outcomes come from a unit's --at row."""
     selection, growing = options.selection, options.is_growing
@@ -82,7 +101,8 @@ def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTa
     outcome_roles: list[Role] = [("--then", later.column) for each in asked for later in each.then]
     outcome_roles += [("--outcome", each.column) for each in asked]
     measured: list[Role] = [*((mark.flag, mark.column) for each in outcomes for mark in each.flags), *outcome_roles]
-    choosing = [("--id", selection.id), *((each.flag, each.column) for each in selection.conditions)]
+    choosing = [("--id", selection.id), ("--period", options.period)]
+    choosing += [(each.flag, each.column) for each in selection.conditions]
 
     def steady_roles(has: HasColumn) -> list[Role]:
         return [*more_roles, *options.roles(has), *(("--baseline", each.baseline) for each in outcomes)]
@@ -99,9 +119,11 @@ def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTa
     used = _headers(file, choosing) | of_baseline | of_visit | of_unit
     present = [(flag, name) for flag, name in (*steady, *outcome_roles) if name is not None and file.has(name)]
 
+    for role in named:
+        file.refuse_shared_columns([("--count", options.count), role])
+        if role[0] != "--where":
+            file.refuse_shared_columns([("--period", options.period), role])
     if options.count is not None:
-        for role in named:
-            file.refuse_shared_columns([("--count", options.count), role])
         file = with_counts(file, options.count)
 
     units = None if selection.id is None else RowsByUnit.of_column(file, selection.id)
@@ -124,10 +146,13 @@ def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTa
         raise InputError(
             f"{file.name}: no row of the chosen units meets {as_options(selection.at_conditions)}. Check each --at."
         )
-    own_rows = _own_rows(chosen, selection.at_conditions, of_unit, of_visit, visit)
+    if options.period is not None:
+        # What differs between a unit's periods is merged within each of them, further down.
+        of_unit = {header: flag for header, flag in of_unit.items() if flag != "--treatment"}
+    own_rows = _own_rows(chosen, selection.at_conditions, of_unit, {} if options.period else of_visit, visit)
     first, first_at_visit = chosen.first(kept), chosen.first(visit)
     before = baseline_rows(chosen, selection, of_baseline, of_visit, growing) if selection.baseline_at else {}
-    return UnitTable(
+    merged = UnitTable(
         file,
         file.take(first, own_rows | before),
         selection,
@@ -139,6 +164,40 @@ def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTa
         units.only(~units.any_row(kept)) if not units.any_row(kept).all() else None,
         growing,
     )
+    if options.period is None:
+        return merged
+    return _with_periods(merged, chosen, options.period, of_unit, of_visit, visit)
+
+
+def _with_periods(
+    merged: UnitTable,
+    units: RowsByUnit,
+    column: str,
+    of_unit: Mapping[str, str],
+    of_visit: Mapping[str, str],
+    visit: Bools,
+) -> UnitTable:
+    """Give each unit a row for each period, which holds its arm and its outcomes there."""
+    file, header = merged.file, merged.file.column_name(column, "--period")
+    period = read_periods(file, header, units.unit >= 0)
+    warn_of_values_from_second_period(file, period, of_unit)
+    in_period = [period.codes == 0, period.codes == 1]
+
+    def stacked(pair: Sequence[Ints]) -> Ints:
+        """Where a unit has no row for one period, that of its other stands in."""
+        return np.concatenate([np.where(own < 0, other, own) for own, other in (pair, pair[::-1])])
+
+    outcomes = [_own_rows(units, (), {}, of_visit, visit & rows) for rows in in_period]
+    own_rows = {name: np.concatenate([each[name] for each in outcomes]) for name in of_visit}
+    for name in merged.named_by("--treatment"):
+        arms = Distinct(file, name, "--treatment")
+        own_rows[name] = stacked([units.row_of_value(arms, "--treatment", rows) for rows in in_period])
+    first = [units.first(rows) for rows in in_period]
+    at_visit = np.concatenate([units.first(visit & rows) for rows in in_period])
+    table = file.take(np.where(at_visit < 0, stacked(first), at_visit), own_rows)
+    by_period = replace(merged, table=table, at_visit=table, no_visit=at_visit < 0)
+    periods = Periods(header, period.names, by_period, np.concatenate(first) >= 0)
+    return replace(merged, periods=periods)
 
 
 def _headers(file: Table, roles: Iterable[Role]) -> dict[str, str]:

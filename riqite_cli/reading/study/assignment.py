@@ -16,6 +16,7 @@ from riqite_cli.reading.numerals import is_numeric
 from riqite_cli.reading.options.study import StudyOptions
 from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.study.arms import Arms, assign_arms
+from riqite_cli.reading.study.crossover import arms_by_period, sequences
 from riqite_cli.reading.table import Table
 
 _MOST_NAMED = 5
@@ -65,6 +66,8 @@ class Assignment:
 
     chances: Floats | None = None
     """Each row's chance of treatment in a finished trial, if it was stated. Few chances are also among the strata."""
+    period_arms: Arms | None = None
+    """In a crossover, the arm of each row of `units.periods`. `arms` are then those of the first period."""
     repeats_rows: bool = False
     """The rows are totals, and the analysis needs each unit on its own."""
 
@@ -105,6 +108,8 @@ class Assignment:
         """How many units with these treatment labels --where left out."""
         if self.units.excluded is None or self.arms.chosen is not None:
             return 0
+        if self.period_arms:  # each had both arms
+            return self.units.excluded.n_units
         column = Distinct(self.units.file, self.treatment, "--treatment")
         rows = self.units.excluded.likeliest_row(column, self.units.excluded.unit >= 0)
         weights = weights_of(rows, self.units.file.weights)
@@ -154,9 +159,19 @@ def read_assignment(units: UnitTable, options: StudyOptions, *, matched: bool = 
     else:
         for role in units.roles:
             table.refuse_shared_columns([("--treatment", header), role])
-        arms = _read_arms(table, header, options)
+        arms = _read_arms(units.periods.units.table if units.periods else table, header, options)
+    period_arms = arms_by_period(arms, units.periods, header) if units.periods else None
+    if period_arms:
+        arms = sequences(period_arms)
     columns = table.column_names(options.strata_columns(table.has), "--stratum")
-    assignment = Assignment(units, header, arms, read_strata(table, columns, arms.arm >= 0), matched)
+    assignment = Assignment(
+        units, header, arms, read_strata(table, columns, arms.arm >= 0), matched, period_arms=period_arms
+    )
+    if period_arms and assignment.chosen_by_arm:
+        raise InputError(
+            f"{table.name}: --where chooses rows by {header}, so with --period some units would keep one period "
+            "and pass for dropouts. Choose whole units, by their planned sequence, or choose two periods."
+        )
     if matched:
         _check_matched_sets(assignment)
     if (cluster := options.whole_clusters()) is None:

@@ -116,12 +116,18 @@ def family_of(study: Study, by: Sequence[str], *, overall: bool) -> Family:
 
 def require_comparison(study: Study) -> None:
     """Refuse a whole study in which nothing can be compared."""
-    check_losses(study, study.lost)
+    check_losses(study.as_measured, study.as_measured.lost)
     if reason := total_loss(study):
         raise InputError(reason)
     name, strata = study.table.name, study.assignment.strata
     if study.has_evidence:
         return
+    if study.units.periods:
+        within = f" of any stratum of {strata}" if strata.columns else ""
+        raise InputError(
+            f"{name}: all the analysed units{within} had the arms in one order, so the effect of treatment can't be "
+            "told from that of the period. A crossover needs units in both orders, drawn at random."
+        )
     if strata.columns:
         raise InputError(
             f"{name}: no stratum of {strata} holds both arms, so nothing can be compared. Check --stratum; if whole "

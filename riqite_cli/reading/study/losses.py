@@ -18,7 +18,8 @@ def check_losses(study: Study, lost: Bools, lacking: str | None = None) -> None:
     units, first = study.units, int(lost.argmax())
     problem = f"{units.at_visit.first_of(lost)} has no {lacking or _value_lacking(study, first)}. Fill it in"
     if units.no_visit[first]:
-        problem = f"{units.table.place(first)}: this unit has no row that meets --at. Add the row"
+        lacks = "that meets --at" if study.options.period is None else "with the outcome of one of its periods"
+        problem = f"{units.table.place(first)}: this unit has no row {lacks}. Add the row"
     raise InputError(f"{problem}, or pass --missing worst-case (valid whatever caused the loss) or --missing drop.")
 
 
@@ -28,6 +29,8 @@ def total_loss(study: Study) -> str | None:
     if not lost.any() or (lost != study.assignment.included).any():
         return None
     text = f"{study.table.name}: no unit has a {_value_lacking(study, int(lost.argmax()))}. Name another column"
+    if study.units.periods:
+        return f"{study.table.name}: no unit has {study.outcome.name} in both periods. Check --id and --period."
     if selection.where and selection.id is None:
         return f"{text}, or pass --id COL if a unit's outcome is in a row that --where leaves out."
     return f"{text}."

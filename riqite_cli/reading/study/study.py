@@ -21,6 +21,7 @@ from riqite_cli.reading.rows.baseline_rows import FROM_BASELINE_ROW
 from riqite_cli.reading.rows.units import UnitTable, read_units
 from riqite_cli.reading.study.assignment import Assignment, read_assignment
 from riqite_cli.reading.study.covariates import Covariate, read_covariates
+from riqite_cli.reading.study.crossover import difference_of
 from riqite_cli.reading.study.randomization import with_mechanism
 from riqite_cli.reading.table import Table
 
@@ -46,6 +47,18 @@ class Study:
     def among(self, units: Bools) -> "Study":
         """The trial within a subgroup."""
         return replace(self, assignment=self.assignment.among(units))
+
+    @cached_property
+    def as_measured(self) -> "Study":
+        """For checks and descriptions of the outcomes: a whole crossover with each period as a unit, or this study."""
+        periods, arms, outcome = self.units.periods, self.assignment.period_arms, self.outcome.by_period
+        if not (periods and arms and outcome):
+            return self
+        if self.missing is Missing.DROP:
+            outcome = replace(outcome, values=np.where(np.tile(self.outcome.lost, 2), np.nan, outcome.values))
+        strata = replace(self.assignment.strata, codes=np.tile(self.assignment.strata.codes, 2))
+        assignment = replace(self.assignment, units=periods.units, arms=arms, strata=strata, cluster=None)
+        return Study(self.options, assignment, outcome, [outcome], ())
 
     @property
     def table(self) -> Table:
@@ -171,7 +184,12 @@ def read_study(options: StudyOptions, *, matched: bool = False, threshold_column
         assignment = with_mechanism(assignment, randomization)
     if options.count is not None:
         assignment = _with_units_where_needed(assignment, options)
-    outcomes = [read_outcome(units, asked) for asked in options.asked_outcomes()]
+    outcomes = [
+        difference_of(read_outcome(units.periods.units, asked), units.periods)
+        if units.periods
+        else read_outcome(units, asked)
+        for asked in options.asked_outcomes()
+    ]
     _refuse_outcomes_as_causes(units, outcomes)
     covariates = read_covariates(units.table, options.covariate, growing=options.is_growing)
     if threshold_column is None:

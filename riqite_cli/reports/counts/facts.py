@@ -20,7 +20,7 @@ from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.outcome import (
     outcome_fact,
 )
-from riqite_cli.reports.study import chances_text, data_text, design_text, study_words
+from riqite_cli.reports.study import chances_text, crossover_text, data_text, design_text, study_words
 from riqite_cli.reports.wording import counted, first_few, level, number
 
 _MOST_LEVELS_COUNTED = 7
@@ -31,7 +31,7 @@ def of_benefit(findings: Findings) -> list[tuple[str, str]]:
     study = findings.study
     found = [*_data_facts(findings), ("Design", _design_text(study))]
     for each in findings.studies:
-        found += [outcome_fact(each), *_arm_facts(each, study.options.each_arm)]
+        found += [outcome_fact(each), *_arm_facts(each.as_measured, study.options.each_arm)]
     if study.covariates:
         included = study.assignment.entries(study.assignment.included)
         names = [_covariate_text(each.take(included)) for each in study.covariates]
@@ -59,6 +59,8 @@ def _design_text(study: Study) -> str:
     within = f" within {design.n_strata:,} strata of {study.assignment.strata}" if design.n_strata > 1 else ""
     if chances := chances_text(study):
         within = f", with {chances}"
+    if study.units.periods:
+        within += f" to an order of the arms ({crossover_text(study)})"
     return (
         f"{len(sizes):,} clusters of {cluster} ({span} {study.unit_name} each) randomized whole{within}; "
         f"{design.lots.treated.sum():,} treated"

@@ -13,8 +13,8 @@ from riqite_cli.reports.outcome import (
 )
 from riqite_cli.reports.references import CAUGHEY, KIM, RIQITE, ROSENBAUM, VILLE
 from riqite_cli.reports.study import (
-    chance_assumptions,
     chances_text,
+    design_assumptions,
     selection_assumptions,
     study_assumptions,
     study_words,
@@ -37,7 +37,7 @@ def benefit_assumptions(findings: Findings) -> list[str]:
         within = f" within each stratum of {study.assignment.strata}" if study.design.n_strata > 1 else ""
         found = [
             f"Treatment was assigned at random to whole clusters of {cluster}{within}.",
-            *chance_assumptions(study),
+            *design_assumptions(study),
             f"It had no say in which {findings.units} a cluster holds, and does not reach other clusters.",
             *selection_assumptions(study),
         ]

@@ -1,0 +1,51 @@
+"""A two-period crossover, reshaped so that the unit is the patient and its arm is that of its first period.
+
+The units' own table has a row for each patient. `UnitTable.periods` has two: all first periods, then all second ones.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from riqite_cli.problems import InputError
+from riqite_cli.reading.cells import listed, quoted, spelled
+from riqite_cli.reading.label_column import label_key
+from riqite_cli.reading.outcomes.column import OutcomeColumn
+from riqite_cli.reading.rows.units import Periods
+from riqite_cli.reading.study.arms import Arms
+
+
+def arms_by_period(as_read: Arms, periods: Periods, treatment: str) -> Arms:
+    """Refuse what is no crossover of two arms. A period that has no row gets the arm that the other lacks."""
+    table, labels = periods.units.table, as_read.labels
+    if len(set(map(label_key, labels.names))) > 2:
+        raise InputError(
+            f"{table.name}: --period is for a crossover of two arms, but {treatment} has {listed(labels.names)}. If "
+            "each unit was to get just two of them, choose one pair's units by their planned sequence, with --where."
+        )
+    first, second = np.split(as_read.arm, 2)
+    has_both = np.logical_and(*np.split(periods.has_row, 2))
+    if (twice := has_both & (first == second)).any():
+        unit = int(twice.argmax())
+        id_column = str(periods.units.selection.id)
+        raise InputError(
+            f"{table.place(len(first) + unit)}: {id_column} {quoted(spelled(table.cells(id_column, '--id')[unit]))} "
+            f"has {treatment} {quoted(labels.name_at(unit))} in both periods (see also {table.place(unit)}). In a "
+            "crossover each unit gets each arm once. Give the arms as they were assigned, not as they were received."
+        )
+    other_label = np.where(as_read.arm == 1, as_read.arm_of_label.argmin(), as_read.arm_of_label.argmax())
+    return replace(as_read, labels=replace(labels, codes=np.where(periods.has_row, labels.codes, other_label)))
+
+
+def sequences(by_period: Arms) -> Arms:
+    """Each patient's arm in the first period."""
+    return replace(by_period, labels=replace(by_period.labels, codes=np.split(by_period.labels.codes, 2)[0]))
+
+
+def difference_of(by_period: OutcomeColumn, periods: Periods) -> OutcomeColumn:
+    """Each patient's first outcome less the second."""
+    first, second = np.split(by_period.values, 2)
+    marked = np.logical_or(*np.split(by_period.marked_lost, 2))
+    return OutcomeColumn(
+        by_period.asked, by_period.coding, first - second, None, None, marked, by_period=by_period, periods=periods.noun
+    )
