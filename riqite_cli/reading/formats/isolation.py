@@ -151,6 +151,8 @@ def _serve(read: Reader, sender: IO[bytes], seconds: float) -> None:
         answer = read()
     except (InputError, ImportError) as error:
         answer = error
+    except RecursionError:
+        answer = "it nests lists or records too deeply"
     except Exception as error:
         # The libraries document no set of exceptions for damaged files, and raise nearly all.
         answer = f"the reader says {quoted(str(error) or type(error).__name__)}"

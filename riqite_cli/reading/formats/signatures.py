@@ -58,6 +58,7 @@ _SIGNATURES = (
     (rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*(\[[\s\0]*)?\{[\s\0]*"', JSON),
 )
 _AS_CSV = "Save the table as CSV."
+_ONLY_JSON = "Delete the lines that are not JSON."
 _FOREIGN = (
     (rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a", "an archive", "Unpack it, or use gzip."),
     (rb".{257}ustar(\x00| )", "a tar archive", "Unpack it."),
@@ -68,6 +69,8 @@ _FOREIGN = (
     (rb"SQLite format 3", "a database", _AS_CSV),
     (rb"%PDF-", "a PDF", _AS_CSV),
     (rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)", "a web page or XML", _AS_CSV),
+    (rb'(\xef\xbb\xbf)?((#|//|```)[^\n]*\n\s*)+(\[\s*)?\{\s*"', "JSON under a comment or a code fence", _ONLY_JSON),
+    (rb'(\xef\xbb\xbf)?\s*\[\s*\[\s*["\d]', "a JSON list of lists", "Export a record for each unit, or a CSV."),
     (rb"version https://git-lfs", "a Git LFS pointer", "Fetch the data with git lfs pull."),
 )
 

@@ -1,5 +1,6 @@
 """Data frames that R itself saved: see make_rds.R."""
 
+import struct
 import sys
 from pathlib import Path
 
@@ -53,9 +54,20 @@ def test_anything_else_is_refused(tmp_path, data, message):
     assert message in refusal(written, tmp_path, data)
 
 
-def test_the_limit_on_rows(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_ROWS", 5)
-    assert "more than 5 rows" in refusal(open_table, TRIAL)
+@pytest.mark.parametrize(("limit", "unit"), [("MAX_ROWS", "rows"), ("MAX_COLUMNS", "columns")])
+def test_the_limits_on_a_table(monkeypatch, limit, unit):
+    monkeypatch.setattr(limits, limit, 5)
+    assert f"more than 5 {unit}" in refusal(open_table, TRIAL)
+
+
+def test_the_limit_on_size_counts_unpacked_bytes(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BYTES", TRIAL.stat().st_size)
+    assert "bytes unpacked" in refusal(open_table, TRIAL)
+
+
+def test_lists_inside_lists_without_end(tmp_path):
+    header, list_of_one = rds_bytes()[:23], struct.pack(">ii", 19, 1)
+    assert "nests lists or records too deeply" in refusal(written, tmp_path, header + list_of_one * 10_000)
 
 
 def test_without_the_extra(monkeypatch):
