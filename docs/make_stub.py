@@ -14,7 +14,7 @@ HEAD = """# `make docs` writes this file from the options that riqite_cli/comman
 # ruff: noqa
 from collections.abc import Iterable, Mapping
 from os import PathLike
-from typing import Any, Literal
+from typing import Any, Literal, Union
 
 from riqite_cli.api.functions import run as run
 from riqite_cli.api.results import PlanResult as PlanResult
@@ -27,7 +27,7 @@ __version__: str
 
 
 def written(kind) -> str:
-    text = re.sub(r"\b(typing|collections\.abc|os)\.", "", inspect.formatannotation(kind))
+    text = re.sub(r"\b(typing|collections\.abc|os)\.", "", inspect.formatannotation(kind)).replace("NoneType", "None")
     return re.sub(r"^Optional\[(.*)\]$", r"\1 | None", text)
 
 

@@ -3,7 +3,7 @@
 # ruff: noqa
 from collections.abc import Iterable, Mapping
 from os import PathLike
-from typing import Any, Literal
+from typing import Any, Literal, Union
 
 from riqite_cli.api.functions import run as run
 from riqite_cli.api.results import PlanResult as PlanResult
@@ -48,7 +48,7 @@ def benefit(
     each_arm: bool = False,
     threshold: float | Iterable[float] = 0.0,
     harm: bool = False,
-    ceiling: Union[Literal['harm', 'benefit'], Iterable[Literal['harm', 'benefit']], NoneType] = None,
+    ceiling: Union[Literal['harm', 'benefit'], Iterable[Literal['harm', 'benefit']], None] = None,
     alpha: float = 0.05,
     outcome_name: str | Iterable[str] | Mapping[str, Any] | None = None,
     unit_name: str | float = 'units',
@@ -213,7 +213,7 @@ def monitor(
     worst: str | Iterable[str] | Mapping[str, Any] | None = None,
     threshold: float | Iterable[float] = 0.0,
     harm: bool = False,
-    ceiling: Union[Literal['harm', 'benefit'], Iterable[Literal['harm', 'benefit']], NoneType] = None,
+    ceiling: Union[Literal['harm', 'benefit'], Iterable[Literal['harm', 'benefit']], None] = None,
     alpha: float = 0.05,
     outcome_name: str | float | None = None,
     unit_name: str | float = 'units',
@@ -400,6 +400,7 @@ def simulate_power(
     better: Literal['higher', 'lower'] = 'higher',
     pilot: Any = None,
     control: str | float | Iterable[str | float] | None = None,
+    target_share: float | None = None,
     html: str | PathLike[str] | None = None,
     treated_share: float = 0.5,
     strata: str | float | Iterable[str | float] | None = None,
@@ -451,7 +452,7 @@ def simulate_power(
     sheet: str | float | None = None,
     na_value: str | float | Iterable[str | float] | None = None,
 ) -> Result:
-    """Power, shares shown and coverage in synthetic trials, to choose a size and a statistic in advance."""
+    """How many units a trial needs, and which statistic: power, shares shown and coverage in synthetic trials."""
 
 def compare_stats(
     data: Any,

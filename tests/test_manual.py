@@ -50,7 +50,7 @@ def test_examples_run_and_print_what_is_shown(riqite, folder, commands, shown):
     for command in commands:
         arguments = shlex.split(command, comments=True)
         if arguments[0] == "simulate-power" and not shown:
-            arguments += ["--replications", "2"]
+            arguments += ["--replications", "25" if "--target-share" in arguments else "2"]
         outcome = riqite(*arguments)
         assert outcome.code == 0, outcome.err
         printed += lines(outcome.out + outcome.err)

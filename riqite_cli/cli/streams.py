@@ -1,6 +1,7 @@
 """Standard output and error, which may be a terminal, a log, a closed pipe or not there at all."""
 
 import io
+import math
 import os
 import sys
 import threading
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 # Work that ends sooner than this shows no bar.
 _PATIENCE_SECONDS = 0.7
+_UNITS_OF_TIME = (("hours", 3600), ("minutes", 60), ("seconds", 1))
 
 
 class _Closed(io.TextIOWrapper):
@@ -63,12 +65,16 @@ def _discard(stream: TextIO) -> None:
 
 
 class TerminalWatcher(Watcher):
-    """Shows one bar for the outermost long task, and explains the wait of a first run."""
+    """Shows one bar for the outermost long task, and explains a long wait, also to a log."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._busy = False
         self._explained = False
+
+    def expecting(self, work: str, seconds: float) -> None:
+        unit, length = next((unit, length) for unit, length in _UNITS_OF_TIME if seconds >= 2 * length or length == 1)
+        tell(f"Note: {work} should take about {math.ceil(seconds / length):,} {unit}.")
 
     def compiling(self) -> None:
         self._explain("compiling riqite's inner loops. This takes some seconds, once, if they can be cached.")

@@ -16,6 +16,7 @@ from riqite_cli.commands.options.shared import Thresholds, checked_thresholds, p
 from riqite_cli.commands.options.testing import SCORES_HELP, Testing, UnitsOption, checked_quantiles
 from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.declaration import Group, Option, declared, first_given
+from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.problems import InputError
 from riqite_cli.reading.options.outcomes import Naming
 from riqite_cli.reports.report import Report
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 _MAX_REPLICATIONS = 1_000_000
 _MAX_KEPT_LIMITS = 50_000_000
 _MOST_JOBS = 256
+_USUAL_POWER = 0.8
 
 
 @dataclass(frozen=True)
@@ -62,9 +64,10 @@ class Workers:
 
 @dataclass(frozen=True, kw_only=True)
 class SimulatePowerRequest(Request):
-    """Power, shares shown and coverage in synthetic trials, to choose a size and a statistic in advance.
+    """How many units a trial needs, and which statistic: power, shares shown and coverage in synthetic trials.
 
     Examples:
+      riqite simulate-power --analysis benefit --effect responders:0.5,2 --target-share 0.1
       riqite simulate-power --n 40 --n 80 --effect responders:0.6,3 --quantile 0.8 --target-power 0.8 --replications 200
       riqite simulate-power --analysis benefit --n 200 --effect constant:0.5 --r2 0.6 --replications 100
       riqite simulate-power --treated-outcome normal:2,5 --stats paper --stats wide --replications 100
@@ -92,8 +95,13 @@ class SimulatePowerRequest(Request):
     quantiles: Annotated[
         str, Option(Group.QUESTION, "Quantiles whose median limits are reported.", "LIST|all", commas=True)
     ] = "0.1,0.25,0.5,0.75,0.9,1"
+    target_share: Annotated[
+        float | None,
+        Option(Group.START, "The share (0 to 1) that the trial must show. With no --n, search for the size.", "S"),
+    ] = None
     target_power: Annotated[
-        float | None, Option(Group.QUESTION, "Name the smallest of the sizes that reaches this power.", "P")
+        float | None,
+        Option(Group.QUESTION, "Name the smallest size that reaches this power.", "P", unset="0.8 in a search"),
     ] = None
     replications: Annotated[int, Option(Group.METHOD, "Synthetic trials at each size.", "N")] = 1000
     units: UnitsOption = Units.ALL
@@ -107,6 +115,10 @@ class SimulatePowerRequest(Request):
             raise InputError(f"--replications {self.replications} is out of range. Pass 2 to {_MAX_REPLICATIONS:,}.")
         if self.target_power is not None and not 0 < self.target_power <= 1:
             raise InputError(f"--target-power {self.target_power} is not a probability. Pass a number such as 0.8.")
+        if self.target_share is not None and not 0 <= self.target_share <= 1:
+            raise InputError(f"--target-share {self.target_share} is not a share. For 10%, pass 0.1.")
+        if self.target_share is not None and self.quantile is not None:
+            raise InputError("--target-share and --quantile both say what the trial must show. Pass one of the two.")
         if self.r2 is not None and not 0 <= self.r2 <= 1:
             raise InputError(f"--r2 {self.r2} is not a share of a variance. Pass a number from 0 to 1.")
         if self.analysis is PlannedAnalysis.BENEFIT:
@@ -118,6 +130,10 @@ class SimulatePowerRequest(Request):
         self.testing.need_every_rank("simulate-power")
         if any(analysis.is_mean_difference for analysis in self._analyses):
             raise InputError("simulate-power compares limits for every rank, which mean-diff lacks. Use rank scores.")
+        if self._is_search:
+            self._check_search()
+        else:
+            self.design.check_sizes()
         self._check_memory()
         checked_thresholds(self.threshold)
         self._tested()
@@ -127,8 +143,32 @@ class SimulatePowerRequest(Request):
         if flag := first_given(self, of_ranks):
             raise InputError(f"{flag} is an option of bounds, and not of --analysis benefit. Drop it.")
 
+    @property
+    def _is_search(self) -> bool:
+        return self.target_share is not None and not self.design.n
+
+    @property
+    def _target(self) -> float | None:
+        """The power to reach, if there is one."""
+        return self.target_power or (_USUAL_POWER if self._is_search else None)
+
+    def _check_search(self) -> None:
+        from riqite_cli.simulation.search import fewest_trials
+
+        target = self.target_power or _USUAL_POWER
+        if len(self._analyses) > 1:
+            raise InputError("The search for a size takes one --stats. To compare several, give the sizes with --n.")
+        if target == 1:
+            raise InputError("No simulation can prove --target-power 1. Pass a lower one, such as 0.9.")
+        if self.replications < fewest_trials(target):
+            raise InputError(
+                f"--replications {self.replications} is too few to prove a power of {target} at any size. Pass at "
+                f"least {fewest_trials(target):,}, or give the sizes with --n."
+            )
+
     def _check_memory(self) -> None:
-        limits = sum(n if self._reported == "all" else len(self._reported) for n in self.design.sizes)
+        sizes = self.design.round_sizes(None)[-1:] if self._is_search else self.design.sizes
+        limits = sum(n if self._reported == "all" else len(self._reported) for n in sizes)
         if limits * self.replications * len(self._analyses) > _MAX_KEPT_LIMITS:
             raise InputError(
                 f"The medians would need more than {_MAX_KEPT_LIMITS:,} limits in memory. Pass fewer --quantiles or "
@@ -152,9 +192,10 @@ class SimulatePowerRequest(Request):
         from riqite_cli.simulation.power import PowerStudy
 
         model = self.outcomes.model(pilot)
-        in_pilots_strata = model.pilot and self.design.in_strata_of(model.pilot)
+        sizes = self.design.round_sizes(model.pilot) if self._is_search else self.design.sizes
+        in_pilots_strata = model.pilot and self.design.in_strata_of(model.pilot, sizes)
         model = replace(model, keeps_strata=bool(in_pilots_strata))
-        designs = in_pilots_strata or self.design.designs()
+        designs = in_pilots_strata or self.design.designs(sizes)
         if self.analysis is not PlannedAnalysis.BENEFIT:
             for analysis, design in product(self._analyses, designs):
                 check_design(analysis, design)
@@ -165,6 +206,7 @@ class SimulatePowerRequest(Request):
             model=model if self.r2 is None else model.with_covariate(self.r2),
             thresholds=checked_thresholds(self.threshold),
             quantile=self._tested(),
+            target_share=None if self.target_share is None else as_fraction(self.target_share),
             quantiles=self._reported,
             replications=self.replications,
         )
@@ -177,6 +219,7 @@ class SimulatePowerRequest(Request):
         from riqite_cli.reports.power.simulated import Simulated
         from riqite_cli.reports.wording import Words
         from riqite_cli.simulation.power import simulate
+        from riqite_cli.simulation.search import search
 
         pilot = self.read()
         study = self._study(pilot)
@@ -185,5 +228,8 @@ class SimulatePowerRequest(Request):
         settings = self.outcomes.settings(pilot) | self.design.settings() | vars(self.naming)
         settings |= {"analysis": self.analysis, "r2": self.r2}
         with self.workers.runner() as run:
-            performances = simulate(study, run)
-        return power_report(Simulated(study, performances, self.target_power, pilot, words, settings))
+            if self._is_search:
+                found, study, performances = search(study, self.target_power or _USUAL_POWER, run)
+            else:
+                found, performances = None, simulate(study, run)
+        return power_report(Simulated(study, performances, self._target, found, pilot, words, settings))

@@ -19,6 +19,9 @@ class Watcher:
     def task(self, label: str, total: int) -> Iterator[Advance]:
         yield lambda steps: None
 
+    def expecting(self, work: str, seconds: float) -> None:
+        """The work that is left should take about this long."""
+
     def compiling(self) -> None:
         """A hot loop is being compiled, because no cached copy was found."""
 

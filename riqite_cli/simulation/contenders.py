@@ -14,7 +14,6 @@ from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.routes import Evidence, Settings, count_benefit
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design
-from riqite_cli.engine.levels import level_of
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.quantiles.bounds import Bounds, Question, Share, bounds_by
 from riqite_cli.engine.quantiles.diagnostics import Diagnostics
@@ -56,8 +55,8 @@ class RankContender:
 
     procedure: Procedure
     question: Question
-    tested_rank: int | None
-    """None for each side's most extreme effect."""
+    needed: dict[int, int]
+    """For each side, by its sign: the count at the first threshold that makes a trial a success."""
     reported_ranks: Ints
     """The ranks whose limits are kept."""
     diagnostics: Diagnostics
@@ -80,8 +79,8 @@ class RankContender:
         assert bounds.ranks is not None
         tested = [share for share in bounds.shares if share.threshold == self.question.thresholds[0]]
         return Records.of_trial(
-            surplus=max((share.count or 0) - self._needed(share) for share in tested),
-            surplus_conservative=max((share.count_conservative or 0) - self._needed(share) for share in tested),
+            surplus=max((share.count or 0) - self.needed[share.sign] for share in tested),
+            surplus_conservative=max((share.count_conservative or 0) - self.needed[share.sign] for share in tested),
             covered=claims_hold(bounds, effects),
             shown=np.array([share.share for share in bounds.shares], float),
             shown_conservative=float(bounds.shares[0].share_conservative),
@@ -91,10 +90,6 @@ class RankContender:
             upper=bounds.upper[np.searchsorted(bounds.ranks, self.reported_ranks)],
             shortfalls=bounds.diagnostics.shortfalls,
         )
-
-    def _needed(self, share: Share) -> int:
-        """The count that makes a trial a success."""
-        return level_of(self.tested_rank, self.procedure.n_units, share.sign) if self.tested_rank else 1
 
 
 def claims_hold(bounds: Bounds, effects: Floats) -> bool:
@@ -129,7 +124,8 @@ class BenefitContender:
         return replace(self, thresholds=self.thresholds[:1])
 
     def analyse(self, population: Population, treated: Bools, stratum: Ints) -> Records:
-        grid, n = population.grid, len(treated)
+        grid, design = population.grid, Design(treated, stratum, weights=population.weights)
+        n = design.n
         outcomes = Outcomes.of_steps(grid, population.control + treated * population.effect)
         covariates = None
         if population.covariate is not None:
@@ -140,9 +136,9 @@ class BenefitContender:
             values = outcomes.claim_values(treated, Claim(threshold=threshold))
             if yes_no:
                 values = (grid.from_steps(outcomes.stated) != self.worse_of_two).astype(float)
-            evidence = Evidence(values, Design(treated, stratum), covariates, yes_no)
+            evidence = Evidence(values, design, covariates, yes_no)
             counts.append(count_benefit(evidence, self.alpha, self.settings).count)
-            true.append(int((population.effect > grid.exact_threshold(threshold)).sum()))
+            true.append(design.n_units(population.effect > grid.exact_threshold(threshold)))
         return Records.of_trial(
             surplus=counts[0] - self.needed,
             surplus_conservative=counts[0] - self.needed,

@@ -20,6 +20,15 @@ class Distribution:
     kind: str
     parameters: tuple[float, ...]
 
+    @property
+    def has_ties(self) -> bool:
+        """Whether many units share the outcome 0."""
+        return self.kind in ("bernoulli", "mostly-zero")
+
+    @property
+    def nonzero_share(self) -> float:
+        return self.parameters[0] if self.has_ties else 1.0
+
     def at(self, normal: Floats) -> Floats:
         """The outcomes at the same quantiles as these standard normal values."""
         if self.kind in ("normal", "lognormal"):
@@ -27,8 +36,13 @@ class Distribution:
             return mean + sd * normal if self.kind == "normal" else np.exp(mean + sd * normal)
         if self.kind == "bernoulli":
             return (_uniform(normal) > 1 - self.parameters[0]).astype(float)
-        from scipy.special import stdtrit
+        from scipy.special import ndtri, stdtrit
 
+        if self.kind == "mostly-zero":
+            share, mean, sd = (*self.parameters, 0.0, 1.0)[:3]
+            above, outcomes = _uniform(-normal), np.zeros(len(normal))
+            outcomes[above < share] = np.exp(mean - sd * ndtri(above[above < share] / share))
+            return outcomes
         df, centre, scale = (*self.parameters, 0.0, 1.0)[:3]
         values: Floats = centre + scale * stdtrit(df, _uniform(normal))
         return values
@@ -41,14 +55,26 @@ class Effect:
     kind: str
     parameters: tuple[float, ...]
 
+    @property
+    def has_ties(self) -> bool:
+        """Whether the effects have only a few sizes."""
+        return self.kind != "normal"
+
+    @property
+    def sizes_and_shares(self) -> tuple[Floats, Floats]:
+        """Where there are ties: the sizes, and the share of units with each."""
+        if self.kind == "constant":
+            return np.array(self.parameters), np.ones(1)
+        share, size, harmed, harm = (*self.parameters, 0.0, 0.0)[:4]
+        return np.array([size, -abs(harm), 0.0]), np.array([share, harmed, max(0.0, 1 - share - harmed)])
+
     def draw(self, rng: np.random.Generator, n: int) -> Floats:
         if self.kind == "constant":
             return np.full(n, self.parameters[0])
         if self.kind == "normal":
             return rng.normal(self.parameters[0], self.parameters[1], n)
-        share, size, harmed, harm = (*self.parameters, 0.0, 0.0)[:4]
-        luck = rng.random(n)
-        return np.where(luck < share, size, np.where(luck < share + harmed, -abs(harm), 0.0))
+        sizes, shares = self.sizes_and_shares
+        return sizes[np.searchsorted(shares.cumsum()[:-1], rng.random(n), side="right")]
 
 
 @dataclass(frozen=True)
@@ -58,7 +84,9 @@ class Population:
     grid: DecimalGrid
     control: Floats
     effect: Floats
-    covariate: Floats | None
+    covariate: Floats | None = None
+    weights: Ints | None = None
+    """How many units each entry stands for, if not one."""
 
 
 @dataclass(frozen=True)
@@ -95,12 +123,19 @@ class Model:
         if isinstance(self.treated, Effect):
             other = self.treated.draw(rng, n)
         else:
-            other = self._outcomes(self.treated, _correlated(rng, normal, self.rho), source, treated=True)
+            other = self._outcomes(self.treated, correlated(rng, normal, self.rho), source, treated=True)
+        covariate = None if self.loading is None else correlated(rng, normal, self.loading)
+        return self.population(control, other, covariate)
+
+    def population(
+        self, control: Floats, other: Floats, covariate: Floats | None = None, weights: Ints | None = None
+    ) -> Population:
+        """`other` holds the outcomes under treatment, or the effects if the model states those."""
         largest = max(float(np.abs(control).max()), float(np.abs(other).max()), 1e-100)
         grid = DecimalGrid(_DIGITS - math.ceil(math.log10(largest)))
         control, other = grid.to_steps(control), grid.to_steps(other)
-        covariate = None if self.loading is None else _correlated(rng, normal, self.loading)
-        return Population(grid, control, other if isinstance(self.treated, Effect) else other - control, covariate)
+        effect = other if isinstance(self.treated, Effect) else other - control
+        return Population(grid, control, effect, covariate, weights)
 
     def with_covariate(self, r2: float) -> "Model":
         """With a covariate that explains this share of the control outcome's variance (in the largest stratum)."""
@@ -130,7 +165,8 @@ def _explained(normal: Floats, outcome: Floats, loading: float) -> float:
     return float(np.cov(expected, aweights=weights) / np.cov(outcome, aweights=weights))
 
 
-def _correlated(rng: np.random.Generator, normal: Floats, correlation: float) -> Floats:
+def correlated(rng: np.random.Generator, normal: Floats, correlation: float) -> Floats:
+    """Standard normal values that have this correlation with the given ones."""
     return correlation * normal + math.sqrt(1 - correlation**2) * rng.standard_normal(len(normal))
 
 

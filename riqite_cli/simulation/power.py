@@ -1,6 +1,7 @@
 """A power study: every size and contender, replicated and summarized."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -21,6 +22,7 @@ from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.procedure import prepare, units_spoken_of
 from riqite_cli.engine.work import watcher
 from riqite_cli.simulation.contenders import BenefitContender, Contender, RankContender, Records
+from riqite_cli.simulation.counted import is_drawn_as_counts
 from riqite_cli.simulation.models import Model
 from riqite_cli.simulation.performance import (
     MedianLimit,
@@ -35,6 +37,8 @@ from riqite_cli.simulation.replication import Finished, Piece, Pilots, Scenario,
 
 _MOST_PIECES = 200
 _FEWEST_A_PIECE = 5
+# The pace is measured for this long before it is trusted, and a shorter wait than the second is not worth a note.
+_MEASURING_SECONDS, _LONG_SECONDS = 4, 10
 
 Runner = Callable[[Sequence[Piece]], Finished]
 """Runs pieces of work: in this process, in others, or on a cluster."""
@@ -52,8 +56,12 @@ class PowerStudy:
     thresholds: tuple[float, ...]
     quantile: Fraction | None
     """The one that is tested; None for the most extreme effect."""
+    target_share: Fraction | None = None
+    """In place of the quantile: the share that a trial must show."""
     quantiles: tuple[Fraction, ...] | Literal["all"]
     replications: int
+    first_trial: int = 0
+    """The index of the first. Studies whose indices do not overlap have independent trials."""
 
     @property
     def analysis(self) -> Analysis:
@@ -74,18 +82,27 @@ class PowerStudy:
     def contenders(self, design: StrataSizes) -> list[Contender]:
         """Each analysis, prepared for this design."""
         analysis = self.analysis
-        n_units = units_spoken_of(design, analysis.units)
-        tested = None if self.quantile is None else rank_of(self.quantile, n_units)
+        needed = {sign: self._needed(design, sign) for sign in analysis.alternative.signs}
         if self.planned is PlannedAnalysis.BENEFIT:
-            needed = level_of(tested, n_units, 1) if tested else 1
             alpha, settings = (
                 as_fraction(analysis.alpha) / len(self.thresholds),
                 Settings(analysis.seed, analysis.draws),
             )
-            return [BenefitContender(self.thresholds, alpha, settings, needed, self.model.worse_of_two)]
+            return [BenefitContender(self.thresholds, alpha, settings, needed[1], self.model.worse_of_two)]
         question, ranks = Question(thresholds=self.thresholds), np.array([rank for rank, _ in self.reported(design)])
         procedures = (prepare(design, each) for each in self.analyses)
-        return [RankContender(each.without_draws(), question, tested, ranks, diagnose(each, [])) for each in procedures]
+        return [RankContender(each.without_draws(), question, needed, ranks, diagnose(each, [])) for each in procedures]
+
+    def _needed(self, design: StrataSizes, sign: int) -> int:
+        """The count on this side that makes a trial a success."""
+        n_units = units_spoken_of(design, self.analysis.units)
+        if self.target_share:
+            return math.ceil(self.target_share * n_units)
+        return level_of(rank_of(self.quantile, n_units), n_units, sign) if self.quantile else 1
+
+    def is_counted(self, design: StrataSizes) -> bool:
+        """Whether trials of this design are drawn as counts."""
+        return self.planned is PlannedAnalysis.BENEFIT and is_drawn_as_counts(self.model, design)
 
     def reported(self, design: StrataSizes) -> list[tuple[int, float]]:
         """The rank and the quantile of each limit whose median is reported."""
@@ -97,8 +114,35 @@ class PowerStudy:
         return [(rank_of(quantile, n_units), float(quantile)) for quantile in self.quantiles]
 
 
-def simulate(study: PowerStudy, run: Runner) -> list[Performance]:
-    """How each contender performs at each size, by rising size."""
+class Forecast:
+    """Tells whoever watches how long the remaining trials should take, and again if that proves far out."""
+
+    def __init__(self, trials: int) -> None:
+        self._left, self._timed = trials, 0
+        self._started: float | None = None
+        self._told: tuple[float, float] | None = None
+
+    def advance(self, trials: int) -> None:
+        now = time.monotonic()
+        self._left -= trials
+        if self._started is None:  # the first piece includes loading and compiling
+            self._started = now
+            return
+        self._timed += trials
+        wait = (now - self._started) / self._timed * self._left
+        if now - self._started >= _MEASURING_SECONDS and wait >= _LONG_SECONDS and self._is_news(now, wait):
+            self._told = now, wait
+            watcher.get().expecting(f"up to {self._left:,} more trials", wait)
+
+    def _is_news(self, now: float, wait: float) -> bool:
+        if self._told is None:
+            return True
+        then, promised = self._told
+        return now - then >= _LONG_SECONDS and abs(now + wait - then - promised) > max(promised / 2, _LONG_SECONDS)
+
+
+def simulate(study: PowerStudy, run: Runner, forecast: Forecast | None = None) -> list[Performance]:
+    """How each contender performs at each size, by rising size. `forecast` is that of any larger job."""
     contenders = {design: study.contenders(design) for design in study.designs}
     scenarios = {
         (design, pilots): Scenario(
@@ -108,11 +152,14 @@ def simulate(study: PowerStudy, run: Runner) -> list[Performance]:
             tuple(each if pilots is Pilots.AS_IT_IS else each.for_power_alone() for each in contenders[design]),
             pilots,
             study.trials_a_pilot,
+            study.is_counted(design),
         )
         for design in study.designs
         for pilots in study.pilots
     }
-    records = dict(zip(scenarios, _replicate_all(list(scenarios.values()), study.replications, run), strict=True))
+    trials = range(study.first_trial, study.first_trial + study.replications)
+    forecast = forecast or Forecast(len(trials) * len(scenarios))
+    records = dict(zip(scenarios, _replicate_all(list(scenarios.values()), trials, run, forecast), strict=True))
     return [
         _summarize(study, design, contender, {pilots: records[design, pilots][index] for pilots in study.pilots})
         for design in study.designs
@@ -120,18 +167,21 @@ def simulate(study: PowerStudy, run: Runner) -> list[Performance]:
     ]
 
 
-def _replicate_all(scenarios: Sequence[Scenario], replications: int, run: Runner) -> list[list[Records]]:
+def _replicate_all(
+    scenarios: Sequence[Scenario], trials: range, run: Runner, forecast: Forecast
+) -> list[list[Records]]:
     """The records of each scenario, by contender."""
-    step = max(_FEWEST_A_PIECE, math.ceil(replications / _MOST_PIECES))
-    batches = [range(start, min(start + step, replications)) for start in range(0, replications, step)]
+    step = max(_FEWEST_A_PIECE, math.ceil(len(trials) / _MOST_PIECES))
+    batches = [trials[start : start + step] for start in range(0, len(trials), step)]
     # Scenarios alternate, so that the first pieces tell how long the rest will take.
     pieces = [(scenario, batch) for batch in batches for scenario in scenarios]
     done: dict[int, list[Records]] = {}
-    task = watcher.get().task("Simulating trials", replications * len(scenarios))
+    task = watcher.get().task("Simulating trials", len(trials) * len(scenarios))
     with task as advance, closing(run(pieces)) as finished:
         for index, records in finished:
             done[index] = records
             advance(len(pieces[index][1]))
+            forecast.advance(len(pieces[index][1]))
     in_order = [done[index] for index in range(len(pieces))]
     return [by_contender(in_order[first :: len(scenarios)]) for first in range(len(scenarios))]
 

@@ -14,6 +14,7 @@ from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.work import quietly_on_one_thread
 from riqite_cli.simulation.contenders import Contender, Records
+from riqite_cli.simulation.counted import draw_counted
 from riqite_cli.simulation.models import Model
 
 # Apart from the streams of the null and of the tie-break.
@@ -39,6 +40,8 @@ class Scenario:
     contenders: tuple[Contender, ...]
     pilots: Pilots = Pilots.AS_IT_IS
     trials_a_pilot: int = 1
+    is_counted: bool = False
+    """Trials are drawn as counts, and not unit by unit."""
 
     def model_of(self, pilot: int) -> Model:
         """The model, with this one of the other pilots in place of the real one."""
@@ -62,13 +65,18 @@ Finished = Generator[tuple[int, list[Records]], None, None]
 
 def replicate(scenario: Scenario, indices: range) -> list[Records]:
     """Draw and analyse these trials, and return each contender's records."""
-    treated, stratum = _assignment(scenario.design)
-    trials = []
+    design, trials = scenario.design, []
     with quietly_on_one_thread():
         for pilot, own in groupby(indices, lambda index: index // scenario.trials_a_pilot):
             model = scenario.model_of(pilot)
             for index in own:
-                population = model.draw(scenario.generator(_TRIAL_STREAM, scenario.design.n, index), stratum)
+                rng = scenario.generator(_TRIAL_STREAM, design.n, index)
+                if scenario.is_counted:
+                    population, treated = draw_counted(model, rng, design)
+                    stratum = np.zeros(len(treated), np.int64)
+                else:
+                    treated, stratum = _assignment(design)
+                    population = model.draw(rng, stratum)
                 trials.append([each.analyse(population, treated, stratum) for each in scenario.contenders])
     return by_contender(trials)
 

@@ -30,7 +30,8 @@ def effects(text):
 
 
 def designs(*sizes, **options):
-    return PlannedDesign(n=tuple(map(str, sizes)), **options).designs()
+    planned = PlannedDesign(n=tuple(map(str, sizes)), **options)
+    return planned.designs(planned.sizes)
 
 
 @pytest.mark.parametrize(

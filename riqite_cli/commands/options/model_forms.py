@@ -22,6 +22,11 @@ OUTCOMES = {
         "lognormal:MEAN,SD of the log, with SD from 0 to 4", (2,), lambda mean, sd: abs(mean) <= 100 and 0 <= sd <= 4
     ),
     "bernoulli": Form("bernoulli:P with P from 0 to 1", (1,), lambda chance: 0 <= chance <= 1),
+    "mostly-zero": Form(
+        "mostly-zero:P or mostly-zero:P,MEAN,SD with P from 0 to 1, and SD of the log from 0 to 4",
+        (1, 3),
+        lambda share, mean=0, sd=1: 0 <= share <= 1 and abs(mean) <= 100 and 0 <= sd <= 4,
+    ),
 }
 EFFECTS = {
     "constant": Form("constant:SIZE", (1,), lambda size: True),

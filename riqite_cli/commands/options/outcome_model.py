@@ -25,7 +25,10 @@ if TYPE_CHECKING:
     from riqite_cli.reading.designs.pilot import Pilot
     from riqite_cli.simulation.models import Distribution, Effect, Model
 
-_DISTRIBUTIONS = "normal:MEAN,SD, t:DF[,CENTRE,SCALE], lognormal:MEAN,SD (of the log) or bernoulli:P"
+_DISTRIBUTIONS = (
+    "normal:MEAN,SD, t:DF[,CENTRE,SCALE], lognormal:MEAN,SD (of the log), bernoulli:P, or mostly-zero:P[,MEAN,SD] "
+    "(lognormal in the share P, and otherwise 0)"
+)
 
 
 @dataclass(frozen=True, kw_only=True)

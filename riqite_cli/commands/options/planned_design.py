@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _DEFAULT_SIZE = 100
 _MAX_UNITS = 2_000_000
+# A search chooses among this many sizes from 10 to 100, as many from 100 to 1,000, and so on.
+_SIZES_A_DECADE = 24
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +47,8 @@ class PlannedDesign:
             raise InputError("--paired fixes the strata and the treated share. Drop --strata and --treated-share.")
         if not 0 < self.treated_share < 1:
             raise InputError(f"--treated-share {self.treated_share} is not between 0 and 1. Pass a share such as 0.5.")
+
+    def check_sizes(self) -> None:
         for n in self.sizes:
             if not 2 <= n <= _MAX_UNITS:
                 raise InputError(f"A trial of {n:,} units is out of range. Pass an --n from 2 to {_MAX_UNITS:,}.")
@@ -67,6 +71,7 @@ class PlannedDesign:
 
     @property
     def sizes(self) -> list[int]:
+        """Those that were asked for, or else the default one."""
         try:
             given = sorted({int(item) for text in self.n for item in text.split(",")})
         except ValueError:
@@ -75,23 +80,39 @@ class PlannedDesign:
             ) from None
         return given or [self._in_pattern if sum(self._pattern.values()) > 1 else _DEFAULT_SIZE]
 
-    def designs(self) -> "list[StrataSizes]":
-        pattern = [size for size, copies in self._pattern.items() for _ in range(copies)]
-        return [self._in_strata(pattern * (n // self._in_pattern) if pattern else [n]) for n in self.sizes]
+    def round_sizes(self, pilot: "PilotUnits | None") -> list[int]:
+        """What a search may choose from: sizes about a tenth apart, that suit the strata."""
+        step = self._in_pattern or 2
+        exact = (10 ** (1 + place / _SIZES_A_DECADE) for place in range(6 * _SIZES_A_DECADE))
+        sizes = sorted({step * math.ceil(float(f"{size:.2g}") / step) for size in exact})
+        sizes = [n for n in sizes if n <= _MAX_UNITS]
+        if not sizes:
+            raise InputError(f"--strata holds more than {_MAX_UNITS:,} units, the limit. Pass fewer strata.")
+        if pilot and self._may_keep_strata(pilot):
+            return [n for n in sizes if min(pilot.apportioned(n)) >= 2]
+        return sizes
 
-    def in_strata_of(self, pilot: "PilotUnits") -> "list[StrataSizes] | None":
+    def designs(self, sizes: list[int]) -> "list[StrataSizes]":
+        pattern = [size for size, copies in self._pattern.items() for _ in range(copies)]
+        return [self._in_strata(pattern * (n // self._in_pattern) if pattern else [n]) for n in sizes]
+
+    def in_strata_of(self, pilot: "PilotUnits", sizes: list[int]) -> "list[StrataSizes] | None":
         """Designs with the pilot's strata. None if others were asked for, or if the pilot's do not suit every size."""
-        if self._pattern or pilot.has_small_strata:
+        if not self._may_keep_strata(pilot):
             return None
-        strata = [pilot.apportioned(n) for n in self.sizes]
+        strata = [pilot.apportioned(n) for n in sizes]
         return list(map(self._in_strata, strata)) if min(map(min, strata)) >= 2 else None
+
+    def _may_keep_strata(self, pilot: "PilotUnits") -> bool:
+        return not self._pattern and not pilot.has_small_strata
 
     def _in_strata(self, sizes: list[int]) -> "StrataSizes":
         """Each stratum treats the nearest whole number of units that leaves it both arms."""
         from riqite_cli.engine.design import StrataSizes
 
         nearest = {size: math.floor(as_fraction(self.treated_share) * size + Fraction(1, 2)) for size in set(sizes)}
-        return StrataSizes.of_strata((size, min(max(nearest[size], 1), size - 1)) for size in sizes)
+        treated = {size: min(max(count, 1), size - 1) for size, count in nearest.items()}
+        return StrataSizes.of_strata((size, treated[size]) for size in sizes)
 
     def settings(self) -> Json:
         return {"treated_share": self.treated_share, "strata": self._strata}

@@ -37,11 +37,16 @@ def draw_power(figure: "Figure", simulated: Simulated) -> None:
     share_axes.plot(sizes, true, color=GREY, linestyle=":", marker="_", markersize=14, label="True share")
     if simulated.target:
         mark_threshold(power_axes, 100 * simulated.target, "Target")
+    if simulated.study.target_share:
+        mark_threshold(share_axes, 100 * float(simulated.study.target_share), "_")
+    power_axes.set_ylim(-2, 102)
+    top = max(share_axes.get_ylim()[1], 0.01)
+    share_axes.set_ylim(-0.02 * top, min(1.05 * top, 102))
     power_axes.set_ylabel("Power (%)")
     share_axes.set_ylabel(f"Mean share shown {simulated.first_share} (%)")
     for axes in (power_axes, share_axes):
         axes.set_xlabel(f"Number of {simulated.words.units} in the trial")
-        axes.set_ylim(-2, 102)
+        axes.locator_params(axis="x", nbins=4)
         if len(sizes) == 1:
             axes.set(xticks=sizes, xlim=(sizes[0] - 0.5 - 0.05 * count, sizes[0] + 0.5 + 0.05 * count))
     figure.suptitle(f"Power to show that {simulated.goal}", size=11)

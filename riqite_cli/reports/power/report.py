@@ -14,24 +14,26 @@ from riqite_cli.reports.power.tables import COLUMNS, record, shown_tables
 from riqite_cli.reports.references import CAUGHEY, KIM, RIQITE
 from riqite_cli.reports.report import ArmOutcomes, Grid, Json, OutcomeByArm, Report, describe_source
 from riqite_cli.reports.study import describe_design
-from riqite_cli.reports.wording import as_typed, confidence, level, listed, percent
+from riqite_cli.reports.wording import as_typed, capitalized, confidence, level, listed, number, percent
 from riqite_cli.simulation.performance import Performance
+from riqite_cli.simulation.search import ERROR_RATE, MOST_SIZES_TESTED, Search
 
 
 def power_report(simulated: Simulated) -> Report:
     study, pilot, last = simulated.study, simulated.pilot, simulated.performances[-1]
     records = list(map(record, simulated.performances))
-    claims = [_claim(simulated, name) for name in simulated.names]
+    headlines = [_claim(simulated, name) for name in simulated.names]
     smallest = {name: simulated.smallest(name) for name in simulated.names if simulated.target}
     return Report(
         command="simulate-power",
         facts=_facts(simulated),
         facts_heading="What was simulated",
-        claims=claims,
-        headlines=claims,
+        claims=[*headlines, *_about_search(simulated)],
+        headlines=headlines,
         shown=shown_tables(simulated),
         notes=[
-            "± is one simulation error. Coverage is the share of trials in which all limits and shares held at once.",
+            "Power is the share of synthetic trials that showed it, and coverage the share whose claims were all true. "
+            "± is one simulation error.",
             "The share shown is a lower limit, so it stays under the true share even in a very large trial.",
         ],
         warnings=power_warnings(simulated),
@@ -49,9 +51,14 @@ def power_report(simulated: Simulated) -> Report:
             **({"null": records[-1]["null"]} if last.diagnostics else {}),
             "results": records,
             "smallest_n": [{"stats": name, "n": each and each.design.n} for name, each in smallest.items()],
+            **({"search": _search_record(simulated.search)} if simulated.search else {}),
         },
         table=Grid.typed(COLUMNS, records),
     )
+
+
+def _search_record(search: Search) -> Json:
+    return {"error_rate": ERROR_RATE, "largest_n": search.largest, "share_ceiling": search.ceiling}
 
 
 def _settings(simulated: Simulated) -> Json:
@@ -68,14 +75,14 @@ def _settings(simulated: Simulated) -> Json:
         "quantile": None if study.quantile is None else float(study.quantile),
         "replications": study.replications,
         "target_power": simulated.target,
+        "target_share": None if study.target_share is None else float(study.target_share),
     }
 
 
 def _facts(simulated: Simulated) -> list[tuple[str, str]]:
     study, pilot, words = simulated.study, simulated.pilot, simulated.words
-    whose = f"{study.analysis.units} {words.units}"
     trials = f"{study.replications:,} synthetic trials at each size (seed {study.analysis.seed})"
-    facts = [("Trials", f"{trials}, analysed as by {study.planned}")]
+    facts, certainty = [("Trials", trials)], confidence(study.analysis.alpha)
     if pilot:
         strata = pilot.study.assignment.strata
         used = f"{words.count(int(pilot.used.sum()))} resampled"
@@ -90,7 +97,7 @@ def _facts(simulated: Simulated) -> list[tuple[str, str]]:
         *facts,
         ("Design", _design_text(simulated)),
         ("Model" if pilot else "Outcomes", _model_text(simulated) + good),
-        ("Claim", f"{simulated.goal}, among {whose}, with {confidence(study.analysis.alpha)} confidence"),
+        ("Analysis", f"riqite {study.planned}, of {study.analysis.units} {words.units}, with {certainty} confidence"),
     ]
 
 
@@ -129,20 +136,45 @@ def _model_text(simulated: Simulated) -> str:
 
 
 def _claim(simulated: Simulated, name: str) -> str:
+    """The answer for one contender. Its scores are named only where there is a choice of them."""
+    answer = _answer(simulated, name)
+    return f"With {name}, {answer}" if simulated.performances[0].diagnostics else capitalized(answer)
+
+
+def _answer(simulated: Simulated, name: str) -> str:
+    words, goal = simulated.words, simulated.goal
     if not simulated.target:
         largest = simulated.of(name)[-1]
-        return (
-            f"With {simulated.words.count(largest.design.n)}, {name} has a power of {percent(largest.power.value)} to "
-            f"show that {simulated.goal}{_caveats(simulated, largest)}."
-        )
-    aim, reached = f"a power of {percent(simulated.target)}", simulated.smallest(name)
+        power = f"a power of {percent(largest.power.value)}{_caveats(simulated, largest)}"
+        return f"a trial of {words.count(largest.design.n)} has {power} to show that {goal}."
+    target, reached = percent(simulated.target), simulated.smallest(name)
     if reached is None:
-        return f"With {name}, none of these sizes reaches {aim}."
-    size = simulated.words.count(reached.design.n)
-    claim = f"With {name}, {size} is the smallest of these sizes that reaches {aim}{_caveats(simulated, reached)}"
+        none = "none of these sizes has"
+        if simulated.search:
+            none = f"no trial of up to {words.count(simulated.search.largest)} was found to have"
+        return f"{none} a power of {target} to show that {goal}."
+    size, caveats = words.count(reached.design.n), _caveats(simulated, reached)
+    if simulated.search:
+        return f"a trial of {size} has a power of at least {target}{caveats} to show that {goal}."
+    answer = f"{size} is the smallest of these sizes with a power of {target}{caveats} to show that {goal}."
     if reached.power.value - 2 * reached.power.se < simulated.target:
-        return f"{claim}, but only within simulation error: raise --replications, or plan for more."
-    return f"{claim}."
+        return f"{answer} That is within simulation error: raise --replications, or plan for more."
+    return answer
+
+
+def _about_search(simulated: Simulated) -> list[str]:
+    """How far to trust the size that was found, or why there is none."""
+    search, study = simulated.search, simulated.study
+    if search is None:
+        return []
+    ceiling = f"Under this model, no trial could show a share above about {number(100 * search.ceiling, 2)}%."
+    if (reached := simulated.smallest(simulated.names[0])) is None:
+        return [f"{ceiling} The size needed grows without limit as --target-share nears that."]
+    return [
+        f"Of {study.replications:,} synthetic trials of that size, {percent(reached.power.value)} showed it. The size "
+        "errs upwards, to allow for simulation error; more --replications may lower it.",
+        ceiling,
+    ]
 
 
 def _caveats(simulated: Simulated, performance: Performance) -> str:
@@ -199,9 +231,15 @@ def _methods(simulated: Simulated) -> str:
             " The pilot's own sampling error was measured by repeating the simulation on bootstrap samples of it"
             f"{shuffled}."
         )
+    search = ""
+    if simulated.search and simulated.search.size:
+        search = (
+            f" A size was accepted if an exact binomial test put its power above the target, at {ERROR_RATE} shared "
+            f"among at most {MOST_SIZES_TESTED} sizes."
+        )
     return (
         f"Power was estimated with {RIQITE} from {study.replications:,} synthetic trials at each size ({sizes} "
         f"{simulated.words.units}), with outcomes drawn as follows: {_model_text(simulated)}. Each trial was analysed "
         f"by {test}, at α = {level(study.analysis.alpha)}, and counted as a success if it showed that "
-        f"{simulated.goal}.{luck}"
+        f"{simulated.goal}.{search}{luck}"
     )

@@ -91,12 +91,20 @@ def shown_tables(simulated: Simulated) -> list[Grid]:
 def _table(
     simulated: Simulated, headings: list[str], cells: Callable[[Performance], list[str]], title: str = ""
 ) -> Grid:
+    if len(simulated.names) == 1:
+        rows = [[f"{each.design.n:,}", *cells(each)] for each in simulated.performances]
+        return Grid([simulated.words.units, *headings], rows, title)
     rows = [[f"{each.design.n:,}", each.name, *cells(each)] for each in simulated.performances]
-    return Grid(["n", "stats" if simulated.performances[0].diagnostics else "analysis", *headings], rows, title)
+    return Grid([simulated.words.units, "stats", *headings], rows, title)
 
 
 def _cells(*estimates: Estimate | None) -> list[str]:
-    return [f"{percent(each.value)} ± {100 * each.se:.1f}" for each in estimates if each]
+    return [f"{percent(each.value)} ± {_points(each.se)}" for each in estimates if each]
+
+
+def _points(error: float) -> str:
+    """In percentage points. The error of a tiny share keeps one digit."""
+    return wording.number(100 * error, 1) if 1e-9 < error < 0.001 else f"{100 * error:.1f}"
 
 
 def _luck_cells(luck: PilotLuck | None) -> list[str]:
