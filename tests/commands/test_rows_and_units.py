@@ -196,3 +196,19 @@ def test_none_among_words_is_a_value_when_rows_are_merged(refusal, tmp_path):
     rows = [(unit, unit % 2, grade) for unit in range(4) for grade in ("None", "Mild")]
     file = write_rows(tmp_path / "trial.csv", rows, "id,treatment,outcome")
     assert '"Mild" here and "None"' in " ".join(refusal("bounds", file, "--id", "id", "--levels", "None,Mild").split())
+
+
+def test_where_that_cuts_through_pairs_says_why_nothing_shows(riqite, refusal, tmp_path):
+    """Twins are randomized against each other. They share a town, and only those of the first pair share a sex."""
+    rows = [
+        f"{pair},{twin ^ pair % 2},{pair + twin},{twin + 1},{'FM'[twin if pair else 0]},{'AB'[pair // 6]}"
+        for pair in range(12)
+        for twin in (0, 1)
+    ]
+    # Town B also has a single child, whom no --where has parted from a twin.
+    (tmp_path / "twins.csv").write_text("\n".join(["pair,treatment,outcome,born,sex,town", *rows, "12,1,3,1,M,B"]))
+    command = ["benefit", tmp_path / "twins.csv", "-s", "pair", "--draws", "199", "--where"]
+    assert '--where "born=1" cuts through the strata' in refusal(*command, "born=1")
+    assert '--where "sex=F" cuts through the strata' in riqite(*command, "sex=F").err
+    whole_pairs = riqite(*command, "town=B").err
+    assert "Only one arm" in whole_pairs and "cuts through" not in whole_pairs

@@ -66,6 +66,8 @@ def one_armed_strata(study: Study) -> list[Caution]:
         f"Only one arm is present in {strata.listed(one_armed)} of {strata}. Such a stratum "
         f"carries no evidence: its units ({units:,} in all) stay in the total, and nothing is shown of them."
     )
+    if cut := study.assignment.cut_by_where(analysed & one_armed[strata.codes]):
+        message += f" {cut}"
     return [Caution("one-arm-stratum", message)]
 
 

@@ -9,10 +9,11 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.design import Design, FixedCounts, IndependentChances, Mechanism
 from riqite_cli.engine.weights import n_units, units_by_code, weights_of
 from riqite_cli.problems import InputError
-from riqite_cli.reading.cells import folded, means_missing, quoted
+from riqite_cli.reading.cells import folded, means_missing, quoted, spelled
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.label_column import Labels, first_disagreement
 from riqite_cli.reading.numerals import is_numeric
+from riqite_cli.reading.options.rows import as_options
 from riqite_cli.reading.options.study import StudyOptions
 from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.study.arms import Arms, assign_arms
@@ -114,6 +115,21 @@ class Assignment:
         rows = self.units.excluded.likeliest_row(column, self.units.excluded.unit >= 0)
         weights = weights_of(rows, self.units.file.weights)
         return sum(n_units(column.equal_to(label)[column.codes[rows]], weights) for label in set(map(folded, labels)))
+
+    def cut_by_where(self, rows: Bools) -> str | None:
+        """The sentences to say if --where left out other units of the strata that these rows lie in."""
+        if self.units.excluded is None or not self.strata.columns:
+            return None
+        kept, gone = (
+            set(zip(*(map(spelled, table.cells(name, "--stratum")) for name in self.strata.columns), strict=True))
+            for table in (self.units.table.take(rows), self.units.file.take(self.units.excluded.unit >= 0))
+        )
+        if not kept & gone:
+            return None
+        return (
+            f"{as_options(self.units.selection.where_conditions)} cuts through the strata: it leaves out units that "
+            "these were randomized against. Choose by something that all units of a stratum share."
+        )
 
     @property
     def chosen_by_arm(self) -> bool:

@@ -129,10 +129,10 @@ def require_comparison(study: Study) -> None:
             "told from that of the period. A crossover needs units in both orders, drawn at random."
         )
     if strata.columns:
-        raise InputError(
-            f"{name}: no stratum of {strata} holds both arms, so nothing can be compared. Check --stratum; if whole "
-            "clusters were assigned, use `riqite benefit --cluster` or `riqite clusters`."
+        remedy = study.assignment.cut_by_where(study.assignment.included) or (
+            "Check --stratum; if whole clusters were assigned, use `riqite benefit --cluster` or `riqite clusters`."
         )
+        raise InputError(f"{name}: no stratum of {strata} holds both arms, so nothing can be compared. {remedy}")
     if study.design.n == study.units.table.n_units(study.assignment.included):
         raise InputError(f"{name}: these units are all in one arm, so nothing can be compared.")
     raise InputError(f"{name}: --missing drop leaves one arm empty, as all its outcomes were lost. Check the file.")
