@@ -1,4 +1,4 @@
-"""Write a synthetic pain trial beside this file: once with a row a patient, once with a row a visit."""
+"""Write two synthetic trials beside this file: one of pain, by patient and by visit, and one of survival."""
 
 import csv
 import sys
@@ -55,10 +55,40 @@ def visits(random, trial):
             yield same | {"visit": "Week 12", "pain": end}
 
 
+def survival(random):
+    """An export shaped like CDISC's ADTTE. Patients enter over a year, and the trial closes on a date fixed beforehand.
+
+    CNSR is 0 for a death, 1 for a patient alive at the close, and 2 for one who dropped out. The drug triples the time
+    to death of three in five. KCCQ is a score of health at the close, which only those still followed have.
+    """
+    reasons = ("Death", "Alive at data cut-off", "Lost to follow-up")
+    number = 0
+    for region, size in {"Europe": 300, "Americas": 200}.items():
+        for arm in random.permutation(["Drug", "Placebo"] * (size // 2)):
+            number += 1
+            age, helped = int(random.integers(45, 86)), arm == "Drug" and random.random() < 0.6
+            death = random.gamma(3, 220 * np.exp((65 - age) / 35)) * (3 if helped else 1)
+            ends = (death, random.uniform(730, 1095), random.exponential(30_000))
+            code = int(np.argmin(ends))
+            health = np.clip(random.normal(60 + 12 * helped - 0.4 * (age - 65), 10), 0, 100)
+            yield {
+                "USUBJID": f"S{number:03}",
+                "REGION": region,
+                "TRT01P": arm,
+                "AGE": age,
+                "PARAMCD": "OS",
+                "AVAL": int(np.ceil(ends[code])),
+                "CNSR": code,
+                "EVNTDESC": reasons[code],
+                "KCCQ": round(health) if code == 1 else "",
+            }
+
+
 def main(folder):
     random = np.random.default_rng(0)
     trial = list(patients(random))
-    for name, rows in (("pain.csv", trial), ("pain_visits.csv", list(visits(random, trial)))):
+    files = {"pain.csv": trial, "pain_visits.csv": list(visits(random, trial)), "adtte.csv": list(survival(random))}
+    for name, rows in files.items():
         with open(folder / name, "w", newline="") as file:
             writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
             writer.writeheader()

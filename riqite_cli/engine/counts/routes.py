@@ -52,6 +52,8 @@ class Evidence:
     """No count may exceed this."""
     is_ordinal: bool = False
     """Only the order of the values may be used."""
+    has_infinite_outcomes: bool = False
+    """Some infinite values are known outcomes, such as no event by the end of follow-up, and are not losses."""
 
     def __post_init__(self) -> None:
         design = self.design
@@ -79,7 +81,7 @@ class Evidence:
         most = _most_shown(values, outcomes, design)
         if yes_no:
             values = outcomes.claim_yes(design.treated, claim).astype(float)
-        return cls(values, design, covariates, yes_no, most, outcomes.is_ordinal)
+        return cls(values, design, covariates, yes_no, most, outcomes.is_ordinal, bool(np.isinf(outcomes.stated).any()))
 
 
 def _most_shown(values: Floats, outcomes: Outcomes, design: Design) -> int | None:
@@ -195,6 +197,9 @@ def _exact_count(route: Route, evidence: Evidence, alpha: Fraction, settings: Se
         return direct_yes_no_count(evidence.cuts.sizes, treated_yes, control_yes, alpha)
     if route is Route.DIRECT:
         return direct_count(evidence.cuts, alpha)
+    if evidence.has_infinite_outcomes:
+        # The rank tests take a treated unit at infinity for one that is lost in either arm, and so can't benefit.
+        values = np.unique(values, return_inverse=True)[1].astype(float)
     trial = Trial.of_steps(DecimalGrid(), values, treated, stratum)
     procedure = _rank_procedure(trial.strata_sizes, settings)
     assert procedure.null_size is not None

@@ -29,12 +29,12 @@ from riqite_cli.reading.table import Table
 
 def read_outcome(units: UnitTable, asked: AskedOutcome) -> OutcomeColumn:
     """`asked` must be among the outcomes that `units` was read for."""
-    first, *later = (_component(units, each) for each in asked.components)
-    return replace(first, later=tuple(later))
+    first = _component(units, asked, "--outcome")
+    return replace(first, later=tuple(_component(units, each, "--then") for each in asked.then))
 
 
-def _component(units: UnitTable, asked: AskedOutcome) -> OutcomeColumn:
-    header = units.at_visit.column_name(asked.column, "--outcome")
+def _component(units: UnitTable, asked: AskedOutcome, flag: str) -> OutcomeColumn:
+    header = units.at_visit.column_name(asked.column, flag)
     outcome = _as_recorded(units, replace(asked, column=header))
     if asked.baseline is not None:
         before = units.table.column_name(asked.baseline, "--baseline")

@@ -148,7 +148,8 @@ def _outcomes(report: Report) -> Iterator[Block]:
         if outcome.note:
             yield Paragraph(outcome.note)
         yield outcomes.described(outcome)
-        yield Plot(partial(outcomes.draw_outcomes, outcome=outcome), "", f"{outcome.name}, by arm")
+        kind = "Kaplan–Meier curves" if outcome.is_survival else "The distribution"
+        yield Plot(partial(outcomes.draw_outcomes, outcome=outcome), "", f"{kind} of {outcome.name}, by arm")
     if len(report.outcomes) > _MOST_OUTCOMES:
         yield Paragraph(f"The first {_MOST_OUTCOMES} of {len(report.outcomes):,} are described.", "quiet")
 
