@@ -87,7 +87,7 @@ def _losses_text(study: Study) -> str:
         if study.outcome.by_period:
             text = f"{study.n_lost:,} lost in one or both {study.outcome.periods}, and {done}"
     study = study.as_measured
-    inexact = study.outcomes.inexact
+    inexact = study.inexact
     if inexact.any() or study.outcome.asked.censored:
         kind = _kind_of_limit(study.outcome)
         treated, control = (study.design.n_units(inexact & arm) for arm in (study.treated, ~study.treated))
@@ -111,7 +111,7 @@ def loss_methods(*studies: Study) -> list[str]:
     found = [sentence for study in studies for sentence in coding_methods(study.outcome)]
     if any(study.n_lost for study in studies):
         found.append(_ANALYSIS_OF_LOSSES[studies[0].missing])
-    if any(study.outcomes.inexact.any() for study in studies):
+    if any(study.inexact.any() for study in studies):
         found.append("Outcomes that were censored or beyond a limit took their least favourable value.")
     return found
 
@@ -214,7 +214,7 @@ def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) 
         found.append(drop_assumption(words, _either(study)))
     elif study.n_lost:
         found.append(f"For every {words.unit}, {_ASSUMED[missing]} of the outcome. The data cannot confirm this.")
-    if study.outcomes.inexact.any():
+    if study.inexact.any():
         found.append(
             "Nothing is assumed about why an outcome was censored or beyond a limit: each takes the end of its "
             "range that is least favourable to the claim."

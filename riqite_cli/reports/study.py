@@ -142,7 +142,7 @@ def study_plot_note(study: Study, alpha: float) -> str:
     elif study.n_lost:
         rule = "at the worst case" if study.missing is Missing.WORST_CASE else f"({study.missing})"
         parts.append(f"{counted(study.n_lost, 'lost outcome')} {rule}")
-    if inexact := study.design.n_units(study.outcomes.inexact):
+    if inexact := study.design.n_units(study.inexact):
         parts.append(f"{inexact:,} censored or beyond a limit")
     if study.left_out:
         parts.append(f"{sum(study.left_out.values()):,} in other arms left out")
@@ -164,7 +164,7 @@ def study_design(study: Study) -> Json:
         "n_missing_treated": study.lost_treated,
         "n_missing_control": study.lost_control,
         "n_left_out": sum(study.left_out.values()),
-        "n_censored": study.design.n_units(study.outcomes.inexact),
+        "n_censored": study.design.n_units(study.inexact),
         "outcome_scale": study.outcome.coding.scale,
         "accounting": describe_accounting(study),
     }

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from trials import warning_codes, warning_text
+from trials import SAMPLES, warning_codes, warning_text
 
 from benchmarks.validity import codings
 
@@ -417,3 +417,11 @@ def test_levels_hold_over_every_assignment_of_eight_units(scenario):
     errors = list(codings.errors([(8, 4)], np.random.default_rng(0), scenario, alpha=0.3, enumerated=True))
     assert len(errors) == 70
     assert np.mean(errors) <= 0.3
+
+
+def test_the_sample_export_passes_strict_as_a_survival_trial_and_as_a_composite(report):
+    arguments = ["benefit", SAMPLES / "adtte.csv", "-t", "TRT01P", "--control", "Placebo", "-s", "REGION", "-y", "AVAL"]
+    arguments += ["--ended", "CNSR=1", "--censored", "CNSR=2", "--strict"]
+    assert report(*arguments)["design"]["n_censored"] == 8
+    composite = report(*arguments, "--then", "KCCQ")["design"]
+    assert (composite["n_missing"], composite["n_censored"]) == (8, 0)

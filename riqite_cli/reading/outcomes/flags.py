@@ -55,11 +55,7 @@ def open_times(units: UnitTable, asked: AskedOutcome, seen: Bools, excused: Bool
     The `excused` units are not expected to have a time.
     """
     censored, ended = np.zeros(len(seen), bool), np.zeros(len(seen), bool)
-    by_column: dict[str, list[Condition]] = {}
-    for condition in (*asked.censored, *asked.ended):
-        by_column.setdefault(units.file.column_name(condition.column, condition.flag), []).append(condition)
-    for header, conditions in by_column.items():
-        _warn_of_censored_as_seen(units, conditions)
+    for header, conditions in _by_column(units, [asked]).items():
         flag = Distinct(units.at_visit, header, conditions[0].flag)
         named = np.zeros(len(flag.stored), bool)
         for condition in conditions:
@@ -106,20 +102,28 @@ def _units_with(units: UnitTable, flag: Distinct, values: Bools) -> Bools:
     return np.array([spelled(name) in found for name in units.table.cells(units.selection.id, "--id")], bool)
 
 
-def _warn_of_censored_as_seen(units: UnitTable, conditions: Sequence[Condition]) -> None:
-    """One column's conditions may be the wrong way round, or name only some of CDISC's numbered reasons."""
-    flags, named = zip(*(_in_whole_file(units, condition) for condition in conditions), strict=True)
-    flag = flags[0]
-    usual = sorted(names.censored_labels(flag.header, set(compress(flag.names, ~flag.missing))))
-    if doubted := sorted(set(usual).intersection(compress(flag.names, ~np.any(named, axis=0)))):
-        remedy = f"pass {Condition(conditions[0].flag, flag.header, tuple(usual))} instead"
-        if conditions[-1].flag == "--ended":
-            remedy = "give each such value to --ended if follow-up closed, or to --censored for a dropout"
-        message = (
-            f"{as_options(conditions)} reads the rows where {flag.header} is {listed(doubted)} as exact, though that "
-            f"usually means censored. If it does here, {remedy}."
-        )
-        units.file.warn(Caution("possible-censoring", message))
+def _by_column(units: UnitTable, components: Sequence[AskedOutcome]) -> dict[str, list[Condition]]:
+    """The conditions of --censored and then of --ended, by the column of their flag."""
+    found: dict[str, list[Condition]] = {}
+    for condition in dict.fromkeys(each for asked in components for each in (*asked.censored, *asked.ended)):
+        found.setdefault(units.file.column_name(condition.column, condition.flag), []).append(condition)
+    return found
+
+
+def check_time_flags(units: UnitTable, asked: AskedOutcome) -> None:
+    """A column's conditions may name no row, be the wrong way round, or miss some of CDISC's numbered reasons."""
+    for header, conditions in _by_column(units, asked.components).items():
+        flags, named = zip(*(_in_whole_file(units, condition) for condition in conditions), strict=True)
+        usual = sorted(names.censored_labels(header, set(compress(flags[0].names, ~flags[0].missing))))
+        if doubted := sorted(set(usual).intersection(compress(flags[0].names, ~np.any(named, axis=0)))):
+            remedy = f"pass {Condition('--censored', header, tuple(usual))} instead"
+            if any(condition.flag == "--ended" for condition in conditions):
+                remedy = "give each such value to --ended if follow-up closed, or to --censored for a dropout"
+            message = (
+                f"{as_options(conditions)} reads the rows where {header} is {listed(doubted)} as exact, though that "
+                f"usually means censored. If it does here, {remedy}."
+            )
+            units.file.warn(Caution("possible-censoring", message))
 
 
 def _unflagged(units: UnitTable, flag: Distinct, named: Bools, seen: Bools) -> Bools:

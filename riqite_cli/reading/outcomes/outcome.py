@@ -21,7 +21,7 @@ from riqite_cli.reading.outcomes.coding import (
     starts_with_yes_or_no,
 )
 from riqite_cli.reading.outcomes.column import OutcomeColumn
-from riqite_cli.reading.outcomes.flags import flagged_units, open_times, without_flag
+from riqite_cli.reading.outcomes.flags import check_time_flags, flagged_units, open_times, without_flag
 from riqite_cli.reading.outcomes.responders import as_responders
 from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.table import Table
@@ -30,6 +30,7 @@ from riqite_cli.reading.table import Table
 def read_outcome(units: UnitTable, asked: AskedOutcome) -> OutcomeColumn:
     """`asked` must be among the outcomes that `units` was read for."""
     first = _component(units, asked, "--outcome")
+    check_time_flags(units, asked)
     return replace(first, later=tuple(_component(units, each, "--then") for each in asked.then))
 
 

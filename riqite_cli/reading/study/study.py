@@ -133,6 +133,13 @@ class Study:
     def outcomes(self) -> Outcomes:
         return self.outcome.intervals(self.rows, self.missing, self._own_thresholds)
 
+    @property
+    def inexact(self) -> Bools:
+        """The units analysed whose outcome is known only by a limit. What a composite lacks after a death is not."""
+        if not self.outcome.later:
+            return self.outcomes.inexact
+        return self.outcomes.inexact & ~self.outcome.had_bad_event[self.rows]
+
     def outcomes_for(self, threshold: float) -> Outcomes:
         """As `outcomes`, for a claim with this threshold, on which the meaning of --ended depends."""
         if self.outcome.ended is None or not threshold:
