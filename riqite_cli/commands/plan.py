@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 # What an analysis may have beside the options of its command.
 _OWN_KEYS = ("command", "weight")
 _LEAST_WEIGHT, _MOST_WEIGHT = 0.001, 1000
+# An analysis that passed over one of these defaults would misread the data.
+_ABOUT_THE_DATA = ("baseline-at", "count", "ended", "period", "probability", "responder", "then", "worst")
+# Plans have long shared these among such commands alone, and others beside them still pass them over.
+_FIRST_MEANT_FOR = {"period": {"clusters", "stepped-wedge"}, "probability": {"monitor"}}
 
 
 @dataclass(frozen=True)
@@ -122,8 +126,7 @@ def _alphas(plan: Plan) -> dict[str, float]:
 
 def _check_defaults(plan: Plan) -> list[str]:
     """A default is passed over by commands that lack it, so one that all lack would be lost in silence."""
-    used = [str((plan.defaults | own).get("command")) for own in plan.analyses.values()]
-    known = set(_OWN_KEYS).union(*map(_options, used if set(used) <= set(ANALYSES) else ANALYSES))
+    known = set(_OWN_KEYS).union(*map(_options, plan.commands if plan.commands <= set(ANALYSES) else ANALYSES))
     return [
         f'[defaults] "{key}" is not an option of any analysis here.{suggestion(key, known) or " Remove it."}'
         for key in plan.defaults
@@ -131,25 +134,42 @@ def _check_defaults(plan: Plan) -> list[str]:
     ]
 
 
-def _analysis(plan: Plan, name: str, folder: str, alpha: float | None) -> NamedAnalysis:
-    """`alpha` is its part of the family's, if the plan has one."""
-    own = plan.analyses[name]
-    command = str((plan.defaults | own).get("command", ""))
-    if command not in ANALYSES:
-        hint = suggestion(command, ANALYSES) if command else ""
-        raise InputError(f'command must be one of {", ".join(ANALYSES)}, not "{command}".{hint}')
-    options = _options(command)
+def _keys_of(plan: Plan, name: str, command: str) -> dict[str, Any]:
+    """The analysis's own options, over the defaults that its command takes."""
+    own, options = plan.analyses[name], _options(command)
     known = [*options, *_OWN_KEYS]
-    if unknown := [key for key in own if key not in known]:
+    taken_back = [key for key in plan.defaults if own.get(key) is False]
+    if unknown := [key for key in own if key not in known and key not in taken_back]:
         fallback = f" See `riqite {command} --help`."
         raise InputError(
             " ".join(f'"{key}" is not an option of {command}.{suggestion(key, known) or fallback}' for key in unknown)
         )
+    keys = plan.defaults | own
+    meant_for_others = [key for key, commands in _FIRST_MEANT_FOR.items() if commands & plan.commands]
+    for key in _ABOUT_THE_DATA:
+        is_skipped = keys.get(key, False) is not False and key not in options and key not in meant_for_others
+        if is_skipped and "file" in options:
+            raise InputError(
+                f'[defaults] "{key}" says what the data mean, and {command} has no such option, so it would misread '
+                f"them. Use another command; or, if it does not apply to this analysis, add {key} = false here."
+            )
+    # The periods of a panel or a stepped wedge are not those of a crossover.
+    if "period" in meant_for_others and command not in _FIRST_MEANT_FOR["period"] and "period" not in own:
+        keys.pop("period", None)
+    return {key: value for key, value in keys.items() if key in options}
+
+
+def _analysis(plan: Plan, name: str, folder: str, alpha: float | None) -> NamedAnalysis:
+    """`alpha` is its part of the family's, if the plan has one."""
+    command = plan.command_of(name)
+    if command not in ANALYSES:
+        hint = suggestion(command, ANALYSES) if command else ""
+        raise InputError(f'command must be one of {", ".join(ANALYSES)}, not "{command}".{hint}')
+    options = _options(command)
     values: dict[str, Any] = {}
     cautions = []
-    for key, value in (plan.defaults | own).items():
-        if (option := options.get(key)) is None:
-            continue
+    for key, value in _keys_of(plan, name, command).items():
+        option = options[key]
         if value is False and _means_unset(option, plan.defaults.get(key, False)):
             if option.takes_labels:
                 message = f'{key} = false takes back the plan\'s default. For the label, write {key} = "false".'

@@ -17,13 +17,20 @@ _SECTIONS = ("version", "family-alpha", "defaults", "analyses")
 
 @dataclass(frozen=True)
 class Plan:
-    """Keys are spelled as long options are, with hyphens."""
+    """A plan as it was written. Keys are spelled as long options are, with hyphens."""
 
     defaults: dict[str, Any]
     analyses: dict[str, dict[str, Any]]
     family_alpha: float | None
     sha256: str
     """Of the file's bytes."""
+
+    def command_of(self, analysis: str) -> str:
+        return str((self.defaults | self.analyses[analysis]).get("command", ""))
+
+    @property
+    def commands(self) -> set[str]:
+        return set(map(self.command_of, self.analyses))
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -235,3 +235,28 @@ def test_a_check_says_the_same_however_the_arms_compare(riqite, plan, tmp_path):
     assert (checks[0].code, "possible-missing-code" in checks[0].err) == (3, True)
     with pytest.warns(riqite_cli.ReportWarning, match="analyses"):
         assert "possible-missing-code" in riqite_cli.run(path, check=True)["all"].unmet_gates[0]
+
+
+@pytest.mark.parametrize("default", ['count = "n"', 'period = "visit"', "probability = 0.5", 'worst = "died=1"'])
+def test_a_default_that_says_what_the_data_mean_is_not_passed_over_in_silence(riqite, refusal, plan, default):
+    key = default.split()[0]
+    command, file = ("stepped-wedge", "rollout.csv") if key == "worst" else ("sensitivity", "matched.csv")
+    text = f'{HEAD}{default}\n[analyses.a]\ncommand = "benefit"\n{key} = false\n'
+    text += f'[analyses.b]\ncommand = "{command}"\nfile = "{file}"\n'
+    assert f'[analyses.b] [defaults] "{key}" says what the data mean' in refusal("run", plan(text), "--check")
+    assert riqite("run", plan(f"{text}{key} = false"), "--check").code == 0
+
+
+def test_defaults_that_released_plans_could_share_are_still_passed_over(riqite, plan):
+    text = f"""{HEAD}period = "period"
+        probability = 0.5
+        [analyses.wedge]
+        command = "stepped-wedge"
+        file = "rollout.csv"
+        [analyses.looks]
+        command = "monitor"
+        order = "before"
+        [analyses.count]
+        command = "benefit"
+        {FIRST}"""
+    assert riqite("run", plan(text), "--check").code == 0
