@@ -28,7 +28,7 @@ _ASSUMED = {
     Missing.DROP: "treatment neither causes nor prevents one",
 }
 _DONE_WITH_LOSSES = {
-    Missing.WORST_CASE: "ranked against the claim (worst case)",
+    Missing.WORST_CASE: "taken at the worst case",
     Missing.DROP: "those {units} dropped",
     Missing.TREATMENT_RETAINS: "ranked alike in both arms, assuming that treatment never causes a loss",
     Missing.TREATMENT_LOSES: "ranked alike in both arms, assuming that treatment never prevents a loss",
@@ -91,10 +91,7 @@ def _losses_text(study: Study) -> str:
     if inexact.any() or study.outcome.asked.censored:
         kind = _kind_of_limit(study.outcome)
         treated, control = (study.design.n_units(inexact & arm) for arm in (study.treated, ~study.treated))
-        text += (
-            f"; {treated:,} treated and {control:,} control "
-            f"outcomes {kind}, and taken at the end least favourable to the claim"
-        )
+        text += f"; {treated:,} treated and {control:,} control outcomes {kind}, and taken at the worst case"
     return text
 
 
@@ -185,7 +182,7 @@ def outcome_by_arm(study: Study, part: OutcomeColumn | None = None) -> OutcomeBy
 
 def yes_no_assumption(outcome: OutcomeColumn) -> list[str]:
     """For a method that relies on two values, where nothing declares that there are only two."""
-    text = f"{outcome.asked.column} holds only 0 and 1, and is assumed unable to hold anything else."
+    text = f"{outcome.asked.column} is assumed unable to hold anything but 0 and 1."
     return [text] if outcome.coding.scale is Scale.ASSUMED_YES_NO else []
 
 
@@ -249,7 +246,7 @@ def loss_warnings(study: Study, words: Words) -> list[Caution]:
         )
         return [Caution("missing-dropped", f"{message}{shares} That speaks against it." if shares else message)]
     if missing is Missing.WORST_CASE:
-        message = f"{lost} ranked against the claim. It holds whatever caused the loss, but is weaker for it."
+        message = f"{lost} taken at the worst case. The claim holds whatever caused the loss, but is weaker for it."
         return [Caution("missing-worst-case", message + shares)]
     message = f"{lost} ranked alike in both arms. The claim holds only if {_ASSUMED[missing]}."
     return [Caution("missing-one-way", message + shares), *_contradiction(study)]

@@ -76,11 +76,11 @@ class Report:
     command: str
 
     # For people, in this order.
-    facts: Sequence[tuple[str, str]]
-    """The design as it was understood: (label, text)."""
     claims: Sequence[str]
     shown: Sequence[Grid] = ()
     """Short tables of formatted text."""
+    facts: Sequence[tuple[str, str]]
+    """The design as it was understood: (label, text)."""
     notes: Sequence[str] = ()
     warnings: Sequence[Caution] = ()
     draw: Callable[["Figure"], None] | None = None
@@ -91,6 +91,10 @@ class Report:
     question: str = ""
     details: Sequence[Grid] = ()
     """Tables that are too long for the summary."""
+    explanations: Sequence[str] = ()
+    """Notes that are too long for the summary."""
+    covariates: Grid | None = None
+    """The covariates by arm."""
     facts_heading: str = "Who was analysed"
     outcomes: Sequence[OutcomeByArm] = ()
     assumptions: Sequence[str] = ()

@@ -208,6 +208,6 @@ def study_warnings(study: Study) -> list[Caution]:
     if is_compared and study.outcomes.is_constant(study.treated, study.design.stratum):
         place = " within each stratum" if study.design.n_strata > 1 else ""
         what = f"difference between the {study.outcome.periods}" if study.units.periods else "outcome"
-        message = f"Every {what} is the same{place}, so ties are counted against the claim."
+        message = f"Every {what} is the same{place}, so nothing tells the arms apart."
         warnings.append(Caution("constant-outcome", message))
     return list(dict.fromkeys(warnings))

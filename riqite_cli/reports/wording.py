@@ -91,6 +91,12 @@ def short_p_value(value: float) -> str:
     return "<0.0001" if value < 0.0001 else upper_limit(value, 2)
 
 
+def p_equals(value: float) -> str:
+    """Such as "p = 0.013" or "p < 0.0001"."""
+    text = short_p_value(value)
+    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
+
+
 def percent(share: float | Fraction, *, up: bool = False) -> str:
     """A share to a tenth of a percent, rounded down, or `up` for a ceiling. A tiny one keeps two digits."""
     exact = 100 * (share if isinstance(share, Fraction) else as_fraction(share))

@@ -60,14 +60,13 @@ def test_a_yes_no_outcome_takes_its_own_form(report, tmp_path, answers, better):
     assert row["gap"] == row["average"]["estimate"] == pytest.approx(11 / 12 - 7 / 28)
 
 
-def test_the_summary_gives_counts_the_gap_and_what_is_assumed(riqite, tmp_path):
+def test_the_summary_gives_counts_the_context_and_what_is_assumed(riqite, tmp_path):
     path = write_table(tmp_path / "t.csv", (11, 1, 7, 21), (0, 1))
     text = riqite("benefit", path, "--better", "lower", "--unit-name", "patients", "--outcome-name", "relapse").out
     assert '1 of 12 (8.3%) had "1"' in text and '21 of 28 (75.0%) had "1"' in text
     claim = '18 of the 40 patients (45%) benefit: their outcome (relapse) is "0" with treatment and "1" without'
     assert claim in text
-    assert "gap between the arms is 66.7%" in text and "large-sample" in text and "assumed unable" in text
-    assert "route direct (alpha 0.05)" in text and "units" not in text
+    assert 'lowers the rate of "1" by about 66.7 points' in text and "assumed unable" in text and "units" not in text
 
 
 @pytest.mark.parametrize(
@@ -122,7 +121,8 @@ def test_losses_alone_show_nobody(report, tmp_path):
 
 def test_a_finding_erased_by_losses_names_the_weaker_rules(riqite, tmp_path):
     path = write_columns(tmp_path / "t.csv", treatment=[1, 0] * 20, outcome=["", ""] * 10 + [7, 5] * 10)
-    assert "--missing treatment-retains assumes" in riqite("benefit", path).out
+    assert "Another --missing rule" in riqite("benefit", path, "--html", tmp_path / "r.html").out
+    assert "treatment-retains assumes" in (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "at least" in riqite("benefit", path, "--missing", "drop").out
 
 

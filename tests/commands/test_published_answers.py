@@ -162,7 +162,7 @@ def test_star_under_each_rule_for_lost_outcomes(report, riqite, refusal):
     assert worst["shares"][0]["share"] < dropped["shares"][0]["share"]
     assert warning_codes(worst) == {"one-arm-stratum", "missing-worst-case", "treatment-by-group"}
     assert warning_codes(dropped) == {"one-arm-stratum", "missing-dropped", "treatment-by-group"}
-    assert "138 treated and 162 control outcomes lost, and ranked against the claim" in riqite(*command).out
+    assert "138 treated and 162 control outcomes lost, and taken at the worst case" in riqite(*command).out
     assert "star_kindergarten.csv, line " in refusal(*command, "--missing", "error")
 
 

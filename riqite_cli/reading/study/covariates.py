@@ -32,6 +32,8 @@ class Covariate:
     """Positions in `names`, and -1 for a gap or a number."""
     names: Sequence[str] = ()
     """Sorted, so that a new label never changes the order of the others."""
+    spellings: Sequence[str] = ()
+    """Each of `names` as the file writes it."""
 
     @property
     def parts(self) -> list[Floats | Ints]:
@@ -113,12 +115,14 @@ def _with_labels(column: Distinct, growing: bool) -> Covariate:
     position = {name: code for code, name in enumerate(names)}
     codes = [position[spelling[key]] if label else -1 for key, label in zip(column.keys, is_label, strict=True)]
     labels = np.array(codes, np.int64)[column.codes]
+    written = dict(sorted(zip(map(str, column.keys), column.names, strict=True), reverse=True))
+    spellings = [written[name] for name in names]
     if not growing:
-        return Covariate(column.header, None, labels, names)
+        return Covariate(column.header, None, labels, names, spellings)
     numbers, numeric = np.full(len(labels), np.nan), (labels < 0) & ~column.missing[column.codes]
     if numeric.any():
         numbers[numeric] = column.table.take(numeric).numbers_or_limits(column.header, "--covariate")[0]
-    return Covariate(column.header, numbers, labels, names)
+    return Covariate(column.header, numbers, labels, names, spellings)
 
 
 def _is_number(name: str, stored: str) -> bool:

@@ -1,17 +1,15 @@
-"""The facts above the claims: who was analysed, the design, each arm's outcomes, and the routes that ran."""
+"""The facts under the claims: who was analysed, the design, and each arm's outcomes."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools
 from riqite_cli.engine.design import PermutedBlocks
 from riqite_cli.engine.weights import mean, quantiles, units_by_code, weights_of
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.designs.growing.previous import Previous
 from riqite_cli.reading.options.rows import any_of
-from riqite_cli.reading.study.covariates import Covariate
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.accounting import accounting_text, in_other_arms, n_dropped, rows_text
 from riqite_cli.reports.codings import events_text, is_survival
@@ -21,22 +19,27 @@ from riqite_cli.reports.outcome import (
     outcome_fact,
 )
 from riqite_cli.reports.study import chances_text, crossover_text, data_text, design_text, study_words
-from riqite_cli.reports.wording import counted, first_few, level, number
+from riqite_cli.reports.wording import first_few, number
 
 _MOST_LEVELS_COUNTED = 7
-_MOST_COVARIATES_NAMED = 20
+_MOST_COVARIATES_NAMED = 4
 
 
 def of_benefit(findings: Findings) -> list[tuple[str, str]]:
     study = findings.study
-    found = [*_data_facts(findings), ("Design", _design_text(study))]
+    found = [*_data_facts(findings), ("Design", benefit_design_text(study))]
     for each in findings.studies:
         found += [outcome_fact(each), *_arm_facts(each.as_measured, study.options.each_arm)]
-    if study.covariates:
-        included = study.assignment.entries(study.assignment.included)
-        names = [_covariate_text(each.take(included)) for each in study.covariates]
-        found.append(("Covariates", first_few(names, _MOST_COVARIATES_NAMED)))
-    return [*found, ("Method", _method_text(findings))]
+    return found + _covariate_facts(study)
+
+
+def _covariate_facts(study: Study) -> list[tuple[str, str]]:
+    """One that can't help is named first."""
+    included, names = study.assignment.included, []
+    for each in study.covariates:
+        is_idle = included.any() and not each.take(included).varies
+        names.insert(0 if is_idle else len(names), f"{each.header} (never varies)" if is_idle else each.header)
+    return [("Covariates", first_few(names, _MOST_COVARIATES_NAMED))] if names else []
 
 
 def _data_facts(findings: Findings) -> list[tuple[str, str]]:
@@ -47,10 +50,11 @@ def _data_facts(findings: Findings) -> list[tuple[str, str]]:
         # Outcomes may differ in who is lost, which each one's own lines tell.
         data = data_text(study, *map(study.units.table.n_units, (study.assignment.included, study.assignment.treated)))
         rows = "; ".join([rows_text(study.units, words), *in_other_arms(study.left_out, words)])
-    return [("Data", data), ("Rows", rows)]
+    is_whole_file = study.units.account.read == study.design.n and not study.left_out
+    return [("Data", data)] if is_whole_file else [("Data", data), ("Rows", rows)]
 
 
-def _design_text(study: Study) -> str:
+def benefit_design_text(study: Study) -> str:
     design, cluster = study.design, study.assignment.cluster_column
     if design.cluster is None:
         return design_text(study)
@@ -71,71 +75,45 @@ def _arm_facts(study: Study, each_arm: bool) -> Iterator[tuple[str, str]]:
     assignment = study.assignment
     for arm in assignment.each_arm() if each_arm else [assignment]:
         text = _arm_text(study, arm.treated)
-        yield "  treated", f"{quoted(min(arm.arms.treated_labels))}: {text}" if each_arm else text
+        if each_arm:
+            size, lost = (study.units.table.n_units(units) for units in (arm.treated, arm.treated & study.lost))
+            text = f"{quoted(min(arm.arms.treated_labels))} ({size:,}, with {lost:,} lost): {text}"
+        yield "  treated", text
     yield "  control", _arm_text(study, assignment.included & ~assignment.treated)
 
 
 def _arm_text(study: Study, units: Bools) -> str:
-    outcome, n_units = study.outcome.components[0], study.units.table.n_units
-    seen, levels, lost = units & outcome.measured, outcome.coding.levels, n_units(units & study.outcome.lost)
-    values, weights = outcome.values[seen], weights_of(seen, study.units.table.weights)
-    text = f"{study_words(study).count(n_units(units))}, {f'{lost:,}' if lost else 'none'} lost"
-    if lost:
-        text += f" ({lost / n_units(units):.1%})"
-    if lost and study.missing is Missing.DROP:
-        text += " and dropped"
+    outcome, parts = study.outcome.components[0], []
     if (bad := outcome.recorded.bad) is not None:
-        text += f"; {n_units(units & bad):,} with {any_of(outcome.recorded.asked.worst)}"
-    if not len(values):
-        return text
+        parts.append(f"{study.units.table.n_units(units & bad):,} with {any_of(outcome.recorded.asked.worst)}")
+    if (seen := units & outcome.measured).any():
+        parts.append(_values_text(study, seen))
+    return "; ".join(parts) or "no outcome"
+
+
+def _values_text(study: Study, seen: Bools) -> str:
+    outcome, n_units = study.outcome.components[0], study.units.table.n_units
+    values, weights, levels = outcome.values[seen], weights_of(seen, study.units.table.weights), outcome.coding.levels
     if is_survival(outcome):
-        return f"{text}; {events_text(outcome, seen, weights)}"
+        return events_text(outcome, seen, weights)
     if len(levels) == 2:
         yes = n_units(seen & (outcome.values == 1))
         did = "responded" if outcome.before_cut else f"had {quoted(levels[1])}"
         if outcome.before_cut and (unsure := n_units(seen & outcome.limited)):
             did += f", and {unsure:,} more may have"
-        return f"{text}; {yes:,} of {n_units(seen):,} ({yes / n_units(seen):.1%}) {did}"
+        return f"{yes:,} of {n_units(seen):,} ({yes / n_units(seen):.1%}) {did}"
     if 2 < len(levels) <= _MOST_LEVELS_COUNTED:
         counts = units_by_code(values.astype(int), weights, len(levels))
-        return f"{text}; " + ", ".join(f"{count:,} {quoted(name)}" for count, name in zip(counts, levels, strict=True))
+        return ", ".join(f"{count:,} {quoted(name)}" for count, name in zip(counts, levels, strict=True))
     if outcome.open_side is not None and (inexact := n_units(seen & outcome.limited)):
         kind = "censored" if outcome.asked.censored else "known only by a limit"
         exact = values[outcome.open_side[seen] == 0]
         span = f", from {number(exact.min())} to {number(exact.max())}" if len(exact) else ""
-        return f"{text}; {inexact:,} {kind}; {n_units(seen) - inexact:,} seen{span}"
-    low, median, high = (number(each) for each in quantiles(values, weights, [0.25, 0.5, 0.75]))
-    text += f"; mean {number(mean(values, weights))}, median {median} (quartiles {low} to {high})"
+        return f"{inexact:,} {kind}; {n_units(seen) - inexact:,} seen{span}"
+    text = f"mean {number(mean(values, weights))}, median {number(quantiles(values, weights, [0.5])[0])}"
     if outcome.baseline is not None:
-        text += f"; mean change {number(mean(values - outcome.baseline[seen], weights))}"
+        text += f", mean change {number(mean(values - outcome.baseline[seen], weights))}"
     return text
-
-
-def _covariate_text(covariate: Covariate) -> str:
-    if not covariate.varies:
-        return f"{covariate.header} (never varies)"
-    remarks = ["labels"] if covariate.numbers is None else []
-    if gaps := int(covariate.gaps.sum()):
-        remarks.append(counted(gaps, "gap"))
-    return f"{covariate.header} ({', '.join(remarks)})" if remarks else covariate.header
-
-
-def _method_text(findings: Findings) -> str:
-    first = findings.rows[0]
-    if len(findings.rows) == 1 and first.routes:
-        parts = [f"route {each.route} (alpha {level(each.alpha)}) shows {each.count:,}" for each in first.routes]
-    else:
-        parts = [f"{counted(len(findings.rows), 'row')}, each at alpha {level(first.alpha)}"]
-        kinds = dict.fromkeys(
-            " and ".join(f"{each.route} (alpha {level(each.alpha)})" for each in row.routes)
-            for row in findings.rows
-            if row.routes
-        )
-        if kinds:
-            parts.append(f"routes: {', or '.join(kinds)}")
-    if any(len(row.routes) > 1 for row in findings.rows):
-        parts.append("the larger count stands")
-    return "; ".join(parts)
 
 
 def of_monitor(looks: Looks, previous: Previous | None, broken: list[str]) -> list[tuple[str, str]]:
@@ -146,10 +124,7 @@ def of_monitor(looks: Looks, previous: Previous | None, broken: list[str]) -> li
         ("Design", f"{randomization_text(looks)}{_open_blocks(looks)}"),
         outcome_fact(study),
     ]
-    if trial.enrolled.covariates:
-        found.append(
-            ("Covariates", first_few([each.header for each in trial.enrolled.covariates], _MOST_COVARIATES_NAMED))
-        )
+    found += _covariate_facts(trial.enrolled)
     if previous:
         found.append(("Previous", f"this run {'does NOT extend' if broken else 'extends'} that of the previous report"))
     return found

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.average import Average
 from riqite_cli.engine.counts.routes import Count, Route, RouteCount
+from riqite_cli.engine.counts.wins import Wins
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.study.comparisons import Comparison, Family, Obstacle
 from riqite_cli.reading.study.study import Study
@@ -32,6 +33,9 @@ class Finding(Row):
     counted: Count | None = None
     """None where the comparison has an obstacle."""
     average: Average | None = None
+    wins: Wins | None = None
+    deciders: Sequence[str] = ()
+    """Of a composite: the names of what `wins` compares by."""
 
     @property
     def change(self) -> Change:
@@ -47,7 +51,6 @@ class Finding(Row):
 
     @property
     def p_value(self) -> float | None:
-        """That of "nobody", to be compared with the row's alpha. A ceiling has none."""
         return None if self.counted is None or self.claim.is_ceiling else float(self.counted.p_value)
 
     @property
@@ -60,12 +63,17 @@ class Finding(Row):
         return max(self.routes, key=lambda each: each.count).route if self.shows_something else None
 
     @property
-    def n(self) -> int:
-        return self.comparison.n
+    def study(self) -> Study:
+        return self.comparison.study
 
     @property
-    def gap_text(self) -> str:
-        return "" if self.gap is None else f"{self.gap:.1%}"
+    def could_show_more(self) -> bool:
+        return self.why_nothing() is None
+
+    @property
+    def decided(self) -> list[tuple[str, float, float]]:
+        """Of a composite: each component's name, and the shares of pairs that the treated win and lose on it."""
+        return list(zip(self.deciders, self.wins.won, self.wins.lost, strict=True)) if self.wins else []
 
     @property
     def is_too_small(self) -> bool:
@@ -106,11 +114,16 @@ class Finding(Row):
             "routes": routes,
             "gap": self.gap,
             "average": {key: self.average and getattr(self.average, key) for key in figures},
+            "composite": self.wins and self._composite(self.wins),
             "n_treated": comparison.n_treated,
             "n_control": comparison.n_control,
             "n_missing": comparison.study.n_lost,
             "note": self.why_nothing(units),
         }
+
+    def _composite(self, wins: Wins) -> Json:
+        components = [{"name": name, "won": won, "lost": lost} for name, won, lost in self.decided]
+        return {"components": components, "tied": wins.tied, "undecided": wins.undecided, "win_ratio": wins.ratio}
 
 
 @dataclass(frozen=True)

@@ -22,13 +22,14 @@ class Course(Row):
 
     claim: Claim
     alpha: float
-    study: Study
+    used: Study
+    """The units of the steps that are used."""
     counts: Ints
     """After each step that is used."""
 
     @property
-    def n(self) -> int:
-        return len(self.study.rows)
+    def study(self) -> Study:
+        return self.used
 
     @property
     def change(self) -> Change:

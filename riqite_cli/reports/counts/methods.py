@@ -1,25 +1,28 @@
 """The assumptions, and a methods paragraph with its references."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from riqite_cli.engine.counts.routes import Route
-from riqite_cli.reports.counts.facts import randomization_text
+from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.options.rows import condition_texts
+from riqite_cli.reports.counts.facts import benefit_design_text, randomization_text
 from riqite_cli.reports.counts.findings import Findings
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.counts.rows import Counts
 from riqite_cli.reports.outcome import (
     loss_methods,
     outcome_assumptions,
+    outcome_text,
 )
 from riqite_cli.reports.references import CAUGHEY, KIM, RIQITE, ROSENBAUM, VILLE
 from riqite_cli.reports.study import (
-    chances_text,
     design_assumptions,
     selection_assumptions,
     study_assumptions,
     study_words,
 )
-from riqite_cli.reports.wording import confidence, level, listed
+from riqite_cli.reports.wording import confidence, joined, level, listed
 
 _ROUTES = {
     Route.DIRECT: "a randomization test of the largest gap between the arms' outcome distributions",
@@ -51,18 +54,21 @@ def benefit_assumptions(findings: Findings) -> list[str]:
 
 
 def benefit_methods(findings: Findings) -> str:
-    study, cluster = findings.study, findings.study.assignment.cluster_column
-    design = findings.units if cluster is None else f"clusters ({cluster})"
-    if chances := chances_text(study):
-        design += f", one by one with {chances},"
-    elif study.design.n_strata > 1:
-        design += f" within strata ({study.assignment.strata})"
-    how = [f"The limit rests on the randomization of {design} and holds in finite samples."]
+    study, subgroups = findings.study, list(findings.family.subgroups)
+    design = f"Design: {benefit_design_text(study)}."
+    if study.options.each_arm:
+        design += " Each treated arm was compared with the controls on its own."
+    if subgroups:
+        also = "overall and " if findings.rows[0].comparison.group is None else ""
+        design += f" Limits were computed {also}in each subgroup of {joined(subgroups)}."
+    how = ["The limit rests on the randomization, assumes no model for the outcomes, and holds at any sample size."]
     if tests := [text for route, text in _ROUTES.items() if route in findings.routes]:
-        how.append(f"It inverts {', and '.join(tests)}.")
+        how.append(f"It was found by inverting {', and '.join(tests)}.")
     if any(len(row.routes) > 1 for row in findings.rows):
-        how.append("Where two tests were used, each had half of the error rate and the larger count is reported.")
-    return _paragraph(findings, how, study.covariate_columns, is_published=findings.routes <= {Route.RANKS})
+        how.append("Where two tests were used, each had half of the error rate and the stronger result is reported.")
+    if any(row.average for row in findings.rows):
+        how.append("For context, we give the difference in means with a two-sided Welch-type interval.")
+    return _paragraph(findings, design, how, is_published=findings.routes <= {Route.RANKS})
 
 
 def monitor_assumptions(looks: Looks) -> list[str]:
@@ -83,37 +89,68 @@ def monitor_assumptions(looks: Looks) -> list[str]:
 
 def monitor_methods(looks: Looks) -> str:
     how = [
-        f"They were {randomization_text(looks)}, and the limit rests on that alone.",
-        "It inverts a betting test, run once in order of enrolment with rules learned from earlier "
-        f"{looks.units} only, and so holds in finite samples at every look at once, whenever the trial stops "
-        f"({VILLE}).",
+        "The limit rests on the randomization, and assumes no model for the outcomes.",
+        "It was found by inverting a betting test, run once in order of enrolment with rules learned from earlier "
+        f"{looks.units} only, and so holds at every look at once, whenever the trial stops ({VILLE}).",
     ]
-    return _paragraph(looks, how, [each.header for each in looks.trial.enrolled.covariates], is_published=False)
+    return _paragraph(looks, f"They were {randomization_text(looks)}.", how, is_published=False)
 
 
-def _paragraph(counts: Counts, how: Sequence[str], covariates: Sequence[str], *, is_published: bool) -> str:
-    """`how` tells of the design and the tests. `is_published` is whether all of those come from the works cited."""
-    counted = ", or ".join(claim.predicate() for claim in counts.claims if not claim.is_ceiling)
-    parts = [
-        f"With {RIQITE}, we computed a {confidence(counts.alpha)} lower confidence limit for the number of "
-        f"{counts.units}{counts.so_far} who, with treatment, {counted}, as judged by {counts.outcome_names}.",
-        *how,
-        "Ties count against the claim.",
-    ]
-    if counts.has_ceilings:
-        bounded = ", or ".join(claim.predicate() for claim in counts.claims if claim.is_ceiling)
-        parts.append(
-            f"The upper limit for the number who {bounded} is the total less such a lower limit for all the others, "
-            "among whom are those with no change."
+def _who(counts: Counts) -> Iterator[str]:
+    """The arms, and who was analysed."""
+    study, assignment = counts.study, counts.study.assignment
+    n_units = study.units.table.n_units
+    treated, control = n_units(assignment.treated), n_units(assignment.included & ~assignment.treated)
+    treated_arm, control_arm = (
+        " or ".join(map(quoted, labels)) or "no arm yet" for labels in (study.treated_labels, study.control_labels)
+    )
+    where = condition_texts(study.units.selection.where_conditions)
+    among = f", among those with {listed(where)}" if where else ""
+    if study.units.periods:
+        among = f" in the first of two {study.outcome.periods}{among}"
+    yield (
+        f"We compared the {counts.words.count(treated)}{counts.so_far} assigned to {assignment.treatment} "
+        f"{treated_arm} with the {control:,} assigned to {control_arm}{among}."
+    )
+    for each in counts.studies:
+        lost = f"{each.lost_treated:,} treated and {each.lost_control:,} control" if each.n_lost else "no"
+        yield (
+            f"The outcome was {outcome_text(each.outcome)}. It was lost for {lost} {counts.units}, and "
+            f"{each.design.n:,} were analysed."
         )
-    if covariates:
+
+
+def _what(counts: Counts) -> Iterator[str]:
+    """What was counted, and which limits were computed."""
+    changes = dict.fromkeys(
+        f"as {row.claim.described(row.change.size)} if {replace(row.change, arm=None)}" for row in counts.rows
+    )
+    yield f"We counted {counts.units} {'; '.join(changes)}."
+    floors, ceilings = (
+        " and ".join(claim.described() for claim in counts.claims if claim.is_ceiling is kind) for kind in (False, True)
+    )
+    yield (
+        f"With {RIQITE}, we computed a one-sided {confidence(counts.alpha)} lower confidence limit for the number "
+        f"{floors}, among all those analysed."
+    )
+    if ceilings:
+        yield (
+            f"The one-sided upper limit for the number {ceilings} is the total less such a lower limit for all the "
+            "others, who include those with no change."
+        )
+
+
+def _paragraph(counts: Counts, design: str, how: Sequence[str], *, is_published: bool) -> str:
+    """`how` tells of the tests. `is_published` is whether all of those come from the works cited."""
+    compared, *outcomes = _who(counts)
+    parts = [compared, design, *outcomes, *loss_methods(*counts.studies), *_what(counts), *how]
+    if covariates := counts.study.covariate_columns:
         parts.append(f"The betting test used the covariates {listed(covariates, _MOST_NAMED)}.")
     if len(counts.rows) > 1:
         parts.append(
             f"The error rate was shared equally among {len(counts.rows):,} claims "
             f"({level(counts.rows[0].alpha)} each), so that all hold at once."
         )
-    parts += loss_methods(*counts.studies)
     if not is_published:
         parts.append(
             "Apart from the works cited, these methods are the software's own and have not been peer reviewed."

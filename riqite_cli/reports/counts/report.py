@@ -7,12 +7,12 @@ from functools import partial
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.reading.designs.growing.checkpoint import checkpoint
 from riqite_cli.reading.designs.growing.previous import Previous
-from riqite_cli.reports.counts import cautions, continuity, facts, methods, notes, plots, tables
+from riqite_cli.reports.counts import cautions, context, continuity, explanations, facts, methods, notes, plots, tables
 from riqite_cli.reports.counts.chances import with_split
 from riqite_cli.reports.counts.findings import Findings
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.counts.rows import Counts, Row
-from riqite_cli.reports.outcome import outcome_by_arm, outcome_settings
+from riqite_cli.reports.outcome import outcome_settings, outcomes_by_arm
 from riqite_cli.reports.report import Grid, Json, OutcomeByArm, Report, describe_source
 from riqite_cli.reports.study import study_design, study_plot_note, study_settings
 from riqite_cli.reports.wording import as_typed, percent
@@ -26,9 +26,11 @@ def benefit_report(findings: Findings, settings: Json) -> Report:
     gates = _share_gates(findings, gated, settings["require_share"])
     report = replace(
         report,
-        claims=[*findings.verdict(), notes.benefit_floor_note(findings)],
+        claims=[*findings.verdict(), notes.how_to_read(findings)],
         shown=[] if findings.is_one_comparison else [tables.short_table(findings)],
         notes=notes.of_benefit(findings),
+        explanations=explanations.of_benefit(findings),
+        details=list(context.wins_tables(findings)),
         warnings=cautions.of_benefit(findings),
         draw=partial(plots.draw_findings, findings=findings, title=title),
         outcomes=_outcomes_of_each_arm(findings),
@@ -56,10 +58,12 @@ def monitor_report(looks: Looks, settings: Json, previous: Previous | None) -> R
     }
     return replace(
         report,
+        claims=[*report.claims, notes.how_to_read(looks)],
         notes=notes.of_monitor(looks),
+        explanations=explanations.of_counts(looks),
         warnings=cautions.of_monitor(looks),
         draw=partial(plots.draw_looks, looks=looks, title=report.claims[0]),
-        outcomes=[outcome_by_arm(looks.study)] if looks.n else [],
+        outcomes=outcomes_by_arm(looks.study) if looks.n else [],
         assumptions=methods.monitor_assumptions(looks),
         methods=methods.monitor_methods(looks),
         design=report.design | {"accounting": accounting, "n_left_out": others, "n_steps": trial.steps},
@@ -79,6 +83,7 @@ def _report(command: str, counts: Counts, understood: Sequence[tuple[str, str]],
         headlines=sentences,
         question=counts.question(),
         plot_note=_plot_note(counts),
+        covariates=tables.covariate_table(counts.study),
         source=describe_source(counts.study.table),
         design=study_design(counts.study),
         settings={},
@@ -119,7 +124,7 @@ def _plot_note(counts: Counts) -> str:
     if counts.so_far:
         parts.append("The counts are floors, and hold at all looks at once.")
     elif len(counts.rows) > 1:
-        parts.append(f"Each row: how many {counts.units} {counts.predicates()}. All hold at once.")
+        parts.append("The limits are one-sided, and all hold at once.")
     if len(counts.rows) > len(counts.claims):
         parts.append("Two lower limits do not show a difference between groups.")
     return " ".join(dict.fromkeys(parts))
@@ -128,12 +133,15 @@ def _plot_note(counts: Counts) -> str:
 def _outcomes_of_each_arm(findings: Findings) -> list[OutcomeByArm]:
     found = []
     for study in findings.studies:
-        pooled = outcome_by_arm(study)
+        parts = outcomes_by_arm(study)
         own = [each for each in findings.family.comparisons if each.outcome is study.outcome]
         if findings.study.options.each_arm and not findings.family.subgroups and not any(each.obstacle for each in own):
-            arms = [outcome_by_arm(each.study).arms[0] for each in own]
-            pooled = replace(pooled, arms=[*arms, *pooled.arms[1:]])
-        found.append(pooled)
+            by_arm = zip(*(outcomes_by_arm(each.study) for each in own), strict=True)
+            parts = [
+                replace(pooled, arms=[*(each.arms[0] for each in alone), *pooled.arms[1:]])
+                for pooled, alone in zip(parts, by_arm, strict=True)
+            ]
+        found += parts
     return found
 
 

@@ -22,8 +22,22 @@ class Row(ABC):
 
     @property
     @abstractmethod
+    def study(self) -> Study:
+        """The units that the count is among."""
+
+    @property
     def n(self) -> int:
-        """How many units the count is among."""
+        return self.study.design.n
+
+    @property
+    def p_value(self) -> float | None:
+        """That of "nobody", to be compared with the row's alpha, if the row has one."""
+        return None
+
+    @property
+    def could_show_more(self) -> bool:
+        """Whether other outcomes could have given a higher floor."""
+        return 0 < self.study.design.n_treated < self.n
 
     @property
     @abstractmethod
@@ -61,7 +75,14 @@ class Row(ABC):
 
     def predicate(self, count: int = 2) -> str:
         """What treatment does to that many units: "benefit", "is harmed by more than 2"."""
-        return self.claim.predicate(count, self.change.size)
+        text = self.claim.predicate(count, self.change.size)
+        if not self.claim.is_ceiling:
+            return text
+        # Harm that a coding or an average hides is left out, so without these words a ceiling would claim more.
+        outcome = self.study.outcome
+        if (outcome.by_period or outcome).is_coded:
+            text += " on the outcome as coded"
+        return f"{text} on average over the two {outcome.periods}" if outcome.by_period else text
 
     @property
     def tally(self) -> str:
@@ -81,8 +102,8 @@ class Row(ABC):
 
     def sentence(self, among: str, alpha: float) -> str:
         """The claim, able to stand alone. `among` is such as "602 patients", and `alpha` is that of all the rows."""
-        link = ":" if self.shows_something else ", in the sense that"
-        return f"With {confidence(alpha)} confidence, {self.clause(among)}{link} {self.change}."
+        start, link = ("With", ":") if self.shows_something else ("At", ", in the sense that")
+        return f"{start} {confidence(alpha)} confidence, {self.clause(among)}{link} {self.change}."
 
 
 class Counts(ABC):

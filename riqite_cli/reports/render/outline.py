@@ -111,9 +111,9 @@ def cell_text(cell: Cell) -> str:
 
 def _blocks(report: Report, level: int) -> Iterator[Block]:
     sections = {
+        "Result": _result(report),
         report.facts_heading: _who(report),
         "Outcomes by arm": _outcomes(report),
-        "Result": _result(report),
         "Assumptions and warnings": _assumptions(report),
         "Methods": _methods(report),
         "To repeat this analysis": _repeat(report),
@@ -138,9 +138,12 @@ def _opening(report: Report, level: int) -> Iterator[Block]:
 def _who(report: Report) -> Iterator[Block]:
     elsewhere = (*_OF_THE_METHOD, *_OF_ONE_ARM) if report.outcomes else _OF_THE_METHOD
     yield from _labelled(fact for fact in report.facts if fact[0] not in elsewhere)
-    for outcome in report.outcomes[:_MOST_OUTCOMES]:
-        grid = outcomes.account(outcome)
-        yield grid if len(report.outcomes) > 1 else replace(grid, title="")
+    accounts = [outcomes.account(outcome) for outcome in report.outcomes[:_MOST_OUTCOMES]]
+    if accounts and all(each.rows == accounts[0].rows for each in accounts):
+        accounts = [replace(accounts[0], title="")]
+    yield from accounts
+    if report.covariates:
+        yield report.covariates
 
 
 def _outcomes(report: Report) -> Iterator[Block]:
@@ -161,7 +164,7 @@ def _result(report: Report) -> Iterator[Block]:
         yield from map(Paragraph, report.claims)
     yield from report.shown
     yield from report.details
-    yield from (Paragraph(note) for note in report.notes if note not in report.assumptions)
+    yield from (Paragraph(note) for note in (*report.notes, *report.explanations) if note not in report.assumptions)
 
 
 def _assumptions(report: Report) -> Iterator[Block]:

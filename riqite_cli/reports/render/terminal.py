@@ -1,4 +1,4 @@
-"""The summary as a person reads it in a terminal or a log."""
+"""The summary as a person reads it in a terminal or a log: the answer, what was analysed, and then context."""
 
 import io
 import shutil
@@ -33,10 +33,11 @@ def summary(report: Report, stream: TextIO) -> str:
     facts.add_column(overflow="fold")
     for label, text in report.facts:
         facts.add_row(Text(fit(label, stream)), Text(fit(text, stream)))
-    parts: list[RenderableType] = [facts, ""]
+    parts: list[RenderableType] = []
     parts += (Text(fit(claim, stream), style="" if index else "bold") for index, claim in enumerate(report.claims))
     for grid in report.shown:
         parts += ["", *([Text(fit(grid.title, stream))] if grid.title else []), _table(grid, stream)]
+    parts += ["", facts]
     if report.notes:
         parts += ["", *(Text(fit(note, stream)) for note in report.notes)]
     return _printed(parts, stream)
