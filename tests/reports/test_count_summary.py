@@ -33,7 +33,7 @@ def page(riqite, tmp_path, monkeypatch):
 
     def run(*arguments):
         assert riqite(*arguments, "--html", tmp_path / "r.html").code == 0
-        body = (tmp_path / "r.html").read_text(encoding="utf-8").partition("</style>")[2]
+        body = (tmp_path / "r.html").read_text(encoding="utf-8").partition("</style>")[2].partition("To repeat this")[0]
         return html.unescape(re.sub(r"<[^>]+>", "", re.sub(r"</t[dh]><t[dh]>", " | ", body)))
 
     return run
