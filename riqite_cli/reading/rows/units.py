@@ -119,9 +119,9 @@ def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTa
     used = _headers(file, choosing) | of_baseline | of_visit | of_unit
     present = [(flag, name) for flag, name in (*steady, *outcome_roles) if name is not None and file.has(name)]
 
-    for role in named:
+    for role in (*steady, *measured, *choosing):
         file.refuse_shared_columns([("--count", options.count), role])
-        if role[0] != "--where":
+        if selection.id is not None and role[0] != "--where":
             file.refuse_shared_columns([("--period", options.period), role])
     if options.count is not None:
         file = with_counts(file, options.count)
