@@ -68,6 +68,7 @@ _SUMMARY = re.compile(r"((grand |overall |sub-?)?totals?|sum|summe|gesamt|mean|a
 
 
 def trimmed(text: str) -> str:
+    """Without spaces or invisible characters at its ends."""
     return text.strip(_PADDING)
 
 
@@ -77,6 +78,7 @@ def folded(text: str) -> str:
 
 
 def usual_width(text: str) -> str:
+    """With full-width and half-width letters in their usual forms."""
     return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_USUAL_WIDTH))
 
 
@@ -86,6 +88,7 @@ def means_missing(text: str) -> bool:
 
 
 def means_summary(text: str) -> bool:
+    """Whether it is a caption such as "Total" or "Mean"."""
     return _SUMMARY.fullmatch(folded(text)) is not None
 
 
@@ -130,6 +133,7 @@ def _zoned_date(midnight: datetime.datetime) -> ZonedDate:
 
 
 def float_cells(values: NDArray[np.floating]) -> list[Cell]:
+    """With an empty cell for NaN."""
     if values.dtype != np.float64:
         # Widened directly, a single-precision 0.1 would be 0.10000000149, and no longer tie with 0.1.
         distinct, position = np.unique(values, return_inverse=True)
@@ -147,5 +151,6 @@ def quoted(text: str) -> str:
 
 
 def listed(texts: Sequence[str], most: int = 20) -> str:
+    """Quoted and joined by commas, with a count of any beyond the first `most`."""
     shown = ", ".join(map(quoted, texts[:most]))
     return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"

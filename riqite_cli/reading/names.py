@@ -89,6 +89,7 @@ _BESIDE_EVENT = "os|pfs|dfs|efs|rfs|vital|surv(ival)?|ind(icator)?|flag|fl|is|ha
 
 
 def is_person(name: str) -> bool:
+    """Whether it names the number or code of one person, as "USUBJID" and "patient_id" do."""
     joined = "".join(words(name))
     return re.fullmatch(
         f"(unique)?({_PERSON}{_NUMBER}+|(id|nr)?{_PERSON}|id|mrn|{_USER_NUMBER})", joined
@@ -114,6 +115,7 @@ def is_stratum(name: str) -> bool:
 
 
 def is_about_treatment(name: str) -> bool:
+    """Whether it names an arm, a dose or anything else that follows from the assignment."""
     return _any_word(
         r"arms?|armcd|actarm(cd)?|tre?a?t\w{0,5}|tx|rx|dos(e|age|is)|condition|cell|regimen|drug|kit|lot|sequence", name
     )
@@ -143,6 +145,7 @@ def follows_treatment(name: str) -> bool:
 
 
 def is_duration(name: str) -> bool:
+    """Whether it may name a length of time, as "days" and "survival" do."""
     return name == "_t" or (_any_word(_DURATION, name) and not _any_word("age|at|per|score|visit", name))
 
 

@@ -63,6 +63,7 @@ def fits(numeral: str, mark: str) -> bool:
 
 
 def reads_two_ways(numeral: str) -> bool:
+    """Whether it is a different number under each decimal mark, as "1,234" is."""
     return _TWO_WAYS.fullmatch(numeral) is not None
 
 

@@ -99,6 +99,7 @@ def in_known_order(labels: Sequence[str]) -> list[str] | None:
 
 
 def is_a_grade(text: str) -> bool:
+    """Whether it is a word for yes or no, or one of a usual scale, such as "mild"."""
     return yes_or_no(text) is not None or in_known_order([text]) is not None
 
 

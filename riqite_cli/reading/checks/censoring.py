@@ -100,19 +100,15 @@ def _caution_of_unnamed_flag(column: Column, outcome: str, units: SurveyedUnits)
 def _caution(column: Column, censored: list[int], outcome: str, units: SurveyedUnits) -> Caution:
     labels = [column.labels[code] for code in censored]
     options = " ".join(f"--censored {quoted(f'{column.name}={label}')}" for label in labels)
-    return Caution(
-        "possible-censoring",
+    message = (
         f"{units.subject(column)} looks like a censoring flag for {quoted(outcome)}: it is {listed(labels)} in "
         f"{int(column.sizes[censored].sum()):,} of {len(column.codes):,} rows, whose outcomes are read as exact. "
         f"If their true outcomes are at least those given, pass {options}."
-        + " Check its coding first: under this name some files mark the events."
-        * _is_either_way(column.name),
     )
-
-
-def _is_either_way(name: str) -> bool:
-    """Many published data sets have "cens" or "censor" at 1 for an event."""
-    return bool({"cens", "censor"} & set(names.words(name)))
+    # Many published data sets have "cens" or "censor" at 1 for an event.
+    if {"cens", "censor"} & set(names.words(column.name)):
+        message += " Check its coding first: under this name some files mark the events."
+    return Caution("possible-censoring", message)
 
 
 def _names_a_time(header: str) -> bool:

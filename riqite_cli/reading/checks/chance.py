@@ -18,10 +18,12 @@ _TINY = 1e-300
 
 
 def is_beyond_chance(chance: float, units: SurveyedUnits) -> bool:
+    """Whether a pattern with this chance is rare enough to warn of, given how many columns are searched."""
     return chance * len(units.unused) < FALSE_ALARMS
 
 
 def chance_of_one_arm_each(column: Column, units: SurveyedUnits) -> float:
+    """That the units of every label all fall in one arm."""
     all_treated, all_control = (column.total(np.log(share + _TINY)) for share in (units.shares, 1 - units.shares))
     return math.exp(min(0.0, np.logaddexp(all_treated, all_control).sum()))
 

@@ -25,6 +25,7 @@ def has_one_arm_each(column: Column, units: SurveyedUnits) -> bool:
 
 
 def cluster_caution(groupings: list[Column], units: SurveyedUnits, command: str) -> Caution:
+    """A warning that whole groups may have been assigned, naming the likeliest of `groupings`."""
     # Assignment was to the largest groups, if to any.
     column = min(groupings, key=lambda each: (not names.is_place(each.name), each.levels))
     treated = int((column.count(units.treated) > 0).sum())
@@ -37,6 +38,7 @@ def cluster_caution(groupings: list[Column], units: SurveyedUnits, command: str)
 
 
 def cluster_remedy(column: Column, command: str) -> str:
+    """What to do if the column holds clusters, for a user of this command."""
     option = f"--cluster {quoted(column.name)}"
     if command == "benefit":
         return f"pass {option}"

@@ -30,6 +30,7 @@ _FIXED_BEFORE = ("--baseline", "--covariate", "--by")
 
 
 def vanished_dropouts(units: UnitTable) -> list[Caution]:
+    """A --where that picks one visit, so that those who missed it are not counted as lost."""
     where = units.selection.where_conditions
     occasions = [condition for condition in where if condition.among and names.is_occasion(condition.column)]
     if units.selection.id is not None or not occasions:
@@ -75,6 +76,7 @@ def later_rows_left_out(assignment: Assignment) -> list[Caution]:
 
 
 def imputed_outcomes(assignment: Assignment) -> list[Caution]:
+    """Rows that the file marks as carried forward from another visit."""
     if not any(map(names.is_visit, assignment.units.file.headers)):
         return []
     survey, rows = assignment.units.at_visit.survey()
@@ -86,10 +88,11 @@ def imputed_outcomes(assignment: Assignment) -> list[Caution]:
             continue
         for mark in sorted(set(_CARRIED_FORWARD).intersection(cells)):
             if (analysed & (_labels(survey, header) == mark)).any():
+                with_id = " with --id" if assignment.units.selection.id is None else ""
                 message = (
                     f"Column {quoted(header)} is {quoted(mark)} in some of the rows analysed, so their outcomes were "
                     "carried forward, and are read as if seen. To count those units as lost, pass "
-                    f"--at {quoted(f'{header}!={mark}')}{' with --id' * (assignment.units.selection.id is None)}."
+                    f"--at {quoted(f'{header}!={mark}')}{with_id}."
                 )
                 return [Caution("imputed-outcomes", message)]
     return []

@@ -49,6 +49,7 @@ def missing_strata(study: Study) -> list[Caution]:
 
 
 def unnamed_folders(units: SurveyedUnits, study: Study) -> Caution | None:
+    """A warning that the folders of a Parquet data set may be strata."""
     folders = study.units.file.folder_column
     for column in units.unused:
         if column.name == folders and _divides_strata(column, units) and not has_one_arm_each(column, units):
@@ -62,6 +63,7 @@ def unnamed_folders(units: SurveyedUnits, study: Study) -> Caution | None:
 
 
 def unused_strata(units: SurveyedUnits, study: Study) -> Caution | None:
+    """A warning of the unused column that looks most like the randomization's strata, if any does."""
     found = [(column, evidence) for column in units.unused if (evidence := _evidence(column, units))]
     if not found:
         return None

@@ -90,6 +90,7 @@ def cluster_data(study: Study, options: ClusterOptions) -> ClusterData:
 
 
 def _check_pairs(table: Table, members: Members, pairs: Labels, clusters: Labels) -> None:
+    """Refuse a cluster that is in two pairs or, unless there are doses, in both arms."""
     codes = clusters.codes[members.rows]
     checks = (
         (pairs.codes[members.rows], "is in two pairs", "Give each cluster its own label and one pair."),
@@ -103,6 +104,7 @@ def _check_pairs(table: Table, members: Members, pairs: Labels, clusters: Labels
 
 
 def _mode(table: Table, members: Members, clusters: Labels) -> Mode:
+    """Treatment varies within the clusters if most hold both arms, and between them if none does."""
     # An incomplete unit of a panel may have left before its treatment showed.
     known = members.complete | members.treated if members.periods else slice(None)
     codes, treated = clusters.codes[members.rows][known], members.treated[known]

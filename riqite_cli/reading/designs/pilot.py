@@ -20,6 +20,7 @@ class Pilot:
 
 
 def pilot_of(study: Study, *, controls_only: bool) -> Pilot:
+    """Choose the outcomes to resample: those that were seen, and if both arms are used, in strata that hold both."""
     table, outcome, arm, found = study.table, study.outcome, study.assignment.arms.arm, study.assignment.strata
     arms = {0: "control"} if controls_only else {0: "control", 1: "treated"}
     wanted = np.isin(arm, list(arms))

@@ -19,6 +19,8 @@ _NEVER = frozenset({"never", "never treated", "none", "inf", "+inf", "infinity"}
 
 @dataclass(frozen=True)
 class Starts:
+    """The period in which each unit is first treated."""
+
     period: Ints
     """For each unit. One not treated within the data has the period after the last."""
     known: Bools
@@ -29,6 +31,7 @@ class Starts:
 def starts_from_column(
     table: Table, header: str, labels: Labels, never: Sequence[str], units: Labels, calendar: Calendar
 ) -> Starts:
+    """From each unit's first treated period, as the file states it."""
     end, blank = calendar.n_periods, MOST_PERIODS + 1
     never_keys = _NEVER | {label_key(label) for label in never}
 
@@ -77,6 +80,7 @@ def starts_from_column(
 
 
 def starts_from_exposure(table: Table, arms: Arms, units: Labels, periods: Ints, calendar: Calendar) -> Starts:
+    """From the first period in which each unit is treated. A gap just before it leaves the start unknown."""
     end = calendar.n_periods
     exposed, unexposed = arms.arm == 1, arms.arm == 0
     first_exposed = np.full(len(units.names), end, dtype=np.int64)
@@ -107,6 +111,7 @@ def starts_from_exposure(table: Table, arms: Arms, units: Labels, periods: Ints,
 
 
 def check_starts(table: Table, starts: Starts, units: Labels, calendar: Calendar, missing: Missing) -> None:
+    """Refuse starts that allow no comparison, or that are unknown and may not be dropped."""
     distinct = np.unique(starts.period[starts.known]).tolist()
     if hidden := units.names_where(~starts.known):
         cause = f"gaps in the exposure hide the start of {len(hidden):,} of {len(units.names):,} units"
@@ -127,6 +132,7 @@ def check_starts(table: Table, starts: Starts, units: Labels, calendar: Calendar
 
 
 def find_baseline(table: Table, label: str, starts: Starts, units: Labels, calendar: Calendar) -> int:
+    """The number of --baseline-period, which must come before every start."""
     baseline = calendar.find(label, "--baseline-period")
     if (treated := np.flatnonzero(starts.known & (starts.period <= baseline))).size:
         raise InputError(

@@ -100,6 +100,7 @@ def _started(read: Reader, seconds: float) -> Iterator[_Child]:
 
 
 def serve_standard_input() -> None:
+    """What a new interpreter runs: it calls the reader that is pickled on its standard input."""
     with open(os.dup(1), "wb") as sender:
         os.dup2(2, 1)
         read, seconds = pickle.load(sys.stdin.buffer)

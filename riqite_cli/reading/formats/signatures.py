@@ -76,6 +76,7 @@ _FOREIGN = (
 
 
 def identify(name: str, stream: IO[bytes]) -> Format:
+    """Whatever has no known signature is taken for text. A known format that can't be read is refused."""
     stream.seek(0)
     start = stream.read(1024)
     if _is_compressed_json(start):

@@ -37,6 +37,7 @@ def xlsx_marks(stream: IO[bytes], index: int) -> Marks:
 
 
 def related_part(archive: ZipFile, part: str, relation: str) -> str:
+    """The member of the archive that one of a part's relationships points to."""
     folder, file = posixpath.split(part)
     relations = parse(archive.open(f"{folder}/_rels/{file}.rels")).getroot()
     target = next(each.attrib["Target"] for each in relations if each.get("Id") == relation)

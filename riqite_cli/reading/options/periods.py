@@ -224,7 +224,7 @@ class RolloutOptions(StudyOptions):
             )
 
     def scale_ends(self) -> tuple[float, float] | None:
-        """--outcome-range, as numbers."""
+        """The lowest and the highest value of --outcome-range, if it was given."""
         if self.outcome_range is None:
             return None
         if self.meaning.levels is not None:

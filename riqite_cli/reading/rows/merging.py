@@ -122,7 +122,7 @@ def _one_row_needed(differences: Differences) -> str:
     start = "Say which row holds the outcome with --at"
     if examples := occasions or marks:
         return f"{start}, as in --at {quoted('='.join(examples[0]))}."
-    hint = f": these two differ in {listed(list(differences), 8)}" * bool(differences)
+    hint = f": these two differ in {listed(list(differences), 8)}" if differences else ""
     return f"{start} COL=VALUE{hint}. If they are different units, give --id a column that tells them apart."
 
 

@@ -115,6 +115,7 @@ def _check_text(result: ClusterResult) -> str:
 
 
 def plot_note(data: ClusterData, question: ClusterQuestion, result: ClusterResult, words: Words) -> str:
+    """What the plot needs to stand alone: the test's result, and who was analysed."""
     parts = [
         f"Estimates, without limits. Approximate test of all quantiles: {sentences.verdict(question, result)}",
         f"{sentences.analysed(data, words)} in {counted(data.n_clusters, 'cluster')}",
@@ -132,6 +133,7 @@ def plot_note(data: ClusterData, question: ClusterQuestion, result: ClusterResul
 def draw_curves(
     figure: "Figure", *, question: ClusterQuestion, result: ClusterResult, effect: str, measure: str, doubtful: bool
 ) -> None:
+    """Each cluster's curve of effects over quantiles, and their mean."""
     axes = figure.subplots()
     quantiles = [float(quantile) for quantile in question.quantiles]
     lines = axes.plot(

@@ -106,6 +106,7 @@ def _accounting(data: ClusterData, words: Words) -> str:
 
 
 def analysed(data: ClusterData, words: Words) -> str:
+    """The number of units analysed, in words: "960 pupils"."""
     return words.count(int(data.analysed.sum()))
 
 
@@ -114,10 +115,12 @@ def n_dropped(data: ClusterData) -> int:
 
 
 def n_not_estimable(data: ClusterData) -> int:
+    """How many units are left out because their cluster or pair gives no estimate."""
     return int((data.members.counted(data.study.missing) & ~data.analysed).sum())
 
 
 def worst_cases(data: ClusterData) -> list[str]:
+    """A phrase for each kind of inexact outcome that is analysed."""
     counts = {"lost": ~data.members.complete, "known only by a limit": data.limited}
     return [
         f"{count:,} {kind} and taken at the worst case"
@@ -127,6 +130,7 @@ def worst_cases(data: ClusterData) -> list[str]:
 
 
 def verdict(question: ClusterQuestion, result: ClusterResult) -> str:
+    """The p-value beside the level that it is compared with."""
     p_value, alpha = wording.p_and_level(result.p_value, question.alpha)
     return f"{wording.sidedness(question.alternative)} p = {p_value}, α = {alpha}"
 

@@ -93,6 +93,7 @@ def methods(data: RolloutData, question: LagQuestion, result: RolloutResult, nul
 
 
 def plot_note(data: RolloutData, question: LagQuestion, words: Words) -> str:
+    """What the plot needs to stand alone: the confidence, and who was analysed."""
     parts = [
         f"{wording.confidence(question.alpha)} confidence for each lag on its own",
         f"{words.count(len(data.rollout.starts))} in {counted(data.calendar.n_periods, 'period')}",
@@ -106,6 +107,7 @@ def plot_note(data: RolloutData, question: LagQuestion, words: Words) -> str:
 def draw_lags(
     figure: "Figure", *, question: LagQuestion, result: RolloutResult, words: Words, step: str, doubtful: bool
 ) -> None:
+    """The effect by lag, with intervals."""
     from matplotlib.ticker import MaxNLocator
 
     axes = figure.subplots()

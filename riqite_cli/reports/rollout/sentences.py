@@ -66,6 +66,7 @@ def has_losses(data: RolloutData) -> bool:
 
 
 def losses(data: RolloutData, words: Words) -> list[str]:
+    """A phrase for the outcomes that are lost, and one for those known only by a limit."""
     found = []
     if data.n_missing:
         done = "taken at the worst case" if data.study.missing is Missing.WORST_CASE else "dropped"
