@@ -186,7 +186,7 @@ ROWS = [
         _row(f"equal arms, {arms}", partial(unlike_errors, arms), _ONE_QUANTILE, quick=_ONE_QUANTILE[:1], at_most=0.075)
         for arms in UNLIKE
     ),
-    _row("equal arms, a lognormal panel", equal_panel_errors, ("40 of 20", "10 of 80"), trials=250),
+    _row("equal arms, a lognormal panel", equal_panel_errors, ("40 of 20", "10 of 80"), at_most=0.075),
     _row("the published test alone", published_errors, trials=200, quick=("error rate",), must_trip=True),
     _row("`--dose`", dose_errors, trials=400, quick=("error rate",), quick_trials=60),
     _row("`--quantile-thresholds`, 20 against 20", partial(varying_errors, (20, 20)), trials=400),
