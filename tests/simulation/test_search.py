@@ -66,7 +66,7 @@ def test_a_search_names_a_size_whose_figures_that_size_alone_repeats(riqite, rep
     assert named["power"] >= 0.95
     assert report(*command, "--n", smallest["n"])["results"] == [named]
     assert document["search"]["share_ceiling"] == pytest.approx(0.7 * (2 * stats.norm.cdf(1.5) - 1), abs=0.01)
-    answer = f"A trial of {smallest['n']} units has a power of at least 80% to show that at least 20% of its units"
+    answer = f"A trial of {smallest['n']} units has a power of at least 80% to show that at least 20% of the units"
     assert f"{answer} benefit." in riqite(*command).out
 
 

@@ -32,7 +32,7 @@ def power_report(simulated: Simulated) -> Report:
         headlines=headlines,
         shown=shown_tables(simulated),
         notes=[
-            "Power is the share of synthetic trials that showed it, and coverage the share whose claims were all true. "
+            "Power is the share of synthetic trials that succeeded, and coverage the share whose claims were all true. "
             "± is one simulation error.",
             "The share shown is a lower limit, so it stays under the true share even in a very large trial.",
         ],
@@ -171,7 +171,7 @@ def _about_search(simulated: Simulated) -> list[str]:
     if (reached := simulated.smallest(simulated.names[0])) is None:
         return [f"{ceiling} The size needed grows without limit as --target-share nears that."]
     return [
-        f"Of {study.replications:,} synthetic trials of that size, {percent(reached.power.value)} showed it. The size "
+        f"Of {study.replications:,} synthetic trials of that size, {percent(reached.power.value)} succeeded. The size "
         "errs upwards, to allow for simulation error; more --replications may lower it.",
         ceiling,
     ]

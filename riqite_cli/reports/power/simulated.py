@@ -46,7 +46,7 @@ class Simulated:
             who = f"at least {wording.as_typed(float(100 * study.target_share))}%" if study.target_share else "some"
             is_benefit = alternative is Alternative.GREATER and threshold == 0
             what = "benefit" if is_benefit else f"have an {words.effect_on_outcome} {beyond}"
-            return f"{who} of its {wording.of_arm(study.analysis.units, words.units)} {what}"
+            return f"{who} of the {wording.of_arm(study.analysis.units, words.units)} {what}"
         if study.quantile is None:
             which = f"some {words.unit}'s {words.effect_on_outcome}"
         else:
