@@ -155,7 +155,7 @@ def test_a_family_alpha_is_shared_equally_and_ends_with_one_table(riqite, plan, 
     title, _, *rows = outcome.out.splitlines()[-5:]
     assert "all hold at once with 90% confidence." in title
     assert [row.split()[0] for row in rows] == ["first", "b", "c"]
-    assert "benefited" in rows[0]
+    assert "benefit" in rows[0]
     assert "Failed" in rows[2]
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
     assert (page.count("<h1"), page.count("<article>"), page.count("Failed: nothing")) == (1, 3, 1)

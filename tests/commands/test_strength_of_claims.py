@@ -20,7 +20,7 @@ def test_ties_alone_show_no_benefit(riqite, report, command, name, by_seed):
     default, drawn = (report(command, CASES / f"{name}.csv", *ties) for ties in ([], ["--ties", "random"]))
     assert (first_count(default), first_count(drawn)) == (0, by_seed)
     assert warning_codes(drawn) - warning_codes(default) == {"random-ties"}
-    assert "against the claim it is 0 (0%)" in riqite(command, CASES / f"{name}.csv", "--ties", "random").out
+    assert "at the worst case it is 0 (0%)" in riqite(command, CASES / f"{name}.csv", "--ties", "random").out
 
 
 def test_ties_alone_reject_nothing(riqite, report):
@@ -29,13 +29,13 @@ def test_ties_alone_reject_nothing(riqite, report):
     drawn = report(*command, "--ties", "random")
     assert drawn["p_value"] == pytest.approx(0.009, abs=5e-4)
     assert (drawn["p_value_conservative"], drawn["reject"], drawn["reject_conservative"]) == (1, True, False)
-    assert "against the claim, p = 1: not rejected" in riqite(*command, "--ties", "random").out
+    assert "at the worst case, p = 1: not rejected" in riqite(*command, "--ties", "random").out
 
 
 def test_random_ties_show_the_conservative_result_in_every_table(riqite, report):
     compared = riqite("compare-stats", CASES / "ties_0v1.csv", "--stats", "wide", "--ties", "random")
-    assert compared.out.split("ties against\n")[1].split()[:5] == ["wide", "7", "(4.1%)", "0", "(0%)"]
-    assert "with wide, 7 (4.1%) above 0, but 0 (0%)" in compared.err
+    assert compared.out.split("worst-case ties\n")[1].split()[:5] == ["wide", "7", "(4.1%)", "0", "(0%)"]
+    assert "with wide, 7 (4.1%) benefit, but 0 (0%)" in compared.err
     largest = report("sensitivity", CASES / "ties_200pairs.csv", "--ties", "random")["sensitivity_values"][-1]
     assert largest["gamma"] > 1
     assert largest["gamma_conservative"] is None
@@ -43,7 +43,7 @@ def test_random_ties_show_the_conservative_result_in_every_table(riqite, report)
 
 def test_random_ties_that_change_nothing_give_no_warning(riqite):
     outcome = riqite("bounds", COMPLETE, "--draws", 999, "--ties", "random", "--threshold", 0.005)
-    assert "against the claim it is the same" in outcome.out
+    assert "at the worst case it is the same" in outcome.out
     assert outcome.err == ""
 
 
@@ -86,9 +86,9 @@ def test_a_claim_names_the_population_that_it_is_about(riqite, report):
 def test_a_populations_summary_agrees_with_its_table(riqite):
     command = ["bounds", COMPLETE, "--draws", 999, "--population", "infinite", "--quantiles", 1]
     printed = riqite(*command).out
-    assert "some of the units in the population benefited" in printed
+    assert "some of the units in the population benefit," in printed
     assert "−∞" not in printed
-    assert "do not show that any unit in the population had" in riqite(*command, "--threshold", 99).out
+    assert "can't tell whether any of the units in the population" in riqite(*command, "--threshold", 99).out
 
 
 def test_one_arm_is_a_sample_of_the_population(report):
@@ -172,7 +172,7 @@ def test_counts_both_ways_rule_out_a_constant_effect(riqite, spread_out):
 
 def test_a_threshold_below_zero_is_not_called_an_improvement_alone(riqite, spread_out):
     command = ["bounds", spread_out, "--method", "direct", "--better", "lower"]
-    assert "above -1 (which includes no change)." in riqite(*command, "--threshold=-1").out
+    assert "are not harmed by more than 1:" in riqite(*command, "--threshold=-1").out
     assert "no change" not in riqite(*command, "--threshold", 1).out
 
 

@@ -3,6 +3,8 @@
 import re
 
 import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 from trials import SAMPLES
 
 from riqite_cli.commands import request_type
@@ -31,7 +33,7 @@ def sentences(report):
 def test_every_sentence_has_the_trials_words(command):
     report = answer(command, **REQUESTS[command], **WORDS)
     text = sentences(report)
-    assert [word for word in ("patients", "knee pain", "improvement") if word not in text] == []
+    assert [word for word in ("patients", "knee pain", "improve") if word not in text] == []
     assert not re.search(r"\bunits?\b|higher|effect on", text + report.methods)
     assert sum(arm.analysed for arm in report.outcomes[0].arms) == report.design["n"]
     assert report.table.types
@@ -55,7 +57,7 @@ def test_the_yes_no_table_counts_the_limits():
         ("that, or the same either way", unhelped),
     ]
     assert f"at least {harmed} of 200 units" in report.claims[1]
-    assert "were harmed" in report.claims[1]
+    assert "are harmed" in report.claims[1]
 
 
 @pytest.mark.parametrize("command", ["bounds", "test"])
@@ -63,3 +65,55 @@ def test_the_weaker_rules_are_named_where_the_worst_case_shows_nothing(command):
     found, erased = (answer(command, **PAIN, outcome="pain", better=way) for way in ("lower", "higher"))
     assert "treatment-retains" in sentences(erased)
     assert "treatment-retains" not in sentences(found)
+
+
+INDO = {"treatment": "rx", "control": "0_placebo", "levels": "0_no,1_yes", "better": "lower", "draws": 999}
+TIES = "Ties decide this answer."
+
+
+@pytest.mark.parametrize(("command", "options"), [("test", {"quantile": 1}), ("bounds", {"stratum": "site"})])
+def test_ties_that_hide_a_difference_are_named_beside_the_answer(shared, command, options):
+    report = answer(command, file=shared("data/trials/indo_rct.csv"), **INDO, **options)
+    assert "can't tell whether any" in report.claims[0]
+    (said,) = (claim for claim in report.claims if claim.startswith(TIES))
+    assert "`riqite benefit`" in said
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"better": "higher"}, {"quantile": 0.5}, {"ties": "random"}, {"method": "direct", "draws": None}, {"alpha": 1e-4}],
+    ids=["treated do worse", "more than the gap", "ties broken", "ties allowed for", "no difference at this alpha"],
+)
+def test_ties_are_not_blamed_where_they_change_nothing(shared, options):
+    assert TIES not in sentences(answer("test", file=shared("data/trials/indo_rct.csv"), **INDO | options))
+
+
+def test_ties_are_not_blamed_on_an_outcome_that_has_few():
+    assert TIES not in sentences(answer("bounds", file=SAMPLES / "complete.csv", threshold=1.5, draws=999))
+
+
+def plotted(report):
+    figure = Figure()
+    if report.draw:
+        report.draw(figure)
+    return " ".join(text.get_text() for text in figure.findobj(Text))
+
+
+@pytest.mark.parametrize("command", REQUESTS)
+def test_a_negative_threshold_counts_those_not_harmed(command):
+    report = answer(command, **REQUESTS[command], threshold=-2, better="lower")
+    tables = [str(column) for grid in report.shown for column in grid.columns]
+    for text in (report.question, " ".join([*report.claims, *tables]), *filter(None, [plotted(report)])):
+        assert "not harmed by more than 2" in text
+        assert "benefit" not in text
+    assert any("does not show that anyone benefits" in note for note in report.notes)
+
+
+@pytest.mark.parametrize("command", ["bounds", "test", "compare-stats"])
+def test_a_threshold_between_levels_is_warned_of(command):
+    def warned(threshold):
+        report = answer(command, **PAIN, outcome="recovered", threshold=threshold)
+        return "threshold-between-levels" in [warning.code for warning in report.warnings]
+
+    assert warned(-0.05)
+    assert not warned(-1)

@@ -9,6 +9,7 @@ import numpy as np
 
 from riqite_cli.choices import Method, Units
 from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.levels import extreme_ranks, level_of, rank_of
 from riqite_cli.engine.quantiles.diagnostics import Diagnostics, diagnose, diagnose_direct, diagnose_mean_difference
 from riqite_cli.engine.quantiles.extrapolation import EVEN_SPLIT, Extrapolation, arms_as_samples
@@ -63,6 +64,10 @@ class Share:
     any_shown_conservative: bool
 
     @property
+    def claim(self) -> Claim:
+        return Claim.beyond(self.sign, self.threshold)
+
+    @property
     def rests_on_tie_break(self) -> bool:
         return (self.share, self.any_shown) != (self.share_conservative, self.any_shown_conservative)
 
@@ -81,6 +86,10 @@ class Bounds:
     coarse: bool
     """Whether pooled limits were read off a grid of each arm's ranks."""
     diagnostics: Diagnostics
+
+    @property
+    def share_by_claim(self) -> dict[Claim, Fraction]:
+        return {each.claim: each.share for each in self.shares}
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from riqite_cli.engine.quantiles.bounds import Bounds, Question
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
 from riqite_cli.reports.ranks import limits, page, records, ties
-from riqite_cli.reports.ranks.claims import Subject, confident_claim, conservative_beside
+from riqite_cli.reports.ranks.claims import Subject, confident_claim, conservative_beside, reading_notes
 from riqite_cli.reports.ranks.limits_plot import draw_limits
 from riqite_cli.reports.ranks.method import (
     analysis_settings,
@@ -36,18 +36,27 @@ def bounds_report(study: Study, question: Question, bounds: Bounds, required: fl
         command="bounds",
         question=page.how_many_question(subject, question),
         facts=[*page.facts(subject), method_fact(diagnostics)],
-        claims=[*(sentence for sentences in by_share for sentence in sentences), *_further_claims(subject, bounds)],
+        claims=[
+            *(sentence for sentences in by_share for sentence in sentences),
+            *ties.decided_by_ties(subject, bounds.share_by_claim),
+            *_further_claims(subject, bounds),
+        ],
         headlines=[" ".join(sentences) for sentences in by_share],
         holds_apart=question.pointwise,
         shown=[table],
-        notes=[*limits.table_notes(subject, question, table), *_method_notes(subject, question), _SHARPER],
+        notes=[
+            *reading_notes(subject, bounds.shares),
+            *limits.table_notes(subject, question, table),
+            *_method_notes(subject, question),
+            _SHARPER,
+        ],
         warnings=[
             *analysis_warnings(study, diagnostics),
             *limits.grid_warnings(bounds),
             *population_warnings(study, question),
-            *ties.tie_warning(ties.changed_shares(bounds), ties.share_gate_by_ties(bounds, required)),
+            *ties.tie_warning(ties.changed_shares(subject, bounds), ties.share_gate_by_ties(bounds, required)),
         ],
-        draw=partial(draw_limits, named=[("", bounds)], title=by_share[0][0], words=subject.words, yes_no=counts_alone),
+        draw=partial(draw_limits, named=[("", bounds)], title=by_share[0][0], subject=subject, yes_no=counts_alone),
         source=describe_source(study.table),
         design=study_design(study),
         settings=analysis_settings(study, diagnostics, reading)
@@ -56,7 +65,7 @@ def bounds_report(study: Study, question: Question, bounds: Bounds, required: fl
         | {"require_share": required},
         results=method_results(diagnostics) | results,
         table=Grid.typed(records.LIMIT_COLUMNS, results["bounds"]),
-        unmet_gates=records.share_gate(bounds, required),
+        unmet_gates=records.share_gate(subject, bounds, required),
     )
     shown = any(share.any_shown for share in bounds.shares)
     return page.for_the_page(report, subject, diagnostics, question=question, shown=shown)

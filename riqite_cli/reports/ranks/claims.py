@@ -1,5 +1,6 @@
 """Claims about individual effects as sentences, in the trial's own words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -36,7 +37,8 @@ class Subject:
 
     @property
     def confidence(self) -> str:
-        return wording.confidence(self.analysis.alpha)
+        """Such as "95% confidence (one-sided)"."""
+        return f"{wording.confidence(self.analysis.alpha)} confidence ({wording.sidedness(self.analysis.alternative)})"
 
     @property
     def _place(self) -> str:
@@ -47,51 +49,33 @@ class Subject:
         """Such as "treated patients in the population"."""
         return wording.of_arm(self.analysis.units, self.words.units) + self._place
 
-    @property
-    def unit(self) -> str:
-        return wording.of_arm(self.analysis.units, self.words.unit) + self._place
-
     def how_many(self, count: int | None, share: Fraction) -> str:
         if count is None:
             return f"{wording.percent(share)} of the {self.units}"
         return f"{count:,} of {self.n_units:,} {self.units} ({wording.percent(share)})"
 
-    def verdict(self, sign: int, threshold: float) -> str | None:
-        """Whether such an effect means that its units benefited, or were harmed, if it means either."""
-        if not (0 <= sign * threshold < 1 if self.yes_no else threshold == 0):
-            return None
-        # Someone who looks for low effects alone, and has not said which way is good, may well be hoping for them.
+    def is_plainly_said(self, claim: Claim) -> bool:
+        """Whoever looks for low effects alone, and has not said which way is good, may be hoping for them."""
         hopeful = self.analysis.alternative is Alternative.LESS and self.words.better is Better.HIGHER
-        return "benefited" if sign > 0 else None if hopeful else "were harmed"
+        return claim.includes_unaffected or not hopeful
 
-    def an_effect(self, size: str) -> str:
-        return f"an {self.words.effect_on_outcome} {size}"
+    def predicate(self, claim: Claim, count: int = 2) -> str:
+        """To follow that many units: "benefit", "is not harmed by more than 2", "have an effect below 0"."""
+        change = Change(self.study.outcome, claim)
+        if not self.is_plainly_said(claim):
+            bound = wording.beyond(claim.sign, claim.sign * claim.threshold)
+            return f"{'has' if count == 1 else 'have'} an {self.words.effect} {bound}"
+        return (claim.brief if self.study.outcome.is_yes_no(claim.threshold) else claim).predicate(count, change.size)
 
-    def had(self, sign: int, threshold: float) -> str:
-        """What is said of the units that are counted."""
-        verdict = self.verdict(sign, threshold)
-        if verdict is not None:
-            return f"{verdict}: {self._meaning(sign, threshold)}"
-        had = f"had {self.an_effect(wording.beyond(sign, threshold))}"
-        # Those who "had an improvement above -1" need not have improved.
-        if self.words.better is Better.LOWER and sign * threshold < 0:
-            return f"{had} (which includes no change)"
-        return had
+    def explained(self, claim: Claim, count: int = 2) -> str:
+        """The predicate, and what it means for the outcome."""
+        if not self.is_plainly_said(claim):
+            return f"{self.predicate(claim, count)}, measured by {self.words.outcome}"
+        return f"{self.predicate(claim, count)}: {Change(self.study.outcome, claim)}"
 
-    def any_had(self, sign: int, threshold: float) -> str:
-        """The same, of one unit."""
-        verdict = self.verdict(sign, threshold)
-        if verdict is None:
-            return self.had(sign, threshold)
-        if self.yes_no or self.words.better is Better.LOWER:
-            change = "an improvement" if sign > 0 else "a worsening"
-            return f"{verdict.replace('were', 'was')} (had {change} in {self.words.outcome})"
-        return f"{verdict.replace('were', 'was')} (had {self.an_effect(wording.beyond(sign, 0))})"
-
-    def _meaning(self, sign: int, threshold: float) -> str:
-        if self.yes_no or self.words.better is Better.LOWER:
-            return str(Change(self.study.outcome, Claim.beyond(sign)))
-        return f"they had {self.an_effect(wording.beyond(sign, threshold))}"
+    def open_question(self, claim: Claim) -> str:
+        """What is said where nothing is shown. It must not read as proof that there is nothing."""
+        return f"this analysis can't tell whether any of the {self.units} {self.predicate(claim)}"
 
     def level_names(self) -> list[str]:
         """Of a yes/no outcome, the worse and then the better."""
@@ -99,17 +83,18 @@ class Subject:
 
 
 def share_claim(share: Share, subject: Subject) -> str:
-    """The claim without its confidence: 'at least … benefited'."""
+    """The claim without its confidence: "at least … benefit"."""
     if share.share:
-        return f"at least {subject.how_many(share.count, share.share)} {subject.had(share.sign, share.threshold)}"
+        does = subject.explained(share.claim, share.count or 2)
+        return f"at least {subject.how_many(share.count, share.share)} {does}"
     if share.any_shown:
-        had = subject.had(share.sign, share.threshold)
-        return f"some of the {subject.units} {had}, though these quantiles put no figure on their share"
-    return f"the data do not show that any {subject.unit} {subject.any_had(share.sign, share.threshold)}"
+        does = subject.predicate(share.claim)
+        return f"some of the {subject.units} {does}, though these quantiles put no figure on their share"
+    return subject.open_question(share.claim)
 
 
 def confident_claim(share: Share, subject: Subject) -> str:
-    return f"{'With' if share.any_shown else 'At'} {subject.confidence} confidence, {share_claim(share, subject)}."
+    return f"{'With' if share.any_shown else 'At'} {subject.confidence}, {share_claim(share, subject)}."
 
 
 def share_cell(share: Share, *, conservative: bool = False) -> str:
@@ -123,17 +108,13 @@ def share_cell(share: Share, *, conservative: bool = False) -> str:
     return f"{count:,} ({wording.percent(part)})"
 
 
-def share_heading(share: Share) -> str:
-    return wording.beyond(share.sign, share.threshold)
-
-
 def conservative_beside(share: Share, subject: Subject) -> list[str]:
     """The sentence that follows a claim whose ties were broken at random."""
     if subject.analysis.ties is not Ties.RANDOM:
         return []
-    same = "the same, " * (not share.rests_on_tie_break)
+    same = "" if share.rests_on_tie_break else "the same, "
     return [
-        "That count breaks tied outcomes at random. With every tie counted against the claim it is "
+        "That count puts equal outcomes in a random order. With every tie at the worst case it is "
         f"{same}{share_cell(share, conservative=True)}."
     ]
 
@@ -142,19 +123,24 @@ def holding(question: Question) -> str:
     return "each holding on its own" if question.pointwise else "all holding at once"
 
 
-def reading_note(subject: Subject) -> str:
+def reading_notes(subject: Subject, shares: Sequence[Share]) -> list[str]:
     """What a reader who knows no rank statistics might get wrong."""
-    words, alternative = subject.words, subject.analysis.alternative
-    units = wording.capitalized(words.units)
-    good = subject.level_names()[1] if subject.yes_no else None
-    named = f" ({words.outcome})" * (words.outcome != "outcome")
-    change = f"{good} only with treatment" if good else f"{words.better} with treatment than without"
-    meaning = f"Benefit here means that the outcome{named} is {change}."
-    if alternative is Alternative.GREATER:
-        return f"{meaning} {units} not shown to benefit were not shown to be harmed: the data leave them open."
-    if alternative is Alternative.TWO_SIDED:
-        return f"{meaning} {units} not shown to benefit were not thereby shown to be harmed, nor the reverse."
-    rest = f"Nothing is shown about the other {words.units}."
-    if words.better is Better.LOWER:
-        return f"An improvement below 0 means that treatment raises {words.outcome}, which is a harm. {rest}"
-    return f"An effect below 0 lowers {words.outcome}; if that is good, pass --better lower instead. {rest}"
+    notes = []
+    if any(share.any_shown for share in shares):
+        notes.append('"At least" is a floor, not an estimate: the true number may be much larger.')
+    if not all(share.any_shown for share in shares):
+        notes.append('"Can\'t tell" is no evidence that there are none.')
+    return [" ".join(notes), *claim_notes(subject, [share.claim for share in shares])]
+
+
+def claim_notes(subject: Subject, claims: Sequence[Claim]) -> list[str]:
+    """On claims that are not of benefit or harm, and might be taken for such."""
+    words, notes = subject.words, []
+    if wide := next((claim for claim in claims if claim.includes_unaffected), None):
+        notes.append(
+            f"Those who {subject.predicate(wide)} include all whom treatment leaves unchanged, so their number does "
+            f"not show that anyone {Claim(wide.direction).predicate(1)}."
+        )
+    if not all(map(subject.is_plainly_said, claims)):
+        notes.append(f"An effect below 0 lowers {words.outcome}; if that is good, pass --better lower instead.")
+    return notes

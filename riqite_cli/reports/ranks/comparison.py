@@ -7,7 +7,7 @@ from riqite_cli.engine.quantiles.bounds import Bounds, Question
 from riqite_cli.problems import Caution
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.ranks import limits, page, records, ties
-from riqite_cli.reports.ranks.claims import Subject
+from riqite_cli.reports.ranks.claims import Subject, claim_notes
 from riqite_cli.reports.ranks.limits_plot import draw_limits
 from riqite_cli.reports.ranks.method import analysis_settings, analysis_warnings, method_fact, method_results
 from riqite_cli.reports.report import Json, Report, describe_source
@@ -31,20 +31,25 @@ def comparison_report(study: Study, question: Question, results: Sequence[Bounds
         question=f"{page.how_many_question(subject, question)} How does the answer depend on the statistic?",
         facts=[*page.facts(subject), method_fact(diagnostics, name_scores=False)],
         claims=[
-            f"Each statistic has {subject.confidence} confidence only if it was chosen in advance.",
+            f"Each statistic has {subject.confidence} only if it was chosen in advance.",
             f"{_SELECTION} A combined statistic, such as wide or paper, is the valid way to get most of the winner's "
             "strength.",
         ],
         holds_apart=len(results) > 1,
         shown=[table],
-        notes=limits.table_notes(subject, question, table),
+        notes=[
+            *claim_notes(subject, [share.claim for share in fullest.shares]),
+            *limits.table_notes(subject, question, table),
+        ],
         warnings=[
             *analysis_warnings(study, *(bounds.diagnostics for bounds in results)),
             *limits.grid_warnings(fullest),
-            *ties.tie_warning([text for name, each in named for text in ties.changed_shares(each, f"with {name}, ")]),
+            *ties.tie_warning(
+                [text for name, each in named for text in ties.changed_shares(subject, each, f"with {name}, ")]
+            ),
             Caution("selection", f"{_SELECTION} Report the statistic that you fixed in advance."),
         ],
-        draw=partial(draw_limits, named=named, title=title, words=subject.words, yes_no=subject.yes_no),
+        draw=partial(draw_limits, named=named, title=title, subject=subject, yes_no=subject.yes_no),
         source=describe_source(study.table),
         design=study_design(study),
         settings=settings | {"stats": [name for name, _ in named]},

@@ -11,7 +11,7 @@ from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.quantiles.bounds import Bounds, Question, Share
 from riqite_cli.problems import Caution
 from riqite_cli.reports import wording
-from riqite_cli.reports.ranks.claims import Subject, holding, reading_note, share_cell, share_heading
+from riqite_cli.reports.ranks.claims import Subject, holding, share_cell
 from riqite_cli.reports.report import Grid
 
 _MOST_SHOWN = 12
@@ -61,7 +61,8 @@ def limit_cell(bounds: Bounds, row: int, digits: int = 7) -> str:
 def limits_table(subject: Subject, question: Question, bounds: Bounds) -> Grid:
     if subject.yes_no:
         return _yes_no_table(subject, question, bounds)
-    effect = subject.words.effect
+    effect, analysis = subject.words.effect, subject.analysis
+    limits = f"{wording.sidedness(analysis.alternative)} {wording.confidence(analysis.alpha)} limits"
     rows = [
         [
             quantile_cell(bounds, row),
@@ -77,7 +78,7 @@ def limits_table(subject: Subject, question: Question, bounds: Bounds) -> Grid:
             f"{effect} {_HEADINGS[subject.analysis.alternative]}",
         ],
         rows,
-        f"{effect.capitalize()}s from smallest to largest; {subject.confidence} limits, {holding(question)}:",
+        f"{effect.capitalize()}s from smallest to largest; {limits}, {holding(question)}:",
     )
 
 
@@ -94,7 +95,7 @@ def _yes_no_table(subject: Subject, question: Question, bounds: Bounds) -> Grid:
         if subject.analysis.method is not Method.DIRECT:
             rows.append(["that, or the same either way", _limits_reaching(bounds, sign, 0)])
     apart = ", each row holding on its own" * (question.pointwise and len(rows) > 1)
-    title = f"What is shown about the {subject.units}, with {subject.confidence} confidence{apart}:"
+    title = f"What is shown about the {subject.units}, with {subject.confidence}{apart}:"
     return Grid([subject.words.outcome, "at least"], rows, title)
 
 
@@ -117,8 +118,7 @@ def side_by_side(label: str, named: Sequence[tuple[str, Bounds]], subject: Subje
     tie_rules = (False, True) if subject.analysis.ties is Ties.RANDOM else (False,)
 
     def heading(share: Share, conservative: bool) -> str:
-        plain = subject.verdict(share.sign, share.threshold) if subject.yes_no else None
-        return (plain or share_heading(share)) + ", ties against" * conservative
+        return subject.predicate(share.claim) + (", worst-case ties" if conservative else "")
 
     def cells(bounds: Bounds) -> list[str]:
         counts = [share_cell(share, conservative=rule) for share in bounds.shares for rule in tie_rules]
@@ -126,7 +126,7 @@ def side_by_side(label: str, named: Sequence[tuple[str, Bounds]], subject: Subje
         return counts + [limit_cell(bounds, int(match[0]), 5) if len(match) else "n/a" for match in matches]
 
     effect = subject.words.effect
-    title = f"The least number of {subject.units} shown to have such an {effect}"
+    title = f"Floors for the number of {subject.units}"
     return Grid(
         [
             label,
@@ -139,7 +139,7 @@ def side_by_side(label: str, named: Sequence[tuple[str, Bounds]], subject: Subje
 
 
 def table_notes(subject: Subject, question: Question, table: Grid) -> list[str]:
-    notes = [reading_note(subject)]
+    notes = []
     if unbounded := [mark for mark in ("−∞", "+∞") if any(mark in str(cell) for row in table.rows for cell in row)]:
         place = "on that side" if subject.analysis.alternative is Alternative.TWO_SIDED else "about that quantile"
         notes.append(

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from riqite_cli.choices import Better
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.quantiles.bounds import Bounds, Share
 from riqite_cli.reports import wording
+from riqite_cli.reports.ranks.claims import Subject
 from riqite_cli.reports.render.plots import COLOURS, GREY, OPEN, add_legend, caption, line_style, mark_threshold
 from riqite_cli.reports.wording import Words
 
@@ -25,28 +25,28 @@ _OVER_HATCHING: dict[str, Any] = {"color": GREY, "va": "center", "zorder": 4, "b
 
 
 def draw_limits(
-    figure: "Figure", named: Sequence[tuple[str, Bounds]], title: str, words: Words, *, yes_no: bool = False
+    figure: "Figure", named: Sequence[tuple[str, Bounds]], title: str, subject: Subject, *, yes_no: bool = False
 ) -> None:
     """A yes/no outcome has no sizes of effect to draw, so it gets the bars alone."""
     figure.suptitle(title, x=0.015, ha="left", size=11)
-    first = named[0][1]
+    first, words = named[0][1], subject.words
     if yes_no:
         figure.set_figheight(1.1 + 0.75 * len(named))
         bars = figure.subplots(len(named), sharex=True, squeeze=False)[:, 0]
         for bar, (name, bounds) in zip(bars, named, strict=True):
-            _draw_shares(bar, bounds, words, name)
+            _draw_shares(bar, bounds, subject, name)
         bars[-1].set_xlabel(f"A whole bar is {_whose(first, words)}")
         return
     if len(named) == 1:
         bar, axes = figure.subplots(2, sharex=True, height_ratios=(1, 5))
-        _draw_shares(bar, first, words, "")
+        _draw_shares(bar, first, subject, "")
     else:
         axes = figure.subplots()
     _draw_scale(axes, [bounds for _, bounds in named], words)
     if len(named) == 1:
         _draw_one(axes, first, words)
     else:
-        _draw_several(axes, named, words)
+        _draw_several(axes, named, subject)
     add_legend(figure, axes, 2)
 
 
@@ -61,19 +61,14 @@ def _whose(bounds: Bounds, words: Words) -> str:
     return f"the {bounds.n_units:,} {wording.of_arm(bounds.diagnostics.analysis.units, words.units)}"
 
 
-def _shown(share: Share, bounds: Bounds, words: Words) -> str:
-    # Whoever looks for low values alone, and has not said that they are good, may still be hoping for them.
-    two_sided = len(bounds.diagnostics.analysis.alternative.signs) > 1
-    if share.threshold or not (share.sign > 0 or two_sided or words.better is Better.LOWER):
-        past = present = wording.beyond(share.sign, share.threshold)
-    else:
-        past, present = ("benefited", "to benefit") if share.sign > 0 else ("were harmed", "to be harmed")
+def _shown(share: Share, subject: Subject) -> str:
+    does = subject.predicate(share.claim)
     if share.share:
-        return f"At least {wording.percent(share.share)} {past}"
-    return f"Some {past}" if share.any_shown else f"None shown {present}"
+        return f"At least {wording.percent(share.share)} {does}"
+    return f"Some {does}" if share.any_shown else f"Can't tell whether any {does}"
 
 
-def _draw_shares(axes: "Axes", bounds: Bounds, words: Words, name: str) -> None:
+def _draw_shares(axes: "Axes", bounds: Bounds, subject: Subject, name: str) -> None:
     """All units as one bar: those shown to lie below the threshold, those left open, and those shown above it."""
     shares = _first_shares(bounds)
     left, right = (100 * float(shares[sign].share) if sign in shares else 0.0 for sign in (-1, 1))
@@ -83,7 +78,7 @@ def _draw_shares(axes: "Axes", bounds: Bounds, words: Words, name: str) -> None:
     for sign, share in shares.items():
         # The words stand over the ends, however thin the parts.
         look: dict[str, Any] = {"color": COLOURS[sign < 0], "weight": "bold", "size": 10 if len(shares) == 1 else 8}
-        axes.annotate(_shown(share, bounds, words), (100 * (sign > 0), 0.7), ha="right" if sign > 0 else "left", **look)
+        axes.annotate(_shown(share, subject), (100 * (sign > 0), 0.7), ha="right" if sign > 0 else "left", **look)
     if left + right < 50:
         axes.text((100 + left - right) / 2, 0, "left open: could be either", size=9, ha="center", **_OVER_HATCHING)
     axes.set(xlim=(0, 100), ylim=(-0.55, 1.6), yticks=[])
@@ -156,10 +151,10 @@ def _draw_one(axes: "Axes", bounds: Bounds, words: Words) -> None:
         axes.fill_between(corners, share.threshold, passed, color=colour, alpha=0.55, linewidth=0)
 
 
-def _draw_several(axes: "Axes", named: Sequence[tuple[str, Bounds]], words: Words) -> None:
+def _draw_several(axes: "Axes", named: Sequence[tuple[str, Bounds]], subject: Subject) -> None:
     for index, (name, bounds) in enumerate(named):
         shares = list(_first_shares(bounds).values())
-        label = f"{caption(name, 28)}: {'; '.join(_shown(share, bounds, words).lower() for share in shares)}"
+        label = f"{caption(name, 28)}: {'; '.join(_shown(share, subject).lower() for share in shares)}"
         for share in shares:
             _draw_side(axes, bounds, share, line_style(index), caption(label, 50) if share is shares[0] else "_")
     edges = " and ".join(f"{_EDGES[share.sign]}s" for share in shares)

@@ -4,11 +4,19 @@ from dataclasses import replace
 from fractions import Fraction
 
 from riqite_cli.choices import Combine, Method, Ties, Units
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.quantiles.bounds import Question
 from riqite_cli.engine.quantiles.diagnostics import Diagnostics
 from riqite_cli.reports import wording
-from riqite_cli.reports.outcome import loss_methods, outcome_by_arm, outcome_text, worst_case_note, yes_no_assumption
+from riqite_cli.reports.outcome import (
+    loss_methods,
+    outcome_by_arm,
+    outcome_text,
+    threshold_warnings,
+    worst_case_note,
+    yes_no_assumption,
+)
 from riqite_cli.reports.ranks.claims import Subject, holding
 from riqite_cli.reports.ranks.population import population_assumptions
 from riqite_cli.reports.references import CAUGHEY, CHEN_LI, KIM, SOFTWARE_USED
@@ -48,12 +56,10 @@ def _counts(subject: Subject) -> str:
 
 
 def how_many_question(subject: Subject, question: Question) -> str:
-    threshold, alternative = question.thresholds[0], subject.analysis.alternative
-    verdicts = [subject.verdict(sign, threshold) for sign in alternative.signs]
-    what = "had " + subject.an_effect(f"{wording.relation(alternative)} {wording.as_typed(threshold)}")
-    if all(verdicts):
-        what = f"{' or '.join(map(str, verdicts))}, as measured by {subject.words.outcome}"
-    return f"How many of the {subject.units} {what}" + ("?" if subject.yes_no else ", and by how much?")
+    claims = [Claim.beyond(sign, question.thresholds[0]) for sign in subject.analysis.alternative.signs]
+    what = ", and how many ".join(map(subject.predicate, claims))
+    by_how_much = "" if subject.yes_no else ", and by how much"
+    return f"How many of the {subject.units} {what}, as measured by {subject.words.outcome}{by_how_much}?"
 
 
 def for_the_page(
@@ -62,11 +68,13 @@ def for_the_page(
     diagnostics: Diagnostics,
     *,
     question: Question | None = None,
+    threshold: float = 0.0,
     shown: bool,
     more_methods: str = "",
 ) -> Report:
     """`question` is that of a report with limits. `shown` tells whether the analysis found what it looked for."""
     study, analysis = subject.study, subject.analysis
+    thresholds = question.thresholds if question else [threshold]
     sampled = population_assumptions(study, analysis, question) if question else []
     methods = " ".join(filter(None, [*_methods(subject, diagnostics, question), more_methods, SOFTWARE_USED]))
     random_ties = " Ties broken at random." * (analysis.ties is Ties.RANDOM)
@@ -75,6 +83,7 @@ def for_the_page(
     return replace(
         report,
         notes=[*worst_case_note(study, shown=shown), *two_values, *report.notes, *sampled],
+        warnings=[*report.warnings, *threshold_warnings(study.outcome, thresholds)],
         outcomes=[outcome_by_arm(study)],
         assumptions=[
             *report.assumptions,
@@ -93,7 +102,9 @@ def _methods(subject: Subject, diagnostics: Diagnostics, question: Question | No
     effects = "the individual effects" + f" of the {subject.units}" * (analysis.units is not Units.ALL)
     done = f"tested a hypothesis about {effects}, {sides}, at the {wording.level(analysis.alpha)} level"
     if question:
-        done = f"found {sides} {subject.confidence} confidence limits for {effects}, {holding(question)}"
+        done = (
+            f"found {sides} {wording.confidence(analysis.alpha)} confidence limits for {effects}, {holding(question)}"
+        )
     design = design_text(study)
     sentences = [
         f"We analysed {words.count(study.design.n)}: {design}. The outcome was {outcome_text(study.outcome)}.",

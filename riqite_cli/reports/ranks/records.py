@@ -6,7 +6,7 @@ from riqite_cli.choices import Method
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.quantiles.bounds import Bounds, Question
 from riqite_cli.reports import wording
-from riqite_cli.reports.ranks.claims import share_heading
+from riqite_cli.reports.ranks.claims import Subject
 from riqite_cli.reports.report import Grid, Json
 
 LIMIT_COLUMNS: dict[str, type] = {"rank": int, "quantile": float, "lower": float, "upper": float}
@@ -56,12 +56,12 @@ def sampling_settings(question: Question, bounds: Bounds) -> Json:
     return {"population": question.population, "pointwise": question.pointwise, "alpha_split": split}
 
 
-def share_gate(bounds: Bounds, required: float | None) -> list[str]:
+def share_gate(subject: Subject, bounds: Bounds, required: float | None) -> list[str]:
     """The gate reads the first share: that of the first threshold, and above it if two-sided."""
     share = bounds.shares[0]
     if required is None or share.share >= as_fraction(required):
         return []
     return [
         f"--require-share {wording.as_typed(required)} asks for {wording.number(100 * required, 10)}%; "
-        f"{wording.percent(share.share)} were shown to have an effect {share_heading(share)}."
+        f"it was shown only that {wording.percent(share.share)} {subject.predicate(share.claim)}."
     ]

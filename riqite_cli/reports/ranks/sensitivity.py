@@ -11,7 +11,7 @@ from riqite_cli.problems import Caution
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
 from riqite_cli.reports.ranks import hidden_bias, limits, page, records, ties
-from riqite_cli.reports.ranks.claims import Subject, conservative_beside, share_claim
+from riqite_cli.reports.ranks.claims import Subject, conservative_beside, reading_notes, share_claim
 from riqite_cli.reports.ranks.limits_plot import draw_limits
 from riqite_cli.reports.ranks.method import (
     analysis_settings,
@@ -41,18 +41,23 @@ def sensitivity_report(
         command="sensitivity",
         question=f"{page.how_many_question(subject, question)} How much hidden bias can the answer bear?",
         facts=[*page.facts(subject), method_fact(diagnostics)],
-        claims=[sentence for gamma in dict([named[0], named[-1]]) for sentence in by_gamma[gamma]],
+        claims=[sentence for gamma in dict([named[0], named[-1]]) for sentence in by_gamma[gamma]]
+        + ties.decided_by_ties(subject, mildest.share_by_claim),
         headlines=[" ".join(sentences) for sentences in by_gamma.values()],
         holds_apart=question.pointwise,
         shown=[table, _values_table(subject, question, result)],
-        notes=[hidden_bias.gamma_note(subject), *limits.table_notes(subject, question, table)],
+        notes=[
+            hidden_bias.gamma_note(subject),
+            *reading_notes(subject, [mildest.shares[0], harshest.shares[0]]),
+            *limits.table_notes(subject, question, table),
+        ],
         assumptions=[hidden_bias.gamma_assumption(subject)],
         warnings=_warnings(subject, question, result, named, required),
         draw=partial(
             draw_limits,
             named=[(f"Γ = {gamma}", bounds) for gamma, bounds in named],
             title="What is shown under hidden bias of at most Γ",
-            words=subject.words,
+            subject=subject,
             yes_no=subject.yes_no,
         ),
         source=describe_source(study.table),
@@ -74,7 +79,7 @@ def sensitivity_report(
             ],
         },
         table=records.stacked_limits("gamma", float, results),
-        unmet_gates=[f"at Γ = {named[-1][0]}, {gate}" for gate in records.share_gate(harshest, required)],
+        unmet_gates=[f"at Γ = {named[-1][0]}, {gate}" for gate in records.share_gate(subject, harshest, required)],
     )
     shown = any(share.any_shown for share in mildest.shares)
     return page.for_the_page(
@@ -84,8 +89,8 @@ def sensitivity_report(
 
 def _claim(gamma: str, bounds: Bounds, subject: Subject) -> list[str]:
     share = bounds.shares[0]
-    confidence = f"{'with' if share.any_shown else 'at'} {subject.confidence} confidence"
-    claim = f"If hidden bias is at most Γ = {gamma}, then {confidence} {share_claim(share, subject)}."
+    confidence = f"{'with' if share.any_shown else 'at'} {subject.confidence}"
+    claim = f"If hidden bias is at most Γ = {gamma}, then {confidence}, {share_claim(share, subject)}."
     return [claim, *conservative_beside(share, subject)]
 
 
@@ -93,7 +98,7 @@ def _warnings(
     subject: Subject, question: Question, result: Sensitivity, named: list[tuple[str, Bounds]], required: float | None
 ) -> list[Caution]:
     mildest, harshest = named[0][1], named[-1][1]
-    changes = [text for gamma, bounds in named for text in ties.changed_shares(bounds, f"at Γ = {gamma}, ")]
+    changes = [text for gamma, bounds in named for text in ties.changed_shares(subject, bounds, f"at Γ = {gamma}, ")]
     if result.values != result.values_conservative:
         changes.append("the largest Γ that a quantile can bear")
     return [
@@ -115,7 +120,7 @@ def _values_table(subject: Subject, question: Question, result: Sensitivity) -> 
 
     rows = [["Γ", *cells(result.values)]]
     if subject.analysis.ties is Ties.RANDOM:
-        rows.append(["Γ, ties against", *cells(result.values_conservative)])
+        rows.append(["Γ, worst-case ties", *cells(result.values_conservative)])
     claim = wording.beyond_either(subject.analysis.alternative, question.thresholds[0])
     title = f"The largest Γ at which each quantile of the {subject.words.effect}s is still shown to be {claim}:"
     return Grid(["quantile", *map(wording.percent, quantiles)], rows, title)

@@ -1,13 +1,16 @@
 """The report of `riqite test`."""
 
+from fractions import Fraction
+
 from riqite_cli.choices import Method, Ties
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.levels import level_of
 from riqite_cli.engine.quantiles.hypothesis import Hypothesis, Verdict
 from riqite_cli.problems import Caution
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
 from riqite_cli.reports.ranks import hidden_bias, page, ties
-from riqite_cli.reports.ranks.claims import Subject
+from riqite_cli.reports.ranks.claims import Subject, claim_notes
 from riqite_cli.reports.ranks.method import (
     analysis_settings,
     analysis_warnings,
@@ -44,16 +47,25 @@ def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, requi
         "reject_conservative": verdict.reject_conservative,
     }
     p_value, alpha = wording.p_and_level(verdict.p_value, analysis.alpha)
-    null, claims = _null(subject, hypothesis, verdict), _claims(subject, hypothesis, verdict)
+    null, claim = _null(subject, hypothesis, verdict), Claim.beyond(verdict.sign, hypothesis.threshold)
+    claims = _claims(subject, hypothesis, verdict, null)
+    levels = {} if verdict.reject else _levels(subject, hypothesis, verdict)
+    unproven = {side: Fraction(level, verdict.n_units) for side, level in levels.items()}
     splits = analysis.method is Method.BERGER_BOOS
     error = f"The p-value's simulation error is {wording.number(verdict.p_value_se, 2)}; more --draws shrink it."
     report = Report(
         command="test",
         question=f"Can the data rule out this null hypothesis: {null}?",
-        facts=[*page.facts(subject), method_fact(diagnostics), ("Null", null)],
-        claims=[*claims, *([too_small_text(diagnostics)] if diagnostics.too_small else [])],
-        headlines=[" ".join([f"Null hypothesis: {null}.", *claims])],
-        notes=[error] * bool(verdict.p_value_se) + [hidden_bias.gamma_note(subject)] * biased,
+        facts=[*page.facts(subject), method_fact(diagnostics)],
+        claims=[
+            *claims,
+            *ties.decided_by_ties(subject, unproven),
+            *([too_small_text(diagnostics)] if diagnostics.too_small else []),
+        ],
+        headlines=[" ".join(claims)],
+        notes=([] if study.threshold_column else claim_notes(subject, [claim]))
+        + [error] * bool(verdict.p_value_se)
+        + [hidden_bias.gamma_note(subject)] * biased,
         assumptions=[hidden_bias.gamma_assumption(subject)] * biased,
         warnings=[
             *analysis_warnings(study, diagnostics),
@@ -78,22 +90,39 @@ def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, requi
         unmet_gates=[f"--require-reject: p = {p_value} is above alpha {alpha}."] * (required and not verdict.reject),
     )
     more = hidden_bias.METHODS * biased + page.split_text(hypothesis.alpha_split) * splits
-    return page.for_the_page(report, subject, diagnostics, shown=verdict.reject, more_methods=more)
+    return page.for_the_page(
+        report, subject, diagnostics, threshold=hypothesis.threshold, shown=verdict.reject, more_methods=more
+    )
 
 
-def _claims(subject: Subject, hypothesis: Hypothesis, verdict: Verdict) -> list[str]:
+def _claims(subject: Subject, hypothesis: Hypothesis, verdict: Verdict, null: str) -> list[str]:
     analysis = subject.analysis
-    bias = "" if hypothesis.gamma is None else f", if hidden bias is at most Γ = {wording.as_typed(hypothesis.gamma)}"
     p_value, alpha = wording.p_and_level(verdict.p_value, analysis.alpha)
-    claims = [f"{'Rejected' if verdict.reject else 'Not rejected'} at alpha {alpha}{bias}: p = {p_value}."]
-    claims.append(_meaning(subject, hypothesis, verdict))
+    meaning = _meaning(subject, hypothesis, verdict)
+    if hypothesis.gamma is not None:
+        meaning = f"if hidden bias is at most Γ = {wording.as_typed(hypothesis.gamma)}, then {meaning}"
+    sides = wording.sidedness(analysis.alternative)
+    result = f"at alpha {alpha}: p = {p_value} ({sides}), for the null hypothesis that {null}."
+    claims = [
+        f"{wording.capitalized(meaning)}.",
+        f"Rejected {result}" if verdict.reject else f"Not rejected {result} That is not evidence that it is true.",
+    ]
     if analysis.ties is Ties.RANDOM and not analysis.is_mean_difference:
         cautious, _ = wording.p_and_level(verdict.p_value_conservative, analysis.alpha)
         claims.append(
-            "That breaks tied outcomes at random. With every tie counted against the claim, "
-            f"p = {cautious}: {'not ' * (not verdict.reject_conservative)}rejected."
+            "That puts equal outcomes in a random order. With every tie at the worst case, "
+            f"p = {cautious}: {'rejected' if verdict.reject_conservative else 'not rejected'}."
         )
-    return claims + [_for_this_alpha(alpha)] * (analysis.method is Method.BERGER_BOOS)
+    return [*claims, _for_this_alpha(alpha)] if analysis.method is Method.BERGER_BOOS else claims
+
+
+def _levels(subject: Subject, hypothesis: Hypothesis, verdict: Verdict) -> dict[Claim, int]:
+    """For each side, how many units a rejection would show."""
+    is_extreme = hypothesis.rank is None and hypothesis.quantile is None
+    return {
+        Claim.beyond(sign, hypothesis.threshold): 1 if is_extreme else level_of(verdict.rank, verdict.n_units, sign)
+        for sign in subject.analysis.alternative.signs
+    }
 
 
 def _for_this_alpha(alpha: str) -> str:
@@ -102,34 +131,35 @@ def _for_this_alpha(alpha: str) -> str:
 
 def _tie_warning(verdict: Verdict, required: bool) -> list[Caution]:
     drawn, cautious = (wording.p_value(float(p)) for p in (verdict.p_value, verdict.p_value_conservative))
-    change = f"p = {drawn}, but {cautious} with ties counted against it"
+    change = f"p = {drawn}, but {cautious} with ties at the worst case"
     gate = "--require-reject" if required and verdict.reject and not verdict.reject_conservative else None
     return ties.tie_warning([change] * (verdict.p_value != verdict.p_value_conservative), gate)
 
 
-def _bound(subject: Subject, hypothesis: Hypothesis) -> str:
-    column = subject.study.threshold_column
-    return f"their own {column}" if column else wording.as_typed(hypothesis.threshold)
+def _predicate(subject: Subject, claim: Claim, count: int = 2) -> str:
+    if column := subject.study.threshold_column:
+        return f"{'has' if count == 1 else 'have'} an {subject.words.effect} {direction(claim.sign)} their own {column}"
+    return subject.predicate(claim, count)
 
 
 def _null(subject: Subject, hypothesis: Hypothesis, verdict: Verdict) -> str:
-    alternative, effect, bound = subject.analysis.alternative, subject.words.effect, _bound(subject, hypothesis)
-    units = f"{verdict.n_units:,} {subject.units}"
-    if hypothesis.rank is None and hypothesis.quantile is None:
-        return f"none of the {units} has an {effect} {wording.relation(alternative)} {bound}"
-    parts = [
-        f"at most {level_of(verdict.rank, verdict.n_units, sign) - 1:,} have an {effect} {direction(sign)} {bound}"
-        for sign in alternative.signs
-    ]
-    return f"of the {units}, {' and '.join(parts)} (rank {verdict.rank:,})"
+    among, parts = f" of the {verdict.n_units:,} {subject.units}", []
+    for claim, level in _levels(subject, hypothesis, verdict).items():
+        whom = f"at most {level - 1:,}" if level > 1 else "none"
+        parts.append(f"{whom}{'' if parts else among} {_predicate(subject, claim, max(1, level - 1))}")
+    is_extreme = hypothesis.rank is None and hypothesis.quantile is None
+    return " and ".join(parts) + ("" if is_extreme else f" (rank {verdict.rank:,})")
 
 
 def _meaning(subject: Subject, hypothesis: Hypothesis, verdict: Verdict) -> str:
+    levels, among = _levels(subject, hypothesis, verdict), f"{verdict.n_units:,} {subject.units}"
     if not verdict.reject:
-        return "The data do not rule the null out. That is not evidence that it is true."
-    had = "had " + subject.an_effect(f"{direction(verdict.sign)} {_bound(subject, hypothesis)}")
-    if not subject.study.threshold_column:
-        had = subject.had(verdict.sign, hypothesis.threshold)
-    count = level_of(verdict.rank, verdict.n_units, verdict.sign)
-    lead = "With" if hypothesis.gamma is None else "Under that bound on hidden bias, and with"
-    return f"{lead} {subject.confidence} confidence, at least {count:,} of {verdict.n_units:,} {subject.units} {had}."
+        parts: list[str] = []
+        for claim, level in levels.items():
+            whom = f"at least {level:,}" if level > 1 else "any"
+            parts.append(f"{whom} of {'them' if parts else 'the ' + among} {_predicate(subject, claim)}")
+        return f"this test can't tell whether {', or whether '.join(parts)}"
+    claim = Claim.beyond(verdict.sign, hypothesis.threshold)
+    count = levels[claim]
+    does = _predicate(subject, claim, count) if subject.study.threshold_column else subject.explained(claim, count)
+    return f"with {subject.confidence}, at least {count:,} of {among} {does}"
