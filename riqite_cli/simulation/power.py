@@ -60,8 +60,8 @@ class PowerStudy:
     """In place of the quantile: the share that a trial must show."""
     quantiles: tuple[Fraction, ...] | Literal["all"]
     replications: int
-    first_trial: int = 0
-    """The index of the first. Studies whose indices do not overlap have independent trials."""
+    is_scouting: bool = False
+    """Its trials only guide a search, and are independent of those that a size is judged by."""
 
     @property
     def analysis(self) -> Analysis:
@@ -84,10 +84,8 @@ class PowerStudy:
         analysis = self.analysis
         needed = {sign: self._needed(design, sign) for sign in analysis.alternative.signs}
         if self.planned is PlannedAnalysis.BENEFIT:
-            alpha, settings = (
-                as_fraction(analysis.alpha) / len(self.thresholds),
-                Settings(analysis.seed, analysis.draws),
-            )
+            alpha = as_fraction(analysis.alpha) / len(self.thresholds)
+            settings = Settings(analysis.seed, analysis.draws)
             return [BenefitContender(self.thresholds, alpha, settings, needed[1], self.model.worse_of_two)]
         question, ranks = Question(thresholds=self.thresholds), np.array([rank for rank, _ in self.reported(design)])
         procedures = (prepare(design, each) for each in self.analyses)
@@ -153,11 +151,12 @@ def simulate(study: PowerStudy, run: Runner, forecast: Forecast | None = None) -
             pilots,
             study.trials_a_pilot,
             study.is_counted(design),
+            study.is_scouting,
         )
         for design in study.designs
         for pilots in study.pilots
     }
-    trials = range(study.first_trial, study.first_trial + study.replications)
+    trials = range(study.replications)
     forecast = forecast or Forecast(len(trials) * len(scenarios))
     records = dict(zip(scenarios, _replicate_all(list(scenarios.values()), trials, run, forecast), strict=True))
     return [

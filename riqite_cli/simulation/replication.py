@@ -20,6 +20,7 @@ from riqite_cli.simulation.models import Model
 # Apart from the streams of the null and of the tie-break.
 _TRIAL_STREAM = 2**31 + 1
 _PILOT_STREAM = 2**31 + 2
+_SCOUTING_STREAM = 2**31 + 4
 
 
 class Pilots(IntEnum):
@@ -42,6 +43,7 @@ class Scenario:
     trials_a_pilot: int = 1
     is_counted: bool = False
     """Trials are drawn as counts, and not unit by unit."""
+    is_scouting: bool = False
 
     def model_of(self, pilot: int) -> Model:
         """The model, with this one of the other pilots in place of the real one."""
@@ -66,11 +68,12 @@ Finished = Generator[tuple[int, list[Records]], None, None]
 def replicate(scenario: Scenario, indices: range) -> list[Records]:
     """Draw and analyse these trials, and return each contender's records."""
     design, trials = scenario.design, []
+    stream = _SCOUTING_STREAM if scenario.is_scouting else _TRIAL_STREAM
     with quietly_on_one_thread():
         for pilot, own in groupby(indices, lambda index: index // scenario.trials_a_pilot):
             model = scenario.model_of(pilot)
             for index in own:
-                rng = scenario.generator(_TRIAL_STREAM, design.n, index)
+                rng = scenario.generator(stream, design.n, index)
                 if scenario.is_counted:
                     population, treated = draw_counted(model, rng, design)
                     stratum = np.zeros(len(treated), np.int64)

@@ -64,7 +64,7 @@ def search(study: PowerStudy, target: float, run: Runner) -> tuple[Search, Power
         (tried[at],) = simulate(replace(trials, designs=[designs[at]]), run, forecast)
         return round(tried[at].power.value * trials.replications) * study.replications >= needed * trials.replications
 
-    reported = replace(study, replications=min(study.replications, _SCOUTING_TRIALS), first_trial=study.replications)
+    reported = replace(study, replications=min(study.replications, _SCOUTING_TRIALS), is_scouting=True)
     first, found = min(bisect_left(designs, _FIRST_SIZE, key=lambda design: design.n), last), None
     if ceiling.value - ceiling.se <= (study.target_share or 0):
         passes(reported, first)  # no size is enough, so one shows what a trial would

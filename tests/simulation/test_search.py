@@ -1,3 +1,5 @@
+from dataclasses import replace
+from functools import partial
 from itertools import repeat
 from types import SimpleNamespace
 
@@ -10,6 +12,7 @@ from riqite_cli.cli.streams import TerminalWatcher
 from riqite_cli.commands.simulate_power import SimulatePowerRequest
 from riqite_cli.engine.work import watcher
 from riqite_cli.simulation import power, search
+from riqite_cli.simulation.local import run_locally
 from riqite_cli.simulation.performance import Estimate
 
 BENEFIT = ["simulate-power", "--analysis", "benefit", "--jobs", 1]
@@ -34,14 +37,14 @@ def sizes_found(monkeypatch, power_at, searches):
 
     def simulate(study, run, forecast):
         n, trials = study.designs[0].n, study.replications
-        drawn.append((n, study.first_trial, trials))
+        drawn.append((study.is_scouting, trials))
         return [SimpleNamespace(power=Estimate(rng.binomial(trials, power_at(n)) / trials, 0))]
 
     monkeypatch.setattr(search, "simulate", simulate)
     monkeypatch.setattr(search, "_ceiling", lambda study, n: Estimate(1, 0))
     study = SimulatePowerRequest.of_options({"analysis": "benefit", "target_share": 0.1})._study(None)
     found = [search.search(study, 0.8, None)[0].size for _ in range(searches)]
-    assert {(first, trials) for _, first, trials in drawn} == {(1000, 40), (0, 1000)}, "scouts must be other trials"
+    assert set(drawn) == {(True, 40), (False, 1000)}, "scouts must be other trials"
     return found
 
 
@@ -68,6 +71,13 @@ def test_a_search_names_a_size_whose_figures_that_size_alone_repeats(riqite, rep
     assert document["search"]["share_ceiling"] == pytest.approx(0.7 * (2 * stats.norm.cdf(1.5) - 1), abs=0.01)
     answer = f"A trial of {smallest['n']} units has a power of at least 80% to show that at least 20% of the units"
     assert f"{answer} benefit." in riqite(*command).out
+
+
+def test_scouting_trials_are_not_those_that_a_size_is_judged_by():
+    study = SimulatePowerRequest.of_options({"analysis": "benefit", "replications": 5})._study(None)
+    run = partial(run_locally, jobs=1)
+    own, again, scouted = (power.simulate(replace(study, is_scouting=each), run) for each in (False, False, True))
+    assert own == again != scouted
 
 
 def test_a_share_beyond_the_gap_between_the_arms_has_no_size(riqite, report):
