@@ -74,7 +74,7 @@ def facts(data: ClusterData, words: Words) -> list[tuple[str, str]]:
     return [
         ("Data", f"{data.study.table.name}: {_arms_text(data, words)}"),
         ("Rows", _accounting(data, words)),
-        ("Design", f"{design_text(data)} (mode {data.trial.mode})"),
+        ("Design", design_text(data)),
         ("Outcome", outcome_text(data.study.outcome)),
         ("Method", estimator_text(data)),
     ]

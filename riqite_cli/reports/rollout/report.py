@@ -164,7 +164,7 @@ def _lags_grid(question: LagQuestion, result: RolloutResult, words: Words) -> Gr
     ]
     columns = ["lag", "estimate", "lower", "upper", "p", *(["p corrected"] if several else [])]
     interval = f"{wording.sidedness(question.alternative)} {wording.confidence(question.alpha)} interval"
-    title = f"{words.effect.capitalize()} by lag, each with its own {interval}"
+    title = f"{words.effect.capitalize()} by lag (periods since treatment started), each with its own {interval}"
     return Grid(columns, rows, title)
 
 

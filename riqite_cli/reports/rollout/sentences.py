@@ -118,7 +118,7 @@ def _side(lag: LagResult, question: LagQuestion) -> Alternative:
 
 def notes(data: RolloutData, result: RolloutResult, words: Words) -> list[str]:
     """The page has the assumptions in full."""
-    found = ["A lag is the number of periods since treatment started: lag 0 is the first treated period."]
+    found = ["Lag 0 is the first treated period."]
     if len(result.lags) > 1:
         found.append('Intervals and p hold for one lag at a time. "p corrected" holds for all at once.')
     if data.rollout.ends is not None:
