@@ -92,19 +92,15 @@ def coding_assumptions(study: Study, words: Words) -> Iterator[str]:
 
 
 def coding_methods(outcome: OutcomeColumn) -> Iterator[str]:
-    """Sentences for a methods paragraph."""
+    """Sentences for a methods paragraph that has defined the outcome."""
     for part in (component.recorded for component in outcome.components):
-        if part.asked.responder:
-            yield f"A responder was defined by this rule: {response_text(part)}."
-        elif part.asked.worst:
-            yield f"Those with {any_of(part.asked.worst)} were ranked below every value of {part.name}."
         if part.asked.ended:
             yield (
                 f"Follow-up for {part.name} was assumed to end at the same time in either arm, so that the effect is "
                 "that on events during follow-up."
             )
     if outcome.later:
-        yield f"Records were ranked by {', and on a tie by '.join(each.name for each in outcome.components)}."
+        yield "Each component decided only between records that tied on those before it."
 
 
 def censoring_hint(study: Study) -> str | None:

@@ -88,7 +88,7 @@ def _losses_text(study: Study) -> str:
             text = f"{study.n_lost:,} lost in one or both {study.outcome.periods}, and {done}"
     study = study.as_measured
     inexact = study.inexact
-    if inexact.any() or study.outcome.asked.censored:
+    if inexact.any() or (study.outcome.asked.censored and not study.outcome.later):
         kind = _kind_of_limit(study.outcome)
         treated, control = (study.design.n_units(inexact & arm) for arm in (study.treated, ~study.treated))
         text += f"; {treated:,} treated and {control:,} control outcomes {kind}, and taken at the worst case"
