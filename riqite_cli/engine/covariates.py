@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.design import without_gaps
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,9 @@ class Covariates:
 
 
 def by_first_appearance(codes: Ints) -> Ints:
-    _, first, dense = np.unique(codes, return_index=True, return_inverse=True)
+    dense = without_gaps(codes)
+    first = np.full(dense.max(initial=-1) + 1, len(codes))
+    np.minimum.at(first, dense, np.arange(len(codes)))
     return np.argsort(np.argsort(first))[dense]
 
 

@@ -66,6 +66,8 @@ def are_all_codes(values: Floats, among: Floats) -> bool:
 
 def _labelled_codes(distinct: Floats, labels: Mapping[float, str]) -> list[float]:
     """Labels at the ends of a scale, such as "no pain", are scores like any other."""
+    if not labels:
+        return []
     present = distinct[np.isin(distinct, list(labels))].tolist()
     usual = np.isin(distinct, _LONG_CODES + _SHORT_CODES) & np.isin(distinct, present)
     scores = distinct[~usual]

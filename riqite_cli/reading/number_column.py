@@ -105,7 +105,7 @@ class NumberColumn:
         shown = next(marked, None)
         if shown is not None and all(map(numerals.reads_two_ways, chain([shown], marked))):
             return None
-        texts = map(missing.get, cells, cells)
+        texts = map(missing.get, cells, cells) if missing else cells
         pointed = (text.replace(",", ".") for text in texts) if mark == "," else texts
         values = np.fromiter(map(float, pointed), np.float64, len(cells))
         if (np.abs(values) >= _EXACT_INTEGERS).any():

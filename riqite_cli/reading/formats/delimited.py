@@ -99,7 +99,7 @@ class _Parser:
                     self._warn_of_swallowed_rows(start, cells)
                 if len(cells) > limits.MAX_COLUMNS:
                     limits.check_columns(f"{self.text.name}, line {start}", len(cells))
-                if cells and (cells[0].isalnum() or trimmed("".join(cells))):
+                if cells and (cells[0][:1].isalnum() or trimmed("".join(cells))):
                     yield start, cells
                 start = following
         except csv.Error as error:

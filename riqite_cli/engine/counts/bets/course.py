@@ -1,20 +1,23 @@
 """Walking through the units in order, so that each rule is fixed from earlier blocks alone."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.features import Basis, made_finite
-from riqite_cli.engine.counts.bets.forecast import Past, learn
+from riqite_cli.engine.counts.bets.forecast import Learner, Past, learn
 from riqite_cli.engine.counts.bets.rules import Bets, apply_rules
 from riqite_cli.engine.counts.bets.scales import N_SCALES
-from riqite_cli.engine.work import Advance
+from riqite_cli.engine.work import Advance, parallel_map
 
 REFIT_GROWTH = 1.2
 _CELLS_AT_ONCE = 2_000_000
+_LONGEST_SPAN = 10_000
+"""Short enough that the cores can share the units between two refits of a large trial."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,11 @@ def place_bets(
     values = made_finite(course.values)
     bets = Bets.none(n_orders, n_units, len(windows))
     fits = np.zeros((n_orders, n_units, N_SCALES))
+
+    def bet(learner: Learner, served: Bools, span: slice) -> None:
+        forecast = learner.forecast(course.rows[:, span])
+        apply_rules(forecast, values, course.treated, course.chance, course.emphasis, served, span.start, windows, bets, fits)
+
     done = 0
     for seen, due in zip(refits, [*refits[1:], n_units], strict=False):
         served = (course.known >= seen) & (course.known < due)
@@ -67,29 +75,16 @@ def place_bets(
         basis = basis_at(seen)
         fits_so_far = fits[:, :seen].sum(axis=1)
         past = Past(course.rows[:, :seen], values[:, :seen], course.treated[:, :seen], fits_so_far, is_ordinal)
-        learner = learn(past, basis, horizon_at(seen))
-        for span in _spans(served, _CELLS_AT_ONCE // (n_orders * (basis.width + 8))):
-            forecast = learner.forecast(course.rows[:, span])
-            apply_rules(
-                forecast,
-                values,
-                course.treated,
-                course.chance,
-                course.emphasis,
-                served,
-                span.start,
-                windows,
-                bets,
-                fits,
-            )
-            advance(n_orders * max(span.stop - done, 0))
-            done = max(done, span.stop)
+        spans = _spans(served, min(_LONGEST_SPAN, _CELLS_AT_ONCE // (n_orders * (basis.width + 8))))
+        parallel_map(partial(bet, learn(past, basis, horizon_at(seen)), served), spans)
+        advance(n_orders * max(spans[-1].stop - done, 0))
+        done = max(done, spans[-1].stop)
     advance(n_orders * (n_units - done))
     return bets
 
 
-def _spans(served: Bools, longest: int) -> Iterator[slice]:
+def _spans(served: Bools, longest: int) -> list[slice]:
     """Stretches of positions that cover all served units, each short enough to forecast at once."""
     positions = np.flatnonzero(served.any(axis=0))
     stop, step = int(positions[-1]) + 1, max(longest, 1)
-    return (slice(start, min(start + step, stop)) for start in range(positions[0], stop, step))
+    return [slice(start, min(start + step, stop)) for start in range(positions[0], stop, step)]

@@ -17,6 +17,7 @@ MOST_AT_RISK = 0.95
 REACH = 6.0
 """Residual laws are tabulated this many standard deviations either way."""
 _LEAST_MASS = 1e-9
+_BATCH = 64
 
 
 class Forecast(NamedTuple):
@@ -49,6 +50,20 @@ class Bets(NamedTuple):
         return cls(np.zeros(shape), np.zeros(shape), np.zeros(shape))
 
 
+class _Batch(NamedTuple):
+    """Some units' beliefs, before they are clipped. Units run along the last axis, which the processor takes at once."""
+
+    position: Ints
+    mass: Floats
+    """(step, unit): the forecast chance of each step of the belief. Steps that a unit lacks have none."""
+    belief: Floats
+    lowest: Floats
+    """The ends of the beliefs that may be bet."""
+    highest: Floats
+    seen: Floats
+    """The belief at the outcome that the unit had."""
+
+
 @hot_loop
 def apply_rules(
     forecast: Forecast,
@@ -64,36 +79,50 @@ def apply_rules(
 ) -> None:
     """Fill in `bets` for the served units from `start` on, and in `fits` each scale's log-likelihood."""
     n_orders, n_scales, n_edges = forecast.scaled_edges.shape
-    cuts = np.empty(n_edges, np.int64)
+    cuts, last_bin = np.empty(n_edges, np.int64), np.empty(n_edges + 1, np.int64)
     masses = np.empty((n_scales, 2, n_edges + 1))
-    mass, belief, last_bin = np.empty(n_edges + 1), np.empty(n_edges + 1), np.empty(n_edges + 1, np.int64)
+    mass, belief = np.empty(n_edges + 1), np.empty(n_edges + 1)
+    batch = _Batch(
+        np.zeros(_BATCH, np.int64),
+        np.zeros((n_edges + 1, _BATCH)),
+        np.zeros((n_edges + 1, _BATCH)),
+        np.zeros(_BATCH),
+        np.zeros(_BATCH),
+        np.zeros(_BATCH),
+    )
     for order in range(n_orders):
-        edges, n_cuts = forecast.edges[order], 0
+        edges, weights, n_cuts, size = forecast.edges[order], forecast.weights[order], 0, 0
         for edge in range(n_edges):
             if edge == 0 or edges[edge] > edges[edge - 1]:
                 cuts[n_cuts] = edge
                 n_cuts += 1
-        for unit in range(forecast.means.shape[3]):
+        n_units = forecast.means.shape[3]
+        for unit in range(n_units):
             at = start + unit
             p = chance[order, at]
-            if not (served[order, at] and 0 < p < 1):
-                continue
-            _fill_masses(forecast, order, unit, cuts, n_cuts, masses)
-            n_steps = _rising_beliefs(masses, forecast.weights[order], n_cuts + 1, p, mass, belief, last_bin)
+            if served[order, at] and 0 < p < 1:
+                _fill_masses(forecast, order, unit, cuts, n_cuts, masses)
+                n_steps = _rising_beliefs(masses, weights, n_cuts + 1, p, mass, belief, last_bin)
+                for step in range(n_cuts + 1):
+                    batch.mass[step, size] = mass[step] if step < n_steps else 0.0
+                    batch.belief[step, size] = belief[min(step, n_steps - 1)]
+                batch.position[size] = at
+                batch.lowest[size] = max(belief[0], p * (1 - MOST_AT_RISK))
+                batch.highest[size] = min(belief[n_steps - 1], p + (1 - p) * MOST_AT_RISK)
 
-            # The outcome and the arm only pick among what has now been fixed.
-            seen_bin, step, arm = 0, 0, int(treated[order, at])
-            while seen_bin < n_cuts and values[order, at] > edges[cuts[seen_bin]]:
-                seen_bin += 1
-            while last_bin[step] < seen_bin:
-                step += 1
-            for scale in range(n_scales):
-                fits[order, at, scale] = np.log(masses[scale, arm, seen_bin] + 1e-4)
-            for index in range(len(windows)):
-                low, high = _best_window(mass, belief, n_steps, p, windows[index] * emphasis[order, at])
-                bets.returns[order, at, index] = (min(max(belief[step], low), high) - p) / (p if arm else p - 1)
-                bets.risk_if_treated[order, at, index] = max(p - low, 0.0) / p
-                bets.risk_if_control[order, at, index] = max(high - p, 0.0) / (1 - p)
+                # The outcome and the arm only pick among what has now been fixed.
+                seen_bin, seen_step = 0, 0
+                for cut in range(n_cuts):
+                    seen_bin += values[order, at] > edges[cuts[cut]]
+                for step in range(n_steps):
+                    seen_step += last_bin[step] < seen_bin
+                for scale in range(n_scales):
+                    fits[order, at, scale] = np.log(masses[scale, int(treated[order, at]), seen_bin] + 1e-4)
+                batch.seen[size] = belief[seen_step]
+                size += 1
+            if size == _BATCH or (size and unit == n_units - 1):
+                _settle(batch, size, n_cuts + 1, order, treated, chance, emphasis, windows, bets)
+                size = 0
 
 
 @inner_loop
@@ -140,27 +169,61 @@ def _rising_beliefs(
 
 
 @inner_loop
-def _best_window(mass: Floats, belief: Floats, n_steps: int, p: float, window: float) -> tuple[float, float]:
-    """The ends to clip the beliefs to. The expected log wealth is concave in where the window lies."""
-    lowest = max(belief[0], p * (1 - MOST_AT_RISK))
-    highest = min(belief[n_steps - 1], p + (1 - p) * MOST_AT_RISK)
-    if highest - lowest <= window:
-        return lowest, highest
-    left, right = max(lowest, p - window), min(highest - window, p)
-    low = (left + right) / 2
+def _settle(
+    batch: _Batch,
+    size: int,
+    n_steps: int,
+    order: int,
+    treated: Bools,
+    chance: Floats,
+    emphasis: Floats,
+    windows: Floats,
+    bets: Bets,
+) -> None:
+    """Clip the beliefs of the batch's first `size` units to each window, and fill in their `bets`."""
+    width, left, right, lows = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    for index in range(len(windows)):
+        for unit in range(size):
+            at = batch.position[unit]
+            width[unit] = windows[index] * emphasis[order, at]
+            left[unit] = max(batch.lowest[unit], chance[order, at] - width[unit])
+            right[unit] = min(batch.highest[unit] - width[unit], chance[order, at])
+        _place_windows(batch.mass, batch.belief, n_steps, width, left, right, lows)
+        for unit in range(size):
+            at, low, high = batch.position[unit], batch.lowest[unit], batch.highest[unit]
+            if not high - low <= width[unit]:
+                low, high = lows[unit], lows[unit] + width[unit]
+            p, arm = chance[order, at], int(treated[order, at])
+            bets.returns[order, at, index] = (min(max(batch.seen[unit], low), high) - p) / (p - (1 - arm))
+            bets.risk_if_treated[order, at, index] = max(p - low, 0.0) / p
+            bets.risk_if_control[order, at, index] = max(high - p, 0.0) / (1 - p)
+
+
+@inner_loop
+def _place_windows(
+    mass: Floats, belief: Floats, n_steps: int, width: Floats, left: Floats, right: Floats, lows: Floats
+) -> None:
+    """Fill in each window's low end, from `left` to `right`. The expected log wealth is concave in it."""
+    size = len(lows)
+    mass_above, excess, mass_below, shortfall = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    for unit in range(size):
+        lows[unit] = (left[unit] + right[unit]) / 2
     for _ in range(3):
-        high = low + window
-        mass_above = excess = mass_below = shortfall = 0.0
+        for unit in range(size):
+            mass_above[unit] = excess[unit] = mass_below[unit] = shortfall[unit] = 0.0
         for step in range(n_steps):
-            if belief[step] > high:
-                mass_above += mass[step]
-                excess += mass[step] * (belief[step] - high)
-            elif belief[step] < low:
-                mass_below += mass[step]
-                shortfall += mass[step] * (low - belief[step])
-        above, below = 1 / (high * (1 - high)), 1 / (low * (1 - low))
-        slope = excess * above - shortfall * below
-        bend = (mass_above + excess * abs(1 - 2 * high) * above) * above
-        bend += (mass_below + shortfall * abs(1 - 2 * low) * below) * below
-        low = min(max(low + slope / (bend + _LEAST_MASS), left), right)
-    return low, low + window
+            for unit in range(size):
+                over, under = belief[step, unit] - (lows[unit] + width[unit]), lows[unit] - belief[step, unit]
+                own = mass[step, unit]
+                if_over, if_under = own if over > 0 else 0.0, own if under > 0 else 0.0
+                mass_above[unit] += if_over
+                excess[unit] += if_over * over
+                mass_below[unit] += if_under
+                shortfall[unit] += if_under * under
+        for unit in range(size):
+            low, high = lows[unit], lows[unit] + width[unit]
+            above, below = 1 / (high * (1 - high)), 1 / (low * (1 - low))
+            slope = excess[unit] * above - shortfall[unit] * below
+            bend = (mass_above[unit] + excess[unit] * abs(1 - 2 * high) * above) * above
+            bend += (mass_below[unit] + shortfall[unit] * abs(1 - 2 * low) * below) * below
+            lows[unit] = min(max(low + slope / (bend + _LEAST_MASS), left[unit]), right[unit])

@@ -1,21 +1,21 @@
 """Counts that hold at every look: the bets, once, in the order of enrolment."""
 
-import math
-
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.course import Course, next_refit, place_bets
 from riqite_cli.engine.counts.bets.features import Basis
-from riqite_cli.engine.counts.bets.wealth import ROUNDING_MARGIN, log_factors, log_mean
+from riqite_cli.engine.counts.bets.wealth import ROUNDING_MARGIN, log_factors
 from riqite_cli.engine.covariates import Covariates, by_first_appearance
+from riqite_cli.engine.jit import hot_loop, inner_loop
 from riqite_cli.engine.work import watcher
 
 STAKES = 0.64 / 2.0 ** np.arange(9)
 """Each stake is best at four times the size of the one before, from about 30 units to two million."""
 WEIGHTS = np.array([0.1, 0.2, 0.22, 0.18, 0.12, 0.08, 0.05, 0.03, 0.02])
 """Each stake's share of the starting wealth."""
-_LOOKS_AT_ONCE = 50_000
+_NEGLIGIBLE = -50.0
+"""The log of a term too small to change a sum near 1."""
 
 
 def running_counts(
@@ -39,9 +39,7 @@ def running_counts(
     )
     so_far = np.flatnonzero(np.diff(block, append=-1)) + 1
     counts = np.zeros(len(so_far), np.int64)
-    for start in range(0, len(counts), _LOOKS_AT_ONCE):
-        looks = slice(start, start + _LOOKS_AT_ONCE)
-        counts[looks] = _least_not_rejected(log_wealth[looks], alpha)
+    _fill_counts(log_wealth, np.log(WEIGHTS * alpha) - ROUNDING_MARGIN, np.log1p(STAKES), counts)
     return np.minimum(counts, so_far)
 
 
@@ -96,16 +94,24 @@ def _refits(known: Ints) -> list[int]:
     return refits[1:]
 
 
-def _least_not_rejected(log_wealth: Floats, alpha: float) -> Ints:
-    """Each look's count, by bisection between what its best stake shows with its own weight and with all weight."""
-    mark, cost = ROUNDING_MARGIN - math.log(alpha), np.log1p(STAKES)
-    low, high = (
-        np.maximum(np.floor(((log_wealth + log_weight - mark) / cost).max(axis=1)) + 1, 0).astype(np.int64)
-        for log_weight in (np.log(WEIGHTS), 0.0)
-    )
-    while len(unsettled := np.flatnonzero(low < high)):
-        middle = (low[unsettled] + high[unsettled]) // 2
-        rejected = log_mean(log_wealth[unsettled] - middle[:, None] * cost, WEIGHTS) >= mark
-        low[unsettled[rejected]] = middle[rejected] + 1
-        high[unsettled[~rejected]] = middle[~rejected]
-    return np.asarray(low)
+@hot_loop
+def _fill_counts(log_wealth: Floats, log_shares: Floats, costs: Floats, counts: Ints) -> None:
+    """Fill in each look's least number that is not rejected. One bet moves it little, so it is sought from the last."""
+    count = 0
+    for look in range(len(counts)):
+        while _is_rejected(log_wealth[look], log_shares, costs, count):
+            count += 1
+        while count and not _is_rejected(log_wealth[look], log_shares, costs, count - 1):
+            count -= 1
+        counts[look] = count
+
+
+@inner_loop
+def _is_rejected(log_wealth: Floats, log_shares: Floats, costs: Floats, number: int) -> bool:
+    """Whether the stakes' shares of the mark add up to all of it, once each has paid for so many who benefit."""
+    total = 0.0
+    for stake in range(len(costs)):
+        log_part = log_wealth[stake] - number * costs[stake] + log_shares[stake]
+        if log_part > _NEGLIGIBLE:
+            total += np.exp(log_part)
+    return total >= 1

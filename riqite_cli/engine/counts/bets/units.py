@@ -136,9 +136,9 @@ def canonical_units(
         np.argsort(np.argsort(level_marks[index], kind="stable"))[groupings[index]]
         for index in (*range(len(nested)), *(len(nested) + label_order))
     ]
-    order = np.lexsort((own, *keys[::-1]))
+    order = _grouped(np.argsort(own), keys)
     shuffled = [rng.permutation(key.max() + 1)[key[order]] for key in keys[: len(nested)]]
-    order = order[np.lexsort((rng.permutation(len(order)), *shuffled[::-1]))]
+    order = order[_grouped(np.argsort(rng.permutation(len(order))), shuffled)]
 
     labels = np.empty_like(covariates.labels)
     for place, key in zip(rng.permutation(len(label_order)), keys[len(nested) :], strict=True):
@@ -149,6 +149,11 @@ def canonical_units(
     in_order = Design(design.treated[order], stratum, cluster, design.mechanism.take(order))
     units = Units(values[order], in_order, Covariates(covariates.numbers[np.ix_(order, columns)], labels), is_ordinal)
     return units, rng
+
+
+def _grouped(order: Ints, keys: list[Ints]) -> Ints:
+    """The units sorted by each key in turn, and then as in `order`."""
+    return order[np.lexsort([key[order] for key in reversed(keys)])]
 
 
 def _own_marks(values: Floats, treated: Bools, numbers: Floats) -> tuple[Hashes, Hashes]:

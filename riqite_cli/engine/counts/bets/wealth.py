@@ -12,6 +12,8 @@ ROUNDING_MARGIN = 1e-6
 
 def log_factors(course: Course, bets: Bets, scales: Floats) -> Floats:
     """What each block multiplies the wealth by, as (block, stake), one order after another."""
+    if course.opens_block.all():
+        return _log_factors_of_single_units(bets, scales)
     blocks, clusters = np.flatnonzero(course.opens_block), np.flatnonzero(course.opens_cluster)
     first_clusters, chance = np.searchsorted(clusters, blocks), course.chance.ravel()[blocks]
     factors = np.empty((len(blocks), len(scales)))
@@ -22,6 +24,16 @@ def log_factors(course: Course, bets: Bets, scales: Floats) -> Floats:
         lowered = MOST_AT_RISK / np.maximum(risk, MOST_AT_RISK / scale)
         factors[:, index] = np.log1p(lowered * np.add.reduceat(returns, first_clusters))
     return factors
+
+
+def _log_factors_of_single_units(bets: Bets, scales: Floats) -> Floats:
+    """A shortcut where each unit is a block by itself, so that there is nothing to add up."""
+    returns, if_treated, if_control = (part.reshape(-1, len(scales)) for part in bets)
+    factors = np.maximum(if_treated, if_control)
+    np.maximum(factors, MOST_AT_RISK / scales, out=factors)
+    np.divide(MOST_AT_RISK, factors, out=factors)
+    factors *= returns
+    return np.asarray(np.log1p(factors, out=factors))
 
 
 def clipped_log_factors(course: Course, bets: Bets, scales: Floats) -> Floats:
