@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import chain, repeat
@@ -97,10 +98,18 @@ class NumberColumn:
         if lines.count("\n") != len(cells) or self.options.decimal_mark not in (None, mark):
             return None
         missing = dict.fromkeys(self.options.na_values, "nan")
+        # Of cells with only these characters, float() refuses just those that the slower search would name.
+        with suppress(ValueError):
+            if lines.isascii() and not lines.encode().translate(None, b"0123456789+-.\n") and not missing:
+                return self._as_floats(cells, mark, missing)
         for text in numerals.other_than_ungrouped(lines, mark):
             if text not in missing and not means_missing(text):
                 return None
             missing[text] = "nan"
+        return self._as_floats(cells, mark, missing)
+
+    def _as_floats(self, cells: list[str], mark: str, missing: Mapping[str, str]) -> NDArray[np.float64] | None:
+        """Simple numerals and missing cells as doubles. None if they could be read in two ways, or are very large."""
         marked = (cell for cell in cells if mark in cell and cell not in missing)
         shown = next(marked, None)
         if shown is not None and all(map(numerals.reads_two_ways, chain([shown], marked))):

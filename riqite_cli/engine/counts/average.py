@@ -129,8 +129,10 @@ def _arm_means(outcome: Floats, design: Design, arm: Bools) -> tuple[Floats, Flo
     means = design.by_stratum(outcome * arm) / units
     residuals = design.by_lot((outcome - means[design.stratum]) * arm)
     n_lots = lots.by_stratum(design.by_lot(arm.astype(float)) > 0)
-    order = np.argsort(residuals**2)
-    squares = lots.take(order).by_stratum(residuals[order] ** 2)
+    if design.cluster is not None:  # units come sorted, but clusters do not
+        order = np.argsort(residuals**2)
+        lots, residuals = lots.take(order), residuals[order]
+    squares = lots.by_stratum(residuals**2)
     return means, squares / units**2 * n_lots / np.maximum(n_lots - 1, 1), n_lots
 
 

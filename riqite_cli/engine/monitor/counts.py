@@ -28,6 +28,8 @@ def counts_by_step(
         return counts
     # Within a step the order changes only how sums are rounded, but even that must not follow the file's rows.
     keys = [values, enrolment.design.treated, *([*covariates.numbers.T, *covariates.labels.T] if covariates else [])]
+    if np.bincount(schedule.step).max() == 1:  # no two share a step, and each key is slow to sort by
+        keys = []
     together = schedule.chance if schedule.bet is None else schedule.bet
     order = np.lexsort((*(key[schedule.units] for key in keys), together, schedule.step))
     units, step = schedule.units[order], schedule.step[order]

@@ -3,7 +3,7 @@
 import importlib.util
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import IO, Any
@@ -22,6 +22,7 @@ _HEAD_CHARACTERS = 100_000
 
 _SEPARATORS = ("\t", ";", "|", ",")
 _SEP_LINE = re.compile(r'"?sep=([^\w"\n])"?[,;\t ]*\n?', re.IGNORECASE)
+_MAY_BE_BLANK = re.compile(r"\n(?!-?[0-9A-Za-z])")
 
 # `csv.field_size_limit` holds for the whole process. Each instance of the C module has its own, so this loads a second.
 _spec = importlib.util.find_spec("_csv")
@@ -89,9 +90,28 @@ class _Parser:
 
     def rows(self) -> Iterator[tuple[int, list[Any]]]:
         """The rows that are not blank, each with the line on which it starts."""
-        lines = _lines(self._blocks(), self.skipped)
-        reader = csv.reader(lines, delimiter=self.sep, skipinitialspace=True, strict=True)
-        start = first = self.skipped + 1
+        return chain.from_iterable(self._runs())
+
+    def _runs(self) -> Iterator[Iterator[tuple[int, list[Any]]]]:
+        """The rows, a block of text at a time. As long as each line is plainly a row, none needs checking."""
+        blocks, passed = self._blocks(), 0
+        for block in blocks:
+            text = "\n" + block.removesuffix("\n")
+            lines = text.split("\n")[1:]
+            if '"' in text or _MAY_BE_BLANK.search(text) or max(map(len, lines)) >= limits.MAX_COLUMNS:
+                yield self._checked_rows(chain([block], blocks), passed)
+                return
+            skipped = max(self.skipped - passed, 0)
+            yield enumerate(self._reader(lines[skipped:]), passed + skipped + 1)
+            passed += len(lines)
+
+    def _reader(self, lines: Iterable[str]) -> Any:
+        return csv.reader(lines, delimiter=self.sep, skipinitialspace=True, strict=True)
+
+    def _checked_rows(self, blocks: Iterator[str], passed: int) -> Iterator[tuple[int, list[Any]]]:
+        """The rows of the text that follows the first `passed` lines."""
+        reader = self._reader(_lines(blocks, max(self.skipped - passed, 0)))
+        start = first = max(self.skipped, passed) + 1
         try:
             for cells in reader:
                 following = first + reader.line_num

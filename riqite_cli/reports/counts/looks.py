@@ -89,18 +89,18 @@ class Looks(Counts):
     def when(self, step: int) -> str:
         return f"{self.trial.order.header} {self.trial.order.moment(step)}"
 
-    def point(self, step: int, course: Course) -> Json:
-        """A row of the path: one claim's count after one step."""
-        return {
-            "order": self.trial.order.moment(step),
-            "n": int(self.units_by_step[step]),
-            "claim": course.claim.name,
-            "threshold": course.claim.threshold,
-            "count": int(course.counts[step]),
-        }
+    def points(self, steps: Ints, course: Course) -> list[Json]:
+        """Rows of the path: one claim's count after each of these steps."""
+        name, threshold = course.claim.name, course.claim.threshold
+        columns = self.trial.order.moments(steps), self.units_by_step[steps].tolist(), course.counts[steps].tolist()
+        return [
+            {"order": moment, "n": n, "claim": name, "threshold": threshold, "count": count}
+            for moment, n, count in zip(*columns, strict=True)
+        ]
 
     @cached_property
     def path(self) -> list[Json]:
         """A point wherever a count rises, in order of time, so that a later run only adds to the end."""
-        rises = sorted((step, index) for index, course in enumerate(self.rows) for step in course.rises.tolist())
-        return [self.point(step, self.rows[index]) for step, index in rises]
+        points = [point for course in self.rows for point in self.points(course.rises, course)]
+        steps = np.concatenate([course.rises for course in self.rows])
+        return [points[index] for index in np.argsort(steps, kind="stable").tolist()]

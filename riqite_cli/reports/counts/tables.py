@@ -131,7 +131,7 @@ def _mean_and_spread(values: Floats) -> str:
 def path_table(looks: Looks) -> Grid:
     """The path, and last of all each claim as it stands now."""
     last = looks.trial.steps - 1
-    now = [looks.point(last, course) for course in looks.rows] if last >= 0 else []
+    now = [looks.points(np.array([last]), course)[0] for course in looks.rows] if last >= 0 else []
     points = [point for point in looks.path if point["order"] != now[0]["order"]] + now
     return Grid.typed(
         _PATH_COLUMNS,

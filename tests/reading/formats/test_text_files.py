@@ -21,6 +21,7 @@ from reading_samples import (
     zipped,
 )
 
+from riqite_cli.reading.formats import decoding, delimited
 from riqite_cli.reading.options.file import ReadOptions
 from riqite_cli.reading.study.arms import assign_arms
 
@@ -291,3 +292,17 @@ def test_benin_opens_as_it_is(shared):
     assert assign_arms(table, "treatment", ["client"], ["program"]).left_out == {"both": 8}
     assert table.numbers("vote_pop", "--outcome")[:2].tolist() == [0.81, 0.6]
     assert (len(table.labels("district", "--stratum").names), table.cautions) == (8, [])
+
+
+@pytest.mark.parametrize("odd", ["7,8", "", " , ", '"a\nb",8', "-1,", "\xa0,\xa0", "\x1a"])
+@pytest.mark.parametrize("skipped", [0, 1, 9])
+def test_the_shortcut_for_plain_lines_gives_the_rows_that_checking_each_does(odd, skipped, monkeypatch):
+    monkeypatch.setattr(decoding, "_BLOCK", 16)
+    lines = [f"{number}, x" for number in range(20)]
+    for place in (0, 5, 12, 20):
+        data = "\n".join([*lines[:place], odd, *lines[place:]]).encode()
+        quick, checked = (
+            delimited._Parser(decoding.decode("a.csv", io.BytesIO(data), None, []), ",", skipped) for _ in range(2)
+        )
+        if not ('"' in odd and place < skipped):
+            assert list(quick.rows()) == list(checked._checked_rows(checked._blocks(), 0))

@@ -65,7 +65,9 @@ def place_bets(
 
     def bet(learner: Learner, served: Bools, span: slice) -> None:
         forecast = learner.forecast(course.rows[:, span])
-        apply_rules(forecast, values, course.treated, course.chance, course.emphasis, served, span.start, windows, bets, fits)
+        apply_rules(
+            forecast, values, course.treated, course.chance, course.emphasis, served, span.start, windows, bets, fits
+        )
 
     done = 0
     for seen, due in zip(refits, [*refits[1:], n_units], strict=False):

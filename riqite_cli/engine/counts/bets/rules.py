@@ -51,7 +51,7 @@ class Bets(NamedTuple):
 
 
 class _Batch(NamedTuple):
-    """Some units' beliefs, before they are clipped. Units run along the last axis, which the processor takes at once."""
+    """Some units' beliefs, not yet clipped. Units run along the last axis, so the processor takes several at once."""
 
     position: Ints
     mass: Floats

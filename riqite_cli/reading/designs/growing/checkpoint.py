@@ -29,7 +29,7 @@ def checkpoint(trial: GrowingTrial, steps: int) -> Checkpoint:
     """The checkpoint of the first `steps` steps."""
     table = _table(trial, _units(trial, steps))
     rows = np.sort(table.view(f"S{table.itemsize * table.shape[1]}").ravel())
-    digest = hashlib.sha256(rows.tobytes()).hexdigest()
+    digest = hashlib.sha256(rows.data).hexdigest()
     return Checkpoint(trial.order.moment(steps - 1) if steps else None, len(rows), digest, sketch(table, digest))
 
 
@@ -53,8 +53,10 @@ def _units(trial: GrowingTrial, steps: int) -> Bools:
 
 def _table(trial: GrowingTrial, units: Bools) -> Floats:
     """With one pattern of bits for each value."""
-    table = np.column_stack([column[units] for column in _columns(trial, units)]).astype("<f8", order="C")
-    return np.where(np.isnan(table), np.nan, table + 0.0)
+    columns = np.array([column[units] for column in _columns(trial, units)], "<f8")
+    columns += 0.0
+    columns[np.isnan(columns)] = np.nan
+    return np.ascontiguousarray(columns.T)
 
 
 def _columns(trial: GrowingTrial, units: Bools) -> Iterable[Floats | Ints]:

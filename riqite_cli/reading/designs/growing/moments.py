@@ -1,8 +1,8 @@
 """When each unit was enrolled: numbers, dates or times. Each cell is read by itself, never in the light of others."""
 
-import datetime
+import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,12 +10,15 @@ from riqite_cli.choices import DateOrder
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import Cell, ZonedDate, means_missing, quoted, spelled
-from riqite_cli.reading.dates import DAY, EPOCH, TimeKind, UnreadableTime, read_time
+from riqite_cli.reading.dates import TimeKind, UnreadableTime, read_time
 from riqite_cli.reading.numerals import is_numeric
 from riqite_cli.reading.table import Table
 
 Moment = int | float | str
 """As reports give it: a number, or ISO 8601 text."""
+
+_ISO_TIME = r"[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?"
+_ISO_TIME_AND_ZONE = re.compile(rf"{_ISO_TIME}(|Z| UTC|[+-]\d\d(?::?\d\d)?)", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -31,15 +34,21 @@ class Order:
 
     def moment(self, step: int) -> Moment:
         """The time of a step, as a report gives it."""
-        time = self.times[step].item()
+        return self.moments(np.array([step]))[0]
+
+    def moments(self, steps: Ints) -> list[Moment]:
+        """The times of these steps, as a report gives them. A midnight is its date alone."""
+        times = self.times[steps]
         if self.kind is TimeKind.NUMBER:
-            return int(time) if time.is_integer() and abs(time) < 2**53 else float(time)
-        when = EPOCH + datetime.timedelta(microseconds=time)
+            return [int(time) if time.is_integer() and abs(time) < 2**53 else time for time in times.tolist()]
+        texts = np.datetime_as_string(times.astype("datetime64[us]")).tolist()
         if self.kind is TimeKind.CLOCK:
-            return when.time().isoformat()
-        if time % DAY == 0:
-            return when.date().isoformat()
-        return f"{when.isoformat()}Z" if self.kind is TimeKind.ZONED else when.isoformat()
+            return [text.partition("T")[2].removesuffix(".000000") for text in texts]
+        zone = "Z" if self.kind is TimeKind.ZONED else ""
+        return [
+            text.partition("T")[0] if text.endswith("T00:00:00.000000") else text.removesuffix(".000000") + zone
+            for text in texts
+        ]
 
     def steps_through(self, moment: Moment) -> int:
         """How many steps come no later than a moment from a report. None do, if it is of another kind."""
@@ -80,8 +89,27 @@ def _no_moment(row: str, header: str) -> InputError:
     )
 
 
+def iso_times(cells: list[Cell]) -> tuple[TimeKind, Ints] | None:
+    """A shortcut for cells that are all dates with times in ISO 8601, with one zone or none. None if in doubt."""
+    if set(map(type, cells)) != {str} or not (first := _ISO_TIME_AND_ZONE.fullmatch(str(cells[0]))):
+        return None
+    texts, zone = cast("list[str]", cells), first[1]
+    lines, other_line = "\n" + "\n".join(texts), rf"\n(?!{_ISO_TIME}{re.escape(zone)}$)"
+    if lines.count("\n") != len(texts) or re.search(other_line, lines, re.ASCII | re.MULTILINE):
+        return None
+    try:
+        kind, first_time = read_time(texts[0], None)
+        times = np.array([text.removesuffix(zone) for text in texts], "datetime64[us]").view(np.int64)
+    except (UnreadableTime, ValueError):
+        return None
+    # The first cell, read in the usual way, tells what the zone adds.
+    return kind, times + (first_time - times[0])
+
+
 def _times(table: Table, header: str, date_order: DateOrder | None) -> tuple[TimeKind, Ints]:
     cells = table.cells(header, "--order")
+    if quickly_read := iso_times(cells):
+        return quickly_read
     times: dict[Cell, int] = {}
     examples: dict[TimeKind, Cell] = {}
     for cell in dict.fromkeys(cells):

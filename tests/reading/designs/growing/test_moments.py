@@ -5,7 +5,8 @@ import pytest
 
 from riqite_cli.choices import DateOrder
 from riqite_cli.problems import InputError
-from riqite_cli.reading.designs.growing.moments import read_order
+from riqite_cli.reading.dates import read_time
+from riqite_cli.reading.designs.growing.moments import iso_times, read_order
 from riqite_cli.reading.formats.source import read_table
 from riqite_cli.reading.options.file import ReadOptions
 
@@ -80,3 +81,14 @@ def test_the_order_is_that_of_time_and_not_of_text():
 def test_what_is_unclear_is_refused(cells, date_order, expected):
     with pytest.raises(InputError, match=expected):
         moments(cells, date_order)
+
+
+@pytest.mark.parametrize("zone", ["", "Z", " UTC", "+05:30", "-0800", "+01"])
+def test_the_shortcut_for_iso_times_reads_each_cell_as_the_usual_way_does(zone):
+    clocks = ["T00:00", " 23:59:59", "T07:08:09.5", " 07:08:09.123456789"]
+    cells = [f"{date}{clock}{zone}" for date in ("1969-12-31", "2024-02-29") for clock in clocks]
+    kind, times = iso_times(cells)
+    assert [(kind, time) for time in times] == [read_time(cell, None) for cell in cells]
+    for odd in ("2026-02-30T10:00", "2026-01-01T24:00", "2026-01-01", "NaT", "2026-01-01T10:00\n2026-01-01T10:00"):
+        assert iso_times([*cells, odd + zone]) is None
+    assert iso_times([*cells, "2026-01-01T10:00+03:00"]) is None
