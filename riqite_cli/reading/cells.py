@@ -1,6 +1,7 @@
 """One cell, whatever the format, and how it is spelled as a label or in a message."""
 
 import datetime
+import difflib
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -151,6 +152,17 @@ def quoted(text: str) -> str:
 
 
 def listed(texts: Sequence[str], most: int = 20) -> str:
-    """Quoted and joined by commas, with a count of any beyond the first `most`."""
-    shown = ", ".join(map(quoted, texts[:most]))
-    return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
+    """As `first_few`, with each text quoted."""
+    return first_few([*map(quoted, texts[:most]), *texts[most:]], most)
+
+
+def first_few(phrases: Sequence[str], most: int) -> str:
+    """Joined by commas, with a count of any beyond the first `most`."""
+    named = ", ".join(phrases[:most])
+    return f"{named} and {len(phrases) - most:,} more" if len(phrases) > most else named
+
+
+def did_you_mean(text: str, among: Sequence[str], likeness: float = 0.75) -> str:
+    """A sentence to add to an error, or nothing if none of `among` is like the text."""
+    near = difflib.get_close_matches(text, among, n=1, cutoff=likeness)
+    return f" Did you mean {quoted(near[0])}?" if near else ""

@@ -1,7 +1,5 @@
 """A column as its distinct cells, for finding the rows that hold what a user has named."""
 
-import difflib
-from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property
 
@@ -9,7 +7,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import InputError
-from riqite_cli.reading.cells import Unreadable, listed, means_missing, quoted, spelled
+from riqite_cli.reading.cells import Unreadable, did_you_mean, listed, means_missing, spelled
 from riqite_cli.reading.label_column import label_key
 from riqite_cli.reading.numerals import is_numeric, reads_two_ways
 from riqite_cli.reading.table import Table
@@ -109,8 +107,3 @@ class Distinct:
 
     def suggestion(self, text: str) -> str:
         return did_you_mean(text, self.names[:1000])
-
-
-def did_you_mean(text: str, among: Sequence[str]) -> str:
-    near = difflib.get_close_matches(text, among, n=1, cutoff=0.75)
-    return f" Did you mean {quoted(near[0])}?" if near else ""

@@ -163,12 +163,6 @@ def joined(phrases: Sequence[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def first_few(phrases: Sequence[str], most: int) -> str:
-    """As `listed`, for phrases, which take no quotes."""
-    named = ", ".join(phrases[:most])
-    return f"{named} and {len(phrases) - most:,} more" if len(phrases) > most else named
-
-
 def null_size(size: NullSize, seed: int, things: str = "assignments") -> str:
     return f"all {size.draws:,} {things}" if size.exact else f"{size.draws:,} random {things} (seed {seed})"
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.reading.checks.columns import Column, SurveyedUnits
+from riqite_cli.reading.label_column import crossed, first_rows
 
 # How often a check may warn by chance of a trial that is as the analysis takes it, over all its columns.
 FALSE_ALARMS = 0.002
@@ -30,9 +31,8 @@ def chance_of_one_arm_each(column: Column, units: SurveyedUnits) -> float:
 
 def chance_of_balance(column: Column, units: SurveyedUnits) -> float:
     """At most this is the chance that no label, in any stratum, is further from its share than the furthest is."""
-    cells, first, cell = np.unique(
-        units.strata * (column.levels + 1) + column.codes + 1, return_index=True, return_inverse=True
-    )
+    cell = crossed(units.strata, column.codes)
+    first = first_rows(cell)
     sizes, shares = np.bincount(cell), units.shares[first]
     expected = sizes * shares
     furthest = np.abs(np.bincount(cell, units.treated) - expected).max() + 1e-9
@@ -41,7 +41,7 @@ def chance_of_balance(column: Column, units: SurveyedUnits) -> float:
     counts = np.ceil(expected - furthest).astype(np.int64) + np.arange(2 * int(_MOST_IMBALANCE) + 1)[:, None]
     within = (_binomial(counts, sizes, shares) * (counts <= expected + furthest)).sum(axis=0)
     # Independent binomials, given their stratum's total, are the complete randomization.
-    _, leader, stratum = np.unique(cells // (column.levels + 1), return_index=True, return_inverse=True)
+    _, leader, stratum = np.unique(units.strata[first], return_index=True, return_inverse=True)
     stratum_sizes = np.bincount(stratum, sizes).astype(np.int64)
     totals = _binomial(np.rint(stratum_sizes * shares[leader]).astype(np.int64), stratum_sizes, shares[leader])
     return math.exp(np.minimum(np.bincount(stratum, np.log(within + _TINY)) - np.log(totals), 0).sum())

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Ints
+from riqite_cli.engine.design import without_gaps
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import names
 from riqite_cli.reading.cells import folded, listed, quoted
@@ -65,7 +66,7 @@ def _unused_groupings(
         filled = known & (labels >= 0)
         if 2 * filled.sum() > known.sum() and not first_disagreement(codes, labels, filled):
             members, firsts = np.unique(codes[filled], return_index=True)
-            group = np.unique(labels[filled][firsts], return_inverse=True)[1]
+            group = without_gaps(labels[filled][firsts])
             strata = np.zeros_like(group) if stratum is None else stratum[members]
             found.append(Grouping(header, group, starts.period[members], strata))
     return found
@@ -116,7 +117,7 @@ def _starts_together(grouping: Grouping) -> bool:
 
 
 def _shares_starts_evenly(grouping: Grouping) -> bool:
-    start = np.unique(grouping.start, return_inverse=True)[1]
+    start = without_gaps(grouping.start)
     counts = np.zeros((grouping.n_groups, start.max() + 1), dtype=np.int64)
     np.add.at(counts, (grouping.group, start), 1)
     even = (counts * counts.sum() == np.outer(counts.sum(axis=1), counts.sum(axis=0))).all()

@@ -11,8 +11,8 @@ import numpy as np
 from riqite_cli.choices import Better
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.problems import Caution, InputError
-from riqite_cli.reading.cells import listed, means_missing, quoted, spelled
-from riqite_cli.reading.distinct import Distinct, did_you_mean, value_key
+from riqite_cli.reading.cells import did_you_mean, listed, means_missing, quoted, spelled
+from riqite_cli.reading.distinct import Distinct, value_key
 from riqite_cli.reading.numerals import is_numeric, split_limit
 from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.table import Table

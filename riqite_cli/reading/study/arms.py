@@ -1,6 +1,5 @@
 """Which rows are treated, which are controls, and which belong to neither arm."""
 
-import difflib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,6 +15,7 @@ from riqite_cli.engine.weights import units_by_code, weights_of
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import (
     MISSING_CODES,
+    did_you_mean,
     folded,
     listed,
     means_missing,
@@ -156,10 +156,9 @@ class _TreatmentColumn:
             if not by_name and not by_code:
                 if self.growing and self.table.n_rows < _ROOM_FOR_EVERY_ARM:
                     continue
-                near = difflib.get_close_matches(label, self.labels.names[:1000], n=1)
-                remedy = f"Did you mean {quoted(near[0])}?" if near else f"Give {flag} one of them."
+                remedy = did_you_mean(label, self.labels.names[:1000], 0.6) or f" Give {flag} one of them."
                 raise InputError(
-                    f"{self.table.name}: no row has {flag} {quoted(label)}; {self.inventory()}. "
+                    f"{self.table.name}: no row has {flag} {quoted(label)}; {self.inventory()}."
                     f"{remedy}{self.table.encoding_hint()}"
                 )
             codes |= by_name | by_code

@@ -9,9 +9,9 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.design import Design, FixedCounts, IndependentChances, Mechanism
 from riqite_cli.engine.weights import n_units, units_by_code, weights_of
 from riqite_cli.problems import InputError
-from riqite_cli.reading.cells import folded, means_missing, quoted, spelled
+from riqite_cli.reading.cells import first_few, folded, means_missing, quoted, spelled
 from riqite_cli.reading.distinct import Distinct
-from riqite_cli.reading.label_column import Labels, first_disagreement
+from riqite_cli.reading.label_column import Labels, crossed, first_disagreement, first_rows
 from riqite_cli.reading.numerals import is_numeric
 from riqite_cli.reading.options.rows import as_options
 from riqite_cli.reading.options.study import StudyOptions
@@ -43,9 +43,7 @@ class Strata:
         return in_treated, in_control
 
     def listed(self, chosen: Bools) -> str:
-        names = sorted(map(self.name, np.flatnonzero(chosen).tolist()))
-        more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-        return ", ".join(names[:_MOST_NAMED]) + more
+        return first_few(sorted(map(self.name, np.flatnonzero(chosen).tolist())), _MOST_NAMED)
 
 
 @dataclass(frozen=True)
@@ -211,8 +209,8 @@ def _read_arms(table: Table, header: str, options: StudyOptions) -> Arms:
 
 
 def read_strata(table: Table, names: tuple[str, ...], included: Bools) -> Strata:
+    """Cross the columns. Each of the `included` rows must have a label in all of them."""
     columns = [table.labels(name, "--stratum") for name in names]
-    codes, first_rows = np.zeros(table.n_rows, np.int64), np.zeros(1, np.int64)
     for name, labels in zip(names, columns, strict=True):
         if (unplaced := included & (labels.codes < 0)).any():
             raise InputError(
@@ -220,13 +218,9 @@ def read_strata(table: Table, names: tuple[str, ...], included: Bools) -> Strata
                 f'unit was randomized; leave out units that had none with --where "{name}!="; or pass --no-stratum '
                 "if there were no strata."
             )
-        crossed = codes * (len(labels.names) + 1) + labels.codes + 1
-        _, first_rows, codes = np.unique(crossed, return_index=True, return_inverse=True)
-    return Strata(
-        names,
-        codes,
-        lambda code: " × ".join(quoted(labels.name_at(first_rows[code])) for labels in columns),
-    )
+    codes = crossed(np.zeros(table.n_rows, np.int64), *(labels.codes for labels in columns))
+    first = first_rows(codes)
+    return Strata(names, codes, lambda code: " × ".join(quoted(labels.name_at(first[code])) for labels in columns))
 
 
 def _check_matched_sets(assignment: Assignment) -> None:

@@ -10,7 +10,7 @@ from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.counts.balance import restates, unbalanced
 from riqite_cli.engine.design import Design
 from riqite_cli.problems import Caution
-from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.cells import first_few, quoted
 from riqite_cli.reading.checks.design import one_armed_strata
 from riqite_cli.reading.names import is_bad_event, is_unfinished
 from riqite_cli.reading.outcomes.coding import Scale
@@ -24,7 +24,6 @@ from riqite_cli.reports.counts.findings import Finding, Findings
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.outcome import threshold_warnings
 from riqite_cli.reports.study import study_warnings
-from riqite_cli.reports.wording import first_few
 
 _IF_AFTER = "If it was measured after treatment, the claim does not hold: leave it out."
 

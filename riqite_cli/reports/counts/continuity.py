@@ -3,11 +3,11 @@
 import json
 
 from riqite_cli import __version__
+from riqite_cli.reading.cells import first_few
 from riqite_cli.reading.designs.growing.checkpoint import Checkpoint, checkpoint, differing_rows
 from riqite_cli.reading.designs.growing.previous import Previous
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.report import Json
-from riqite_cli.reports.wording import first_few
 
 _MOST_NAMED = 10
 # Options that only say how cells are read are not among these: the checkpoint shows whether they changed a value.

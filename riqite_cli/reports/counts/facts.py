@@ -7,7 +7,7 @@ import numpy as np
 from riqite_cli.engine.arrays import Bools
 from riqite_cli.engine.design import PermutedBlocks
 from riqite_cli.engine.weights import mean, quantiles, units_by_code, weights_of
-from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.cells import first_few, quoted
 from riqite_cli.reading.designs.growing.previous import Previous
 from riqite_cli.reading.options.rows import any_of
 from riqite_cli.reading.study.study import Study
@@ -19,7 +19,7 @@ from riqite_cli.reports.outcome import (
     outcome_fact,
 )
 from riqite_cli.reports.study import chances_text, crossover_text, data_text, design_text, study_words
-from riqite_cli.reports.wording import first_few, number
+from riqite_cli.reports.wording import number
 
 _MOST_LEVELS_COUNTED = 7
 _MOST_COVARIATES_NAMED = 4

@@ -7,11 +7,11 @@ from riqite_cli.choices import Combiner, Missing
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.rollout.analysis import LagQuestion, RolloutResult
 from riqite_cli.problems import Caution
-from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.cells import first_few, quoted
 from riqite_cli.reading.designs.rollout import RolloutData
 from riqite_cli.reports import wording
 from riqite_cli.reports.rollout.sentences import has_losses, name_lags
-from riqite_cli.reports.wording import Words, counted, first_few, listed
+from riqite_cli.reports.wording import Words, counted, listed
 
 # One properly randomized trial in a hundred is warned.
 _IMBALANCE = Fraction(1, 100)
