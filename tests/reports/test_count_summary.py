@@ -69,6 +69,8 @@ def test_no_harm_shown_is_not_worded_as_safety(riqite, tmp_path):
         helped, harmed, caveat = riqite(*command, tmp_path / "t.csv", "--harm").out.splitlines()[:3]
         assert "at least" in helped and "the data can't tell whether any of the 160 units" in harmed
         assert "no evidence of safety" in caveat
+    riqite("monitor", tmp_path / "t.csv", *INDEPENDENT, "--harm", "--plot", tmp_path / "p.svg")
+    assert "Harmed: the data can't tell" in html.unescape((tmp_path / "p.svg").read_text(encoding="utf-8"))
     assert "no evidence of safety" in riqite("benefit", tmp_path / "t.csv", "--harm", "--by", "site").out.split("\n")[1]
 
 
@@ -95,7 +97,9 @@ def test_only_a_trial_without_covariates_or_strata_is_told_how_far_a_limit_can_g
     ("treated", "control", "options", "reason"),
     [
         (range(3, 13), range(10), [], "with 20 units, chance could explain the difference. More units"),
-        ([1] * 30 + [0] * 370, [1] * 10 + [0] * 390, [], "most units have the same outcome. A finer outcome"),
+        ([*range(30)] + [0] * 370, [*range(10)] + [0] * 390, [], "most units have the same outcome. A finer outcome"),
+        ([1] * 120 + [0] * 880, [1] * 30 + [0] * 970, [], "the arms' rates are close"),
+        ([1] * 12 + [0] * 88, [1] * 6 + [0] * 94, [], "with 200 units, chance could explain the difference"),
         (range(40), range(5, 45), [], "outcomes were little or no better with treatment"),
         (range(3, 43), range(40), ["--threshold", 9], "no better with treatment, given the threshold"),
         ([">5"] * 20, [">5"] * 10 + [6] * 10, [], "(censored) are taken at the worst case"),
@@ -145,7 +149,7 @@ def test_a_composite_tells_what_each_component_decides(riqite, report, page, tmp
     expected = {"components": components, "tied": 0, "undecided": 0, "win_ratio": 3}
     assert report(*command)["results"][0]["composite"] == expected
     assert "a decides 50% and b decides 50%; the win ratio is 3" in riqite(*command).out
-    assert "b | 25.0% | 25.0%" in page(*command)
+    assert "a | b | tied | unknown | win ratio\n50.0% / 0.0% | 25.0% / 25.0% | 0.0% | 0.0% | 3" in page(*command)
 
 
 def test_the_page_gives_the_covariates_by_arm(page):

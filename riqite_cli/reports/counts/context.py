@@ -94,16 +94,19 @@ def _wins(row: Finding) -> str:
 
 
 def wins_tables(findings: Findings) -> Iterator[Grid]:
-    """For each comparison on a composite, what decides between a treated unit and a control."""
-    for row in findings.rows:
-        if row.wins and row.claim == findings.rows[0].claim:
-            rows = [[name, f"{won:.1%}", f"{lost:.1%}"] for name, won, lost in row.decided]
-            label = findings.label(row, of_claim=False)
-            title = (
-                f"{f'For {label}, of' if label else 'Of'} all pairs of one treated and one control, "
-                f"{row.wins.tied:.1%} tie, and {row.wins.undecided:.1%} are left open by an unknown value."
-            )
-            yield Grid(["decided by", "treated does better", "control does better"], rows, title)
+    """For each composite outcome, what decides between a treated unit and a control in each comparison."""
+    title = "Shares of all pairs of one treated and one control that each component decides, for / against treatment:"
+    for study in findings.studies:
+        rows, headings = [], []
+        for row in findings.rows_of(study):
+            if row.wins and row.claim == findings.rows[0].claim:
+                keys, ratio = dict(findings.keys(row, of_claim=False)), row.wins.ratio
+                shares = [f"{won:.1%} / {lost:.1%}" for _, won, lost in row.decided]
+                rest = [f"{row.wins.tied:.1%}", f"{row.wins.undecided:.1%}", "" if ratio is None else number(ratio, 3)]
+                rows.append([*keys.values(), *shares, *rest])
+                headings = [*keys, *row.deciders, "tied", "unknown", "win ratio"]
+        if rows:
+            yield Grid(headings, rows, title)
 
 
 def context_explanations(findings: Findings) -> Iterator[str]:

@@ -27,7 +27,7 @@ _MOST_COVARIATES_NAMED = 4
 
 def of_benefit(findings: Findings) -> list[tuple[str, str]]:
     study = findings.study
-    found = [*_data_facts(findings), ("Design", benefit_design_text(study))]
+    found = [*_data_facts(findings), ("Design", _design_text(study))]
     for each in findings.studies:
         found += [outcome_fact(each), *_arm_facts(each.as_measured, study.options.each_arm)]
     return found + _covariate_facts(study)
@@ -54,7 +54,7 @@ def _data_facts(findings: Findings) -> list[tuple[str, str]]:
     return [("Data", data)] if is_whole_file else [("Data", data), ("Rows", rows)]
 
 
-def benefit_design_text(study: Study) -> str:
+def _design_text(study: Study) -> str:
     design, cluster = study.design, study.assignment.cluster_column
     if design.cluster is None:
         return design_text(study)

@@ -6,7 +6,8 @@ from dataclasses import replace
 from riqite_cli.engine.counts.routes import Route
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.options.rows import condition_texts
-from riqite_cli.reports.counts.facts import benefit_design_text, randomization_text
+from riqite_cli.reading.study.study import Study
+from riqite_cli.reports.counts.facts import randomization_text
 from riqite_cli.reports.counts.findings import Findings
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.counts.rows import Counts
@@ -17,6 +18,8 @@ from riqite_cli.reports.outcome import (
 )
 from riqite_cli.reports.references import CAUGHEY, KIM, RIQITE, ROSENBAUM, VILLE
 from riqite_cli.reports.study import (
+    chances_text,
+    crossover_text,
     design_assumptions,
     selection_assumptions,
     study_assumptions,
@@ -55,7 +58,7 @@ def benefit_assumptions(findings: Findings) -> list[str]:
 
 def benefit_methods(findings: Findings) -> str:
     study, subgroups = findings.study, list(findings.family.subgroups)
-    design = f"Design: {benefit_design_text(study)}."
+    design = _randomization(study)
     if study.options.each_arm:
         design += " Each treated arm was compared with the controls on its own."
     if subgroups:
@@ -66,9 +69,24 @@ def benefit_methods(findings: Findings) -> str:
         how.append(f"It was found by inverting {', and '.join(tests)}.")
     if any(len(row.routes) > 1 for row in findings.rows):
         how.append("Where two tests were used, each had half of the error rate and the stronger result is reported.")
+    text = _paragraph(findings, design, how, is_published=findings.routes <= {Route.RANKS})
     if any(row.average for row in findings.rows):
-        how.append("For context, we give the difference in means with a two-sided Welch-type interval.")
-    return _paragraph(findings, design, how, is_published=findings.routes <= {Route.RANKS})
+        text += " For context, we also give the difference in means, with a two-sided large-sample interval."
+    return text
+
+
+def _randomization(study: Study) -> str:
+    design, cluster = study.design, study.assignment.cluster_column
+    text = "They were randomized individually"
+    if cluster is not None:
+        text = f"They were randomized in {design.lots.n:,} whole clusters ({cluster})"
+    if study.units.periods:
+        text += f" to the order of the arms in a {crossover_text(study)}"
+    if chances := chances_text(study):
+        return f"{text}, with {chances}."
+    if design.n_strata > 1:
+        text += f", within {design.n_strata:,} strata ({study.assignment.strata})"
+    return f"{text}."
 
 
 def monitor_assumptions(looks: Looks) -> list[str]:
@@ -115,7 +133,7 @@ def _who(counts: Counts) -> Iterator[str]:
     for each in counts.studies:
         lost = f"{each.lost_treated:,} treated and {each.lost_control:,} control" if each.n_lost else "no"
         yield (
-            f"The outcome was {outcome_text(each.outcome)}. It was lost for {lost} {counts.units}, and "
+            f"The outcome was {outcome_text(each.outcome)}. It was missing for {lost} {counts.units}, and "
             f"{each.design.n:,} were analysed."
         )
 
@@ -127,7 +145,8 @@ def _what(counts: Counts) -> Iterator[str]:
     )
     yield f"We counted {counts.units} {'; '.join(changes)}."
     floors, ceilings = (
-        " and ".join(claim.described() for claim in counts.claims if claim.is_ceiling is kind) for kind in (False, True)
+        " and the number ".join(claim.described() for claim in counts.claims if claim.is_ceiling is kind)
+        for kind in (False, True)
     )
     yield (
         f"With {RIQITE}, we computed a one-sided {confidence(counts.alpha)} lower confidence limit for the number "

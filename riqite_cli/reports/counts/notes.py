@@ -39,7 +39,7 @@ def how_to_read(counts: Counts) -> str:
 
 
 def _of_ceilings(counts: Counts) -> Iterator[str]:
-    yield '"At most" is a one-sided ceiling, and speaks of no other outcome.'
+    yield '"At most" is a one-sided ceiling: the true number may be much smaller. It speaks of no other outcome.'
     if any(study.outcome.is_coded for study in counts.studies):
         yield "It leaves out any change that the coding hides."
     if any(n_dropped(study) for study in counts.studies):

@@ -33,7 +33,7 @@ def draw_findings(figure: "Figure", findings: Findings, title: str) -> None:
     all_bars = _bars(findings.rows)
     bars = all_bars[:_MOST_ROWS]
     texts_a_bar = max(map(len, bars))
-    figure.set_size_inches(figure.get_figwidth(), 2.0 + (0.4 + 0.17 * texts_a_bar) * len(bars))
+    figure.set_size_inches(figure.get_figwidth(), 1.7 + (0.4 + 0.17 * texts_a_bar) * len(bars))
     axes = figure.subplots()
     spacing = 0.7 + 0.3 * texts_a_bar
     for place, rows in enumerate(bars):
@@ -72,7 +72,9 @@ def _draw_bar(axes: "Axes", place: float, rows: Sequence[Finding]) -> None:
         if row.claim.is_ceiling and len(rows) > 2:  # two ceilings may overlap, so each takes half of the bar
             top, height = place if is_other else top, _BAR / 2
         axes.barh(top, width, height, 100 - width if is_other else 0, align="edge", **_fill(row))
-        text = row.tally if len(rows) == 1 else f"{row.claim.described()}: {row.tally}"
+        text = row.tally(with_n=True)
+        if len(rows) > 1:
+            text = f"{row.claim.described()}: {text}"
         if row.counted is None or row.is_too_small:
             text += "; too few" if row.counted else "; nothing to compare"
         style: dict[str, Any] = {"color": _colour(row), "weight": "bold"} if row.shows_something else {"color": GREY}
@@ -106,7 +108,7 @@ def draw_looks(figure: "Figure", looks: Looks, title: str) -> None:
         sizes, counts = _corners(looks, course)
         style = line_style(thresholds.index(course.claim.threshold))
         style["color"] = _colour(course)
-        shown = f"at least {course.count:,} ({percent(course.share)})" if course.count else "none shown"
+        shown = f"at least {course.count:,} ({percent(course.share)})" if course.count else "the data can't tell"
         axes.step(
             sizes, counts, where="post", linewidth=2, label=f"{capitalized(course.claim.described())}: {shown}", **style
         )

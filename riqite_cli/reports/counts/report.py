@@ -122,9 +122,9 @@ def _plot_note(counts: Counts) -> str:
     if len(set(parts)) > 1:
         parts = [f"{study.outcome.name}: {note}" for study, note in zip(counts.studies, parts, strict=True)]
     if counts.so_far:
-        parts.append("The counts are floors, and hold at all looks at once.")
-    elif len(counts.rows) > 1:
-        parts.append("The limits are one-sided, and all hold at once.")
+        parts.append("The counts are one-sided floors, and hold at all looks at once.")
+    else:
+        parts.append("The limits are one-sided, and hold at once." if len(counts.rows) > 1 else "One-sided limit.")
     if len(counts.rows) > len(counts.claims):
         parts.append("Two lower limits do not show a difference between groups.")
     return " ".join(dict.fromkeys(parts))

@@ -84,12 +84,12 @@ class Row(ABC):
             text += " on the outcome as coded"
         return f"{text} on average over the two {outcome.periods}" if outcome.by_period else text
 
-    @property
-    def tally(self) -> str:
-        """For a table or a plot: "at least 24 of 200 (12%)"."""
+    def tally(self, *, with_n: bool = False) -> str:
+        """For a table or a plot: "at least 24 (12%)", or `with_n` "at least 24 of 200 (12%)"."""
         if self.shows_something:
-            return f"{self.claim.limit} {self.count:,} of {self.n:,} ({self.percent})"
-        return f"perhaps all {self.n:,}" if self.claim.is_ceiling else f"can't tell (n = {self.n:,})"
+            return f"{self.claim.limit} {self.count:,}{f' of {self.n:,}' if with_n else ''} ({self.percent})"
+        text = "perhaps all" if self.claim.is_ceiling else "can't tell"
+        return f"{text} (n = {self.n:,})" if with_n else text
 
     def clause(self, among: str | None) -> str:
         """Such as "at least 24 of the 200 patients (12%) benefit". `among` is None if they have just been named."""

@@ -5,6 +5,7 @@ The reason is a judgement from the data at hand. It is no part of the claim, and
 
 from dataclasses import replace
 from enum import Enum, auto
+from fractions import Fraction
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from riqite_cli.engine.weights import units_by_code, weights_of
 from riqite_cli.reports.codings import censoring_hint
 from riqite_cli.reports.counts.rows import Counts, Row
 
-_LITTLE = 0.1
+_LITTLE = Fraction(1, 10)
 # Unknown outcomes are the reason if they take this part of the treated arm's lead, and ties if so many share a value.
 _MUCH_OF_THE_LEAD = 1 / 3
 _MOSTLY_TIED = 0.75
@@ -30,6 +31,7 @@ class Shortfall(Enum):
     CENSORING = auto()
     TIES = auto()
     FEW_UNITS = auto()
+    CLOSE_RATES = auto()
     SMALL_LEAD = auto()
 
 
@@ -45,8 +47,8 @@ def shortfall_note(counts: Counts) -> list[str]:
     cause, remedy = _in_words(main, row, counts)
     little = "little" if any(each.count for each in low) else "nothing"
     is_one = len(counts.rows) == len(counts.claims) and len({claim.threshold for claim in counts.claims}) == 1
-    start = f"{little.capitalize()} is shown mainly because" if is_one else f"Where {little} is shown, it is mainly as"
-    return [f"{start} {cause}. {remedy}, chosen beforehand, could show more."]
+    start = f"{little.capitalize()} is shown" if is_one else f"Where {little} is shown, that is"
+    return [f"{start} mainly because {cause}. {remedy}, chosen beforehand, could show more."]
 
 
 def _reason(row: Row, whole_alpha: float) -> Shortfall | None:
@@ -74,6 +76,8 @@ def _reason(row: Row, whole_alpha: float) -> Shortfall | None:
         return Shortfall.TIES if codes.max() == 0 else Shortfall.SMALL_LEAD
     if censoring_hint(row.study):
         return Shortfall.CENSORING
+    if row.study.outcome.is_yes_no(row.claim.threshold):
+        return Shortfall.FEW_UNITS if row.share < lead / 2 else Shortfall.CLOSE_RATES
     if is_tied and (row.count or design.cluster is None):
         return Shortfall.TIES
     return Shortfall.FEW_UNITS if row.share < lead / 2 else Shortfall.SMALL_LEAD
@@ -105,6 +109,10 @@ def _in_words(reason: Shortfall, row: Row, counts: Counts) -> tuple[str, str]:
         Shortfall.FEW_UNITS: (
             f"with {study.design.lots.n:,} {lots}, {chance}",
             f"More {lots} or {predictors}",
+        ),
+        Shortfall.CLOSE_RATES: (
+            "the arms' rates are close, and their difference is about the most that can be shown",
+            predictors.capitalize(),
         ),
         Shortfall.SMALL_LEAD: (
             f"outcomes were little or no better with treatment{margin}",

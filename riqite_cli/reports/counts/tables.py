@@ -72,7 +72,7 @@ def short_table(findings: Findings) -> Grid:
         arms = f"{row.comparison.n_treated:,} + {row.comparison.n_control:,}"
         p_value = "" if row.p_value is None else short_p_value(row.p_value)
         average = average_cell(row) if row.claim == findings.rows[0].claim else ""
-        rows.append([*keys, arms, row.tally, p_value, average][:width])
+        rows.append([*keys, arms, row.tally(), p_value, average][:width])
     headings = [heading for heading, _ in findings.keys(findings.rows[0])]
     counted = f"how many {findings.units} {findings.predicates()}"
     sizes = "treated first + second" if findings.study.units.periods else "treated + control"

@@ -163,8 +163,9 @@ def _result(report: Report) -> Iterator[Block]:
     else:
         yield from map(Paragraph, report.claims)
     yield from report.shown
+    yield from (Paragraph(note) for note in report.notes if note not in report.assumptions)
     yield from report.details
-    yield from (Paragraph(note) for note in (*report.notes, *report.explanations) if note not in report.assumptions)
+    yield from map(Paragraph, report.explanations)
 
 
 def _assumptions(report: Report) -> Iterator[Block]:

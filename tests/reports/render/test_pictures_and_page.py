@@ -102,9 +102,9 @@ def test_the_command_on_the_page_repeats_the_report(riqite, report, tmp_path, mo
     assert report(*re.sub("</?span>", "", re.search("<pre>(.*)</pre>", page)[1]).split()[1:]) == document
     assert "<code>riqite benefit</code>" in page
     assert re.findall("<h2[^>]*>(.*)</h2>", page) == [
+        "Result",
         "Who was analysed",
         "Outcomes by arm",
-        "Result",
         "Assumptions and warnings",
         "Methods",
         "To repeat this analysis",
@@ -120,8 +120,8 @@ def test_a_page_says_beside_the_outcomes_why_they_are_not_the_effect():
     rollout = riqite_cli.stepped_wedge(SAMPLES / "rollout.csv", draws=199)
     assert "also differ by any trend" in section(rollout, "Outcomes by arm")
     change = riqite_cli.benefit(SAMPLES / "complete.csv", baseline="before")
-    assert "their change from &quot;before&quot;" in section(change, "Outcomes by arm")
-    assert "quartiles" not in section(change, "Who was analysed")
+    assert "the change from before" in section(change, "Outcomes by arm")
+    assert "median" not in section(change, "Who was analysed")
 
 
 @pytest.mark.filterwarnings("ignore::riqite_cli.ReportWarning")
