@@ -1,5 +1,7 @@
 """What every report on individual effects says about the data."""
 
+from collections.abc import Iterable, Iterator
+
 from riqite_cli.choices import Missing
 from riqite_cli.declaration import declared
 from riqite_cli.engine.design import StrataSizes
@@ -22,6 +24,7 @@ from riqite_cli.reports.outcome import (
     outcome_assumptions,
     outcome_fact,
     outcome_settings,
+    outcome_text,
 )
 from riqite_cli.reports.report import Json
 from riqite_cli.reports.wording import Words, confidence, counted, listed, number
@@ -108,6 +111,30 @@ def design_assumptions(study: Study) -> list[str]:
         f"Each was assigned by an independent draw, with {chances}. No chance depended on an outcome or on another "
         "draw, as it does in minimization and adaptive designs, which need `riqite monitor`."
     ]
+
+
+def who_was_analysed(study: Study, by_outcome: Iterable[Study], so_far: str = "") -> Iterator[str]:
+    """For a methods paragraph: a sentence on the arms, and then one on each outcome and its losses."""
+    assignment = study.assignment
+    n_units = study.units.table.n_units
+    treated, control = n_units(assignment.treated), n_units(assignment.included & ~assignment.treated)
+    treated_arm, control_arm = (
+        " or ".join(map(quoted, labels)) or "no arm yet" for labels in (study.treated_labels, study.control_labels)
+    )
+    where = condition_texts(study.units.selection.where_conditions)
+    among = f", among those with {listed(where)}" if where else ""
+    if study.units.periods:
+        among = f" in the first of two {study.outcome.periods}{among}"
+    yield (
+        f"We compared the {study_words(study).count(treated)}{so_far} assigned to {assignment.treatment} "
+        f"{treated_arm} with the {control:,} assigned to {control_arm}{among}."
+    )
+    for each in by_outcome:
+        lost = f"{each.lost_treated:,} treated and {each.lost_control:,} control" if each.n_lost else "no"
+        yield (
+            f"The outcome was {outcome_text(each.outcome)}. It was missing for {lost} {study.unit_name}, and "
+            f"{each.design.n:,} were analysed."
+        )
 
 
 def study_assumptions(study: Study, *, as_yes_no: bool = False) -> list[str]:

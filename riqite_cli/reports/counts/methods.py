@@ -4,8 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from riqite_cli.engine.counts.routes import Route
-from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.options.rows import condition_texts
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.counts.facts import randomization_text
 from riqite_cli.reports.counts.findings import Findings
@@ -14,7 +12,6 @@ from riqite_cli.reports.counts.rows import Counts
 from riqite_cli.reports.outcome import (
     loss_methods,
     outcome_assumptions,
-    outcome_text,
 )
 from riqite_cli.reports.references import CAUGHEY, KIM, RIQITE, ROSENBAUM, VILLE
 from riqite_cli.reports.study import (
@@ -24,6 +21,7 @@ from riqite_cli.reports.study import (
     selection_assumptions,
     study_assumptions,
     study_words,
+    who_was_analysed,
 )
 from riqite_cli.reports.wording import confidence, joined, level, listed
 
@@ -114,30 +112,6 @@ def monitor_methods(looks: Looks) -> str:
     return _paragraph(looks, f"They were {randomization_text(looks)}.", how, is_published=False)
 
 
-def _who(counts: Counts) -> Iterator[str]:
-    """The arms, and who was analysed."""
-    study, assignment = counts.study, counts.study.assignment
-    n_units = study.units.table.n_units
-    treated, control = n_units(assignment.treated), n_units(assignment.included & ~assignment.treated)
-    treated_arm, control_arm = (
-        " or ".join(map(quoted, labels)) or "no arm yet" for labels in (study.treated_labels, study.control_labels)
-    )
-    where = condition_texts(study.units.selection.where_conditions)
-    among = f", among those with {listed(where)}" if where else ""
-    if study.units.periods:
-        among = f" in the first of two {study.outcome.periods}{among}"
-    yield (
-        f"We compared the {counts.words.count(treated)}{counts.so_far} assigned to {assignment.treatment} "
-        f"{treated_arm} with the {control:,} assigned to {control_arm}{among}."
-    )
-    for each in counts.studies:
-        lost = f"{each.lost_treated:,} treated and {each.lost_control:,} control" if each.n_lost else "no"
-        yield (
-            f"The outcome was {outcome_text(each.outcome)}. It was missing for {lost} {counts.units}, and "
-            f"{each.design.n:,} were analysed."
-        )
-
-
 def _what(counts: Counts) -> Iterator[str]:
     """What was counted, and which limits were computed."""
     changes = dict.fromkeys(
@@ -161,7 +135,7 @@ def _what(counts: Counts) -> Iterator[str]:
 
 def _paragraph(counts: Counts, design: str, how: Sequence[str], *, is_published: bool) -> str:
     """`how` tells of the tests. `is_published` is whether all of those come from the works cited."""
-    compared, *outcomes = _who(counts)
+    compared, *outcomes = who_was_analysed(counts.study, counts.studies, counts.so_far)
     parts = [compared, design, *outcomes, *loss_methods(*counts.studies), *_what(counts), *how]
     if covariates := counts.study.covariate_columns:
         parts.append(f"The betting test used the covariates {listed(covariates, _MOST_NAMED)}.")

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 from riqite_cli.engine.claim import HARMED, Claim
 from riqite_cli.reports.accounting import n_dropped
+from riqite_cli.reports.codings import censoring_hint
 from riqite_cli.reports.counts.context import context_notes
 from riqite_cli.reports.counts.enrolment_cautions import blocks_cut_by_where
 from riqite_cli.reports.counts.findings import Findings
 from riqite_cli.reports.counts.looks import Looks
-from riqite_cli.reports.counts.rows import Counts
-from riqite_cli.reports.counts.shortfall import shortfall_note
+from riqite_cli.reports.counts.rows import Counts, Row
 from riqite_cli.reports.outcome import yes_no_assumption
+from riqite_cli.reports.shortfall import LITTLE, Shortfall, in_words, shortfall_of
 from riqite_cli.reports.wording import counted, p_equals
 
 
@@ -56,7 +57,7 @@ def _of_one_comparison(counts: Counts) -> Iterator[str]:
 
 def of_benefit(findings: Findings) -> list[str]:
     reasons = (findings.why_nothing(row) for row in findings.rows)
-    found = [*filter(None, reasons), *shortfall_note(findings), *_of_family(findings), *context_notes(findings)]
+    found = [*filter(None, reasons), *_shortfall_note(findings), *_of_family(findings), *context_notes(findings)]
     for row in findings.rows:
         if row.is_yes_no:
             found += yes_no_assumption(row.study.outcome)
@@ -77,7 +78,7 @@ def _of_family(findings: Findings) -> Iterator[str]:
 
 def of_monitor(looks: Looks) -> list[str]:
     trial, cut = looks.trial, blocks_cut_by_where(looks)
-    found = [cut] if cut else shortfall_note(looks)
+    found = [cut] if cut else _shortfall_note(looks)
     if trial.awaited.any():
         awaited = counted(int(trial.awaited.sum()), "outcome is", "outcomes are")
         found.append(
@@ -95,3 +96,28 @@ def of_monitor(looks: Looks) -> list[str]:
             "leave it empty until its follow-up has ended."
         )
     return found
+
+
+def _shortfall_note(counts: Counts) -> list[str]:
+    """One note, on the commonest reason among the floors on benefit that show little."""
+    low = [row for row in counts.rows if row.claim.is_benefit_floor and row.share < LITTLE and row.could_show_more]
+    reasons = [_reason(row, counts.alpha) for row in low]
+    if not (main := max(reasons, key=reasons.count, default=None)):
+        return []
+    row = low[reasons.index(main)]
+    if main is Shortfall.CENSORING and not counts.so_far and (hint := censoring_hint(row.study)):
+        return [hint]
+    predictors = "better covariates" if row.study.covariates else "covariates that predict the outcome"
+    why = in_words(
+        main, row.study, row.claim, any_shown=row.count > 0, predictors=predictors, questions=len(counts.rows)
+    )
+    little = "little" if any(each.count for each in low) else "nothing"
+    is_one = len(counts.rows) == len(counts.claims) and len({claim.threshold for claim in counts.claims}) == 1
+    start = f"{little.capitalize()} is shown" if is_one else f"Where {little} is shown, that is"
+    return [f"{start} mainly because {why}"]
+
+
+def _reason(row: Row, whole_alpha: float) -> Shortfall | None:
+    if not row.count and row.p_value is not None and row.p_value <= whole_alpha:
+        return Shortfall.MANY_QUESTIONS
+    return shortfall_of(row.study, row.claim, row.share)
