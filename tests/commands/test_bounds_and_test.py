@@ -163,12 +163,11 @@ def test_the_report_names_the_solver_that_ran(report, options, ran):
 def test_the_summary_fits_a_screen_and_heads_off_misreading(riqite, report):
     outcome, (share,) = riqite("bounds", COMPLETE, "--alpha", 0.1), report("bounds", COMPLETE, "--alpha", 0.1)["shares"]
     assert f"With 90% confidence (one-sided), at least {share['count']} of 200 units" in outcome.out
-    assert "not shown to be harmed" in outcome.out
+    assert "says nothing about the rest" in outcome.out
     assert "−∞" not in outcome.out
     unbounded = riqite("bounds", COMPLETE, "--draws", 999, "--quantiles", 0.01).out
     assert "−∞ means that this method, at this alpha, shows nothing" in unbounded
-    assert "`riqite benefit` is usually sharper. Choose between the two beforehand" in outcome.out
-    assert len(outcome.out.splitlines()) <= 22
+    assert len(outcome.out.splitlines()) <= 20
 
 
 @pytest.mark.parametrize(

@@ -178,6 +178,6 @@ def test_a_threshold_below_zero_is_not_called_an_improvement_alone(riqite, sprea
 
 @pytest.mark.parametrize("command", ["bounds", "test"])
 def test_direct_says_that_it_takes_zeros_and_ones_for_yes_and_no(riqite, command):
-    assumed = "is assumed unable to hold anything else"
+    assumed = "is assumed unable to hold anything but 0 and 1"
     assert assumed in riqite(command, CASES / "ties_4v4.csv", "--method", "direct").out
     assert assumed not in riqite(command, CASES / "ties_4v4.csv", "--draws", 99).out

@@ -2,6 +2,7 @@
 
 import re
 
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -26,7 +27,8 @@ def answer(command, **options):
 
 def sentences(report):
     headings = [str(text) for grid in report.shown for text in (grid.title, *grid.columns)]
-    return " ".join([report.question, *report.claims, *headings, *report.notes, *report.assumptions, report.plot_note])
+    notes = [*report.notes, *report.explanations, *report.assumptions, report.plot_note]
+    return " ".join([report.question, *report.claims, *headings, *notes])
 
 
 @pytest.mark.parametrize("command", REQUESTS)
@@ -117,3 +119,37 @@ def test_a_threshold_between_levels_is_warned_of(command):
 
     assert warned(-0.05)
     assert not warned(-1)
+
+
+@pytest.mark.parametrize("command", REQUESTS)
+def test_the_answer_comes_first_and_the_methods_name_arms_outcome_and_side(command):
+    report = answer(command, **REQUESTS[command] | {"alternative": "greater"}, **WORDS)
+    assert "patients" in report.claims[0]
+    assert "(one-sided)" in " ".join(report.claims[:2])
+    assert len(report.notes) <= 4
+    assert "against the claim" not in " ".join([*report.claims, *report.notes, report.methods])
+    for part in ("We compared the 100 patients assigned to", "knee pain", "were analysed", "one-sided"):
+        assert part in report.methods
+
+
+def test_the_page_of_bounds_points_to_the_sharper_command():
+    report = answer("bounds", file=SAMPLES / "complete.csv", draws=99)
+    assert "`riqite benefit` is usually sharper. Choose between the two beforehand" in report.explanations[-1]
+    assert "mainly because" not in sentences(report)
+
+
+@pytest.mark.parametrize("command", ["bounds", "test", "compare-stats"])
+@pytest.mark.parametrize(
+    ("treated", "reason"),
+    [
+        ([each + 1.5 for each in range(12)], "with 24 units, chance could explain the difference. More units"),
+        ([each - 1.5 for each in range(12)], "outcomes were little or no better with treatment"),
+        ([None] * 7 + [8.5, 9.5, 10.5, 20, 21], "each lost outcome is taken at the worst case. Another --missing"),
+    ],
+    ids=["few units", "no lead", "losses"],
+)
+def test_where_nothing_is_shown_the_main_reason_follows(command, treated, reason):
+    frame = pd.DataFrame({"treatment": [1] * 12 + [0] * 12, "outcome": [*treated, *range(12)]})
+    report = answer(command, file=frame, stats="wilcoxon", draws=499)
+    assert "can't tell whether any" in report.claims[0]
+    assert report.claims[-1].startswith(f"Nothing is shown mainly because {reason}")

@@ -14,14 +14,14 @@ from riqite_cli.reports.ranks.method import (
     analysis_warnings,
     method_fact,
     method_results,
-    too_small_text,
 )
 from riqite_cli.reports.ranks.population import population_warnings
+from riqite_cli.reports.ranks.reasons import why_little_is_shown
 from riqite_cli.reports.report import Grid, Json, Report, describe_source
 from riqite_cli.reports.study import study_design
 
 _SHARPER = (
-    "For the one question of how many benefited, `riqite benefit` is usually sharper. Choose between the two "
+    "For the one question of how many benefit, `riqite benefit` is usually sharper. Choose between the two "
     "beforehand: taking the better result afterwards voids the guarantee."
 )
 
@@ -38,8 +38,8 @@ def bounds_report(study: Study, question: Question, bounds: Bounds, required: fl
         facts=[*page.facts(subject), method_fact(diagnostics)],
         claims=[
             *(sentence for sentences in by_share for sentence in sentences),
-            *ties.decided_by_ties(subject, bounds.share_by_claim),
             *_further_claims(subject, bounds),
+            *why_little_is_shown(subject, bounds.share_by_claim, diagnostics),
         ],
         headlines=[" ".join(sentences) for sentences in by_share],
         holds_apart=question.pointwise,
@@ -48,8 +48,8 @@ def bounds_report(study: Study, question: Question, bounds: Bounds, required: fl
             *reading_notes(subject, bounds.shares),
             *limits.table_notes(subject, question, table),
             *_method_notes(subject, question),
-            _SHARPER,
         ],
+        explanations=[_SHARPER],
         warnings=[
             *analysis_warnings(study, diagnostics),
             *limits.grid_warnings(bounds),
@@ -81,8 +81,6 @@ def _further_claims(subject: Subject, bounds: Bounds) -> list[str]:
     elif bounds.effect_range_lower is not None:
         units = subject.words.units
         claims.append(f"A constant effect is not ruled out: the {effects} were not shown to differ between {units}.")
-    if bounds.diagnostics.too_small:
-        claims.append(too_small_text(bounds.diagnostics))
     return claims
 
 

@@ -127,10 +127,10 @@ def reading_notes(subject: Subject, shares: Sequence[Share]) -> list[str]:
     """What a reader who knows no rank statistics might get wrong."""
     notes = []
     if any(share.any_shown for share in shares):
-        notes.append('"At least" is a floor, not an estimate: the true number may be much larger.')
+        notes.append('"At least" is a floor, not an estimate, and says nothing about the rest.')
     if not all(share.any_shown for share in shares):
-        notes.append('"Can\'t tell" is no evidence that there are none.')
-    return [" ".join(notes), *claim_notes(subject, [share.claim for share in shares])]
+        notes.append('"Can\'t tell" is no evidence that there are none: there may be many.')
+    return [*notes, *claim_notes(subject, [share.claim for share in shares])]
 
 
 def claim_notes(subject: Subject, claims: Sequence[Claim]) -> list[str]:
@@ -139,7 +139,7 @@ def claim_notes(subject: Subject, claims: Sequence[Claim]) -> list[str]:
     if wide := next((claim for claim in claims if claim.includes_unaffected), None):
         notes.append(
             f"Those who {subject.predicate(wide)} include all whom treatment leaves unchanged, so their number does "
-            f"not show that anyone {Claim(wide.direction).predicate(1)}."
+            f"not show that anyone {Claim(wide.direction).predicate(1)}. It is no test of non-inferiority."
         )
     if not all(map(subject.is_plainly_said, claims)):
         notes.append(f"An effect below 0 lowers {words.outcome}; if that is good, pass --better lower instead.")

@@ -7,9 +7,10 @@ from riqite_cli.engine.quantiles.bounds import Bounds, Question
 from riqite_cli.problems import Caution
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.ranks import limits, page, records, ties
-from riqite_cli.reports.ranks.claims import Subject, claim_notes
+from riqite_cli.reports.ranks.claims import Subject, claim_notes, share_cell
 from riqite_cli.reports.ranks.limits_plot import draw_limits
 from riqite_cli.reports.ranks.method import analysis_settings, analysis_warnings, method_fact, method_results
+from riqite_cli.reports.ranks.reasons import why_little_is_shown
 from riqite_cli.reports.report import Json, Report, describe_source
 from riqite_cli.reports.study import study_design
 
@@ -25,15 +26,17 @@ def comparison_report(study: Study, question: Question, results: Sequence[Bounds
     contenders, table = [_record(bounds) for bounds in results], limits.side_by_side("stats", named, subject, question)
     settings = analysis_settings(study, diagnostics, reading) | records.question_settings(question, fullest)
     del settings["scores"]
+    best = max(results, key=lambda bounds: bounds.shares[0].share)
     title = f"Limits by statistic. {_SELECTION}"
     report = Report(
         command="compare-stats",
         question=f"{page.how_many_question(subject, question)} How does the answer depend on the statistic?",
         facts=[*page.facts(subject), method_fact(diagnostics, name_scores=False)],
         claims=[
-            f"Each statistic has {subject.confidence} only if it was chosen in advance.",
+            _range_of_floors(subject, results),
             f"{_SELECTION} A combined statistic, such as wide or paper, is the valid way to get most of the winner's "
             "strength.",
+            *why_little_is_shown(subject, best.share_by_claim, best.diagnostics),
         ],
         holds_apart=len(results) > 1,
         shown=[table],
@@ -61,6 +64,21 @@ def comparison_report(study: Study, question: Question, results: Sequence[Bounds
     shown = any(share.any_shown for bounds in results for share in bounds.shares)
     return page.for_the_page(
         report, subject, diagnostics, question=question, shown=shown, more_methods=repeated if others else ""
+    )
+
+
+def _range_of_floors(subject: Subject, results: Sequence[Bounds]) -> str:
+    """The answer for the first threshold, and above it if two-sided."""
+    shares = sorted((bounds.shares[0] for bounds in results), key=lambda share: share.share)
+    least, most = shares[0], shares[-1]
+    if not most.share:
+        return f"With any of these statistics, at {subject.confidence}, {subject.open_question(most.claim)}."
+    floor = f"is {share_cell(most)}"
+    if least.share < most.share:
+        floor = f"runs from {share_cell(least)} to {share_cell(most)}, depending on the statistic"
+    return (
+        f"The floor for how many of the {subject.n_units:,} {subject.units} {subject.predicate(most.claim)} {floor}. "
+        f"A statistic has {subject.confidence} only if it was chosen in advance."
     )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from riqite_cli.choices import Combine, Method, Ties, Units
+from riqite_cli.choices import Alternative, Better, Combine, Method, Ties, Units
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.quantiles.bounds import Question
@@ -12,7 +12,6 @@ from riqite_cli.reports import wording
 from riqite_cli.reports.outcome import (
     loss_methods,
     outcome_by_arm,
-    outcome_text,
     threshold_warnings,
     worst_case_note,
     yes_no_assumption,
@@ -21,7 +20,7 @@ from riqite_cli.reports.ranks.claims import Subject, holding
 from riqite_cli.reports.ranks.population import population_assumptions
 from riqite_cli.reports.references import CAUGHEY, CHEN_LI, KIM, SOFTWARE_USED
 from riqite_cli.reports.report import Report
-from riqite_cli.reports.study import design_text, study_assumptions, study_facts, study_plot_note
+from riqite_cli.reports.study import design_text, study_assumptions, study_facts, study_plot_note, who_was_analysed
 
 _COMBINED = {
     Combine.MIN_P: "by their smallest tail probability",
@@ -32,6 +31,11 @@ _ALL_UNITS = {
     Method.POOLED: f"Each arm was tested at half the error rate, and the results were pooled ({CHEN_LI}).",
     Method.SINGLE_ARM: f"The larger arm was tested, and nothing is claimed of the other ({CAUGHEY}).",
     Method.BERGER_BOOS: f"Each arm was treated as a random sample of both ({CHEN_LI}).",
+}
+_LIMITS = {
+    Alternative.GREATER: "lower confidence limits",
+    Alternative.LESS: "upper confidence limits",
+    Alternative.TWO_SIDED: "confidence limits",
 }
 _COMPUTED = {
     ComputedNull.EXACT: "Tail probabilities were computed exactly.",
@@ -51,7 +55,7 @@ def _counts(subject: Subject) -> str:
     for name, arm in zip(("treated", "control"), outcome_by_arm(subject.study).arms, strict=False):
         count, seen = int((arm.values == good).sum()), len(arm.values)
         parts.append(f"{count:,} of {seen:,} {name}" + (f" ({100 * count / seen:.1f}%)" if seen else ""))
-    among = ", of those with an outcome" * bool(subject.study.n_lost)
+    among = ", of those with an outcome" if subject.study.n_lost else ""
     return f"{subject.words.outcome} is {subject.level_names()[1]} for {' and '.join(parts)}{among}"
 
 
@@ -77,12 +81,16 @@ def for_the_page(
     thresholds = question.thresholds if question else [threshold]
     sampled = population_assumptions(study, analysis, question) if question else []
     methods = " ".join(filter(None, [*_methods(subject, diagnostics, question), more_methods, SOFTWARE_USED]))
-    random_ties = " Ties broken at random." * (analysis.ties is Ties.RANDOM)
-    approximate = " A large-sample approximation." * (diagnostics.computed_null is ComputedNull.NORMAL)
-    two_values = yes_no_assumption(study.outcome) * (subject.yes_no and analysis.method is Method.DIRECT)
+    plot_note = [study_plot_note(study, analysis.alpha), f"The limits are {wording.sidedness(analysis.alternative)}."]
+    if analysis.ties is Ties.RANDOM:
+        plot_note.append("Ties broken at random.")
+    if diagnostics.computed_null is ComputedNull.NORMAL:
+        plot_note.append("A large-sample approximation.")
+    two_values = yes_no_assumption(study.outcome) if subject.yes_no and analysis.method is Method.DIRECT else []
     return replace(
         report,
-        notes=[*worst_case_note(study, shown=shown), *two_values, *report.notes, *sampled],
+        notes=[*report.notes, *two_values, *sampled],
+        explanations=[*worst_case_note(study, shown=shown), *report.explanations],
         warnings=[*report.warnings, *threshold_warnings(study.outcome, thresholds)],
         outcomes=[outcome_by_arm(study)],
         assumptions=[
@@ -92,29 +100,34 @@ def for_the_page(
             "The outcome and the options were chosen before the results were seen.",
         ],
         methods=methods,
-        plot_note=study_plot_note(study, analysis.alpha) + random_ties + approximate,
+        plot_note=" ".join(plot_note),
     )
 
 
 def _methods(subject: Subject, diagnostics: Diagnostics, question: Question | None) -> list[str]:
-    study, analysis, words = subject.study, subject.analysis, subject.words
+    study, analysis = subject.study, subject.analysis
     sides = wording.sidedness(analysis.alternative)
-    effects = "the individual effects" + f" of the {subject.units}" * (analysis.units is not Units.ALL)
+    effects = f"the individual effects of the {subject.units}"
     done = f"tested a hypothesis about {effects}, {sides}, at the {wording.level(analysis.alpha)} level"
     if question:
-        done = (
-            f"found {sides} {wording.confidence(analysis.alpha)} confidence limits for {effects}, {holding(question)}"
-        )
-    design = design_text(study)
+        limits = f"{sides} {wording.confidence(analysis.alpha)} {_LIMITS[analysis.alternative]}"
+        done = f"found {limits} for {effects}, {holding(question)}"
+    compared, outcome = who_was_analysed(study, [study])
+    change = "how much lower" if subject.words.better is Better.LOWER else "how much higher"
     sentences = [
-        f"We analysed {words.count(study.design.n)}: {design}. The outcome was {outcome_text(study.outcome)}.",
-        f"We {done}, {_test_text(diagnostics)}.",
-        _ALL_UNITS.get(analysis.method, "") * (analysis.units is Units.ALL and not analysis.is_mean_difference),
-        _null_text(diagnostics),
-        f"Tied outcomes were {'ordered at random' if analysis.ties is Ties.RANDOM else 'counted against the claim'}."
-        * (not analysis.is_mean_difference),
+        compared,
+        f"Design: {design_text(study)}.",
+        outcome,
         *loss_methods(study),
+        f"An individual effect is {change} the outcome would be with treatment than without.",
+        f"We {done}, {_test_text(diagnostics)}.",
     ]
+    if analysis.units is Units.ALL and not analysis.is_mean_difference:
+        sentences.append(_ALL_UNITS.get(analysis.method, ""))
+    sentences.append(_null_text(diagnostics))
+    if not analysis.is_mean_difference:
+        order = "a random order" if analysis.ties is Ties.RANDOM else "the order least favourable to the finding"
+        sentences.append(f"Equal outcomes were ranked in {order}.")
     if question and question.population is not None:
         sentences.append(f"The limits were extended to the population that was sampled ({CHEN_LI}).")
     if question and question.extrapolates(analysis):

@@ -21,6 +21,7 @@ from riqite_cli.reports.ranks.method import (
     method_warnings,
 )
 from riqite_cli.reports.ranks.population import population_warnings
+from riqite_cli.reports.ranks.reasons import why_little_is_shown
 from riqite_cli.reports.report import Grid, Json, Report, describe_source
 from riqite_cli.reports.study import study_design
 
@@ -36,13 +37,14 @@ def sensitivity_report(
     subject = Subject(study, diagnostics.analysis, mildest.n_units, question.population is not None)
     by_gamma = {gamma: _claim(gamma, bounds, subject) for gamma, bounds in named}
     results = [{"gamma": gamma, **records.limit_results(bounds)} for gamma, bounds in result.by_gamma.items()]
+    without_bias = mildest.share_by_claim if 1 in result.by_gamma else {}
     table = limits.side_by_side("Γ", named, subject, question)
     report = Report(
         command="sensitivity",
         question=f"{page.how_many_question(subject, question)} How much hidden bias can the answer bear?",
         facts=[*page.facts(subject), method_fact(diagnostics)],
         claims=[sentence for gamma in dict([named[0], named[-1]]) for sentence in by_gamma[gamma]]
-        + ties.decided_by_ties(subject, mildest.share_by_claim),
+        + why_little_is_shown(subject, without_bias, diagnostics),
         headlines=[" ".join(sentences) for sentences in by_gamma.values()],
         holds_apart=question.pointwise,
         shown=[table, _values_table(subject, question, result)],

@@ -16,8 +16,8 @@ from riqite_cli.reports.ranks.method import (
     analysis_warnings,
     method_fact,
     method_results,
-    too_small_text,
 )
+from riqite_cli.reports.ranks.reasons import why_little_is_shown
 from riqite_cli.reports.report import Grid, Json, Report, describe_source
 from riqite_cli.reports.study import study_design
 from riqite_cli.reports.wording import direction
@@ -49,24 +49,24 @@ def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, requi
     p_value, alpha = wording.p_and_level(verdict.p_value, analysis.alpha)
     null, claim = _null(subject, hypothesis, verdict), Claim.beyond(verdict.sign, hypothesis.threshold)
     claims = _claims(subject, hypothesis, verdict, null)
-    levels = {} if verdict.reject else _levels(subject, hypothesis, verdict)
-    unproven = {side: Fraction(level, verdict.n_units) for side, level in levels.items()}
+    levels = {} if verdict.reject or (hypothesis.gamma or 1) > 1 else _levels(subject, hypothesis, verdict)
+    # A test of one level tells only that fewer are shown.
+    unproven = {side: Fraction(level - 1, verdict.n_units) for side, level in levels.items()}
     splits = analysis.method is Method.BERGER_BOOS
-    error = f"The p-value's simulation error is {wording.number(verdict.p_value_se, 2)}; more --draws shrink it."
+    notes = [] if study.threshold_column else claim_notes(subject, [claim])
+    if verdict.p_value_se:
+        error = wording.number(verdict.p_value_se, 2)
+        notes.append(f"The p-value's simulation error is {error}; more --draws shrink it.")
+    if biased:
+        notes.append(hidden_bias.gamma_note(subject))
     report = Report(
         command="test",
         question=f"Can the data rule out this null hypothesis: {null}?",
         facts=[*page.facts(subject), method_fact(diagnostics)],
-        claims=[
-            *claims,
-            *ties.decided_by_ties(subject, unproven),
-            *([too_small_text(diagnostics)] if diagnostics.too_small else []),
-        ],
+        claims=[*claims, *why_little_is_shown(subject, unproven, diagnostics)],
         headlines=[" ".join(claims)],
-        notes=([] if study.threshold_column else claim_notes(subject, [claim]))
-        + [error] * bool(verdict.p_value_se)
-        + [hidden_bias.gamma_note(subject)] * biased,
-        assumptions=[hidden_bias.gamma_assumption(subject)] * biased,
+        notes=notes,
+        assumptions=[hidden_bias.gamma_assumption(subject)] if biased else [],
         warnings=[
             *analysis_warnings(study, diagnostics),
             *(hidden_bias.approximation_warnings(subject, diagnostics) if biased else []),
