@@ -153,3 +153,12 @@ def test_a_censoring_flag_is_noticed_and_used(analyse):
     assert "possible-censoring" in codes(analyse(rows, *options, header=header))
     result = analyse(rows, *options, "--censored", "CNSR=1", header=header)
     assert result["design"]["n_censored"] == sum(row[3] for row in rows) and "possible-censoring" not in codes(result)
+
+
+def test_age_bands_are_a_covariate_of_labels_like_any_other(report, tmp_path):
+    def estimates(bands):
+        rows = [(*row, bands[k % 3]) for k, row in enumerate(within_rows(6, sizes=(30, 30)))]
+        path = write_clusters(tmp_path, f"{HEADER},age", rows)
+        return report("clusters", path, "--cluster", "cluster", "--covariate", "age", "--quantiles", 0.5)["estimates"]
+
+    assert estimates(["18-39", "40-64", "65+"]) == estimates(["a", "b", "c"]) != [{"quantile": 0.5, "estimate": None}]

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from enrolments import BLOCKS, INDEPENDENT, enrolment
-from trials import warning_codes
+from trials import warning_codes, warning_text
 
 FOURS = [0, 0, 1, 1]
 TWO_OF_THREE = ["--treated", 1, "--control", 0]
@@ -196,6 +196,31 @@ def test_previous_names_the_rows_that_changed(riqite, saved, tmp_path, edit, exp
     gate = riqite("monitor", saved(edit(frame)), *options, "--previous", tmp_path / "last.json").err
     assert [text for text in expected if text not in gate] == []
     assert gate.count("line ") == str(expected).count("line ")
+
+
+@pytest.mark.parametrize(
+    ("weights", "expected"),
+    [
+        ([f"{50 + k} kg" for k in range(40)], 'without "kg"'),
+        ([*range(60, 99), "5o"], "line 41"),
+    ],
+)
+def test_measurements_that_would_be_read_as_labels_are_warned_of(monitor, weights, expected):
+    document = monitor(enrolment(40).assign(weight=weights), *INDEPENDENT, "--covariate", "weight")
+    assert expected in warning_text(document, "covariate-as-labels")
+
+
+def test_a_constant_outcome_is_warned_of(monitor):
+    frame = enrolment(40).assign(outcome=7)
+    assert warning_codes(monitor(frame, *INDEPENDENT)) == {"constant-outcome"}
+
+
+@pytest.mark.parametrize("missing", ["worst-case", "drop", "treatment-retains"])
+def test_every_outcome_lost_is_warned_of_and_stops_a_strict_run(riqite, monitor, saved, missing):
+    frame, options = enrolment(40).assign(status="lost"), [*INDEPENDENT, "--lost", "status=lost", "--missing", missing]
+    document = monitor(frame, *options)
+    assert "Check --lost" in warning_text(document, "nothing-to-compare") and document["results"][0]["count"] == 0
+    assert riqite("monitor", saved(frame), *options, "--strict").code == 3
 
 
 def test_where_that_cuts_through_blocks_says_why_nothing_shows(riqite, saved):
