@@ -156,11 +156,12 @@ TOPICS = (
 # `run --check` gives these alone. Any other may count units by arm, or set the arms against a column that treatment
 # changed, and then its mere presence could unblind a trial.
 _BLIND = {
-    *_FILE,
+    *(_FILE.keys() - {"footer-left-out", "possible-footer"}),  # they quote a footer, which may sum up the results
     *(_OPTIONS.keys() - {"random-ties"}),
     *("censoring-unknown", "imputed-outcomes", "negative-duration", "possible-missing-code", "reversed-coding"),
     *("unanswered-checkbox", "yes-or-empty", "missing-stratum", "similar-labels", "stray-arm-label"),
     *("chosen-by-outcome", "covariate-as-labels", "measured-with-outcome", "visit-chosen-by-where"),
+    *("bad-event-unknown", "baseline-after-outcome", "ended-without-time"),
     *("date-order-assumed", "period-length", "similar-units", "start-assumed", "start-blank", "start-hidden"),
 }
 

@@ -74,7 +74,7 @@ class TerminalWatcher(Watcher):
 
     def expecting(self, work: str, seconds: float) -> None:
         unit, length = next((unit, length) for unit, length in _UNITS_OF_TIME if seconds >= 2 * length or length == 1)
-        tell(f"Note: {work} should take about {math.ceil(seconds / length):,} {unit}.")
+        tell(f"Note: at this pace, {work} should take about {math.ceil(seconds / length):,} {unit}.")
 
     def compiling(self) -> None:
         self._explain("compiling riqite's inner loops. This takes some seconds, once, if they can be cached.")

@@ -38,7 +38,7 @@ from riqite_cli.simulation.replication import Finished, Piece, Pilots, Scenario,
 _MOST_PIECES = 200
 _FEWEST_A_PIECE = 5
 # The pace is measured for this long before it is trusted, and a shorter wait than the second is not worth a note.
-_MEASURING_SECONDS, _LONG_SECONDS = 4, 10
+_MEASURING_SECONDS, _LONG_SECONDS = 3, 10
 
 Runner = Callable[[Sequence[Piece]], Finished]
 """Runs pieces of work: in this process, in others, or on a cluster."""
@@ -115,10 +115,14 @@ class PowerStudy:
 class Forecast:
     """Tells whoever watches how long the remaining trials should take, and again if that proves far out."""
 
-    def __init__(self, trials: int) -> None:
+    def __init__(self) -> None:
+        self._told: tuple[float, float] | None = None
+        self.restart(0)
+
+    def restart(self, trials: int) -> None:
+        """So many trials are left, and their pace has yet to be measured."""
         self._left, self._timed = trials, 0
         self._started: float | None = None
-        self._told: tuple[float, float] | None = None
 
     def advance(self, trials: int) -> None:
         now = time.monotonic()
@@ -139,8 +143,11 @@ class Forecast:
         return now - then >= _LONG_SECONDS and abs(now + wait - then - promised) > max(promised / 2, _LONG_SECONDS)
 
 
-def simulate(study: PowerStudy, run: Runner, forecast: Forecast | None = None) -> list[Performance]:
-    """How each contender performs at each size, by rising size. `forecast` is that of any larger job."""
+def simulate(study: PowerStudy, run: Runner, forecast: Forecast | None = None, later: int = 0) -> list[Performance]:
+    """How each contender performs at each size, by rising size.
+
+    If this is part of a larger job, `forecast` is that job's, and up to `later` replications will follow.
+    """
     contenders = {design: study.contenders(design) for design in study.designs}
     scenarios = {
         (design, pilots): Scenario(
@@ -157,7 +164,8 @@ def simulate(study: PowerStudy, run: Runner, forecast: Forecast | None = None) -
         for pilots in study.pilots
     }
     trials = range(study.replications)
-    forecast = forecast or Forecast(len(trials) * len(scenarios))
+    forecast = forecast or Forecast()
+    forecast.restart((len(trials) + later) * len(scenarios))
     records = dict(zip(scenarios, _replicate_all(list(scenarios.values()), trials, run, forecast), strict=True))
     return [
         _summarize(study, design, contender, {pilots: records[design, pilots][index] for pilots in study.pilots})

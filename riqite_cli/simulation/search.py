@@ -59,20 +59,22 @@ def search(study: PowerStudy, target: float, run: Runner) -> tuple[Search, Power
     needed, last = successes_needed(study.replications, target), len(designs) - 1
     ceiling = _ceiling(study, max(designs[-1].n, _MOST_DRAWN_SINGLY) // 2)
     tried: dict[int, Performance] = {}
+    forecast = Forecast()
 
-    def passes(trials: PowerStudy, at: int, forecast: Forecast | None = None) -> bool:
-        (tried[at],) = simulate(replace(trials, designs=[designs[at]]), run, forecast)
+    def passes(trials: PowerStudy, at: int) -> bool:
+        sizes_left = MOST_SIZES_TESTED if trials.is_scouting else MOST_SIZES_TESTED - 1 - len(tried)
+        (tried[at],) = simulate(replace(trials, designs=[designs[at]]), run, forecast, sizes_left * study.replications)
         return round(tried[at].power.value * trials.replications) * study.replications >= needed * trials.replications
 
     reported = replace(study, replications=min(study.replications, _SCOUTING_TRIALS), is_scouting=True)
     first, found = min(bisect_left(designs, _FIRST_SIZE, key=lambda design: design.n), last), None
     if ceiling.value - ceiling.se <= (study.target_share or 0):
-        passes(reported, first)  # no size is enough, so one shows what a trial would
+        # No size is enough, so one shows what a trial would.
+        (tried[first],) = simulate(replace(reported, designs=[designs[first]]), run)
     elif (start := first_passing(lambda at: passes(reported, at), first, last, repeat(_DOUBLING))) is not None:
         tried.clear()
-        reported, forecast = study, Forecast(MOST_SIZES_TESTED * study.replications * len(study.pilots))
-        strides = (2**step for step in range(MOST_SIZES_TESTED))
-        found = first_passing(lambda at: passes(study, at, forecast), start, last, strides)
+        reported, strides = study, (2**step for step in range(MOST_SIZES_TESTED))
+        found = first_passing(lambda at: passes(study, at), start, last, strides)
     result = Search(None if found is None else designs[found].n, designs[-1].n, ceiling.value)
     places = sorted(tried)
     return result, replace(reported, designs=[designs[at] for at in places]), [tried[at] for at in places]

@@ -228,6 +228,8 @@ def test_a_check_says_the_same_however_the_arms_compare(riqite, plan, tmp_path):
     checks, runs = [], []
     for arms in ([0, 1] * 100, [0] * 100 + [1] * 100, [1] * 100 + [0] * 100):
         after.assign(treatment=arms).to_csv(tmp_path / "tonight.csv", index=False)
+        with open(tmp_path / "tonight.csv", "a") as file:
+            file.write(f"Note: {sum(arms[90:])} treated responded,,,\n")
         checks.append(riqite("run", path, "--check"))
         runs.append(riqite("run", path).err)
     assert checks[0] == checks[1] == checks[2]

@@ -35,7 +35,7 @@ def sizes_found(monkeypatch, power_at, searches):
     """With a known power at each size in place of the trials."""
     rng, drawn = np.random.default_rng(0), []
 
-    def simulate(study, run, forecast):
+    def simulate(study, run, forecast, later):
         n, trials = study.designs[0].n, study.replications
         drawn.append((study.is_scouting, trials))
         return [SimpleNamespace(power=Estimate(rng.binomial(trials, power_at(n)) / trials, 0))]
@@ -105,12 +105,13 @@ def test_a_long_run_tells_a_log_how_long_it_will_take_and_again_only_if_that_was
     def notes(seconds_a_piece):
         clock = iter(np.cumsum(seconds_a_piece))
         monkeypatch.setattr(power, "time", SimpleNamespace(monotonic=lambda: next(clock)))
-        forecast, token = power.Forecast(5 * len(seconds_a_piece)), watcher.set(TerminalWatcher())
+        forecast, token = power.Forecast(), watcher.set(TerminalWatcher())
+        forecast.restart(5 * len(seconds_a_piece))
         for _ in seconds_a_piece:
             forecast.advance(5)
         watcher.reset(token)
         return capsys.readouterr().err.splitlines()
 
     assert notes([0.05] * 200) == []
-    assert notes([30] + [2] * 199) == ["Note: up to 985 more trials should take about 7 minutes."]
+    assert notes([30] + [2] * 199) == ["Note: at this pace, up to 985 more trials should take about 7 minutes."]
     assert len(notes([1] * 10 + [3] * 190)) > 1

@@ -167,14 +167,19 @@ def _about_search(simulated: Simulated) -> list[str]:
     search, study = simulated.search, simulated.study
     if search is None:
         return []
-    ceiling = f"Under this model, no trial could show a share above about {number(100 * search.ceiling, 2)}%."
-    if (reached := simulated.smallest(simulated.names[0])) is None:
-        return [f"{ceiling} The size needed grows without limit as --target-share nears that."]
-    return [
-        f"Of {study.replications:,} synthetic trials of that size, {percent(reached.power.value)} succeeded. The size "
-        "errs upwards, to allow for simulation error; more --replications may lower it.",
-        ceiling,
-    ]
+    sentences = []
+    if reached := simulated.smallest(simulated.names[0]):
+        sentences.append(
+            f"Of {study.replications:,} synthetic trials of that size, {percent(reached.power.value)} succeeded. The "
+            "size errs upwards, to allow for simulation error; more --replications may lower it."
+        )
+    if search.ceiling < 1:
+        sentences.append(
+            f"Under this model, no trial could show a share above about {number(100 * search.ceiling, 2)}%."
+        )
+    if not reached and search.ceiling:
+        sentences.append("A lower --target-share needs a smaller trial.")
+    return sentences
 
 
 def _caveats(simulated: Simulated, performance: Performance) -> str:
