@@ -29,6 +29,8 @@ _NUMBERS_AT_ONCE = 4096
 _ENOUGH_CLUSTERS = 200
 """A design as precise as this many balanced clusters is never too small to show anybody."""
 _LEAST_P_VALUE = 1e-300
+_BRIEF_BELOW_ALPHA = 0.001
+_MOST_UNITS_IF_BRIEF = 1000
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ def count_by_bets(
         return _NOTHING_TO_BET_ON
     count, p_value = 0, Fraction(1)
     if (log_chance := log_chance_of_data(units)) <= math.log(alpha):
-        wealth = _sampled_wealth(units, alpha, _n_orders(units.design), rng)
+        wealth = _sampled_wealth(units, alpha, _n_orders(units, alpha), rng)
         count = wealth.count(alpha)
         p_value = _p_value(wealth, log_chance, alpha, rejected=count > 0)
     return BetsCount(count, too_few=not count and _too_few(units, alpha, rng), p_value=p_value)
@@ -130,7 +132,7 @@ def wealth_of(units: Units, queues: Queues, shuffles: Ints, block_shuffles: Ints
     # A stratum that is one block has no earlier units to learn from.
     strata = np.where(queues.one_block[units.design.stratum], 0, units.design.stratum + 1)
     basis = Basis.of(units.covariates.with_label(strata), n_units)
-    refits = _refits(n_units - units.n_bet_on, n_units)
+    refits = _refits(n_units - units.n_bet_on, n_units, is_brief=_is_brief(units, alpha))
     factors_of = clipped_log_factors if units.design.lots.n < n_units else log_factors
 
     def bet(orders: Ints, advance: Advance) -> Floats:
@@ -168,17 +170,31 @@ def _sampled_wealth(units: Units, alpha: float, n_orders: int, rng: np.random.Ge
     return wealth_of(units, queues, shuffles, block_shuffles, alpha)
 
 
-def _refits(first_bet: int, n_units: int) -> list[int]:
+def _is_brief(units: Units, alpha: float) -> bool:
+    """Whether to spend a twentieth of the usual time, at a cost of about a point.
+
+    So small an alpha means one of dozens of rows, and without covariates or clusters there is little to learn.
+    """
+    n_covariates = units.covariates.numbers.shape[1] + units.covariates.labels.shape[1]
+    return (
+        alpha < _BRIEF_BELOW_ALPHA
+        and not n_covariates
+        and units.design.lots.n == units.design.n <= _MOST_UNITS_IF_BRIEF
+    )
+
+
+def _refits(first_bet: int, n_units: int, *, is_brief: bool) -> list[int]:
     """The numbers of units after which the forecast is refitted. Those before `first_bet` are only learned from."""
     since = [0]
-    while (later := next_refit(since[-1])) < n_units - first_bet:
+    while (later := 2 * since[-1] + 3 if is_brief else next_refit(since[-1])) < n_units - first_bet:
         since.append(later)
     return [first_bet + later for later in since if first_bet + later]
 
 
-def _n_orders(design: Design) -> int:
+def _n_orders(units: Units, alpha: float) -> int:
     """How many orders to average. A large trial needs few, since one order's luck is a smaller share of its count."""
-    wanted = max(8, int(MOST_ORDERS * min(1, 200 / design.lots.n) ** 1.5))
+    design, most = units.design, MOST_ORDERS // 12 if _is_brief(units, alpha) else MOST_ORDERS
+    wanted = max(8, int(most * min(1, 200 / design.lots.n) ** 1.5))
     return max(1, min(wanted, 6 * design.lots.n, _MOST_VISITS // design.n))
 
 
@@ -187,5 +203,5 @@ def _too_few(units: Units, alpha: float, rng: np.random.Generator) -> bool:
     if effective_size(units, whole_clusters=True) > _ENOUGH_CLUSTERS:
         return False
     ideal = replace(units, values=units.design.treated.astype(float), covariates=Covariates.none(units.design.n))
-    n_orders = min(8, _n_orders(units.design))
+    n_orders = min(8, _n_orders(units, alpha))
     return not _sampled_wealth(ideal, alpha, n_orders, rng).count(alpha)

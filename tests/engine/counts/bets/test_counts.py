@@ -163,6 +163,16 @@ def test_cores_change_nothing_and_progress_adds_up(monkeypatch, few_orders):
     assert sum(heard) == 0
 
 
+def test_one_of_many_rows_is_bet_on_briefly_at_little_cost(monkeypatch):
+    values, treated, _ = shifted(100, effect=2)
+    design = {"strata": np.arange(100) % 5, "alpha": 0.0005}
+    brief = bet(values, treated, **design)
+    monkeypatch.setattr(analysis, "_BRIEF_BELOW_ALPHA", 0)
+    usual = bet(values, treated, **design)
+    assert usual.p_value != brief.p_value
+    assert brief.count >= usual.count - 4 > 20
+
+
 def test_another_seed_moves_the_share_little():
     values, treated, x = shifted(200, slope=1)
     counts = [count(values, treated, seed=seed, covariates=numbers(x)) for seed in range(4)]
