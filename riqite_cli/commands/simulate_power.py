@@ -24,7 +24,8 @@ from riqite_cli.reports.report import Report
 if TYPE_CHECKING:
     from riqite_cli.engine.ranks.analysis import Analysis
     from riqite_cli.reading.designs.pilot import Pilot
-    from riqite_cli.simulation.power import PowerStudy, Runner
+    from riqite_cli.simulation.power import PowerStudy
+    from riqite_cli.simulation.replication import Runner
 
 _MAX_REPLICATIONS = 1_000_000
 _MAX_KEPT_LIMITS = 50_000_000
@@ -218,7 +219,7 @@ class SimulatePowerRequest(Request):
         from riqite_cli.reports.power.report import power_report
         from riqite_cli.reports.power.simulated import Simulated
         from riqite_cli.reports.wording import Words
-        from riqite_cli.simulation.power import simulate
+        from riqite_cli.simulation.replication import simulate
         from riqite_cli.simulation.search import search
 
         pilot = self.read()

@@ -1,16 +1,69 @@
 """Where a synthetic unit's two potential outcomes, and its covariate, come from."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtr, ndtri, stdtrit
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.decimal_grid import DecimalGrid
+from riqite_cli.problems import InputError
 from riqite_cli.simulation.pilots import PilotUnits
 
 # Outcomes keep this many digits, so that a constant effect is exactly constant.
 _DIGITS = 13
+
+
+@dataclass(frozen=True)
+class _Form:
+    """One kind of model: how it is written, how many numbers it takes, and which it allows."""
+
+    usage: str
+    counts: tuple[int, ...]
+    allows: Callable[..., bool]
+
+
+_OUTCOMES = {
+    "normal": _Form("normal:MEAN,SD with SD >= 0", (2,), lambda mean, sd: sd >= 0),
+    "t": _Form("t:DF or t:DF,CENTRE,SCALE with DF >= 1", (1, 3), lambda df, centre=0, scale=1: df >= 1 and scale >= 0),
+    "lognormal": _Form(
+        "lognormal:MEAN,SD of the log, with SD from 0 to 4", (2,), lambda mean, sd: abs(mean) <= 100 and 0 <= sd <= 4
+    ),
+    "bernoulli": _Form("bernoulli:P with P from 0 to 1", (1,), lambda chance: 0 <= chance <= 1),
+    "mostly-zero": _Form(
+        "mostly-zero:P or mostly-zero:P,MEAN,SD with P from 0 to 1, and SD of the log from 0 to 4",
+        (1, 3),
+        lambda share, mean=0, sd=1: 0 <= share <= 1 and abs(mean) <= 100 and 0 <= sd <= 4,
+    ),
+}
+_EFFECTS = {
+    "constant": _Form("constant:SIZE", (1,), lambda size: True),
+    "normal": _OUTCOMES["normal"],
+    "responders": _Form("responders:SHARE,SIZE with SHARE from 0 to 1", (2,), lambda share, size: 0 <= share <= 1),
+    "responders-harmed": _Form(
+        "responders-harmed:SHARE,SIZE,HARMED_SHARE,HARM with shares that add up to at most 1",
+        (4,),
+        lambda share, size, harmed, harm: min(share, harmed) >= 0 and share + harmed <= 1 + 1e-12,
+    ),
+}
+
+
+def _parse(text: str, flag: str, forms: dict[str, _Form]) -> tuple[str, tuple[float, ...]]:
+    """The kind of model and its numbers, such as ("normal", (0, 1))."""
+    kind, _, rest = text.strip().lower().partition(":")
+    if kind not in forms:
+        usages = "; ".join(form.usage.split(" with ")[0] for form in forms.values())
+        raise InputError(f'{flag} "{text}" is not a known model. Use one of {usages}.')
+    try:
+        numbers = tuple(map(float, rest.split(",")))
+    except ValueError:
+        numbers = ()
+    form = forms[kind]
+    if len(numbers) not in form.counts or not all(abs(n) < 1e100 for n in numbers) or not form.allows(*numbers):
+        raise InputError(f'{flag} "{text}" has the wrong numbers. Write {form.usage}.')
+    return kind, numbers
 
 
 @dataclass(frozen=True)
@@ -19,6 +72,10 @@ class Distribution:
 
     kind: str
     parameters: tuple[float, ...]
+
+    @classmethod
+    def parse(cls, text: str, flag: str) -> "Distribution":
+        return cls(*_parse(text, flag, _OUTCOMES))
 
     @property
     def has_ties(self) -> bool:
@@ -35,16 +92,14 @@ class Distribution:
             mean, sd = self.parameters
             return mean + sd * normal if self.kind == "normal" else np.exp(mean + sd * normal)
         if self.kind == "bernoulli":
-            return (_uniform(normal) > 1 - self.parameters[0]).astype(float)
-        from scipy.special import ndtri, stdtrit
-
+            return np.where(ndtr(normal) > 1 - self.parameters[0], 1.0, 0.0)
         if self.kind == "mostly-zero":
             share, mean, sd = (*self.parameters, 0.0, 1.0)[:3]
-            above, outcomes = _uniform(-normal), np.zeros(len(normal))
+            above, outcomes = ndtr(-normal), np.zeros(len(normal))
             outcomes[above < share] = np.exp(mean - sd * ndtri(above[above < share] / share))
             return outcomes
         df, centre, scale = (*self.parameters, 0.0, 1.0)[:3]
-        values: Floats = centre + scale * stdtrit(df, _uniform(normal))
+        values: Floats = centre + scale * stdtrit(df, ndtr(normal))
         return values
 
 
@@ -54,6 +109,10 @@ class Effect:
 
     kind: str
     parameters: tuple[float, ...]
+
+    @classmethod
+    def parse(cls, text: str, flag: str) -> "Effect":
+        return cls(*_parse(text, flag, _EFFECTS))
 
     @property
     def has_ties(self) -> bool:
@@ -152,7 +211,7 @@ class Model:
         if law:
             return self.sign * law.at(normal)
         assert self.pilot
-        return self.sign * self.pilot.at(_uniform(normal), source, treated)
+        return self.sign * self.pilot.at(ndtr(normal), source, treated)
 
 
 def _explained(normal: Floats, outcome: Floats, loading: float) -> float:
@@ -168,10 +227,3 @@ def _explained(normal: Floats, outcome: Floats, loading: float) -> float:
 def correlated(rng: np.random.Generator, normal: Floats, correlation: float) -> Floats:
     """Standard normal values that have this correlation with the given ones."""
     return correlation * normal + math.sqrt(1 - correlation**2) * rng.standard_normal(len(normal))
-
-
-def _uniform(normal: Floats) -> Floats:
-    from scipy.special import ndtr
-
-    values: Floats = ndtr(normal)
-    return values

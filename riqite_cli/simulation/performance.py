@@ -1,13 +1,15 @@
 """How a contender performs at one size: summaries of its trials, each with its simulation error."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.quantiles.diagnostics import Diagnostics
+from riqite_cli.simulation.contenders import Contender, Records
+from riqite_cli.simulation.power import Pilots, PowerStudy
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,40 @@ class Performance:
     share_conservative: Estimate
     medians: list[MedianLimit]
     luck: PilotLuck | None
+
+
+def summarize(
+    study: PowerStudy, design: StrataSizes, contender: Contender, drawn: dict[Pilots, Records]
+) -> Performance:
+    """From the contender's trials, by the pilots that they were drawn from."""
+    records, diagnostics = drawn[Pilots.AS_IT_IS], contender.diagnostics
+    claims = [(threshold, sign) for threshold in study.thresholds for sign in study.analysis.alternative.signs]
+    return Performance(
+        design=design,
+        name=contender.name,
+        diagnostics=diagnostics and replace(diagnostics, shortfalls=int(records.shortfalls.sum())),
+        power=mean(records.surplus >= 0),
+        power_conservative=mean(records.surplus_conservative >= 0),
+        coverage=mean(records.covered),
+        shares=[
+            ShareEstimate(*claim, mean(records.shown[:, i]), mean(records.true[:, i])) for i, claim in enumerate(claims)
+        ],
+        share_conservative=mean(records.shown_conservative),
+        medians=[
+            MedianLimit(*place, median_limit(records.lower[:, i], 1), median_limit(records.upper[:, i], -1))
+            for i, place in enumerate(study.reported(design))
+        ],
+        luck=_pilot_luck(drawn, study.trials_a_pilot) if Pilots.RESAMPLED in drawn else None,
+    )
+
+
+def _pilot_luck(drawn: dict[Pilots, Records], trials_a_pilot: int) -> PilotLuck:
+    def by_pilot(pilots: Pilots) -> Ints:
+        surplus = drawn[pilots].surplus
+        return surplus[: len(surplus) - len(surplus) % trials_a_pilot].reshape(-1, trials_a_pilot)
+
+    without_effect = mean((by_pilot(Pilots.SHUFFLED) >= 0).mean(axis=1)) if Pilots.SHUFFLED in drawn else None
+    return PilotLuck(power_without_luck(drawn[Pilots.AS_IT_IS].surplus, by_pilot(Pilots.RESAMPLED)), without_effect)
 
 
 def mean(values: Floats | Bools) -> Estimate:

@@ -1,80 +1,149 @@
-"""One synthetic trial, analysed by each contender. Its numbers depend on the seed, the size and its index alone.
+"""Running a study's synthetic trials, in pieces. A trial's numbers depend on the seed, the size and its index alone.
 
 Only the trial varies. The analysis keeps its seed, as it will when the real trial is analysed.
 """
 
-from collections.abc import Generator, Iterable
+import math
+import time
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
-from enum import IntEnum
 from itertools import groupby
 
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.engine.design import StrataSizes
-from riqite_cli.engine.work import quietly_on_one_thread
+from riqite_cli.engine.work import quietly_on_one_thread, watcher
 from riqite_cli.simulation.contenders import Contender, Records
 from riqite_cli.simulation.counted import draw_counted
 from riqite_cli.simulation.models import Model
+from riqite_cli.simulation.performance import Performance, summarize
+from riqite_cli.simulation.power import Pilots, PowerStudy
 
+_MOST_PIECES = 200
+_FEWEST_A_PIECE = 5
+# The pace is measured for this long before it is trusted, and a shorter wait than the second is not worth a note.
+_MEASURING_SECONDS, _LONG_SECONDS = 3, 10
 # Apart from the streams of the null and of the tie-break.
 _TRIAL_STREAM = 2**31 + 1
 _PILOT_STREAM = 2**31 + 2
 _SCOUTING_STREAM = 2**31 + 4
 
 
-class Pilots(IntEnum):
-    """Which pilots the trials are drawn from."""
-
-    AS_IT_IS = 0
-    RESAMPLED = 1
-    SHUFFLED = 2
-
-
 @dataclass(frozen=True)
 class Scenario:
     """How trials of one design are drawn and analysed. It is all that a worker process needs."""
 
-    model: Model
+    study: PowerStudy
     design: StrataSizes
-    seed: int
-    contenders: tuple[Contender, ...]
-    pilots: Pilots = Pilots.AS_IT_IS
-    trials_a_pilot: int = 1
-    is_counted: bool = False
-    """Trials are drawn as counts, and not unit by unit."""
-    is_scouting: bool = False
+    pilots: Pilots
+    contenders: list[Contender]
 
     def model_of(self, pilot: int) -> Model:
         """The model, with this one of the other pilots in place of the real one."""
-        units = self.model.pilot
-        if units is None or self.pilots is Pilots.AS_IT_IS:
-            return self.model
-        rng = self.generator(_PILOT_STREAM, self.pilots, pilot)
-        return replace(
-            self.model, pilot=units.shuffled(rng) if self.pilots is Pilots.SHUFFLED else units.resampled(rng)
-        )
+        model = self.study.model
+        if model.pilot is None or self.pilots is Pilots.AS_IT_IS:
+            return model
+        other = model.pilot.shuffled if self.pilots is Pilots.SHUFFLED else model.pilot.resampled
+        return replace(model, pilot=other(self.generator(_PILOT_STREAM, self.pilots, pilot)))
 
     def generator(self, *key: int) -> np.random.Generator:
-        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+        return np.random.default_rng(np.random.SeedSequence(self.study.analysis.seed, spawn_key=key))
 
 
 Piece = tuple[Scenario, range]
 """Some of a scenario's trials, by their indices: what one worker does at a time."""
 Finished = Generator[tuple[int, list[Records]], None, None]
 """The index of each piece with its contenders' records, in any order."""
+Runner = Callable[[Sequence[Piece]], Finished]
+"""Runs pieces of work: in this process, in others, or on a cluster."""
+
+
+class Forecast:
+    """Tells whoever watches how long the remaining trials should take, and again if that proves far out."""
+
+    def __init__(self) -> None:
+        self._told: tuple[float, float] | None = None
+        self.restart(0)
+
+    def restart(self, trials: int) -> None:
+        """So many trials are left, and their pace has yet to be measured."""
+        self._left, self._timed = trials, 0
+        self._started: float | None = None
+
+    def advance(self, trials: int) -> None:
+        now = time.monotonic()
+        self._left -= trials
+        if self._started is None:  # the first piece includes loading and compiling
+            self._started = now
+            return
+        self._timed += trials
+        wait = (now - self._started) / self._timed * self._left
+        if now - self._started >= _MEASURING_SECONDS and wait >= _LONG_SECONDS and self._is_news(now, wait):
+            self._told = now, wait
+            watcher.get().expecting(f"up to {self._left:,} more trials", wait)
+
+    def _is_news(self, now: float, wait: float) -> bool:
+        if self._told is None:
+            return True
+        then, promised = self._told
+        return now - then >= _LONG_SECONDS and abs(now + wait - then - promised) > max(promised / 2, _LONG_SECONDS)
+
+
+def simulate(study: PowerStudy, run: Runner, forecast: Forecast | None = None, later: int = 0) -> list[Performance]:
+    """How each contender performs at each size, by rising size.
+
+    If this is part of a larger job, `forecast` is that job's, and up to `later` replications will follow.
+    """
+    scenarios = []
+    for design in study.designs:
+        in_full = study.contenders(design)
+        brief = [each.for_power_alone() for each in in_full]
+        scenarios += [
+            Scenario(study, design, each, in_full if each is Pilots.AS_IT_IS else brief) for each in study.pilots
+        ]
+    forecast = forecast or Forecast()
+    forecast.restart((study.replications + later) * len(scenarios))
+    records = _replicate_all(scenarios, range(study.replications), run, forecast)
+    drawn = {(each.design, each.pilots): own for each, own in zip(scenarios, records, strict=True)}
+    return [
+        summarize(study, each.design, contender, {pilots: drawn[each.design, pilots][index] for pilots in study.pilots})
+        for each in scenarios
+        if each.pilots is Pilots.AS_IT_IS
+        for index, contender in enumerate(each.contenders)
+    ]
+
+
+def _replicate_all(
+    scenarios: Sequence[Scenario], trials: range, run: Runner, forecast: Forecast
+) -> list[list[Records]]:
+    """The records of each scenario, by contender."""
+    step = max(_FEWEST_A_PIECE, math.ceil(len(trials) / _MOST_PIECES))
+    batches = [trials[start : start + step] for start in range(0, len(trials), step)]
+    # Scenarios alternate, so that the first pieces tell how long the rest will take.
+    pieces = [(scenario, batch) for batch in batches for scenario in scenarios]
+    done: dict[int, list[Records]] = {}
+    task = watcher.get().task("Simulating trials", len(trials) * len(scenarios))
+    with task as advance, closing(run(pieces)) as finished:
+        for index, records in finished:
+            done[index] = records
+            advance(len(pieces[index][1]))
+            forecast.advance(len(pieces[index][1]))
+    in_order = [done[index] for index in range(len(pieces))]
+    return [by_contender(in_order[first :: len(scenarios)]) for first in range(len(scenarios))]
 
 
 def replicate(scenario: Scenario, indices: range) -> list[Records]:
     """Draw and analyse these trials, and return each contender's records."""
-    design, trials = scenario.design, []
-    stream = _SCOUTING_STREAM if scenario.is_scouting else _TRIAL_STREAM
+    study, design, trials = scenario.study, scenario.design, []
+    stream = _SCOUTING_STREAM if study.is_scouting else _TRIAL_STREAM
     with quietly_on_one_thread():
-        for pilot, own in groupby(indices, lambda index: index // scenario.trials_a_pilot):
+        for pilot, own in groupby(indices, lambda index: index // study.trials_a_pilot):
             model = scenario.model_of(pilot)
             for index in own:
                 rng = scenario.generator(stream, design.n, index)
-                if scenario.is_counted:
+                if study.is_counted(design):
                     population, treated = draw_counted(model, rng, design)
                     stratum = np.zeros(len(treated), np.int64)
                 else:

@@ -17,7 +17,8 @@ from scipy.special import bdtrc
 
 from riqite_cli.engine.counts.gap import Cuts
 from riqite_cli.simulation.performance import Estimate, Performance
-from riqite_cli.simulation.power import Forecast, PowerStudy, Runner, simulate
+from riqite_cli.simulation.power import PowerStudy
+from riqite_cli.simulation.replication import Forecast, Runner, simulate
 
 ERROR_RATE = 0.05
 MOST_SIZES_TESTED = 6

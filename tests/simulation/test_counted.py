@@ -4,16 +4,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from riqite_cli.commands.options.model_forms import EFFECTS, OUTCOMES, parse_form
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.simulation import counted
 from riqite_cli.simulation.models import Distribution, Effect, Model
 
 
 def model_of(control, treated, rho=0.0, sign=1):
-    is_effect = treated.partition(":")[0] in EFFECTS
-    other = Effect(*parse_form(treated, "", EFFECTS)) if is_effect else Distribution(*parse_form(treated, "", OUTCOMES))
-    return Model(Distribution(*parse_form(control, "", OUTCOMES)), other, rho, sign)
+    is_effect = treated.startswith(("constant", "responders"))
+    other = Effect.parse(treated, "") if is_effect else Distribution.parse(treated, "")
+    return Model(Distribution.parse(control, ""), other, rho, sign)
 
 
 def both_outcomes(population):

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from riqite_cli.commands.options.model_forms import EFFECTS, OUTCOMES, parse_form
 from riqite_cli.commands.options.planned_design import PlannedDesign
 from riqite_cli.engine.design import Shape
 from riqite_cli.simulation.models import Distribution, Effect, Model
@@ -22,11 +21,11 @@ def draw(control, treated, rho=0.0, **others):
 
 
 def outcomes(text):
-    return Distribution(*parse_form(text, "", OUTCOMES))
+    return Distribution.parse(text, "")
 
 
 def effects(text):
-    return Effect(*parse_form(text, "", EFFECTS))
+    return Effect.parse(text, "")
 
 
 def designs(*sizes, **options):

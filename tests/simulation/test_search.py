@@ -11,7 +11,7 @@ from trials import SAMPLES
 from riqite_cli.cli.streams import TerminalWatcher
 from riqite_cli.commands.simulate_power import SimulatePowerRequest
 from riqite_cli.engine.work import watcher
-from riqite_cli.simulation import power, search
+from riqite_cli.simulation import replication, search
 from riqite_cli.simulation.local import run_locally
 from riqite_cli.simulation.performance import Estimate
 
@@ -76,7 +76,7 @@ def test_a_search_names_a_size_whose_figures_that_size_alone_repeats(riqite, rep
 def test_scouting_trials_are_not_those_that_a_size_is_judged_by():
     study = SimulatePowerRequest.of_options({"analysis": "benefit", "replications": 5})._study(None)
     run = partial(run_locally, jobs=1)
-    own, again, scouted = (power.simulate(replace(study, is_scouting=each), run) for each in (False, False, True))
+    own, again, scouted = (replication.simulate(replace(study, is_scouting=each), run) for each in (False, False, True))
     assert own == again != scouted
 
 
@@ -104,8 +104,8 @@ def test_a_share_is_a_count_rounded_up_in_exact_arithmetic():
 def test_a_long_run_tells_a_log_how_long_it_will_take_and_again_only_if_that_was_far_out(monkeypatch, capsys):
     def notes(seconds_a_piece):
         clock = iter(np.cumsum(seconds_a_piece))
-        monkeypatch.setattr(power, "time", SimpleNamespace(monotonic=lambda: next(clock)))
-        forecast, token = power.Forecast(), watcher.set(TerminalWatcher())
+        monkeypatch.setattr(replication, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+        forecast, token = replication.Forecast(), watcher.set(TerminalWatcher())
         forecast.restart(5 * len(seconds_a_piece))
         for _ in seconds_a_piece:
             forecast.advance(5)

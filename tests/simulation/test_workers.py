@@ -56,7 +56,7 @@ def test_jobs_work_from_threads_of_a_script_with_no_guard_and_leave_the_process_
 
 
 def test_an_error_in_a_worker_reaches_the_caller():
-    with pytest.raises(AttributeError, match="design"):
+    with pytest.raises(AttributeError, match="study"):
         list(local._run_on_workers({0: (None, range(1))}, 1))
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 from riqite_cli.choices import Better, Missing
-from riqite_cli.commands.options.model_forms import EFFECTS, OUTCOMES, parse_form
 from riqite_cli.declaration import Group, Option, declared, first_given
 from riqite_cli.problems import InputError
 from riqite_cli.reading.options.file import ReadOptions
@@ -111,11 +110,10 @@ class OutcomeModel(StudyOptions):
         """The controls' distribution, and that of the treated or their effect. None where the pilot gives it."""
         from riqite_cli.simulation.models import Distribution, Effect
 
-        control, treated = (
-            Distribution(*parse_form(text, flag, OUTCOMES)) if text else None
-            for text, flag in ((self._control, "--control-outcome"), (self.treated_outcome, "--treated-outcome"))
-        )
-        return control, Effect(*parse_form(self._effect, "--effect", EFFECTS)) if self._effect else treated
+        control = Distribution.parse(self._control, "--control-outcome") if self._control else None
+        if self.treated_outcome:
+            return control, Distribution.parse(self.treated_outcome, "--treated-outcome")
+        return control, Effect.parse(self._effect, "--effect") if self._effect else None
 
     @property
     def file(self) -> Any:

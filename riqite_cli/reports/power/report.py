@@ -102,12 +102,10 @@ def _facts(simulated: Simulated) -> list[tuple[str, str]]:
 
 
 def _ignores_strata(simulated: Simulated) -> bool:
+    """Whether the pilot has strata, and was resampled as one group all the same."""
     pilot, resampled = simulated.pilot, simulated.study.model.pilot
-    return bool(
-        pilot
-        and resampled
-        and len(resampled.sizes) < len(set(pilot.study.assignment.strata.codes[pilot.used].tolist()))
-    )
+    assert pilot and resampled
+    return len(resampled.sizes) < len(set(pilot.study.assignment.strata.codes[pilot.used].tolist()))
 
 
 def _design_text(simulated: Simulated) -> str:
@@ -192,23 +190,15 @@ def _caveats(simulated: Simulated, performance: Performance) -> str:
 
 
 def _pilot_outcomes(pilot: Pilot, name: str) -> OutcomeByArm:
-    arms = []
-    for title, own in (
-        ("Pilot, treated", pilot.study.assignment.arms.arm == 1),
-        ("Pilot, control", pilot.study.assignment.arms.arm == 0),
-    ):
-        seen = own & ~pilot.study.outcome.lost
+    outcome, arms = pilot.study.outcome, []
+    for title, arm in (("Pilot, treated", 1), ("Pilot, control", 0)):
+        own = pilot.study.assignment.arms.arm == arm
+        seen = own & ~outcome.lost
+        used, lost = int((own & pilot.used).sum()), int((own & outcome.lost).sum())
         if own.any():
-            arms.append(
-                ArmOutcomes(
-                    name=title,
-                    values=pilot.study.outcome.values[seen],
-                    analysed=int((own & pilot.used).sum()),
-                    lost=int((own & ~seen).sum()),
-                    left_out=int((seen & ~pilot.used).sum()),
-                )
-            )
-    return OutcomeByArm(name, arms, pilot.study.outcome.coding.levels)
+            values = outcome.values[seen]
+            arms.append(ArmOutcomes(name=title, values=values, analysed=used, lost=lost, left_out=len(values) - used))
+    return OutcomeByArm(name, arms, outcome.coding.levels)
 
 
 def _assumptions(simulated: Simulated) -> list[str]:

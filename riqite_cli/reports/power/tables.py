@@ -1,7 +1,8 @@
 """A power study's figures: as records for programs, and as short tables for people."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from functools import partial
 
 from riqite_cli.reports import wording
 from riqite_cli.reports.power.simulated import Simulated
@@ -116,21 +117,17 @@ def _median_tables(simulated: Simulated) -> list[Grid]:
     quantiles, *others = {tuple(median.quantile for median in each.medians) for each in simulated.performances}
     if others or not 0 < len(quantiles) <= _MOST_MEDIANS_SHOWN:
         return []
-    cells: Mapping[int, Callable[[Performance], list[str]]] = {
-        1: lambda each: [_limit_cell(median.lower, wording.lower_limit) for median in each.medians],
-        -1: lambda each: [_limit_cell(median.upper, wording.upper_limit) for median in each.medians],
-    }
-    return [
-        _table(
-            simulated,
-            list(map(percent, quantiles)),
-            cells[sign],
-            f"Median {'lower' if sign > 0 else 'upper'} limits for quantiles of the {simulated.words.effect}s:",
-        )
-        for sign in simulated.study.analysis.alternative.signs
-    ]
+    tables = []
+    for sign in simulated.study.analysis.alternative.signs:
+        title = f"Median {'lower' if sign > 0 else 'upper'} limits for quantiles of the {simulated.words.effect}s:"
+        tables.append(_table(simulated, list(map(percent, quantiles)), partial(_limit_cells, sign=sign), title))
+    return tables
 
 
-def _limit_cell(estimate: Estimate, rounded: Callable[[float, int], str]) -> str:
-    value = rounded(estimate.value, 3)
-    return value if math.isinf(estimate.se) else f"{value} ± {wording.number(estimate.se, 1)}"
+def _limit_cells(performance: Performance, sign: int) -> list[str]:
+    cells = []
+    for median in performance.medians:
+        limit, rounded = (median.lower, wording.lower_limit) if sign > 0 else (median.upper, wording.upper_limit)
+        value = rounded(limit.value, 3)
+        cells.append(value if math.isinf(limit.se) else f"{value} ± {wording.number(limit.se, 1)}")
+    return cells
