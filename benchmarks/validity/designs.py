@@ -50,7 +50,7 @@ def crossover(rng, scenario, as_crossover=True):
 
 
 def stated_chances(rng, scenario, stated=True):
-    """The better a unit's prognosis, the likelier it is to be treated. A quarter gain hugely, and the rest not at all."""
+    """The better a unit's prognosis, the likelier it is to be treated. A quarter gain hugely, the rest not at all."""
     n = 90
     prognosis = rng.normal(size=n) if scenario == "many chances" else np.resize([-1.0, 0.0, 1.0], n)
     chance = 1 / (1 + np.exp(-1.5 * prognosis))
