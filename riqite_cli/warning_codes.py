@@ -56,6 +56,7 @@ _OUTCOME = {
 }
 _DESIGN = {
     "arms-contradict-chance": "The numbers in the arms do not fit `--probability`.",
+    "chances-follow-arms": "The chances given to `benefit` follow earlier arms, as in minimization. Use `monitor`.",
     "design-too-small": "No outcomes at all could show anything with so few units.",
     "missing-stratum": "A label such as NA was read as a stratum or matched set.",
     "nothing-to-compare": "A subgroup, arm or outcome has no treated and control outcomes to compare.",

@@ -131,6 +131,8 @@ def who_was_analysed(study: Study, by_outcome: Iterable[Study], so_far: str = ""
     )
     for each in by_outcome:
         lost = f"{each.lost_treated:,} treated and {each.lost_control:,} control" if each.n_lost else "no"
+        if each.n_lost and study.units.periods:
+            lost = f"{each.n_lost:,}"
         yield (
             f"The outcome was {outcome_text(each.outcome)}. It was missing for {lost} {study.unit_name}, and "
             f"{each.design.n:,} were analysed."
@@ -217,7 +219,7 @@ def _design_settings(study: Study) -> Json:
     options, chances = study.options, study.options.randomization_options() or Chances()
     given = {
         "count": options.count,
-        "period": options.period,
+        "period": options.crossover_periods(),
         "probability": chances.chance,
         "among_compared": chances.among_compared,
     }

@@ -2,6 +2,7 @@
 
 import itertools
 import warnings
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,9 @@ import pytest
 from scipy import stats
 
 import riqite_cli
+from riqite_cli.engine.counts.balance import chances_follow_arms
+from riqite_cli.engine.counts.routes import Evidence, Settings, count_benefit
+from riqite_cli.engine.design import Design, IndependentChances
 from riqite_cli.engine.split import Draws
 
 
@@ -164,3 +168,44 @@ def test_the_p_value_of_one_chance_is_the_binomial_one(n, chance):
         treated = int(stats.binom.isf(tail, n, chance))
         draws = Draws(np.array([True, False]), np.full(2, chance), np.array([treated, n - treated]))
         assert draws.split().p_value == pytest.approx(min(1, 2 * stats.binom.sf(treated - 1, n, chance)), rel=1e-3)
+
+
+def minimized(seed, n=300):
+    """Pocock and Simon's minimization on three factors, with a chance of 0.8 for the arm that balances them."""
+    rng, lead, rows = np.random.default_rng(seed), np.zeros((3, 3)), []
+    for levels in rng.integers(3, size=(n, 3)):
+        chance = 0.5 - 0.3 * np.sign(lead[range(3), levels].sum())
+        treated = rng.random() < chance
+        lead[range(3), levels] += 1 if treated else -1
+        rows.append((int(treated), int(rng.random() < 0.3), chance))
+    return pd.DataFrame(rows, columns=["treatment", "outcome", "p"])
+
+
+def test_chances_that_follow_the_arms_are_warned_of():
+    (warning,) = benefit(minimized(0), probability="p")["warnings"]
+    assert warning["code"] == "chances-follow-arms" and "minimization" in warning["message"]
+
+
+@pytest.mark.parametrize(
+    "order", [[], ["treatment"], ["treatment", "p"], ["outcome"], ["half", "treatment", "outcome"]]
+)
+def test_fixed_chances_pass_in_any_usual_order(order):
+    for seed in range(10):
+        frame = trial(np.random.default_rng(seed).beta(1, 3, 600), 600, seed=seed).sort_values(order)
+        assert not chances_follow_arms(frame.treatment.to_numpy(bool), frame.p.to_numpy())
+
+
+def test_the_level_holds_over_all_draws_only_if_the_chances_are_strata():
+    chance, alpha = np.repeat([0.2, 0.8], 4), Fraction(1, 4)
+    errors = {"stated": 0.0, "ignored": 0.0}
+    for treated in map(np.array, itertools.product([False, True], repeat=8)):
+        # Nobody benefits, and the likelier to be treated mostly have a yes.
+        values, groups = np.array([0.0, 0, 0, 1, 0, 1, 1, 1]), np.arange(8) // 4
+        stated = Design.of(treated, groups, mechanism=IndependentChances(chance)).with_few_chances_as_strata()
+        for name, design in (("stated", stated), ("ignored", Design.of(treated))):
+            if (
+                design.has_both_arms.any()
+                and count_benefit(Evidence(values, design, yes_no=True), alpha, Settings()).count
+            ):
+                errors[name] += np.where(treated, chance, 1 - chance).prod()
+    assert 0 < errors["stated"] <= alpha < errors["ignored"]

@@ -99,7 +99,6 @@ class StudyOptions(ABC):
     no_stratum: bool = False
     each_arm: bool = False
     count: str | None = None
-    period: str | None = None
 
     @property
     def takes_doses(self) -> bool:
@@ -130,6 +129,10 @@ class StudyOptions(ABC):
 
     def whole_clusters(self) -> str | None:
         """The column of clusters, if each was assigned as a whole."""
+        return None
+
+    def crossover_periods(self) -> str | None:
+        """The column of periods, if each unit got one arm in each of two."""
         return None
 
     def randomization_options(self) -> Chances | None:
@@ -269,6 +272,9 @@ class BenefitOptions(TrialOptions):
         }
         for option in filter(given.get, given):
             raise InputError(f"{option} does not go with --period. {_NOT_IN_A_CROSSOVER[option.split()[0]]}")
+
+    def crossover_periods(self) -> str | None:
+        return self.period
 
     def randomization_options(self) -> Chances | None:
         return None if self.chances.probability is None else self.chances

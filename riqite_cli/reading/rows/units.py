@@ -95,13 +95,13 @@ class Periods:
 
 def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTable:
     """Read the columns that the options name, and any `more_roles`. Outcomes come from a unit's --at row."""
-    selection, growing = options.selection, options.is_growing
+    selection, growing, period = options.selection, options.is_growing, options.crossover_periods()
     asked = options.asked_outcomes()
     outcomes = [component for each in asked for component in each.components]
     outcome_roles: list[Role] = [("--then", later.column) for each in asked for later in each.then]
     outcome_roles += [("--outcome", each.column) for each in asked]
     measured: list[Role] = [*((mark.flag, mark.column) for each in outcomes for mark in each.flags), *outcome_roles]
-    choosing = [("--id", selection.id), ("--period", options.period)]
+    choosing = [("--id", selection.id), ("--period", period)]
     choosing += [(each.flag, each.column) for each in selection.conditions]
 
     def steady_roles(has: HasColumn) -> list[Role]:
@@ -121,8 +121,8 @@ def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTa
 
     for role in (*steady, *measured, *choosing):
         file.refuse_shared_columns([("--count", options.count), role])
-        if selection.id is not None and role[0] != "--where":
-            file.refuse_shared_columns([("--period", options.period), role])
+        if role[0] != "--where":
+            file.refuse_shared_columns([("--period", period), role])
     if options.count is not None:
         file = with_counts(file, options.count)
 
@@ -146,10 +146,10 @@ def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTa
         raise InputError(
             f"{file.name}: no row of the chosen units meets {as_options(selection.at_conditions)}. Check each --at."
         )
-    if options.period is not None:
+    if period is not None:
         # What differs between a unit's periods is merged within each of them, further down.
         of_unit = {header: flag for header, flag in of_unit.items() if flag != "--treatment"}
-    own_rows = _own_rows(chosen, selection.at_conditions, of_unit, {} if options.period else of_visit, visit)
+    own_rows = _own_rows(chosen, selection.at_conditions, of_unit, {} if period else of_visit, visit)
     first, first_at_visit = chosen.first(kept), chosen.first(visit)
     before = baseline_rows(chosen, selection, of_baseline, of_visit, growing) if selection.baseline_at else {}
     merged = UnitTable(
@@ -164,9 +164,9 @@ def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTa
         units.only(~units.any_row(kept)) if not units.any_row(kept).all() else None,
         growing,
     )
-    if options.period is None:
+    if period is None:
         return merged
-    return _with_periods(merged, chosen, options.period, of_unit, of_visit, visit)
+    return _with_periods(merged, chosen, period, of_unit, of_visit, visit)
 
 
 def _with_periods(

@@ -18,7 +18,9 @@ def check_losses(study: Study, lost: Bools, lacking: str | None = None) -> None:
     units, first = study.units, int(lost.argmax())
     problem = f"{units.at_visit.first_of(lost)} has no {lacking or _value_lacking(study, first)}. Fill it in"
     if units.no_visit[first]:
-        lacks = "that meets --at" if study.options.period is None else "with the outcome of one of its periods"
+        lacks = (
+            "that meets --at" if study.options.crossover_periods() is None else "with the outcome of one of its periods"
+        )
         problem = f"{units.table.place(first)}: this unit has no row {lacks}. Add the row"
     raise InputError(f"{problem}, or pass --missing worst-case (valid whatever caused the loss) or --missing drop.")
 

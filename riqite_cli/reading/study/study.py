@@ -215,7 +215,7 @@ def _with_units_where_needed(assignment: Assignment, options: StudyOptions) -> A
     if not options.works_from_counts:
         cause, remedy = "this command", "Use `riqite benefit`, which works from the totals themselves"
     elif assignment.bets_on_chances:
-        cause, remedy = "so many different chances", "Count the units of one chance at a time, with --by"
+        cause, remedy = "so many different chances", "Give their column to --by in place of --probability"
     elif assignment.strata.columns:
         cause = f"the strata of {assignment.strata}"
         remedy = "Give their column to --by in its place, with --no-stratum, to count within each stratum"

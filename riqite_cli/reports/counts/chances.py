@@ -6,11 +6,13 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.counts.balance import chances_follow_arms
 from riqite_cli.engine.split import Draws, Split
 from riqite_cli.problems import Caution
 from riqite_cli.reading.label_column import first_rows
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.report import Report
+from riqite_cli.reports.study import study_words
 from riqite_cli.reports.wording import number
 
 # The whole trial is checked at this level, and its strata together. So a sound trial is doubted once in 1,000.
@@ -27,9 +29,21 @@ def with_split(report: Report, study: Study) -> Report:
     return replace(
         report,
         facts=[*report.facts, ("Split", _split_text(study, whole))],
-        warnings=[*_cautions(study, rows, draws, whole), *report.warnings],
+        warnings=[*(_adaptive(study, draws) or _cautions(study, rows, draws, whole)), *report.warnings],
         design=report.design | {"split": asdict(whole)},
     )
+
+
+def _adaptive(study: Study, draws: Draws) -> list[Caution]:
+    """A warning if the rows' order shows that the chances were not fixed beforehand."""
+    if (draws.copies > 1).any() or not np.ptp(draws.chance) or not chances_follow_arms(draws.treated, draws.chance):
+        return []
+    message = (
+        "The chances of --probability follow the arms of the rows just above, as in minimization or a biased coin. "
+        f"`riqite benefit` needs chances that were fixed before any {study_words(study).unit} was assigned, so its "
+        "count may be too high. Use `riqite monitor` with this --probability, --order and --final."
+    )
+    return [Caution("chances-follow-arms", message)]
 
 
 def _cautions(study: Study, rows: Ints, draws: Draws, whole: Split) -> list[Caution]:
