@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from jsonschema import Draft202012Validator
+from trials import write_rows
 
 from riqite_cli.cli.main import invoke
 from riqite_cli.reports.render.json_report import schema_text
@@ -25,6 +26,17 @@ def shared():
         return path
 
     return find
+
+
+@pytest.fixture
+def two_arms(tmp_path):
+    """Write a trial with these outcomes in its arms, and return its path."""
+
+    def write(treated, control):
+        rows = [(1, outcome) for outcome in treated] + [(0, outcome) for outcome in control]
+        return write_rows(tmp_path / "t.csv", rows, "treatment,outcome")
+
+    return write
 
 
 @dataclass

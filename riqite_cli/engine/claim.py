@@ -22,6 +22,20 @@ class Direction(Enum):
     def word(self) -> str:
         return self.name.lower()
 
+    @property
+    def verb(self) -> str:
+        """What treatment does to an outcome."""
+        return "improves" if self is Direction.HELPED else "worsens"
+
+    @property
+    def comparative(self) -> str:
+        """How a unit does with treatment."""
+        return "better" if self is Direction.HELPED else "worse"
+
+    @property
+    def verb_for_bad_event(self) -> str:
+        return "prevents" if self is Direction.HELPED else "causes"
+
 
 HELPED, HARMED = Direction.HELPED, Direction.HARMED
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from riqite_cli.engine.claim import HELPED, Claim
+from riqite_cli.engine.claim import Claim
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.options.rows import any_of
 from riqite_cli.reading.outcomes.column import OutcomeColumn
@@ -20,7 +20,7 @@ class Change:
     def __str__(self) -> str:
         treatment, name = "treatment" if self.arm is None else f"treatment {quoted(self.arm)}", self.outcome.name
         if self.outcome.later:
-            way = "better" if self.claim.direction is HELPED else "worse"
+            way = self.claim.direction.comparative
             bad = f" ({any_of(worst)} is worst)" if (worst := self.outcome.recorded.asked.worst) else ""
             return f"they do {way} with {treatment} than without, judged by {name}{bad}"
         if self.outcome.before_cut:
@@ -31,7 +31,7 @@ class Change:
         if self.outcome.by_period:
             return f"{text}, averaged over the two {self.outcome.periods} and assuming no carry-over"
         if worst := self.outcome.asked.worst:
-            return f"{text}, or {'prevents' if self.claim.direction is HELPED else 'causes'} {any_of(worst)}"
+            return f"{text}, or {self.claim.direction.verb_for_bad_event} {any_of(worst)}"
         return text
 
     def _of_event(self, treatment: str) -> str:
@@ -50,7 +50,7 @@ class Change:
         if self.outcome.is_yes_no(self.claim.threshold):
             without, given = self.levels
             return f"{their} is {quoted(given)} with {treatment} and {quoted(without)} without"
-        verb, opposite = ("improves", "worsens") if self.claim.direction is HELPED else ("worsens", "improves")
+        verb, opposite = self.claim.direction.verb, self.claim.direction.opposite.verb
         text = f"{treatment} {verb} ({'raises' if self._is_upwards else 'lowers'}) {their}"
         if self.claim.includes_unaffected:
             return f"{text}, leaves it unchanged, or {opposite} it by less than {self.size}"

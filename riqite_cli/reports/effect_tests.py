@@ -33,14 +33,6 @@ def effect_clause(side: Alternative, threshold: float | None, words: Words, dose
     return f"{cause} {_CHANGES[change]} {words.outcome} by {extent}"
 
 
-def erased_by_losses(words: Words) -> str:
-    """For a test that showed nothing with lost outcomes at their worst case."""
-    return (
-        "Lost outcomes were taken at their worst, which can erase a finding. --missing drop, which was not run, "
-        f"assumes that the same {words.units} would be lost with and without treatment."
-    )
-
-
 def arm_labels(study: Study) -> dict[str, list[str]]:
     """The labels of each arm. There are none where doses or starts stand in place of the arms."""
     if not study.assignment.treatment:

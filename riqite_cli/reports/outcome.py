@@ -1,12 +1,11 @@
-"""What a report says about one outcome: its coding, which way is good, and the values that were lost."""
+"""What a report says about one outcome: its coding, which way is good, and its values by arm."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
 from riqite_cli.choices import Better, Missing
-from riqite_cli.engine.outcomes import excess_of_losses
-from riqite_cli.engine.weights import n_units, weights_of
+from riqite_cli.engine.weights import weights_of
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.options.rows import any_of, condition_texts
@@ -14,31 +13,11 @@ from riqite_cli.reading.outcomes.coding import Scale
 from riqite_cli.reading.outcomes.column import OutcomeColumn
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.codings import baseline_name, coding_assumptions, coding_methods, is_survival, response_text
-from riqite_cli.reports.references import LI_SHENG_YU
+from riqite_cli.reports.losses import RULES, loss_assumption, lost_text
 from riqite_cli.reports.report import ArmOutcomes, Json, OutcomeByArm
-from riqite_cli.reports.wording import Words, as_typed, counted, listed
+from riqite_cli.reports.wording import Words, as_typed, listed
 
 _MOST_LEVELS_SHOWN = 12
-# In standard deviations. From about here the losses alone can make a claim.
-_CLEAR_EXCESS = 1.6
-_FAR_BEYOND_CHANCE = 2.5
-_ASSUMED = {
-    Missing.TREATMENT_RETAINS: "treatment never causes a loss",
-    Missing.TREATMENT_LOSES: "treatment never prevents a loss",
-    Missing.DROP: "treatment neither causes nor prevents one",
-}
-_DONE_WITH_LOSSES = {
-    Missing.WORST_CASE: "taken at the worst case",
-    Missing.DROP: "those {units} dropped",
-    Missing.TREATMENT_RETAINS: "ranked alike in both arms, assuming that treatment never causes a loss",
-    Missing.TREATMENT_LOSES: "ranked alike in both arms, assuming that treatment never prevents a loss",
-}
-_ANALYSIS_OF_LOSSES = {
-    Missing.WORST_CASE: "Lost outcomes were given the values least favourable to the claim.",
-    Missing.DROP: "Those with no outcome were dropped.",
-    Missing.TREATMENT_RETAINS: f"Treatment was assumed never to cause the loss of an outcome ({LI_SHENG_YU}).",
-    Missing.TREATMENT_LOSES: f"Treatment was assumed never to prevent the loss of an outcome ({LI_SHENG_YU}).",
-}
 
 
 def outcome_text(outcome: OutcomeColumn) -> str:
@@ -80,13 +59,7 @@ def outcome_fact(study: Study) -> tuple[str, str]:
 
 
 def _losses_text(study: Study) -> str:
-    text = "none lost"
-    if study.n_lost:
-        done = _DONE_WITH_LOSSES[study.missing].format(units=study.unit_name)
-        text = f"{study.lost_treated:,} treated and {study.lost_control:,} control outcomes lost, and {done}"
-        if study.outcome.by_period:
-            text = f"{study.n_lost:,} lost in one or both {study.outcome.periods}, and {done}"
-    study = study.as_measured
+    text, study = lost_text(study), study.as_measured
     inexact = study.inexact
     if inexact.any() or (study.outcome.asked.censored and not study.outcome.later):
         kind = _kind_of_limit(study.outcome)
@@ -107,7 +80,7 @@ def loss_methods(*studies: Study) -> list[str]:
     """For a methods paragraph. The studies are those of one trial's outcomes, so they share a rule for losses."""
     found = [sentence for study in studies for sentence in coding_methods(study.outcome)]
     if any(study.n_lost for study in studies):
-        found.append(_ANALYSIS_OF_LOSSES[studies[0].missing])
+        found.append(RULES[studies[0].missing].methods)
     if any(study.inexact.any() for study in studies):
         found.append("Outcomes that were censored or beyond a limit took their least favourable value.")
     return found
@@ -186,14 +159,6 @@ def yes_no_assumption(outcome: OutcomeColumn) -> list[str]:
     return [text] if outcome.coding.scale is Scale.ASSUMED_YES_NO else []
 
 
-def drop_assumption(words: Words, either: str = "either arm") -> str:
-    return f"The same {words.units} would have been lost in {either}. The claim is about the rest."
-
-
-def _either(study: Study) -> str:
-    return "either order of the arms" if study.outcome.by_period else "either arm"
-
-
 def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) -> list[str]:
     """`as_yes_no`: the method relied on the outcome having only two values."""
     outcome, missing, found = study.outcome, study.missing, []
@@ -205,12 +170,8 @@ def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) 
         found += yes_no_assumption(outcome)
     elif study.n_lost and outcome.coding.is_declared and not outcome.is_coded and missing is Missing.WORST_CASE:
         found.append(f"A lost outcome would have been one of {listed(outcome.coding.levels, _MOST_LEVELS_SHOWN)}.")
-    if study.n_lost and missing is Missing.WORST_CASE:
-        found.append("Nothing is assumed about why outcomes were lost: each counts against the claim.")
-    elif study.n_lost and missing is Missing.DROP:
-        found.append(drop_assumption(words, _either(study)))
-    elif study.n_lost:
-        found.append(f"For every {words.unit}, {_ASSUMED[missing]} of the outcome. The data cannot confirm this.")
+    if study.n_lost:
+        found.append(loss_assumption(study))
     if study.inexact.any():
         found.append(
             "Nothing is assumed about why an outcome was censored or beyond a limit: each takes the end of its "
@@ -232,72 +193,3 @@ def threshold_warnings(outcome: OutcomeColumn, thresholds: Iterable[float]) -> l
         "between the arms' rates or averages, so this is no test of non-inferiority. Give a whole number."
     )
     return [Caution("threshold-between-levels", message)]
-
-
-def loss_warnings(study: Study, words: Words) -> list[Caution]:
-    missing, lost = study.missing, counted(study.n_lost, "lost outcome")
-    if not study.n_lost:
-        return []
-    shares = _unequal_losses(study)
-    if missing is Missing.DROP:
-        message = (
-            f"{words.count(study.n_lost)} with no outcome dropped. The claim is about the rest, and holds only "
-            f"if the same {words.units} would have been lost in {_either(study)}."
-        )
-        return [Caution("missing-dropped", f"{message}{shares} That speaks against it." if shares else message)]
-    if missing is Missing.WORST_CASE:
-        message = f"{lost} taken at the worst case. The claim holds whatever caused the loss, but is weaker for it."
-        return [Caution("missing-worst-case", message + shares)]
-    message = f"{lost} ranked alike in both arms. The claim holds only if {_ASSUMED[missing]}."
-    return [Caution("missing-one-way", message + shares), *_contradiction(study)]
-
-
-def _unequal_losses(study: Study) -> str:
-    """A sentence with the figures, if one arm lost over twice the other's share, and far beyond chance."""
-    included = study.assignment.included
-    lost, treated = study.lost[included], study.assignment.treated[included]
-    if treated.all() or not treated.any():
-        return ""
-    weights, stratum = weights_of(included, study.units.table.weights), np.zeros(len(lost), np.int64)
-    shares = [n_units(lost & arm, weights) / n_units(arm, weights) for arm in (treated, ~treated)]
-    excess = max(excess_of_losses(lost, arm, stratum, weights) for arm in (treated, ~treated))
-    if max(shares) <= 2 * min(shares) or excess < _FAR_BEYOND_CHANCE:
-        return ""
-    if study.outcome.by_period:
-        return f" The two orders of the arms lost very different shares: {shares[0]:.1%} against {shares[1]:.1%}."
-    return (
-        f" The arms lost very different shares: {shares[0]:.1%} of the treated against {shares[1]:.1%} of the controls."
-    )
-
-
-def _contradiction(study: Study) -> list[Caution]:
-    """Either rule says which arm loses more, which the shares lost can belie."""
-    missing, design = study.missing, study.design
-    should_lose_less = study.treated if missing is Missing.TREATMENT_RETAINS else ~study.treated
-    if excess_of_losses(study.outcomes.lost, should_lose_less, design.stratum, design.weights) < _CLEAR_EXCESS:
-        return []
-    n_treated = study.design.n_treated
-    message = (
-        f"--missing {missing} assumes that {_ASSUMED[missing]}, but {study.lost_treated:,} of {n_treated:,} treated "
-        f"and {study.lost_control:,} of {study.design.n - n_treated:,} control outcomes were lost, which "
-        "speaks against it. The claim may come from the losses alone. Use --missing worst-case."
-    )
-    return [Caution("missing-rule-contradicted", message)]
-
-
-def worst_case_note(study: Study, *, shown: bool) -> list[str]:
-    """For a summary's notes. `shown`: whether the analysis found what it looked for. No other rule is run."""
-    if shown or not study.n_lost or study.missing is not Missing.WORST_CASE:
-        return []
-    retains, loses, drop = (f"--missing {rule} assumes that {assumed}" for rule, assumed in _ASSUMED.items())
-    if study.outcome.by_period:
-        return [
-            f"Nothing is shown with {counted(study.n_lost, 'lost outcome')} of {study.outcome.name} at the worst case, "
-            "which can erase a finding. --missing drop, which was not run, assumes that the order of the arms neither "
-            "causes nor prevents a loss. Choose by what is known of the losses, not by the result."
-        ]
-    return [
-        f"Nothing is shown with {counted(study.n_lost, 'lost outcome')} of {study.outcome.name} at the worst case, "
-        f"which can erase a finding. Three weaker rules, none of which was run, need an assumption: {retains}; "
-        f"{loses}; {drop}. Choose by what is known of the losses, not by the result."
-    ]

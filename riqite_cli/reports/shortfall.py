@@ -11,7 +11,7 @@ import numpy as np
 
 from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools
-from riqite_cli.engine.claim import HELPED, Claim
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.gap import largest_gap
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.weights import units_by_code, weights_of
@@ -81,7 +81,7 @@ def in_words(
 ) -> str:
     """The cause, to follow "because", and then the remedy. `predictors` says how covariates could be brought in."""
     lots = study.unit_name if study.design.cluster is None else "clusters"
-    way = "better" if claim.direction is HELPED else "worse"
+    way = claim.direction.comparative
     margin = ", given the threshold" if claim.threshold > 0 else ""
     chance = "the allowance for chance is large" if any_shown else "chance could explain the difference"
     other_rule = "Another --missing rule" if study.missing is Missing.WORST_CASE else "Fuller follow-up"

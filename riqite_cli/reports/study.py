@@ -19,8 +19,8 @@ from riqite_cli.reports.accounting import (
     selection_settings,
 )
 from riqite_cli.reports.codings import coding_warnings
+from riqite_cli.reports.losses import loss_warnings
 from riqite_cli.reports.outcome import (
-    loss_warnings,
     outcome_assumptions,
     outcome_fact,
     outcome_settings,

@@ -19,17 +19,8 @@ HIGH = [*PAIN, "--treated", "high"]
 HARM = ["--ceiling", "harm"]
 
 
-@pytest.fixture
-def trial(tmp_path):
-    def write(treated, control):
-        rows = [(1, outcome) for outcome in treated] + [(0, outcome) for outcome in control]
-        return write_rows(tmp_path / "t.csv", rows, "treatment,outcome")
-
-    return write
-
-
-def test_the_worked_example(report, trial):
-    floor, ceiling = report("benefit", trial([3] * 4, [3] * 4), *HARM, "--alpha", 0.1)["results"]
+def test_the_worked_example(report, two_arms):
+    floor, ceiling = report("benefit", two_arms([3] * 4, [3] * 4), *HARM, "--alpha", 0.1)["results"]
     assert (floor["claim"], floor["count"]) == ("helped", 0)
     assert [ceiling[key] for key in ("claim", "count", "share", "alpha")] == ["harmed_at_most", 6, 0.75, 0.05]
 
@@ -45,8 +36,8 @@ def test_a_ceiling_is_all_less_a_floor_for_the_others(report, kind, better, miss
     assert 0 < ceiling["count"] == others["n"] - others["count"] < others["n"]
 
 
-def test_a_yes_no_ceiling_falls_to_what_the_rates_allow_and_no_further(report, trial):
-    path = trial([1] * 4500 + [0] * 500, [1] * 3500 + [0] * 1500)
+def test_a_yes_no_ceiling_falls_to_what_the_rates_allow_and_no_further(report, two_arms):
+    path = two_arms([1] * 4500 + [0] * 500, [1] * 3500 + [0] * 1500)
     assert 0.1 < report("benefit", path, *HARM)["results"][1]["share"] < 0.125
 
 
@@ -59,8 +50,8 @@ def test_a_yes_no_ceiling_in_strata_takes_the_routes_of_other_outcomes(report):
 
 @pytest.mark.parametrize("missing", ["worst-case", "treatment-retains", "treatment-loses"])
 @pytest.mark.parametrize("levels", [[], ["--levels", "0,1"]])
-def test_ties_between_lost_units_rule_nothing_out(report, trial, missing, levels):
-    path = trial([""] * 50 + [0], [""] * 50 + [1])
+def test_ties_between_lost_units_rule_nothing_out(report, two_arms, missing, levels):
+    path = two_arms([""] * 50 + [0], [""] * 50 + [1])
     assert report("benefit", path, *HARM, "--missing", missing, *levels)["results"][1]["count"] == 102
 
 
@@ -78,8 +69,8 @@ def test_the_level_holds_over_all_assignments(scenario):
     assert tally.trials == 252 and Fraction(tally.errors, tally.trials) <= Fraction(1, 10)
 
 
-def test_one_sentence_and_one_bar_give_floor_and_ceiling(riqite, trial, tmp_path):
-    path = trial([1] * 140 + [0] * 9, [1] * 100 + [0] * 50)
+def test_one_sentence_and_one_bar_give_floor_and_ceiling(riqite, two_arms, tmp_path):
+    path = two_arms([1] * 140 + [0] * 9, [1] * 100 + [0] * 50)
     outcome = riqite("benefit", path, *HARM, "--unit-name", "patients", "--plot", tmp_path / "p.svg")
     floor, ceiling = riqite_cli.benefit(path, ceiling="harm").to_dict()["results"]
     percent = np.ceil(1000 * ceiling["share"]) / 10
@@ -92,8 +83,8 @@ def test_one_sentence_and_one_bar_give_floor_and_ceiling(riqite, trial, tmp_path
     )
 
 
-def test_the_gates_each_ask_their_own_rows(riqite, trial):
-    command = ["benefit", trial([3] * 4, [3] * 4), *HARM, "--alpha", 0.1]
+def test_the_gates_each_ask_their_own_rows(riqite, two_arms):
+    command = ["benefit", two_arms([3] * 4, [3] * 4), *HARM, "--alpha", 0.1]
     assert riqite(*command, "--require-ceiling", 0.75).code == 0
     outcome = riqite(*command, "--require-ceiling", 0.749)
     assert (outcome.code, "can't rule out that 75% of units are harmed" in outcome.err) == (3, True)
@@ -107,8 +98,8 @@ def test_a_subgroup_with_nothing_to_compare_fails_the_gate(riqite, tmp_path):
     assert outcome.code == 3 and "100% of units are harmed (site b)" in outcome.err and "(site a)" not in outcome.err
 
 
-def test_a_plan_asks_for_ceilings(riqite, trial, tmp_path):
-    trial([3] * 4, [3] * 4)
+def test_a_plan_asks_for_ceilings(riqite, two_arms, tmp_path):
+    two_arms([3] * 4, [3] * 4)
     plan = 'version = 1\n[analyses.safety]\ncommand = "benefit"\nfile = "t.csv"\n'
     (tmp_path / "plan.toml").write_text(plan + 'ceiling = ["harm"]\nrequire-ceiling = 0.5\n')
     outcome = riqite("run", tmp_path / "plan.toml")
@@ -134,8 +125,8 @@ def test_monitor_has_no_ceiling(refusal, tmp_path):
     assert "may be fifty later" in refusal("monitor", tmp_path / "t.csv", *INDEPENDENT, *HARM)
 
 
-def test_the_p_value_is_that_of_the_exact_test_and_agrees_with_the_count(report, trial):
-    path = trial([5, 6, 7, 8], [1, 2, 3, 4])
+def test_the_p_value_is_that_of_the_exact_test_and_agrees_with_the_count(report, two_arms):
+    path = two_arms([5, 6, 7, 8], [1, 2, 3, 4])
     helped, harmed = report("benefit", path, "--harm")["results"]
     assert (helped["p_value"], harmed["p_value"]) == (pytest.approx(1 / 70), 1)
     assert [report("benefit", path, "--alpha", alpha)["results"][0]["count"] for alpha in (0.0142, 0.0143)] == [0, 1]
@@ -147,8 +138,8 @@ def test_rows_keep_their_share_of_alpha_though_an_earlier_one_rejects(report):
 
 
 @pytest.mark.parametrize(("better", "needed"), [("lower", 5), ("higher", None)])
-def test_a_yes_no_outcome_has_a_risk_ratio_and_a_number_needed_to_treat(report, trial, better, needed):
-    path = trial([1] * 10 + [0] * 90, [1] * 30 + [0] * 70)
+def test_a_yes_no_outcome_has_a_risk_ratio_and_a_number_needed_to_treat(report, two_arms, better, needed):
+    path = two_arms([1] * 10 + [0] * 90, [1] * 30 + [0] * 70)
     average = report("benefit", path, "--better", better)["results"][0]["average"]
     assert (average["risk_ratio"], average["number_needed_to_treat"]) == pytest.approx((1 / 3, needed))
-    assert report("benefit", trial([1, 0], [0, 0]))["results"][0]["average"]["risk_ratio"] is None
+    assert report("benefit", two_arms([1, 0], [0, 0]))["results"][0]["average"]["risk_ratio"] is None

@@ -18,15 +18,6 @@ JARGON = r"\broutes?\b|\bties count|strata can add|gap between the arms is|huge 
 
 
 @pytest.fixture
-def trial(tmp_path):
-    def write(treated, control):
-        rows = [(1, outcome) for outcome in treated] + [(0, outcome) for outcome in control]
-        return write_rows(tmp_path / "t.csv", rows, "treatment,outcome")
-
-    return write
-
-
-@pytest.fixture
 def page(riqite, tmp_path, monkeypatch):
     """The text of a command's page, with " | " between cells. Its pictures are not drawn."""
     monkeypatch.setattr("riqite_cli.reports.render.html_page._image", lambda plot: "")
@@ -79,15 +70,15 @@ def test_the_floor_is_called_one_sided_and_the_average_two_sided(riqite):
     assert "one-sided floor" in text and "approximate two-sided 95% interval" in text
 
 
-def test_losses_that_erase_the_gap_are_not_worded_as_equal_arms(riqite, page, trial):
-    path = trial([""] * 10 + [7] * 10, [""] * 10 + [5] * 10)
+def test_losses_that_erase_the_gap_are_not_worded_as_equal_arms(riqite, page, two_arms):
+    path = two_arms([""] * 10 + [7] * 10, [""] * 10 + [5] * 10)
     for text in (riqite("benefit", path).out, page("benefit", path)):
         assert "mainly because each lost outcome is taken at the worst case" in text
         assert not re.search(f"{JARGON}|no better", text)
 
 
-def test_only_a_trial_without_covariates_or_strata_is_told_how_far_a_limit_can_go(page, trial):
-    text = page("benefit", trial([1] * 90 + [0] * 10, [1] * 60 + [0] * 40), "--ceiling", "harm")
+def test_only_a_trial_without_covariates_or_strata_is_told_how_far_a_limit_can_go(page, two_arms):
+    text = page("benefit", two_arms([1] * 90 + [0] * 10, [1] * 60 + [0] * 40), "--ceiling", "harm")
     assert "at least about 30.0% of units benefit" in text and "at most about 10.0% of units are harmed" in text
     assert "huge trial" not in page("benefit", *HIGH, "-y", "recovered", "-s", "site")
     assert "huge trial" not in page("benefit", *HIGH, "-y", "recovered", "--covariate", "age")
@@ -106,9 +97,9 @@ def test_only_a_trial_without_covariates_or_strata_is_told_how_far_a_limit_can_g
         ([6, 7, 8, 9, 3.5], [1, 2, 3, 4, 5], ["--harm", "--ceiling", "harm"], "3 questions share"),
     ],
 )
-def test_the_main_reason_why_little_is_shown(riqite, trial, treated, control, options, reason):
+def test_the_main_reason_why_little_is_shown(riqite, two_arms, treated, control, options, reason):
     (note,) = (
-        line for line in riqite("benefit", trial(treated, control), *options).out.split("\n") if "mainly" in line
+        line for line in riqite("benefit", two_arms(treated, control), *options).out.split("\n") if "mainly" in line
     )
     assert reason in note and note.endswith("chosen beforehand, could show more.")
 
@@ -123,14 +114,14 @@ def test_censored_times_that_keep_the_count_low_point_to_ended(riqite, shared):
     assert "--ended shows more: it assumes" in text and "no better" not in text
 
 
-def test_the_summary_says_why_the_floor_is_under_one_over_the_number_needed_to_treat(riqite, trial):
-    text = riqite("benefit", trial([1] * 10 + [0] * 90, [1] * 30 + [0] * 70), "--better", "lower").out
+def test_the_summary_says_why_the_floor_is_under_one_over_the_number_needed_to_treat(riqite, two_arms):
+    text = riqite("benefit", two_arms([1] * 10 + [0] * 90, [1] * 30 + [0] * 70), "--better", "lower").out
     assert "Risk ratio: 0.333. Number needed to treat: 5. The floor is below one in 5 because" in text
 
 
-def test_a_ceiling_on_responders_is_of_the_coded_outcome_only(riqite, trial):
+def test_a_ceiling_on_responders_is_of_the_coded_outcome_only(riqite, two_arms):
     """Everyone falls by 1 and stays a responder."""
-    text = riqite("benefit", trial([8] * 50, [9] * 50), "--responder", ">=5", "--ceiling", "harm").out
+    text = riqite("benefit", two_arms([8] * 50, [9] * 50), "--responder", ">=5", "--ceiling", "harm").out
     assert re.search(r"at most \d \(\d%\) are harmed on the outcome as coded", text.splitlines()[0])
     assert "leaves out any change that the coding hides" in text
 

@@ -2,7 +2,7 @@
 
 import pytest
 from enrolments import INDEPENDENT, enrolment
-from trials import SAMPLES, warning_codes, write_rows
+from trials import SAMPLES, warning_codes
 
 PAIN = [
     SAMPLES / "pain.csv",
@@ -17,11 +17,6 @@ PAIN = [
     "--better",
     "lower",
 ]
-
-
-def trial(tmp_path, treated, control):
-    rows = [(1, outcome) for outcome in treated] + [(0, outcome) for outcome in control]
-    return write_rows(tmp_path / "t.csv", rows, "treatment,outcome")
 
 
 def test_placebo_does_not_benefit_at_a_negative_threshold(riqite, shared, tmp_path):
@@ -55,17 +50,17 @@ def test_a_threshold_between_levels_is_warned_of(report, tmp_path, threshold, wa
     assert not report("benefit", tmp_path / "t.csv", "--threshold", threshold)["warnings"]
 
 
-def test_the_average_says_why_it_has_no_interval_and_that_it_ignores_covariates(riqite, report, tmp_path):
-    path = trial(tmp_path, [5.0, 5.1], range(40))
+def test_the_average_says_why_it_has_no_interval_and_that_it_ignores_covariates(riqite, report, two_arms):
+    path = two_arms([5.0, 5.1], range(40))
     assert "as an arm has too few units" in riqite("benefit", path).out
     assert report("benefit", path)["results"][0]["average"]["upper"] is None
-    assert "(no interval)" in riqite("benefit", trial(tmp_path, [1] * 7 + [0], [0] * 7 + [1])).out
+    assert "(no interval)" in riqite("benefit", two_arms([1] * 7 + [0], [0] * 7 + [1])).out
     assert "ignores the covariates" in riqite("benefit", *PAIN, "--covariate", "age").out
 
 
 @pytest.mark.parametrize("missing", ["worst-case", "drop", "treatment-loses"])
-def test_very_different_losses_are_given_in_figures(riqite, tmp_path, missing):
-    path = trial(tmp_path, [""] * 16 + [*range(179)], ["", *range(199)])
+def test_very_different_losses_are_given_in_figures(riqite, two_arms, missing):
+    path = two_arms([""] * 16 + [*range(179)], ["", *range(199)])
     assert "8.2% of the treated against 0.5% of the controls" in riqite("benefit", path, "--missing", missing).err
-    path = trial(tmp_path, [""] * 4 + [*range(191)], ["", *range(199)])
+    path = two_arms([""] * 4 + [*range(191)], ["", *range(199)])
     assert "very different" not in riqite("benefit", path, "--missing", missing).err

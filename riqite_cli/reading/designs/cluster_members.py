@@ -40,6 +40,12 @@ class Members:
     def complete(self) -> Bools:
         return np.asarray(~np.isnan(np.hstack([self.outcomes, self.covariates])).any(axis=1))
 
+    def needed(self, study: Study) -> str:
+        """What a member that is not `complete` has no value of."""
+        parts = ["outcome in one of the three periods" if self.periods else "outcome"]
+        roles = {"baseline": study.outcome.asked.baseline, "covariate": study.covariates}
+        return " or ".join(parts + [role for role, is_used in roles.items() if is_used])
+
     def counted(self, missing: Missing) -> Bools:
         """Those that the rule for lost outcomes keeps."""
         return self.complete | (missing is Missing.WORST_CASE)
@@ -58,7 +64,8 @@ def read_members(study: Study, options: ClusterOptions, groups: Ints, clusters: 
     if options.dose is not None:
         members = _with_doses(table, table.column_name(options.dose, "--dose"), members, groups)
     members = _with_ends(study.units.at_visit, options, members, study.outcome)
-    _account_for_losses(study, options, members)
+    lost = np.isin(np.arange(study.units.table.n_rows), members.rows[~members.complete])
+    check_losses(study, lost, members.needed(study))
     return members
 
 
@@ -107,24 +114,6 @@ def _indicators(study: Study) -> Floats:
         codes = covariate.parts[0][:, None]
         columns.append(np.where(codes >= 0, codes == np.arange(len(covariate.names)), np.nan))
     return np.hstack(columns)
-
-
-def _account_for_losses(study: Study, options: ClusterOptions, members: Members) -> None:
-    lost, units = ~members.complete, study.unit_name
-    if not lost.any():
-        return
-    needed = ["outcome in one of the three periods" if members.periods else "outcome"]
-    needed += [role for role, used in (("baseline", options.baseline), ("covariate", options.covariate)) if used]
-    check_losses(study, np.isin(np.arange(study.units.table.n_rows), members.rows[lost]), " or ".join(needed))
-    who = f"The {units} that lack an {' or a '.join(needed)}"
-    counts = f"{(lost & members.treated).sum():,} treated and {(lost & ~members.treated).sum():,} control"
-    counts = f"{lost.sum():,}" if members.doses is not None else counts
-    if options.missing is Missing.WORST_CASE:
-        message = f"{who} ({counts}) count against the claim. It holds whatever caused the loss, but is weaker for it."
-        study.table.warn(Caution("missing-worst-case", message))
-    else:
-        message = f"{who} are left out: {counts}. This assumes that the same {units} would be lost in either arm."
-        study.table.warn(Caution("missing-dropped", message))
 
 
 def _read_panel(table: Table, options: ClusterOptions, clusters: Ints, arms: Arms, values: Floats) -> Members:

@@ -13,8 +13,10 @@ from riqite_cli.engine.clusters.size_bias import is_short_panel, sizes_are_safe
 from riqite_cli.engine.clusters.trial import ClusterArm, ClusterQuestion, ClusterTrial, Mode
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.problems import Caution
+from riqite_cli.reading.designs.clusters import ClusterData
 from riqite_cli.reports import wording
 from riqite_cli.reports.clusters.sentences import quantile_list
+from riqite_cli.reports.losses import loss_caution
 from riqite_cli.reports.wording import Words, listed
 
 _LEAST_SIZE = 10
@@ -68,6 +70,15 @@ def size_cautions(question: ClusterQuestion, result: ClusterResult) -> list[Caut
         return [Caution("size-bias", f"{cause} Allowing for that leaves the result as it is.")]
     before, after = (wording.p_value(float(each)) for each in (published, reported))
     return [Caution("size-bias", f"{cause} It gives p = {before}. The p-value reported, {after}, allows for that.")]
+
+
+def loss_cautions(data: ClusterData, words: Words) -> list[Caution]:
+    """Members are lost by more than their outcome, and may have doses in place of arms."""
+    members, lost = data.members, ~data.members.complete
+    who = f"{words.count(data.n_missing)} with no {members.needed(data.study)}"
+    if members.doses is None:
+        who += f" ({(lost & members.treated).sum():,} treated and {(lost & ~members.treated).sum():,} control)"
+    return [loss_caution(data.study, who)] if lost.any() else []
 
 
 def approximation_cautions(question: ClusterQuestion, result: ClusterResult, words: Words) -> list[Caution]:

@@ -9,7 +9,8 @@ from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import plot_note_of
 from riqite_cli.reports.clusters import sentences
 from riqite_cli.reports.effect_tests import arm_labels
-from riqite_cli.reports.outcome import drop_assumption, left_out_whole
+from riqite_cli.reports.losses import loss_assumption
+from riqite_cli.reports.outcome import left_out_whole
 from riqite_cli.reports.references import CALLAWAY_LI, HAGEMANN, SOFTWARE_USED
 from riqite_cli.reports.render import plots
 from riqite_cli.reports.report import ArmOutcomes, OutcomeByArm
@@ -70,7 +71,7 @@ def assumptions(data: ClusterData, words: Words) -> list[str]:
     if data.trial.mode is Mode.WITHIN and data.trial.estimator is not Estimator.PANEL:
         found.append(f"Within a cluster, {words.units} with different treatments would otherwise have been alike.")
     if sentences.n_dropped(data):
-        found.append(drop_assumption(words))
+        found.append(loss_assumption(data.study))
     if sentences.worst_cases(data):
         found.append("Nothing is assumed about outcomes that are taken at the worst case.")
     return found

@@ -32,6 +32,7 @@ def cluster_report(
         shown=[_estimates_grid(question, result, effect)],
         notes=sentences.notes(data, words),
         warnings=[
+            *cautions.loss_cautions(data, words),
             *data.study.table.cautions,
             *filter(None, [out_of_reach]),
             *doubts,

@@ -11,7 +11,8 @@ from riqite_cli.problems import Caution
 from riqite_cli.reading.designs.clusters import ClusterData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import in_other_arms, rows_text
-from riqite_cli.reports.effect_tests import NO_PROOF_OF_ABSENCE, arm_labels, effect_clause, erased_by_losses
+from riqite_cli.reports.effect_tests import NO_PROOF_OF_ABSENCE, arm_labels, effect_clause
+from riqite_cli.reports.losses import weaker_rules_note
 from riqite_cli.reports.outcome import outcome_text
 from riqite_cli.reports.wording import Words, counted, listed
 
@@ -154,7 +155,7 @@ def claims(
     if out_of_reach:
         found.append(out_of_reach.message)
     elif data.n_missing and data.study.missing is Missing.WORST_CASE:
-        found.append(erased_by_losses(words))
+        found.append(weaker_rules_note(data.study, only_drop=True))
     elif doubts:
         found.append("The data may not suit the test: see the warnings.")
     return found

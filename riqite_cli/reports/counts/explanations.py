@@ -6,7 +6,7 @@ from riqite_cli.reading.cells import quoted
 from riqite_cli.reports.counts.context import context_explanations
 from riqite_cli.reports.counts.findings import Finding, Findings
 from riqite_cli.reports.counts.rows import Counts
-from riqite_cli.reports.outcome import worst_case_note
+from riqite_cli.reports.losses import worst_case_note
 from riqite_cli.reports.wording import level
 
 

@@ -35,10 +35,10 @@ def of_benefit(findings: Findings) -> list[tuple[str, str]]:
 
 def _covariate_facts(study: Study) -> list[tuple[str, str]]:
     """One that can't help is named first."""
-    included, names = study.assignment.included, []
-    for each in study.covariates:
-        is_idle = included.any() and not each.take(included).varies
-        names.insert(0 if is_idle else len(names), f"{each.header} (never varies)" if is_idle else each.header)
+    included = study.assignment.included
+    idle = [each.header for each in study.covariates if included.any() and not each.take(included).varies]
+    names = [f"{header} (never varies)" for header in idle]
+    names += [each.header for each in study.covariates if each.header not in idle]
     return [("Covariates", first_few(names, _MOST_COVARIATES_NAMED))] if names else []
 
 

@@ -9,11 +9,11 @@ from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.quantiles.bounds import Question
 from riqite_cli.engine.quantiles.diagnostics import Diagnostics
 from riqite_cli.reports import wording
+from riqite_cli.reports.losses import worst_case_note
 from riqite_cli.reports.outcome import (
     loss_methods,
     outcome_by_arm,
     threshold_warnings,
-    worst_case_note,
     yes_no_assumption,
 )
 from riqite_cli.reports.ranks.claims import Subject, holding

@@ -1,7 +1,7 @@
 """Who was analysed and what their outcomes were, by arm: two tables and a picture. They describe, and claim nothing."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -102,7 +102,7 @@ def _draw_curves(figure: "Figure", name: str, arms: Sequence[ArmOutcomes]) -> No
         curve = Curve.of(arm.values, ~_inexact(arm), arm.weights)
         # A large trial has more steps than a picture can show.
         drawn = np.unique(np.linspace(0, len(curve.times) - 1, _MOST_STEPS).astype(int))
-        style = line_style(index) | {"color": _ARM_COLOURS[index % len(_ARM_COLOURS)]}
+        style: dict[str, Any] = line_style(index) | {"color": _ARM_COLOURS[index % len(_ARM_COLOURS)]}
         label = caption(f"{arm.name}: {wording.counted(n_units(~_inexact(arm), arm.weights), 'event')}", 40)
         axes.step(
             np.r_[0, curve.times[drawn]], np.r_[100, 100 * curve.event_free[drawn]], where="post", label=label, **style

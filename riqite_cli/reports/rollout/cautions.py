@@ -10,6 +10,7 @@ from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import first_few, quoted
 from riqite_cli.reading.designs.rollout import RolloutData
 from riqite_cli.reports import wording
+from riqite_cli.reports.losses import loss_caution
 from riqite_cli.reports.rollout.sentences import has_losses, name_lags
 from riqite_cli.reports.wording import Words, counted, listed
 
@@ -88,11 +89,7 @@ def _of_what_is_missing(data: RolloutData, result: RolloutResult, words: Words) 
             "assumes that its start does not change whether its outcome is recorded.",
         )
     if data.study.missing is Missing.WORST_CASE and has_losses(data):
-        yield Caution(
-            "missing-worst-case",
-            "Lost outcomes take the end of the scale that is least favourable to the claim. It holds whatever "
-            "caused the loss, but is weaker for it.",
-        )
+        yield loss_caution(data.study, "Lost outcomes")
     lost = [
         f"start {quoted(data.start_name(comparison.start))} at lag {lag.lag}"
         for lag in result.lags

@@ -10,7 +10,8 @@ from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutRe
 from riqite_cli.reading.designs.rollout import RolloutData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import rows_text
-from riqite_cli.reports.effect_tests import NO_PROOF_OF_ABSENCE, effect_clause, erased_by_losses
+from riqite_cli.reports.effect_tests import NO_PROOF_OF_ABSENCE, effect_clause
+from riqite_cli.reports.losses import weaker_rules_note
 from riqite_cli.reports.outcome import outcome_text
 from riqite_cli.reports.wording import Words, counted
 
@@ -94,7 +95,7 @@ def claims(
     if all(lag.smallest_p_value * len(result.lags) > as_fraction(question.alpha) for lag in result.lags):
         found.append(f"With these {words.units} and draws, no outcomes could have shown one.")
     elif data.study.missing is Missing.WORST_CASE and has_losses(data):
-        found.append(erased_by_losses(words))
+        found.append(weaker_rules_note(data.study, only_drop=True))
     return found
 
 
