@@ -125,9 +125,10 @@ def who_was_analysed(study: Study, by_outcome: Iterable[Study], so_far: str = ""
     among = f", among those with {listed(where)}" if where else ""
     if study.units.periods:
         among = f" in the first of two {study.outcome.periods}{among}"
+    given = "who had" if assignment.matched else "assigned to"
     yield (
-        f"We compared the {study_words(study).count(treated)}{so_far} assigned to {assignment.treatment} "
-        f"{treated_arm} with the {control:,} assigned to {control_arm}{among}."
+        f"We compared the {study_words(study).count(treated)}{so_far} {given} {assignment.treatment} "
+        f"{treated_arm} with the {control:,} {given} {control_arm}{among}."
     )
     for each in by_outcome:
         lost = f"{each.lost_treated:,} treated and {each.lost_control:,} control" if each.n_lost else "no"

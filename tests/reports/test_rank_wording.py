@@ -128,7 +128,7 @@ def test_the_answer_comes_first_and_the_methods_name_arms_outcome_and_side(comma
     assert "(one-sided)" in " ".join(report.claims[:2])
     assert len(report.notes) <= 4
     assert "against the claim" not in " ".join([*report.claims, *report.notes, report.methods])
-    for part in ("We compared the 100 patients assigned to", "knee pain", "were analysed", "one-sided"):
+    for part in ("We compared the 100 patients", "knee pain", "were analysed", "one-sided"):
         assert part in report.methods
 
 

@@ -31,14 +31,14 @@ def draw_limits(
     figure.suptitle(title, x=0.015, ha="left", size=11)
     first, words = named[0][1], subject.words
     if yes_no:
-        figure.set_figheight(1.1 + 0.75 * len(named))
+        figure.set_figheight(1.1 + (0.5 + 0.25 * len(_first_shares(first))) * len(named))
         bars = figure.subplots(len(named), sharex=True, squeeze=False)[:, 0]
         for bar, (name, bounds) in zip(bars, named, strict=True):
             _draw_shares(bar, bounds, subject, name)
         bars[-1].set_xlabel(f"A whole bar is {_whose(first, words)}")
         return
     if len(named) == 1:
-        bar, axes = figure.subplots(2, sharex=True, height_ratios=(1, 5))
+        bar, axes = figure.subplots(2, sharex=True, height_ratios=(1 + len(_first_shares(first)), 10))
         _draw_shares(bar, first, subject, "")
     else:
         axes = figure.subplots()
@@ -76,12 +76,13 @@ def _draw_shares(axes: "Axes", bounds: Bounds, subject: Subject, name: str) -> N
     axes.barh(0, 100 - left - right, height=1, left=left, **OPEN)[0].set_linewidth(0.8)
     axes.barh(0, right, height=1, left=100 - right, color=COLOURS[0])
     for sign, share in shares.items():
-        # The words stand over the ends, however thin the parts.
+        # The words stand at the ends, however thin the parts. Two take a line each, so that they fit a narrow plot.
+        place = 100 * (sign > 0), 1.7 if len(shares) > 1 and sign < 0 else 0.7
         look: dict[str, Any] = {"color": COLOURS[sign < 0], "weight": "bold", "size": 10 if len(shares) == 1 else 8}
-        axes.annotate(_shown(share, subject), (100 * (sign > 0), 0.7), ha="right" if sign > 0 else "left", **look)
+        axes.annotate(_shown(share, subject), place, ha="right" if sign > 0 else "left", **look)
     if left + right < 50:
         axes.text((100 + left - right) / 2, 0, "left open: could be either", size=9, ha="center", **_OVER_HATCHING)
-    axes.set(xlim=(0, 100), ylim=(-0.55, 1.6), yticks=[])
+    axes.set(xlim=(0, 100), ylim=(-0.55, 0.6 + len(shares)), yticks=[])
     axes.tick_params(bottom=False, labelbottom=False)
     axes.grid(False)
     axes.spines[:].set_visible(False)

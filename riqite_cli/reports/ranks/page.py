@@ -62,7 +62,7 @@ def _counts(subject: Subject) -> str:
 def how_many_question(subject: Subject, question: Question) -> str:
     claims = [Claim.beyond(sign, question.thresholds[0]) for sign in subject.analysis.alternative.signs]
     what = ", and how many ".join(map(subject.predicate, claims))
-    by_how_much = "" if subject.yes_no else ", and by how much"
+    by_how_much = "" if subject.yes_no or question.thresholds[0] else ", and by how much"
     return f"How many of the {subject.units} {what}, as measured by {subject.words.outcome}{by_how_much}?"
 
 

@@ -47,7 +47,7 @@ def sensitivity_report(
         + why_little_is_shown(subject, without_bias, diagnostics),
         headlines=[" ".join(sentences) for sentences in by_gamma.values()],
         holds_apart=question.pointwise,
-        shown=[table, _values_table(subject, question, result)],
+        shown=[table, *_values_table(subject, question, result)],
         notes=[
             hidden_bias.gamma_note(subject),
             *reading_notes(subject, [mildest.shares[0], harshest.shares[0]]),
@@ -113,16 +113,19 @@ def _warnings(
     ]
 
 
-def _values_table(subject: Subject, question: Question, result: Sensitivity) -> Grid:
-    quantiles = list(result.values)
+def _values_table(subject: Subject, question: Question, result: Sensitivity) -> list[Grid]:
+    """It leaves out the quantiles that are not shown even without bias."""
+    quantiles = [quantile for quantile, gamma in result.values.items() if gamma is not None]
+    if not quantiles:
+        return []
     quantiles = quantiles[:: math.ceil(len(quantiles) / _MOST_VALUES_SHOWN)]
 
     def cells(values: dict[Fraction, float | None]) -> list[str]:
-        return ["none" if (gamma := values[q]) is None else wording.lower_limit(gamma, 4) for q in quantiles]
+        return ["not shown" if (gamma := values[q]) is None else wording.lower_limit(gamma, 4) for q in quantiles]
 
     rows = [["Γ", *cells(result.values)]]
     if subject.analysis.ties is Ties.RANDOM:
         rows.append(["Γ, worst-case ties", *cells(result.values_conservative)])
     claim = wording.beyond_either(subject.analysis.alternative, question.thresholds[0])
-    title = f"The largest Γ at which each quantile of the {subject.words.effect}s is still shown to be {claim}:"
-    return Grid(["quantile", *map(wording.percent, quantiles)], rows, title)
+    title = f"The largest Γ at which a quantile of the {subject.words.effect}s is still shown to be {claim}:"
+    return [Grid(["quantile", *map(wording.percent, quantiles)], rows, title)]

@@ -143,7 +143,8 @@ def _predicate(subject: Subject, claim: Claim, count: int = 2) -> str:
 
 
 def _null(subject: Subject, hypothesis: Hypothesis, verdict: Verdict) -> str:
-    among, parts = f" of the {verdict.n_units:,} {subject.units}", []
+    among = f" of the {verdict.n_units:,} {subject.units}"
+    parts: list[str] = []
     for claim, level in _levels(subject, hypothesis, verdict).items():
         whom = f"at most {level - 1:,}" if level > 1 else "none"
         parts.append(f"{whom}{'' if parts else among} {_predicate(subject, claim, max(1, level - 1))}")

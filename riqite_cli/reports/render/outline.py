@@ -160,8 +160,6 @@ def _outcomes(report: Report) -> Iterator[Block]:
 def _result(report: Report) -> Iterator[Block]:
     if report.draw:
         yield Plot(report.draw, report.plot_note, report.claims[0])
-    else:
-        yield from map(Paragraph, report.claims)
     yield from report.shown
     yield from (Paragraph(note) for note in report.notes if note not in report.assumptions)
     yield from report.details
