@@ -163,14 +163,15 @@ def test_cores_change_nothing_and_progress_adds_up(monkeypatch, few_orders):
     assert sum(heard) == 0
 
 
-def test_one_of_many_rows_is_bet_on_briefly_at_little_cost(monkeypatch):
-    values, treated, _ = shifted(100, effect=2)
-    design = {"strata": np.arange(100) % 5, "alpha": 0.0005}
-    brief = bet(values, treated, **design)
+@pytest.mark.slow
+def test_one_of_many_rows_is_bet_on_briefly_at_little_cost_on_average(monkeypatch):
+    treated, strata = np.arange(100) % 2 == 0, np.arange(100) // 20
+    trials = np.random.default_rng(0).normal(size=(6, 100)) + 2 * treated
+    brief = [count(values, treated, strata=strata, alpha=0.0005) for values in trials]
     monkeypatch.setattr(analysis, "_BRIEF_BELOW_ALPHA", 0)
-    usual = bet(values, treated, **design)
-    assert usual.p_value != brief.p_value
-    assert brief.count >= usual.count - 4 > 20
+    usual = [count(values, treated, strata=strata, alpha=0.0005) for values in trials]
+    assert brief != usual
+    assert np.mean(brief) > np.mean(usual) - 3 > 20
 
 
 def test_another_seed_moves_the_share_little():
