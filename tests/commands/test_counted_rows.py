@@ -107,11 +107,24 @@ def test_the_page_counts_units(options, tmp_path):
 
 
 @slow
-@pytest.mark.parametrize("command", ["bounds", "test"])
-def test_the_rank_tests_equal_those_of_the_expanded_file(command):
-    frame, options = totals(most=3), {"outcome": "rating", "stratum": "region", "treated": "a", "draws": 499}
+@pytest.mark.parametrize(
+    ("command", "options"),
+    [
+        ("bounds", {"outcome": "rating", "stratum": "region"}),
+        ("bounds", {"outcome": "bought", "method": "direct", "draws": None}),
+        ("bounds", {"outcome": "score", "baseline": "before", "ties": "random", "alternative": "two-sided"}),
+        ("bounds", {"outcome": "score", "censored": "capped=1", "population": 5000, "quantiles": "0.5,0.9"}),
+        ("test", {"outcome": "rating", "stratum": "region", "missing": "drop"}),
+        ("test", {"outcome": "bought", "where": "device!=pc"}),
+        ("test", {"outcome": "score", "stats": "mean-diff", "threshold_column": "before"}),
+    ],
+)
+def test_the_rank_tests_equal_those_of_the_expanded_file(command, options):
+    frame, options = totals(most=3), {"treated": "a", "draws": 499} | options
     counted, twin = run(command, frame, count="users", **options), run(command, expanded(frame), **options)
     assert without_rows(counted) == without_rows(twin)
+    said, expected = ([line for line in str(each).splitlines() if line[:4] != "Rows"] for each in (counted, twin))
+    assert said == expected
 
 
 @slow
@@ -143,7 +156,12 @@ def test_a_hundred_million_units_are_not_expanded():
 
 @pytest.mark.parametrize(
     ("command", "options", "way_out"),
-    [("bounds", {}, "riqite benefit"), ("benefit", {"covariate": "x"}, "Leave"), ("benefit", {"stratum": "x"}, "--by")],
+    [
+        ("bounds", {}, "riqite benefit"),
+        ("test", {}, "riqite benefit"),
+        ("benefit", {"covariate": "x"}, "Leave"),
+        ("benefit", {"stratum": "x"}, "--by"),
+    ],
 )
 def test_too_many_units_to_expand_are_refused(refusal, tmp_path, command, options, way_out):
     four_rows(*[25_000_000] * 4, x=[1, 2, 2, 1]).to_csv(tmp_path / "t.csv", index=False)

@@ -8,6 +8,7 @@ from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.quantiles.bounds import Question
 from riqite_cli.engine.quantiles.diagnostics import Diagnostics
+from riqite_cli.engine.weights import n_units
 from riqite_cli.reports import wording
 from riqite_cli.reports.losses import worst_case_note
 from riqite_cli.reports.outcome import (
@@ -53,7 +54,7 @@ def _counts(subject: Subject) -> str:
     """Of a yes/no outcome: how many in each arm had the better value."""
     good, parts = float(subject.words.better.sign > 0), []
     for name, arm in zip(("treated", "control"), outcome_by_arm(subject.study).arms, strict=False):
-        count, seen = int((arm.values == good).sum()), len(arm.values)
+        count, seen = n_units(arm.values == good, arm.weights), arm.n_seen
         parts.append(f"{count:,} of {seen:,} {name}" + (f" ({100 * count / seen:.1f}%)" if seen else ""))
     among = ", of those with an outcome" if subject.study.n_lost else ""
     return f"{subject.words.outcome} is {subject.level_names()[1]} for {' and '.join(parts)}{among}"
