@@ -4,6 +4,8 @@ from enum import StrEnum
 
 
 class Alternative(StrEnum):
+    """The side of the threshold on which a test looks for an effect."""
+
     GREATER = "greater"
     LESS = "less"
     TWO_SIDED = "two-sided"
@@ -15,6 +17,8 @@ class Alternative(StrEnum):
 
 
 class Better(StrEnum):
+    """Which end of the outcome's scale is good."""
+
     HIGHER = "higher"
     LOWER = "lower"
 
@@ -25,12 +29,16 @@ class Better(StrEnum):
 
 
 class Units(StrEnum):
+    """Whose effects a rank test speaks of."""
+
     ALL = "all"
     TREATED = "treated"
     CONTROL = "control"
 
 
 class Method(StrEnum):
+    """How a rank test gets from one arm's effects to those of all units."""
+
     POOLED = "pooled"
     SINGLE_ARM = "single-arm"
     BERGER_BOOS = "berger-boos"
@@ -38,6 +46,8 @@ class Method(StrEnum):
 
 
 class Combine(StrEnum):
+    """How the statistics of several scores become one test."""
+
     MIN_P = "min-p"
     MAX_Z = "max-z"
     WITHIN = "within"
@@ -53,12 +63,16 @@ class Combiner(StrEnum):
 
 
 class Weights(StrEnum):
+    """How the strata are weighted in a rank statistic."""
+
     SIZE = "size"
     DESIGN_FREE = "design-free"
     RAW = "raw"
 
 
 class Solver(StrEnum):
+    """What finds the choice of exempt units that is least favourable to a claim."""
+
     AUTO = "auto"
     DP = "dp"
     CP_SAT = "cp-sat"
@@ -66,11 +80,15 @@ class Solver(StrEnum):
 
 
 class Ties(StrEnum):
+    """How a rank test orders outcomes that are equal."""
+
     RANDOM = "random"
     CONSERVATIVE = "conservative"
 
 
 class Missing(StrEnum):
+    """What is done with a unit whose outcome is lost."""
+
     WORST_CASE = "worst-case"
     DROP = "drop"
     ERROR = "error"
@@ -86,10 +104,14 @@ class Ceiling(StrEnum):
 
 
 class PlannedAnalysis(StrEnum):
+    """The command whose power is simulated."""
+
     BOUNDS = "bounds"
     BENEFIT = "benefit"
 
 
 class DateOrder(StrEnum):
+    """Whether a date such as 01/02/2016 puts the day or the month first."""
+
     DMY = "dmy"
     MDY = "mdy"

@@ -48,7 +48,7 @@ class Result:
         return document
 
     def to_pandas(self) -> "DataFrame":
-        """The full table."""
+        """The full table, as a pandas data frame."""
         return tables.as_arrow(self._for_programs.table).to_pandas()
 
     def plot(self) -> "Figure":

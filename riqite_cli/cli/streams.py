@@ -26,6 +26,7 @@ class _Closed(io.TextIOWrapper):
 
 
 def replace_closed_streams() -> None:
+    """Python has None for a stream that was closed at the start. Put a stand-in in its place."""
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:
             setattr(sys, name, _Closed(open(os.devnull, "wb"), encoding="utf-8"))  # noqa: SIM115

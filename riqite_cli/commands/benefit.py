@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.commands.options.counts import Ceilings, Harm, asked_claims, claim_settings
-from riqite_cli.commands.options.shared import Chance, Thresholds, check_required_share, checked_thresholds
+from riqite_cli.commands.options.shared import Chance, Thresholds, check_required_share, distinct_thresholds
 from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.declaration import Group, Option
 from riqite_cli.engine.claim import Claim
@@ -44,7 +44,7 @@ class BenefitRequest(Request):
     outputs: Outputs
 
     def __post_init__(self) -> None:
-        checked_thresholds(self.threshold)
+        distinct_thresholds(self.threshold)
         for outcome in self.source.asked_outcomes():
             outcome.check_thresholds(self.threshold)
         check_required_share(self.require_share)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Method, Units
 from riqite_cli.commands.options.method_checks import check_limits
-from riqite_cli.commands.options.shared import Thresholds, checked_thresholds
-from riqite_cli.commands.options.testing import SCORES_HELP, Quantiles, Testing, UnitsOption, checked_quantiles
+from riqite_cli.commands.options.shared import Thresholds, distinct_thresholds
+from riqite_cli.commands.options.testing import SCORES_HELP, Quantiles, Testing, UnitsOption, parse_quantiles_or_all
 from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.declaration import Group, Option
 from riqite_cli.problems import InputError
@@ -58,7 +58,9 @@ class CompareStatsRequest(Request):
     def _question(self) -> "Question":
         from riqite_cli.engine.quantiles.bounds import Question
 
-        return Question(quantiles=checked_quantiles(self.quantiles), thresholds=checked_thresholds(self.threshold))
+        return Question(
+            quantiles=parse_quantiles_or_all(self.quantiles), thresholds=distinct_thresholds(self.threshold)
+        )
 
     def _contenders(self, study: "Study") -> "list[Analysis]":
         from riqite_cli.engine.ranks.statistics.scores import parse_scores

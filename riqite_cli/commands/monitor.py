@@ -10,7 +10,7 @@ from riqite_cli.commands.options.shared import (
     RequireShare,
     Thresholds,
     check_required_share,
-    checked_thresholds,
+    distinct_thresholds,
 )
 from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.declaration import Group, Option
@@ -56,7 +56,7 @@ class MonitorRequest(Request):
     outputs: Outputs
 
     def __post_init__(self) -> None:
-        checked_thresholds(self.threshold)
+        distinct_thresholds(self.threshold)
         for outcome in self.source.asked_outcomes():
             outcome.check_thresholds(self.threshold)
         check_required_share(self.require_share)
@@ -67,13 +67,13 @@ class MonitorRequest(Request):
             )
 
     def report(self) -> Report:
-        from riqite_cli.reports.counts.looks import Course, Looks
+        from riqite_cli.reports.counts.looks import Looks, RunningCount
         from riqite_cli.reports.counts.report import monitor_report
 
         trial, previous = self.read(), self._previous()
         asked = asked_claims(self.threshold, self.harm)
         alpha = equal_share(self.error_rate.alpha, len(asked))
-        courses = [Course(claim, alpha, trial.study, _counts(trial, claim, alpha)) for claim in asked]
+        courses = [RunningCount(claim, alpha, trial.study, _counts(trial, claim, alpha)) for claim in asked]
         settings = {
             **vars(self.source.reading),
             **vars(self.error_rate),

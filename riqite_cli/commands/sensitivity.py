@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Units
-from riqite_cli.commands.options.hidden_bias import DEFAULT_STATS, DEFAULT_UNITS, biased_analysis, checked_gamma
+from riqite_cli.commands.options.hidden_bias import DEFAULT_STATS, DEFAULT_UNITS, biased_analysis, parse_gamma
 from riqite_cli.commands.options.method_checks import check_limits, check_matched
 from riqite_cli.commands.options.sampling import Sampled
 from riqite_cli.commands.options.shared import Chance, RequireShare, Thresholds, check_required_share
@@ -84,7 +84,7 @@ class SensitivityRequest(Request):
         return self.sampled.question(self.quantiles, self.threshold)
 
     def _gammas(self) -> list[float]:
-        return sorted(set(map(checked_gamma, ",".join(self.gamma).split(","))))
+        return sorted(set(map(parse_gamma, ",".join(self.gamma).split(","))))
 
     def read(self) -> "Study":
         from riqite_cli.reading.checks.design import read_and_check

@@ -12,8 +12,8 @@ from riqite_cli.choices import Method, PlannedAnalysis, Units
 from riqite_cli.commands.options.method_checks import check_design
 from riqite_cli.commands.options.outcome_model import OutcomeModel
 from riqite_cli.commands.options.planned_design import PlannedDesign
-from riqite_cli.commands.options.shared import Thresholds, checked_thresholds, parse_quantile
-from riqite_cli.commands.options.testing import SCORES_HELP, Testing, UnitsOption, checked_quantiles
+from riqite_cli.commands.options.shared import Thresholds, distinct_thresholds, parse_quantile
+from riqite_cli.commands.options.testing import SCORES_HELP, Testing, UnitsOption, parse_quantiles_or_all
 from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.declaration import Group, Option, declared, first_given
 from riqite_cli.engine.p_value import as_fraction
@@ -136,7 +136,7 @@ class SimulatePowerRequest(Request):
         else:
             self.design.check_sizes()
         self._check_memory()
-        checked_thresholds(self.threshold)
+        distinct_thresholds(self.threshold)
         self._tested()
 
     def _refuse_rank_options(self) -> None:
@@ -183,7 +183,7 @@ class SimulatePowerRequest(Request):
     @cached_property
     def _reported(self) -> tuple[Fraction, ...] | Literal["all"]:
         """The quantiles whose median limits are reported."""
-        return checked_quantiles(self.quantiles) or (Fraction(1),)
+        return parse_quantiles_or_all(self.quantiles) or (Fraction(1),)
 
     def _tested(self) -> Fraction | None:
         """The quantile that the power is for."""
@@ -205,7 +205,7 @@ class SimulatePowerRequest(Request):
             analyses=self._analyses,
             planned=self.analysis,
             model=model if self.r2 is None else model.with_covariate(self.r2),
-            thresholds=checked_thresholds(self.threshold),
+            thresholds=distinct_thresholds(self.threshold),
             quantile=self._tested(),
             target_share=None if self.target_share is None else as_fraction(self.target_share),
             quantiles=self._reported,

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Method, Units
-from riqite_cli.commands.options.hidden_bias import DEFAULT_STATS, DEFAULT_UNITS, biased_analysis, checked_gamma
+from riqite_cli.commands.options.hidden_bias import DEFAULT_STATS, DEFAULT_UNITS, biased_analysis, parse_gamma
 from riqite_cli.commands.options.method_checks import check_test
-from riqite_cli.commands.options.sampling import AlphaSplit, checked_split
+from riqite_cli.commands.options.sampling import AlphaSplit, parse_alpha_split
 from riqite_cli.commands.options.shared import RequireReject, parse_quantile
 from riqite_cli.commands.options.testing import STATS_HELP, UNITS_HELP, Testing
 from riqite_cli.commands.request import Request
@@ -85,8 +85,8 @@ class TestRequest(Request):
             quantile=None if self.quantile is None else parse_quantile(self.quantile, "--quantile"),
             rank=self.rank,
             threshold=finite(self.threshold or 0.0, "--threshold"),
-            gamma=None if self.gamma is None else checked_gamma(self.gamma),
-            alpha_split=checked_split(self.alpha_split),
+            gamma=None if self.gamma is None else parse_gamma(self.gamma),
+            alpha_split=parse_alpha_split(self.alpha_split),
         )
 
     def read(self) -> "Study":

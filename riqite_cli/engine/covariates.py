@@ -13,6 +13,8 @@ from riqite_cli.engine.design import without_gaps
 
 @dataclass(frozen=True)
 class Covariates:
+    """What was known of each unit before treatment."""
+
     numbers: Floats
     """As (unit, column), NaN in a gap."""
     labels: Ints
@@ -34,6 +36,7 @@ class Covariates:
 
 
 def by_first_appearance(codes: Ints) -> Ints:
+    """Codes renumbered from 0, in the order in which they first appear."""
     dense = without_gaps(codes)
     first = np.full(dense.max(initial=-1) + 1, len(codes))
     np.minimum.at(first, dense, np.arange(len(codes)))

@@ -10,10 +10,12 @@ Ranks = TypeVar("Ranks", int, Ints)
 
 
 def rank_of(quantile: Fraction, n_units: int) -> int:
+    """The rank, from 1 for the smallest, of the effect at this quantile."""
     return math.ceil(quantile * n_units)
 
 
 def level_of(rank: Ranks, n_units: int, sign: int) -> Ranks:
+    """The rank counted from the largest effect for sign 1, and from the smallest for sign -1."""
     return n_units + 1 - rank if sign > 0 else rank
 
 

@@ -32,6 +32,8 @@ _LARGEST_FACTOR = 2**30
 
 @dataclass(frozen=True)
 class ShiftTest:
+    """The test of a difference in means, from which the p-value of any shift can be read."""
+
     size: NullSize
     roots: Floats
     """Rising. A draw that repeats the observed assignment has no root: it is as extreme at any shift."""

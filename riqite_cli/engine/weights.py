@@ -22,6 +22,7 @@ def units_by_code(codes: Ints, weights: Ints | None, n_codes: int = 0) -> Ints:
 
 
 def weights_of(rows: Ints | Bools, weights: Ints | None) -> Ints | None:
+    """The weights of these rows, or None if every row is one unit."""
     return None if weights is None else weights[rows]
 
 

@@ -35,6 +35,7 @@ _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 def cores() -> int:
+    """How many processor cores this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

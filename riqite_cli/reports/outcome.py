@@ -104,6 +104,7 @@ def outcome_settings(outcome: OutcomeColumn) -> Json:
 
 
 def left_out_whole(name: str, count: int) -> ArmOutcomes:
+    """A group of units of which none is analysed."""
     return ArmOutcomes(name=name, values=np.zeros(0), analysed=0, left_out=count)
 
 

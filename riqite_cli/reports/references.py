@@ -35,4 +35,5 @@ SOFTWARE_USED = f"The analysis used {RIQITE}."
 
 
 def cited_in(methods: str) -> list[str]:
+    """The full references of the works that a methods paragraph cites."""
     return sorted((work for citation, work in _WORKS.items() if citation in methods), key=str.casefold)

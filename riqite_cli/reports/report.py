@@ -19,6 +19,8 @@ Json = dict[str, Any]
 
 @dataclass(frozen=True)
 class Grid:
+    """A table, with a row of cells for each record."""
+
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     title: str = ""
@@ -59,6 +61,8 @@ class ArmOutcomes:
 
 @dataclass(frozen=True)
 class OutcomeByArm:
+    """One outcome in each arm, for the page's table and plot."""
+
     name: str
     arms: Sequence[ArmOutcomes]
     levels: Sequence[str] = ()

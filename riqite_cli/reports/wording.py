@@ -64,6 +64,7 @@ def capitalized(text: str) -> str:
 
 
 def number(value: float, digits: int = 4, rounding: str = ROUND_HALF_EVEN) -> str:
+    """To this many significant digits, with no end zeros."""
     if math.isinf(value):
         return "−∞" if value < 0 else "+∞"
     rounded = Context(prec=digits, rounding=rounding).normalize(Decimal(repr(float(value) + 0.0)))
@@ -71,6 +72,7 @@ def number(value: float, digits: int = 4, rounding: str = ROUND_HALF_EVEN) -> st
 
 
 def as_typed(value: float) -> str:
+    """With every digit that the user gave."""
     return number(value, 17)
 
 
@@ -111,6 +113,7 @@ def confidence(alpha: float) -> str:
 
 
 def level(alpha: float | Fraction) -> str:
+    """Alpha as text, rounded up."""
     return upper_limit(float(alpha), 4)
 
 
@@ -164,6 +167,7 @@ def joined(phrases: Sequence[str]) -> str:
 
 
 def null_size(size: NullSize, seed: int, things: str = "assignments") -> str:
+    """Such as "all 256 assignments" or "10,000 random assignments (seed 0)"."""
     return f"all {size.draws:,} {things}" if size.exact else f"{size.draws:,} random {things} (seed {seed})"
 
 

@@ -60,7 +60,7 @@ Runner = Callable[[Sequence[Piece]], Finished]
 """Runs pieces of work: in this process, in others, or on a cluster."""
 
 
-class Forecast:
+class WaitForecast:
     """Tells whoever watches how long the remaining trials should take, and again if that proves far out."""
 
     def __init__(self) -> None:
@@ -91,7 +91,7 @@ class Forecast:
         return now - then >= _LONG_SECONDS and abs(now + wait - then - promised) > max(promised / 2, _LONG_SECONDS)
 
 
-def simulate(study: PowerStudy, run: Runner, forecast: Forecast | None = None, later: int = 0) -> list[Performance]:
+def simulate(study: PowerStudy, run: Runner, forecast: WaitForecast | None = None, later: int = 0) -> list[Performance]:
     """How each contender performs at each size, by rising size.
 
     If this is part of a larger job, `forecast` is that job's, and up to `later` replications will follow.
@@ -103,7 +103,7 @@ def simulate(study: PowerStudy, run: Runner, forecast: Forecast | None = None, l
         scenarios += [
             Scenario(study, design, each, in_full if each is Pilots.AS_IT_IS else brief) for each in study.pilots
         ]
-    forecast = forecast or Forecast()
+    forecast = forecast or WaitForecast()
     forecast.restart((study.replications + later) * len(scenarios))
     records = _replicate_all(scenarios, range(study.replications), run, forecast)
     drawn = {(each.design, each.pilots): own for each, own in zip(scenarios, records, strict=True)}
@@ -116,7 +116,7 @@ def simulate(study: PowerStudy, run: Runner, forecast: Forecast | None = None, l
 
 
 def _replicate_all(
-    scenarios: Sequence[Scenario], trials: range, run: Runner, forecast: Forecast
+    scenarios: Sequence[Scenario], trials: range, run: Runner, forecast: WaitForecast
 ) -> list[list[Records]]:
     """The records of each scenario, by contender."""
     step = max(_FEWEST_A_PIECE, math.ceil(len(trials) / _MOST_PIECES))

@@ -18,7 +18,7 @@ from scipy.special import bdtrc
 from riqite_cli.engine.counts.gap import Cuts
 from riqite_cli.simulation.performance import Estimate, Performance
 from riqite_cli.simulation.power import PowerStudy
-from riqite_cli.simulation.replication import Forecast, Runner, simulate
+from riqite_cli.simulation.replication import Runner, WaitForecast, simulate
 
 ERROR_RATE = 0.05
 MOST_SIZES_TESTED = 6
@@ -60,7 +60,7 @@ def search(study: PowerStudy, target: float, run: Runner) -> tuple[Search, Power
     needed, last = successes_needed(study.replications, target), len(designs) - 1
     ceiling = _ceiling(study, max(designs[-1].n, _MOST_DRAWN_SINGLY) // 2)
     tried: dict[int, Performance] = {}
-    forecast = Forecast()
+    forecast = WaitForecast()
 
     def passes(trials: PowerStudy, at: int) -> bool:
         sizes_left = MOST_SIZES_TESTED if trials.is_scouting else MOST_SIZES_TESTED - 1 - len(tried)

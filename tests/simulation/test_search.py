@@ -105,7 +105,7 @@ def test_a_long_run_tells_a_log_how_long_it_will_take_and_again_only_if_that_was
     def notes(seconds_a_piece):
         clock = iter(np.cumsum(seconds_a_piece))
         monkeypatch.setattr(replication, "time", SimpleNamespace(monotonic=lambda: next(clock)))
-        forecast, token = replication.Forecast(), watcher.set(TerminalWatcher())
+        forecast, token = replication.WaitForecast(), watcher.set(TerminalWatcher())
         forecast.restart(5 * len(seconds_a_piece))
         for _ in seconds_a_piece:
             forecast.advance(5)

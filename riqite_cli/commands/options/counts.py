@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from riqite_cli.choices import Ceiling
-from riqite_cli.commands.options.shared import checked_thresholds
+from riqite_cli.commands.options.shared import distinct_thresholds
 from riqite_cli.declaration import Group, Option
 from riqite_cli.engine.claim import HARMED, HELPED, Claim
 from riqite_cli.reports.report import Json
@@ -23,12 +23,12 @@ def asked_claims(thresholds: tuple[float, ...], harm: bool, ceilings: tuple[Ceil
     """For each threshold in turn, its floors and then its ceilings."""
     kinds = [(HELPED, False), (HARMED, False)] if harm else [(HELPED, False)]
     kinds += [(direction, True) for ceiling, direction in _DIRECTIONS.items() if ceiling in ceilings]
-    return [Claim(way, threshold, ceiling) for threshold in checked_thresholds(thresholds) for way, ceiling in kinds]
+    return [Claim(way, threshold, ceiling) for threshold in distinct_thresholds(thresholds) for way, ceiling in kinds]
 
 
 def claim_settings(thresholds: tuple[float, ...], harm: bool, require_share: float | None) -> Json:
     return {
-        "threshold": checked_thresholds(thresholds),
+        "threshold": distinct_thresholds(thresholds),
         "harm": harm,
         "alternative": "two-sided" if harm else "greater",
         "require_share": require_share,

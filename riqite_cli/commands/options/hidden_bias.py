@@ -29,7 +29,7 @@ def biased_analysis(testing: Testing, stats: str, units: Units, asker: str) -> "
     return analysis
 
 
-def checked_gamma(text: str) -> float:
+def parse_gamma(text: str) -> float:
     from riqite_cli.engine.hidden_bias.analysis import MAX_GAMMA
 
     try:

@@ -23,6 +23,7 @@ _WHY_NO_STRATA = {
 
 
 def check_analysis(analysis: "Analysis") -> None:
+    """Refuse options of a rank test that conflict with each other."""
     if analysis.units is not Units.ALL and analysis.method is not Method.POOLED:
         raise InputError(
             f"--method {analysis.method} is a way to speak of all units, and --units {analysis.units} asks about "
@@ -35,7 +36,7 @@ def check_analysis(analysis: "Analysis") -> None:
                 "ties against the claim. Drop one of the two."
             )
     elif analysis.is_mean_difference:
-        method = ["method"] * (analysis.method is Method.BERGER_BOOS)
+        method = ["method"] if analysis.method is Method.BERGER_BOOS else []
         if flag := _first_set(analysis, "combine", "weights", "solver", *method):
             raise InputError(f"{flag} applies to rank scores, not to --stats mean-diff. Drop it, or use --stats wide.")
     else:
@@ -68,6 +69,7 @@ def _check_scores(analysis: "Analysis", *, stratified: bool) -> None:
 
 
 def check_design(analysis: "Analysis", design: "StrataSizes") -> None:
+    """Refuse a method that is not valid for these strata."""
     stratified = design.n_strata > 1
     if stratified and analysis.method in _WHY_NO_STRATA:
         raise InputError(
@@ -102,11 +104,13 @@ def _check_statistic(analysis: "Analysis", design: "StrataSizes") -> None:
 
 
 def check_matched(study: "Study", asker: str) -> None:
+    """Refuse a study without matched sets. `asker` is the option or command that needs them."""
     if study.design.n_strata == 1:
         raise InputError(f"{asker} needs at least two matched sets. Name the column of sets with -s.")
 
 
 def check_test(study: "Study", analysis: "Analysis", hypothesis: "Hypothesis") -> None:
+    """Refuse a hypothesis that can't be tested in this study."""
     from riqite_cli.engine.ranks.procedure import units_spoken_of
 
     if hypothesis.gamma is not None:
@@ -123,6 +127,7 @@ def check_test(study: "Study", analysis: "Analysis", hypothesis: "Hypothesis") -
 
 
 def check_limits(study: "Study", analysis: "Analysis", question: "Question") -> None:
+    """Refuse a question about limits that this study can't answer."""
     from riqite_cli.engine.levels import rank_of
     from riqite_cli.engine.ranks.procedure import units_spoken_of
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from riqite_cli.choices import Method, Units
-from riqite_cli.commands.options.shared import checked_thresholds
-from riqite_cli.commands.options.testing import checked_quantiles
+from riqite_cli.commands.options.shared import distinct_thresholds
+from riqite_cli.commands.options.testing import parse_quantiles_or_all
 from riqite_cli.declaration import Group, Option
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.problems import InputError
@@ -25,6 +25,8 @@ AlphaSplit = Annotated[
 
 @dataclass(frozen=True, kw_only=True)
 class Sampled:
+    """The options for units that were sampled from a larger population."""
+
     population: Annotated[
         str | None,
         Option(
@@ -44,11 +46,11 @@ class Sampled:
         from riqite_cli.engine.quantiles.bounds import Question
 
         return Question(
-            quantiles=checked_quantiles(quantiles),
-            thresholds=checked_thresholds(thresholds),
+            quantiles=parse_quantiles_or_all(quantiles),
+            thresholds=distinct_thresholds(thresholds),
             population=_parse_population(self.population),
             pointwise=self.pointwise,
-            alpha_split=checked_split(self.alpha_split),
+            alpha_split=parse_alpha_split(self.alpha_split),
         )
 
     def check(self, question: "Question", analysis: "Analysis", *, one_arm_sampled: bool = False) -> None:
@@ -68,7 +70,7 @@ class Sampled:
             )
 
 
-def checked_split(split: float | None) -> Fraction:
+def parse_alpha_split(split: float | None) -> Fraction:
     from riqite_cli.engine.quantiles.extrapolation import EVEN_SPLIT
 
     if split is not None and not 0 <= split < 1:

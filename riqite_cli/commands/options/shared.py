@@ -28,6 +28,8 @@ RequireShare = Annotated[
 
 @dataclass(frozen=True)
 class ErrorRate:
+    """The chance of a false claim that is allowed, and the seed of any random draws."""
+
     alpha: Alpha = 0.05
     seed: Seed = 0
 
@@ -58,7 +60,7 @@ class Chance(ErrorRate):
             raise InputError(f"--draws {self.draws} is out of range. Pass a number from 1 to {MAX_DRAWS:,}.")
 
 
-def checked_thresholds(thresholds: tuple[float, ...]) -> tuple[float, ...]:
+def distinct_thresholds(thresholds: tuple[float, ...]) -> tuple[float, ...]:
     return tuple(dict.fromkeys(finite(value, "--threshold") for value in thresholds))
 
 

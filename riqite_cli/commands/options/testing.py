@@ -72,7 +72,7 @@ class Testing:
             raise InputError(f"{command} does not cover --method {self.method}. Use pooled or single-arm.")
 
 
-def checked_quantiles(text: str | None) -> tuple[Fraction, ...] | Literal["all"] | None:
+def parse_quantiles_or_all(text: str | None) -> tuple[Fraction, ...] | Literal["all"] | None:
     if text is None:
         return None
     return "all" if text.strip().lower() == "all" else parse_quantiles(text)

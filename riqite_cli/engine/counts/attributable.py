@@ -25,6 +25,8 @@ _MOST_SHARINGS = 4096
 
 
 class Stratum(NamedTuple):
+    """The counts of one stratum with a yes/no outcome."""
+
     size: int
     treated: int
     treated_yes: int

@@ -63,6 +63,7 @@ class DirectTest:
 
 
 def direct_count(cuts: Cuts, alpha: Fraction) -> Shown:
+    """How many benefit, by the direct test of the arms' distributions."""
     test = DirectTest(cuts.sizes)
     statistic = test.statistic(cuts)
     return Shown.of(test.count(statistic, alpha), test.p_value(statistic, 0), alpha)

@@ -26,6 +26,7 @@ _ROUNDING = 1e-7
 # Simulations meet the same table again and again.
 @lru_cache(maxsize=2**12)
 def direct_yes_no_count(sizes: ArmSizes, treated_yes: int, control_yes: int, alpha: Fraction) -> Shown:
+    """How many benefit, by the direct test of a yes/no outcome."""
     test = YesNoTest(sizes, treated_yes, control_yes, min(GAMMA, float(alpha) / 10))
     return Shown.of(test.count(alpha), test.p_value(0), alpha)
 

@@ -32,6 +32,8 @@ _PLENTY = 100
 
 
 class Route(StrEnum):
+    """The tests that can count the units that benefit."""
+
     DIRECT = "direct"
     ATTRIBUTABLE = "attributable"
     RANKS = "ranks"
@@ -98,6 +100,8 @@ def _most_shown(values: Floats, outcomes: Outcomes, design: Design) -> int | Non
 
 @dataclass(frozen=True)
 class Settings:
+    """How the routes that draw at random do so."""
+
     seed: int = 0
     draws: int | None = None
     """For the ranks route."""
@@ -105,6 +109,8 @@ class Settings:
 
 @dataclass(frozen=True)
 class RouteCount:
+    """What one route shows, with its share of alpha."""
+
     route: Route
     alpha: Fraction
     count: int
@@ -116,6 +122,8 @@ class RouteCount:
 
 @dataclass(frozen=True)
 class Count:
+    """What all the routes show. The count is the largest of theirs."""
+
     routes: tuple[RouteCount, ...]
     gap: float
     """The largest between the arms' distributions of claim values, with strata and covariates ignored."""
@@ -161,6 +169,7 @@ def count_benefit(evidence: Evidence, alpha: Fraction, settings: Settings) -> Co
 
 
 def count_by(route: Route, evidence: Evidence, alpha: Fraction, settings: Settings) -> RouteCount:
+    """Run one route, and note whether the trial is too small for it to show anything."""
     if route is Route.BETS:
         return _count_by_bets(evidence, alpha, settings)
     shown = _exact_count(route, evidence, alpha, settings)

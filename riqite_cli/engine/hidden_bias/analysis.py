@@ -26,6 +26,8 @@ _DECILES = tuple(Fraction(step, 10) for step in range(1, 11))
 
 @dataclass(frozen=True)
 class Sensitivity:
+    """The limits under each amount Γ of hidden bias, and how much bias each claim survives."""
+
     by_gamma: dict[float, Bounds]
     values: dict[Fraction, float | None]
     """For each quantile the largest Γ that still rejects the first threshold, rounded down to 0.001."""

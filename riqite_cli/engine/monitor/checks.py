@@ -100,6 +100,7 @@ class BlockCensus:
 
 
 def block_census(enrolment: Enrolment) -> BlockCensus:
+    """Count what each permuted block holds, and mark those that do not fit the design."""
     assert isinstance(enrolment.design.mechanism, PermutedBlocks)
     block, size = enrolment.design.mechanism.block, enrolment.design.mechanism.size
     held, treated = np.bincount(block), np.bincount(block[enrolment.design.treated], minlength=len(size))

@@ -27,6 +27,8 @@ _SAMPLED_QUANTILES = tuple(Fraction(step, 20) for step in range(1, 20))
 
 @dataclass(frozen=True, kw_only=True)
 class Question:
+    """The quantiles of the effects and the thresholds that are asked about, and for which population."""
+
     quantiles: tuple[Fraction, ...] | Literal["all"] | None = None
     thresholds: tuple[float, ...] = (0.0,)
     population: int | Literal["infinite"] | None = None
@@ -137,6 +139,7 @@ def bounds_by(procedure: Procedure, trial: Trial, question: Question) -> Bounds:
 
 
 def extrapolate(procedure: Procedure, side: Side, sign: int, question: Question) -> Extrapolation:
+    """Plan the step from an arm's units to all units, or to their population."""
     analysis, n_units = procedure.analysis, question.n_units(procedure.n_units)
     quantiles = question.chosen_quantiles(procedure.n_units)
     if n_units is None:

@@ -12,7 +12,7 @@ from riqite_cli.engine.quantiles.without_scores import DirectSide
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.procedure import Procedure, focal_arms
 from riqite_cli.engine.ranks.side import Side
-from riqite_cli.engine.ranks.solvers.routes import Route
+from riqite_cli.engine.ranks.solvers.routes import SolverRoute
 from riqite_cli.engine.ranks.statistics.scores import Score
 
 _STEPS_WITHOUT_ASSIGNMENTS = 10**6
@@ -30,9 +30,11 @@ class TooSmall:
 
 @dataclass(frozen=True)
 class Diagnostics:
+    """How a rank analysis was computed, and whatever weakened it."""
+
     analysis: Analysis
     null_size: NullSize | None
-    route: Route
+    route: SolverRoute
     scores: tuple[Score, ...] = ()
     shortfalls: int = 0
     too_small: TooSmall | None = None
@@ -57,7 +59,7 @@ def diagnose(procedure: Procedure, sides: Iterable[Side], extrapolation: Extrapo
 def diagnose_mean_difference(analysis: Analysis, test: ShiftTest) -> Diagnostics:
     smallest = test.p_value(-float("inf"), 1)
     needed = TooSmall(smallest * len(analysis.alternative.signs)) if smallest > analysis.side_alpha else None
-    return Diagnostics(analysis, test.size, Route.CLOSED_FORM, too_small=needed)
+    return Diagnostics(analysis, test.size, SolverRoute.CLOSED_FORM, too_small=needed)
 
 
 def diagnose_direct(analysis: Analysis, sides: dict[int, DirectSide], n_questions: int) -> Diagnostics:
@@ -66,13 +68,14 @@ def diagnose_direct(analysis: Analysis, sides: dict[int, DirectSide], n_question
     return Diagnostics(
         analysis,
         None,
-        Route.CLOSED_FORM,
+        SolverRoute.CLOSED_FORM,
         too_small=TooSmall(needed) if needed > analysis.side_alpha * len(sides) else None,
         computed_null=ComputedNull.EXACT if side.test.is_exact else ComputedNull.UPPER_BOUND,
     )
 
 
 def too_small(procedure: Procedure, extrapolation: Extrapolation | None = None) -> TooSmall | None:
+    """None if some outcomes could make the test reject."""
     analysis, views = procedure.analysis, procedure.views
     arm_alpha = extrapolation.arm_alpha if extrapolation else analysis.side_alpha / len(views)
     if any(view.can_reject(arm_alpha) for view in views):

@@ -40,6 +40,8 @@ class Hypothesis:
 
 @dataclass(frozen=True)
 class Verdict:
+    """The result of testing one hypothesis about one quantile of the effects."""
+
     p_value: Fraction
     p_value_se: float
     p_value_conservative: Fraction
@@ -88,6 +90,7 @@ def judge(
 def judge_by(
     procedure: Procedure, trial: Trial, rank: int | None, threshold: float, alpha_split: Fraction = EVEN_SPLIT
 ) -> Verdict:
+    """Test the effect of one rank against the threshold, with a procedure that is already prepared."""
     analysis, n_units, arms = procedure.analysis, procedure.n_units, len(procedure.views)
     size, sides = procedure.null_size or _FINE_STEPS, procedure.sides(trial)
     ranks, extrapolations = _ranks(rank, n_units, analysis), []

@@ -12,7 +12,7 @@ from riqite_cli.engine.p_value import ComputedNull, NullSize
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.side import ArmTest, Side
 from riqite_cli.engine.ranks.solvers.arm import Arm
-from riqite_cli.engine.ranks.solvers.routes import Route, choose_route
+from riqite_cli.engine.ranks.solvers.routes import SolverRoute, choose_route
 from riqite_cli.engine.ranks.statistics.calibration import Calibration, OneLevel, calibrate
 from riqite_cli.engine.ranks.statistics.null import null_totals
 from riqite_cli.engine.ranks.statistics.statistic import Statistic, build_statistic
@@ -42,11 +42,13 @@ class View:
 
 @dataclass(frozen=True)
 class Procedure:
+    """A rank test made ready for one design: its statistics, its null and its solver."""
+
     analysis: Analysis
     """With its defaults resolved."""
     strata_sizes: StrataSizes
     views: tuple[View, ...]
-    route: Route
+    route: SolverRoute
     null_size: NullSize | None
     """None where the null is not a set of assignments."""
     computed_null: ComputedNull | None = None
@@ -81,6 +83,7 @@ class Procedure:
 
 
 def units_spoken_of(strata_sizes: StrataSizes, units: Units) -> int:
+    """How many units the claim is about."""
     counts = {
         Units.ALL: strata_sizes.n,
         Units.TREATED: strata_sizes.n_treated,
@@ -99,6 +102,7 @@ def focal_arms(strata_sizes: StrataSizes, analysis: Analysis) -> list[tuple[bool
 
 
 def statistic_of(strata_sizes: StrataSizes, analysis: Analysis, swapped: tuple[bool, ...]) -> Statistic:
+    """`swapped` says, for each shape of stratum with both arms, whether its controls are the focal units."""
     assert analysis.combine, "the analysis is resolved"
     pairs = zip(strata_sizes.informative().shapes, swapped, strict=True)
     oriented = StrataSizes(tuple(shape.mirrored() if swap else shape for shape, swap in pairs))
@@ -107,6 +111,7 @@ def statistic_of(strata_sizes: StrataSizes, analysis: Analysis, swapped: tuple[b
 
 
 def prepare(strata_sizes: StrataSizes, analysis: Analysis) -> Procedure:
+    """Settle the analysis's defaults for this design, and find its null distribution."""
     analysis = analysis.resolved(strata_sizes)
     assert analysis.draws
     needed = focal_arms(strata_sizes, analysis)

@@ -17,6 +17,8 @@ LEVELS_AN_ARM = 1000
 
 @dataclass(frozen=True)
 class ArmTest:
+    """The test of one arm's effects: the statistic at its worst case, and the null that judges it."""
+
     worst_case: WorstCase
     calibration: Calibration
 

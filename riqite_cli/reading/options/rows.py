@@ -119,4 +119,5 @@ def any_of(conditions: Iterable[Condition]) -> str:
 
 
 def as_options(conditions: Iterable[Condition]) -> str:
+    """The conditions with their flags, as they would be typed."""
     return " ".join(map(str, conditions))

@@ -31,6 +31,8 @@ _LONGEST_PROPOSED_LEVEL = 100
 
 
 class Scale(StrEnum):
+    """What kind of values an outcome takes."""
+
     NUMBERS = "numbers"
     YES_NO = "yes-no"
     ASSUMED_YES_NO = "assumed-yes-no"
@@ -40,6 +42,8 @@ class Scale(StrEnum):
 
 @dataclass(frozen=True)
 class Coding:
+    """How an outcome's cells were turned into numbers."""
+
     scale: Scale = Scale.NUMBERS
     levels: tuple[str, ...] = ()
     """What 0, 1, 2 and so on stand for."""
@@ -60,6 +64,7 @@ class Coding:
 
 
 def starts_with_yes_or_no(table: Table, header: str, flag: str) -> bool:
+    """Whether the column's first value is a word for yes or no."""
     first = next((text for text in map(spelled, table.cells(header, flag)) if not means_missing(text)), "")
     return yes_or_no(first) is not None
 
@@ -142,6 +147,7 @@ def common_unit(texts: Sequence[str]) -> str | None:
 
 
 def levels_option(levels: Sequence[str]) -> str:
+    """The --levels that a message proposes, as it would be typed."""
     if any(len(level) > _LONGEST_PROPOSED_LEVEL for level in levels):
         return "--levels with these values"
     text = ",".join('"' + level.replace('"', '""') + '"' if "," in level else level for level in levels)
@@ -149,6 +155,7 @@ def levels_option(levels: Sequence[str]) -> str:
 
 
 def coding_of_numbers(units: UnitTable, header: str, values: Floats, better: Better) -> Coding:
+    """What a column of numbers shows of its own scale, by its values and their labels."""
     file = units.file
     labels = {
         float(code): label

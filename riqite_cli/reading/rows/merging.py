@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
+from riqite_cli.engine.covariates import by_first_appearance
 from riqite_cli.problems import InputError
 from riqite_cli.reading import names
 from riqite_cli.reading.cells import listed, means_missing, quoted, spelled
@@ -19,6 +20,8 @@ Differences = dict[str, tuple[str, str]]
 
 @dataclass(frozen=True)
 class RowsByUnit:
+    """The rows of a long file, grouped by the unit that each belongs to."""
+
     file: Table
     header: str
     unit: Ints
@@ -31,7 +34,7 @@ class RowsByUnit:
         labels = file.labels(column, "--id")
         unnamed = np.array([*map(means_missing, labels.names), True])[labels.codes]
         codes = np.where(unnamed, len(labels.names) + np.arange(file.n_rows), labels.codes)
-        return cls(file, file.column_name(column, "--id"), _as_first_seen(codes), unnamed)
+        return cls(file, file.column_name(column, "--id"), by_first_appearance(codes), unnamed)
 
     @classmethod
     def each_alone(cls, file: Table) -> "RowsByUnit":
@@ -43,7 +46,7 @@ class RowsByUnit:
 
     def only(self, rows: Bools) -> "RowsByUnit":
         unit = np.full(len(rows), -1)
-        unit[rows] = _as_first_seen(self.unit[rows])
+        unit[rows] = by_first_appearance(self.unit[rows])
         return replace(self, unit=unit)
 
     def name(self, row: int) -> str:
@@ -137,8 +140,3 @@ def _one_value_needed(flag: str, differences: Differences) -> str:
         f"{start} Correct the cell; or, if identifiers repeat between sites or studies, give --id a column that "
         "does not; or choose one parameter's rows with --where."
     )
-
-
-def _as_first_seen(codes: Ints) -> Ints:
-    _, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(first))[inverse]

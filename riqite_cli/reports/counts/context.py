@@ -23,7 +23,7 @@ def average_cell(row: Finding, *, interval: str = "", sign: int = 1) -> str:
 
 
 def context_notes(findings: Findings) -> list[str]:
-    """For the summary."""
+    """The summary's lines of context, such as the average effect."""
     first = findings.rows[0]
     if findings.is_one_comparison and first.wins:
         return [_wins(first)]
@@ -110,7 +110,7 @@ def wins_tables(findings: Findings) -> Iterator[Grid]:
 
 
 def context_explanations(findings: Findings) -> Iterator[str]:
-    """For the page."""
+    """What the page says about the figures that are given as context."""
     study, first = findings.study, findings.rows[0]
     if any(row.average for row in findings.rows):
         design = ["strata"] if study.design.n_strata > 1 else []

@@ -33,6 +33,7 @@ def breaks(looks: Looks, settings: Json, previous: Previous) -> list[str]:
 
 
 def gates(broken: list[str]) -> list[str]:
+    """Why --previous fails, given the ways in which this run does not extend that report."""
     gate = (
         f"--previous: this run does not extend that report: {'; '.join(broken)}. The guarantee no longer covers both "
         "runs. Undo the change; or, if it corrects an error, disclose it and start afresh without --previous."

@@ -17,7 +17,7 @@ from riqite_cli.reports.report import Json
 
 
 @dataclass(frozen=True)
-class Course(Row):
+class RunningCount(Row):
     """One claim's count as the trial grows."""
 
     claim: Claim
@@ -56,7 +56,7 @@ class Looks(Counts):
     so_far = " so far"
 
     trial: GrowingTrial
-    rows: Sequence[Course]
+    rows: Sequence[RunningCount]
     alpha: float
 
     @property
@@ -89,7 +89,7 @@ class Looks(Counts):
     def when(self, step: int) -> str:
         return f"{self.trial.order.header} {self.trial.order.moment(step)}"
 
-    def points(self, steps: Ints, course: Course) -> list[Json]:
+    def points(self, steps: Ints, course: RunningCount) -> list[Json]:
         """Rows of the path: one claim's count after each of these steps."""
         name, threshold = course.claim.name, course.claim.threshold
         columns = self.trial.order.moments(steps), self.units_by_step[steps].tolist(), course.counts[steps].tolist()

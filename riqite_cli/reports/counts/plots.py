@@ -8,7 +8,7 @@ import numpy as np
 from riqite_cli.engine.arrays import Ints
 from riqite_cli.engine.claim import Claim, Direction
 from riqite_cli.reports.counts.findings import Finding, Findings
-from riqite_cli.reports.counts.looks import Course, Looks
+from riqite_cli.reports.counts.looks import Looks, RunningCount
 from riqite_cli.reports.counts.rows import Row
 from riqite_cli.reports.render.plots import COLOURS, GREY, OPEN, add_legend, caption, line_style
 from riqite_cli.reports.wording import capitalized, percent
@@ -122,7 +122,7 @@ def draw_looks(figure: "Figure", looks: Looks, title: str) -> None:
     add_legend(figure, axes, 2)
 
 
-def _corners(looks: Looks, course: Course) -> tuple[Ints, Ints]:
+def _corners(looks: Looks, course: RunningCount) -> tuple[Ints, Ints]:
     """Leaving out some rises draws the line lower, and never higher."""
     rises = course.rises
     rises = rises[:: len(rises) // _MOST_CORNERS + 1]

@@ -101,7 +101,7 @@ def _method_notes(subject: Subject, question: Question) -> list[str]:
     if subject.analysis.method is not Method.DIRECT:
         return []
     if question.quantiles is None:
-        notes = ["The thresholds share alpha equally."] * (len(question.thresholds) > 1)
+        notes = ["The thresholds share alpha equally."] if len(question.thresholds) > 1 else []
         implied = "direct gave counts, and no limits but those that they imply; --quantiles asks for limits."
         return notes if subject.yes_no else [*notes, implied]
     if question.pointwise or (question.quantiles != "all" and len(question.quantiles) == 1):

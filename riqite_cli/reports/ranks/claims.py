@@ -120,6 +120,7 @@ def conservative_beside(share: Share, subject: Subject) -> list[str]:
 
 
 def holding(question: Question) -> str:
+    """Whether the claims hold together or one at a time, in words."""
     return "each holding on its own" if question.pointwise else "all holding at once"
 
 

@@ -25,6 +25,7 @@ _KINDS = {Alternative.GREATER: "lower limits", Alternative.LESS: "upper limits",
 
 
 def grid_warnings(bounds: Bounds) -> list[Caution]:
+    """A warning if the limits were found on a coarse grid of ranks."""
     message = (
         "With this many units, limits are found on a grid of each arm's ranks, and may be slightly weaker than "
         "those that --quantiles gives. The counts are not affected."
@@ -94,7 +95,7 @@ def _yes_no_table(subject: Subject, question: Question, bounds: Bounds) -> Grid:
         # The direct method's counts say nothing of other thresholds.
         if subject.analysis.method is not Method.DIRECT:
             rows.append(["that, or the same either way", _limits_reaching(bounds, sign, 0)])
-    apart = ", each row holding on its own" * (question.pointwise and len(rows) > 1)
+    apart = ", each row holding on its own" if question.pointwise and len(rows) > 1 else ""
     title = f"What is shown about the {subject.units}, with {subject.confidence}{apart}:"
     return Grid([subject.words.outcome, "at least"], rows, title)
 
@@ -134,7 +135,7 @@ def side_by_side(label: str, named: Sequence[tuple[str, Bounds]], subject: Subje
             *(quantile_cell(first, r) for r in rows),
         ],
         [[name, *cells(bounds)] for name, bounds in named],
-        title + f", and {_KINDS[alternative]} for quantiles of the {effect}s" * bool(rows) + ":",
+        f"{title}, and {_KINDS[alternative]} for quantiles of the {effect}s:" if rows else f"{title}:",
     )
 
 

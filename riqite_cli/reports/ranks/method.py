@@ -6,7 +6,7 @@ from riqite_cli.choices import Alternative, Method, Units
 from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.quantiles.diagnostics import Diagnostics, TooSmall
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.solvers.routes import Route
+from riqite_cli.engine.ranks.solvers.routes import SolverRoute
 from riqite_cli.problems import Caution
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
@@ -15,10 +15,10 @@ from riqite_cli.reports.study import study_settings, study_warnings
 from riqite_cli.reports.wording import counted
 
 _ROUTES = {
-    Route.DP: "dp, exact",
-    Route.CP_SAT: "cp-sat, exact",
-    Route.GLOP: "lp (GLOP), which may claim a little less than an exact solver",
-    Route.HULL: "lp (by convex hulls), which may claim a little less than an exact solver",
+    SolverRoute.DP: "dp, exact",
+    SolverRoute.CP_SAT: "cp-sat, exact",
+    SolverRoute.GLOP: "lp (GLOP), which may claim a little less than an exact solver",
+    SolverRoute.HULL: "lp (by convex hulls), which may claim a little less than an exact solver",
 }
 _COMPUTED = {
     ComputedNull.EXACT: "exact null",
@@ -32,7 +32,7 @@ _NOT_FOR_DIRECT = dict.fromkeys(("stats", "weights"))
 def method_fact(diagnostics: Diagnostics, *, name_scores: bool = True) -> tuple[str, str]:
     analysis, parts = diagnostics.analysis, []
     if name_scores and analysis.method is not Method.DIRECT:
-        several = f" ({len(diagnostics.scores)} scores, {analysis.combine})" * (len(diagnostics.scores) > 1)
+        several = f" ({len(diagnostics.scores)} scores, {analysis.combine})" if len(diagnostics.scores) > 1 else ""
         parts.append(analysis.stats + several)
     if analysis.units is Units.ALL and not analysis.is_mean_difference:
         parts.append("both arms pooled" if analysis.method is Method.POOLED else str(analysis.method))
@@ -41,7 +41,7 @@ def method_fact(diagnostics: Diagnostics, *, name_scores: bool = True) -> tuple[
     if diagnostics.computed_null:
         parts.append(_COMPUTED[diagnostics.computed_null])
     if diagnostics.route in _ROUTES:
-        route = "cp-sat, partly relaxed" if diagnostics.route is Route.CP_SAT and diagnostics.shortfalls else ""
+        route = "cp-sat, partly relaxed" if diagnostics.route is SolverRoute.CP_SAT and diagnostics.shortfalls else ""
         parts.append(f"{analysis.weights} weights; solver {route or _ROUTES[diagnostics.route]}")
     return "Method", "; ".join(parts)
 
@@ -113,5 +113,5 @@ def analysis_settings(study: Study, diagnostics: Diagnostics, reading: Json) -> 
 def analysis_warnings(study: Study, *diagnostics: Diagnostics) -> list[Caution]:
     warnings = study_warnings(study)
     for each in diagnostics:
-        warnings += method_warnings(each, f"With --stats {each.analysis.stats}: " * (len(diagnostics) > 1))
+        warnings += method_warnings(each, f"With --stats {each.analysis.stats}: " if len(diagnostics) > 1 else "")
     return list(dict.fromkeys(warnings))

@@ -137,6 +137,7 @@ def _methods(subject: Subject, diagnostics: Diagnostics, question: Question | No
 
 
 def split_text(split: Fraction) -> str:
+    """The sentence on how alpha was split for the step to a population."""
     return f"Up to {wording.number(100 * float(split))}% of the error rate was spent on the sampling step."
 
 

@@ -25,6 +25,7 @@ def tie_warning(changes: Sequence[str], gate: str | None = None) -> list[Caution
 
 
 def changed_shares(subject: Subject, bounds: Bounds, place: str = "") -> list[str]:
+    """A phrase for each share that rests on how ties were broken."""
     return [
         f"{place}{share_cell(share)} {subject.predicate(share.claim)}, but {share_cell(share, conservative=True)} "
         "with ties at the worst case"
@@ -34,6 +35,7 @@ def changed_shares(subject: Subject, bounds: Bounds, place: str = "") -> list[st
 
 
 def share_gate_by_ties(bounds: Bounds, required: float | None) -> str | None:
+    """The flag of a gate that is met only through the tie-break, if there is one."""
     share = bounds.shares[0]
     by_ties = required is not None and share.share_conservative < as_fraction(required) <= share.share
     return "--require-share" if by_ties else None

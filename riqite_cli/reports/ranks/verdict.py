@@ -87,7 +87,9 @@ def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, requi
         },
         results=method_results(diagnostics) | results,
         table=Grid.typed(_COLUMNS, [results]),
-        unmet_gates=[f"--require-reject: p = {p_value} is above alpha {alpha}."] * (required and not verdict.reject),
+        unmet_gates=[f"--require-reject: p = {p_value} is above alpha {alpha}."]
+        if required and not verdict.reject
+        else [],
     )
     more = hidden_bias.METHODS * biased + page.split_text(hypothesis.alpha_split) * splits
     return page.for_the_page(
@@ -133,7 +135,7 @@ def _tie_warning(verdict: Verdict, required: bool) -> list[Caution]:
     drawn, cautious = (wording.p_value(float(p)) for p in (verdict.p_value, verdict.p_value_conservative))
     change = f"p = {drawn}, but {cautious} with ties at the worst case"
     gate = "--require-reject" if required and verdict.reject and not verdict.reject_conservative else None
-    return ties.tie_warning([change] * (verdict.p_value != verdict.p_value_conservative), gate)
+    return ties.tie_warning([change] if verdict.p_value != verdict.p_value_conservative else [], gate)
 
 
 def _predicate(subject: Subject, claim: Claim, count: int = 2) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.orders import Queues
-from riqite_cli.engine.counts.bets.units import Units
+from riqite_cli.engine.counts.bets.units import BettingUnits
 
 _MOST_EXACT_STRATUM = 1000
 """Up to here `_exact_steps` cannot underflow."""
@@ -43,7 +43,7 @@ class Allowance:
         return np.column_stack([np.interp(benefited, *line) for line in zip(self.numbers.T, self.logs.T, strict=True)])
 
 
-def allowance_for(units: Units, queues: Queues, stakes: Floats) -> Allowance:
+def allowance_for(units: BettingUnits, queues: Queues, stakes: Floats) -> Allowance:
     """The allowance of the learned bets.
 
     A group is a stratum where the mean can be had exactly, and otherwise a lot (by Maclaurin's inequality).
@@ -63,7 +63,7 @@ def _linear_steps(sizes: Ints, stakes: Floats) -> Steps:
     return np.diff(np.log1p(np.arange(len(with_room) + 1)[:, None] * stakes), axis=0), with_room
 
 
-def _stratum_steps(units: Units, queues: Queues, chosen: Bools, stakes: Floats) -> Iterator[Steps]:
+def _stratum_steps(units: BettingUnits, queues: Queues, chosen: Bools, stakes: Floats) -> Iterator[Steps]:
     """The exact steps of the chosen strata, worked out once for each size and number treated."""
     sizes, strata = units.design.lots.stratum_sizes, np.flatnonzero(chosen)
     shapes = sizes[strata] * (_MOST_EXACT_STRATUM + 1) + units.design.lots.stratum_treated[strata]

@@ -14,7 +14,7 @@ from riqite_cli.engine.counts.bets.course import next_refit, place_bets
 from riqite_cli.engine.counts.bets.features import Basis
 from riqite_cli.engine.counts.bets.orders import Queues
 from riqite_cli.engine.counts.bets.stakes import Stakes, base_stake, effective_size
-from riqite_cli.engine.counts.bets.units import Units, by_uncertainty, canonical_units, log_chance_of_data
+from riqite_cli.engine.counts.bets.units import BettingUnits, by_uncertainty, canonical_units, log_chance_of_data
 from riqite_cli.engine.counts.bets.wealth import ROUNDING_MARGIN, clipped_log_factors, log_factors, log_mean
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design, IndependentChances
@@ -121,11 +121,12 @@ def _p_value(wealth: Wealth, log_chance: float, alpha: float, *, rejected: bool)
     return max(p_value, Fraction(math.nextafter(alpha, 1)))
 
 
-def queues_for(units: Units, alpha: float) -> Queues:
+def queues_for(units: BettingUnits, alpha: float) -> Queues:
+    """The queues from which the orders of betting are drawn."""
     return Queues.of(units, base_stake(units, alpha))
 
 
-def wealth_of(units: Units, queues: Queues, shuffles: Ints, block_shuffles: Ints, alpha: float) -> Wealth:
+def wealth_of(units: BettingUnits, queues: Queues, shuffles: Ints, block_shuffles: Ints, alpha: float) -> Wealth:
     """Bet through the trial once for each row of the shuffles."""
     n_orders, n_units = len(shuffles), units.design.n
     stakes, horizon = Stakes.of(units, alpha, queues.emphasis.max()), effective_size(units)
@@ -160,7 +161,7 @@ def wealth_of(units: Units, queues: Queues, shuffles: Ints, block_shuffles: Ints
     return Wealth(stakes, [learned._replace(share=1 - COMPARED_SHARE), compared])
 
 
-def _sampled_wealth(units: Units, alpha: float, n_orders: int, rng: np.random.Generator) -> Wealth:
+def _sampled_wealth(units: BettingUnits, alpha: float, n_orders: int, rng: np.random.Generator) -> Wealth:
     """Bet through the trial in so many random orders."""
     queues = queues_for(units, alpha)
     shuffles, block_shuffles = (
@@ -170,7 +171,7 @@ def _sampled_wealth(units: Units, alpha: float, n_orders: int, rng: np.random.Ge
     return wealth_of(units, queues, shuffles, block_shuffles, alpha)
 
 
-def _is_brief(units: Units, alpha: float) -> bool:
+def _is_brief(units: BettingUnits, alpha: float) -> bool:
     """Whether to spend a twentieth of the usual time, at a cost of about a point.
 
     So small an alpha means one of dozens of rows, and without covariates or clusters there is little to learn.
@@ -191,14 +192,14 @@ def _refits(first_bet: int, n_units: int, *, is_brief: bool) -> list[int]:
     return [first_bet + later for later in since if first_bet + later]
 
 
-def _n_orders(units: Units, alpha: float) -> int:
+def _n_orders(units: BettingUnits, alpha: float) -> int:
     """How many orders to average. A large trial needs few, since one order's luck is a smaller share of its count."""
     design, most = units.design, MOST_ORDERS // 12 if _is_brief(units, alpha) else MOST_ORDERS
     wanted = max(8, int(most * min(1, 200 / design.lots.n) ** 1.5))
     return max(1, min(wanted, 6 * design.lots.n, _MOST_VISITS // design.n))
 
 
-def _too_few(units: Units, alpha: float, rng: np.random.Generator) -> bool:
+def _too_few(units: BettingUnits, alpha: float, rng: np.random.Generator) -> bool:
     """Whether the bets would show nobody even if every treated unit had beaten every control."""
     if effective_size(units, whole_clusters=True) > _ENOUGH_CLUSTERS:
         return False

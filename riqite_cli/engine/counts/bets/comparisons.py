@@ -9,7 +9,7 @@ import numpy as np
 from riqite_cli.engine.arrays import Bools, Floats
 from riqite_cli.engine.counts.bets.allowance import Allowance
 from riqite_cli.engine.counts.bets.rules import MOST_AT_RISK
-from riqite_cli.engine.counts.bets.units import Units
+from riqite_cli.engine.counts.bets.units import BettingUnits
 
 COMPARED_SHARE = 0.3
 """The share of the starting wealth that these bets get, where they are placed at all."""
@@ -18,7 +18,7 @@ FEWEST_UNITS = 2001
 """A smaller trial has the ranks route, which compares within strata too."""
 
 
-def compared_strata(units: Units) -> Bools:
+def compared_strata(units: BettingUnits) -> Bools:
     """Which strata get these bets. None does, unless units were assigned singly and most lie in small strata."""
     if units.are_independent:
         return np.zeros(units.design.n_strata, bool)
@@ -27,7 +27,7 @@ def compared_strata(units: Units) -> Bools:
     return small & bool(sizes.sum() == units.design.n >= FEWEST_UNITS and 2 * sizes[small].sum() > units.n_bet_on)
 
 
-def bet_on_comparisons(units: Units, strata: Bools, stakes: Floats) -> tuple[Floats, Allowance]:
+def bet_on_comparisons(units: BettingUnits, strata: Bools, stakes: Floats) -> tuple[Floats, Allowance]:
     """The log wealth at each stake. A stratum's factor is 1 + λ · the mean sign of treated less control.
 
     Two units of which neither benefits add at most 0 to the mean of that sign, whichever is treated. So its mean is at

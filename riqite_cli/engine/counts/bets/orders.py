@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.course import Course
-from riqite_cli.engine.counts.bets.units import Units
+from riqite_cli.engine.counts.bets.units import BettingUnits
 
 DEAL_BELOW = 10.0
 """A stratum is dealt if its size, times its blocks' size, times a cluster's stake, is less than this."""
@@ -48,7 +48,7 @@ class Queues:
     """What multiplies the stake at each place in a queue."""
 
     @classmethod
-    def of(cls, units: Units, stake: float) -> "Queues":
+    def of(cls, units: BettingUnits, stake: float) -> "Queues":
         sizes, n_treated = units.design.lots.stratum_sizes, units.design.lots.stratum_treated
         fewer = np.minimum(n_treated, sizes - n_treated)
         # A block of several clusters must lower a large stake, and a run wastes its last few.
@@ -76,7 +76,7 @@ class Queues:
         turn = np.argsort(np.argsort(times, kind="stable"))
         return cls(dealt, blocks == 1, item, n_blocks, turn, _with_mean_one(emphasis, queue))
 
-    def course(self, units: Units, shuffles: Ints, block_shuffles: Ints) -> Course:
+    def course(self, units: BettingUnits, shuffles: Ints, block_shuffles: Ints) -> Course:
         """Fill the places, once for each row of `shuffles` (of the lots) and `block_shuffles`. Both are uniform."""
         n_orders, n_clusters = shuffles.shape
         strata, treated = units.design.lots.stratum, units.design.lots.treated
@@ -108,7 +108,7 @@ class Queues:
             known=np.maximum.accumulate(position * opens_block, axis=1),
         )
 
-    def _chances(self, units: Units, lot_at: Ints) -> Floats:
+    def _chances(self, units: BettingUnits, lot_at: Ints) -> Floats:
         """Each place's chance: as stated, or else the treated share of its block, or of what is left of its run."""
         strata, arms = units.design.lots.stratum, units.design.lots.treated[lot_at]
         if units.are_independent:

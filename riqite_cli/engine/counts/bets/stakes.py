@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.counts.bets.units import Units
+from riqite_cli.engine.counts.bets.units import BettingUnits
 
 STAKE_RATIOS = (1.0, 1.3, 1.7, 2.2, 3.0, 4.5, 8.0, 20.0)
 """The stakes that are tried, as multiples of `base_stake`."""
@@ -37,7 +37,7 @@ class Stakes:
     """The size of the cluster that a typical unit is in."""
 
     @classmethod
-    def of(cls, units: Units, alpha: float, most_emphasis: float) -> "Stakes":
+    def of(cls, units: BettingUnits, alpha: float, most_emphasis: float) -> "Stakes":
         """Choose a range: large effects and rare outcomes call for large stakes, and clusters for small ones."""
         base = base_stake(units, alpha)
         cluster_size = effective_size(units) / effective_size(units, whole_clusters=True)
@@ -63,12 +63,12 @@ class Stakes:
         return np.asarray(merged / merged.sum(axis=1, keepdims=True))
 
 
-def base_stake(units: Units, alpha: float) -> float:
+def base_stake(units: BettingUnits, alpha: float) -> float:
     """The stake that is best when the returns vary as much as they can."""
     return math.sqrt(-2 * math.log(alpha) * effective_size(units)) / units.n_bet_on
 
 
-def effective_size(units: Units, *, whole_clusters: bool = False) -> float:
+def effective_size(units: BettingUnits, *, whole_clusters: bool = False) -> float:
     """The size of a balanced trial as precise as this one, if a cluster's units are unrelated, or else all alike."""
     bet_on = units.strata_bet_on[units.design.lots.stratum]
     sizes, chance = units.lot_sizes[bet_on], units.lot_chances[bet_on]

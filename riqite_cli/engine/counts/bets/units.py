@@ -20,7 +20,7 @@ _MOST_TIE_BREAKS = 32
 
 
 @dataclass(frozen=True)
-class Units:
+class BettingUnits:
     """A finished trial, ready to bet on. Units are sorted by stratum, and then by cluster."""
 
     values: Floats
@@ -89,7 +89,7 @@ def _first_of_own(cluster: Ints) -> Ints:
     return np.unique(cluster, return_index=True)[1][cluster]
 
 
-def log_chance_of_data(units: Units) -> float:
+def log_chance_of_data(units: BettingUnits) -> float:
     """If treatment changes nothing, the log of the chance of an assignment that gives these same sorted data.
 
     All such assignments get the same orders, so a lucky draw of orders is repeated in each. The mean wealth over all
@@ -115,7 +115,7 @@ def _log_assignments(design: Design) -> float:
 
 def canonical_units(
     values: Floats, design: Design, covariates: Covariates, seed: int, *, is_ordinal: bool = False
-) -> tuple[Units, np.random.Generator]:
+) -> tuple[BettingUnits, np.random.Generator]:
     """Sort the units by a hash of their data, and seed a generator from all of them.
 
     The sorted order follows outcomes and arms, so it must reach no rule. The generator therefore shuffles the strata,
@@ -147,7 +147,9 @@ def canonical_units(
     stratum = by_first_appearance(design.stratum[order])
     cluster = None if design.cluster is None else by_first_appearance(design.cluster[order])
     in_order = Design(design.treated[order], stratum, cluster, design.mechanism.take(order))
-    units = Units(values[order], in_order, Covariates(covariates.numbers[np.ix_(order, columns)], labels), is_ordinal)
+    units = BettingUnits(
+        values[order], in_order, Covariates(covariates.numbers[np.ix_(order, columns)], labels), is_ordinal
+    )
     return units, rng
 
 

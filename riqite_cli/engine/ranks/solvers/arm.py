@@ -18,7 +18,7 @@ _MOST_DIFFERENCES = 32_768
 
 
 @dataclass(frozen=True)
-class Group:
+class SortedOutcomes:
     """Outcomes stratum by stratum, rising within each. Among equals the higher priority ranks higher."""
 
     outcome: Floats
@@ -26,7 +26,7 @@ class Group:
     starts: Ints
 
     @classmethod
-    def of_blocks(cls, blocks: Sequence[tuple[Floats, Floats]]) -> "Group":
+    def of_blocks(cls, blocks: Sequence[tuple[Floats, Floats]]) -> "SortedOutcomes":
         """From (outcome, priority) blocks, each (stratum, unit)."""
         outcomes, priorities, sizes = [], [], []
         for outcome, priority in blocks:
@@ -45,8 +45,10 @@ class Group:
 
 @dataclass(frozen=True)
 class Arm:
-    focal: Group
-    other: Group
+    """The units whose effects are in question, and the units that they are ranked against."""
+
+    focal: SortedOutcomes
+    other: SortedOutcomes
 
     @classmethod
     def of_trial(cls, trial: Trial, swapped: Sequence[bool], sign: int, priority: Floats) -> "Arm":
@@ -60,7 +62,7 @@ class Arm:
             near, far, turn = (control, treated, -1) if swap else (treated, control, 1)
             focal.append((turn * outcome[near] - sign * bound[near], turn * sign * order[near]))
             other.append((turn * outcome[far], turn * sign * order[far]))
-        return cls(Group.of_blocks(focal), Group.of_blocks(other))
+        return cls(SortedOutcomes.of_blocks(focal), SortedOutcomes.of_blocks(other))
 
     @cached_property
     def size(self) -> int:

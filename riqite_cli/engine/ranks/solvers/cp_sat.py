@@ -28,6 +28,8 @@ LARGEST_TABLEAU = 100_000
 
 
 class ConstraintProgram(LinearProgram):
+    """Finds the fewest exempt units exactly, for any number of totals."""
+
     def __init__(self, arm: Arm, statistic: Statistic) -> None:
         super().__init__(arm, statistic)
         sizes = np.diff(self.starts)
@@ -94,9 +96,9 @@ class ConstraintProgram(LinearProgram):
         choice = search_locally(likeliest)
         if choice is None or not self._stops(choice, critical):
             # The import takes half a second, which runs that never get here need not spend.
-            from riqite_cli.engine.ranks.solvers.cp_sat_model import Model
+            from riqite_cli.engine.ranks.solvers.cp_sat_model import GroupedModel
 
-            model = Model(shortlist)
+            model = GroupedModel(shortlist)
             for _ in range(_MOST_RETRIES):
                 finished, choice = model.solve()
                 if finished and choice is None:

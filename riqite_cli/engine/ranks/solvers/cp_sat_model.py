@@ -15,7 +15,7 @@ SEARCH_LIMIT = 5.0
 _COEFFICIENT_SUM = 2**30
 
 
-class Model:
+class GroupedModel:
     """Strata with the same options form a group, with a variable for how many of them take each option."""
 
     def __init__(self, shortlist: Shortlist) -> None:

@@ -24,6 +24,8 @@ _SPECK = 1e-10
 
 
 class LinearProgram(Stratified):
+    """Bounds the fewest exempt units from below, for any number of totals."""
+
     def __init__(self, arm: Arm, statistic: Statistic) -> None:
         super().__init__(arm, statistic)
         self._all_exempt = np.diff(self.starts) - 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.jit import hot_loop, inner_loop
-from riqite_cli.engine.ranks.solvers.arm import Arm, Group
+from riqite_cli.engine.ranks.solvers.arm import Arm, SortedOutcomes
 from riqite_cli.engine.ranks.solvers.worst_case import WorstCase
 from riqite_cli.engine.ranks.statistics.statistic import Statistic
 from riqite_cli.engine.work import Advance
@@ -77,11 +77,11 @@ class OneStratum(WorstCase):
         return limits
 
 
-def _thinned(group: Group, spacing: int) -> Group:
+def _thinned(group: SortedOutcomes, spacing: int) -> SortedOutcomes:
     """The highest unit of each run of `spacing`."""
     size = len(group.outcome)
     tops = np.minimum(np.arange(spacing - 1, size + spacing - 1, spacing), size - 1)
-    return Group(group.outcome[tops], group.priority[tops], np.array([0, len(tops)]))
+    return SortedOutcomes(group.outcome[tops], group.priority[tops], np.array([0, len(tops)]))
 
 
 @inner_loop

@@ -67,7 +67,7 @@ class Patterns:
         return int(levels.searchsorted(fewest, side="right"))
 
     def differences(self, low: float, high: float) -> tuple[Floats, bool]:
-        """As `Arm.differences`."""
+        """The shifts between these two at which ranks change, and that they are all."""
         return np.unique(self._shifts[self._shifts.searchsorted(low, "right") : self._shifts.searchsorted(high)]), True
 
 

@@ -12,7 +12,9 @@ from riqite_cli.engine.ranks.statistics.statistic import Statistic
 MOST_UNITS_SOLVED_EXACTLY = 5000
 
 
-class Route(StrEnum):
+class SolverRoute(StrEnum):
+    """The solvers that can count the exempt units."""
+
     CLOSED_FORM = "closed-form"
     DP = "dp"
     CP_SAT = "cp-sat"
@@ -21,7 +23,7 @@ class Route(StrEnum):
 
     @property
     def is_exact(self) -> bool:
-        return self not in (Route.GLOP, Route.HULL)
+        return self not in (SolverRoute.GLOP, SolverRoute.HULL)
 
     @property
     def solver(self) -> str:
@@ -29,23 +31,23 @@ class Route(StrEnum):
         return self.value if self.is_exact else Solver.LP.value
 
     def start(self, arm: Arm, statistic: Statistic) -> WorstCase:
-        if self is Route.CLOSED_FORM:
+        if self is SolverRoute.CLOSED_FORM:
             return OneStratum(arm, statistic)
-        if self in (Route.DP, Route.HULL):
+        if self in (SolverRoute.DP, SolverRoute.HULL):
             return OneTotal(arm, statistic, exact=self.is_exact)
         from riqite_cli.engine.ranks.solvers.cp_sat import ConstraintProgram
         from riqite_cli.engine.ranks.solvers.lp import LinearProgram
 
-        return (ConstraintProgram if self is Route.CP_SAT else LinearProgram)(arm, statistic)
+        return (ConstraintProgram if self is SolverRoute.CP_SAT else LinearProgram)(arm, statistic)
 
 
-def choose_route(asked: Solver, statistic: Statistic, n_units: int) -> Route:
+def choose_route(asked: Solver, statistic: Statistic, n_units: int) -> SolverRoute:
     if statistic.strata_sizes.n_strata == 1:
-        return Route.CLOSED_FORM
+        return SolverRoute.CLOSED_FORM
     adds_up = statistic.n_totals == 1
     assert adds_up or asked is not Solver.DP, "dynamic programming needs one total"
     if asked is not Solver.AUTO:
-        return {Solver.DP: Route.DP, Solver.CP_SAT: Route.CP_SAT, Solver.LP: Route.GLOP}[asked]
+        return {Solver.DP: SolverRoute.DP, Solver.CP_SAT: SolverRoute.CP_SAT, Solver.LP: SolverRoute.GLOP}[asked]
     if n_units <= MOST_UNITS_SOLVED_EXACTLY:
-        return Route.DP if adds_up else Route.CP_SAT
-    return Route.HULL if adds_up else Route.GLOP
+        return SolverRoute.DP if adds_up else SolverRoute.CP_SAT
+    return SolverRoute.HULL if adds_up else SolverRoute.GLOP

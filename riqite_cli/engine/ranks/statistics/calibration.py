@@ -14,11 +14,14 @@ from riqite_cli.engine.ranks.statistics.statistic import Statistic
 
 
 class Calibration(Protocol):
+    """A statistic's null distribution, as the critical values that it gives."""
+
     def critical_values(self, alpha: Fraction) -> Floats:
         """One for each total, tolerance included; infinite if nothing can be rejected at this level."""
 
 
 def calibrate(statistic: Statistic, size: NullSize, totals: Floats) -> Calibration:
+    """From the statistic's `totals` under the assignments of the null."""
     if statistic.combine is Combine.MIN_P and statistic.n_totals > 1:
         return SmallestTail(size, totals, statistic.tolerance)
     return LargestTotal(size, totals, statistic.tolerance)

@@ -17,6 +17,8 @@ _FORMS = "wilcoxon, stephenson:6, polynomial:6, step:0.5, paper, wide or mean-di
 
 @dataclass(frozen=True)
 class Score:
+    """A function of a unit's rank, whose sum over an arm is a test statistic."""
+
     kind: str
     """polynomial, stephenson or step."""
     parameter: Fraction

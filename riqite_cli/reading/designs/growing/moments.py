@@ -62,6 +62,7 @@ class Order:
 
 
 def read_order(table: Table, column: str, date_order: DateOrder | None) -> Order:
+    """When each unit was randomized, from numbers, dates or times."""
     header, cells = table.column_name(column, "--order"), table.cells(column, "--order")
     first = next((cell for cell in cells if not means_missing(spelled(cell))), 0)
     kind, times = (TimeKind.NUMBER, _numbers(table, header)) if is_numeric(first) else _times(table, header, date_order)

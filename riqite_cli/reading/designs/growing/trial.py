@@ -80,6 +80,7 @@ class GrowingTrial:
 
 
 def growing_trial(study: Study, asked: EnrolmentOptions) -> GrowingTrial:
+    """Put a study's units in the order of enrolment, and find whose outcomes are still awaited."""
     assignment, outcome = study.assignment, study.outcome
     order = read_order(study.units.table, asked.order, asked.date_order)
     awaited = assignment.included & np.isnan(outcome.recorded.values) & ~outcome.marked_lost

@@ -9,7 +9,7 @@ import pytest
 from riqite_cli.engine.counts.bets import orders
 from riqite_cli.engine.counts.bets.analysis import queues_for
 from riqite_cli.engine.counts.bets.rules import MOST_AT_RISK, Bets
-from riqite_cli.engine.counts.bets.units import Units
+from riqite_cli.engine.counts.bets.units import BettingUnits
 from riqite_cli.engine.counts.bets.wealth import clipped_log_factors, log_factors
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design
@@ -23,7 +23,7 @@ def factors(control, treatment, clusters, n_treated, change=lambda course: cours
     for chosen in combinations(range(n_clusters), n_treated):
         treated = np.isin(clusters, chosen)
         design = Design.of(treated, cluster=clusters)
-        units = Units(np.where(treated, treatment, control), design, Covariates.none(len(clusters)))
+        units = BettingUnits(np.where(treated, treatment, control), design, Covariates.none(len(clusters)))
         queues = queues_for(units, 0.05)
         course = change(queues.course(units, np.arange(n_clusters)[None], np.arange(queues.n_blocks)[None]))
         p = course.chance

@@ -10,7 +10,7 @@ import pytest
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.bets import analysis
 from riqite_cli.engine.counts.bets.running import running_log_wealth
-from riqite_cli.engine.counts.bets.units import Units
+from riqite_cli.engine.counts.bets.units import BettingUnits
 from riqite_cli.engine.counts.routes import Evidence, Route, Settings, count_by
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.decimal_grid import DecimalGrid
@@ -72,7 +72,9 @@ def mean_wealth(control, treatment, coding, is_ordinal):
     orders, corrected = np.array(list(permutations(range(5)))), []
     for chosen in combinations(range(5), 2):
         treated = np.isin(range(5), chosen)
-        units = Units(coding(np.where(treated, treatment, control)), Design.of(treated), Covariates.none(5), is_ordinal)
+        units = BettingUnits(
+            coding(np.where(treated, treatment, control)), Design.of(treated), Covariates.none(5), is_ordinal
+        )
         (bettor,) = analysis.wealth_of(units, analysis.queues_for(units, 0.3), orders, orders[:, :0], 0.3).bettors
         corrected.append(bettor.log_wealth - bettor.allowance.log_at(np.array([(treatment > control).sum()]))[0])
     assert np.std(corrected) > 0.01, "nothing was bet"

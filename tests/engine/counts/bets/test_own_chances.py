@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from riqite_cli.engine.counts.bets import analysis
-from riqite_cli.engine.counts.bets.units import Units, by_uncertainty, log_chance_of_data
+from riqite_cli.engine.counts.bets.units import BettingUnits, by_uncertainty, log_chance_of_data
 from riqite_cli.engine.counts.routes import Evidence, Route, Settings, count_benefit
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design, IndependentChances
@@ -20,7 +20,7 @@ def every_trial(control, effect, lots, stated=CHANCES):
     for arms in map(np.array, product([False, True], repeat=len(CHANCES))):
         clusters = lots if len(lots) > len(CHANCES) else None
         design = Design.of(arms[lots], cluster=clusters, mechanism=IndependentChances(stated[lots]))
-        units = Units(control + effect * design.treated, *by_uncertainty(design, Covariates.none(len(lots))))
+        units = BettingUnits(control + effect * design.treated, *by_uncertainty(design, Covariates.none(len(lots))))
         yield np.where(arms, CHANCES, 1 - CHANCES).prod(), units
 
 
@@ -47,7 +47,9 @@ def test_the_chance_of_the_data_is_that_of_the_assignments_which_give_them():
     for chance, units in every_trial(np.zeros(4), 0, np.arange(4)):
         assert np.exp(log_chance_of_data(units)) == pytest.approx(chance)
     alike = Design.of(np.array([True, False, False]), mechanism=IndependentChances(np.full(3, 0.2)))
-    assert np.exp(log_chance_of_data(Units(np.zeros(3), alike, Covariates.none(3)))) == pytest.approx(3 * 0.2 * 0.8**2)
+    assert np.exp(log_chance_of_data(BettingUnits(np.zeros(3), alike, Covariates.none(3)))) == pytest.approx(
+        3 * 0.2 * 0.8**2
+    )
 
 
 def found(values, design):

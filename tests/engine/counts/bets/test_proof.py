@@ -10,7 +10,7 @@ from riqite_cli.engine.counts.bets import analysis, comparisons, course, forecas
 from riqite_cli.engine.counts.bets.allowance import allowance_for
 from riqite_cli.engine.counts.bets.features import Basis
 from riqite_cli.engine.counts.bets.running import STAKES, running_log_wealth
-from riqite_cli.engine.counts.bets.units import Units
+from riqite_cli.engine.counts.bets.units import BettingUnits
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design
 
@@ -50,7 +50,8 @@ def every_trial(design, effects, monkeypatch):
     covariates = Covariates((control + np.arange(n) % 2)[:, None], np.empty((n, 0), np.int64))
     arms = [treated[clusters] for treated in assignments(shapes)]
     trials = [
-        Units(np.where(z, control + effect, control), Design(z, strata[clusters], clusters), covariates) for z in arms
+        BettingUnits(np.where(z, control + effect, control), Design(z, strata[clusters], clusters), covariates)
+        for z in arms
     ]
     return trials, effect > 0
 
@@ -153,7 +154,7 @@ def messy_course(clustered):
     numbers = np.where(rng.random((n, 9)) < 0.1, np.nan, rng.normal(size=(n, 9)))
     covariates = Covariates(numbers, np.column_stack([rng.integers(levels, size=n) for levels in (3, 20)]))
     values = np.round(np.nan_to_num(numbers[:, 0]) + rng.normal(size=n) + 2 * treated[clusters])
-    units = Units(values, Design(treated[clusters], strata[clusters], clusters), covariates)
+    units = BettingUnits(values, Design(treated[clusters], strata[clusters], clusters), covariates)
     queues = analysis.queues_for(units, 0.05)
     assert 0 < queues.n_blocks < len(queues.turn)
     shuffles = rng.permutation(len(strata))[None], rng.permutation(queues.n_blocks)[None]
