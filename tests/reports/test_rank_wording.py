@@ -153,3 +153,9 @@ def test_where_nothing_is_shown_the_main_reason_follows(command, treated, reason
     report = answer(command, file=frame, stats="wilcoxon", draws=499)
     assert "can't tell whether any" in report.claims[0]
     assert report.claims[-1].startswith(f"Nothing is shown mainly because {reason}")
+
+
+def test_the_trial_is_not_blamed_for_the_one_unit_that_a_difference_in_means_shows():
+    report = answer("bounds", file=SAMPLES / "complete.csv", stats="mean-diff", draws=99)
+    assert "at least 1 of 200" in report.claims[0]
+    assert "mainly because" not in sentences(report)

@@ -26,6 +26,8 @@ def why_little_is_shown(subject: Subject, shares: Mapping[Claim, Fraction], diag
     study, claim = subject.study, max(shares, key=shares.__getitem__, default=None)
     if claim is None or shares[claim] >= LITTLE or study.threshold_column or not subject.is_plainly_said(claim):
         return []
+    if subject.analysis.is_mean_difference and shares[claim]:
+        return []  # one unit is all that it can ever show
     if not (reason := shortfall_of(study, claim, shares[claim])):
         return []
     predictors = "closer matching" if study.assignment.matched else "`riqite benefit` with covariates"
