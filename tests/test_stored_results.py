@@ -21,6 +21,10 @@ FREE_TO_CHANGE = r"versions\..*|warnings\.\d+\.message|results\.\d+\.note"
 
 # By report: the reason for a change, and a pattern for the values that it touches.
 EXCEPTIONS = {
+    "0.1.0/benefit-strata": (
+        "In strata the direct route has replaced the ranks route, and leaves the bets more of alpha.",
+        r"results\.0\.(count|share|routes\.0\.name|routes\.[01]\.(alpha|count))",
+    ),
     "0.1.0/benefit-clusters": (
         "Bets on clusters are clipped, which shows more.",
         r"results\.0\.(count|share|routes\.0\.count)",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.sharpness import Table, percent
-from riqite_cli.engine.counts.routes import Evidence, Settings, count_benefit
+from riqite_cli.engine.counts.routes import Evidence, count_benefit
 from riqite_cli.engine.design import Design
 
 
@@ -44,7 +44,7 @@ def tables(study):
     rows, missed = [], []
     for setting in SETTINGS:
         trials = (cluster_trial(setting, number) for number in range(study.replications(40)))
-        shares = [count_benefit(trial, Fraction(1, 20), Settings()).count / trial.design.n for trial in trials]
+        shares = [count_benefit(trial, Fraction(1, 20)).count / trial.design.n for trial in trials]
         name = f"{setting.clusters} clusters of {setting.size}{', in pairs' if setting.strata > 1 else ''}"
         rows.append([name, setting.effect, f"{100 * setting.target:.1f}", percent(shares)])
         if np.mean(shares) < setting.target:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.sharpness import Table, percent
-from riqite_cli.engine.counts.routes import Evidence, Settings, count_benefit
+from riqite_cli.engine.counts.routes import Evidence, count_benefit
 from riqite_cli.engine.design import Design, IndependentChances
 from riqite_cli.engine.monitor.counts import counts_by_step
 from riqite_cli.engine.monitor.enrolment import Enrolment
@@ -24,7 +24,7 @@ def shares(rng, n):
         np.arange(n), np.ones(n, bool), Design.of(treated, mechanism=IndependentChances(np.full(n, 0.5)))
     )
     monitored = counts_by_step(enrolment, n, values, alpha=float(ALPHA))[-1]
-    return monitored / n, count_benefit(Evidence(values, Design.of(treated)), ALPHA, Settings()).count / n
+    return monitored / n, count_benefit(Evidence(values, Design.of(treated)), ALPHA).count / n
 
 
 def tables(study):

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from benchmarks.sharpness import Table, percent
-from riqite_cli.engine.counts.routes import Evidence, Settings, count_benefit
+from riqite_cli.engine.counts.routes import Evidence, count_benefit
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design
 
@@ -81,7 +81,7 @@ def share_shown(setting, rng):
     treated = rng.permutation(setting.n) < setting.n // 2
     values, x = setting.draw(rng, treated)
     covariates = None if x is None else Covariates(x, np.empty((setting.n, 0), np.int64))
-    return count_benefit(Evidence(values, Design.of(treated), covariates), setting.alpha, Settings()).count / setting.n
+    return count_benefit(Evidence(values, Design.of(treated), covariates), setting.alpha).count / setting.n
 
 
 def tables(study):

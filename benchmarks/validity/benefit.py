@@ -12,7 +12,7 @@ from benchmarks.validity.populations import assign, stratum_labels
 from riqite_cli.choices import Missing
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.gap import largest_gap
-from riqite_cli.engine.counts.routes import Evidence, Route, Settings, count_benefit, count_by
+from riqite_cli.engine.counts.routes import Evidence, Route, count_benefit, count_by
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.design import Design
 from riqite_cli.engine.outcomes import Outcomes
@@ -52,10 +52,12 @@ def population(rng, scenario, n, yes_no):
     control = (rank >= 0.6 * n if yes_no else rank % 3 if scenario == "ties" else rank).astype(float)
     if yes_no and scenario == "ties":
         control = 1.0 * (rank >= 0.9 * n)
+    if scenario == "rare":
+        control = np.maximum(rank - 0.98 * n, 0)
     threshold = -2.0 if scenario in ("lost", "retains", "loses") and not yes_no else 0.0
     treated, low, high = control + threshold, rank < 0.3 * n, rank >= 0.7 * n
     if scenario != "no effect":
-        treated[rank < 0.2 * n] = 1 if yes_no else HUGE
+        treated[rank < (0.002 if scenario == "rare" else 0.2) * n] = 1 if yes_no else HUGE
     if scenario == "harmed":
         treated[rank >= 0.9 * n] -= 1
     nobody, every_fourth = np.zeros(n, bool), rank % 4 == 3
@@ -93,11 +95,11 @@ def errors(count, strata, rng, scenario, **design):
 
 
 def by_route(route, alpha=Fraction(1, 10)):
-    return lambda evidence: count_by(route, evidence, alpha, Settings()).count
+    return lambda evidence: count_by(route, evidence, alpha).count
 
 
 def by_default(evidence):
-    return count_benefit(evidence, Fraction(1, 10), Settings()).count
+    return count_benefit(evidence, Fraction(1, 10)).count
 
 
 def by_plain_gap(evidence):
@@ -110,7 +112,7 @@ def row(name, count, strata, scenarios=SCENARIOS, trials=1000, **options):
     return Row(f"`benefit`: {name}", study, scenarios, trials=trials, **own)
 
 
-DIRECT, ATTRIBUTABLE, RANKS = map(by_route, (Route.DIRECT, Route.ATTRIBUTABLE, Route.RANKS))
+DIRECT, ATTRIBUTABLE = map(by_route, (Route.DIRECT, Route.ATTRIBUTABLE))
 BOLD_BETS = by_route(Route.BETS, Fraction(2, 5))  # so few units show nothing at a usual alpha
 MIXED = [(30, 15), (20, 6), (12, 8), (2, 1), (2, 1)]
 GAINS = ("huge gains",)
@@ -118,10 +120,14 @@ GAINS = ("huge gains",)
 ROWS = [
     row("direct, 14 units, all assignments", DIRECT, [(14, 7)], trials=None),
     row("direct, 100 units", DIRECT, [(100, 35)], quick=GAINS),
-    row("direct, 30,000 units", DIRECT, [(30_000, 15_000)], GAINS, trials=100),
+    row("direct, 30,000 units", DIRECT, [(30_000, 15_000)], GAINS, trials=300),
+    row("direct, 30,000 units, rare outcome", DIRECT, [(30_000, 15_000)], ("rare",), trials=300),
     row("direct, yes/no", DIRECT, [(100, 35)], yes_no=True, trials=500, quick=GAINS, quick_trials=60),
     row("attributable", ATTRIBUTABLE, MIXED, yes_no=True, trials=500, quick=GAINS, quick_trials=60),
-    row("ranks", RANKS, MIXED, trials=500, quick=GAINS, quick_trials=60),
+    row("attributable, 60,000 units", ATTRIBUTABLE, [(20_000, 8000)] * 3, GAINS, yes_no=True, trials=300),
+    row("direct in strata, all assignments", DIRECT, [(8, 4), (5, 3), (2, 1)], trials=None),
+    row("direct in strata", DIRECT, MIXED, quick=GAINS),
+    row("direct in 50 strata of 4", DIRECT, [(4, 2)] * 50),
     row("bets, 8 units, all assignments", BOLD_BETS, [(8, 4)], trials=None, alpha=0.4, covariate=True),
     row("direct and bets, covariates", by_default, [(60, 30)], GAINS, trials=60, covariate=True),
     row("bets, 60 clusters", by_default, [(60, 30)], GAINS, trials=60, cluster_size=3),

@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.validity.frame import Row
 from benchmarks.validity.populations import assign, stratum_labels
 from riqite_cli.engine.counts.bets.analysis import count_by_bets
-from riqite_cli.engine.counts.routes import Evidence, Settings, count_benefit
+from riqite_cli.engine.counts.routes import Evidence, count_benefit
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design, IndependentChances
 from riqite_cli.engine.p_value import as_fraction
@@ -61,7 +61,7 @@ def own_chances(rng, scenario):
         treated = rng.random(n) < chance
         values = np.where(benefits, np.where(treated, np.inf, -np.inf), control)
         evidence = Evidence(values, Design.of(treated, mechanism=IndependentChances(chance)))
-        yield count_benefit(evidence, as_fraction(ALPHA), Settings()).count > benefits.sum()
+        yield count_benefit(evidence, as_fraction(ALPHA)).count > benefits.sum()
 
 
 ROWS = [

@@ -14,7 +14,7 @@ from benchmarks.validity.frame import Row
 from benchmarks.validity.populations import assign, stratum_labels
 from riqite_cli.choices import Missing
 from riqite_cli.engine.claim import HARMED, Claim
-from riqite_cli.engine.counts.routes import Evidence, Settings, count_benefit
+from riqite_cli.engine.counts.routes import Evidence, count_benefit
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.design import Design
@@ -80,7 +80,7 @@ def errors(strata, rng, scenario, *, alpha, enumerated, covariate=False, cluster
             continue
         outcomes = Outcomes.of_values(DecimalGrid(0), seen[kept], missing=RULES.get(scenario, Missing.WORST_CASE))
         covariates = Covariates(numbers[kept], np.zeros((design.n, 0), np.int64)) if covariate else None
-        shown = count_benefit(evidence(claim, outcomes, design, covariates), alpha, Settings()).count
+        shown = count_benefit(evidence(claim, outcomes, design, covariates), alpha).count
         yield claim.count_from(shown, design.n) < harmed[kept].sum()
 
 

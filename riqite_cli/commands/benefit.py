@@ -98,7 +98,7 @@ class BenefitRequest(Request):
 
     def _findings(self, comparison: "Comparison", claims: list[Claim], alpha: float) -> Iterator["Finding"]:
         from riqite_cli.engine.counts.average import average_improvement
-        from riqite_cli.engine.counts.routes import Evidence, Settings, count_benefit
+        from riqite_cli.engine.counts.routes import Evidence, count_benefit
         from riqite_cli.engine.counts.wins import count_wins
         from riqite_cli.reading.study.covariates import as_matrices
         from riqite_cli.reports.counts.findings import Finding
@@ -111,12 +111,18 @@ class BenefitRequest(Request):
         average = average_improvement(study.outcomes, study.design, alpha, study.outcome.coding.largest_effect)
         deciders = list(study.outcome.deciders(study.rows)) if study.outcome.later else []
         wins = count_wins([outcomes for _, outcomes in deciders], study.design) if deciders else None
-        settings = Settings(self.chance.seed, self.chance.draws)
         for claim in claims:
             # A ceiling also counts those who stay as they are, so its yes/no outcome is no single cut.
             yes_no = study.outcome.is_yes_no(claim.threshold) and not claim.ties_count
-            evidence = Evidence.of(claim, study.outcomes_for(claim.threshold), study.design, covariates, yes_no=yes_no)
-            count = count_benefit(evidence, as_fraction(alpha), settings)
+            evidence = Evidence.of(
+                claim,
+                study.outcomes_for(claim.threshold),
+                study.design,
+                covariates,
+                yes_no=yes_no,
+                has_levels=bool(study.outcome.coding.levels),
+            )
+            count = count_benefit(evidence, as_fraction(alpha), self.chance.seed)
             yield Finding(comparison, claim, alpha, count, average, wins, [name for name, _ in deciders])
 
 

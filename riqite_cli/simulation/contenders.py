@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from riqite_cli.choices import PlannedAnalysis, Units
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.claim import Claim
-from riqite_cli.engine.counts.routes import Evidence, Settings, count_benefit
+from riqite_cli.engine.counts.routes import Evidence, count_benefit
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design
 from riqite_cli.engine.outcomes import Outcomes
@@ -110,7 +110,7 @@ class BenefitContender:
     thresholds: tuple[float, ...]
     alpha: Fraction
     """The error rate that each threshold gets."""
-    settings: Settings
+    seed: int
     needed: int
     """The count at the first threshold that makes a trial a success."""
     worse_of_two: float | None
@@ -137,7 +137,7 @@ class BenefitContender:
             if yes_no:
                 values = (grid.from_steps(outcomes.stated) != self.worse_of_two).astype(float)
             evidence = Evidence(values, design, covariates, yes_no)
-            counts.append(count_benefit(evidence, self.alpha, self.settings).count)
+            counts.append(count_benefit(evidence, self.alpha, self.seed).count)
             true.append(design.n_units(population.effect > grid.exact_threshold(threshold)))
         return Records.of_trial(
             surplus=counts[0] - self.needed,

@@ -10,7 +10,6 @@ from typing import Literal
 import numpy as np
 
 from riqite_cli.choices import PlannedAnalysis
-from riqite_cli.engine.counts.routes import Settings
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.levels import level_of, rank_of
 from riqite_cli.engine.p_value import as_fraction
@@ -72,8 +71,7 @@ class PowerStudy:
         needed = {sign: self._needed(design, sign) for sign in analysis.alternative.signs}
         if self.planned is PlannedAnalysis.BENEFIT:
             alpha = as_fraction(analysis.alpha) / len(self.thresholds)
-            settings = Settings(analysis.seed, analysis.draws)
-            return [BenefitContender(self.thresholds, alpha, settings, needed[1], self.model.worse_of_two)]
+            return [BenefitContender(self.thresholds, alpha, analysis.seed, needed[1], self.model.worse_of_two)]
         question, ranks = Question(thresholds=self.thresholds), np.array([rank for rank, _ in self.reported(design)])
         procedures = (prepare(design, each) for each in self.analyses)
         return [RankContender(each.without_draws(), question, needed, ranks, diagnose(each, [])) for each in procedures]

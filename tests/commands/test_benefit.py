@@ -74,23 +74,16 @@ def test_the_summary_gives_counts_the_context_and_what_is_assumed(riqite, tmp_pa
     [
         (LOWER, [("direct", 0.05)]),
         ([*LOWER, "--covariate", "pain_0"], [("direct", 0.025), ("bets", 0.025)]),
-        ([*LOWER, "-s", "site", "--draws", 999], [("ranks", 0.025), ("bets", 0.025)]),
+        ([*LOWER, "-s", "site", "--draws", 999], [("direct", 0.0225), ("bets", 0.0275)]),
         (["-y", "recovered", "-s", "site"], [("attributable", 0.05)]),
         (["-y", "recovered", "-s", "site", "--covariate", "age"], [("attributable", 0.025), ("bets", 0.025)]),
-        (["-y", "recovered", "-s", "site", "--threshold", -1, "--draws", 999], [("ranks", 0.025), ("bets", 0.025)]),
+        (["-y", "recovered", "-s", "site", "--threshold", -1], [("direct", 0.005), ("bets", 0.045)]),
     ],
 )
 def test_the_design_chooses_the_routes(report, options, expected):
     document = report("benefit", *HIGH, *options)
     assert routes(document) == expected
     assert only(document)["count"] == max(route["count"] for route in only(document)["routes"]) > 0
-
-
-@pytest.mark.parametrize("missing", ["worst-case", "treatment-retains"])
-def test_the_ranks_route_is_bounds_at_half_of_alpha(report, missing):
-    options = [*HIGH, *LOWER, "-s", "site", "--draws", 999, "--threshold", 2, "--missing", missing]
-    expected = report("bounds", *options, "--alpha", 0.025)["shares"][0]["count"]
-    assert only(report("benefit", *options))["routes"][0]["count"] == expected > 0
 
 
 def test_harm_is_benefit_the_other_way_round(report):

@@ -11,7 +11,7 @@ from trials import ROOT
 
 import riqite_cli
 from riqite_cli.engine.claim import HARMED, HELPED, Claim
-from riqite_cli.engine.counts.routes import Evidence, Settings, count_benefit
+from riqite_cli.engine.counts.routes import Evidence, count_benefit
 from riqite_cli.engine.crossover import period_difference
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.design import Design
@@ -211,8 +211,6 @@ def test_the_level_holds_over_all_sequences(claim):
         first = np.isin(np.arange(n), chosen)
         seen = control + effects * np.array([first, ~first])
         outcomes = period_difference(*(Outcomes.of_values(DecimalGrid(1), period) for period in seen))
-        shown = count_benefit(
-            Evidence.of(claim, outcomes, Design.of(first), None, yes_no=False), alpha, Settings()
-        ).count
+        shown = count_benefit(Evidence.of(claim, outcomes, Design.of(first), None, yes_no=False), alpha).count
         errors.append(shown > (n - truth if claim.is_ceiling else truth))
     assert 0 < np.mean(errors) <= alpha

@@ -11,7 +11,7 @@ from scipy import stats
 
 import riqite_cli
 from riqite_cli.engine.counts.balance import chances_follow_arms
-from riqite_cli.engine.counts.routes import Evidence, Settings, count_benefit
+from riqite_cli.engine.counts.routes import Evidence, count_benefit
 from riqite_cli.engine.design import Design, IndependentChances
 from riqite_cli.engine.split import Draws
 
@@ -203,9 +203,6 @@ def test_the_level_holds_over_all_draws_only_if_the_chances_are_strata():
         values, groups = np.array([0.0, 0, 0, 1, 0, 1, 1, 1]), np.arange(8) // 4
         stated = Design.of(treated, groups, mechanism=IndependentChances(chance)).with_few_chances_as_strata()
         for name, design in (("stated", stated), ("ignored", Design.of(treated))):
-            if (
-                design.has_both_arms.any()
-                and count_benefit(Evidence(values, design, yes_no=True), alpha, Settings()).count
-            ):
+            if design.has_both_arms.any() and count_benefit(Evidence(values, design, yes_no=True), alpha).count:
                 errors[name] += np.where(treated, chance, 1 - chance).prod()
     assert 0 < errors["stated"] <= alpha < errors["ignored"]

@@ -48,7 +48,7 @@ class Chance(ErrorRate):
         int | None,
         Option(
             Group.METHOD,
-            "Assignments to draw; all are used if there are no more than this.",
+            "Assignments to draw; all are used if there are no more than this. `benefit` draws none.",
             "N",
             unset="100000; 10000 above 2000 units",
         ),

@@ -1,11 +1,12 @@
-"""The attributable route: yes/no outcomes in strata (Rosenbaum, 2001). docs/benefit.md argues it.
+"""The attributable route: yes/no outcomes in strata (Rosenbaum, 2001). docs/proofs/attributable.md argues it.
 
 If treatment caused e of a stratum's treated yeses, the rest of them are a hypergeometric draw from the stratum's
 remaining yeses. The p-value for "at most E in all" is the worst over the ways to share E among the strata.
 """
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -13,12 +14,18 @@ from typing import NamedTuple
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.counts.hypergeometric import hypergeometric
-from riqite_cli.engine.counts.search import Shown, safe_p_value
+from riqite_cli.engine.counts.hypergeometric import hypergeometric, standard_deviation
+from riqite_cli.engine.counts.search import Shown, first_not_rejected, safe_p_value
+from riqite_cli.engine.counts.sharing import Line, Terms
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.jit import hot_loop
 from riqite_cli.engine.work import parallel_map, watcher
 
-MOST_UNITS = 5000
+# Up to this many units the search over sharings always runs. Beyond, it runs if it takes at most so many steps.
+_MOST_UNITS_ALWAYS_SEARCHED = 5000
+_MOST_STEPS = 5e9
+_STEPS_FOR_A_LAW = 1e5
+_MOST_LAWS = 16
 # A chance this close to 1 is taken as 1. One this close to 0 is dropped, and added to the p-value in the end.
 _NEGLIGIBLE = 1e-12
 _MOST_SHARINGS = 4096
@@ -37,10 +44,28 @@ class Stratum(NamedTuple):
         control = self.size - self.treated
         return Stratum(self.size, control, control - self.control_yes, self.treated - self.treated_yes)
 
+    @property
+    def yeses(self) -> int:
+        return self.treated_yes + self.control_yes
+
+    @property
+    def least_total(self) -> int:
+        """The fewest yeses that the treated could hold, however many were caused."""
+        return max(0, self.yeses + self.treated - self.size)
+
+    @property
+    def excess(self) -> float:
+        """The treated yeses, less the number expected if none were caused."""
+        return self.treated_yes - self.yeses * self.treated / self.size
+
+    @property
+    def spread(self) -> float:
+        return standard_deviation(self.size, self.yeses, self.treated)
+
     def totals(self, most_caused: int) -> tuple[Ints, Floats]:
         """For each number caused: the first total of that number and the draw, and the chances from there up."""
         laws = [
-            hypergeometric(self.size, self.treated_yes + self.control_yes - caused, self.treated)
+            hypergeometric(self.size, self.yeses - caused, self.treated)
             for caused in range(min(most_caused, self.treated_yes) + 1)
         ]
         chances = np.zeros((len(laws), max(len(law) for _, law in laws)))
@@ -66,18 +91,39 @@ def attributable_count(yes: Bools, treated: Bools, stratum: Ints, alpha: Fractio
 def count_caused(strata: tuple[Stratum, ...], alpha: Fraction) -> Shown:
     """How many treated yeses are shown to be caused by treatment. Alpha is below a half."""
     most = max(0, _most_to_test(strata))
+    sizes = StrataSizes.of_strata((each.size, each.treated) for each in strata)
+    if sizes.n > _MOST_UNITS_ALWAYS_SEARCHED and _steps(strata, most) > _MOST_STEPS:
+        return _count_by_integral(strata, sizes, most, alpha)
     few = math.prod(min(most, each.treated_yes) + 1 for each in strata) <= _MOST_SHARINGS
     chances = by_enumeration(strata, most) if few else by_induction(strata, most)
-    shapes, dropped = [(each.size, each.treated) for each in strata], 2 * _NEGLIGIBLE * len(strata)
-    p_values = [safe_p_value(chance + dropped, shapes) for chance in chances.tolist()]
+    dropped = 2 * _NEGLIGIBLE * len(strata)
+    p_values = [safe_p_value(chance + dropped, sizes) for chance in chances.tolist()]
     return Shown.of(sum(p_value <= alpha for p_value in p_values), p_values[0], alpha)
 
 
 def _most_to_test(strata: Sequence[Stratum]) -> int:
     """With more caused than this the mean, and so the median, can reach the observed total."""
-    excess = sum(each.treated_yes - (each.treated_yes + each.control_yes) * each.treated / each.size for each in strata)
+    excess = sum(each.excess for each in strata)
     rises = np.repeat([1 - each.treated / each.size for each in strata], [each.treated_yes for each in strata])
     return int(np.searchsorted(np.append(0, np.sort(rises)[::-1].cumsum()), excess)) - 1
+
+
+def _steps(strata: Sequence[Stratum], most: int) -> float:
+    """About how many steps a search over the sharings would take."""
+    width = 15 * math.hypot(*(each.spread for each in strata)) + 1
+    a_law = [_STEPS_FOR_A_LAW + (most + 1) * width * (15 * each.spread + 1) for each in strata]
+    table = 100 * (most + 1) * sum(each.treated_yes - each.least_total for each in strata)
+    return table + sum(steps * (min(most, each.treated_yes) + 1) for steps, each in zip(a_law, strata, strict=True))
+
+
+def _count_by_integral(strata: Sequence[Stratum], sizes: StrataSizes, most: int, alpha: Fraction) -> Shown:
+    spread = max(1.0, math.hypot(*(each.spread for each in strata)))
+    of_nobody = by_integral(strata, 0, Line.through(sum(each.excess for each in strata), spread))
+    if (p_value := safe_p_value(of_nobody(0), sizes)) > alpha:
+        return Shown(0, p_value)
+    bound = by_integral(strata, most, Line.at_level(alpha, spread))
+    count = first_not_rejected(lambda caused: safe_p_value(bound(caused), sizes), alpha, most, most)
+    return Shown(max(1, count), p_value)
 
 
 def by_enumeration(strata: Sequence[Stratum], most: int) -> Floats:
@@ -101,18 +147,41 @@ def by_enumeration(strata: Sequence[Stratum], most: int) -> Floats:
 
 def by_induction(strata: Sequence[Stratum], most: int) -> Floats:
     """An upper bound on the same: each stratum's share may depend on the draws in the strata before it."""
-    observed = sum(each.treated_yes for each in strata)
+    observed = sum(each.treated_yes - each.least_total for each in strata)
     # (number left to share, total still needed). Row e is 1 before low[e] and 0 from stop[e] on, whatever is stored.
     chances, spare = np.zeros((2, most + 1, observed + 1))
     low, stop = np.ones((2, most + 1), np.int64)
-    to_come = sum(each.treated_yes + each.control_yes for each in strata)
+    to_come = sum(each.yeses - each.least_total for each in strata)
     with watcher.get().task("Counting", len(strata)) as advance:
         for each in strata:
-            to_come -= each.treated_yes + each.control_yes
-            _add_stratum(chances, low, stop, *each.totals(most), max(0, observed - to_come), spare)
+            to_come -= each.yeses - each.least_total
+            firsts, laws = each.totals(most)
+            _add_stratum(chances, low, stop, firsts - each.least_total, laws, max(0, observed - to_come), spare)
             chances, spare = spare, chances
             advance(1)
     return np.where(low > observed, 1.0, np.where(stop > observed, chances[:, observed], 0.0))
+
+
+def by_integral(strata: Sequence[Stratum], most: int, line: Line) -> Callable[[int], float]:
+    """Another upper bound on the same, for trials too large for a search."""
+    return line.tail_bound((_terms(each, most, line, copies) for each, copies in Counter(strata).items()), 0.0)
+
+
+def _terms(stratum: Stratum, most: int, line: Line, copies: int) -> Terms:
+    """Of the stratum's total less the observed one."""
+    if (most := min(most, stratum.treated_yes)) < _MOST_LAWS:
+        firsts, laws = stratum.totals(most)
+        return Terms(np.arange(most + 1), line.log_moduli(firsts - float(stratum.treated_yes), 1, laws), copies)
+    # A hypergeometric count is a sum of independent trials, so its mean and variance give a bound.
+    caused = np.linspace(0, most, _MOST_LAWS).astype(np.int64)
+    yeses, share = stratum.yeses - caused, stratum.treated / stratum.size
+    curvature = share * (1 - share) / (stratum.size - 1)
+    mean, variance = caused * (1 - share) - stratum.excess, curvature * yeses * (stratum.size - yeses)
+    # Between two of these numbers the variance is at most this much above a straight line.
+    bulge = curvature * np.diff(caused).max() ** 2 / 4
+    tilt = line.tilt
+    per_variance = math.expm1(tilt) - tilt - math.exp(-tilt) * (1 - np.cos(line.frequencies[:, None]))
+    return Terms(caused, tilt * mean + per_variance * variance + np.maximum(per_variance, 0) * bulge, copies)
 
 
 @hot_loop

@@ -18,6 +18,7 @@ from riqite_cli.engine.counts.gap import ArmSizes, CautiousGap, Cuts
 from riqite_cli.engine.counts.hypergeometric import hypergeometric, standard_deviation
 from riqite_cli.engine.counts.lattice import chance_of_staying_below
 from riqite_cli.engine.counts.search import Shown, first_not_rejected, safe_p_value
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.work import parallel_map
 
 if TYPE_CHECKING:
@@ -101,7 +102,7 @@ def _p_value(gap: CautiousGap, statistic: float, exempt: int) -> Fraction:
     else:
         below = _chances_by_paths(_treated_needed(gap, statistic), sizes, splits)
     staying_below = math.fsum(split.chance * chance for split, chance in zip(splits, below, strict=True))
-    return safe_p_value(1 - staying_below, [(sizes.n, sizes.treated)])
+    return safe_p_value(1 - staying_below, StrataSizes.of_strata([(sizes.n, sizes.treated)]))
 
 
 def _chances_by_paths(boundary: Ints, sizes: ArmSizes, splits: list[_Split]) -> list[float]:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,19 +14,19 @@ from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts import attributable
 from riqite_cli.engine.counts.direct import direct_count
+from riqite_cli.engine.counts.direct_strata import direct_strata_count
 from riqite_cli.engine.counts.direct_yes_no import direct_yes_no_count
 from riqite_cli.engine.counts.gap import Cuts
 from riqite_cli.engine.counts.search import Shown
-from riqite_cli.engine.decimal_grid import DecimalGrid
-from riqite_cli.engine.design import Design, IndependentChances, StrataSizes
+from riqite_cli.engine.design import Design, IndependentChances
 from riqite_cli.engine.outcomes import Outcomes
-from riqite_cli.engine.trial import Trial
 
 if TYPE_CHECKING:
     from riqite_cli.engine.covariates import Covariates
-    from riqite_cli.engine.ranks.procedure import Procedure
 
-MOST_UNITS_BY_RANKS = 2000
+_LARGE_TRIAL = 2000
+# Strata are small if they have fewer units than this, on average.
+_SMALL_STRATUM = 6
 # A trial with this many lots in each arm of its strata is never too small for its exact route.
 _PLENTY = 100
 
@@ -36,7 +36,6 @@ class Route(StrEnum):
 
     DIRECT = "direct"
     ATTRIBUTABLE = "attributable"
-    RANKS = "ranks"
     BETS = "bets"
 
 
@@ -54,8 +53,8 @@ class Evidence:
     """No count may exceed this."""
     is_ordinal: bool = False
     """Only the order of the values may be used."""
-    has_infinite_outcomes: bool = False
-    """Some infinite values are known outcomes, such as no event by the end of follow-up, and are not losses."""
+    has_levels: bool = False
+    """The outcome can take only some named levels, so many units will tie."""
 
     def __post_init__(self) -> None:
         design = self.design
@@ -77,13 +76,14 @@ class Evidence:
         covariates: "Covariates | None",
         *,
         yes_no: bool,
+        has_levels: bool = False,
     ) -> "Evidence":
         """`yes_no`: an effect beyond the claim's threshold can only be a step from one of two values to the other."""
         values = outcomes.claim_values(design.treated, claim)
         most = _most_shown(values, outcomes, design)
         if yes_no:
             values = outcomes.claim_yes(design.treated, claim).astype(float)
-        return cls(values, design, covariates, yes_no, most, outcomes.is_ordinal, bool(np.isinf(outcomes.stated).any()))
+        return cls(values, design, covariates, yes_no, most, outcomes.is_ordinal, has_levels)
 
 
 def _most_shown(values: Floats, outcomes: Outcomes, design: Design) -> int | None:
@@ -96,15 +96,6 @@ def _most_shown(values: Floats, outcomes: Outcomes, design: Design) -> int | Non
         values[seen & ~treated].min(initial=np.inf),
     )
     return design.n_units(seen) if best_treated > worst_control else 0
-
-
-@dataclass(frozen=True)
-class Settings:
-    """How the routes that draw at random do so."""
-
-    seed: int = 0
-    draws: int | None = None
-    """For the ranks route."""
 
 
 @dataclass(frozen=True)
@@ -143,24 +134,35 @@ class Count:
         return all(each.too_small for each in self.routes)
 
 
-def choose_routes(evidence: Evidence) -> tuple[Route, ...]:
+def shares_of_alpha(evidence: Evidence) -> dict[Route, Fraction]:
+    """The routes that run, each with its share. docs/proofs/routes.md gives the reasons."""
     design = evidence.design
     if design.cluster is not None or isinstance(design.mechanism, IndependentChances):
-        return (Route.BETS,)
-    if design.n_strata > 1 and not evidence.yes_no:
-        return (Route.RANKS, Route.BETS) if design.n <= MOST_UNITS_BY_RANKS else (Route.BETS,)
-    if design.n_strata > 1 and design.n > attributable.MOST_UNITS:
-        return (Route.BETS,)
-    exact = Route.DIRECT if design.n_strata == 1 else Route.ATTRIBUTABLE
-    return (exact, Route.BETS) if evidence.covariates is not None else (exact,)
+        return {Route.BETS: Fraction(1)}
+    exact = Route.ATTRIBUTABLE if design.n_strata > 1 and evidence.yes_no else Route.DIRECT
+    share = Fraction(1) if design.n_strata == 1 or evidence.yes_no else _share_in_strata(evidence)
+    if evidence.covariates is not None:
+        share /= 2
+    return {route: part for route, part in ((exact, share), (Route.BETS, 1 - share)) if part}
 
 
-def count_benefit(evidence: Evidence, alpha: Fraction, settings: Settings) -> Count:
-    """The routes share alpha equally, so the largest count holds. Some stratum must have both arms."""
+def _share_in_strata(evidence: Evidence) -> Fraction:
+    """Of alpha, for the direct route. Its cuts are fixed, so the bets keep the most, for outcomes that need others."""
+    sizes = evidence.design.sizes.informative()
+    if sizes.n < _SMALL_STRATUM * sizes.n_strata and all(shape.size <= 100 for shape in sizes.shapes):
+        # Bets can't learn what the units of a small stratum have in common, however many strata there are.
+        share = Fraction(1, 5) if sizes.n <= _LARGE_TRIAL else Fraction(1, 10)
+    else:
+        # The more the bets can learn the less they lag, so the share falls by a twentieth for each 100 units.
+        share = Fraction(min(max((_LARGE_TRIAL - sizes.n) // 100 + 1, 0), 9), 20)
+    return min(share, Fraction(1, 10)) if evidence.has_levels else share
+
+
+def count_benefit(evidence: Evidence, alpha: Fraction, seed: int = 0) -> Count:
+    """The routes share alpha, so the largest count holds. Some stratum must have both arms."""
     if isinstance(evidence.design.mechanism, IndependentChances):
         evidence = replace(evidence, design=evidence.design.with_few_chances_as_strata())
-    routes = choose_routes(evidence)
-    counts = tuple(count_by(route, evidence, alpha / len(routes), settings) for route in routes)
+    counts = tuple(count_by(route, evidence, alpha * share, seed) for route, share in shares_of_alpha(evidence).items())
     if evidence.most == 0:
         counts = tuple(replace(each, count=0, p_value=Fraction(1)) for each in counts)
     elif evidence.most is not None:
@@ -168,19 +170,19 @@ def count_benefit(evidence: Evidence, alpha: Fraction, settings: Settings) -> Co
     return Count(counts, evidence.cuts.largest_gap)
 
 
-def count_by(route: Route, evidence: Evidence, alpha: Fraction, settings: Settings) -> RouteCount:
+def count_by(route: Route, evidence: Evidence, alpha: Fraction, seed: int = 0) -> RouteCount:
     """Run one route, and note whether the trial is too small for it to show anything."""
     if route is Route.BETS:
-        return _count_by_bets(evidence, alpha, settings)
-    shown = _exact_count(route, evidence, alpha, settings)
+        return _count_by_bets(evidence, alpha, seed)
+    shown = _exact_count(route, evidence, alpha)
     design = evidence.design
     if shown.count or np.minimum(*design.arm_sizes).sum() >= _PLENTY:
         return RouteCount(route, alpha, shown.count, shown.p_value)
     at_best = replace(evidence, values=design.treated.astype(float))
-    return RouteCount(route, alpha, 0, shown.p_value, too_small=not _exact_count(route, at_best, alpha, settings).count)
+    return RouteCount(route, alpha, 0, shown.p_value, too_small=not _exact_count(route, at_best, alpha).count)
 
 
-def _count_by_bets(evidence: Evidence, alpha: Fraction, settings: Settings) -> RouteCount:
+def _count_by_bets(evidence: Evidence, alpha: Fraction, seed: int) -> RouteCount:
     from riqite_cli.engine.counts.bets.analysis import count_by_bets
 
     found = count_by_bets(
@@ -188,7 +190,7 @@ def _count_by_bets(evidence: Evidence, alpha: Fraction, settings: Settings) -> R
         evidence.design,
         covariates=evidence.covariates,
         alpha=float(alpha),
-        seed=settings.seed,
+        seed=seed,
         is_ordinal=evidence.is_ordinal,
     )
     # The bets compare with alpha as a double, which may lie on either side of it.
@@ -196,30 +198,13 @@ def _count_by_bets(evidence: Evidence, alpha: Fraction, settings: Settings) -> R
     return RouteCount(Route.BETS, alpha, found.count, p_value, found.too_few)
 
 
-def _exact_count(route: Route, evidence: Evidence, alpha: Fraction, settings: Settings) -> Shown:
-    values, treated, stratum = evidence.values, evidence.design.treated, evidence.design.stratum
+def _exact_count(route: Route, evidence: Evidence, alpha: Fraction) -> Shown:
+    values, design = evidence.values, evidence.design
     if route is Route.ATTRIBUTABLE:
-        return attributable.attributable_count(values > 0, treated, stratum, alpha)
-    if route is Route.DIRECT and evidence.yes_no:
-        yes = values > 0
-        treated_yes, control_yes = (evidence.design.n_units(yes & arm) for arm in (treated, ~treated))
+        return attributable.attributable_count(values > 0, design.treated, design.stratum, alpha)
+    if design.n_strata > 1:
+        return direct_strata_count(values, design, alpha)
+    if evidence.yes_no:
+        treated_yes, control_yes = (design.n_units((values > 0) & arm) for arm in (design.treated, ~design.treated))
         return direct_yes_no_count(evidence.cuts.sizes, treated_yes, control_yes, alpha)
-    if route is Route.DIRECT:
-        return direct_count(evidence.cuts, alpha)
-    if evidence.has_infinite_outcomes:
-        # The rank tests take a treated unit at infinity for one that is lost in either arm, and so can't benefit.
-        values = np.unique(values, return_inverse=True)[1].astype(float)
-    trial = Trial.of_steps(DecimalGrid(), values, treated, stratum)
-    procedure = _rank_procedure(trial.strata_sizes, settings)
-    assert procedure.null_size is not None
-    side = procedure.sides(trial)[1]
-    return Shown.of(side.count(0.0, alpha), side.p_value(0.0, 1, procedure.null_size), alpha)
-
-
-# Thresholds, outcomes and both claims share a design, and so its null draws.
-@lru_cache(maxsize=2)
-def _rank_procedure(strata_sizes: StrataSizes, settings: Settings) -> "Procedure":
-    from riqite_cli.engine.ranks.analysis import Analysis
-    from riqite_cli.engine.ranks.procedure import prepare
-
-    return prepare(strata_sizes, Analysis(seed=settings.seed, draws=settings.draws))
+    return direct_count(evidence.cuts, alpha)

@@ -1,12 +1,12 @@
 """From p-values for "at most N units" to a count, in few steps, since each p-value may be dear."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from statistics import NormalDist
 
-from riqite_cli.engine.subsets import count_assignments
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.work import watcher
 
 _USUAL_STEPS = 8
@@ -31,14 +31,14 @@ class Shown:
         return cls(count, min(p_value, alpha if count else Fraction(1)))
 
 
-def safe_p_value(chance: float, strata: Iterable[tuple[int, int]]) -> Fraction:
-    """From a chance in floating point, for strata of (size, treated).
+def safe_p_value(chance: float, sizes: StrataSizes) -> Fraction:
+    """From a chance in floating point, or an upper bound on it.
 
-    In a tiny trial it is a whole number of assignments, and may equal alpha exactly.
+    In a tiny trial the true chance is a whole number of assignments, and may equal alpha exactly.
     """
-    assignments = count_assignments(strata, _MOST_COUNTED_ASSIGNMENTS)
+    assignments = sizes.count_assignments(_MOST_COUNTED_ASSIGNMENTS)
     if assignments <= _MOST_COUNTED_ASSIGNMENTS:
-        return Fraction(math.ceil((chance - _ROUNDING) * assignments), assignments)
+        return Fraction(math.floor((chance + _ROUNDING) * assignments), assignments)
     return min(Fraction(chance + _ROUNDING), Fraction(1))
 
 

@@ -13,7 +13,7 @@ from riqite_cli.reports.outcome import (
     loss_methods,
     outcome_assumptions,
 )
-from riqite_cli.reports.references import CAUGHEY, KIM, RIQITE, ROSENBAUM, VILLE
+from riqite_cli.reports.references import RIQITE, ROSENBAUM, VILLE
 from riqite_cli.reports.study import (
     chances_text,
     crossover_text,
@@ -26,9 +26,8 @@ from riqite_cli.reports.study import (
 from riqite_cli.reports.wording import confidence, joined, level, listed
 
 _ROUTES = {
-    Route.DIRECT: "a randomization test of the largest gap between the arms' outcome distributions",
+    Route.DIRECT: "a randomization test of the gap between the arms' outcome distributions",
     Route.ATTRIBUTABLE: f"tests of attributable effects within strata ({ROSENBAUM}), in each arm",
-    Route.RANKS: f"stratified rank tests for quantiles of individual effects ({CAUGHEY}; {KIM})",
     Route.BETS: "a betting test (an e-value) with rules learned in sequence, averaged over seeded random orders",
 }
 _MOST_NAMED = 30
@@ -66,8 +65,8 @@ def benefit_methods(findings: Findings) -> str:
     if tests := [text for route, text in _ROUTES.items() if route in findings.routes]:
         how.append(f"It was found by inverting {', and '.join(tests)}.")
     if any(len(row.routes) > 1 for row in findings.rows):
-        how.append("Where two tests were used, each had half of the error rate and the stronger result is reported.")
-    text = _paragraph(findings, design, how, is_published=findings.routes <= {Route.RANKS})
+        how.append("Where two tests were used, a fixed rule split the error rate, and the stronger result is reported.")
+    text = _paragraph(findings, design, how)
     if any(row.average for row in findings.rows):
         text += " For context, we also give the difference in means, with a two-sided large-sample interval."
     return text
@@ -109,7 +108,7 @@ def monitor_methods(looks: Looks) -> str:
         "It was found by inverting a betting test, run once in order of enrolment with rules learned from earlier "
         f"{looks.units} only, and so holds at every look at once, whenever the trial stops ({VILLE}).",
     ]
-    return _paragraph(looks, f"They were {randomization_text(looks)}.", how, is_published=False)
+    return _paragraph(looks, f"They were {randomization_text(looks)}.", how)
 
 
 def _what(counts: Counts) -> Iterator[str]:
@@ -133,8 +132,8 @@ def _what(counts: Counts) -> Iterator[str]:
         )
 
 
-def _paragraph(counts: Counts, design: str, how: Sequence[str], *, is_published: bool) -> str:
-    """`how` tells of the tests. `is_published` is whether all of those come from the works cited."""
+def _paragraph(counts: Counts, design: str, how: Sequence[str]) -> str:
+    """`how` tells of the tests."""
     compared, *outcomes = who_was_analysed(counts.study, counts.studies, counts.so_far)
     parts = [compared, design, *outcomes, *loss_methods(*counts.studies), *_what(counts), *how]
     if covariates := counts.study.covariate_columns:
@@ -144,8 +143,5 @@ def _paragraph(counts: Counts, design: str, how: Sequence[str], *, is_published:
             f"The error rate was shared equally among {len(counts.rows):,} claims "
             f"({level(counts.rows[0].alpha)} each), so that all hold at once."
         )
-    if not is_published:
-        parts.append(
-            "Apart from the works cited, these methods are the software's own and have not been peer reviewed."
-        )
+    parts.append("Apart from the works cited, these methods are the software's own and have not been peer reviewed.")
     return " ".join(parts)

@@ -6,13 +6,16 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from riqite_cli.engine.counts import attributable
 from riqite_cli.engine.counts.attributable import (
     Stratum,
     attributable_count,
     by_enumeration,
     by_induction,
+    by_integral,
     count_caused,
 )
+from riqite_cli.engine.counts.sharing import Line
 
 PAIRS = [(1, 0, 0, 1)] * 30 + [(0, 1, 1, 0)] * 8 + [(1, 0, 1, 0)] * 22 + [(0, 1, 0, 1)] * 40
 
@@ -86,3 +89,24 @@ def test_a_p_value_equal_to_alpha_rejects():
 def test_a_stratum_with_one_arm_adds_nothing():
     tables = [(7, 3, 2, 8), (9, 3, 3, 5), (4, 2, 1, 8), (20, 0, 0, 0), (0, 0, 0, 9)]
     assert attributable_count(*units_of(tables), Fraction(1, 20)).count == 10
+
+
+@pytest.mark.parametrize("most_laws", [2, 16])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_integral_is_never_below_the_worst_sharing(monkeypatch, seed, most_laws):
+    monkeypatch.setattr(attributable, "_MOST_LAWS", most_laws)
+    rng = np.random.default_rng(seed)
+    strata = strata_of(rng.integers([5, 0, 0, 5], [30, 10, 10, 30], (2, 4)).tolist())
+    worst = by_enumeration(strata, 30)
+    for spread in (1, 3, 9):
+        bound = by_integral(strata, 30, Line.at_level(Fraction(1, 40), spread))
+        assert (np.array([bound(caused) for caused in range(31)]) >= worst - 1e-12).all()
+
+
+def test_the_integral_shows_nearly_as_many_as_the_search(monkeypatch):
+    strata = strata_of([(400, 900, 300, 1000), (500, 500, 700, 900)])
+    counts = []
+    for most_steps in (0, np.inf):
+        monkeypatch.setattr(attributable, "_MOST_STEPS", most_steps)
+        counts.append(count_caused.__wrapped__(strata, Fraction(1, 40)).count)
+    assert 0.96 * counts[1] <= counts[0] <= counts[1] + 1

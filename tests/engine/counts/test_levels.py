@@ -13,7 +13,7 @@ DESIGNS = {
     "direct": (Route.DIRECT, [(10, 4)], {}),
     "direct, yes/no": (Route.DIRECT, [(10, 4)], {"yes_no": True}),
     "attributable": (Route.ATTRIBUTABLE, [(6, 3), (4, 2)], {"yes_no": True}),
-    "ranks": (Route.RANKS, [(6, 3), (4, 2)], {}),
+    "direct, strata": (Route.DIRECT, [(6, 3), (4, 2)], {}),
 }
 
 

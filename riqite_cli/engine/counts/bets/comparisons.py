@@ -15,7 +15,7 @@ COMPARED_SHARE = 0.3
 """The share of the starting wealth that these bets get, where they are placed at all."""
 LARGEST_STRATUM = 6
 FEWEST_UNITS = 2001
-"""A smaller trial has the ranks route, which compares within strata too."""
+"""A smaller trial gives more of alpha to the direct route, which compares within strata too."""
 
 
 def compared_strata(units: BettingUnits) -> Bools:

@@ -11,7 +11,7 @@ from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.bets import analysis
 from riqite_cli.engine.counts.bets.running import running_log_wealth
 from riqite_cli.engine.counts.bets.units import BettingUnits
-from riqite_cli.engine.counts.routes import Evidence, Route, Settings, count_by
+from riqite_cli.engine.counts.routes import Evidence, Route, count_by
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.design import Design
@@ -46,7 +46,7 @@ def test_an_increasing_recoding_changes_no_wealth(recoded, monkeypatch):
     def found(values):
         outcomes = replace(Outcomes.of_steps(DecimalGrid(), values), is_ordinal=True)
         evidence = Evidence.of(Claim(), outcomes, Design.of(TREATED), COVARIATES, yes_no=False)
-        return count_by(Route.BETS, evidence, Fraction(1, 20), Settings())
+        return count_by(Route.BETS, evidence, Fraction(1, 20))
 
     assert found(recoded(SCORES)) == found(SCORES)
     assert found(SCORES).count > 30

@@ -8,7 +8,7 @@ import pytest
 
 from riqite_cli.engine.counts.bets import analysis
 from riqite_cli.engine.counts.bets.units import BettingUnits, by_uncertainty, log_chance_of_data
-from riqite_cli.engine.counts.routes import Evidence, Route, Settings, count_benefit
+from riqite_cli.engine.counts.routes import Evidence, Route, count_benefit
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design, IndependentChances
 
@@ -53,7 +53,7 @@ def test_the_chance_of_the_data_is_that_of_the_assignments_which_give_them():
 
 
 def found(values, design):
-    return count_benefit(Evidence(values, design), Fraction(1, 20), Settings())
+    return count_benefit(Evidence(values, design), Fraction(1, 20))
 
 
 def test_a_few_chances_are_strata():
