@@ -29,7 +29,7 @@ sharpness: $(VENV)/installed
 docs: $(VENV)/installed
 	$(BIN)/python docs/make_reference.py
 	$(BIN)/python docs/make_stub.py
-	$(BIN)/riqite bounds sample_data/complete.csv --plot docs/limits.png
+	$(BIN)/python docs/make_picture.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "riqite needs Python 3.11 or newer: make PYTHON=python3.11")'

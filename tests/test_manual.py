@@ -12,6 +12,7 @@ from trials import ROOT, SAMPLES
 from riqite_cli import ReportWarning
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PROOFS = sorted((ROOT / "docs" / "proofs").glob("*.md"))
 
 
 def blocks(page, language):
@@ -80,7 +81,7 @@ def test_the_reference_is_current():
     assert make_reference.PAGE.read_text(encoding="utf-8") == make_reference.reference(), "run `make docs`"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, *PROOFS], ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / path if path else page
