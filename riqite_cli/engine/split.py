@@ -58,7 +58,7 @@ def _law_of_number_treated(chances: Floats, lots: Ints) -> tuple[Ints, Floats]:
     """The likely values of a sum of binomials, and their chances, by inverting its characteristic function."""
     variance, most = float(lots @ (chances * (1 - chances))), int(lots.sum())
     width = min(most + 1, int(20 * variance**0.5) + 60)
-    first = int(np.clip(round(lots @ chances) - width // 2, 0, most + 1 - width))
+    first = int(np.clip(np.rint(lots @ chances) - width // 2, 0, most + 1 - width))
     angles = 2 * np.pi * np.arange(width // 2 + 1) / width
     transform = np.zeros(len(angles), complex)
     # The function's size is at most exp(-variance (1 - cos t)), so at the other angles it is below rounding.

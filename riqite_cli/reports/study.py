@@ -62,7 +62,8 @@ def design_text(study: Study) -> str:
     design = study.design
     if study.units.periods:
         within = f" within {design.n_strata:,} strata of {study.assignment.strata}" if design.n_strata > 1 else ""
-        return f"{crossover_text(study)}, in an order that was randomized{within}"
+        order = f"in an order that was randomized{within}"
+        return f"{crossover_text(study)}, {order}; effects are averaged over the two, assuming no carry-over"
     if chances := chances_text(study):
         return f"randomized one by one, with {chances}"
     if design.n_strata == 1:

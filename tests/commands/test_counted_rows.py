@@ -71,6 +71,20 @@ def test_the_case_of_totals(report):
     assert (document["input"]["rows"], document["settings"]["count"], document["warnings"]) == (4, "users", [])
 
 
+def test_a_plan_takes_totals_a_chance_and_periods(riqite, tmp_path):
+    (tmp_path / "plan.toml").write_text(
+        "version = 1\n"
+        f"[analyses.totals]\ncommand = 'benefit'\nfile = '{TOTALS}'\ntreatment = 'arm'\noutcome = 'converted'\n"
+        "count = 'users'\nprobability = 0.5\n"
+        f"[analyses.crossover]\ncommand = 'benefit'\nfile = '{TOTALS.with_name('crossover.csv')}'\ntreatment = 'arm'\n"
+        "outcome = 'score'\nid = 'patient'\nperiod = 'period'\n"
+    )
+    outcome = riqite("run", tmp_path / "plan.toml")
+    assert outcome.code == 0, outcome.err
+    printed = outcome.out
+    assert "47 of the 2,000" in printed and "expects 1,000" in printed and "18 of the 24" in printed
+
+
 slow = pytest.mark.slow
 QUESTIONS = [
     {"outcome": "bought", "treated": "a"},
@@ -94,14 +108,19 @@ def test_benefit_equals_that_of_the_expanded_file(options):
 
 @slow
 @pytest.mark.parametrize(
-    "options", [{"outcome": "rating", "treated": "a"}, {"outcome": "bought", "where": "region=north"}]
+    ("command", "options"),
+    [
+        ("benefit", {"outcome": "rating", "treated": "a"}),
+        ("test", {"outcome": "bought", "where": "region=north", "draws": 199}),
+    ],
 )
-def test_the_page_counts_units(options, tmp_path):
+def test_the_summary_and_the_page_count_units(command, options, tmp_path):
     pages = []
     for frame, count in ((totals(), "users"), (expanded(totals()), None)):
-        run("benefit", frame, count=count, **options).save(tmp_path / "page.html")
+        result = run(command, frame, count=count, **options)
+        result.save(tmp_path / "page.html")
         page = re.sub(r"(\.\d{9})\d+", r"\1", (tmp_path / "page.html").read_text(encoding="utf-8"))
-        pages.append(set(re.split(r"\n|</li>|</tr>|</p>", page)))
+        pages.append(set(re.split(r"\n|</li>|</tr>|</p>", f"{page}\n{result}")))
     about_the_file = re.compile(r"[\d,]+ read|<th>count</th>|counts the units themselves|[0-9a-f]{64}|<pre>")
     assert not [line for line in pages[0] - pages[1] if not about_the_file.search(line)]
 

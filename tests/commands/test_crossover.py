@@ -145,7 +145,8 @@ def test_a_yes_no_outcome_has_three_differences():
 def test_the_report_speaks_of_patients_the_average_and_carry_over():
     summary = str(run(crossover(), threshold=1.5, unit_name="patients"))
     assert "of the 40 patients" in summary and "by more than 1.5, averaged over the two periods" in summary
-    assert "carry" in summary
+    assert "no carry-over" in summary
+    assert "averaged over the two, assuming no carry-over" in str(run(crossover(), by="site"))
 
 
 @pytest.mark.parametrize(
@@ -164,6 +165,8 @@ def test_the_report_speaks_of_patients_the_average_and_carry_over():
         ({"each_arm": True}, "two arms"),
         ({"count": "age"}, "one of the two"),
         ({"stratum": "period"}, "both name"),
+        ({"stratum": "Patient"}, "no strata"),
+        ({"period": None}, 'as in a crossover trial, use .* period="period"'),
         ({"where": "period=1"}, "has only"),
         ({"where": "patient=0"}, "one order"),
     ],

@@ -258,6 +258,8 @@ class BenefitOptions(TrialOptions):
         """Refuse what the argument for a difference between two periods does not cover."""
         if self.rows.id is None:
             raise InputError("--period needs --id, to tell which two rows are one unit's. Name the units' column.")
+        if self.rows.id.strip().casefold() in (name.strip().casefold() for name in self.stratum):
+            raise InputError("With --period, --id names the units, and they are no strata. Leave out that --stratum.")
         asked = self.asked_outcomes()
         given = {
             "--ended": any(each.ended for each in asked),

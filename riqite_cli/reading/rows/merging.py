@@ -134,6 +134,10 @@ def _one_value_needed(flag: str, differences: Differences) -> str:
     if parameter := next(filter(names.is_parameter, differences), None):
         choice = quoted(f"{parameter}={differences[parameter][1]}")
         return f"{start} Choose one parameter's rows, as with --where {choice}."
+    period = next((name for name in differences if names.is_occasion(name) or names.is_side(name)), None)
+    if flag == "--treatment" and period:
+        option = f"--period {quoted(period)}"
+        return f"{start} If each got both arms, as in a crossover trial, use `riqite benefit` with {option}."
     if visit := next(filter(names.is_occasion, differences), None):
         return f"{start} If it changes with {visit}, put the value from before treatment in a column of its own."
     return (
