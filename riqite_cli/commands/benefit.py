@@ -11,7 +11,7 @@ from riqite_cli.declaration import Group, Option
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.p_value import as_fraction, equal_share
 from riqite_cli.problems import InputError
-from riqite_cli.reading.options.study import BenefitOptions
+from riqite_cli.reading.options.benefit import BenefitOptions
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
