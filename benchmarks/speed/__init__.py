@@ -20,7 +20,13 @@ class Job:
     gibibytes: float | None = None
     times: tuple[float, str] | None = None
     """At most this many times as long as the job of this name, in the same run."""
-    earlier: str | None = None
-    """Options that make an earlier commit do the same work. None if it has no such command."""
+    is_new: bool = False
+    """The earlier commit is not run: it lacks the options, or would take minutes."""
+    faster: float | None = None
+    """At least this many times as fast as the last release, in no more memory."""
+    is_long: bool = False
+    """Left out, unless it is asked for."""
+    peer: tuple[float, str] | None = None
+    """At least this many times as fast as `benchmarks/dualbounds_peer.py` with these arguments."""
     baseline: str | None = None
     """Arguments of `benchmarks.baseline` for the same analysis."""

@@ -25,6 +25,10 @@ class Cost(NamedTuple):
     gibibytes: float
     """The peak of the largest process."""
 
+    def cells(self) -> list[str]:
+        """Seconds and MiB, for a table."""
+        return [f"{self.seconds:.2f}", f"{1024 * self.gibibytes:,.0f}"]
+
 
 @dataclass(frozen=True)
 class Run:
@@ -34,13 +38,14 @@ class Run:
     tree: Path = ROOT
     limit: float = 900
     cache: Path | None = None
+    python: str = sys.executable
 
     def once(self, cpu: bool) -> Cost:
         """A run that is stopped at the limit takes for ever."""
         environment = os.environ | {"PYTHONPATH": str(self.tree)}
         if self.cache:
             environment["NUMBA_CACHE_DIR"] = str(self.cache)
-        command = [sys.executable, *self.arguments]
+        command = [self.python, *self.arguments]
         with tempfile.TemporaryFile() as errors:
             started = time.perf_counter()
             child = subprocess.Popen(command, cwd=self.tree, stdout=subprocess.DEVNULL, stderr=errors, env=environment)

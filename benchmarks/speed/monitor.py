@@ -25,4 +25,4 @@ def job(units, **targets):
     return Job(f"{units:,}, `monitor`", command, files={file: partial(write_enrolment, units=units)}, **targets)
 
 
-JOBS = [job(100_000), job(1_000_000, seconds=60, gibibytes=2, times=(12, "100,000, `monitor`"))]
+JOBS = [job(100_000), job(1_000_000, seconds=60, gibibytes=2, faster=2, times=(12, "100,000, `monitor`"))]

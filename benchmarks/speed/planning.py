@@ -6,7 +6,10 @@ from benchmarks.speed import Job
 def job(name: str, control: str, treated: str) -> Job:
     command = f"simulate-power --analysis benefit --control-outcome {control} --treated-outcome {treated}"
     return Job(
-        f"`simulate-power`, 200 trials of 200,000, {name}", f"{command} --n 200000 --replications 200", seconds=30
+        f"`simulate-power`, 200 trials of 200,000, {name}",
+        f"{command} --n 200000 --replications 200",
+        seconds=30,
+        is_new=True,
     )
 
 

@@ -58,8 +58,14 @@ def _write_parquet(path: Path, checked: bool) -> None:
 def _jobs(title: str, suffix: str, write) -> list[Job]:
     plain, wide, twin = f"unchecked.{suffix}", f"wide.{suffix}", f"wide {title}, nothing to check"
     return [
-        Job(twin, f"bounds {plain}", {plain: partial(write, checked=False)}),
-        Job(f"1,000,000 × 200, {title}", f"bounds {wide}", {wide: partial(write, checked=True)}, times=(1.2, twin)),
+        Job(twin, f"bounds {plain}", {plain: partial(write, checked=False)}, is_long=True),
+        Job(
+            f"1,000,000 × 200, {title}",
+            f"bounds {wide}",
+            {wide: partial(write, checked=True)},
+            times=(1.2, twin),
+            is_long=True,
+        ),
     ]
 
 
