@@ -16,7 +16,7 @@ from riqite_cli.engine.ranks.solvers.arm import Arm
 from riqite_cli.engine.ranks.solvers.costs import InPlay, Ranking, costs_at
 from riqite_cli.engine.ranks.solvers.dp import fewest_exactly, keep_feasible
 from riqite_cli.engine.ranks.solvers.hull import fewest_relaxed, keep_near_hull
-from riqite_cli.engine.ranks.solvers.options_table import OptionIndex
+from riqite_cli.engine.ranks.solvers.options_table import StatisticArrays
 from riqite_cli.engine.work import Advance
 
 # In units ranked: some tens of milliseconds, after which progress is shown and Ctrl-C is heard.
@@ -41,7 +41,7 @@ class _Stack(NamedTuple):
     """Of the total, in the solve at one of the bracket's ends."""
 
 
-def search(arm: Arm, layout: OptionIndex, levels: Ints, critical: float, exact: bool, advance: Advance) -> Floats:
+def search(arm: Arm, layout: StatisticArrays, levels: Ints, critical: float, exact: bool, advance: Advance) -> Floats:
     """The lower limit of each of these rising levels."""
     stack, ranking, limits = _one_bracket(layout, len(levels)), Ranking.of(arm), np.full(len(levels), np.nan)
     waiting = 1
@@ -51,7 +51,7 @@ def search(arm: Arm, layout: OptionIndex, levels: Ints, critical: float, exact: 
     return limits
 
 
-def _one_bracket(layout: OptionIndex, n_levels: int) -> _Stack:
+def _one_bracket(layout: StatisticArrays, n_levels: int) -> _Stack:
     """A stack with the bracket of all shifts, in which no cost is known yet."""
     # Of two halves, the one with fewer levels goes first, so few brackets ever wait.
     rows = n_levels.bit_length() + 1
@@ -68,7 +68,7 @@ def _take_turn(
     stack: _Stack,
     waiting: int,
     ranking: Ranking,
-    layout: OptionIndex,
+    layout: StatisticArrays,
     levels: Ints,
     critical: float,
     exact: bool,

@@ -10,7 +10,7 @@ import numpy as np
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.jit import inner_loop, trailing_zeros
 from riqite_cli.engine.ranks.solvers.arm import Arm
-from riqite_cli.engine.ranks.solvers.options_table import BINOMIALS, OptionIndex
+from riqite_cli.engine.ranks.solvers.options_table import BINOMIALS, StatisticArrays
 
 # An option's scores are the bits of one positive integer.
 MOST_SCORES = 62
@@ -46,7 +46,7 @@ class Ranking(NamedTuple):
 
 @inner_loop
 def costs_at(
-    shift: float, options: InPlay, ranking: Ranking, layout: OptionIndex, costs: Floats, lifting: Ints
+    shift: float, options: InPlay, ranking: Ranking, layout: StatisticArrays, costs: Floats, lifting: Ints
 ) -> tuple[float, float, int]:
     """Into `costs`: those at `shift`. Into `lifting`: the scores that lie above `at_high` there.
 

@@ -20,7 +20,7 @@ _HIGHEST_POWER = 40
 BINOMIALS = np.array([[math.comb(n, k) for k in range(_HIGHEST_POWER + 1)] for n in range(_HIGHEST_POWER + 1)], float)
 
 
-class OptionIndex(NamedTuple):
+class StatisticArrays(NamedTuple):
     """A statistic as plain arrays, for the compiled loops."""
 
     exempt: Ints
@@ -42,7 +42,7 @@ class OptionIndex(NamedTuple):
     centre: Floats
 
     @classmethod
-    def of(cls, arm: Arm, statistic: Statistic) -> "OptionIndex":
+    def of(cls, arm: Arm, statistic: Statistic) -> "StatisticArrays":
         size, _, copies = np.array(statistic.strata_sizes.shapes).T.copy()
         values = [statistic.smooth_values[n] for n in size]
         starts = np.append(0, np.cumsum(np.diff(arm.focal.starts) - arm.pinned + 1))
@@ -62,7 +62,7 @@ class OptionIndex(NamedTuple):
         )
         return layout._with_pinned(arm) if arm.pinned.any() else layout
 
-    def _with_pinned(self, arm: Arm) -> "OptionIndex":
+    def _with_pinned(self, arm: Arm) -> "StatisticArrays":
         """Nothing moves a pinned unit's rank. Each stratum gets its own shape, whose centre allows for those scores."""
         first_rank, size, cuts = (by_shape[self.shape_of] for by_shape in (self.first_rank, self.size, self.cuts))
         scale, centre = self.scale[self.shape_of], self.centre[self.shape_of]
@@ -79,7 +79,7 @@ class Stratified(WorstCase):
 
     def __init__(self, arm: Arm, statistic: Statistic) -> None:
         super().__init__(arm, statistic)
-        self.layout = OptionIndex.of(arm, statistic)
+        self.layout = StatisticArrays.of(arm, statistic)
         self.starts, self.exempt = self.layout.starts, self.layout.exempt
         self.table = np.empty((self.starts[-1], statistic.n_totals))
         self._below = np.full(arm.size, -1)
