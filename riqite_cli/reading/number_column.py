@@ -250,7 +250,8 @@ class NumberColumn:
                 f"{self._cell(cell)} is not a number, yet says something about the value. Write it as a number, or "
                 'as the limit that the value lies beyond, such as "<0.5" or ">120".'
             )
-        return NotANumber(f"{self._cell(cell)} {_cause_and_remedy(text)}")
+        cause = _cause_and_remedy(text) if self.may_hold_codes else "is not a number. Fix the cell."
+        return NotANumber(f"{self._cell(cell)} {cause}")
 
     def _missing_numbers(self, mark: str) -> list[float]:
         """--na-value -99 also means -99.0, and the typed number."""

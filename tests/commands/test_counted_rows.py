@@ -191,10 +191,11 @@ def test_too_many_units_to_expand_are_refused(refusal, tmp_path, command, option
     assert "100,000,000 units" in message and "5,000,000" in message and way_out in message
 
 
-@pytest.mark.parametrize("cell", ["-1", "2.5", "", "NA", "many", "inf", "<5"])
+@pytest.mark.parametrize("cell", ["-1", "2.5", "", "NA", "-", "many", "inf", "<5"])
 def test_a_count_that_is_none_names_its_row(refusal, tmp_path, cell):
     (tmp_path / "t.csv").write_text(f"treatment,outcome,n\n1,1,20\n1,0,10\n0,1,{cell}\n0,0,20\n")
-    assert "t.csv, line 4: n " in refusal("benefit", tmp_path / "t.csv", "--count", "n")
+    message = refusal("benefit", tmp_path / "t.csv", "--count", "n")
+    assert "t.csv, line 4: n " in message and "--na-value" not in message
 
 
 @pytest.mark.parametrize(
