@@ -90,6 +90,10 @@ class Bounds:
     diagnostics: Diagnostics
 
     @property
+    def any_shown(self) -> bool:
+        return any(share.any_shown for share in self.shares)
+
+    @property
     def share_by_claim(self) -> dict[Claim, Fraction]:
         return {each.claim: each.share for each in self.shares}
 

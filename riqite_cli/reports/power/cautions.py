@@ -2,7 +2,7 @@
 
 from riqite_cli.problems import Caution
 from riqite_cli.reports.power.simulated import Simulated
-from riqite_cli.reports.ranks.method import method_warnings
+from riqite_cli.reports.ranks.cautions import method_warnings
 from riqite_cli.reports.wording import percent
 from riqite_cli.simulation.performance import Performance
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from riqite_cli.reports import wording
 from riqite_cli.reports.power.simulated import Simulated
-from riqite_cli.reports.ranks.method import method_results
+from riqite_cli.reports.ranks.records import method_results
 from riqite_cli.reports.report import Grid, Json
 from riqite_cli.reports.study import describe_design
 from riqite_cli.reports.wording import direction, percent

@@ -1,24 +1,19 @@
 """The report of `riqite bounds`."""
 
+from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 from riqite_cli.choices import Method
 from riqite_cli.engine.quantiles.bounds import Bounds, Question
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
-from riqite_cli.reports.ranks import limits, page, records, ties
-from riqite_cli.reports.ranks.claims import Subject, confident_claim, conservative_beside, reading_notes
+from riqite_cli.reports.ranks import cautions, limits, records
+from riqite_cli.reports.ranks.claims import Subject, reading_notes, share_sentences
 from riqite_cli.reports.ranks.limits_plot import draw_limits
-from riqite_cli.reports.ranks.method import (
-    analysis_settings,
-    analysis_warnings,
-    method_fact,
-    method_results,
-)
-from riqite_cli.reports.ranks.population import population_warnings
 from riqite_cli.reports.ranks.reasons import why_little_is_shown
-from riqite_cli.reports.report import Grid, Json, Report, describe_source
-from riqite_cli.reports.study import study_design
+from riqite_cli.reports.ranks.shared import shared_report
+from riqite_cli.reports.report import Grid, Json, Report
 
 _SHARPER = (
     "For the one question of how many benefit, `riqite benefit` is usually sharper. Choose between the two "
@@ -27,61 +22,53 @@ _SHARPER = (
 
 
 def bounds_report(study: Study, question: Question, bounds: Bounds, required: float | None, reading: Json) -> Report:
-    diagnostics = bounds.diagnostics
-    subject = Subject(study, diagnostics.analysis, bounds.n_units, question.population is not None)
-    by_share = [[confident_claim(share, subject), *conservative_beside(share, subject)] for share in bounds.shares]
-    table, results = limits.limits_table(subject, question, bounds), records.limit_results(bounds)
-    counts_alone = subject.yes_no or (subject.analysis.method is Method.DIRECT and question.quantiles is None)
-    report = Report(
-        command="bounds",
-        question=page.how_many_question(subject, question),
-        facts=[*page.facts(subject), method_fact(diagnostics)],
+    subject = Subject(study, bounds.diagnostics, bounds.n_units, question)
+    report = shared_report("bounds", subject, reading, shown=bounds.any_shown)
+    by_share = [share_sentences(share, subject) for share in bounds.shares]
+    table, results = limits.limits_table(subject, bounds), records.limit_results(bounds)
+    no_limits = subject.analysis.method is Method.DIRECT and question.quantiles is None
+    return replace(
+        report,
         claims=[
-            *(sentence for sentences in by_share for sentence in sentences),
-            *_further_claims(subject, bounds),
-            *why_little_is_shown(subject, bounds.share_by_claim, diagnostics),
+            *chain(*by_share),
+            *_on_a_constant_effect(subject, bounds),
+            *why_little_is_shown(subject, bounds.share_by_claim),
         ],
         headlines=[" ".join(sentences) for sentences in by_share],
-        holds_apart=question.pointwise,
         shown=[table],
         notes=[
             *reading_notes(subject, bounds.shares),
-            *limits.table_notes(subject, question, table),
+            *limits.table_notes(subject, table),
             *_method_notes(subject, question),
+            *report.notes,
         ],
-        explanations=[_SHARPER],
+        explanations=[*report.explanations, _SHARPER],
         warnings=[
-            *analysis_warnings(study, diagnostics),
-            *limits.grid_warnings(bounds),
-            *population_warnings(study, question),
-            *ties.tie_warning(ties.changed_shares(subject, bounds), ties.share_gate_by_ties(bounds, required)),
+            *report.warnings,
+            *cautions.method_warnings(bounds.diagnostics),
+            *cautions.limits_warnings(subject, {"": bounds}, required),
         ],
-        draw=partial(draw_limits, named=[("", bounds)], title=by_share[0][0], subject=subject, yes_no=counts_alone),
-        source=describe_source(study.table),
-        design=study_design(study),
-        settings=analysis_settings(study, diagnostics, reading)
+        draw=partial(draw_limits, named=[("", bounds)], title=by_share[0][0], subject=subject, counts_alone=no_limits),
+        settings=report.settings
         | records.question_settings(question, bounds)
-        | records.sampling_settings(question, bounds)
+        | records.sampling_settings(subject)
         | {"require_share": required},
-        results=method_results(diagnostics) | results,
+        results=report.results | results,
         table=Grid.typed(records.LIMIT_COLUMNS, results["bounds"]),
         unmet_gates=records.share_gate(subject, bounds, required),
     )
-    shown = any(share.any_shown for share in bounds.shares)
-    return page.for_the_page(report, subject, diagnostics, question=question, shown=shown)
 
 
-def _further_claims(subject: Subject, bounds: Bounds) -> list[str]:
-    claims, effects = [], f"{subject.words.effect}s"
+def _on_a_constant_effect(subject: Subject, bounds: Bounds) -> list[str]:
+    effects, units = f"{subject.words.effect}s", subject.words.units
+    if bounds.effect_range_lower is None:
+        return []
     if bounds.effect_range_lower:
         by = "" if subject.yes_no else f" by at least {wording.lower_limit(bounds.effect_range_lower)}"
-        claims.append(f"A constant effect is ruled out: the largest and smallest {effects} differ{by}.")
-    elif _passed_both_ways(bounds):
-        claims.append(f"A constant effect is ruled out: some {effects} lie above a threshold, and some below it.")
-    elif bounds.effect_range_lower is not None:
-        units = subject.words.units
-        claims.append(f"A constant effect is not ruled out: the {effects} were not shown to differ between {units}.")
-    return claims
+        return [f"A constant effect is ruled out: the largest and smallest {effects} differ{by}."]
+    if _passed_both_ways(bounds):
+        return [f"A constant effect is ruled out: some {effects} lie above a threshold, and some below it."]
+    return [f"A constant effect is not ruled out: the {effects} were not shown to differ between {units}."]
 
 
 def _passed_both_ways(bounds: Bounds) -> bool:

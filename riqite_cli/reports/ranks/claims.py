@@ -2,30 +2,34 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 from riqite_cli.choices import Alternative, Better, Ties
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.quantiles.bounds import Question, Share
+from riqite_cli.engine.quantiles.diagnostics import Diagnostics
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.reading.cells import quoted
+from riqite_cli.reading.cells import folded, quoted
+from riqite_cli.reading.options.rows import condition_texts
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
 from riqite_cli.reports.change import Change
-from riqite_cli.reports.ranks.population import restriction
 from riqite_cli.reports.study import study_words
 from riqite_cli.reports.wording import Words
 
 
 @dataclass(frozen=True)
 class Subject:
-    """Whom and what a report speaks of."""
+    """Whom and what a report speaks of: a study, the method that ran on it, and the question that was put."""
 
     study: Study
-    analysis: Analysis
+    diagnostics: Diagnostics
     n_units: int | None
     """None for an infinite population."""
-    of_population: bool = False
+    question: Question
+
+    @property
+    def analysis(self) -> Analysis:
+        return self.diagnostics.analysis
 
     @property
     def words(self) -> Words:
@@ -41,18 +45,22 @@ class Subject:
         return f"{wording.confidence(self.analysis.alpha)} confidence ({wording.sidedness(self.analysis.alternative)})"
 
     @property
-    def _place(self) -> str:
-        return f" in the population{restriction(self.study)}" if self.of_population else ""
+    def restriction(self) -> str:
+        """Words to follow "the population". Choosing arms does not narrow it, since a population has none."""
+        assignment, where = self.study.assignment, self.study.units.selection.where_conditions
+        arms = folded(assignment.treatment) if assignment.chosen_by_arm else None
+        conditions = condition_texts(each for each in where if folded(each.column) != arms)
+        return f" with {wording.listed(conditions)}" if conditions else ""
 
     @property
     def units(self) -> str:
         """Such as "treated patients in the population"."""
-        return wording.of_arm(self.analysis.units, self.words.units) + self._place
+        units = wording.of_arm(self.analysis.units, self.words.units)
+        return units if self.question.population is None else f"{units} in the population{self.restriction}"
 
-    def how_many(self, count: int | None, share: Fraction) -> str:
-        if count is None:
-            return f"{wording.percent(share)} of the {self.units}"
-        return f"{count:,} of {self.n_units:,} {self.units} ({wording.percent(share)})"
+    @property
+    def holding(self) -> str:
+        return "each holding on its own" if self.question.pointwise else "all holding at once"
 
     def is_plainly_said(self, claim: Claim) -> bool:
         """Whoever looks for low effects alone, and has not said which way is good, may be hoping for them."""
@@ -82,22 +90,37 @@ class Subject:
         return list(map(quoted, Change(self.study.outcome, Claim.beyond(1)).levels))
 
 
-def share_claim(share: Share, subject: Subject) -> str:
-    """The claim without its confidence: "at least … benefit"."""
+def share_sentences(share: Share, subject: Subject, gamma: float | None = None) -> list[str]:
+    """The claim, such as "With 95% confidence, at least … benefit", and what it would be with no random tie-break."""
     if share.share:
-        does = subject.explained(share.claim, share.count or 2)
-        return f"at least {subject.how_many(share.count, share.share)} {does}"
-    if share.any_shown:
+        how_many = f"{wording.percent(share.share)} of the {subject.units}"
+        if share.count is not None:
+            how_many = f"{share.count:,} of {subject.n_units:,} {subject.units} ({wording.percent(share.share)})"
+        claim = f"at least {how_many} {subject.explained(share.claim, share.count or 2)}"
+    elif share.any_shown:
         does = subject.predicate(share.claim)
-        return f"some of the {subject.units} {does}, though these quantiles put no figure on their share"
-    return subject.open_question(share.claim)
+        claim = f"some of the {subject.units} {does}, though these quantiles put no figure on their share"
+    else:
+        claim = subject.open_question(share.claim)
+    sentences = [under_bias(gamma, f"{'with' if share.any_shown else 'at'} {subject.confidence}, {claim}")]
+    if subject.analysis.ties is Ties.RANDOM:
+        same = "" if share.rests_on_tie_break else "the same, "
+        sentences.append(
+            "That count puts equal outcomes in a random order. With every tie at the worst case it is "
+            f"{same}{share_cell(share, conservative=True)}."
+        )
+    return sentences
 
 
-def confident_claim(share: Share, subject: Subject) -> str:
-    return f"{'With' if share.any_shown else 'At'} {subject.confidence}, {share_claim(share, subject)}."
+def under_bias(gamma: float | None, clause: str) -> str:
+    """The clause as a sentence, with the bound on hidden bias that it rests on, if any."""
+    if gamma is None:
+        return f"{wording.capitalized(clause)}."
+    return f"If hidden bias is at most Γ = {wording.as_typed(gamma)}, then {clause}."
 
 
 def share_cell(share: Share, *, conservative: bool = False) -> str:
+    """For a table: "80 (40%)", or in an infinite population a share alone."""
     count, part, some = (
         (share.count_conservative, share.share_conservative, share.any_shown_conservative)
         if conservative
@@ -106,22 +129,6 @@ def share_cell(share: Share, *, conservative: bool = False) -> str:
     if count is None:
         return "some" if some and not part else wording.percent(part)
     return f"{count:,} ({wording.percent(part)})"
-
-
-def conservative_beside(share: Share, subject: Subject) -> list[str]:
-    """The sentence that follows a claim whose ties were broken at random."""
-    if subject.analysis.ties is not Ties.RANDOM:
-        return []
-    same = "" if share.rests_on_tie_break else "the same, "
-    return [
-        "That count puts equal outcomes in a random order. With every tie at the worst case it is "
-        f"{same}{share_cell(share, conservative=True)}."
-    ]
-
-
-def holding(question: Question) -> str:
-    """Whether the claims hold together or one at a time, in words."""
-    return "each holding on its own" if question.pointwise else "all holding at once"
 
 
 def reading_notes(subject: Subject, shares: Sequence[Share]) -> list[str]:

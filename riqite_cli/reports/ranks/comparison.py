@@ -1,18 +1,18 @@
 """The report of `riqite compare-stats`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from riqite_cli.engine.quantiles.bounds import Bounds, Question
 from riqite_cli.problems import Caution
 from riqite_cli.reading.study.study import Study
-from riqite_cli.reports.ranks import limits, page, records, ties
+from riqite_cli.reports.ranks import cautions, limits, records
 from riqite_cli.reports.ranks.claims import Subject, claim_notes, share_cell
 from riqite_cli.reports.ranks.limits_plot import draw_limits
-from riqite_cli.reports.ranks.method import analysis_settings, analysis_warnings, method_fact, method_results
 from riqite_cli.reports.ranks.reasons import why_little_is_shown
-from riqite_cli.reports.report import Json, Report, describe_source
-from riqite_cli.reports.study import study_design
+from riqite_cli.reports.ranks.shared import shared_report
+from riqite_cli.reports.report import Json, Report
 
 _SELECTION = "Picking the winner after looking voids the guarantee."
 
@@ -21,49 +21,36 @@ def comparison_report(study: Study, question: Question, results: Sequence[Bounds
     named = [(bounds.diagnostics.analysis.stats, bounds) for bounds in results]
     # The contender with the most scores needs the most general solver.
     fullest = max(results, key=lambda bounds: len(bounds.diagnostics.scores))
-    diagnostics = fullest.diagnostics
-    subject = Subject(study, diagnostics.analysis, fullest.n_units)
-    contenders, table = [_record(bounds) for bounds in results], limits.side_by_side("stats", named, subject, question)
-    settings = analysis_settings(study, diagnostics, reading) | records.question_settings(question, fullest)
-    del settings["scores"]
     best = max(results, key=lambda bounds: bounds.shares[0].share)
-    title = f"Limits by statistic. {_SELECTION}"
-    report = Report(
-        command="compare-stats",
-        question=f"{page.how_many_question(subject, question)} How does the answer depend on the statistic?",
-        facts=[*page.facts(subject), method_fact(diagnostics, name_scores=False)],
+    subject = Subject(study, fullest.diagnostics, fullest.n_units, question)
+    others = "; ".join(name for name, bounds in named if bounds is not fullest)
+    repeated = f"This was repeated with other statistics ({others}), with no adjustment for their number."
+    shown = any(bounds.any_shown for bounds in results)
+    report = shared_report("compare-stats", subject, reading, shown=shown, more_methods=repeated if others else "")
+    contenders, table = [_record(bounds) for bounds in results], limits.side_by_side("stats", named, subject)
+    settings = report.settings | records.question_settings(question, fullest) | {"stats": [name for name, _ in named]}
+    del settings["scores"]
+    warnings = list(report.warnings)
+    for name, bounds in named:
+        warnings += cautions.method_warnings(bounds.diagnostics, f"With --stats {name}: " if others else "")
+    warnings += cautions.limits_warnings(subject, {f"with {name}, ": bounds for name, bounds in named})
+    return replace(
+        report,
+        question=f"{report.question} How does the answer depend on the statistic?",
         claims=[
             _range_of_floors(subject, results),
             f"{_SELECTION} A combined statistic, such as wide or paper, is the valid way to get most of the winner's "
             "strength.",
-            *why_little_is_shown(subject, best.share_by_claim, best.diagnostics),
+            *why_little_is_shown(replace(subject, diagnostics=best.diagnostics), best.share_by_claim),
         ],
         holds_apart=len(results) > 1,
         shown=[table],
-        notes=[
-            *claim_notes(subject, [share.claim for share in fullest.shares]),
-            *limits.table_notes(subject, question, table),
-        ],
-        warnings=[
-            *analysis_warnings(study, *(bounds.diagnostics for bounds in results)),
-            *limits.grid_warnings(fullest),
-            *ties.tie_warning(
-                [text for name, each in named for text in ties.changed_shares(subject, each, f"with {name}, ")]
-            ),
-            Caution("selection", f"{_SELECTION} Report the statistic that you fixed in advance."),
-        ],
-        draw=partial(draw_limits, named=named, title=title, subject=subject, yes_no=subject.yes_no),
-        source=describe_source(study.table),
-        design=study_design(study),
-        settings=settings | {"stats": [name for name, _ in named]},
-        results=method_results(diagnostics) | {"results": contenders},
+        notes=[*claim_notes(subject, list(fullest.share_by_claim)), *limits.table_notes(subject, table), *report.notes],
+        warnings=[*warnings, Caution("selection", f"{_SELECTION} Report the statistic that you fixed in advance.")],
+        draw=partial(draw_limits, named=named, title=f"Limits by statistic. {_SELECTION}", subject=subject),
+        settings=settings,
+        results=report.results | {"results": contenders},
         table=records.stacked_limits("stats", str, contenders),
-    )
-    others = "; ".join(name for name, bounds in named if bounds is not fullest)
-    repeated = f"This was repeated with other statistics ({others}), with no adjustment for their number."
-    shown = any(share.any_shown for bounds in results for share in bounds.shares)
-    return page.for_the_page(
-        report, subject, diagnostics, question=question, shown=shown, more_methods=repeated if others else ""
     )
 
 
@@ -88,6 +75,6 @@ def _record(bounds: Bounds) -> Json:
         "stats": diagnostics.analysis.stats,
         "combine": diagnostics.analysis.combine,
         "scores": [str(score) for score in diagnostics.scores],
-        "solver": method_results(diagnostics)["solver"],
+        "solver": records.method_results(diagnostics)["solver"],
         **records.limit_results(bounds),
     }

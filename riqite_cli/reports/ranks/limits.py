@@ -9,9 +9,8 @@ from riqite_cli.choices import Alternative, Method, Ties
 from riqite_cli.engine.levels import level_of
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.quantiles.bounds import Bounds, Question, Share
-from riqite_cli.problems import Caution
 from riqite_cli.reports import wording
-from riqite_cli.reports.ranks.claims import Subject, holding, share_cell
+from riqite_cli.reports.ranks.claims import Subject, share_cell
 from riqite_cli.reports.report import Grid
 
 _MOST_SHOWN = 12
@@ -24,16 +23,7 @@ _HEADINGS = {Alternative.GREATER: "is at least", Alternative.LESS: "is at most",
 _KINDS = {Alternative.GREATER: "lower limits", Alternative.LESS: "upper limits", Alternative.TWO_SIDED: "limits"}
 
 
-def grid_warnings(bounds: Bounds) -> list[Caution]:
-    """A warning if the limits were found on a coarse grid of ranks."""
-    message = (
-        "With this many units, limits are found on a grid of each arm's ranks, and may be slightly weaker than "
-        "those that --quantiles gives. The counts are not affected."
-    )
-    return [Caution("coarse-ranks", message)] if bounds.coarse else []
-
-
-def shown_rows(bounds: Bounds, question: Question) -> list[int]:
+def _shown_rows(bounds: Bounds, question: Question) -> list[int]:
     """The rows of the limits that a summary has room for."""
     count = len(bounds.quantiles)
     if isinstance(question.quantiles, tuple) and count > _MOST_SHOWN:
@@ -44,11 +34,11 @@ def shown_rows(bounds: Bounds, question: Question) -> list[int]:
     return sorted(set(np.minimum(np.searchsorted(bounds.quantiles, targets), count - 1).tolist()))
 
 
-def quantile_cell(bounds: Bounds, row: int) -> str:
+def _quantile_cell(bounds: Bounds, row: int) -> str:
     return wording.number(100 * float(bounds.quantiles[row]), 3 if len(bounds.quantiles) > _MOST_SHOWN else 6) + "%"
 
 
-def limit_cell(bounds: Bounds, row: int, digits: int = 7) -> str:
+def _limit_cell(bounds: Bounds, row: int, digits: int = 7) -> str:
     lower = wording.lower_limit(float(bounds.lower[row]), digits)
     upper = wording.upper_limit(float(bounds.upper[row]), digits)
     cells = {
@@ -59,18 +49,19 @@ def limit_cell(bounds: Bounds, row: int, digits: int = 7) -> str:
     return cells[bounds.diagnostics.analysis.alternative]
 
 
-def limits_table(subject: Subject, question: Question, bounds: Bounds) -> Grid:
+def limits_table(subject: Subject, bounds: Bounds) -> Grid:
+    """The limits at a few quantiles, or for a yes/no outcome the counts that they come to."""
     if subject.yes_no:
-        return _yes_no_table(subject, question, bounds)
+        return _yes_no_table(subject, bounds)
     effect, analysis = subject.words.effect, subject.analysis
     limits = f"{wording.sidedness(analysis.alternative)} {wording.confidence(analysis.alpha)} limits"
     rows = [
         [
-            quantile_cell(bounds, row),
+            _quantile_cell(bounds, row),
             *([] if bounds.ranks is None else [f"{bounds.ranks[row]:,}"]),
-            limit_cell(bounds, row),
+            _limit_cell(bounds, row),
         ]
-        for row in shown_rows(bounds, question)
+        for row in _shown_rows(bounds, subject.question)
     ]
     return Grid(
         [
@@ -79,11 +70,11 @@ def limits_table(subject: Subject, question: Question, bounds: Bounds) -> Grid:
             f"{effect} {_HEADINGS[subject.analysis.alternative]}",
         ],
         rows,
-        f"{effect.capitalize()}s from smallest to largest; {limits}, {holding(question)}:",
+        f"{effect.capitalize()}s from smallest to largest; {limits}, {subject.holding}:",
     )
 
 
-def _yes_no_table(subject: Subject, question: Question, bounds: Bounds) -> Grid:
+def _yes_no_table(subject: Subject, bounds: Bounds) -> Grid:
     """Effects can only be −1, 0 or 1, so the limits come down to two counts a side."""
     worse, better = subject.level_names()
     rows = []
@@ -95,7 +86,7 @@ def _yes_no_table(subject: Subject, question: Question, bounds: Bounds) -> Grid:
         # The direct method's counts say nothing of other thresholds.
         if subject.analysis.method is not Method.DIRECT:
             rows.append(["that, or the same either way", _limits_reaching(bounds, sign, 0)])
-    apart = ", each row holding on its own" if question.pointwise and len(rows) > 1 else ""
+    apart = ", each row holding on its own" if subject.question.pointwise and len(rows) > 1 else ""
     title = f"What is shown about the {subject.units}, with {subject.confidence}{apart}:"
     return Grid([subject.words.outcome, "at least"], rows, title)
 
@@ -110,11 +101,11 @@ def _limits_reaching(bounds: Bounds, sign: int, effect: int) -> str:
     return f"{count:,} ({wording.percent(Fraction(count, bounds.n_units))})"
 
 
-def side_by_side(label: str, named: Sequence[tuple[str, Bounds]], subject: Subject, question: Question) -> Grid:
+def side_by_side(label: str, named: Sequence[tuple[str, Bounds]], subject: Subject) -> Grid:
     """One row for each result: its counts, then its limits at a few quantiles."""
     first, alternative = max((b for _, b in named), key=lambda b: len(b.quantiles)), subject.analysis.alternative
-    rows = [] if subject.yes_no else shown_rows(first, question)
-    if not isinstance(question.quantiles, tuple) and len(rows) > 4:
+    rows = [] if subject.yes_no else _shown_rows(first, subject.question)
+    if not isinstance(subject.question.quantiles, tuple) and len(rows) > 4:
         rows = rows[:4] if alternative is Alternative.LESS else rows[-4:] if alternative.signs == (1,) else rows[1::2]
     tie_rules = (False, True) if subject.analysis.ties is Ties.RANDOM else (False,)
 
@@ -124,23 +115,25 @@ def side_by_side(label: str, named: Sequence[tuple[str, Bounds]], subject: Subje
     def cells(bounds: Bounds) -> list[str]:
         counts = [share_cell(share, conservative=rule) for share in bounds.shares for rule in tie_rules]
         matches = (np.flatnonzero(bounds.quantiles == first.quantiles[row]) for row in rows)
-        return counts + [limit_cell(bounds, int(match[0]), 5) if len(match) else "n/a" for match in matches]
+        return counts + [_limit_cell(bounds, int(match[0]), 5) if len(match) else "n/a" for match in matches]
 
-    effect = subject.words.effect
     title = f"Floors for the number of {subject.units}"
+    if rows:
+        title += f", and {_KINDS[alternative]} for quantiles of the {subject.words.effect}s"
     return Grid(
         [
             label,
             *(heading(s, rule) for s in first.shares for rule in tie_rules),
-            *(quantile_cell(first, r) for r in rows),
+            *(_quantile_cell(first, r) for r in rows),
         ],
         [[name, *cells(bounds)] for name, bounds in named],
-        f"{title}, and {_KINDS[alternative]} for quantiles of the {effect}s:" if rows else f"{title}:",
+        f"{title}:",
     )
 
 
-def table_notes(subject: Subject, question: Question, table: Grid) -> list[str]:
-    notes = []
+def table_notes(subject: Subject, table: Grid) -> list[str]:
+    """What an infinite limit means, and whether other quantiles could show more."""
+    notes, question = [], subject.question
     if unbounded := [mark for mark in ("−∞", "+∞") if any(mark in str(cell) for row in table.rows for cell in row)]:
         place = "on that side" if subject.analysis.alternative is Alternative.TWO_SIDED else "about that quantile"
         notes.append(

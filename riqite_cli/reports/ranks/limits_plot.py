@@ -25,12 +25,12 @@ _OVER_HATCHING: dict[str, Any] = {"color": GREY, "va": "center", "zorder": 4, "b
 
 
 def draw_limits(
-    figure: "Figure", named: Sequence[tuple[str, Bounds]], title: str, subject: Subject, *, yes_no: bool = False
+    figure: "Figure", named: Sequence[tuple[str, Bounds]], title: str, subject: Subject, *, counts_alone: bool = False
 ) -> None:
-    """A yes/no outcome has no sizes of effect to draw, so it gets the bars alone."""
+    """A yes/no outcome, or a method that gave counts alone, has no sizes of effect to draw, and gets only bars."""
     figure.suptitle(title, x=0.015, ha="left", size=11)
     first, words = named[0][1], subject.words
-    if yes_no:
+    if counts_alone or subject.yes_no:
         figure.set_figheight(1.1 + (0.5 + 0.25 * len(_first_shares(first))) * len(named))
         bars = figure.subplots(len(named), sharex=True, squeeze=False)[:, 0]
         for bar, (name, bounds) in zip(bars, named, strict=True):

@@ -1,19 +1,40 @@
-"""What a report says about the rank method that ran."""
+"""The rank method that ran, in words: one line for the summary, and a paragraph for a paper."""
 
-from dataclasses import asdict
-
-from riqite_cli.choices import Alternative, Method, Units
+from riqite_cli.choices import Alternative, Better, Combine, Method, Ties, Units
 from riqite_cli.engine.p_value import ComputedNull
-from riqite_cli.engine.quantiles.diagnostics import Diagnostics, TooSmall
-from riqite_cli.engine.ranks.analysis import Analysis
+from riqite_cli.engine.quantiles.diagnostics import Diagnostics
 from riqite_cli.engine.ranks.solvers.routes import SolverRoute
-from riqite_cli.problems import Caution
-from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
-from riqite_cli.reports.report import Json, describe_null
-from riqite_cli.reports.study import study_settings, study_warnings
-from riqite_cli.reports.wording import counted
+from riqite_cli.reports.outcome import (
+    loss_methods,
+)
+from riqite_cli.reports.ranks.claims import Subject
+from riqite_cli.reports.references import CAUGHEY, CHEN_LI, KIM, SOFTWARE_USED
+from riqite_cli.reports.study import (
+    design_text,
+    who_was_analysed,
+)
 
+_COMBINED = {
+    Combine.MIN_P: "by their smallest tail probability",
+    Combine.MAX_Z: "by their largest standardized sum",
+    Combine.WITHIN: "within each stratum",
+}
+_ALL_UNITS = {
+    Method.POOLED: f"Each arm was tested at half the error rate, and the results were pooled ({CHEN_LI}).",
+    Method.SINGLE_ARM: f"The larger arm was tested, and nothing is claimed of the other ({CAUGHEY}).",
+    Method.BERGER_BOOS: f"Each arm was treated as a random sample of both ({CHEN_LI}).",
+}
+_LIMITS = {
+    Alternative.GREATER: "lower confidence limits",
+    Alternative.LESS: "upper confidence limits",
+    Alternative.TWO_SIDED: "confidence limits",
+}
+_COMPUTED_IN_FULL = {
+    ComputedNull.EXACT: "Tail probabilities were computed exactly.",
+    ComputedNull.UPPER_BOUND: "Tail probabilities were bounded from above, with no large-sample approximation.",
+    ComputedNull.NORMAL: "Tail probabilities were approximated by the normal distribution, which needs many sets.",
+}
 _ROUTES = {
     SolverRoute.DP: "dp, exact",
     SolverRoute.CP_SAT: "cp-sat, exact",
@@ -25,11 +46,10 @@ _COMPUTED = {
     ComputedNull.UPPER_BOUND: "finite-sample bound on the null",
     ComputedNull.NORMAL: "normal approximation to the null",
 }
-# The direct method has its own statistic.
-_NOT_FOR_DIRECT = dict.fromkeys(("stats", "weights"))
 
 
 def method_fact(diagnostics: Diagnostics, *, name_scores: bool = True) -> tuple[str, str]:
+    """The summary's line on the scores, the null and the solver."""
     analysis, parts = diagnostics.analysis, []
     if name_scores and analysis.method is not Method.DIRECT:
         several = f" ({len(diagnostics.scores)} scores, {analysis.combine})" if len(diagnostics.scores) > 1 else ""
@@ -46,72 +66,57 @@ def method_fact(diagnostics: Diagnostics, *, name_scores: bool = True) -> tuple[
     return "Method", "; ".join(parts)
 
 
-def method_results(diagnostics: Diagnostics) -> Json:
-    """The `null` and `solver` blocks."""
-    route = diagnostics.route
-    solver = {
-        "asked": diagnostics.analysis.solver,
-        "ran": route.solver,
-        "algorithm": route,
-        "exact": route.is_exact and not diagnostics.shortfalls,
-    }
-    computed = {"exact": diagnostics.computed_null is ComputedNull.EXACT, "draws": 0}
-    return {"null": describe_null(diagnostics.null_size) if diagnostics.null_size else computed, "solver": solver}
-
-
-def method_warnings(diagnostics: Diagnostics, prefix: str = "") -> list[Caution]:
-    warnings = []
-    if diagnostics.too_small:
-        warnings.append(Caution("design-too-small", prefix + too_small_text(diagnostics)))
-    if diagnostics.shortfalls:
-        message = (
-            f"{counted(diagnostics.shortfalls, 'solve')} did not finish, and fell back on the bound that the "
-            "relaxation had proved. The result is valid, and may claim a little less than it could."
+def methods_paragraph(subject: Subject, more: str, *, has_limits: bool) -> str:
+    """Who was analysed, and how. `more` is what one command adds."""
+    study, analysis, diagnostics, question = subject.study, subject.analysis, subject.diagnostics, subject.question
+    sides = wording.sidedness(analysis.alternative)
+    effects = f"the individual effects of the {subject.units}"
+    done = f"tested a hypothesis about {effects}, {sides}, at the {wording.level(analysis.alpha)} level"
+    if has_limits:
+        limits = f"{sides} {wording.confidence(analysis.alpha)} {_LIMITS[analysis.alternative]}"
+        done = f"found {limits} for {effects}, {subject.holding}"
+    compared, outcome = who_was_analysed(study, [study])
+    change = "how much lower" if subject.words.better is Better.LOWER else "how much higher"
+    sentences = [
+        compared,
+        f"Design: {design_text(study)}.",
+        outcome,
+        *loss_methods(study),
+        f"An individual effect is {change} the outcome would be with treatment than without.",
+        f"We {done}, {_test_text(diagnostics)}.",
+    ]
+    if analysis.units is Units.ALL and not analysis.is_mean_difference:
+        sentences.append(_ALL_UNITS.get(analysis.method, ""))
+    if diagnostics.computed_null:
+        sentences.append(_COMPUTED_IN_FULL[diagnostics.computed_null])
+    if size := diagnostics.null_size:
+        sentences.append(f"The reference distribution came from {wording.null_size(size, analysis.seed)}.")
+    if not analysis.is_mean_difference:
+        order = "a random order" if analysis.ties is Ties.RANDOM else "the order least favourable to the finding"
+        sentences.append(f"Equal outcomes were ranked in {order}.")
+    if question.population is not None:
+        sentences.append(f"The limits were extended to the population that was sampled ({CHEN_LI}).")
+    if question.extrapolates(analysis):
+        split = wording.number(100 * float(question.alpha_split))
+        sentences.append(f"Up to {split}% of the error rate was spent on the sampling step.")
+    if study.assignment.matched:
+        sentences.append(
+            f"The tests allowed for the worst hidden bias in the matched sets, within a bound Γ ({CHEN_LI})."
         )
-        warnings.append(Caution("solver-fell-back", prefix + message))
-    return warnings
+    return " ".join(filter(None, [*sentences, more, SOFTWARE_USED]))
 
 
-def too_small_text(diagnostics: Diagnostics) -> str:
-    analysis, size = diagnostics.analysis, diagnostics.null_size
-    assert diagnostics.too_small
-    remedies = _remedies(diagnostics.too_small, analysis)
-    cause = "This design is too small"
-    if size and not size.exact and size.total < 2 * len(diagnostics.scores or [0]) / analysis.side_alpha:
-        cause = "There are too few draws"
-        remedies.insert(0, "more --draws")
-    advice = "No alpha would do with these scores: try --stats wilcoxon, or enrol more units."
-    if remedies:
-        advice = f"It could with {' or with '.join(remedies)}."
-    elif analysis.method is Method.DIRECT:
-        advice = "No alpha would do: ask about fewer quantiles or thresholds, or enrol more units."
-    return f"{cause} to show anything at --alpha {wording.level(analysis.alpha)}, whatever the outcomes. {advice}"
-
-
-def _remedies(too_small: TooSmall, analysis: Analysis) -> list[str]:
-    remedies = []
-    if too_small.alpha_needed < 1:
-        remedies.append(f"--alpha {wording.p_value(float(too_small.alpha_needed))}")
-    if too_small.choice:
-        remedies.append(f"--{'method' if isinstance(too_small.choice, Method) else 'units'} {too_small.choice}")
-    if analysis.alternative is Alternative.TWO_SIDED and too_small.alpha_needed <= 4 * analysis.side_alpha:
-        remedies.append("a one-sided --alternative")
-    return remedies
-
-
-def analysis_settings(study: Study, diagnostics: Diagnostics, reading: Json) -> Json:
-    return {
-        **study_settings(study, reading),
-        **asdict(diagnostics.analysis),
-        **(_NOT_FOR_DIRECT if diagnostics.analysis.method is Method.DIRECT else {}),
-        **({"draws": None} if diagnostics.computed_null else {}),
-        "scores": [str(score) for score in diagnostics.scores],
-        "solver": diagnostics.route.solver,
-    }
-
-
-def analysis_warnings(study: Study, *diagnostics: Diagnostics) -> list[Caution]:
-    warnings = study_warnings(study)
-    for each in diagnostics:
-        warnings += method_warnings(each, f"With --stats {each.analysis.stats}: " if len(diagnostics) > 1 else "")
-    return list(dict.fromkeys(warnings))
+def _test_text(diagnostics: Diagnostics) -> str:
+    analysis, count = diagnostics.analysis, len(diagnostics.scores)
+    if analysis.method is Method.DIRECT:
+        return (
+            "by a randomization test of the largest gap between the arms' distributions, which is this software's own "
+            "and has not been peer reviewed"
+        )
+    if analysis.is_mean_difference:
+        return f"by a randomization test of the difference in means, for the extreme effects alone ({CAUGHEY})"
+    test = f"by randomization tests on ranks ({CAUGHEY})"
+    if count == 1:
+        return f"{test}, with the score {diagnostics.scores[0]}"
+    assert analysis.combine, "the analysis is resolved"
+    return f'{test}, with {count} scores ("{analysis.stats}") combined {_COMBINED[analysis.combine]} ({KIM})'

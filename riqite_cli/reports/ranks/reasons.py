@@ -11,16 +11,15 @@ from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.claim import HELPED, Claim
 from riqite_cli.engine.counts.gap import largest_gap
 from riqite_cli.engine.design import Design
-from riqite_cli.engine.quantiles.diagnostics import Diagnostics
+from riqite_cli.reports.ranks.cautions import too_small_text
 from riqite_cli.reports.ranks.claims import Subject
-from riqite_cli.reports.ranks.method import too_small_text
 from riqite_cli.reports.shortfall import LITTLE, in_words, shortfall_of
 
 
-def why_little_is_shown(subject: Subject, shares: Mapping[Claim, Fraction], diagnostics: Diagnostics) -> list[str]:
+def why_little_is_shown(subject: Subject, shares: Mapping[Claim, Fraction]) -> list[str]:
     """The main reason why the claims got no further than these shares, and what could show more."""
-    if diagnostics.too_small:
-        return [too_small_text(diagnostics)]
+    if subject.diagnostics.too_small:
+        return [too_small_text(subject.diagnostics)]
     if decided := _decided_by_ties(subject, shares):
         return decided
     study, claim = subject.study, max(shares, key=shares.__getitem__, default=None)

@@ -1,18 +1,44 @@
-"""Limits and shares for programs: JSON, settings, typed tables and gates."""
+"""The rank reports for programs: JSON, settings, typed tables and gates."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 from riqite_cli.choices import Method
-from riqite_cli.engine.p_value import as_fraction
+from riqite_cli.engine.p_value import ComputedNull, as_fraction
 from riqite_cli.engine.quantiles.bounds import Bounds, Question
+from riqite_cli.engine.quantiles.diagnostics import Diagnostics
 from riqite_cli.reports import wording
 from riqite_cli.reports.ranks.claims import Subject
-from riqite_cli.reports.report import Grid, Json
+from riqite_cli.reports.report import Grid, Json, describe_null
 
 LIMIT_COLUMNS: dict[str, type] = {"rank": int, "quantile": float, "lower": float, "upper": float}
 
 
+def method_results(diagnostics: Diagnostics) -> Json:
+    """The `null` and `solver` blocks."""
+    route = diagnostics.route
+    solver = {
+        "asked": diagnostics.analysis.solver,
+        "ran": route.solver,
+        "algorithm": route,
+        "exact": route.is_exact and not diagnostics.shortfalls,
+    }
+    computed = {"exact": diagnostics.computed_null is ComputedNull.EXACT, "draws": 0}
+    return {"null": describe_null(diagnostics.null_size) if diagnostics.null_size else computed, "solver": solver}
+
+
+def analysis_settings(diagnostics: Diagnostics) -> Json:
+    """The options of the method, as they were resolved."""
+    settings = asdict(diagnostics.analysis)
+    if diagnostics.analysis.method is Method.DIRECT:  # it has its own statistic
+        settings |= {"stats": None, "weights": None}
+    if diagnostics.computed_null:
+        settings["draws"] = None
+    return settings | {"scores": [str(score) for score in diagnostics.scores], "solver": diagnostics.route.solver}
+
+
 def limit_results(bounds: Bounds) -> Json:
+    """The `bounds` and `shares` of one result."""
     ranks = [None] * len(bounds.quantiles) if bounds.ranks is None else bounds.ranks.tolist()
     rows = zip(ranks, bounds.quantiles.tolist(), bounds.lower.tolist(), bounds.upper.tolist(), strict=True)
     results: Json = {
@@ -42,6 +68,7 @@ def stacked_limits(key: str, kind: type, results: Sequence[Json]) -> Grid:
 
 
 def question_settings(question: Question, bounds: Bounds) -> Json:
+    """The thresholds, and the quantiles that were given limits."""
     analysis = bounds.diagnostics.analysis
     quantiles: list[float] | str | None = "all" if bounds.n_units == len(bounds.quantiles) else "grid"
     if isinstance(question.quantiles, tuple) or question.extrapolates(analysis):
@@ -51,8 +78,10 @@ def question_settings(question: Question, bounds: Bounds) -> Json:
     return {"threshold": question.thresholds, "quantiles": quantiles}
 
 
-def sampling_settings(question: Question, bounds: Bounds) -> Json:
-    split = float(question.alpha_split) if question.extrapolates(bounds.diagnostics.analysis) else None
+def sampling_settings(subject: Subject) -> Json:
+    """The options of the methods that take the units for a sample."""
+    question = subject.question
+    split = float(question.alpha_split) if question.extrapolates(subject.analysis) else None
     return {"population": question.population, "pointwise": question.pointwise, "alpha_split": split}
 
 

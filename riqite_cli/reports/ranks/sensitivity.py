@@ -1,29 +1,22 @@
 """The report of `riqite sensitivity`."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import chain
 
 from riqite_cli.choices import Ties
 from riqite_cli.engine.hidden_bias.analysis import Sensitivity
-from riqite_cli.engine.quantiles.bounds import Bounds, Question
-from riqite_cli.problems import Caution
+from riqite_cli.engine.quantiles.bounds import Question
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
-from riqite_cli.reports.ranks import hidden_bias, limits, page, records, ties
-from riqite_cli.reports.ranks.claims import Subject, conservative_beside, reading_notes, share_claim
+from riqite_cli.reports.ranks import cautions, limits, records
+from riqite_cli.reports.ranks.claims import Subject, reading_notes, share_sentences
 from riqite_cli.reports.ranks.limits_plot import draw_limits
-from riqite_cli.reports.ranks.method import (
-    analysis_settings,
-    analysis_warnings,
-    method_fact,
-    method_results,
-    method_warnings,
-)
-from riqite_cli.reports.ranks.population import population_warnings
 from riqite_cli.reports.ranks.reasons import why_little_is_shown
-from riqite_cli.reports.report import Grid, Json, Report, describe_source
-from riqite_cli.reports.study import study_design
+from riqite_cli.reports.ranks.shared import shared_report
+from riqite_cli.reports.report import Grid, Json, Report
 
 _MOST_VALUES_SHOWN = 10
 
@@ -33,84 +26,49 @@ def sensitivity_report(
 ) -> Report:
     named = [(wording.as_typed(gamma), bounds) for gamma, bounds in result.by_gamma.items()]
     mildest, harshest = named[0][1], named[-1][1]
-    diagnostics = mildest.diagnostics
-    subject = Subject(study, diagnostics.analysis, mildest.n_units, question.population is not None)
-    by_gamma = {gamma: _claim(gamma, bounds, subject) for gamma, bounds in named}
+    subject = Subject(study, mildest.diagnostics, mildest.n_units, question)
+    report = shared_report("sensitivity", subject, reading, shown=mildest.any_shown)
+    by_gamma = [share_sentences(bounds.shares[0], subject, gamma) for gamma, bounds in result.by_gamma.items()]
+    ends = by_gamma[0] if len(by_gamma) == 1 else by_gamma[0] + by_gamma[-1]
     results = [{"gamma": gamma, **records.limit_results(bounds)} for gamma, bounds in result.by_gamma.items()]
-    without_bias = mildest.share_by_claim if 1 in result.by_gamma else {}
-    table = limits.side_by_side("Γ", named, subject, question)
-    report = Report(
-        command="sensitivity",
-        question=f"{page.how_many_question(subject, question)} How much hidden bias can the answer bear?",
-        facts=[*page.facts(subject), method_fact(diagnostics)],
-        claims=[sentence for gamma in dict([named[0], named[-1]]) for sentence in by_gamma[gamma]]
-        + why_little_is_shown(subject, without_bias, diagnostics),
-        headlines=[" ".join(sentences) for sentences in by_gamma.values()],
-        holds_apart=question.pointwise,
+    values = [
+        {"quantile": float(quantile), "gamma": gamma, "gamma_conservative": result.values_conservative[quantile]}
+        for quantile, gamma in result.values.items()
+    ]
+    changed = [] if result.values == result.values_conservative else ["the largest Γ that a quantile can bear"]
+    table = limits.side_by_side("Γ", named, subject)
+    return replace(
+        report,
+        question=f"{report.question} How much hidden bias can the answer bear?",
+        claims=ends + why_little_is_shown(subject, mildest.share_by_claim if 1 in result.by_gamma else {}),
+        headlines=[" ".join(sentences) for sentences in by_gamma],
         shown=[table, *_values_table(subject, question, result)],
         notes=[
-            hidden_bias.gamma_note(subject),
+            *report.notes,
             *reading_notes(subject, [mildest.shares[0], harshest.shares[0]]),
-            *limits.table_notes(subject, question, table),
+            *limits.table_notes(subject, table),
         ],
-        assumptions=[hidden_bias.gamma_assumption(subject)],
-        warnings=_warnings(subject, question, result, named, required),
+        warnings=[
+            *report.warnings,
+            *cautions.approximation_warnings(subject),
+            *chain(*(cautions.method_warnings(bounds.diagnostics, f"At Γ = {gamma}: ") for gamma, bounds in named)),
+            *cautions.limits_warnings(subject, {f"at Γ = {gamma}, ": each for gamma, each in named}, required, changed),
+        ],
         draw=partial(
             draw_limits,
             named=[(f"Γ = {gamma}", bounds) for gamma, bounds in named],
             title="What is shown under hidden bias of at most Γ",
             subject=subject,
-            yes_no=subject.yes_no,
         ),
-        source=describe_source(study.table),
-        design=study_design(study) | {"n_informative_sets": diagnostics.informative_sets},
-        settings=analysis_settings(study, diagnostics, reading)
+        design=report.design | {"n_informative_sets": mildest.diagnostics.informative_sets},
+        settings=report.settings
         | records.question_settings(question, mildest)
-        | records.sampling_settings(question, mildest)
+        | records.sampling_settings(subject)
         | {"gamma": list(result.by_gamma), "require_share": required},
-        results={
-            **method_results(diagnostics),
-            "results": results,
-            "sensitivity_values": [
-                {
-                    "quantile": float(quantile),
-                    "gamma": gamma,
-                    "gamma_conservative": result.values_conservative[quantile],
-                }
-                for quantile, gamma in result.values.items()
-            ],
-        },
+        results=report.results | {"results": results, "sensitivity_values": values},
         table=records.stacked_limits("gamma", float, results),
         unmet_gates=[f"at Γ = {named[-1][0]}, {gate}" for gate in records.share_gate(subject, harshest, required)],
     )
-    shown = any(share.any_shown for share in mildest.shares)
-    return page.for_the_page(
-        report, subject, diagnostics, question=question, shown=shown, more_methods=hidden_bias.METHODS
-    )
-
-
-def _claim(gamma: str, bounds: Bounds, subject: Subject) -> list[str]:
-    share = bounds.shares[0]
-    confidence = f"{'with' if share.any_shown else 'at'} {subject.confidence}"
-    claim = f"If hidden bias is at most Γ = {gamma}, then {confidence}, {share_claim(share, subject)}."
-    return [claim, *conservative_beside(share, subject)]
-
-
-def _warnings(
-    subject: Subject, question: Question, result: Sensitivity, named: list[tuple[str, Bounds]], required: float | None
-) -> list[Caution]:
-    mildest, harshest = named[0][1], named[-1][1]
-    changes = [text for gamma, bounds in named for text in ties.changed_shares(subject, bounds, f"at Γ = {gamma}, ")]
-    if result.values != result.values_conservative:
-        changes.append("the largest Γ that a quantile can bear")
-    return [
-        *analysis_warnings(subject.study),
-        *hidden_bias.approximation_warnings(subject, mildest.diagnostics),
-        *limits.grid_warnings(mildest),
-        *(warning for gamma, bounds in named for warning in method_warnings(bounds.diagnostics, f"At Γ = {gamma}: ")),
-        *population_warnings(subject.study, question),
-        *ties.tie_warning(changes, ties.share_gate_by_ties(harshest, required)),
-    ]
 
 
 def _values_table(subject: Subject, question: Question, result: Sensitivity) -> list[Grid]:

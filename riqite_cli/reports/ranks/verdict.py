@@ -1,25 +1,21 @@
 """The report of `riqite test`."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 from riqite_cli.choices import Method, Ties
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.levels import level_of
+from riqite_cli.engine.quantiles.bounds import Question
 from riqite_cli.engine.quantiles.hypothesis import Hypothesis, Verdict
 from riqite_cli.problems import Caution
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
-from riqite_cli.reports.ranks import hidden_bias, page, ties
-from riqite_cli.reports.ranks.claims import Subject, claim_notes
-from riqite_cli.reports.ranks.method import (
-    analysis_settings,
-    analysis_warnings,
-    method_fact,
-    method_results,
-)
+from riqite_cli.reports.ranks import cautions
+from riqite_cli.reports.ranks.claims import Subject, claim_notes, under_bias
 from riqite_cli.reports.ranks.reasons import why_little_is_shown
-from riqite_cli.reports.report import Grid, Json, Report, describe_source
-from riqite_cli.reports.study import study_design
+from riqite_cli.reports.ranks.shared import shared_report
+from riqite_cli.reports.report import Grid, Json, Report
 from riqite_cli.reports.wording import direction
 
 _COLUMNS: dict[str, type] = {
@@ -33,8 +29,9 @@ _COLUMNS: dict[str, type] = {
 
 
 def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, required: bool, reading: Json) -> Report:
-    diagnostics, analysis = verdict.diagnostics, verdict.diagnostics.analysis
-    subject, biased = Subject(study, analysis, verdict.n_units), hypothesis.gamma is not None
+    question = Question(thresholds=(hypothesis.threshold,), alpha_split=hypothesis.alpha_split)
+    subject = Subject(study, verdict.diagnostics, verdict.n_units, question)
+    report = shared_report("test", subject, reading, shown=verdict.reject)
     threshold = None if study.threshold_column else hypothesis.threshold
     results = {
         "p_value": float(verdict.p_value),
@@ -46,36 +43,32 @@ def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, requi
         "p_value_conservative": float(verdict.p_value_conservative),
         "reject_conservative": verdict.reject_conservative,
     }
-    p_value, alpha = wording.p_and_level(verdict.p_value, analysis.alpha)
-    null, claim = _null(subject, hypothesis, verdict), Claim.beyond(verdict.sign, hypothesis.threshold)
+    null = _null(subject, hypothesis, verdict)
     claims = _claims(subject, hypothesis, verdict, null)
     levels = {} if verdict.reject or (hypothesis.gamma or 1) > 1 else _levels(subject, hypothesis, verdict)
     # A test of one level tells only that fewer are shown.
-    unproven = {side: Fraction(level - 1, verdict.n_units) for side, level in levels.items()}
-    splits = analysis.method is Method.BERGER_BOOS
-    notes = [] if study.threshold_column else claim_notes(subject, [claim])
+    unproven = {claim: Fraction(level - 1, verdict.n_units) for claim, level in levels.items()}
+    notes = [] if threshold is None else claim_notes(subject, [Claim.beyond(verdict.sign, threshold)])
     if verdict.p_value_se:
         error = wording.number(verdict.p_value_se, 2)
         notes.append(f"The p-value's simulation error is {error}; more --draws shrink it.")
-    if biased:
-        notes.append(hidden_bias.gamma_note(subject))
-    report = Report(
-        command="test",
+    p_value, alpha = wording.p_and_level(verdict.p_value, subject.analysis.alpha)
+    gate = f"--require-reject: p = {p_value} is above alpha {alpha}."
+    splits = subject.analysis.method is Method.BERGER_BOOS
+    return replace(
+        report,
         question=f"Can the data rule out this null hypothesis: {null}?",
-        facts=[*page.facts(subject), method_fact(diagnostics)],
-        claims=[*claims, *why_little_is_shown(subject, unproven, diagnostics)],
+        claims=[*claims, *why_little_is_shown(subject, unproven)],
         headlines=[" ".join(claims)],
-        notes=notes,
-        assumptions=[hidden_bias.gamma_assumption(subject)] if biased else [],
+        notes=[*notes, *report.notes],
         warnings=[
-            *analysis_warnings(study, diagnostics),
-            *(hidden_bias.approximation_warnings(subject, diagnostics) if biased else []),
+            *report.warnings,
+            *cautions.method_warnings(verdict.diagnostics),
+            *(cautions.approximation_warnings(subject) if study.assignment.matched else []),
             *([Caution("p-value-for-alpha", _for_this_alpha(alpha))] if splits else []),
             *_tie_warning(verdict, required),
         ],
-        source=describe_source(study.table),
-        design=study_design(study),
-        settings=analysis_settings(study, diagnostics, reading)
+        settings=report.settings
         | {
             "quantile": None if hypothesis.quantile is None else float(hypothesis.quantile),
             "rank": verdict.rank,
@@ -85,28 +78,19 @@ def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, requi
             "alpha_split": float(hypothesis.alpha_split) if splits else None,
             "require_reject": required,
         },
-        results=method_results(diagnostics) | results,
+        results=report.results | results,
         table=Grid.typed(_COLUMNS, [results]),
-        unmet_gates=[f"--require-reject: p = {p_value} is above alpha {alpha}."]
-        if required and not verdict.reject
-        else [],
-    )
-    more = hidden_bias.METHODS * biased + page.split_text(hypothesis.alpha_split) * splits
-    return page.for_the_page(
-        report, subject, diagnostics, threshold=hypothesis.threshold, shown=verdict.reject, more_methods=more
+        unmet_gates=[gate] if required and not verdict.reject else [],
     )
 
 
 def _claims(subject: Subject, hypothesis: Hypothesis, verdict: Verdict, null: str) -> list[str]:
     analysis = subject.analysis
     p_value, alpha = wording.p_and_level(verdict.p_value, analysis.alpha)
-    meaning = _meaning(subject, hypothesis, verdict)
-    if hypothesis.gamma is not None:
-        meaning = f"if hidden bias is at most Γ = {wording.as_typed(hypothesis.gamma)}, then {meaning}"
     sides = wording.sidedness(analysis.alternative)
     result = f"at alpha {alpha}: p = {p_value} ({sides}), for the null hypothesis that {null}."
     claims = [
-        f"{wording.capitalized(meaning)}.",
+        under_bias(hypothesis.gamma, _meaning(subject, hypothesis, verdict)),
         f"Rejected {result}" if verdict.reject else f"Not rejected {result} That is not evidence that it is true.",
     ]
     if analysis.ties is Ties.RANDOM and not analysis.is_mean_difference:
@@ -135,7 +119,7 @@ def _tie_warning(verdict: Verdict, required: bool) -> list[Caution]:
     drawn, cautious = (wording.p_value(float(p)) for p in (verdict.p_value, verdict.p_value_conservative))
     change = f"p = {drawn}, but {cautious} with ties at the worst case"
     gate = "--require-reject" if required and verdict.reject and not verdict.reject_conservative else None
-    return ties.tie_warning([change] if verdict.p_value != verdict.p_value_conservative else [], gate)
+    return cautions.tie_warning([change] if verdict.p_value != verdict.p_value_conservative else [], gate)
 
 
 def _predicate(subject: Subject, claim: Claim, count: int = 2) -> str:
