@@ -21,6 +21,7 @@ JOBS = [
         "100,000,000 in four rows, `--count`",
         "benefit four_rows.csv --count users --probability 0.5",
         files={"four_rows.csv": partial(write_totals, units=10**8)},
+        is_new=True,
         seconds=10,
         gibibytes=500 / 1024,
     ),
@@ -28,5 +29,6 @@ JOBS = [
         "1,000,000 in ten strata, `--count`",
         "benefit forty_rows.csv --count users -s country",
         files={"forty_rows.csv": partial(write_totals, units=10**6, strata=10)},
+        is_new=True,
     ),
 ]
