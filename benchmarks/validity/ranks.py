@@ -10,11 +10,11 @@ from benchmarks.validity.frame import Row
 from benchmarks.validity.populations import POPULATIONS, assign, normal, stratum_labels
 from riqite_cli.choices import Alternative, Combine, Method, Solver, Units, Weights
 from riqite_cli.engine.hidden_bias.analysis import MatchedStudy
-from riqite_cli.engine.levels import rank_of
 from riqite_cli.engine.quantiles.bounds import Question, bounds_by, find_bounds
 from riqite_cli.engine.quantiles.hypothesis import judge_by
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.procedure import prepare
+from riqite_cli.engine.ranks.side import rank_of
 from riqite_cli.engine.trial import Trial
 from riqite_cli.simulation.contenders import claims_hold
 

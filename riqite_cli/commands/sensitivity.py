@@ -5,11 +5,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Units
-from riqite_cli.commands.options.hidden_bias import DEFAULT_STATS, DEFAULT_UNITS, biased_analysis, parse_gamma
 from riqite_cli.commands.options.method_checks import check_limits, check_matched
 from riqite_cli.commands.options.sampling import Sampled
 from riqite_cli.commands.options.shared import Chance, RequireShare, Thresholds, check_required_share
-from riqite_cli.commands.options.testing import SCORES_HELP, Quantiles, Testing, UnitsOption
+from riqite_cli.commands.options.testing import (
+    MATCHED_STATS,
+    MATCHED_UNITS,
+    SCORES_HELP,
+    Quantiles,
+    Testing,
+    UnitsOption,
+    parse_gamma,
+)
 from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.declaration import Group, Option
 from riqite_cli.problems import InputError
@@ -56,10 +63,10 @@ class SensitivityRequest(Request):
     ] = ("1,1.5,2",)
     threshold: Thresholds = (0.0,)
     quantiles: Quantiles = None
-    units: UnitsOption = DEFAULT_UNITS
+    units: UnitsOption = MATCHED_UNITS
     stats: Annotated[
         str, Option(Group.METHOD, f"One score, or several for --combine within: {SCORES_HELP}.", "LIST", commas=True)
-    ] = DEFAULT_STATS
+    ] = MATCHED_STATS
     testing: _MatchedTesting
     sampled: Sampled
     require_share: RequireShare = None
@@ -77,7 +84,7 @@ class SensitivityRequest(Request):
 
     @cached_property
     def analysis(self) -> "Analysis":
-        return biased_analysis(self.testing, self.stats, self.units, "sensitivity")
+        return self.testing.biased_analysis(self.stats, self.units, "sensitivity")
 
     @cached_property
     def question(self) -> "Question":

@@ -5,11 +5,17 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Method, Units
-from riqite_cli.commands.options.hidden_bias import DEFAULT_STATS, DEFAULT_UNITS, biased_analysis, parse_gamma
 from riqite_cli.commands.options.method_checks import check_test
 from riqite_cli.commands.options.sampling import AlphaSplit, parse_alpha_split
 from riqite_cli.commands.options.shared import RequireReject, parse_quantile
-from riqite_cli.commands.options.testing import STATS_HELP, UNITS_HELP, Testing
+from riqite_cli.commands.options.testing import (
+    MATCHED_STATS,
+    MATCHED_UNITS,
+    STATS_HELP,
+    UNITS_HELP,
+    Testing,
+    parse_gamma,
+)
 from riqite_cli.commands.request import Request
 from riqite_cli.declaration import Group, Option, finite
 from riqite_cli.problems import InputError
@@ -49,11 +55,11 @@ class TestRequest(Request):
             Group.QUESTION, "For a matched study: the p-value under hidden bias of at most G, as in sensitivity.", "G"
         ),
     ] = None
-    units: Annotated[Units | None, Option(Group.QUESTION, UNITS_HELP, unset=f"all; with --gamma, {DEFAULT_UNITS}")] = (
+    units: Annotated[Units | None, Option(Group.QUESTION, UNITS_HELP, unset=f"all; with --gamma, {MATCHED_UNITS}")] = (
         None
     )
     stats: Annotated[
-        str | None, Option(Group.METHOD, STATS_HELP, "LIST", unset=f"wide; with --gamma, {DEFAULT_STATS}", commas=True)
+        str | None, Option(Group.METHOD, STATS_HELP, "LIST", unset=f"wide; with --gamma, {MATCHED_STATS}", commas=True)
     ] = None
     testing: Testing
     alpha_split: AlphaSplit = None
@@ -74,9 +80,9 @@ class TestRequest(Request):
     def analysis(self) -> "Analysis":
         if self.gamma is None:
             return self.testing.analysis("wide" if self.stats is None else self.stats, self.units or Units.ALL)
-        stats = DEFAULT_STATS if self.stats is None else self.stats
-        units = self.units or (DEFAULT_UNITS if self.testing.method is Method.POOLED else Units.ALL)
-        return biased_analysis(self.testing, stats, units, "--gamma")
+        stats = MATCHED_STATS if self.stats is None else self.stats
+        units = self.units or (MATCHED_UNITS if self.testing.method is Method.POOLED else Units.ALL)
+        return self.testing.biased_analysis(stats, units, "--gamma")
 
     def _hypothesis(self) -> "Hypothesis":
         from riqite_cli.engine.quantiles.hypothesis import Hypothesis

@@ -38,6 +38,7 @@ class NullSize:
 
     @property
     def added(self) -> int:
+        """How many assignments count besides the draws: the observed one, unless it is among them."""
         return 0 if self.exact else 1
 
     @property

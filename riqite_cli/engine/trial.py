@@ -67,6 +67,7 @@ class Trial:
         return np.concatenate([np.tile(np.arange(s.size) >= s.size - s.treated, s.copies) for s in shapes])
 
     def claim_values(self, sign: int) -> Floats:
+        """Each unit's worst case for a claim of large effects (sign 1) or small ones (sign -1)."""
         return self.outcomes.claim_values(self.treated, Claim.beyond(sign))
 
     def blocks(self, values: Floats) -> Iterator[tuple[Shape, Floats]]:
@@ -88,9 +89,9 @@ class Trial:
 
     @property
     def is_constant(self) -> bool:
-        sizes = np.repeat(
-            [shape.size for shape in self.strata_sizes.shapes], [shape.copies for shape in self.strata_sizes.shapes]
-        )
+        """Whether no stratum with both arms holds two different outcomes."""
+        sizes, _, copies = np.array(self.strata_sizes.shapes).T
+        sizes = sizes.repeat(copies)
         return self.outcomes.is_constant(self.treated, np.repeat(np.arange(len(sizes)), sizes))
 
 

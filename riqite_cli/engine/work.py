@@ -17,6 +17,7 @@ class Watcher:
 
     @contextmanager
     def task(self, label: str, total: int) -> Iterator[Advance]:
+        """A piece of work of `total` steps. It yields a function to call with the steps that have been done."""
         yield lambda steps: None
 
     def expecting(self, work: str, seconds: float) -> None:

@@ -11,12 +11,12 @@ import numpy as np
 
 from riqite_cli.choices import PlannedAnalysis
 from riqite_cli.engine.design import StrataSizes
-from riqite_cli.engine.levels import level_of, rank_of
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.quantiles.bounds import Question
 from riqite_cli.engine.quantiles.diagnostics import diagnose
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.procedure import prepare, units_spoken_of
+from riqite_cli.engine.ranks.side import level_of, rank_of
 from riqite_cli.simulation.contenders import BenefitContender, Contender, RankContender
 from riqite_cli.simulation.counted import is_drawn_as_counts
 from riqite_cli.simulation.models import Model

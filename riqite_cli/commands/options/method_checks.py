@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from riqite_cli.reading.study.study import Study
 
 _MOST_CHOSEN_QUANTILES = 1000
+_MOST_NULL_VALUES = 100_000_000
 _WHY_NO_STRATA = {
     Method.BERGER_BOOS: "it needs the treated to be a simple random sample of all units, and the large effects may "
     "gather in any stratum",
@@ -83,12 +84,11 @@ def check_design(analysis: "Analysis", design: "StrataSizes") -> None:
 
 def _check_statistic(analysis: "Analysis", design: "StrataSizes") -> None:
     from riqite_cli.engine.ranks.procedure import focal_arms, statistic_of
-    from riqite_cli.engine.ranks.statistics.null import MAX_NULL_VALUES
 
     assert analysis.draws, "the analysis is resolved"
     stratified, count = design.n_strata > 1, design.count_assignments(analysis.draws)
     draws, by_dp = min(count, analysis.draws), stratified and analysis.solver is Solver.DP
-    if not by_dp and draws * len(analysis.scores(stratified=stratified)) <= MAX_NULL_VALUES:
+    if not by_dp and draws * len(analysis.scores(stratified=stratified)) <= _MOST_NULL_VALUES:
         return
     statistic = statistic_of(design, analysis, focal_arms(design, analysis)[0])
     if by_dp and statistic.n_totals > 1:
@@ -96,10 +96,10 @@ def _check_statistic(analysis: "Analysis", design: "StrataSizes") -> None:
             f"--solver dp needs a statistic that adds over strata, and --combine {statistic.combine} of "
             "several scores does not. Use --solver cp-sat, or --combine within."
         )
-    if draws * (len(statistic.scores) if count <= analysis.draws else statistic.n_totals) > MAX_NULL_VALUES:
+    if draws * (len(statistic.scores) if count <= analysis.draws else statistic.n_totals) > _MOST_NULL_VALUES:
         raise InputError(
             f"{draws:,} draws of {len(statistic.scores)} scores are more than the limit of "
-            f"{MAX_NULL_VALUES:,} values. Pass fewer --draws or fewer --stats."
+            f"{_MOST_NULL_VALUES:,} values. Pass fewer --draws or fewer --stats."
         )
 
 
@@ -128,8 +128,8 @@ def check_test(study: "Study", analysis: "Analysis", hypothesis: "Hypothesis") -
 
 def check_limits(study: "Study", analysis: "Analysis", question: "Question") -> None:
     """Refuse a question about limits that this study can't answer."""
-    from riqite_cli.engine.levels import rank_of
     from riqite_cli.engine.ranks.procedure import units_spoken_of
+    from riqite_cli.engine.ranks.side import rank_of
 
     check_design(analysis, study.design.sizes)
     n_units, asked = units_spoken_of(study.design.sizes, analysis.units), question.quantiles or ()
@@ -169,7 +169,7 @@ def _check_sample(study: "Study", question: "Question", n_sampled: int) -> None:
 
 
 def _check_mean_difference(study: "Study", analysis: "Analysis", ranks: "Iterable[int]", n_units: int) -> None:
-    from riqite_cli.engine.levels import extreme_ranks
+    from riqite_cli.engine.ranks.side import extreme_ranks
 
     if others := set(ranks) - set(extreme_ranks(n_units, analysis.alternative.signs).values()):
         raise InputError(

@@ -54,6 +54,7 @@ class Sampled:
         )
 
     def check(self, question: "Question", analysis: "Analysis", *, one_arm_sampled: bool = False) -> None:
+        """Refuse the options that do not apply to this method. `one_arm_sampled`: the sample may be a single arm."""
         if question.population is not None:
             _check_population(question, analysis, one_arm_sampled)
         if self.pointwise and analysis.method is Method.DIRECT and question.quantiles is None:

@@ -13,6 +13,8 @@ from riqite_cli.problems import InputError
 if TYPE_CHECKING:
     from riqite_cli.engine.ranks.analysis import Analysis
 
+MATCHED_STATS, MATCHED_UNITS = "wilcoxon", Units.TREATED
+"""The defaults for a matched study."""
 SCORES_HELP = "wilcoxon, stephenson:N, polynomial:N, step:Q, or the presets paper and wide"
 STATS_HELP = (
     f"Scores to combine into one test, comma-separated: {SCORES_HELP}. "
@@ -59,11 +61,27 @@ class Testing:
     ] = Ties.CONSERVATIVE
 
     def analysis(self, stats: str, units: Units) -> "Analysis":
+        """These choices with the scores and the units, or a refusal if no theorem covers them together."""
         from riqite_cli.engine.ranks.analysis import Analysis
 
         choices: dict[str, Any] = {name: value for name, value in vars(self).items() if name != "chance"}
         analysis = Analysis(stats=stats, units=units, **choices, **vars(self.chance))
         check_analysis(analysis)
+        return analysis
+
+    def biased_analysis(self, stats: str, units: Units, asker: str) -> "Analysis":
+        """For a matched study, in `sensitivity` and `test --gamma` alike. `asker` is the one that was used."""
+        self.need_every_rank(asker)
+        if self.chance.draws is not None:
+            raise InputError(f"{asker} draws no assignments: its null is a worst case. Drop --draws.")
+        analysis = self.analysis(stats, units)
+        if analysis.is_mean_difference:
+            raise InputError(f"{asker} needs a rank score, and mean-diff is none. Use --stats wilcoxon.")
+        if len(analysis.scores(stratified=True)) > 1 and analysis.combine in (Combine.MIN_P, Combine.MAX_Z):
+            raise InputError(
+                f"--combine {analysis.combine} of several scores has no known worst case under hidden bias. "
+                "Use --combine within, or one score."
+            )
         return analysis
 
     def need_every_rank(self, command: str) -> None:
@@ -76,3 +94,14 @@ def parse_quantiles_or_all(text: str | None) -> tuple[Fraction, ...] | Literal["
     if text is None:
         return None
     return "all" if text.strip().lower() == "all" else parse_quantiles(text)
+
+
+def parse_gamma(text: str) -> float:
+    from riqite_cli.engine.hidden_bias.analysis import MAX_GAMMA
+
+    try:
+        if 1 <= float(text) <= MAX_GAMMA:
+            return float(text)
+    except ValueError:
+        pass
+    raise InputError(f'--gamma: "{text}" is not a number from 1 (no bias) to {MAX_GAMMA}. Pass, say, 1.5.')

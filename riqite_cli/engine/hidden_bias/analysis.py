@@ -10,12 +10,11 @@ from fractions import Fraction
 
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.hidden_bias.null import BiasedNull, MatchedSets
-from riqite_cli.engine.levels import level_of, rank_of
 from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.quantiles.bounds import Bounds, Question, bounds_by, extrapolate
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.procedure import Procedure, View, focal_arms, statistic_of
-from riqite_cli.engine.ranks.side import ArmTest, Side
+from riqite_cli.engine.ranks.side import ArmTest, Side, level_of, rank_of
 from riqite_cli.engine.ranks.solvers.routes import choose_route
 from riqite_cli.engine.trial import Trial
 
@@ -55,6 +54,7 @@ class MatchedStudy:
 
 
 def analyse_sensitivity(trial: Trial, analysis: Analysis, question: Question, gammas: list[float]) -> Sensitivity:
+    """The limits at each of the rising `gammas`, and the largest Γ that each quantile can bear."""
     study = MatchedStudy(trial.strata_sizes, analysis)
     unbiased = study.under(1)
     sides, shift = unbiased.sides(trial), trial.grid.threshold(question.thresholds[0])

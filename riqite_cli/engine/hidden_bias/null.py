@@ -55,6 +55,7 @@ class MatchedSets:
         return float(_EVEN_KURTOSIS * second**2 / fourth)
 
     def critical_value(self, gamma: float, alpha: float) -> float:
+        """The total that is exceeded with a chance of at most `alpha`, under any bias up to `gamma`."""
         if alpha <= 0:
             return math.inf
         ways = {

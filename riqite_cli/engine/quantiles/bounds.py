@@ -10,14 +10,13 @@ import numpy as np
 from riqite_cli.choices import Method, Units
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.claim import Claim
-from riqite_cli.engine.levels import extreme_ranks, level_of, rank_of
 from riqite_cli.engine.quantiles.diagnostics import Diagnostics, diagnose, diagnose_direct, diagnose_mean_difference
 from riqite_cli.engine.quantiles.extrapolation import EVEN_SPLIT, Extrapolation, arms_as_samples
 from riqite_cli.engine.quantiles.sampling import Sampling
 from riqite_cli.engine.quantiles.without_scores import DirectSide, direct_sides, mean_difference_test
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.procedure import Procedure, prepare, units_spoken_of
-from riqite_cli.engine.ranks.side import LEVELS_AN_ARM, Side, spread
+from riqite_cli.engine.ranks.side import LEVELS_AN_ARM, Side, extreme_ranks, level_of, rank_of, spread
 from riqite_cli.engine.trial import Trial
 from riqite_cli.engine.work import watcher
 
@@ -36,6 +35,7 @@ class Question:
     alpha_split: Fraction = EVEN_SPLIT
 
     def extrapolates(self, analysis: Analysis) -> bool:
+        """Whether the claim is about more units than were tested, which costs a part of alpha."""
         return self.population is not None or analysis.method is Method.BERGER_BOOS
 
     def n_units(self, n_analysed: int) -> int | None:
@@ -108,6 +108,7 @@ class _OneSide:
 
 
 def find_bounds(trial: Trial, analysis: Analysis, question: Question, *, yes_no: bool = False) -> Bounds:
+    """Limits and shares by the analysis's method. If `yes_no`, the outcomes can be 0 or 1 and nothing else."""
     if analysis.is_mean_difference:
         return _mean_difference_bounds(trial, analysis.resolved(trial.strata_sizes), question)
     if analysis.method is Method.DIRECT:

@@ -50,7 +50,7 @@ def diagnose(procedure: Procedure, sides: Iterable[Side], extrapolation: Extrapo
         procedure.route,
         procedure.views[0].statistic.scores,
         sum(side.shortfalls for side in sides),
-        too_small(procedure, extrapolation),
+        _too_small(procedure, extrapolation),
         procedure.computed_null,
         procedure.informative_sets,
     )
@@ -63,6 +63,7 @@ def diagnose_mean_difference(analysis: Analysis, test: ShiftTest) -> Diagnostics
 
 
 def diagnose_direct(analysis: Analysis, sides: dict[int, DirectSide], n_questions: int) -> Diagnostics:
+    """`n_questions` is the number of quantiles or thresholds that share alpha on each side."""
     side = next(iter(sides.values()))
     needed = side.smallest_p_value() * len(sides) * n_questions
     return Diagnostics(
@@ -74,7 +75,7 @@ def diagnose_direct(analysis: Analysis, sides: dict[int, DirectSide], n_question
     )
 
 
-def too_small(procedure: Procedure, extrapolation: Extrapolation | None = None) -> TooSmall | None:
+def _too_small(procedure: Procedure, extrapolation: Extrapolation | None = None) -> TooSmall | None:
     """None if some outcomes could make the test reject."""
     analysis, views = procedure.analysis, procedure.views
     arm_alpha = extrapolation.arm_alpha if extrapolation else analysis.side_alpha / len(views)

@@ -62,6 +62,7 @@ class Extrapolation:
         return [(level, inference.alpha) for inference in self._inferences for level in inference.levels.tolist()]
 
     def limits(self) -> Floats:
+        """Each quantile's lower limit: the best that any sample gives."""
         limits = np.full(len(self._shares), -np.inf)
         for inference in self._inferences:
             found = inference.side.limits(inference.levels, inference.alpha)

@@ -5,14 +5,13 @@ from fractions import Fraction
 
 from riqite_cli.choices import Method
 from riqite_cli.engine.design import StrataSizes
-from riqite_cli.engine.levels import extreme_ranks, level_of, rank_of
 from riqite_cli.engine.p_value import NullSize, as_fraction, bonferroni
 from riqite_cli.engine.quantiles.diagnostics import Diagnostics, diagnose, diagnose_direct, diagnose_mean_difference
 from riqite_cli.engine.quantiles.extrapolation import EVEN_SPLIT, Extrapolation, arms_as_samples
 from riqite_cli.engine.quantiles.without_scores import direct_sides, mean_difference_test
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.procedure import Procedure, prepare, units_spoken_of
-from riqite_cli.engine.ranks.side import Side
+from riqite_cli.engine.ranks.side import Side, extreme_ranks, level_of, rank_of
 from riqite_cli.engine.trial import Trial
 
 # Where the null is computed and not drawn, a p-value is rounded up to a multiple of 1e-15.
@@ -31,6 +30,7 @@ class Hypothesis:
     alpha_split: Fraction
 
     def rank_in(self, strata_sizes: StrataSizes, analysis: Analysis) -> int | None:
+        """The rank that is tested, or None for the most extreme effect."""
         return (
             self.rank
             if self.quantile is None
@@ -63,6 +63,8 @@ class Verdict:
 
 @dataclass(frozen=True)
 class _OneSided:
+    """One side's p-value and its simulation error."""
+
     p_value: Fraction
     error: float = 0.0
     conservative: Fraction | None = None

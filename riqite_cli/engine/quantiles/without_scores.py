@@ -31,6 +31,7 @@ class DirectSide:
     """A lost unit is never shown to pass a threshold."""
 
     def p_value(self, shift: float, level: int) -> Fraction:
+        """For the hypothesis that fewer than `level` effects exceed `shift`."""
         if level > self.highest_level or shift >= self.arm.ceiling:
             return Fraction(1)
         if self.yes_no is None or not 0 <= shift < 1:

@@ -38,6 +38,7 @@ class Analysis:
         return parse_scores(self.stats, stratified=stratified)
 
     def resolved(self, strata_sizes: StrataSizes) -> "Analysis":
+        """With the defaults filled in for this design."""
         stratified = strata_sizes.n_strata > 1
         assert not (stratified and self.method in (Method.BERGER_BOOS, Method.DIRECT)), "these allow no strata"
         if self.method is Method.DIRECT:

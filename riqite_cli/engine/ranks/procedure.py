@@ -32,6 +32,7 @@ class View:
     calibration: Calibration
 
     def can_reject(self, alpha: Fraction) -> bool:
+        """Whether any outcomes at all would reject at this alpha."""
         return bool((self.statistic.largest_totals() > self.calibration.critical_values(alpha)).any())
 
     def smallest_p_value(self, steps: int) -> Fraction:

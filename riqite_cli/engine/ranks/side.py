@@ -1,8 +1,13 @@
-"""Counts, limits and p-values for one direction of effects, from one arm or from both pooled."""
+"""Counts, limits and p-values for one direction of effects, from one arm or from both pooled.
 
+One effect has three names: its quantile, its rank from the smallest, and its level from the side's own extreme.
+"""
+
+import math
 from bisect import bisect_left
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +18,7 @@ from riqite_cli.engine.ranks.statistics.calibration import Calibration
 from riqite_cli.engine.work import parallel_map, watcher
 
 LEVELS_AN_ARM = 1000
+Ranks = TypeVar("Ranks", int, Ints)
 
 
 @dataclass(frozen=True)
@@ -102,3 +108,18 @@ def spread(size: int, most: int) -> Ints:
     if size <= most:
         return np.arange(1, size + 1)
     return np.append(1, -(-size * np.arange(1, most + 1) // most))
+
+
+def rank_of(quantile: Fraction, n_units: int) -> int:
+    """The rank, from 1 for the smallest, of the effect at this quantile."""
+    return math.ceil(quantile * n_units)
+
+
+def level_of(rank: Ranks, n_units: int, sign: int) -> Ranks:
+    """The rank counted from the largest effect for sign 1, and from the smallest for sign -1."""
+    return n_units + 1 - rank if sign > 0 else rank
+
+
+def extreme_ranks(n_units: int, signs: tuple[int, ...]) -> dict[int, int]:
+    """For each side, the rank at level 1."""
+    return {sign: n_units if sign > 0 else 1 for sign in signs}

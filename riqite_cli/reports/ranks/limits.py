@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from riqite_cli.choices import Alternative, Method, Ties
-from riqite_cli.engine.levels import level_of
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.quantiles.bounds import Bounds, Question, Share
+from riqite_cli.engine.ranks.side import level_of
 from riqite_cli.reports import wording
 from riqite_cli.reports.ranks.claims import Subject, share_cell
 from riqite_cli.reports.report import Grid

@@ -5,9 +5,9 @@ from fractions import Fraction
 
 from riqite_cli.choices import Method, Ties
 from riqite_cli.engine.claim import Claim
-from riqite_cli.engine.levels import level_of
 from riqite_cli.engine.quantiles.bounds import Question
 from riqite_cli.engine.quantiles.hypothesis import Hypothesis, Verdict
+from riqite_cli.engine.ranks.side import level_of
 from riqite_cli.problems import Caution
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording

@@ -79,6 +79,7 @@ class Arm:
 
     @cached_property
     def highest_level(self) -> int:
+        """The most focal units that can be shown to pass a threshold."""
         return self.size - int(self.pinned.sum())
 
     @cached_property

@@ -78,6 +78,7 @@ class GroupedModel:
         return True, choice
 
     def exclude_last(self) -> None:
+        """Rule out the choice that `solve` last found."""
         lowered = []
         for taker, value in zip(self._takers, self._last, strict=True):
             if value:

@@ -33,6 +33,7 @@ class LinearProgram(Stratified):
         self._recent_prices = np.zeros(statistic.n_totals)
 
     def totals(self, choice: Ints) -> Floats:
+        """The statistic's totals when each stratum exempts this many units."""
         totals: Floats = self.table[self.starts[:-1] + choice].sum(axis=0)
         return totals
 
@@ -86,6 +87,7 @@ class _Master:
         self._columns: list[tuple[pywraplp.Variable, Ints]] = []
 
     def add(self, choice: Ints, excess: Floats) -> None:
+        """Offer a choice, whose totals lie `excess` above their critical values."""
         if choice.tobytes() in self._known:
             return
         self._known.add(choice.tobytes())
@@ -104,4 +106,5 @@ class _Master:
         return self._solver.Objective().Value(), np.array([max(0.0, -row.dual_value()) for row in self._rows])
 
     def in_use(self) -> list[Ints]:
+        """The choices in the latest mixture, with which the next solve can start."""
         return [choice for share, choice in self._columns[1:] if share.solution_value() > 0]

@@ -31,6 +31,7 @@ class SolverRoute(StrEnum):
         return self.value if self.is_exact else Solver.LP.value
 
     def start(self, arm: Arm, statistic: Statistic) -> WorstCase:
+        """A solver for one arm. OR-Tools is slow to import, so only its own routes do that."""
         if self is SolverRoute.CLOSED_FORM:
             return OneStratum(arm, statistic)
         if self in (SolverRoute.DP, SolverRoute.HULL):
@@ -42,6 +43,7 @@ class SolverRoute(StrEnum):
 
 
 def choose_route(asked: Solver, statistic: Statistic, n_units: int) -> SolverRoute:
+    """The solver that was asked for, or else an exact one for all but large trials."""
     if statistic.strata_sizes.n_strata == 1:
         return SolverRoute.CLOSED_FORM
     adds_up = statistic.n_totals == 1

@@ -19,9 +19,7 @@ from riqite_cli.engine.subsets import (
     in_batches,
     stream_key,
 )
-from riqite_cli.problems import InputError
 
-MAX_NULL_VALUES = 100_000_000
 # A stratum with no more assignments than this has them listed once, and draws pick from the list.
 _MOST_LISTED = 32_768
 _ROWS_AT_ONCE = 2048
@@ -36,11 +34,6 @@ def null_totals(own: Statistic, mirror: Statistic, draws: int, seed: int) -> tup
     strata_sizes, width = own.strata_sizes, own.n_totals
     count = strata_sizes.count_assignments(draws)
     size = NullSize(count <= draws, min(count, draws))
-    if size.draws * (len(own.scores) if size.exact else width) > MAX_NULL_VALUES:
-        raise InputError(
-            f"{size.draws:,} draws of {len(own.scores)} scores are more than the limit of "
-            f"{MAX_NULL_VALUES:,} values. Ask for fewer draws or fewer scores."
-        )
     if size.exact:
         listed = [_list_assignments(own, mirror, index) for index in range(len(strata_sizes.shapes))]
         totals = every_total(

@@ -58,6 +58,7 @@ class Score:
 
     @property
     def has_raw_form(self) -> bool:
+        """Whether it can be given as plain ranks or binomial coefficients, as raw weights need."""
         return self == WILCOXON or self.kind == "stephenson"
 
     def log_raw_factor(self, size: int) -> float:
