@@ -20,8 +20,9 @@ def arms_by_period(as_read: Arms, periods: Periods, treatment: str) -> Arms:
     table, labels = periods.units.table, as_read.labels
     if len(set(map(label_key, labels.names))) > 2:
         raise InputError(
-            f"{table.name}: --period is for a crossover of two arms, but {treatment} has {listed(labels.names)}. If "
-            "each unit was to get just two of them, choose one pair's units by their planned sequence, with --where."
+            f"{table.name}: --period is for a crossover of two arms, but {treatment} has {listed(labels.names)}. "
+            "Spell each arm in one way. If there are more arms, and each unit was to get two, choose one pair's units "
+            "by their planned sequence, with --where."
         )
     first, second = np.split(as_read.arm, 2)
     has_both = np.logical_and(*np.split(periods.has_row, 2))
