@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from riqite_cli.engine.trial import Trial
+from benchmarks.validity.ranks import trial_of_units
 
 ROOT = Path(__file__).resolve().parents[1]
 SAMPLES = ROOT / "sample_data"
@@ -22,7 +22,7 @@ def rows_of(strata):
 
 def trial_of(strata):
     stratum, arm, outcome = np.array(rows_of(strata), float).T
-    return Trial.of_units(outcome, arm == 1, stratum.astype(int))
+    return trial_of_units(outcome, arm == 1, stratum.astype(int))
 
 
 def write_rows(path, rows, header="stratum,treatment,outcome"):

@@ -9,7 +9,9 @@ import numpy as np
 from benchmarks.validity.frame import Row
 from benchmarks.validity.populations import POPULATIONS, assign, normal, stratum_labels
 from riqite_cli.choices import Alternative, Combine, Method, Solver, Units, Weights
+from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.hidden_bias.analysis import MatchedStudy
+from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.quantiles.bounds import Question, bounds_by, find_bounds
 from riqite_cli.engine.quantiles.hypothesis import judge_by
 from riqite_cli.engine.ranks.analysis import Analysis
@@ -29,6 +31,13 @@ EVERY = (*POPULATIONS, LOST)
 _MANY = 2000
 
 prepared = lru_cache(maxsize=16)(prepare)
+
+
+def trial_of_units(outcome, treated, stratum=None, *, own_threshold=None) -> Trial:
+    """A trial from outcomes that are seen, or NaN."""
+    grid = find_grid(outcome, own_threshold)
+    bounds = None if own_threshold is None else grid.to_steps(own_threshold)
+    return Trial.of_outcomes(Outcomes.of_values(grid, outcome), treated, stratum, bounds)
 
 
 @dataclass(frozen=True)
@@ -52,7 +61,7 @@ class Limits:
                 outcome[np.where(treated, outcome < -1200, outcome > 1200)] = np.nan
             whose = {Units.TREATED: treated, Units.CONTROL: ~treated}.get(analysis.units)
             effects = np.sort(effect if population or whose is None else effect[whose])
-            yield not self.holds(Trial.of_units(outcome, treated, stratum), analysis, effects)
+            yield not self.holds(trial_of_units(outcome, treated, stratum), analysis, effects)
 
     def assign(self, rng, control):
         return assign(rng, self.strata)

@@ -6,12 +6,11 @@ import numpy as np
 
 from benchmarks.validity.frame import Row
 from benchmarks.validity.populations import stratum_labels
-from benchmarks.validity.ranks import prepared
+from benchmarks.validity.ranks import prepared, trial_of_units
 from riqite_cli.choices import Method, Ties, Units
 from riqite_cli.engine.hidden_bias.analysis import MatchedStudy
 from riqite_cli.engine.quantiles.bounds import Question, find_bounds
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.trial import Trial
 
 SIZES = ("16", "40", "80", "120", "168", "248", "400", "1000")
 OUTCOMES = {
@@ -49,7 +48,7 @@ def errors(kind, claims, stratum_size, ties, rng, scenario):
     )
     halves, answers = np.tile(np.arange(size) < size // 2, (n // size, 1)), {}
     while True:
-        trial = Trial.of_units(outcome, rng.permuted(halves, axis=1).ravel(), stratum)
+        trial = trial_of_units(outcome, rng.permuted(halves, axis=1).ravel(), stratum)
         # Many assignments give the same sorted data, which is the very flaw of a seeded tie-break.
         if (data := trial.outcome.tobytes()) not in answers:
             answers[data] = claims(trial, ties)

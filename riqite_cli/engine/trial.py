@@ -7,7 +7,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.claim import Claim
-from riqite_cli.engine.decimal_grid import DecimalGrid, find_grid
+from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.design import Design, Shape, StrataSizes
 from riqite_cli.engine.outcomes import Outcomes
 
@@ -31,21 +31,6 @@ class Trial:
         design = Design.of(treated, stratum)
         order = _canonical_order(keys, design)
         return cls(design.sizes, outcomes.take(order), None if own_threshold is None else own_threshold[order])
-
-    @classmethod
-    def of_units(
-        cls,
-        outcome: Floats,
-        treated: Bools,
-        stratum: Ints | None = None,
-        *,
-        baseline: Floats | None = None,
-        own_threshold: Floats | None = None,
-    ) -> "Trial":
-        """From outcomes that are seen, or NaN."""
-        grid = find_grid(outcome, baseline, own_threshold)
-        bounds = None if own_threshold is None else grid.to_steps(own_threshold)
-        return cls.of_outcomes(Outcomes.of_values(grid, outcome, baseline=baseline), treated, stratum, bounds)
 
     @classmethod
     def of_steps(cls, grid: DecimalGrid, steps: Floats, treated: Bools, stratum: Ints) -> "Trial":

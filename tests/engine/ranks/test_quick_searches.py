@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.validity.ranks import trial_of_units
 from riqite_cli.choices import Alternative, Combine, Missing, Weights
 from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.outcomes import Outcomes
@@ -72,7 +73,7 @@ def test_shedding_options_leaves_the_limits_of_the_whole_table(most_solved_exact
 
 def test_a_grid_of_levels_in_a_large_trial_has_the_limits_of_the_whole_table(monkeypatch):
     treated = np.arange(5200) % 2 == 1
-    trial = Trial.of_units(OUTCOMES[0](np.random.default_rng(0), treated), treated, np.arange(5200) // 1800)
+    trial = trial_of_units(OUTCOMES[0](np.random.default_rng(0), treated), treated, np.arange(5200) // 1800)
     quick, plain = both_ways(trial, Analysis(draws=299), monkeypatch)
     assert quick.tolist() == plain.tolist()
     assert len(set(plain)) > 1000
@@ -124,7 +125,7 @@ def test_cp_sat_takes_over_where_branch_and_bound_gives_no_choice(monkeypatch):
 @pytest.mark.parametrize("seed", range(7))
 def test_a_first_look_at_a_thinned_arm_leaves_the_limits_as_they_are(seed, monkeypatch):
     treated = np.arange(9001) % (2 + seed % 2) == 1
-    trial = Trial.of_units(OUTCOMES[seed](np.random.default_rng(seed), treated), treated)
+    trial = trial_of_units(OUTCOMES[seed](np.random.default_rng(seed), treated), treated)
     analysis = Analysis(draws=99, combine=[Combine.MIN_P, Combine.WITHIN][seed == 1])
     quick, plain = (limits_with(monkeypatch, one_stratum, "SMALLEST_THINNING", n, trial, analysis) for n in (1, np.inf))
     assert quick == plain

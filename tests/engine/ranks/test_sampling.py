@@ -5,11 +5,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from benchmarks.validity.ranks import trial_of_units
 from riqite_cli.choices import Alternative, Method
 from riqite_cli.engine.quantiles.bounds import Question, find_bounds
 from riqite_cli.engine.quantiles.sampling import Sampling
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.trial import Trial
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -49,7 +49,7 @@ def test_levels_spend_most_of_the_budget_and_no_more(population):
 
 def test_a_population_that_is_the_trial_costs_nothing():
     rng = np.random.default_rng(0)
-    trial = Trial.of_units(rng.normal(size=40) + 3 * (np.arange(40) < 20), np.arange(40) < 20)
+    trial = trial_of_units(rng.normal(size=40) + 3 * (np.arange(40) < 20), np.arange(40) < 20)
     plain, whole = (
         find_bounds(trial, Analysis(draws=999), Question(quantiles="all", population=n)) for n in (None, 40)
     )
@@ -70,7 +70,7 @@ def test_coverage_when_effects_dwarf_the_noise(kind):
         outcome = rng.random(n) / 10 + treated * rng.choice(effects, n, replace=kind == "infinite")
         method = Method.BERGER_BOOS if kind == "berger-boos" else Method.POOLED
         options = {"method": method, "alternative": Alternative.TWO_SIDED, "alpha": alpha, "seed": seed}
-        bounds = find_bounds(Trial.of_units(outcome, treated), Analysis(stats="paper", draws=399, **options), question)
+        bounds = find_bounds(trial_of_units(outcome, treated), Analysis(stats="paper", draws=399, **options), question)
         misses += not ((bounds.lower <= truth) & (truth <= bounds.upper)).all()
         claims += bounds.lower[-1] > truth[0] / 2
     assert misses <= alpha * 60

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from trials import random_strata, trial_of
 
+from benchmarks.validity.ranks import trial_of_units
 from riqite_cli.choices import Alternative, Combine, Method, Solver, Ties, Units
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.quantiles.bounds import Question, bounds_by, find_bounds
 from riqite_cli.engine.quantiles.hypothesis import judge
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.procedure import prepare
-from riqite_cli.engine.trial import Trial
 
 ALPHA = 0.3
 OPTIONS = [
@@ -47,7 +47,7 @@ def failures(shapes, control, effect, options, lost=None, question=None):
         outcome = control + treated * effect
         outcome = outcome if lost is None else np.where(lost(outcome, treated), np.nan, outcome)
         bounds = find_bounds(
-            Trial.of_units(outcome, treated, stratum), analysis, question or Question(thresholds=(0, 2))
+            trial_of_units(outcome, treated, stratum), analysis, question or Question(thresholds=(0, 2))
         )
         whose = {Units.ALL: np.ones_like(treated), Units.TREATED: treated, Units.CONTROL: ~treated}[analysis.units]
         results.append(not holds(bounds, effect[whose]))
@@ -102,7 +102,7 @@ def test_a_population_from_one_arm_holds_over_all_samples_and_assignments(shapes
         Question(quantiles=(Fraction(6, 7),), population=7),
     )
     wrong = [
-        not holds(bounds_by(procedure, Trial.of_units(control[own] + z * effect[own], z, stratum), question), effect)
+        not holds(bounds_by(procedure, trial_of_units(control[own] + z * effect[own], z, stratum), question), effect)
         for own in map(list, itertools.combinations(range(7), 5))
         for z in assignments(shapes)
     ]
@@ -120,7 +120,7 @@ def test_random_ties_keep_the_level_over_assignments_and_seeds():
     outcome, rejections = np.array([0, 0, 0, 0, 1, 1, 1, 1.0]), []
     for seed, treated in enumerate(list(assignments([(8, 4)])) * 12):
         analysis = Analysis(stats="wilcoxon", units=Units.TREATED, alpha=0.1, seed=seed, ties=Ties.RANDOM)
-        rejections.append(judge(Trial.of_units(outcome, treated), analysis, None, 0).reject)
+        rejections.append(judge(trial_of_units(outcome, treated), analysis, None, 0).reject)
     assert abs(np.mean(rejections) - 0.1) < 3 * (0.09 / len(rejections)) ** 0.5
 
 
@@ -131,7 +131,7 @@ def test_a_bound_for_each_unit_keeps_the_level(options):
     analysis = Analysis(alpha=ALPHA, ties=Ties.CONSERVATIVE, **options)
 
     def rejection_rate(effect):
-        trials = (Trial.of_units(control + z * effect, z, own_threshold=bound) for z in assignments([(8, 3)]))
+        trials = (trial_of_units(control + z * effect, z, own_threshold=bound) for z in assignments([(8, 3)]))
         return np.mean([judge(trial, analysis, None, 0).reject for trial in trials])
 
     assert 0 < rejection_rate(bound) <= ALPHA
