@@ -19,6 +19,7 @@ COMMANDS = [
     "bounds 60.csv --draws 39",
     "bounds 42.csv --draws 39 --stats paper --combine max-z",
     "bounds 42.csv --draws 39 --stats paper --combine max-z -s sex",
+    "bounds 42.csv --draws 39 --stats paper --combine max-z -s pair",
     "test 42.csv --draws 39 --stats mean-diff",
     "benefit 42.csv --draws 39 --no-stratum",
     "benefit 60.csv --draws 39 -y recovered -s pair",
@@ -39,8 +40,9 @@ def noted(function):
 
 jit.hot_loop = noted
 from riqite_cli.cli.main import invoke
-from riqite_cli.engine.ranks.solvers import one_total, routes
+from riqite_cli.engine.ranks.solvers import cp_sat, one_total, routes
 
+cp_sat.LARGEST_TABLEAU = 100
 one_total.SMALLEST_ARM, routes.MOST_UNITS_SOLVED_EXACTLY = 0, {MOST_UNITS_SOLVED_EXACTLY}
 for number, command in enumerate(sys.argv[1:]):
     assert invoke(["--verbose", *command.split(), "--json", f"{{number}}.json"]) == 0, command

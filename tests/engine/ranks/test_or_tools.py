@@ -35,7 +35,7 @@ def test_an_invalid_model_is_a_fault_and_not_an_unfinished_solve(monkeypatch, ca
 
     monkeypatch.setattr(cp_sat, "LARGEST_TABLEAU", 0)
     monkeypatch.setattr(cp_sat, "search_locally", lambda shortlist: None)
-    monkeypatch.setattr(cp_sat_model.Model, "_constrain", constrain_to_nonsense)
+    monkeypatch.setattr(cp_sat_model.GroupedModel, "_constrain", constrain_to_nonsense)
     assert invoke(["bounds", str(SAMPLES / "stratified.csv"), "--combine", "max-z", "--draws", "999"]) == 1
     printed = capsys.readouterr()
     assert printed.out == ""
