@@ -80,7 +80,7 @@ def loss_assumption(study: Study) -> str:
 
 def loss_caution(study: Study, who: str, remark: str = "") -> Caution:
     """The warning of any command that some outcomes were lost. `who` is such as "9 patients with no outcome"."""
-    start, assumed = f"{who} {RULES[study.missing].done}. The claim", _assumed(study, study.missing)
+    start, assumed = f"{RULES[study.missing].done.capitalize()}: {who}. The claim", _assumed(study, study.missing)
     if study.missing is Missing.DROP:
         return Caution("missing-dropped", f"{start} is about the rest, and holds only if {assumed}.{remark}")
     if study.missing is Missing.WORST_CASE:

@@ -132,13 +132,11 @@ def who_was_analysed(study: Study, by_outcome: Iterable[Study], so_far: str = ""
         f"{treated_arm} with the {control:,} {given} {control_arm}{among}."
     )
     for each in by_outcome:
-        lost = f"{each.lost_treated:,} treated and {each.lost_control:,} control" if each.n_lost else "no"
-        if each.n_lost and study.units.periods:
+        lost = f"{each.lost_treated:,} treated and {each.lost_control:,} control"
+        if study.units.periods:
             lost = f"{each.n_lost:,}"
-        yield (
-            f"The outcome was {outcome_text(each.outcome)}. It was missing for {lost} {study.unit_name}, and "
-            f"{each.design.n:,} were analysed."
-        )
+        missing = f"It was missing for {lost} {study.unit_name}, and" if each.n_lost else "None was missing, and all"
+        yield f"The outcome was {outcome_text(each.outcome)}. {missing} {each.design.n:,} were analysed."
 
 
 def study_assumptions(study: Study, *, as_yes_no: bool = False) -> list[str]:

@@ -66,7 +66,8 @@ def test_the_summary_gives_counts_the_context_and_what_is_assumed(riqite, tmp_pa
     assert '1 of 12 (8.3%) had "1"' in text and '21 of 28 (75.0%) had "1"' in text
     claim = '18 of the 40 patients (45%) benefit: their outcome (relapse) is "0" with treatment and "1" without'
     assert claim in text
-    assert 'lowers the rate of "1" by about 66.7 points' in text and "assumed unable" in text and "units" not in text
+    assert 'estimated to lower the rate of "1" by 66.7 points' in text
+    assert "assumed unable" in text and "units" not in text
 
 
 @pytest.mark.parametrize(

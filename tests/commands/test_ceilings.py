@@ -83,6 +83,12 @@ def test_one_sentence_and_one_bar_give_floor_and_ceiling(riqite, two_arms, tmp_p
     )
 
 
+def test_a_ceiling_beside_a_floor_of_nobody_gets_a_sentence_of_its_own(riqite, two_arms):
+    floor, ceiling = riqite("benefit", two_arms([3] * 4, [3] * 4), *HARM, "--alpha", 0.1).out.splitlines()[:2]
+    assert "can't tell" in floor and "at most" not in floor
+    assert ceiling.startswith("With 90% confidence, at most 6 of the 8 units (75%) are harmed: treatment worsens")
+
+
 def test_the_gates_each_ask_their_own_rows(riqite, two_arms):
     command = ["benefit", two_arms([3] * 4, [3] * 4), *HARM, "--alpha", 0.1]
     assert riqite(*command, "--require-ceiling", 0.75).code == 0

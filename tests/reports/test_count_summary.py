@@ -104,6 +104,11 @@ def test_the_main_reason_why_little_is_shown(riqite, two_arms, treated, control,
     assert reason in note and note.endswith("chosen beforehand, could show more.")
 
 
+def test_many_tiny_subgroups_do_not_flood_the_summary(riqite):
+    text = riqite("benefit", *HIGH, *LOWER, "--by", "age").out
+    assert text.count("For age") == 4 and "49 more could show nothing either" in text
+
+
 def test_no_reason_is_given_where_much_is_shown(riqite):
     assert "mainly" not in riqite("benefit", *HIGH, *LOWER).out
 
@@ -116,13 +121,13 @@ def test_censored_times_that_keep_the_count_low_point_to_ended(riqite, shared):
 
 def test_the_summary_says_why_the_floor_is_under_one_over_the_number_needed_to_treat(riqite, two_arms):
     text = riqite("benefit", two_arms([1] * 10 + [0] * 90, [1] * 30 + [0] * 70), "--better", "lower").out
-    assert "Risk ratio: 0.333. Number needed to treat: 5. The floor is below one in 5 because" in text
+    assert "Risk ratio: 0.333. Number needed to treat: 5. Allowing for chance puts the floor below one in 5." in text
 
 
 def test_a_ceiling_on_responders_is_of_the_coded_outcome_only(riqite, two_arms):
     """Everyone falls by 1 and stays a responder."""
     text = riqite("benefit", two_arms([8] * 50, [9] * 50), "--responder", ">=5", "--ceiling", "harm").out
-    assert re.search(r"at most \d \(\d%\) are harmed on the outcome as coded", text.splitlines()[0])
+    assert re.search(r"at most \d of the 100 units \(\d%\) are harmed on the outcome as coded", text.splitlines()[1])
     assert "leaves out any change that the coding hides" in text
 
 

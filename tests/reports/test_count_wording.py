@@ -34,7 +34,7 @@ def test_a_table_a_plot_and_a_gate_say_not_harmed(riqite, tmp_path):
     outcome = riqite("benefit", *PAIN, *options)
     text = " ".join(outcome.out.split())
     assert "how many units are not harmed by more than 2, or are not helped by more than 2:" in text
-    assert "some units are not harmed by more than 2 in at least 2 of the 2 comparisons" in text
+    assert "some units are not harmed by more than 2 in each of the 2 comparisons" in text
     assert "are shown not to be harmed by more than 2" in outcome.err
     plot = (tmp_path / "p.svg").read_text(encoding="utf-8")
     assert "shown to be not harmed by more than 2" in plot and "shown to be helped" not in plot

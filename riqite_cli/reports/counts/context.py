@@ -38,14 +38,14 @@ def context_notes(findings: Findings) -> list[str]:
 
 def _average(row: Finding, interval: str) -> str:
     outcome = row.study.outcome
-    # "Raises it by -2" is easily read as a rise.
+    # "Raise it by -2" is easily read as a rise.
     sign = -1 if row.average and row.average.estimate < 0 else 1
-    way = "raises" if sign * outcome.asked.better.sign > 0 else "lowers"
+    way = "raise" if sign * outcome.asked.better.sign > 0 else "lower"
     measure = f"the mean level of {outcome.name}" if outcome.coding.is_declared else f"the mean of {outcome.name}"
     if _is_rate(row):
         measure = "the response rate" if outcome.before_cut else f"the rate of {quoted(outcome.coding.levels[1])}"
     size = average_cell(row, interval=f"{interval} ", sign=sign)
-    return f"For context, treatment {way} {measure} by about {size}."
+    return f"Context: treatment is estimated to {way} {measure} by {size}."
 
 
 def _ratios(row: Finding) -> Iterator[str]:
@@ -56,7 +56,7 @@ def _ratios(row: Finding) -> Iterator[str]:
     if needed := _needed(row):
         yield f"Number needed to treat: {needed}."
         if row.share < row.average.estimate:
-            yield f"The floor is below one in {needed} because it allows for chance."
+            yield f"Allowing for chance puts the floor below one in {needed}."
 
 
 def _needed(row: Finding) -> str | None:
@@ -90,7 +90,7 @@ def _wins(row: Finding) -> str:
     assert row.wins is not None
     shares = joined([f"{name} decides {won + lost:.0%}" for name, won, lost in row.decided])
     ratio = "" if row.wins.ratio is None else f"; the win ratio is {number(row.wins.ratio, 3)}"
-    return f"For context, of all pairs of one treated and one control, {shares}{ratio}."
+    return f"Context: of all pairs of one treated and one control, {shares}{ratio}."
 
 
 def wins_tables(findings: Findings) -> Iterator[Grid]:

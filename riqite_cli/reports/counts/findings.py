@@ -194,7 +194,8 @@ class Findings(Counts):
         rows = [row for row in self.rows if row.comparison.group is None]
         if len(rows) != len(self.claims):
             return [self._overview()]
-        if len({claim.threshold for claim in self.claims}) > 1 or not self.has_ceilings:
+        is_one_story = len({claim.threshold for claim in self.claims}) == 1 and all(row.shows_something for row in rows)
+        if not (self.has_ceilings and is_one_story):
             return [row.sentence(self.among(row), self.alpha) for row in rows]
         first, *others = rows
         clauses = [first.clause(self.among(first)), *(row.clause(None) for row in others)]
@@ -215,7 +216,8 @@ class Findings(Counts):
                 highest = max(rows, key=lambda row: row.share)
                 parts.append(f"at most {highest.percent} {highest.predicate()} in each of {places}")
             elif shown:
-                parts.append(f"some {self.units} {claim.predicate()} in at least {shown:,} of {places}")
+                how_many = "each" if shown == len(rows) else f"at least {shown:,}"
+                parts.append(f"some {self.units} {claim.predicate()} in {how_many} of {places}")
             else:
                 parts.append(f"the data can't tell whether any {self.units} {claim.predicate()}, in any of {places}")
         return f"With {confidence(self.alpha)} confidence for all at once, {'; and '.join(parts)}."

@@ -14,6 +14,8 @@ from riqite_cli.reports.outcome import yes_no_assumption
 from riqite_cli.reports.shortfall import LITTLE, Shortfall, in_words, shortfall_of
 from riqite_cli.reports.wording import counted, p_equals
 
+_MOST_REASONS = 4
+
 
 def how_to_read(counts: Counts) -> str:
     """What the claims do and don't say. It stands right under them."""
@@ -21,7 +23,7 @@ def how_to_read(counts: Counts) -> str:
     if any(row.count for row in floors):
         parts = ['"At least" is a one-sided floor, not an estimate: the true number may be much larger.']
     else:
-        parts = [f"That is no evidence of no effect: many {counts.units} may benefit."]
+        parts = [f"Finding no benefit is no evidence of no effect: many {counts.units} may benefit."]
     if counts.has_ceilings:
         parts += _of_ceilings(counts)
     elif any(row.claim.brief == Claim(HARMED) and not row.count for row in floors):
@@ -56,8 +58,10 @@ def _of_one_comparison(counts: Counts) -> Iterator[str]:
 
 
 def of_benefit(findings: Findings) -> list[str]:
-    reasons = (findings.why_nothing(row) for row in findings.rows)
-    found = [*filter(None, reasons), *_shortfall_note(findings), *_of_family(findings), *context_notes(findings)]
+    reasons = list(dict.fromkeys(filter(None, map(findings.why_nothing, findings.rows))))
+    if more := reasons[_MOST_REASONS:]:
+        reasons[_MOST_REASONS:] = [f"{len(more):,} more could show nothing either; --table gives each one's reason."]
+    found = [*reasons, *_shortfall_note(findings), *_of_family(findings), *context_notes(findings)]
     for row in findings.rows:
         if row.is_yes_no:
             found += yes_no_assumption(row.study.outcome)

@@ -12,7 +12,7 @@ from riqite_cli.reports.counts.context import average_cell
 from riqite_cli.reports.counts.findings import Finding, Findings
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.report import Grid, Json
-from riqite_cli.reports.wording import confidence, counted, number, short_p_value
+from riqite_cli.reports.wording import confidence, counted, level, number, short_p_value
 
 _MOST_LABELS = 12
 _COLUMNS: dict[str, type] = {
@@ -77,7 +77,7 @@ def short_table(findings: Findings) -> Grid:
     counted = f"how many {findings.units} {findings.predicates()}"
     sizes = "treated first + second" if findings.study.units.periods else "treated + control"
     return Grid(
-        [*headings, sizes, "how many", "p", "average improvement"][:width],
+        [*headings, sizes, "how many", f"p (level {level(findings.rows[0].alpha)})", "average improvement"][:width],
         rows,
         f"One-sided limits, all holding at once with {confidence(findings.alpha)} confidence, for {counted}:",
     )

@@ -89,7 +89,7 @@ def _of_what_is_missing(data: RolloutData, result: RolloutResult, words: Words) 
             "assumes that its start does not change whether its outcome is recorded.",
         )
     if data.study.missing is Missing.WORST_CASE and has_losses(data):
-        yield loss_caution(data.study, "Lost outcomes")
+        yield loss_caution(data.study, "the lost outcomes")
     lost = [
         f"start {quoted(data.start_name(comparison.start))} at lag {lag.lag}"
         for lag in result.lags
