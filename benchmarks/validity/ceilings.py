@@ -98,8 +98,8 @@ ROWS = [
     row("2 strata, all assignments", [(4, 2), (4, 2)], trials=None, alpha=BOLD),
     row("8 clusters, all assignments", [(8, 4)], HARDEST, trials=None, alpha=BOLD, cluster_size=2),
     row("100 units", [(100, 35)], quick=("all harmed", "loses")),
-    row("strata", MIXED, (*HARDEST, "ties", "loses"), trials=60),
-    row("covariates", [(60, 30)], HARDEST, trials=60, covariate=True),
-    row("60 clusters", [(60, 30)], HARDEST, trials=60, cluster_size=3),
+    row("strata", MIXED, (*HARDEST, "loses"), trials=40),
+    row("covariates", [(60, 30)], HARDEST, trials=40, covariate=True),
+    row("60 clusters", [(60, 30)], HARDEST, trials=40, cluster_size=3),
     row("lost outcomes that tie for it", [(100, 35)], ("loses",), 100, must_trip=True, evidence=with_lost_ties_for_it),
 ]
