@@ -33,8 +33,8 @@ def check_analysis(analysis: "Analysis") -> None:
     if analysis.method is Method.DIRECT:
         if flag := _first_set(analysis, "stats", "combine", "weights", "solver", "ties", "draws"):
             raise InputError(
-                f"{flag} does not apply to --method direct, which has its own statistic, draws nothing and counts "
-                "ties against the claim. Drop one of the two."
+                f"{flag} does not apply to --method direct, which has its own statistic, draws nothing and takes "
+                "ties at the worst case. Drop one of the two."
             )
     elif analysis.is_mean_difference:
         method = ["method"] if analysis.method is Method.BERGER_BOOS else []

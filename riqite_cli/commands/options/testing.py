@@ -57,7 +57,7 @@ class Testing:
         Option(Group.METHOD, "How to find the worst case over strata. lp is quicker and may claim a little less."),
     ] = Solver.AUTO
     ties: Annotated[
-        Ties, Option(Group.METHOD, "Count ties against the claim, or break them by the seed, which can claim too much.")
+        Ties, Option(Group.METHOD, "Order equal outcomes at the worst case, or by the seed, which can claim too much.")
     ] = Ties.CONSERVATIVE
 
     def analysis(self, stats: str, units: Units) -> "Analysis":
