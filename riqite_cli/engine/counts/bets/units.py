@@ -57,7 +57,7 @@ class BettingUnits:
     def strata_bet_on(self) -> Bools:
         """Whether each stratum's lots could have gone to either arm."""
         if self.are_independent:
-            return self.design.lots.by_stratum(~is_uncertain(self.lot_chances)) == 0
+            return np.asarray(self.design.lots.by_stratum(~is_uncertain(self.lot_chances)) == 0)
         return self.design.has_both_arms
 
     @cached_property

@@ -1,6 +1,7 @@
 """When each unit was enrolled: numbers, dates or times. Each cell is read by itself, never in the light of others."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -90,7 +91,7 @@ def _no_moment(row: str, header: str) -> InputError:
     )
 
 
-def iso_times(cells: list[Cell]) -> tuple[TimeKind, Ints] | None:
+def iso_times(cells: Sequence[Cell]) -> tuple[TimeKind, Ints] | None:
     """A shortcut for cells that are all dates with times in ISO 8601, with one zone or none. None if in doubt."""
     if set(map(type, cells)) != {str} or not (first := _ISO_TIME_AND_ZONE.fullmatch(str(cells[0]))):
         return None
