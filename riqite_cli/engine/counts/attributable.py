@@ -171,7 +171,7 @@ def _terms(stratum: Stratum, most: int, line: Line, copies: int) -> Terms:
     """Of the stratum's total less the observed one."""
     if (most := min(most, stratum.treated_yes)) < _MOST_LAWS:
         firsts, laws = stratum.totals(most)
-        return Terms(np.arange(most + 1), line.log_moduli(firsts - float(stratum.treated_yes), 1, laws), copies)
+        return Terms(np.arange(most + 1), line.log_moduli(firsts.astype(float) - stratum.treated_yes, 1, laws), copies)
     # A hypergeometric count is a sum of independent trials, so its mean and variance give a bound.
     caused = np.linspace(0, most, _MOST_LAWS).astype(np.int64)
     yeses, share = stratum.yeses - caused, stratum.treated / stratum.size

@@ -105,8 +105,8 @@ def _chances(total: int, marked: int, drawn: Ints, counts: Ints) -> Floats:
     if not possible.any():
         return np.zeros(len(counts))
     cells, drawn = cells[:, possible], drawn[possible]
-    logs = math.lgamma(marked + 1) + math.lgamma(total - marked + 1) - math.lgamma(total + 1)
-    logs += _log_factorials(drawn) + _log_factorials(total - drawn) - sum(map(_log_factorials, cells))
+    fixed = math.lgamma(marked + 1) + math.lgamma(total - marked + 1) - math.lgamma(total + 1)
+    logs = fixed + _log_factorials(drawn) + _log_factorials(total - drawn) - sum(map(_log_factorials, cells))
     chances = np.zeros(len(counts))
     chances[possible] = np.exp(logs)
     return chances

@@ -49,7 +49,7 @@ class Line:
         """For a sum with this standard deviation, and a value that exceeds its mean by `excess`."""
         score = min(max(excess / spread, 0.0), _FURTHEST)
         tilt, period = (score + math.hypot(score, 2)) / (2 * spread), (score / 2 + 5) * spread
-        return cls(tilt, 2 * math.pi / period * np.arange(_N_FREQUENCIES))
+        return cls(tilt, 2 * math.pi / period * np.arange(_N_FREQUENCIES, dtype=np.float64))
 
     @classmethod
     def at_level(cls, alpha: Fraction, spread: float) -> "Line":
