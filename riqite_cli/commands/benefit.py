@@ -120,7 +120,7 @@ class BenefitRequest(Request):
                 study.design,
                 covariates,
                 yes_no=yes_no,
-                has_levels=bool(study.outcome.coding.levels),
+                has_levels=study.outcome.coding.is_declared,
             )
             count = count_benefit(evidence, as_fraction(alpha), self.chance.seed)
             yield Finding(comparison, claim, alpha, count, average, wins, [name for name, _ in deciders])

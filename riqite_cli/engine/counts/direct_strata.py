@@ -42,17 +42,18 @@ class Band(NamedTuple):
 BANDS = (Band(0.25, 0.25, 2.3), Band(0.6, 0.5, 0.6), Band(1.0, 0.75, 0.6))
 
 
-def direct_strata_count(values: Floats, design: Design, alpha: Fraction) -> Shown:
-    """Each number of units has one test, fixed by the sizes. The count is the smallest number that stands."""
-    sizes, count, p_value = design.sizes.informative(), 0, Fraction(1)
+def direct_strata_count(values: Floats, design: Design, alpha: Fraction, most: int | None = None) -> Shown:
+    """The smallest number of units that its own band's test does not reject. The search ends once it passes `most`."""
+    sizes = design.sizes.informative()
+    first = StrataTest(sizes, BANDS[0])
+    statistic = first.statistic(values, design)
+    p_value = first.p_values(statistic, Line.through(statistic, first.spread), 0)(0)
+    count = int(p_value <= alpha)
     for band in BANDS:
+        if not count or (most is not None and count >= most):
+            break
         test, stop = StrataTest(sizes, band), math.ceil(band.up_to * sizes.n)
-        statistic = test.statistic(values, design)
-        if not count:
-            p_value = test.p_values(statistic, Line.through(statistic, test.spread), 0)(0)
-            if p_value > alpha:
-                break
-        count = max(1, count, test.count(statistic, alpha, stop))
+        count = max(count, test.count(test.statistic(values, design), alpha, stop))
         if count < stop:
             break
     return Shown(count, p_value)

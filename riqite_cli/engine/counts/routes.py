@@ -108,7 +108,7 @@ class RouteCount:
     p_value: Fraction
     """For "nobody benefits", rounded up. It is at most this route's alpha just when the count is above 0."""
     too_small: bool = False
-    """It would have shown nobody even if every treated unit had done better than every control."""
+    """It was checked, and would have shown nobody even if every treated unit had done better than every control."""
 
 
 @dataclass(frozen=True)
@@ -162,27 +162,32 @@ def count_benefit(evidence: Evidence, alpha: Fraction, seed: int = 0) -> Count:
     """The routes share alpha, so the largest count holds. Some stratum must have both arms."""
     if isinstance(evidence.design.mechanism, IndependentChances):
         evidence = replace(evidence, design=evidence.design.with_few_chances_as_strata())
-    counts = tuple(count_by(route, evidence, alpha * share, seed) for route, share in shares_of_alpha(evidence).items())
+    counts: list[RouteCount] = []
+    for route, share in shares_of_alpha(evidence).items():
+        # A trial that is large enough for one route is not too small, so later routes are spared the check.
+        counts.append(count_by(route, evidence, alpha * share, seed, check_size=all(each.too_small for each in counts)))
     if evidence.most == 0:
-        counts = tuple(replace(each, count=0, p_value=Fraction(1)) for each in counts)
+        counts = [replace(each, count=0, p_value=Fraction(1)) for each in counts]
     elif evidence.most is not None:
-        counts = tuple(replace(each, count=min(each.count, evidence.most)) for each in counts)
-    return Count(counts, evidence.cuts.largest_gap)
+        counts = [replace(each, count=min(each.count, evidence.most)) for each in counts]
+    return Count(tuple(counts), evidence.cuts.largest_gap)
 
 
-def count_by(route: Route, evidence: Evidence, alpha: Fraction, seed: int = 0) -> RouteCount:
-    """Run one route, and note whether the trial is too small for it to show anything."""
+def count_by(
+    route: Route, evidence: Evidence, alpha: Fraction, seed: int = 0, *, check_size: bool = False
+) -> RouteCount:
+    """Run one route, and note if asked whether the trial is too small for it to show anything."""
     if route is Route.BETS:
-        return _count_by_bets(evidence, alpha, seed)
+        return _count_by_bets(evidence, alpha, seed, check_size=check_size)
     shown = _exact_count(route, evidence, alpha)
     design = evidence.design
-    if shown.count or np.minimum(*design.arm_sizes).sum() >= _PLENTY:
+    if shown.count or not check_size or np.minimum(*design.arm_sizes).sum() >= _PLENTY:
         return RouteCount(route, alpha, shown.count, shown.p_value)
-    at_best = replace(evidence, values=design.treated.astype(float))
+    at_best = replace(evidence, values=design.treated.astype(float), most=1)
     return RouteCount(route, alpha, 0, shown.p_value, too_small=not _exact_count(route, at_best, alpha).count)
 
 
-def _count_by_bets(evidence: Evidence, alpha: Fraction, seed: int) -> RouteCount:
+def _count_by_bets(evidence: Evidence, alpha: Fraction, seed: int, *, check_size: bool) -> RouteCount:
     from riqite_cli.engine.counts.bets.analysis import count_by_bets
 
     found = count_by_bets(
@@ -192,6 +197,7 @@ def _count_by_bets(evidence: Evidence, alpha: Fraction, seed: int) -> RouteCount
         alpha=float(alpha),
         seed=seed,
         is_ordinal=evidence.is_ordinal,
+        check_size=check_size,
     )
     # The bets compare with alpha as a double, which may lie on either side of it.
     p_value = min(found.p_value, alpha) if found.count else max(found.p_value, Fraction(math.nextafter(alpha, 1)))
@@ -203,7 +209,7 @@ def _exact_count(route: Route, evidence: Evidence, alpha: Fraction) -> Shown:
     if route is Route.ATTRIBUTABLE:
         return attributable.attributable_count(values > 0, design.treated, design.stratum, alpha)
     if design.n_strata > 1:
-        return direct_strata_count(values, design, alpha)
+        return direct_strata_count(values, design, alpha, evidence.most)
     if evidence.yes_no:
         treated_yes, control_yes = (design.n_units((values > 0) & arm) for arm in (design.treated, ~design.treated))
         return direct_yes_no_count(evidence.cuts.sizes, treated_yes, control_yes, alpha)

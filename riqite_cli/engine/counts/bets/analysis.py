@@ -88,10 +88,12 @@ def count_by_bets(
     alpha: float,
     seed: int,
     is_ordinal: bool = False,
+    check_size: bool = True,
 ) -> BetsCount:
     """A lower limit for the number of units whose value would be higher if treated.
 
-    If the values are ordinal, any others in the same order give the same result.
+    If the values are ordinal, any others in the same order give the same result. Unless `check_size`, a
+    design may be too small without saying so.
     """
     design = design.with_blocks_as_strata()
     if not design.n:
@@ -107,7 +109,7 @@ def count_by_bets(
         wealth = _sampled_wealth(units, alpha, _n_orders(units, alpha), rng)
         count = wealth.count(alpha)
         p_value = _p_value(wealth, log_chance, alpha, rejected=count > 0)
-    return BetsCount(count, too_few=not count and _too_few(units, alpha, rng), p_value=p_value)
+    return BetsCount(count, too_few=check_size and not count and _too_few(units, alpha, rng), p_value=p_value)
 
 
 def _p_value(wealth: Wealth, log_chance: float, alpha: float, *, rejected: bool) -> Fraction:
