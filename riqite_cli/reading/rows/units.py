@@ -120,6 +120,8 @@ def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTa
     present = [(flag, name) for flag, name in (*steady, *outcome_roles) if name is not None and file.has(name)]
 
     for role in (*steady, *measured, *choosing):
+        if role[1] is None or not file.has(role[1]):
+            continue  # some columns are only defaults
         file.refuse_shared_columns([("--count", options.count), role])
         if role[0] != "--where":
             file.refuse_shared_columns([("--period", period), role])
