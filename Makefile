@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench validate sharpness docs
+.PHONY: demo test test-quick lint bench validate sharpness docs
 
 demo: $(VENV)/installed
 	$(BIN)/riqite benefit sample_data/complete.csv --covariate before
@@ -10,6 +10,9 @@ demo: $(VENV)/installed
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4
+
+test-quick: $(VENV)/installed-dev
+	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 -m "not slow"
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

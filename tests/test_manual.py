@@ -44,6 +44,7 @@ def lines(text):
     return [" ".join(line.split()) for line in text.splitlines() if line.strip()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("commands", "shown"), list(examples()))
 def test_examples_run_and_print_what_is_shown(riqite, folder, commands, shown):
     assert commands
@@ -63,6 +64,7 @@ def test_no_output_is_shown_without_its_command():
     assert checked == sum(len(blocks(page, "text")) for page in PAGES)
 
 
+@pytest.mark.slow
 def test_the_python_examples_run(folder):
     scripts = [script for page in PAGES for script in blocks(page, "python")]
     with warnings.catch_warnings():

@@ -14,6 +14,7 @@ def run(monkeypatch, row):
     return stop.value.code
 
 
+@pytest.mark.slow
 def test_picking_the_best_score_after_looking_fails_the_run_unless_it_is_marked_invalid(monkeypatch, capsys):
     cheat = next(row for row in ranks.ROWS if "best of" in row.name)
     assert "errors in 100" in run(monkeypatch, replace(cheat, must_trip=False))
@@ -21,6 +22,7 @@ def test_picking_the_best_score_after_looking_fails_the_run_unless_it_is_marked_
     assert "| **invalid:** the best of" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_random_ties_trip_the_study_at_the_default_seed_and_the_default_does_not():
     default, drawn = (
         frame.tally(frame.Cell("ties", f"{name}, one event", "168", 40)) for name in ("default", "`--ties random`")

@@ -2,6 +2,7 @@
 
 import ast
 
+import pytest
 from trials import ROOT
 
 from riqite_cli.problems import Caution
@@ -22,6 +23,7 @@ def codes_in(expression):
     return {f"write the code out in place of {ast.unparse(expression)}"}
 
 
+@pytest.mark.slow
 def test_the_declared_codes_are_those_in_the_source():
     given = set()
     for path in (ROOT / "riqite_cli").rglob("*.py"):

@@ -55,6 +55,7 @@ def frame():
     return pd.read_csv(SAMPLES / "complete.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ANALYSES)
 def test_a_function_a_command_and_a_plan_give_one_report(report, tmp_path, capsys, command):
     file, arguments, flags = CALLS[command]
@@ -92,6 +93,7 @@ def test_numpy_values_are_natural_values(frame):
     assert other.to_dict() == plain.to_dict()
 
 
+@pytest.mark.slow
 def test_a_result_prints_and_saves_what_the_command_does(riqite, tmp_path):
     names = {"json": "r.json", "table": "t.csv", "plot": "p.svg"}
     flags = [f"--{kind}={tmp_path / name}" for kind, name in names.items()]
@@ -183,6 +185,7 @@ def test_the_stub_is_current():
     assert make_stub.STUB.read_text(encoding="utf-8") == make_stub.stub(), "run `make docs`"
 
 
+@pytest.mark.slow
 def test_threads_get_the_results_of_one(frame):
     def analysed(seed):
         result = riqite_cli.bounds(frame, draws=1999, seed=seed % 2)
@@ -193,6 +196,7 @@ def test_threads_get_the_results_of_one(frame):
     assert results[0] == results[2] == analysed(0) != results[1] == results[3]
 
 
+@pytest.mark.slow
 def test_a_plan_fails_only_after_its_other_analyses_are_written(tmp_path):
     head = (
         f'version = 1\n[defaults]\nfile = {json.dumps(str(SAMPLES / "complete.csv"))}\ncommand = "test"\ndraws = 99\n'
@@ -245,6 +249,7 @@ assert arraymath._HAVE_BLAS
 """
 
 
+@pytest.mark.slow
 def test_the_process_is_left_as_it_was():
     done = subprocess.run([sys.executable, "-c", UNTOUCHED], cwd=ROOT, capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")

@@ -66,6 +66,7 @@ def sources(folder):
     return {path: ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / "riqite_cli" / folder).rglob("*.py")}
 
 
+@pytest.mark.slow
 def test_the_engine_knows_no_flag_names():
     texts = [
         (path.name, node.value)
@@ -76,6 +77,7 @@ def test_the_engine_knows_no_flag_names():
     assert [(name, text) for name, text in texts if re.search(r"--[a-z]", text)] == []
 
 
+@pytest.mark.slow
 def test_only_the_command_line_knows_typer():
     users = {path.parent.name for path in sources("") if re.search(r"(import|from) typer", path.read_text("utf-8"))}
     assert users == {"cli"}

@@ -112,6 +112,7 @@ def test_a_plan_is_checked_whole_before_any_work(refusal, plan, tmp_path, text, 
     assert not (tmp_path / "first.json").exists()
 
 
+@pytest.mark.slow
 def test_the_first_releases_plan_still_runs_whole(riqite, plan, tmp_path):
     """Its results are compared elsewhere. Only the default of ties, which gave wrong ones, has changed."""
     assert riqite("run", plan((STORED / "v1" / "plan.toml").read_text())).code == 0
@@ -144,6 +145,7 @@ def test_false_that_takes_back_a_default_label_says_so(riqite, plan, switches):
 FAMILY = HEAD.replace("[defaults]", "family-alpha = 0.1\n[defaults]") + FIRST
 
 
+@pytest.mark.slow
 def test_a_family_alpha_is_shared_equally_and_ends_with_one_table(riqite, plan, tmp_path):
     others = '[analyses.b]\ncommand = "test"\ndraws = 99\n[analyses.c]\ncommand = "test"\noutcome = "y"\n'
     outcome = riqite("run", plan(FAMILY + others), "--html", tmp_path / "plan.html")
@@ -180,6 +182,7 @@ def test_a_plan_with_no_family_alpha_ends_as_it_did(riqite, plan):
     assert riqite("run", plan(HEAD + FIRST)).out.endswith("\n\nfirst: done\n")
 
 
+@pytest.mark.slow
 def test_a_check_reads_the_data_of_every_command_and_computes_and_writes_nothing(riqite, plan, tmp_path, monkeypatch):
     for command in ANALYSES:
         monkeypatch.setattr(request_type(command), "report", pytest.fail)
@@ -209,6 +212,7 @@ def test_a_check_fails_where_the_run_would_refuse_the_data(riqite, plan, analysi
     assert "x: failed\nfirst: ready" in outcome.out
 
 
+@pytest.mark.slow
 def test_a_check_says_the_same_however_the_arms_compare(riqite, plan, tmp_path):
     """All that treatment may change is dealt out to the arms in three ways. A real run warns differently of each."""
     path = plan("""version = 1

@@ -17,6 +17,7 @@ def run(*arguments, redirect="", **environment):
     return subprocess.run(shell, cwd=ROOT, env=os.environ | environment, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
 def test_a_run_that_cannot_print_leaves_the_earlier_report(tmp_path):
     (tmp_path / "r.json").write_text("earlier")
@@ -25,11 +26,13 @@ def test_a_run_that_cannot_print_leaves_the_earlier_report(tmp_path):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"r.json": "earlier"}
 
 
+@pytest.mark.slow
 def test_json_for_a_closed_output_is_a_failure():
     done = run("--json", "-", redirect=">&-")
     assert (done.returncode, "standard output is closed" in done.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_notebooks_backend_does_not_stop_a_plot(tmp_path):
     done = run("--plot", tmp_path / "p.png", MPLBACKEND="module://matplotlib_inline.backend_inline")
     assert done.returncode == 0, done.stderr

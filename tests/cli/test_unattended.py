@@ -27,6 +27,7 @@ def run(arguments, before="", **options):
     return subprocess.run(command(arguments, before), timeout=300, check=False, **options)
 
 
+@pytest.mark.slow
 def test_gates_exit_with_3_after_writing_the_reports(riqite, report, tmp_path):
     share = report(*QUICK)["shares"][0]["share"]
     assert riqite(*QUICK, "--require-share", share).code == 0
@@ -38,6 +39,7 @@ def test_gates_exit_with_3_after_writing_the_reports(riqite, report, tmp_path):
     assert [riqite(*matched, gammas).code for gammas in ("1", "1,50")] == [0, 3]
 
 
+@pytest.mark.slow
 def test_an_output_may_not_be_the_input_or_another_output(refusal, tmp_path):
     data = shutil.copy(COMPLETE, tmp_path / "data.csv")
     (tmp_path / "link.csv").symlink_to(data)
@@ -55,6 +57,7 @@ def test_a_path_that_cannot_be_written_fails_before_the_work(refusal, tmp_path, 
     assert "--json" in refusal("bounds", "no-such-file.csv", "--json", tmp_path / path)
 
 
+@pytest.mark.slow
 def test_rewriting_a_report_keeps_its_link_and_permissions(riqite, tmp_path):
     (tmp_path / "real.json").write_text("old")
     (tmp_path / "real.json").chmod(0o600)
@@ -65,6 +68,7 @@ def test_rewriting_a_report_keeps_its_link_and_permissions(riqite, tmp_path):
     assert (tmp_path / "real.json").stat().st_mode & 0o777 == 0o600
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "code"),
     [
@@ -83,6 +87,7 @@ def test_a_run_that_fails_while_it_writes_leaves_the_old_reports(tmp_path, befor
     assert code < 0 or len(list(tmp_path.iterdir())) == 2
 
 
+@pytest.mark.slow
 def test_concurrent_runs_leave_one_whole_report(tmp_path):
     path = tmp_path / "r.json"
     runs = [subprocess.Popen(command([*QUICK, "--seed", seed, "--json", path])) for seed in (1, 2, 3)]
@@ -91,6 +96,7 @@ def test_concurrent_runs_leave_one_whole_report(tmp_path):
     assert list(tmp_path.iterdir()) == [path]
 
 
+@pytest.mark.slow
 def test_json_bytes_depend_on_neither_process_nor_cores_nor_path(riqite):
     arguments = ["--draws", 9999, "--json", "-"]
     one_core = "import os; hasattr(os, 'sched_setaffinity') and os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])"
@@ -99,6 +105,7 @@ def test_json_bytes_depend_on_neither_process_nor_cores_nor_path(riqite):
     assert piped.stdout.decode() == riqite("bounds", SAMPLES / "stratified.csv", *arguments).out
 
 
+@pytest.mark.slow
 def test_it_runs_with_nowhere_to_cache_and_in_the_c_locale(tmp_path):
     # A file where a folder would be made stops even root.
     shutil.copytree(ROOT / "riqite_cli", tmp_path / "riqite_cli", ignore=shutil.ignore_patterns("__pycache__"))
@@ -114,6 +121,7 @@ def test_it_runs_with_nowhere_to_cache_and_in_the_c_locale(tmp_path):
     assert (tmp_path / "p.png").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", [QUICK, [*QUICK, "--json", "-"], [*QUICK, "--require-share", 1], ["--help"]])
 def test_a_closed_pipe_changes_no_exit_code(arguments):
     reading, writing = os.pipe()
@@ -124,6 +132,7 @@ def test_a_closed_pipe_changes_no_exit_code(arguments):
     assert b"Error" not in finished.stderr
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_progress_and_ctrl_c_stops_the_run(tmp_path):
     ours, theirs = pty.openpty()
     arguments = ["simulate-power", "--replications", 100_000, "--jobs", 1, "--json", tmp_path / "r.json"]
@@ -147,6 +156,7 @@ def test_help_imports_nothing_heavy():
     assert run(["bounds", "--help"], check).stdout.endswith(b"[]\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options"),
     [
@@ -185,6 +195,7 @@ def export(tmp_path, monkeypatch):
     return lambda chosen: path.write_text("".join([header, *rows[chosen]]))
 
 
+@pytest.mark.slow
 def test_the_ci_gate_opens_once_enough_is_shown_and_makes_the_file_that_it_uploads(riqite, export):
     (job,) = printed("yaml")
     arguments = shlex.split(re.search(r"run: riqite (.*)", job)[1])
@@ -194,6 +205,7 @@ def test_the_ci_gate_opens_once_enough_is_shown_and_makes_the_file_that_it_uploa
         os.remove(re.search(r"path: ([\w.]+)", job)[1])
 
 
+@pytest.mark.slow
 def test_the_crontab_line_is_silent_while_the_trial_only_grows(riqite, export, tmp_path):
     (line,) = printed("crontab")
     program = tmp_path / "riqite" / ".venv" / "bin" / "riqite"

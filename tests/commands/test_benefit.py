@@ -70,6 +70,7 @@ def test_the_summary_gives_counts_the_context_and_what_is_assumed(riqite, tmp_pa
     assert "assumed unable" in text and "units" not in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
@@ -113,6 +114,7 @@ def test_losses_alone_show_nobody(report, tmp_path):
     assert "missing-rule-contradicted" in warning_codes(document)
 
 
+@pytest.mark.slow
 def test_a_finding_erased_by_losses_names_the_weaker_rules(riqite, tmp_path):
     path = write_columns(tmp_path / "t.csv", treatment=[1, 0] * 20, outcome=["", ""] * 10 + [7, 5] * 10)
     assert "Another --missing rule" in riqite("benefit", path, "--html", tmp_path / "r.html").out
@@ -133,6 +135,7 @@ def test_the_required_share_is_asked_of_every_row_on_benefit(riqite):
     assert "threshold 30" in outcome.err
 
 
+@pytest.mark.slow
 def test_awkward_covariates_are_taken(report, tmp_path):
     rng, treated = np.random.default_rng(0), np.arange(40) % 2
     before = rng.normal(size=40).round(3)
@@ -151,6 +154,7 @@ def test_awkward_covariates_are_taken(report, tmp_path):
     assert "covariate-imbalance" not in warning_codes(document)
 
 
+@pytest.mark.slow
 def test_a_covariate_measured_after_treatment_is_named(report):
     warnings = report("benefit", *HIGH, "-y", "recovered", "--covariate", "age", "--covariate", "pain")["warnings"]
     (message,) = (each["message"] for each in warnings if each["code"] == "covariate-imbalance")
@@ -182,6 +186,7 @@ def test_what_treatment_decides_cannot_be_held_fixed(refusal, options):
     assert options[-2] in refusal("benefit", *HIGH, *LOWER, *options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strata", [[], ["-s", "district"]])
 def test_clusters_count_units_by_bets(report, villages, strata):
     document = report("benefit", villages, "--cluster", "village", *strata)
@@ -203,6 +208,7 @@ def test_a_cluster_has_one_arm_and_one_stratum(refusal, villages):
     assert "holds whole clusters" in refusal("benefit", villages, "--cluster", "village", "-s", "sex")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -241,6 +247,7 @@ def test_each_row_equals_the_single_run_at_its_share_of_alpha(report):
         assert without(alone, "by", "group", "arm") == without(row, "by", "group", "arm")
 
 
+@pytest.mark.slow
 def test_a_subgroups_bets_equal_those_of_its_single_run(report):
     options = [*HIGH, *LOWER, "--covariate", "pain_0", "--covariate", "sex"]
     row = report("benefit", *options, "--by", "site")["results"][1]

@@ -19,6 +19,7 @@ def results(document):
     return document["bounds"], document["shares"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sizes", "options"),
     [
@@ -88,6 +89,7 @@ def test_decimal_differences_are_exact(report, trial_file):
     assert [share["count"] > 0 for share in document["shares"]] == [False, True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stats", ["wide", "mean-diff"])
 def test_a_constant_outcome_claims_no_benefit_whatever_the_seed(report, trial_file, stats):
     path = trial_file([(0, arm, 7) for arm in (0, 1) * 6])

@@ -25,6 +25,7 @@ def test_the_worked_example(report, two_arms):
     assert [ceiling[key] for key in ("claim", "count", "share", "alpha")] == ["harmed_at_most", 6, 0.75, 0.05]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threshold", [0, 2])
 @pytest.mark.parametrize("missing", ["worst-case", "drop", "treatment-retains", "treatment-loses"])
 @pytest.mark.parametrize(("kind", "better"), [("harm", "lower"), ("benefit", "higher")])
@@ -41,6 +42,7 @@ def test_a_yes_no_ceiling_falls_to_what_the_rates_allow_and_no_further(report, t
     assert 0.1 < report("benefit", path, *HARM)["results"][1]["share"] < 0.125
 
 
+@pytest.mark.slow
 def test_a_yes_no_ceiling_in_strata_takes_the_routes_of_other_outcomes(report):
     floor, ceiling = report("benefit", *HIGH, "-y", "recovered", "-s", "site", *HARM, "--draws", 999)["results"]
     assert [route["name"] for route in floor["routes"]] == ["attributable"]
@@ -69,6 +71,7 @@ def test_the_level_holds_over_all_assignments(scenario):
     assert tally.trials == 252 and Fraction(tally.errors, tally.trials) <= Fraction(1, 10)
 
 
+@pytest.mark.slow
 def test_one_sentence_and_one_bar_give_floor_and_ceiling(riqite, two_arms, tmp_path):
     path = two_arms([1] * 140 + [0] * 9, [1] * 100 + [0] * 50)
     outcome = riqite("benefit", path, *HARM, "--unit-name", "patients", "--plot", tmp_path / "p.svg")

@@ -122,6 +122,7 @@ def test_words_are_categories_and_a_baseline_is_subtracted(report, tmp_path):
     assert numbers(report("clusters", path, "-y", "later", "--baseline", "first")) == numbers(report("clusters", path))
 
 
+@pytest.mark.slow
 def test_a_panel_may_mark_the_group_or_the_exposure(report, refusal, tmp_path):
     header, rows = sample_rows("panel.csv")
     expected = numbers(report("clusters", SAMPLES / "panel.csv", *PANEL))
@@ -190,6 +191,7 @@ def test_refusals(extra, options, message, refusal, tmp_path):
     assert message in refusal("clusters", write_clusters(tmp_path, HEADER + ",pair,size", rows + extra), *options)
 
 
+@pytest.mark.slow
 def test_every_output_is_written_and_labels_stay_text(riqite, tmp_path):
     name = r"$\bad{<b>$"
     path = write_clusters(tmp_path, f"cluster,treatment,{name}", within_rows(5))

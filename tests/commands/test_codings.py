@@ -68,6 +68,7 @@ def twin_of(trial, outcome, censored=None):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 def test_no_event_by_the_end_of_follow_up_is_later_than_any_event(counts, trial, design):
     twin = twin_of(trial, np.where(trial.status == 1, FAR, trial.time), trial.status == 2)
@@ -76,6 +77,7 @@ def test_no_event_by_the_end_of_follow_up_is_later_than_any_event(counts, trial,
     assert found[0][1] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [["--ended", "status=1"], ["--worst", "died=1"]])
 def test_in_strata_a_unit_at_the_end_of_the_scale_may_be_one_that_benefits(counts, options):
     """Rank tests never let a lost unit be one of those, and must not take these for lost."""
@@ -146,6 +148,7 @@ def test_an_ended_row_with_no_time_and_an_ended_score_are_warned_of(report, save
     assert "ended-not-a-time" not in warning_codes(report("benefit", saved(trial), *own))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.parametrize(
     ("options", "rule"),
@@ -183,6 +186,7 @@ def test_an_interval_that_holds_the_cut_takes_its_worst_case_whatever_the_rule_f
     assert counts(trial, *ENDED, "--responder", ">18", "--missing", missing) == counts(twin) != [(N, 0)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.parametrize("options", [["--harm"], ["--threshold", 5, "--baseline", "before"], ["--missing", "drop"]])
 def test_a_bad_event_is_worse_than_any_value_and_no_loss(counts, trial, options, design):
@@ -220,6 +224,7 @@ def test_death_ranks_below_never_recovering(counts, trial):
     assert found == counts(twin_of(trial, coded), "--better", "lower", "--harm") != [(N, 0), (N, 0)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 def test_a_composite_is_ranked_by_one_component_after_another(counts, trial, design):
     coded = np.where(trial.died, -FAR, 1000 * trial.grade - trial.pain)
@@ -251,6 +256,7 @@ def test_those_who_died_are_never_dropped_for_want_of_a_later_score(report, save
     assert '--worst "died=1"' in warning_text(found, "lost-after-event")
 
 
+@pytest.mark.slow
 def test_the_bets_see_only_the_order_of_a_composite(report, saved, trial):
     options = ["-y", "grade", "--then", "pain", "--better", "pain=lower", "--covariate", "before"]
     routes = [
@@ -301,6 +307,7 @@ def visits_of(trial):
 LONG = ["--id", "patient", "--at", "week=12", "--baseline-at", "week=0", "-y", "pain", "--better", "lower"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [["--baseline"], ["--covariate"], ["--responder", ">=50%", "--baseline"]])
 def test_a_baseline_is_read_from_its_own_row(report, saved, trial, options):
     wide = trial.assign(before=trial.before.mask(trial.index == N - 1), pain=trial.pain.mask(trial.index == 0))
@@ -311,6 +318,7 @@ def test_a_baseline_is_read_from_its_own_row(report, saved, trial, options):
     assert warning_codes(long) == {"missing-worst-case"}
 
 
+@pytest.mark.slow
 def test_a_bad_event_may_stand_in_any_of_a_units_rows(report, saved, trial):
     visits = visits_of(trial)
     visits.loc[visits.patient == 0, "died"] = 1
@@ -366,6 +374,7 @@ def test_refusals(refusal, saved, trial, options, message):
     assert message in refusal("benefit", saved(trial), *options.split())
 
 
+@pytest.mark.slow
 def test_the_page_lists_each_assumption_and_draws_survival_curves(riqite, saved, trial, tmp_path):
     options = [*ENDED, "--worst", "died=1", "--then", "pain", "--responder", "pain=<35", "--unit-name", "patients"]
     assert riqite("benefit", saved(trial), *options, "--html", tmp_path / "page.html").code == 0
@@ -419,6 +428,7 @@ def test_levels_hold_over_every_assignment_of_eight_units(scenario):
     assert np.mean(errors) <= 0.3
 
 
+@pytest.mark.slow
 def test_the_sample_export_passes_strict_as_a_survival_trial_and_as_a_composite(report):
     arguments = ["benefit", SAMPLES / "adtte.csv", "-t", "TRT01P", "--control", "Placebo", "-s", "REGION", "-y", "AVAL"]
     arguments += ["--ended", "CNSR=1", "--censored", "CNSR=2", "--strict"]

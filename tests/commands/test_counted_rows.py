@@ -99,6 +99,7 @@ QUESTIONS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", QUESTIONS)
 def test_benefit_equals_that_of_the_expanded_file(options):
     frame = totals(most=12)
@@ -146,6 +147,7 @@ def test_the_rank_tests_equal_those_of_the_expanded_file(command, options):
     assert said == expected
 
 
+@pytest.mark.slow
 @slow
 def test_clusters_may_be_given_as_totals():
     frame = pd.DataFrame({"town": np.arange(60) // 2, "score": np.arange(60) % 2})
@@ -161,6 +163,7 @@ def four_rows(*users, **more):
     return pd.DataFrame({"arm": ["a", "a", "control", "control"], "bought": [1, 0, 1, 0], "users": users, **more})
 
 
+@pytest.mark.slow
 @slow
 def test_a_hundred_million_units_are_not_expanded():
     frame = four_rows(6_000_000, 44_000_000, 5_000_000, 45_000_000).replace({"bought": {1: 2}})
@@ -223,6 +226,7 @@ def test_a_count_is_never_a_code_for_no_answer():
     assert codes(frame) == codes(frame, na_value="999") == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1, 10_000])
 def test_columns_that_describe_rows_raise_no_warning(scale):
     rng = np.random.default_rng(scale)

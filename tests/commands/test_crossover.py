@@ -66,6 +66,7 @@ def test_the_case_of_a_crossover(report):
     assert row == twin | {"average": pytest.approx({key: end / 2 for key, end in twin["average"].items()})}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -43,6 +43,7 @@ def one_line(text):
     return " ".join(text.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "remedy"),
     [
@@ -71,6 +72,7 @@ def test_values_below_a_limit_keep_the_finding(result):
 SCORES = [3, 2, 3, 3, 1, 2, 3, 2, 0, 1, 0, 2, 1, 0, 0, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("no", "yes"),
     [("No", "Yes"), ("n", "Y"), ("FALSE", "TRUE"), ("nein", " Ja"), ("Unchecked", "Checked"), ("否", "是")],
@@ -83,6 +85,7 @@ def test_yes_and_no_are_read_as_they_are_and_end_the_scale(result, report, file_
     assert (document["design"]["outcome_scale"], document["settings"]["levels"]) == ("yes-no", [no, yes.strip()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "levels",
     [
@@ -130,6 +133,7 @@ def test_no_answer_beside_yes_and_no(refusal, report, file_of):
     assert "yes-or-empty" in warning_codes(report("bounds", file_of(["Y", ""] * 4)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("labels", [{1: "Ja", 2: "Nein"}, {1: "Excellent", 2: "Good", 3: "Fair", 4: "Poor"}])
 def test_labels_that_run_backwards_are_shown_and_warned_of(riqite, report, result, file_of, tmp_path, labels):
     scores = [score * len(labels) // 4 for score in SCORES]
@@ -147,6 +151,7 @@ def test_the_case_of_yes_before_no_is_warned_of(report):
     assert warning_codes(report("bounds", CASES / "yes1_no2.dta", "-y", "recovered", *QUICK)) == {"reversed-coding"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("below", "above", "sep"),
     [
@@ -276,6 +281,7 @@ json = "rating.json"
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "units"),
     [

@@ -46,6 +46,7 @@ def untidy(seed):
     return frame, [*options, "--covariate", "dose", "--covariate", "ward", "--lost", "status=lost"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_an_earlier_run_is_the_start_of_a_later_one(monitor, tmp_path, seed):
     frame, options = untidy(seed)
@@ -131,6 +132,7 @@ def test_a_covariate_sharpens_the_count_and_yes_no_is_read_as_it_is(monitor):
     assert in_words["path"] == in_digits["path"] != []
 
 
+@pytest.mark.slow
 def test_a_first_night_with_nothing_to_use_writes_every_output(riqite, saved, tmp_path):
     outputs = [f"--{kind}={tmp_path / name}" for kind, name in (("html", "r.html"), ("table", "first.parquet"))]
     outcome = riqite("monitor", saved(enrolment()[:1].assign(outcome=np.nan)), *INDEPENDENT, *outputs)
@@ -152,6 +154,7 @@ def changed(frame, row, **cells):
     return frame
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edit", "options", "expected"),
     [
@@ -254,6 +257,7 @@ def test_a_report_holds_no_units_data(monitor):
     assert [value for value in (*frame.outcome.dropna(), *frame.x, "P-") if str(value) in text] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arms", "options", "expected"),
     [

@@ -36,6 +36,7 @@ def test_exact_answers(report, shared, command, finite, solver):
     assert lower_limits(document) == [-math.inf] * (len(document["bounds"]) - len(finite)) + finite
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "unbounded", "counts", "published"),
     [
@@ -64,12 +65,14 @@ def test_teachers_table(report, shared, options, unbounded, counts, published):
         assert above <= published <= at_least
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", agreement.CASES, ids=lambda case: case.command)
 def test_reference_limits(report, shared, case):
     needed = 0.99 if case.command.startswith("sensitivity") else 0.93
     assert case.agrees(report(*case.arguments(shared)), shared).mean() >= needed
 
 
+@pytest.mark.slow
 def test_teachers_by_labels_and_baseline(report, shared):
     options = "-t Tx --control D -y Per.2 --baseline Per.1 --alpha 0.1"
     document = report("bounds", shared("data/teachers.csv"), *options.split())
@@ -126,6 +129,7 @@ def school_entry(tmp_path_factory):
     return write_rows(tmp_path_factory.mktemp("school") / "entry.csv", rows, "treatment,outcome")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("stats", "limit", "within"),
     [("mean-diff", -0.669, 0.001), ("wilcoxon", -11 / 12, 1e-12), ("stephenson:10", 1 / 12, 1e-12)],
@@ -137,6 +141,7 @@ def test_school_entry(report, school_entry, stats, limit, within):
     assert lower_limits(document) == pytest.approx([limit], abs=within)
 
 
+@pytest.mark.slow
 def test_school_entry_rules_out_a_constant_effect(report, riqite, school_entry):
     command = ["bounds", school_entry, "--method=single-arm", "--stats=stephenson:10", "--alpha=0.1"]
     command += ["--alternative=two-sided", "--quantiles=0.5"]
@@ -144,6 +149,7 @@ def test_school_entry_rules_out_a_constant_effect(report, riqite, school_entry):
     assert "A constant effect is ruled out" in riqite(*command).out
 
 
+@pytest.mark.slow
 def test_star_under_each_rule_for_lost_outcomes(report, riqite, refusal):
     command = [
         "bounds",

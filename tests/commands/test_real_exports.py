@@ -58,6 +58,7 @@ def adam():
 ADAM_ROW = ["PARAMCD=ADAS", "ANL01FL=Y", "DTYPE="]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("in_where", range(4))
 @pytest.mark.parametrize("role", ["baseline", "covariate"])
 def test_adam_flags_choose_rows_whether_given_to_where_or_at(adam, in_where, role):
@@ -235,6 +236,7 @@ def test_an_option_for_a_misspelt_outcome():
         analyse(tidy(pain=START), outcome=["outcome", "pain"], outcome_name={"pian": "pain at rest"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("missing", ["worst-case", "treatment-retains", "treatment-loses"])
 @pytest.mark.parametrize("better", ["higher", "lower"])
 @pytest.mark.parametrize("threshold", [-1.5, 2])
@@ -278,6 +280,7 @@ def test_a_bad_event_that_counts_as_good(name, options, expected):
 SPREAD = np.arange(N) * 7 % N
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("outcome", "option", "column", "expected"),
     [

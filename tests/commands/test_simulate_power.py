@@ -9,6 +9,7 @@ SMALL = ["simulate-power", "--draws", 499, "--stats", "paper"]
 CASES = ROOT / "tests" / "cases"
 
 
+@pytest.mark.slow
 def test_shares_agree_with_an_independent_prototype(report):
     options = "--n 100 --treated-outcome normal:2,5 --alpha 0.1 --stats paper --stats wide --replications 250 --jobs 1"
     for result, expected in zip(report("simulate-power", *options.split())["results"], (0.229, 0.316), strict=True):
@@ -17,6 +18,7 @@ def test_shares_agree_with_an_independent_prototype(report):
         assert result["coverage"] >= 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", ["", "--paired", "--strata 4x2,8x2 --alternative less"])
 def test_under_no_effect_power_is_alpha_at_most(report, options):
     fixed = "--n 24 --effect constant:0 --alpha 0.2 --units treated --replications 400 --jobs 1"
@@ -101,6 +103,7 @@ def test_the_analysis_keeps_its_seed_so_random_ties_lose_their_level_and_are_war
     assert "0% with ties counted against the claim" in riqite(*command, "--ties", "random", "--replications", 2).out
 
 
+@pytest.mark.slow
 def test_a_pilots_strata_are_respected(report, tmp_path):
     options = ["--n", 40, "--replications", 50, "--jobs", 1]
     document = report(*SMALL, "--pilot", CASES / "pilot_strata.csv", *options)
@@ -123,6 +126,7 @@ def test_the_one_control_of_a_pilots_pair_does_not_make_a_tiny_effect_certain(ri
     assert "resampled as one group" in riqite(*command, "--replications", 4).out
 
 
+@pytest.mark.slow
 def test_a_small_pilot_with_no_effect_is_shown_to_be_lucky(report):
     options = ["--replications", 72, "--jobs", 1]
     document = report(*SMALL, "--pilot", CASES / "pilot_null20.csv", *options)
@@ -172,6 +176,7 @@ def test_lower_is_better_turns_distributions_and_leaves_a_gain_a_gain(report):
         assert report(*command, *model.split())["results"][0]["true_share"] == share
 
 
+@pytest.mark.slow
 def test_benefit_is_planned_for_with_and_without_a_covariate(report):
     command = ["simulate-power", "--analysis", "benefit", "--n", 300, "--effect", "constant:0.5", "--jobs", 1]
     plain, adjusted = (report(*command, "--replications", 6, *r2)["results"][0] for r2 in ([], ["--r2", 0.9]))

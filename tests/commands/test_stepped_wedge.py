@@ -155,6 +155,7 @@ def test_a_trial_with_nothing_to_compare_is_refused(refusal, tmp_path):
     assert "no lag can be tested" in refusal("stepped-wedge", write_wedge(tmp_path, blank))
 
 
+@pytest.mark.slow
 def test_every_output_is_written_and_labels_stay_text(riqite, tmp_path):
     name = r"$\bad{<b>$"
     path = write_wedge(tmp_path, wedge_rows(STARTS, 4), (*HEADER[:4], name))

@@ -64,6 +64,7 @@ def test_groups_that_share_out_the_starts_evenly_look_like_strata(analyse):
     assert '--stratum "area"' in warned(analyse(rows, more=["area"]))["strata-ignored"]
 
 
+@pytest.mark.slow
 def test_the_worst_case_is_the_largest_p_value_that_any_values_give(analyse):
     rows = [[*row[:4], int(np.clip(round(row[4] + 1), 0, 2))] for row in wedge_rows([2, 3, 4] * 4, 3, effect=1.5)]
     lost = [1, 4, 6]

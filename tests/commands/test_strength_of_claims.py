@@ -12,6 +12,7 @@ def first_count(document):
     return document.get("results", [document])[0]["shares"][0]["count"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "name", "by_seed"),
     [("bounds", "ties_0v1", 7), ("bounds", "ties_4v4", 9), ("sensitivity", "ties_200pairs", 9)],
@@ -23,6 +24,7 @@ def test_ties_alone_show_no_benefit(riqite, report, command, name, by_seed):
     assert "at the worst case it is 0 (0%)" in riqite(command, CASES / f"{name}.csv", "--ties", "random").out
 
 
+@pytest.mark.slow
 def test_ties_alone_reject_nothing(riqite, report):
     command = ["test", CASES / "ties_4v4.csv"]
     assert report(*command)["p_value"] == 1
@@ -47,6 +49,7 @@ def test_random_ties_that_change_nothing_give_no_warning(riqite):
     assert outcome.err == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("command", "gate"), [("bounds", "--require-share=0.02"), ("test", "--require-reject")])
 def test_a_gate_met_by_the_tie_break_alone_says_so_and_fails_if_strict(riqite, command, gate):
     asked = [command, CASES / "ties_4v4.csv", gate]
@@ -109,6 +112,7 @@ def test_the_berger_boos_p_value_is_tied_to_its_alpha_and_its_split(riqite, repo
     assert report(*command, "--alpha", 0.01)["p_value"] == small["p_value"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", ["", "--units all --alternative two-sided", "--stats stephenson:3 --alpha 0.2"])
 def test_test_rejects_exactly_up_to_the_sensitivity_value(report, options):
     values = report("sensitivity", MATCHED, "--quantiles", "0.1,0.9,1", *options.split())["sensitivity_values"]

@@ -57,6 +57,7 @@ def test_yes_for_the_claim(better, sign, missing, lost):
     assert outcomes.claim_yes(np.array([True, False, True, False]), Claim.beyond(sign)).tolist() == seen + lost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_no_values_inside_the_intervals_give_a_weaker_claim_and_some_give_ours(seed):
     rng = np.random.default_rng(seed)
@@ -90,6 +91,7 @@ def by_definition(strata, scores, combine, alpha, shifts):
     return [min(brute.count(shift, alpha), seen) * (shift < max(gaps, default=-INF)) for shift in shifts]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("missing", ONE_WAY)
 @pytest.mark.parametrize("seed", range(12))
 def test_one_way_rules_equal_their_definition_for_both_arms_and_signs(seed, missing):
@@ -118,6 +120,7 @@ def test_one_way_rules_equal_their_definition_for_both_arms_and_signs(seed, miss
             assert counts == expected if solver is Solver.AUTO else np.less_equal(counts, expected).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("missing", ONE_WAY)
 @pytest.mark.parametrize("alternative", [Alternative.GREATER, Alternative.LESS])
 @pytest.mark.parametrize("seed", range(4))

@@ -117,6 +117,7 @@ def change_a_signature(patch):
     patch.setattr(jit_cache._LabelledFiles, "__init__", lambda self: None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("move", [lose_a_module, lose_a_class, change_a_signature])
 def test_the_public_cache_stands_in_if_private_names_move(move, loop, tmp_path, monkeypatch):
     loop(300)(0)  # numba itself must have all its modules before one is hidden
@@ -151,6 +152,7 @@ print(numba.njit(lambda x: np.dot(x, x))(np.ones(3)), numba.np.arraymath._HAVE_B
 """
 
 
+@pytest.mark.slow
 def test_a_users_own_numba_code_has_blas_and_is_not_announced():
     finished = subprocess.run([sys.executable, "-c", USERS_CODE], cwd=ROOT, capture_output=True, text=True, check=False)
     assert finished.stdout == "3.0 True\n", finished.stderr

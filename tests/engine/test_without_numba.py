@@ -63,6 +63,7 @@ def roughly(text):
     return json.loads(text, parse_float=lambda number: pytest.approx(float(number), rel=1e-6))
 
 
+@pytest.mark.slow
 def test_every_hot_loop_runs_as_python_with_the_same_results(report, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(routes, "MOST_UNITS_SOLVED_EXACTLY", MOST_UNITS_SOLVED_EXACTLY)

@@ -42,6 +42,7 @@ FORMATS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", FORMATS)
 @pytest.mark.parametrize(("limit", "size", "unit"), [("MAX_ROWS", 6, "rows"), ("MAX_COLUMNS", 3, "columns")])
 def test_a_table_may_reach_a_limit_but_not_pass_it(tmp_path, monkeypatch, kind, limit, size, unit):

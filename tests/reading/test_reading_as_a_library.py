@@ -19,6 +19,7 @@ from riqite_cli.reports.render.json_report import render_json
 CASES = Path(__file__).parents[1] / "cases"
 
 
+@pytest.mark.slow
 def test_files_are_read_from_several_threads_and_leave_the_process_as_it_was(tmp_path):
     files = {"a.csv": CLEAN.encode(), "b.parquet": parquet_bytes(), "c.xlsx": workbook_bytes(), "d": b"PAR1\0\0"}
     for name, data in files.items():

@@ -107,6 +107,7 @@ def test_a_likely_missing_code_is_warned_of(tmp_path):
     assert (outcomes(scores)[-1], scores.cautions) == (99, [])
 
 
+@pytest.mark.slow
 def test_the_shortcut_for_long_columns_changes_nothing(tmp_path, monkeypatch):
     pool = [
         "1",

@@ -19,6 +19,7 @@ PAIN = [
 ]
 
 
+@pytest.mark.slow
 def test_placebo_does_not_benefit_at_a_negative_threshold(riqite, shared, tmp_path):
     options = ["-t", "rx", "--control", "1_indomethacin", "--levels", "0_no,1_yes", "--better", "lower"]
     command = ["benefit", shared("data/trials/indo_rct.csv"), *options, "--threshold", -0.05, "--unit-name", "patients"]
@@ -29,6 +30,7 @@ def test_placebo_does_not_benefit_at_a_negative_threshold(riqite, shared, tmp_pa
     assert (outcome.code, "threshold-between-levels" in outcome.err) == (3, True)
 
 
+@pytest.mark.slow
 def test_a_table_a_plot_and_a_gate_say_not_harmed(riqite, tmp_path):
     options = ["--threshold", -2, "--harm", "--by", "sex", "--require-share", 1, "--plot", tmp_path / "p.svg"]
     outcome = riqite("benefit", *PAIN, *options)
@@ -40,6 +42,7 @@ def test_a_table_a_plot_and_a_gate_say_not_harmed(riqite, tmp_path):
     assert "shown to be not harmed by more than 2" in plot and "shown to be helped" not in plot
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("threshold", "warned"), [(-0.05, True), (0.5, True), (0, False), (-1, False)])
 def test_a_threshold_between_levels_is_warned_of(report, tmp_path, threshold, warned):
     frame = enrolment(40).assign(yes=lambda each: 1 * (each.outcome > 1))
@@ -50,6 +53,7 @@ def test_a_threshold_between_levels_is_warned_of(report, tmp_path, threshold, wa
     assert not report("benefit", tmp_path / "t.csv", "--threshold", threshold)["warnings"]
 
 
+@pytest.mark.slow
 def test_the_average_says_why_it_has_no_interval_and_that_it_ignores_covariates(riqite, report, two_arms):
     path = two_arms([5.0, 5.1], range(40))
     assert "as an arm has too few units" in riqite("benefit", path).out

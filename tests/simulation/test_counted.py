@@ -21,6 +21,7 @@ def both_outcomes(population):
     return rows if population.weights is None else rows.repeat(population.weights, axis=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [

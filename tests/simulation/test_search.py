@@ -61,6 +61,7 @@ def test_the_size_errs_upwards_but_not_far(monkeypatch):
     assert found.max() < 1.5 * enough
 
 
+@pytest.mark.slow
 def test_a_search_names_a_size_whose_figures_that_size_alone_repeats(riqite, report):
     command = [*BENEFIT, "--effect", "responders:0.7,3", "--target-share", 0.2, "--replications", 40]
     document = report(*command)

@@ -20,6 +20,7 @@ SMALL = ["simulate-power", "--draws", 499, "--stats", "paper"]
 BENEFIT = ["simulate-power", "--analysis", "benefit", "--n", 40, "--r2", 0.5, "--replications", 2, "--json", "-"]
 
 
+@pytest.mark.slow
 def test_local_processes_give_the_same_bytes(riqite):
     command = [*SMALL, "--n", 20, "--n", 30, "--replications", 23, "--json", "-"]
     assert riqite(*command, "--jobs", 2).out == riqite(*command, "--jobs", 1).out != ""
@@ -55,6 +56,7 @@ def test_jobs_work_from_threads_of_a_script_with_no_guard_and_leave_the_process_
     assert (done.stdout, done.stderr) == ("started\n[]\n", "")
 
 
+@pytest.mark.slow
 def test_an_error_in_a_worker_reaches_the_caller():
     with pytest.raises(AttributeError, match="study"):
         list(local._run_on_workers({0: (None, range(1))}, 1))
@@ -138,6 +140,7 @@ def cluster(dask, tmp_path):
         yield client
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_bytes_if_a_worker_is_lost_and_checks_releases(riqite, refusal, dask, cluster, monkeypatch):
     address = cluster.scheduler.address
     doomed, _ = (dask("worker", address, "--no-nanny", "--nthreads", 1, "--name", name) for name in ("doomed", "other"))
@@ -175,6 +178,7 @@ def test_dask_gives_the_same_bytes_if_a_worker_is_lost_and_checks_releases(riqit
     assert f"a worker has riqite {__version__} and numpy {np.__version__}" in refusal(*command, "--scheduler", address)
 
 
+@pytest.mark.slow
 def test_a_cluster_without_workers_is_an_error(refusal, cluster, monkeypatch):
     monkeypatch.setattr(scheduler, "PATIENCE_SECONDS", 0.3)
     assert "dask worker" in refusal(*SMALL, "--replications", 2, "--scheduler", cluster.scheduler.address)

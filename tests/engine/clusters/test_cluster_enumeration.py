@@ -50,6 +50,7 @@ def pairings(treated, control):
     return [zip(some, control, strict=True) for some in itertools.permutations(treated, len(control))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("periods", [1, 3])
 @pytest.mark.parametrize("mode", ["within", "paired", "between"])
 @pytest.mark.parametrize("seed", range(12))

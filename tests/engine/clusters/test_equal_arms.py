@@ -57,6 +57,7 @@ def test_the_slack_covers_the_true_bias(arms, size):
     assert slack[1][0] + slack[-1][0] < differences.std() / 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", Estimator)
 @pytest.mark.parametrize("mode", Mode)
 def test_large_clusters_that_are_alike_keep_the_published_p_value(mode, estimator):

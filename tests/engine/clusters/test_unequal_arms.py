@@ -80,6 +80,7 @@ def test_dose_scores_are_slopes_of_lying_above_a_quantile():
     assert dose_scores(values, doses[None], THIRDS)[0] * np.sqrt(2 / 9) == pytest.approx(slopes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sizes", [(100, 10), (30, 10)])
 def test_unequal_arms_trip_the_published_test_and_not_ours(sizes):
     results = [
@@ -121,6 +122,7 @@ def test_the_published_test_stands_only_where_sizes_are_alike(mode, treated, con
     assert sizes_are_safe(trial_of(mode, map(np.zeros, treated), map(np.zeros, control)), DECILES) is safe
 
 
+@pytest.mark.slow
 def test_two_pairings_under_one_seed_would_lose_the_level(monkeypatch):
     def false_claims():
         # This seed's first two pairings pick mostly high control clusters.

@@ -167,6 +167,7 @@ def slow_yes_no_p_value(n1, n0, a, b, exempt):
     return min(1, GAMMA + worst)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_yes_no_equals_brute_force(seed):
     rng = np.random.default_rng(seed)

@@ -22,6 +22,7 @@ def enumerated(route, strata, options, scenario, alpha=ALPHA):
     return np.array(list(counts(by_route(route, alpha), strata, rng, scenario, enumerated=True, **options))).T
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 def test_a_route_keeps_its_level(design):
     ever_wrong = False
@@ -39,6 +40,7 @@ def test_direct_uses_all_of_an_attainable_alpha():
     assert Fraction(int((shown > truth).sum()), len(shown)) == attained > ALPHA / 2
 
 
+@pytest.mark.slow
 def test_bets_keep_their_level():
     """The other scenarios are too slow for here, and are enumerated in the validity study."""
     shown, truth = enumerated(Route.BETS, [(8, 4)], {"covariate": True}, "huge gains")

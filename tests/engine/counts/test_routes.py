@@ -20,6 +20,7 @@ def trial(seed, *, n_strata, yes_no, n=60, effect=0.8):
     return Evidence((values > 0.4).astype(float) if yes_no else values, design, yes_no=yes_no)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("yes_no", [False, True])
 @pytest.mark.parametrize("n_strata", [1, 3])
 def test_somebody_is_shown_just_when_the_p_value_is_at_most_alpha(n_strata, yes_no):

@@ -96,6 +96,7 @@ def test_the_bound_for_few_sets_covers_every_confounder_and_is_close(seed, gamma
     assert (bound - worst).mean() < 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scores", ["wilcoxon", "stephenson:3"])
 def test_few_sets_without_bias_get_the_enumerated_p_value(scores):
     trial = trial_of(matched(np.random.default_rng(5), [(2, 1), (3, 1), (3, 2), (4, 1)] * 2, 1.5))
@@ -128,6 +129,7 @@ def test_too_few_sets_never_reject_by_the_approximation_alone():
     assert analyse_sensitivity(trial, analysis(), Question(), [1]).by_gamma[1].shares[0].count == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("units", Units)
 def test_limits_only_weaken_and_sensitivity_values_mark_the_change(units):
     trial = trial_of(matched(np.random.default_rng(2), [(2, 1), (3, 1), (4, 3), (6, 1)] * 20, 2.5))
@@ -141,6 +143,7 @@ def test_limits_only_weaken_and_sensitivity_values_mark_the_change(units):
     assert [bounds.lower[0] > 0 for bounds in edge.by_gamma.values()] == [True, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [2, 3])
 def test_coverage_under_a_biased_assignment(size):
     """No effect; the unit with the highest outcome is three times as likely to be treated."""

@@ -36,6 +36,7 @@ def case(seed, combine):
     return strata, scores, weights, float(rng.choice([0.1, 0.2, 0.35]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("combine", Combine)
 @pytest.mark.parametrize("seed", range(42))
 def test_exact_solvers_equal_brute_force_and_lp_claims_no_more(seed, combine):
@@ -100,6 +101,7 @@ def test_p_values_with_random_ties_equal_brute_force(seed, combine):
         assert judge(trial, analysis, rank, 1).p_value == expected[arm.size - rank]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(14))
 def test_controls_all_units_and_upper_limits_follow_their_definitions(seed):
     strata, scores, weights, _ = case(seed, Combine.WITHIN)

@@ -60,6 +60,7 @@ def both_ways(trial, analysis, monkeypatch, patterns=False):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most_solved_exactly", [0, 5000], ids=["relaxed", "exact"])
 def test_shedding_options_leaves_the_limits_of_the_whole_table(most_solved_exactly, monkeypatch):
     monkeypatch.setattr(routes, "MOST_UNITS_SOLVED_EXACTLY", most_solved_exactly)
@@ -79,6 +80,7 @@ def test_a_grid_of_levels_in_a_large_trial_has_the_limits_of_the_whole_table(mon
     assert len(set(plain)) > 1000
 
 
+@pytest.mark.slow
 def test_counting_patterns_leaves_the_limits_of_the_whole_table(monkeypatch):
     monkeypatch.setattr(routes, "MOST_UNITS_SOLVED_EXACTLY", 0)
     distinct = 0

@@ -57,6 +57,7 @@ def test_a_population_that_is_the_trial_costs_nothing():
     assert plain.shares == whole.shares
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["berger-boos", "finite", "infinite"])
 def test_coverage_when_effects_dwarf_the_noise(kind):
     """With outcomes under control all but equal, the sampling step is what can fail."""

@@ -54,6 +54,7 @@ def failures(shapes, control, effect, options, lost=None, question=None):
     return Fraction(sum(results), len(results))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", OPTIONS, ids=str)
 @pytest.mark.parametrize("shapes", [[(8, 4)], [(4, 2), (5, 2)]], ids=["complete", "strata"])
 @pytest.mark.parametrize("seed", range(2))
@@ -68,12 +69,14 @@ def test_a_constant_effect_uses_up_nearly_all_of_alpha():
     assert 0.2 < rate <= Fraction(str(ALPHA))
 
 
+@pytest.mark.slow
 def test_berger_boos_holds_over_all_assignments():
     effect = np.array([0, 0, 0, 0, 0, 0, 0, 0, 30, 30.0])
     assert 0 < failures([(10, 5)], np.arange(10.0), effect * 0, {"method": Method.BERGER_BOOS}) <= ALPHA
     assert failures([(10, 5)], np.arange(10.0), effect, {"method": Method.BERGER_BOOS}) <= ALPHA
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("split", [Fraction(0), Fraction(9, 10)], ids=str)
 def test_any_split_of_alpha_holds_over_all_assignments(split):
     question = Question(quantiles=(Fraction(3, 4), Fraction(1)), alpha_split=split)
@@ -81,6 +84,7 @@ def test_any_split_of_alpha_holds_over_all_assignments(split):
         assert failures([(8, 4)], np.arange(8.0), effect, {"method": Method.BERGER_BOOS}, None, question) <= ALPHA
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "question",
     [Question(thresholds=(0, 2)), Question(quantiles=(Fraction(3, 4), Fraction(1)))],
@@ -92,6 +96,7 @@ def test_direct_claims_that_share_alpha_hold_at_once(question):
     assert 0.1 < max(rates) <= ALPHA
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shapes", [[(5, 3)], [(3, 2), (2, 1)]], ids=["complete", "strata"])
 def test_a_population_from_one_arm_holds_over_all_samples_and_assignments(shapes):
     control, effect = np.arange(7.0), np.array([50.0, 0, 0, 0, 0, 0, 0])
@@ -116,6 +121,7 @@ def test_the_worst_case_holds_when_losses_follow_outcome_and_arm():
     assert 0 < failures([(9, 4)], np.arange(9.0), np.zeros(9), {"units": Units.TREATED}, lost) <= ALPHA
 
 
+@pytest.mark.slow
 def test_random_ties_keep_the_level_over_assignments_and_seeds():
     outcome, rejections = np.array([0, 0, 0, 0, 1, 1, 1, 1.0]), []
     for seed, treated in enumerate(list(assignments([(8, 4)])) * 12):
@@ -124,6 +130,7 @@ def test_random_ties_keep_the_level_over_assignments_and_seeds():
     assert abs(np.mean(rejections) - 0.1) < 3 * (0.09 / len(rejections)) ** 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [*OPTIONS[:4], {"stats": "mean-diff"}], ids=str)
 def test_a_bound_for_each_unit_keeps_the_level(options):
     rng = np.random.default_rng(3)
@@ -138,6 +145,7 @@ def test_a_bound_for_each_unit_keeps_the_level(options):
     assert rejection_rate(bound + 500) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_no_way_to_fill_in_lost_outcomes_claims_less_than_the_worst_case(seed):
     rng = np.random.default_rng(seed)

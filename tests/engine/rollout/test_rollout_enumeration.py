@@ -57,6 +57,7 @@ def combined_p_value(arms, combiner, shift, side):
     return NormalDist().cdf(sum(math.sqrt(w / sum(weights)) * z for w, z in zip(weights, scores, strict=True)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("combiner", ["z-size", "z", "fisher", "bonferroni"])
 @pytest.mark.parametrize("seed", range(6))
 def test_p_values_and_limits_equal_enumeration(seed, combiner, report, tmp_path):
@@ -94,6 +95,7 @@ def test_p_values_and_limits_equal_enumeration(seed, combiner, report, tmp_path)
                 assert combined_p_value(arms, combiner, beyond, side) <= 0.31 / len(sides)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("combiner", [Combiner.Z_SIZE, Combiner.FISHER, Combiner.BONFERRONI])
 @pytest.mark.parametrize("lag", [0, 1])
 def test_the_level_holds_over_every_assignment(lag, combiner):

@@ -34,6 +34,7 @@ def test_each_case_is_warned_of_until_its_remedy_is_given(file, options, code, r
 S = "-t arm --control placebo -y score -s site"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "remedy", "twin", "options"),
     [
@@ -210,6 +211,7 @@ def test_controls_in_several_sets(change):
     assert "18 rows hold 3 of them" in warnings_of(frame, **MATCHED)["reused-controls"]
 
 
+@pytest.mark.slow
 def test_a_long_file_is_judged_by_a_sample_that_no_format_changes(tmp_path):
     generator = np.random.default_rng(0)
     frame = pd.DataFrame({"v1": np.repeat(range(3000), 7), "outcome": generator.normal(size=21_000).round(2)})

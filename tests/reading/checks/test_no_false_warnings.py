@@ -66,6 +66,7 @@ def test_star_is_told_what_is_true_of_it():
     assert '"classroom" forms 236 groups' in found["treatment-by-group"]
 
 
+@pytest.mark.slow
 def test_a_published_cluster_trial_gets_no_warning(shared, report):
     options = ["-t", "treated", "-y", "Bagrut_status", "--cluster", "school_id", "-s", "pair", "--draws", 200]
     assert not report("benefit", shared("data/trials/awards.csv"), *options)["warnings"]
@@ -80,6 +81,7 @@ def test_published_trials_without_their_design(shared):
     assert '--stratum "pair_id"' in electric["possible-strata"]
 
 
+@pytest.mark.slow
 def test_ordinary_trials_with_many_other_columns():
     warned = {seed: found for seed in range(100) if (found := warnings_of(ordinary_trial(seed)))}
     assert len(warned) <= 1, warned

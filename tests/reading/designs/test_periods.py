@@ -13,6 +13,7 @@ def spelled(tmp_path):
     return write
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("labels", "length"),
     [

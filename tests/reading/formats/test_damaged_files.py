@@ -109,6 +109,7 @@ SAMPLES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_samples_damaged_at_random(tmp_path, monkeypatch, kind):
     make, count = SAMPLES[kind]
@@ -119,6 +120,7 @@ def test_samples_damaged_at_random(tmp_path, monkeypatch, kind):
     assert sum(is_refused(tmp_path, damaged(data, generator)) for _ in range(count)) > 0
 
 
+@pytest.mark.slow
 def test_a_sheet_damaged_inside_a_sound_archive(tmp_path):
     book = zipfile.ZipFile(io.BytesIO(workbook_bytes()))
     members = {name: book.read(name) for name in book.namelist()}
@@ -133,6 +135,7 @@ def test_arbitrary_bytes(tmp_path):
     assert all(is_refused(tmp_path, generator.randbytes(generator.randrange(200))) for _ in range(200))
 
 
+@pytest.mark.slow
 def test_sas_files_damaged_at_random(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "READER_SECONDS", 2)
     generator = random.Random(0)

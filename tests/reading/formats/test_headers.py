@@ -67,12 +67,14 @@ def read(request, tmp_path):
     return lambda *content: FORMATS[request.param](tmp_path, content)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("labels", [[TAGS], [("#group", None, "#ADM1 + name")], [("Groupe", "Note", "Ville"), TAGS]])
 def test_hxl_tags_are_no_unit(read, labels):
     table = read(WANTED, *labels, *ROWS)
     assert (rows(table), table.provenance["label_rows"], table.cautions) == (ROWS, len(labels), [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "body",
     [

@@ -66,6 +66,7 @@ FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_rows(tmp_path, form):
     data, code = FORMS[form]
@@ -97,6 +98,7 @@ REFUSED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", REFUSED)
 def test_a_broken_file_is_refused_with_place_and_cause(tmp_path, form):
     data, message = REFUSED[form]

@@ -142,6 +142,7 @@ def xlsb(change=None):
 FORMATS = [xlsx, strict_xlsx, xls, xlsb, ods]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", FORMATS)
 @pytest.mark.parametrize(
     ("change", "codes"),

@@ -37,6 +37,7 @@ def hostile_file(tmp_path):
     return [write_rows(tmp_path / "odd.csv", rows, f"arm,{HOSTILE}"), "-t", "arm", "-y", HOSTILE, "--treated", "=cmd()"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ANALYSES)
 def test_every_command_writes_every_output(riqite, report, tmp_path, command):
     document = report(command, *COMMANDS[command])
@@ -80,6 +81,7 @@ def test_tables_hold_the_limits_of_the_json(riqite, report, tmp_path):
     assert [float(line.split("|")[3]) for line in (tmp_path / "t.md").read_text().splitlines()[2:]] == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "start"), [("p.svg", b"<?xml"), ("p.PDF", b"%PDF")])
 def test_plots_are_reproducible_and_take_any_label(riqite, hostile_file, tmp_path, name, start):
     pictures = []
@@ -91,6 +93,7 @@ def test_plots_are_reproducible_and_take_any_label(riqite, hostile_file, tmp_pat
     assert b"<script" not in pictures[0]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error:Glyph")
 @pytest.mark.parametrize("options", ["--alpha 1e-6", "--population infinite", "--stats mean-diff --alternative less"])
 def test_plots_of_few_or_no_finite_limits(riqite, hostile_file, tmp_path, options):
@@ -117,6 +120,7 @@ def test_labels_stay_text_in_tables():
     assert (lines[0], lines[-1]) == ("| n_treated | label |", r"|  | x\|\<b\>\\n_y\_ |")
 
 
+@pytest.mark.slow
 def test_labels_stay_text_in_a_real_browser(riqite, hostile_file, tmp_path):
     browser = shutil.which("chromium")
     if not browser and not os.environ.get("CI"):
@@ -145,6 +149,7 @@ def test_a_label_of_thousands_of_characters_is_cut_short(riqite, tmp_path):
             assert "x" * 100 not in outcome.out + outcome.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("extra", "doubted"), [([], False), (["--missing", "drop"], False), (["-s", "site"], True)])
 def test_a_page_opens_with_care_only_when_the_file_raises_doubts(riqite, tmp_path, extra, doubted):
     rows = [(i % 2, "" if i == 9 else i * 7 % 23, "NA" if doubted and i < 4 else "north") for i in range(24)]

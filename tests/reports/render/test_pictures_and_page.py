@@ -24,6 +24,7 @@ def titled(title):
     return draw
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("title", ["a long title " * 25, "W" * 130])
 def test_long_words_wrap_whole_inside_the_figure_and_clear_of_each_other(title):
     figure = compose(titled(title), title).figure
@@ -41,6 +42,7 @@ def only_own_fonts(monkeypatch):
     monkeypatch.setattr(font_manager.fontManager, "ttflist", own)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_a_letter_that_the_font_lacks_gets_another_font(only_own_fonts):
     picture = compose(titled("\N{CIRCLED LATIN CAPITAL LETTER A}"))
@@ -48,6 +50,7 @@ def test_a_letter_that_the_font_lacks_gets_another_font(only_own_fonts):
     assert picture.render(".png").startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_letters_that_no_font_has_get_a_warning_or_are_left_to_the_viewer(report, only_own_fonts, tmp_path):
     command = ["bounds", ROOT / "tests/cases/cjk.csv", "-y", "血圧の変化", "--draws", 1999, "--strict", "--plot"]
     (warning,) = report(*command, tmp_path / "p.png")["warnings"]
@@ -56,6 +59,7 @@ def test_letters_that_no_font_has_get_a_warning_or_are_left_to_the_viewer(report
     assert re.search("<text[^>]*>[^<]*血圧の変化", (tmp_path / "p.svg").read_text(encoding="utf-8"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alternative", ["greater", "two-sided"])
 def test_the_plot_of_limits_fills_the_share_shown_and_no_more(alternative):
     result = riqite_cli.bounds(SAMPLES / "complete.csv", draws=1999, alternative=alternative)
@@ -87,6 +91,7 @@ def test_outcomes_are_described_by_their_kind():
     assert outcomes.account(replace(numbers, arms=arms([1], lost=8, left_out=2))).rows == [["arm 0", "11", *"289"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("values", [[1, 2, 3, 7], [0.1, 0.2, 0.3, 1e9], [-1e150, 0, 1e150], np.linspace(0, 1, 999)])
 def test_a_histogram_holds_every_unit(values):
     outcome = OutcomeByArm("y", arms(values, values[:2]))
@@ -94,6 +99,7 @@ def test_a_histogram_holds_every_unit(values):
     assert [sum(bar.get_height() for bar in axes.patches) for axes in figure.axes] == pytest.approx([100, 100])
 
 
+@pytest.mark.slow
 def test_the_command_on_the_page_repeats_the_report(riqite, report, tmp_path, monkeypatch):
     monkeypatch.chdir(SAMPLES)
     command = ["bounds", "stratified.csv", "--draws", 1999, "--threshold", -1, "--threshold", 2, "--no-stratum"]
@@ -115,6 +121,7 @@ def section(result, heading):
     return re.search(f">{heading}</h2>(.*?)<h2", result._repr_html_(), re.S)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::riqite_cli.ReportWarning")
 def test_a_page_says_beside_the_outcomes_why_they_are_not_the_effect():
     rollout = riqite_cli.stepped_wedge(SAMPLES / "rollout.csv", draws=199)
@@ -124,6 +131,7 @@ def test_a_page_says_beside_the_outcomes_why_they_are_not_the_effect():
     assert "median" not in section(change, "Who was analysed")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::riqite_cli.ReportWarning")
 def test_the_page_of_a_test_has_its_result_and_its_conditions():
     result = riqite_cli.test(SAMPLES / "matched.csv", quantile=0.9, gamma=1.5)

@@ -53,6 +53,7 @@ WORST_CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("population", WORST_CASES)
 def test_level_over_every_assignment(population, monkeypatch):
     monkeypatch.setattr(analysis, "_too_few", lambda *_: False)
@@ -70,6 +71,7 @@ def test_level_over_every_assignment(population, monkeypatch):
     assert np.mean(np.array(counts) > (treatment > control).sum()) <= 0.4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "n_treated"), [(12, 6), (31, 5), (60, 45), (400, 200), (3001, 300), (40_000, 20_000)])
 def test_a_nearly_constant_outcome_shows_nobody(n, n_treated):
     """Few tables can occur, so one unlucky order would make a false claim in a large share of trials."""
@@ -90,6 +92,7 @@ def test_lucky_orders_show_nobody_in_data_that_are_common_under_no_effect(n_trea
     assert count((clusters < 2) * 1.0, clusters < n_treated, clusters=clusters) == expected
 
 
+@pytest.mark.slow
 def test_the_p_value_is_one_over_the_wealth_and_never_below_the_chance_of_the_data(monkeypatch):
     def p_value(wealth, n_treated=10):
         monkeypatch.setattr(analysis.Wealth, "log_corrected", lambda _, numbers: np.log(wealth) - numbers)
@@ -174,6 +177,7 @@ def test_one_of_many_rows_is_bet_on_briefly_at_little_cost_on_average(monkeypatc
     assert np.mean(brief) > np.mean(usual) - 3 > 20
 
 
+@pytest.mark.slow
 def test_another_seed_moves_the_share_little():
     values, treated, x = shifted(200, slope=1)
     counts = [count(values, treated, seed=seed, covariates=numbers(x)) for seed in range(4)]
@@ -193,6 +197,7 @@ AWKWARD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", AWKWARD)
 def test_an_awkward_covariate_still_helps(kind, few_orders):

@@ -39,6 +39,7 @@ def running_wealth(values, is_ordinal=True):
     return running_log_wealth(values, TREATED, covariates=COVARIATES, is_ordinal=is_ordinal, **design)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recoded", [ranks, np.exp, with_infinite_ends])
 def test_an_increasing_recoding_changes_no_wealth(recoded, monkeypatch):
     monkeypatch.setattr(analysis, "MOST_ORDERS", 8)
@@ -81,6 +82,7 @@ def mean_wealth(control, treatment, coding, is_ordinal):
     return np.exp(corrected).mean(axis=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("coding", "is_ordinal"), [(ranks, True), (np.asarray, False)])
 def test_the_wealth_averages_at_most_one_and_two_at_one_infinity_tie(coding, is_ordinal, monkeypatch):
     monkeypatch.setattr("riqite_cli.engine.counts.bets.orders.DEAL_BELOW", 0)

@@ -33,6 +33,7 @@ def mean_corrected_wealth(effect, lots, stated=CHANCES):
     return mean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lots", [np.arange(4), np.array([0, 1, 1, 2, 2, 2, 3])])
 def test_corrected_wealth_averages_at_most_one(lots):
     assert mean_corrected_wealth(np.zeros(len(lots)), lots) == pytest.approx(1)

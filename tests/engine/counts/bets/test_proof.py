@@ -80,6 +80,7 @@ def mean_corrected_wealth(design, effects, monkeypatch):
     return np.mean(corrected, axis=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("effects", EFFECTS)
 @pytest.mark.parametrize("design", DESIGNS)
 def test_corrected_wealth_averages_at_most_one(design, effects, monkeypatch):
@@ -102,6 +103,7 @@ def test_the_average_catches_a_rule_that_learns_from_its_own_block(design, monke
     assert mean_corrected_wealth(design, "none", monkeypatch).min() > 1.002
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 def test_allowance_covers_the_worst_units_to_benefit(design, monkeypatch):
     trials, _ = every_trial(design, "none", monkeypatch)
@@ -199,16 +201,19 @@ def rules_that_move(bets, basis):
     return moved
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clustered", [False, True])
 def test_no_rule_moves_with_the_current_or_a_later_block(clustered):
     assert not rules_that_move(*messy_course(clustered))
 
 
+@pytest.mark.slow
 def test_the_probe_catches_a_rule_that_learns_from_its_own_block():
     bets, basis = messy_course(False)
     assert rules_that_move(peeking(bets), basis)
 
 
+@pytest.mark.slow
 def test_the_probe_catches_a_scale_taken_from_every_outcome(monkeypatch):
     def leaky(past, basis, horizon):
         learner = forecast.learn(past, basis, horizon)
