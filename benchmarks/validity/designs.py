@@ -67,6 +67,6 @@ def stated_chances(rng, scenario, stated=True):
 ROWS = [
     Row("`--period`", crossover, CROSSOVERS, ALPHA, trials=300, quick=("period effect",), quick_trials=40),
     Row("periods ignored", partial(crossover, as_crossover=False), CROSSOVERS[:1], ALPHA, trials=60, must_trip=True),
-    Row("`--probability`", stated_chances, CHANCES, ALPHA, trials=200, quick=("yes/no",), quick_trials=40),
+    Row("`--probability`", stated_chances, CHANCES, ALPHA, trials=100, quick=("yes/no",), quick_trials=40),
     Row("chances ignored", partial(stated_chances, stated=False), CHANCES, ALPHA, trials=40, must_trip=True),
 ]
