@@ -120,7 +120,7 @@ class BenefitRequest(Request):
                 study.design,
                 covariates,
                 yes_no=yes_no,
-                has_levels=study.outcome.coding.is_declared,
+                has_levels=study.outcome.coding.is_declared and not study.outcome.later,
             )
             count = count_benefit(evidence, as_fraction(alpha), self.chance.seed)
             yield Finding(comparison, claim, alpha, count, average, wins, [name for name, _ in deciders])
