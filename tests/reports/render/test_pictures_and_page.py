@@ -135,5 +135,5 @@ def test_a_page_says_beside_the_outcomes_why_they_are_not_the_effect():
 @pytest.mark.filterwarnings("ignore::riqite_cli.ReportWarning")
 def test_the_page_of_a_test_has_its_result_and_its_conditions():
     result = riqite_cli.test(SAMPLES / "matched.csv", quantile=0.9, gamma=1.5)
-    assert ", then with 95% confidence (one-sided), at least 11" in result
+    assert ", then with 95% confidence (one-sided), at least 11" in result._repr_html_()
     assert "the individual effects of the treated units" in section(result, "Methods")
