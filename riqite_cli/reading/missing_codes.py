@@ -133,9 +133,11 @@ def _past_a_gap(distinct: Floats, counts: Ints) -> list[float]:
     end = start
     while end in distinct and end <= 10:
         end += 1
+    if end - start < 2:
+        return []
     scale = (distinct >= start) & (distinct < end)
     outside = ~scale & ~np.isin(distinct, _LONG_CODES)
-    if end - start < 2 or (distinct % 1).any() or not np.isin(distinct[outside], _SHORT_CODES).all():
+    if (distinct % 1).any() or not np.isin(distinct[outside], _SHORT_CODES).all():
         return []
     # Counts thin out before a stray high one. A scale that is still crowded at its top ends there.
     is_crowded = counts[scale][-1] >= max(2 * _FEWEST_SCORES, counts[scale].sum() / 10)

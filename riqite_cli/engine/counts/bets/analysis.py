@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from riqite_cli.engine.counts.bets.features import Basis
 from riqite_cli.engine.counts.bets.orders import Queues
 from riqite_cli.engine.counts.bets.stakes import Stakes, base_stake, effective_size
 from riqite_cli.engine.counts.bets.units import BettingUnits, by_uncertainty, canonical_units, log_chance_of_data
-from riqite_cli.engine.counts.bets.wealth import ROUNDING_MARGIN, clipped_log_factors, log_factors, log_mean
+from riqite_cli.engine.counts.bets.wealth import ROUNDING_MARGIN, log_factors, log_mean
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design, IndependentChances
 from riqite_cli.engine.work import Advance, parallel_map, watcher
@@ -136,11 +137,11 @@ def wealth_of(units: BettingUnits, queues: Queues, shuffles: Ints, block_shuffle
     strata = np.where(queues.one_block[units.design.stratum], 0, units.design.stratum + 1)
     basis = Basis.of(units.covariates.with_label(strata), n_units)
     refits = _refits(n_units - units.n_bet_on, n_units, is_brief=_is_brief(units, alpha))
-    factors_of = clipped_log_factors if units.design.lots.n < n_units else log_factors
 
     def bet(orders: Ints, advance: Advance) -> Floats:
         course = queues.course(units, shuffles[orders], block_shuffles[orders])
-        bets = place_bets(
+        place = partial(
+            place_bets,
             course,
             stakes.windows,
             refits=refits,
@@ -149,7 +150,7 @@ def wealth_of(units: BettingUnits, queues: Queues, shuffles: Ints, block_shuffle
             advance=advance,
             is_ordinal=units.is_ordinal,
         )
-        factors = factors_of(course, bets, stakes.sizes / stakes.windows)
+        factors = log_factors(course, stakes.sizes / stakes.windows, place)
         return np.asarray(factors.reshape(len(orders), -1, len(stakes.sizes)).sum(axis=1))
 
     n_batches = min(n_orders, math.ceil(n_orders * n_units * (basis.width + 16) / _CELLS_AT_ONCE))

@@ -19,6 +19,9 @@ _CELLS_AT_ONCE = 2_000_000
 _LONGEST_SPAN = 10_000
 """Short enough that the cores can share the units between two refits of a large trial."""
 
+Keep = Callable[[slice, Bets], None]
+"""Takes the bets at some positions. Positions may come twice, but a unit's bet is other than 0 only once."""
+
 
 @dataclass(frozen=True)
 class Course:
@@ -47,27 +50,28 @@ def next_refit(seen: int) -> int:
 def place_bets(
     course: Course,
     windows: Floats,
+    keep: Keep,
     *,
     refits: list[int],
     basis_at: Callable[[int], Basis],
     horizon_at: Callable[[int], float],
     advance: Advance,
     is_ordinal: bool = False,
-) -> Bets:
+) -> None:
     """Refit on the first so many units, for each number in `refits`, and bet with the latest fit that is allowed.
 
     `horizon_at` gives the size of trial that the learner should hope to succeed in. Orders share nothing.
     """
     n_orders, n_units = course.rows.shape
     values = made_finite(course.values)
-    bets = Bets.none(n_orders, n_units, len(windows))
     fits = np.zeros((n_orders, n_units, N_SCALES))
 
     def bet(learner: Learner, served: Bools, span: slice) -> None:
-        forecast = learner.forecast(course.rows[:, span])
+        forecast, bets = learner.forecast(course.rows[:, span]), Bets.none(*served[:, span].shape, len(windows))
         apply_rules(
             forecast, values, course.treated, course.chance, course.emphasis, served, span.start, windows, bets, fits
         )
+        keep(span, bets)
 
     done = 0
     for seen, due in zip(refits, [*refits[1:], n_units], strict=False):
@@ -82,7 +86,6 @@ def place_bets(
         advance(n_orders * max(spans[-1].stop - done, 0))
         done = max(done, spans[-1].stop)
     advance(n_orders * (n_units - done))
-    return bets
 
 
 def _spans(served: Bools, longest: int) -> list[slice]:

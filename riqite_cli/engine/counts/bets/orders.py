@@ -132,10 +132,11 @@ def _warmed_up(times: Floats, n_clusters: int) -> Floats:
 
 def _not_given_away(size: Ints, n_controls: Ints, left: Ints) -> Floats:
     """A factor of the emphasis, which falls to 0 as it grows likely that all those left have one arm."""
-    one_arm, midway = np.zeros(len(size)), (left - 1) / 2
-    for arm in (n_controls, size - n_controls):
-        share = np.clip((arm - midway) / (size - midway), 0, 1)
-        # Elsewhere the power is below e^-50, and slow to work out.
-        matters = np.flatnonzero((1 - share) * left < 50)
-        one_arm[matters] += share[matters] ** left[matters]
+    # Elsewhere that chance is below e^-50, and slow to work out.
+    matters = np.flatnonzero(np.minimum(n_controls, size - n_controls) * left < 50 * size)
+    one_arm, size, n_controls, left = np.zeros(len(size)), size[matters], n_controls[matters], left[matters]
+    one_arm[matters] = sum(
+        np.clip((arm - (left - 1) / 2) / (size - (left - 1) / 2), 0, 1) ** left
+        for arm in (n_controls, size - n_controls)
+    )
     return np.asarray(np.maximum(1 - one_arm / GIVEN_AWAY, 0.0))

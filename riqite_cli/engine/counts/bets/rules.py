@@ -77,7 +77,7 @@ def apply_rules(
     bets: Bets,
     fits: Floats,
 ) -> None:
-    """Fill in `bets` for the served units from `start` on, and in `fits` each scale's log-likelihood."""
+    """Fill in `bets`, which begin at `start`, for the served units, and in `fits` each scale's log-likelihood."""
     n_orders, n_scales, n_edges = forecast.scaled_edges.shape
     cuts, last_bin = np.empty(n_edges, np.int64), np.empty(n_edges + 1, np.int64)
     masses = np.empty((n_scales, 2, n_edges + 1))
@@ -121,7 +121,7 @@ def apply_rules(
                 batch.seen[size] = belief[seen_step]
                 size += 1
             if size == _BATCH or (size and unit == n_units - 1):
-                _settle(batch, size, n_cuts + 1, order, treated, chance, emphasis, windows, bets)
+                _settle(batch, size, n_cuts + 1, order, start, treated, chance, emphasis, windows, bets)
                 size = 0
 
 
@@ -174,6 +174,7 @@ def _settle(
     size: int,
     n_steps: int,
     order: int,
+    start: int,
     treated: Bools,
     chance: Floats,
     emphasis: Floats,
@@ -194,9 +195,9 @@ def _settle(
             if not high - low <= width[unit]:
                 low, high = lows[unit], lows[unit] + width[unit]
             p, arm = chance[order, at], int(treated[order, at])
-            bets.returns[order, at, index] = (min(max(batch.seen[unit], low), high) - p) / (p - (1 - arm))
-            bets.risk_if_treated[order, at, index] = max(p - low, 0.0) / p
-            bets.risk_if_control[order, at, index] = max(high - p, 0.0) / (1 - p)
+            bets.returns[order, at - start, index] = (min(max(batch.seen[unit], low), high) - p) / (p - (1 - arm))
+            bets.risk_if_treated[order, at - start, index] = max(p - low, 0.0) / p
+            bets.risk_if_control[order, at - start, index] = max(high - p, 0.0) / (1 - p)
 
 
 @inner_loop

@@ -1,5 +1,7 @@
 """Counts that hold at every look: the bets, once, in the order of enrolment."""
 
+from functools import partial
+
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
@@ -73,7 +75,8 @@ def running_log_wealth(
         known=known[None],
     )
     with watcher.get().task("Betting", n_units) as advance:
-        bets = place_bets(
+        place = partial(
+            place_bets,
             course,
             STAKES,
             refits=_refits(known),
@@ -82,7 +85,7 @@ def running_log_wealth(
             advance=advance,
             is_ordinal=is_ordinal,
         )
-    factors = log_factors(course, bets, np.ones(len(STAKES)))
+        factors = log_factors(course, np.ones(len(STAKES)), place)
     return np.cumsum(factors, axis=0, out=factors)
 
 

@@ -110,6 +110,8 @@ def log_chance_of_data(units: BettingUnits) -> float:
 
 def _log_assignments(design: Design) -> float:
     treated, control = design.arm_sizes
+    mixed = np.minimum(treated, control) > 0
+    treated, control = treated[mixed], control[mixed]
     return float((gammaln(treated + control + 1) - gammaln(treated + 1) - gammaln(control + 1)).sum())
 
 

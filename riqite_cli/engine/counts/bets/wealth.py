@@ -1,43 +1,65 @@
 """From the units' bets to the wealth."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.counts.bets.course import Course
+from riqite_cli.engine.counts.bets.course import Course, Keep
 from riqite_cli.engine.counts.bets.rules import MOST_AT_RISK, Bets
 
 ROUNDING_MARGIN = 1e-6
 """Log wealth must pass its mark by this much, so that rounding never makes a claim."""
 
 
-def log_factors(course: Course, bets: Bets, scales: Floats) -> Floats:
-    """What each block multiplies the wealth by, as (block, stake), one order after another."""
-    if course.opens_block.all():
-        return _log_factors_of_single_units(bets, scales)
+def log_factors(course: Course, scales: Floats, place: Callable[[Keep], None]) -> Floats:
+    """What each block multiplies the wealth by, as (block, stake), one order after another. `place` makes the bets."""
+    shape = (*course.rows.shape, len(scales))
+    if not course.opens_block.all():
+        factors_of = capped_log_factors if course.opens_cluster.all() else clipped_log_factors
+        return factors_of(course, all_bets(shape, place), scales)
+    # Where each unit is a block by itself, its bet can be settled at once, and a large trial's need not be held.
+    factors = np.zeros(shape)
+
+    def settle(span: slice, bets: Bets) -> None:
+        risk = np.maximum(bets.risk_if_treated, bets.risk_if_control)
+        factors[:, span] += np.log1p(_lowered(scales, risk) * bets.returns)
+
+    place(settle)
+    return factors.reshape(-1, len(scales))
+
+
+def all_bets(shape: tuple[int, ...], place: Callable[[Keep], None]) -> Bets:
+    """The bets that `place` makes, gathered as (order, position, window)."""
+    gathered = Bets.none(*shape)
+
+    def add(span: slice, bets: Bets) -> None:
+        for whole, part in zip(gathered, bets, strict=True):
+            whole[:, span] += part
+
+    place(add)
+    return gathered
+
+
+def _lowered(scale: Floats | float, risk: Floats) -> Floats:
+    """The scale, lowered by what any arms and outcomes could lose, so that the lowering reveals neither."""
+    return np.asarray(MOST_AT_RISK / np.maximum(risk, MOST_AT_RISK / scale))
+
+
+def capped_log_factors(course: Course, bets: Bets, scales: Floats) -> Floats:
+    """The factors of blocks whose stakes are lowered wherever they could lose too much."""
     blocks, clusters = np.flatnonzero(course.opens_block), np.flatnonzero(course.opens_cluster)
     first_clusters, chance = np.searchsorted(clusters, blocks), course.chance.ravel()[blocks]
     factors = np.empty((len(blocks), len(scales)))
     for index, scale in enumerate(scales):
         returns, if_treated, if_control = (np.add.reduceat(part[..., index].ravel(), clusters) for part in bets)
-        # The stake is lowered by what any arms and outcomes could lose, so the lowering reveals neither.
-        risk = _most_lost(if_treated, if_control, first_clusters, chance)
-        lowered = MOST_AT_RISK / np.maximum(risk, MOST_AT_RISK / scale)
+        lowered = _lowered(scale, _most_lost(if_treated, if_control, first_clusters, chance))
         factors[:, index] = np.log1p(lowered * np.add.reduceat(returns, first_clusters))
     return factors
 
 
-def _log_factors_of_single_units(bets: Bets, scales: Floats) -> Floats:
-    """A shortcut where each unit is a block by itself, so that there is nothing to add up."""
-    returns, if_treated, if_control = (part.reshape(-1, len(scales)) for part in bets)
-    factors = np.maximum(if_treated, if_control)
-    np.maximum(factors, MOST_AT_RISK / scales, out=factors)
-    np.divide(MOST_AT_RISK, factors, out=factors)
-    factors *= returns
-    return np.asarray(np.log1p(factors, out=factors))
-
-
 def clipped_log_factors(course: Course, bets: Bets, scales: Floats) -> Floats:
-    """As `log_factors`, for a trial of clusters. What a cluster returns is clipped, and no stake is lowered.
+    """The factors in a trial of clusters. What a cluster returns is clipped, and no stake is lowered.
 
     A cluster seldom does the worst that it could, so a stake fit for that would waste most of the evidence. Clipping
     keeps the order of the returns and never stretches them, so a unit that benefits still adds at most its stake.

@@ -10,7 +10,7 @@ from riqite_cli.engine.counts.bets import orders
 from riqite_cli.engine.counts.bets.analysis import queues_for
 from riqite_cli.engine.counts.bets.rules import MOST_AT_RISK, Bets
 from riqite_cli.engine.counts.bets.units import BettingUnits
-from riqite_cli.engine.counts.bets.wealth import clipped_log_factors, log_factors
+from riqite_cli.engine.counts.bets.wealth import capped_log_factors, clipped_log_factors
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design
 
@@ -56,7 +56,7 @@ def test_a_unit_that_benefits_adds_at_most_its_stake(n_clusters, n_treated, deal
 @pytest.mark.parametrize("n_treated", [1, 2])
 def test_at_a_small_stake_nothing_is_clipped(n_treated):
     trial = np.array([0, 1, 1, 0.5, 0]), np.array([1, 1, 1, 0, 0]), np.array([0, 1, 1, 2, 2]), n_treated
-    assert factors(*trial)[..., 0] == pytest.approx(factors(*trial, factors_of=log_factors)[..., 0])
+    assert factors(*trial)[..., 0] == pytest.approx(factors(*trial, factors_of=capped_log_factors)[..., 0])
 
 
 def test_a_pair_is_one_bet_since_its_first_cluster_gives_the_second_away():

@@ -1,6 +1,7 @@
 """The two facts that the guarantee rests on. Each check is also run on a planted leak, which it must catch."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, permutations, product
 
 import numpy as np
@@ -11,6 +12,7 @@ from riqite_cli.engine.counts.bets.allowance import allowance_for
 from riqite_cli.engine.counts.bets.features import Basis
 from riqite_cli.engine.counts.bets.running import STAKES, running_log_wealth
 from riqite_cli.engine.counts.bets.units import BettingUnits
+from riqite_cli.engine.counts.bets.wealth import all_bets
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design
 
@@ -180,7 +182,8 @@ def rules_that_move(bets, basis):
         copies.treated[:, start:] = rng.random(copies.treated[:, start:].shape) < 0.5
         copies.values[:, start] = np.tile(PROBES, 4)
         copies.treated[:, start] = np.repeat([False, True] * 2, len(PROBES))
-        placed = course.place_bets(
+        place = partial(
+            course.place_bets,
             copies,
             WINDOWS,
             refits=[*range(1, n, 3)],
@@ -188,6 +191,7 @@ def rules_that_move(bets, basis):
             horizon_at=lambda _: n,
             advance=lambda _: None,
         )
+        placed = all_bets((*copies.rows.shape, len(WINDOWS)), place)
         p = bets.chance[0, start]
         rule = placed.returns[:, start] * np.where(copies.treated[:, start], p, p - 1)[:, None]
         rule = rule.reshape(4, len(PROBES), -1)
