@@ -43,6 +43,7 @@ def test_a_yes_no_ceiling_falls_to_what_the_rates_allow_and_no_further(report, t
 
 
 @pytest.mark.slow
+@pytest.mark.slow
 def test_a_yes_no_ceiling_in_strata_takes_the_routes_of_other_outcomes(report):
     floor, ceiling = report("benefit", *HIGH, "-y", "recovered", "-s", "site", *HARM, "--draws", 999)["results"]
     assert [route["name"] for route in floor["routes"]] == ["attributable"]
@@ -71,6 +72,7 @@ def test_the_level_holds_over_all_assignments(scenario):
     assert tally.trials == 252 and Fraction(tally.errors, tally.trials) <= Fraction(1, 10)
 
 
+@pytest.mark.slow
 @pytest.mark.slow
 def test_one_sentence_and_one_bar_give_floor_and_ceiling(riqite, two_arms, tmp_path):
     path = two_arms([1] * 140 + [0] * 9, [1] * 100 + [0] * 50)

@@ -78,6 +78,7 @@ def test_losses_that_erase_the_gap_are_not_worded_as_equal_arms(riqite, page, tw
 
 
 @pytest.mark.slow
+@pytest.mark.slow
 def test_only_a_trial_without_covariates_or_strata_is_told_how_far_a_limit_can_go(page, two_arms):
     text = page("benefit", two_arms([1] * 90 + [0] * 10, [1] * 60 + [0] * 40), "--ceiling", "harm")
     assert "at least about 30.0% of units benefit" in text and "at most about 10.0% of units are harmed" in text
@@ -149,6 +150,7 @@ def test_a_composite_tells_what_each_component_decides(riqite, report, page, tmp
     assert "a | b | tied | unknown | win ratio\n50.0% / 0.0% | 25.0% / 25.0% | 0.0% | 0.0% | 3" in page(*command)
 
 
+@pytest.mark.slow
 @pytest.mark.slow
 def test_the_page_gives_the_covariates_by_arm(page):
     frame = pd.read_csv(SAMPLES / "pain.csv")

@@ -20,6 +20,7 @@ PAIN = [
 
 
 @pytest.mark.slow
+@pytest.mark.slow
 def test_placebo_does_not_benefit_at_a_negative_threshold(riqite, shared, tmp_path):
     options = ["-t", "rx", "--control", "1_indomethacin", "--levels", "0_no,1_yes", "--better", "lower"]
     command = ["benefit", shared("data/trials/indo_rct.csv"), *options, "--threshold", -0.05, "--unit-name", "patients"]
@@ -53,6 +54,7 @@ def test_a_threshold_between_levels_is_warned_of(report, tmp_path, threshold, wa
     assert not report("benefit", tmp_path / "t.csv", "--threshold", threshold)["warnings"]
 
 
+@pytest.mark.slow
 @pytest.mark.slow
 def test_the_average_says_why_it_has_no_interval_and_that_it_ignores_covariates(riqite, report, two_arms):
     path = two_arms([5.0, 5.1], range(40))
