@@ -228,7 +228,7 @@ def test_a_negative_threshold_is_never_called_a_benefit(by):
 
 def test_an_average_that_goes_the_wrong_way_is_said_to():
     text = " ".join(str(analyse(tidy(outcome=START - 3 * TREATED))).split())
-    assert "the average fall in outcome due to treatment is 3 (95% interval 2.07 to 3.93)" in text
+    assert "lower the mean of outcome by 3 (approximate two-sided 95% interval 2.07 to 3.93)" in text
 
 
 def test_an_option_for_a_misspelt_outcome():

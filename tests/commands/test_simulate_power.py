@@ -100,7 +100,10 @@ def test_the_analysis_keeps_its_seed_so_random_ties_lose_their_level_and_are_war
     assert random["power"] > 0.5 > random["coverage"]
     assert (random["power_conservative"], random["mean_share_conservative"]) == (0, 0)
     assert "random-ties" in warning_codes(document)
-    assert "0% with ties counted against the claim" in riqite(*command, "--ties", "random", "--replications", 2).out
+    assert (
+        "0% if equal outcomes are never taken as a gain"
+        in riqite(*command, "--ties", "random", "--replications", 2).out
+    )
 
 
 @pytest.mark.slow

@@ -183,7 +183,7 @@ def _about_search(simulated: Simulated) -> list[str]:
 def _caveats(simulated: Simulated, performance: Performance) -> str:
     caveats = []
     if simulated.random_ties:
-        caveats.append(f"{percent(performance.power_conservative.value)} with ties counted against the claim")
+        caveats.append(f"{percent(performance.power_conservative.value)} if equal outcomes are never taken as a gain")
     if performance.luck:
         caveats.append(f"{percent(performance.luck.low)} allowing for the pilot's own luck")
     return f" ({'; '.join(caveats)})" if caveats else ""

@@ -76,7 +76,7 @@ def shown_tables(simulated: Simulated) -> list[Grid]:
         )
     ]
     if simulated.random_ties:
-        title = "With ties counted against the claim:"
+        title = "If equal outcomes are never taken as a gain:"
         tables.append(
             _table(simulated, ["power", shown], lambda e: _cells(e.power_conservative, e.share_conservative), title)
         )
