@@ -24,6 +24,7 @@ COMMANDS = [
     "benefit 42.csv --draws 39 --no-stratum",
     "benefit 60.csv --draws 39 -y recovered -s pair",
     "benefit 12.csv --draws 39 --covariate age --no-stratum",
+    "monitor 12.csv --order pair --probability 0.5 --no-stratum",
 ]
 MOST_UNITS_SOLVED_EXACTLY = 50
 

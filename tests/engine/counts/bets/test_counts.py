@@ -11,7 +11,7 @@ from scipy.stats import hypergeom
 from riqite_cli.engine import work
 from riqite_cli.engine.counts.bets import analysis
 from riqite_cli.engine.counts.bets.analysis import count_by_bets
-from riqite_cli.engine.counts.bets.running import running_counts
+from riqite_cli.engine.counts.bets.running import STAKES, WEIGHTS, running_counts, running_log_wealth
 from riqite_cli.engine.counts.bets.units import canonical_units
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design
@@ -243,6 +243,19 @@ def test_too_few_clusters(n_clusters, too_few, few_orders):
     treated = clusters % 2 == 0
     assert bet(0.0 * clusters, treated, clusters=clusters).too_few == too_few
     assert (count(1.0 * treated, treated, clusters=clusters) == 0) == too_few
+
+
+@pytest.mark.parametrize("alpha", [0.001, 0.3])
+def test_each_running_count_is_the_least_number_that_is_not_rejected(alpha):
+    rng, chance = np.random.default_rng(0), np.resize([0.5, 0.05, 0.8], 300)
+    treated = rng.random(300) < chance
+    values = rng.normal(2.0 * treated)
+    design = {"chance": chance, "block": np.arange(300), "known": np.arange(300)}
+    wealth = np.exp(running_log_wealth(values, treated, covariates=None, **design))
+    corrected = (WEIGHTS * wealth[:, None] / (1 + STAKES) ** np.arange(301)[:, None]).sum(axis=2)
+    counts = running_counts(values, treated, alpha=alpha, **design)
+    assert counts.tolist() == np.minimum((corrected >= 1 / alpha).sum(axis=1), np.arange(1, 301)).tolist()
+    assert np.diff(counts).min() < 0 < counts[-1]
 
 
 def test_running_counts_depend_on_nothing_later():
