@@ -22,6 +22,7 @@ COMMANDS = [
     "bounds 42.csv --draws 39 --stats paper --combine max-z -s pair",
     "test 42.csv --draws 39 --stats mean-diff",
     "benefit 42.csv --draws 39 --no-stratum",
+    "benefit 42.csv -s sex",
     "benefit 60.csv --draws 39 -y recovered -s pair",
     "benefit 12.csv --draws 39 --covariate age --no-stratum",
     "monitor 12.csv --order pair --probability 0.5 --no-stratum",

@@ -23,6 +23,9 @@ from riqite_cli.engine.jit import hot_loop, inner_loop
 _MOST_APART = 0.25
 # In a larger stratum the cuts coincide, since a second would gain little and take long.
 _LARGEST_WITH_TWO_CUTS = 400
+# What a treated unit scores above each cut. Unequal scores let the statistic move in finer steps.
+_UPPER_SCORE, _LOWER_SCORE = 3, 2
+_BOTH_SCORES = _UPPER_SCORE + _LOWER_SCORE
 # Sharing ties between the arms costs the statistic this many standard deviations.
 _RAMP = 0.7
 _NEGLIGIBLE = 1e-18
@@ -39,7 +42,7 @@ class Band(NamedTuple):
 
 
 # The larger the effect, the narrower is the peak of the gap between the arms, and the nearer to the number treated.
-BANDS = (Band(0.25, 0.25, 2.3), Band(0.6, 0.5, 0.6), Band(1.0, 0.75, 0.6))
+BANDS = (Band(0.25, 0.25, 2.8), Band(0.6, 0.5, 0.6), Band(1.0, 0.75, 0.6))
 
 
 def direct_strata_count(values: Floats, design: Design, alpha: Fraction, most: int | None = None) -> Shown:
@@ -79,8 +82,9 @@ class StrataTest:
         """The statistic's standard deviation if treatment does nothing."""
         size, treated, copies = np.array(self.sizes.shapes).T
         upper, lower = self.cuts(size, treated)
-        squares = 3 * upper + lower - (upper + lower) ** 2 / size
-        return math.sqrt(math.fsum(copies * _weight(size, treated) * squares / 2))
+        scores = _UPPER_SCORE * upper + _LOWER_SCORE * lower
+        squares = _BOTH_SCORES**2 * upper + _LOWER_SCORE**2 * (lower - upper) - scores**2 / size
+        return math.sqrt(math.fsum(copies * _weight(size, treated) * squares / _BOTH_SCORES))
 
     @property
     def ramp(self) -> float:
@@ -91,13 +95,13 @@ class StrataTest:
         size, treated = np.bincount(design.stratum), design.arm_sizes[0].astype(np.int64)
         rising, informative = values[np.lexsort((values, design.stratum))], design.has_both_arms
         fewest, mean = np.zeros((2, len(size)))
-        for cut in self.cuts(size, treated):
+        for cut, score in zip(self.cuts(size, treated), (_UPPER_SCORE, _LOWER_SCORE), strict=True):
             at_cut = rising[size.cumsum() - cut][design.stratum]
             above, tied = values > at_cut, values == at_cut
             excess = design.by_stratum(above & design.treated) - cut * treated / size
             places = cut - design.by_stratum(above)
-            fewest += excess + np.maximum(places - design.by_stratum(tied & ~design.treated), 0)
-            mean += excess + places * design.by_stratum(tied & design.treated) / design.by_stratum(tied)
+            fewest += score * (excess + np.maximum(places - design.by_stratum(tied & ~design.treated), 0))
+            mean += score * (excess + places * design.by_stratum(tied & design.treated) / design.by_stratum(tied))
         weights = _weight(size[informative], treated[informative])
         return max(math.fsum(weights * fewest[informative]), math.fsum(weights * mean[informative]) - self.ramp)
 
@@ -120,42 +124,42 @@ class StrataTest:
         size, treated, exempt = np.array(shape.size), np.array(shape.treated), np.arange(min(most, shape.size) + 1)
         (upper, lower), weight = map(int, self.cuts(size, treated)), float(_weight(size, treated))
         firsts, laws = laws_above_cuts(shape.size, shape.treated, upper, lower, exempt)
-        expected = (upper + lower) * shape.treated / shape.size
+        expected = (_UPPER_SCORE * upper + _LOWER_SCORE * lower) * shape.treated / shape.size
         return Terms(exempt, line.log_moduli(weight * (firsts - expected), weight, laws), shape.copies)
 
 
 def _weight(size: Ints, treated: Ints) -> Floats:
     """With this weight, an exempt unit adds at most 1 to the statistic's mean, in any stratum."""
-    weight: Floats = size / treated * (size - 1) / (size - treated) / 2
+    weight: Floats = size / treated * (size - 1) / (size - treated) / _BOTH_SCORES
     return weight
 
 
 @hot_loop
 def laws_above_cuts(size: int, treated: int, upper: int, lower: int, exempt: Ints) -> tuple[Ints, Floats]:
-    """The law of the treated above one cut plus those above the other, for each number of units moved to the ends.
+    """The law of the treated units' total score, for each number of units moved to the ends.
 
-    Returns each law's first count, and the chances from there up.
+    Returns each law's first total, and the chances from there up.
     """
-    most = upper + lower
-    firsts, laws = np.zeros(len(exempt), np.int64), np.zeros((len(exempt), min(most + 1, 12 * int(size**0.5) + 120)))
+    most = _UPPER_SCORE * upper + _LOWER_SCORE * lower
+    firsts, laws = np.zeros(len(exempt), np.int64), np.zeros((len(exempt), min(most + 1, 30 * int(size**0.5) + 300)))
     splits, above, between, width = np.zeros(size + 1), np.zeros(size + 1), np.zeros(size + 1), 1
     for row in range(len(exempt)):
         law, rest = np.zeros(most + 1), size - exempt[row]
         for moved_up in _fill_hypergeometric(splits, size, exempt[row], treated):
-            moved = min(moved_up, upper) + min(moved_up, lower)
+            moved = _UPPER_SCORE * min(moved_up, upper) + _LOWER_SCORE * min(moved_up, lower)
             n_above = min(max(upper - moved_up, 0), rest)
             n_between = min(max(lower - moved_up, 0), rest) - n_above
             for first in _fill_hypergeometric(above, rest, treated - moved_up, n_above):
-                chance = splits[moved_up] * above[first]
+                chance, total = splits[moved_up] * above[first], moved + _BOTH_SCORES * first
                 if not n_between:
-                    law[moved + 2 * first] += chance
+                    law[total] += chance
                 elif chance > _NEGLIGIBLE:
                     for second in _fill_hypergeometric(between, rest - n_above, treated - moved_up - first, n_between):
-                        law[moved + 2 * first + second] += chance * between[second]
+                        law[total + _LOWER_SCORE * second] += chance * between[second]
         low, high = 0, most
         while law[high] < _NEGLIGIBLE:
             high -= 1
-        # Counts that are too low for the table join its first, which can only raise a tail.
+        # Totals that are too low for the table join its first, which can only raise a tail.
         while law[low] < _NEGLIGIBLE or high - low >= laws.shape[1]:
             law[low + 1] += law[low]
             low += 1

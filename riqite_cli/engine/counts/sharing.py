@@ -43,6 +43,7 @@ class Line:
 
     tilt: float
     frequencies: Floats
+    """They rise from 0 in equal steps."""
 
     @classmethod
     def through(cls, excess: float, spread: float) -> "Line":
@@ -58,13 +59,15 @@ class Line:
 
     def log_moduli(self, firsts: Floats, step: float, laws: Floats) -> Floats:
         """For terms that take the value firsts[j] + step · k with the chance laws[j, k]."""
-        values = step * np.arange(laws.shape[1])
+        taken = np.flatnonzero(laws.any(axis=0))
+        values = step * taken
         with np.errstate(divide="ignore"):
-            logs = np.log(laws) + self.tilt * values
+            logs = np.log(laws[:, taken]) + self.tilt * values
         largest = logs.max(axis=1)
-        tilted, angles = np.exp(logs.T - largest), np.outer(self.frequencies, values)
+        tilted, turns = np.exp(logs.T - largest), np.exp(1j * self.frequencies[1] * values)
+        waves = np.vander(turns, len(self.frequencies), increasing=True).T
         # The small constant covers rounding where the waves cancel.
-        squares = (np.cos(angles) @ tilted) ** 2 + (np.sin(angles) @ tilted) ** 2 + 1e-20
+        squares = (waves.real.copy() @ tilted) ** 2 + (waves.imag.copy() @ tilted) ** 2 + 1e-20
         log_moduli: Floats = np.log(squares) / 2 + largest + self.tilt * firsts
         return log_moduli
 

@@ -23,7 +23,7 @@ def moved(treated, exempt):
 def slow_term(test, size, n_treated, arms):
     """What a stratum adds to the statistic, from its arms from the top down."""
     cuts = test.cuts(np.array(size), np.array(n_treated))
-    excess = np.mean([sum(arms[:cut]) - cut * n_treated / size for cut in cuts])
+    excess = np.average([sum(arms[:cut]) - cut * n_treated / size for cut in cuts], weights=[3, 2])
     return excess * size * (size - 1) / (n_treated * (size - n_treated))
 
 
@@ -34,7 +34,7 @@ def test_the_laws_equal_a_count_of_assignments(size, n_treated, upper, lower):
     firsts, laws = laws_above_cuts(size, n_treated, upper, lower, np.arange(size + 1))
     for exempt in range(size + 1):
         orders = [moved(treated, exempt) for treated in every_assignment([(size, n_treated)])]
-        counts = Counter(sum(arms[:upper]) + sum(arms[:lower]) for arms in orders)
+        counts = Counter(3 * sum(arms[:upper]) + 2 * sum(arms[:lower]) for arms in orders)
         expected = [counts[firsts[exempt] + step] / len(orders) for step in range(laws.shape[1])]
         assert sum(expected) == pytest.approx(1)
         assert laws[exempt] == pytest.approx(expected, abs=1e-14)
