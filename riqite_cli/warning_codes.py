@@ -47,6 +47,7 @@ _OUTCOME = {
     "lost-after-event": "A later component is lost only where an earlier one is at its worst. See `--worst`.",
     "missing-rule-contradicted": "The shares lost in the arms speak against the rule given to `--missing`.",
     "negative-duration": "A duration is negative in some rows, where a minus sign may mark a censored time.",
+    "only-survivors-lost": "Bad events decide who can be lost, which speaks against the rule given to `--missing`.",
     "possible-censoring": "A flag for times that are only lower limits is unused, or reversed. See `--censored`.",
     "possible-missing-code": 'A value such as -999 or "Don\'t know" was read as a score. See `--na-value`.',
     "reversed-coding": "The file's numbers run against its labels, as when yes is 1 and no is 2.",

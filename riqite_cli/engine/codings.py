@@ -28,9 +28,10 @@ def with_ended(times: Outcomes, ended: Bools, threshold: float) -> Outcomes:
     return _with_points(times, ended & ~times.lost, points)
 
 
-def with_bad_events(outcomes: Outcomes, bad: Bools) -> Outcomes:
-    """Put the units with a bad event below every value. A lost unit may have had one."""
-    return _with_points(replace(outcomes, worst=np.where(outcomes.lost, -np.inf, outcomes.worst)), bad, -np.inf)
+def with_bad_events(outcomes: Outcomes, bad: Bools, dropouts: Bools) -> Outcomes:
+    """Put the units with a bad event below every value. A lost unit may have had one, and so may the `dropouts`."""
+    worst = np.where(outcomes.lost | dropouts, -np.inf, outcomes.worst)
+    return _with_points(replace(outcomes, worst=worst), bad, -np.inf)
 
 
 def freedom_from(bad: Bools, lost: Bools) -> Outcomes:

@@ -78,9 +78,10 @@ def coding_assumptions(study: Study, words: Words) -> Iterator[str]:
             )
         if part.asked.worst:
             rows = "" if study.units.selection.id is None else f" in any of a {words.unit}'s rows"
+            censored = ", except perhaps a censored one" if part.asked.censored else ""
             yield (
                 f"Having {any_of(part.asked.worst)}{rows} is worse than any value of {part.name}, and two "
-                f"{words.units} who have it tie. No {words.unit} with a value had such an event unrecorded."
+                f"{words.units} who have it tie. No {words.unit} with a value had such an event unrecorded{censored}."
             )
         if part.asked.responder:
             yield f"A {words.unit} responds if {response_text(part)}. Only a change across this cut is counted."
@@ -118,7 +119,8 @@ def censoring_hint(study: Study) -> str | None:
 
 def coding_warnings(study: Study) -> list[Caution]:
     parts = [component.recorded for component in study.outcome.components]
-    found = [_unequal_follow_up(study, part) for part in parts] + [_ended_but_no_time(study), _lost_after_event(study)]
+    found = [_unequal_follow_up(study, part) for part in parts]
+    found += [_ended_but_no_time(study), _lost_after_event(study), _only_survivors_lost(study)]
     return [each for each in found if each]
 
 
@@ -152,6 +154,23 @@ def _ended_but_no_time(study: Study) -> Caution | None:
         "ended-not-a-time",
         f"--ended applies to {quoted(asked.column)} too, which is then read as a time to an event. If it is none, put "
         f"the outcome that is first, as in --ended {quoted(f'TIME={asked.ended[0].texts()[0]}')}.",
+    )
+
+
+def _only_survivors_lost(study: Study) -> Caution | None:
+    """A treatment that saves lives adds to those who can be lost, even if losses strike at random."""
+    outcome, included = study.outcome, study.assignment.included
+    if study.missing is Missing.WORST_CASE or not (study.lost & ~outcome.lacks_baseline).any():
+        return None
+    *earlier, last = outcome.components
+    events = [each.had_bad_event for each in earlier] + [last.recorded.bad]
+    if not any(had is not None and (had & included).any() for had in events):
+        return None
+    return Caution(
+        "only-survivors-lost",
+        f"Some outcomes of {outcome.name} were lost, but a bad event makes an outcome known. So if treatment changes "
+        f"who has such an event, it changes who is lost, and --missing {study.missing} may claim too much. Use "
+        "--missing worst-case.",
     )
 
 

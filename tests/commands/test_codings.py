@@ -208,6 +208,40 @@ def test_a_lost_unit_may_have_had_the_bad_event(counts, trial):
     assert counts(frame.assign(grade=0), "-y", "grade", "--levels", "0,1,2", "--worst", "died=1")[0][1] > N / 2
 
 
+@pytest.mark.parametrize(
+    "options", [[], ["--better", "lower", "--ended", "status=closed"], ["--responder", ">3"], ["--then", "site"]]
+)
+def test_a_dropout_may_have_had_the_bad_event_after_it_left(counts, trial, options):
+    """Nobody benefits: all die on day 6, but the treated leave the trial on day 5."""
+    frame = trial.assign(time=6 - trial.treatment, status=np.where(trial.treatment, "left", "died"))
+    frame.loc[0, "status"] = "closed"
+    common = ["-y", "time", "--worst", "status=died", *options]
+    assert counts(frame, *common, "--censored", "status=left") == [(N, 0)]
+    assert counts(frame, *common)[0][1] > N / 2
+
+
+@pytest.mark.parametrize("options", [[], ["--responder", ">=0"], ["--then", "grade"]])
+def test_a_unit_with_no_baseline_is_dropped_though_it_had_a_bad_event(counts, trial, options):
+    """Treatment saves just those with no baseline. Were their dead kept, the others would seem to benefit too."""
+    has_none = trial.index >= N // 3
+    frame = trial.assign(pain=5, grade=1, before=np.where(has_none, np.nan, 1), died=has_none * (1 - trial.treatment))
+    common = ["-y", "pain", "--baseline", "before", "--worst", "died=1", *options]
+    assert counts(frame, *common, "--missing", "drop") == [(N // 3, 0)]
+
+
+def test_rules_that_assume_something_of_losses_are_doubted_where_only_survivors_can_be_lost(report, saved, trial):
+    def is_doubted(frame, *options):
+        return "only-survivors-lost" in warning_codes(report("benefit", saved(frame), *options))
+
+    gaps, worst = trial.assign(pain=trial.pain.mask(trial.index < 9)), ["--worst", "died=1"]
+    for missing in ("drop", "treatment-retains", "treatment-loses"):
+        assert is_doubted(gaps, "-y", "pain", *worst, "--missing", missing)
+    assert is_doubted(gaps, *ENDED, "--then", "pain", "--missing", "drop")
+    assert not is_doubted(gaps, "-y", "pain", *worst)
+    assert not is_doubted(gaps, "-y", "pain", "--missing", "drop")
+    assert not is_doubted(gaps, "-y", "before", "--baseline", "pain", *worst, "--missing", "drop")
+
+
 def test_an_empty_flag_means_no_bad_event_unless_other_rows_say_no(counts, report, saved, trial):
     options = ["-y", "pain", "--better", "lower", "--worst"]
     marks = trial.assign(died=np.where(trial.died, "Y", ""))

@@ -35,6 +35,8 @@ class OutcomeColumn:
     """With --ended, the units that had no event when follow-up closed. Their `open_side` is 1."""
     bad: Bools | None = None
     """With --worst, the units that had a bad event."""
+    censored: Bools | None = None
+    """The units that --censored names, or whose flag is empty."""
     later: tuple["OutcomeColumn", ...] = ()
     """With --then, the components that decide a tie."""
     before_cut: "OutcomeColumn | None" = None
@@ -69,6 +71,18 @@ class OutcomeColumn:
             needed &= ~earlier.had_bad_event
             lost |= needed & component.lost
         return lost
+
+    @property
+    def lacks_baseline(self) -> Bools:
+        """The units with no baseline for some component. Treatment had no say in that."""
+        baselines = [each.recorded.baseline for each in self.components]
+        gaps = [np.isnan(baseline) for baseline in baselines if baseline is not None]
+        return np.asarray(np.any([np.zeros(len(self.values), bool), *gaps], axis=0))
+
+    @property
+    def dropouts(self) -> Bools:
+        """With --worst, the censored units. Any of them may have had a bad event after it was last seen."""
+        return np.zeros(len(self.values), bool) if self.bad is None or self.censored is None else self.censored
 
     @property
     def measured(self) -> Bools:
@@ -121,7 +135,7 @@ class OutcomeColumn:
             order = codings.ranked([part for _, part in self.deciders(rows)], self.lost[rows])
             return replace(order, missing=missing)
         outcomes = self._own_intervals(rows, missing, also_on_grid, threshold)
-        return outcomes if self.bad is None else codings.with_bad_events(outcomes, self.bad[rows])
+        return outcomes if self.bad is None else codings.with_bad_events(outcomes, self.bad[rows], self.dropouts[rows])
 
     def deciders(self, rows: Ints | Bools) -> Iterator[tuple[str, Outcomes]]:
         """What two records are compared by, in turn, with its name: each component, after its bad events."""
@@ -129,7 +143,7 @@ class OutcomeColumn:
         for component in self.components:
             own, recorded = component._own_intervals(rows, Missing.WORST_CASE), component.recorded
             if recorded.bad is not None:
-                free = codings.freedom_from(recorded.bad[rows], own.lost)
+                free = codings.freedom_from(recorded.bad[rows], own.lost | recorded.dropouts[rows])
                 yield any_of(recorded.asked.worst), codings.settled(free, settled)
                 settled = settled | recorded.bad[rows]
             yield component.name, codings.settled(own, settled)

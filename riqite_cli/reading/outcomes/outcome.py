@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, quoted
@@ -27,11 +28,26 @@ from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.table import Table
 
 
-def read_outcome(units: UnitTable, asked: AskedOutcome) -> OutcomeColumn:
+def read_outcome(units: UnitTable, asked: AskedOutcome, missing: Missing) -> OutcomeColumn:
     """`asked` must be among the outcomes that `units` was read for."""
     first = _component(units, asked, "--outcome")
     check_time_flags(units, asked)
-    return replace(first, later=tuple(_component(units, each, "--then") for each in asked.then))
+    outcome = replace(first, later=tuple(_component(units, each, "--then") for each in asked.then))
+    if missing in (Missing.WORST_CASE, Missing.ERROR):
+        return outcome
+    # A bad event needs no baseline. But were such units kept and the rest lost, treatment would decide who is lost.
+    spared = outcome.lacks_baseline & ~outcome.lost
+    return _as_lost(outcome, spared) if spared.any() else outcome
+
+
+def _as_lost(outcome: OutcomeColumn, units: Bools) -> OutcomeColumn:
+    return replace(
+        outcome,
+        values=np.where(units, np.nan, outcome.values),
+        marked_lost=outcome.marked_lost | units,
+        bad=None if outcome.bad is None else outcome.bad & ~units,
+        before_cut=outcome.before_cut and _as_lost(outcome.before_cut, units),
+    )
 
 
 def _component(units: UnitTable, asked: AskedOutcome, flag: str) -> OutcomeColumn:
@@ -60,7 +76,7 @@ def _as_recorded(units: UnitTable, asked: AskedOutcome) -> OutcomeColumn:
             f"{table.name}: --ended needs times to an event, but {quoted(header)} holds {listed(coding.levels)}. Name "
             "the column of times, or put the outcome that the option is for first, as in --ended TIME=FLAG=VALUE."
         )
-    ended = None
+    censored = ended = None
     if asked.censored or asked.ended:
         censored, ended = open_times(units, asked, ~np.isnan(values), excused=marked | bad | units.no_visit)
         open_side = _with_lower_limits(table, asked, open_side, censored | ended)
@@ -70,7 +86,8 @@ def _as_recorded(units: UnitTable, asked: AskedOutcome) -> OutcomeColumn:
             coding = Coding(value_labels=coding.value_labels)
     elif coding.scale is Scale.YES_NO:
         _warn_of_bare_marks(table, header, values[~bad], coding)
-    outcome = OutcomeColumn(asked, coding, values, open_side, None, marked, ended=ended if asked.ended else None)
+    ended = ended if asked.ended else None
+    outcome = OutcomeColumn(asked, coding, values, open_side, None, marked, ended=ended, censored=censored)
     if not asked.worst:
         return outcome
     return replace(outcome, values=np.where(bad, -asked.better.sign * np.inf, values), bad=bad)

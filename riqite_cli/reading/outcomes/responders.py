@@ -33,7 +33,7 @@ def as_responders(outcome: OutcomeColumn, cut: Cut, table: Table) -> OutcomeColu
         if outcome.ended is not None:
             # With no event by the close of follow-up, the event comes after that time, and not at it.
             responds = np.where(outcome.ended & (side == 0), may_do_better, responds)
-        unsure = outcome.measured & np.where(responds, may_do_worse, may_do_better)
+        unsure = outcome.measured & np.where(responds, may_do_worse | outcome.dropouts, may_do_better)
     return OutcomeColumn(
         AskedOutcome(column=outcome.asked.column, name=outcome.asked.name),
         _RESPONSE,

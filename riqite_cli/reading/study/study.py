@@ -192,9 +192,9 @@ def read_study(options: StudyOptions, *, matched: bool = False, threshold_column
     if options.count is not None:
         assignment = _with_units_where_needed(assignment, options)
     outcomes = [
-        difference_of(read_outcome(units.periods.units, asked), units.periods)
+        difference_of(read_outcome(units.periods.units, asked, options.missing), units.periods)
         if units.periods
-        else read_outcome(units, asked)
+        else read_outcome(units, asked, options.missing)
         for asked in options.asked_outcomes()
     ]
     _refuse_outcomes_as_causes(units, outcomes)

@@ -67,7 +67,7 @@ class GrowingTrial:
             better=outcome.asked.better,
             missing=self.enrolled.missing,
         )
-        return outcomes if outcome.bad is None else with_bad_events(outcomes, outcome.bad)
+        return outcomes if outcome.bad is None else with_bad_events(outcomes, outcome.bad, outcome.dropouts)
 
     @cached_property
     def predictors(self) -> Covariates | None:
