@@ -16,6 +16,8 @@ _NOISE = 1e-12
 # Noise is removed only where it is this small a part of a step, and of the values' spread, so that it can't be data.
 _NEGLIGIBLE = 1e-3
 _SAMPLE = 64
+# Relative to a threshold. It covers numbers of 15 digits that are up to 100,000 times as large.
+_MARGIN = 1e-9
 
 
 @dataclass(frozen=True)
@@ -38,17 +40,22 @@ class DecimalGrid:
         """A threshold in steps, to be compared with numbers that may lie between steps."""
         return value if self.decimals is None else float(self._in_steps(value, self.decimals))
 
-    def threshold(self, value: float) -> float:
-        """A threshold in steps, to be compared with whole steps: between two, it acts as their midpoint."""
+    def shift(self, threshold: float, sign: int) -> float:
+        """What `sign` times a difference in steps must pass. Between two steps, a threshold acts as their midpoint."""
         if self.decimals is None:
-            return value
-        steps = self._in_steps(value, self.decimals)
-        return float(steps) if steps.denominator == 1 else math.floor(steps) + 0.5
+            return past_rounding(sign * threshold)
+        steps = self._in_steps(threshold, self.decimals)
+        return sign * (float(steps) if steps.denominator == 1 else math.floor(steps) + 0.5)
 
     @staticmethod
     def _in_steps(value: float, decimals: int) -> Fraction:
         beyond_all = Fraction(10**17)
         return max(-beyond_all, min(as_fraction(value) * Fraction(10) ** decimals, beyond_all))
+
+
+def past_rounding(threshold: float) -> float:
+    """A little more than a threshold, so that 7/3 − 4/3 does not pass 1, as it would in doubles."""
+    return threshold + _MARGIN * abs(threshold)
 
 
 def find_grid(*columns: Floats | None) -> DecimalGrid:

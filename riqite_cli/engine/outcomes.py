@@ -10,7 +10,7 @@ import numpy as np
 from riqite_cli.choices import Better, Missing
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.claim import Claim
-from riqite_cli.engine.decimal_grid import DecimalGrid
+from riqite_cli.engine.decimal_grid import DecimalGrid, past_rounding
 
 # Li, Sheng and Yu (2025). With lost units at one end in both arms, a unit that is lost in either arm is
 # never higher if treated, so whatever is shown holds for units whose outcomes would be seen in both.
@@ -100,7 +100,10 @@ class Outcomes:
         if self.missing in _LOST_IN_BOTH_ARMS:
             values[self.lost] = _LOST_IN_BOTH_ARMS[self.missing]
         if claim.bound:
-            values[treated] -= self.grid.exact_threshold(claim.bound)
+            steps = self.grid.exact_threshold(claim.bound)
+            # On a grid, rounding can at worst make a tie, and only where the threshold lies between two steps.
+            is_safe = self.grid.decimals is not None and (steps.is_integer() or not claim.ties_count)
+            values[treated] -= steps if is_safe else past_rounding(steps)
         return self._with_ties_for_treated(values, treated) if claim.ties_count else values
 
     def _with_ties_for_treated(self, values: Floats, treated: Bools) -> Floats:

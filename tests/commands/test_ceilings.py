@@ -37,6 +37,12 @@ def test_a_ceiling_is_all_less_a_floor_for_the_others(report, kind, better, miss
     assert 0 < ceiling["count"] == others["n"] - others["count"] < others["n"]
 
 
+def test_rounding_hides_no_harm_just_beyond_the_threshold(report, two_arms):
+    path = two_arms([10] * 20, [10.3] * 20)
+    ceilings = [report("benefit", path, *HARM, "--threshold", c)["results"][1]["count"] for c in (0.7 - 0.4, 0.3)]
+    assert ceilings[0] == 40 and ceilings[1] < 10
+
+
 def test_a_yes_no_ceiling_falls_to_what_the_rates_allow_and_no_further(report, two_arms):
     path = two_arms([1] * 4500 + [0] * 500, [1] * 3500 + [0] * 1500)
     assert 0.1 < report("benefit", path, *HARM)["results"][1]["share"] < 0.125

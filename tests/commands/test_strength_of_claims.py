@@ -25,6 +25,27 @@ def test_ties_alone_show_no_benefit(riqite, report, command, name, by_seed):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("sign", [1, -1])
+def test_rounding_does_not_take_thirds_past_a_threshold(report, two_arms, sign):
+    """Every effect is exactly 1, but in doubles 7/3 − 4/3 is more."""
+    path = two_arms(*[[7 / 3] * 12, [4 / 3] * 12][::sign])
+    for threshold, is_shown in ((1, False), (0.999999, True)):
+        counts = report("benefit", path, "--harm", "--threshold", threshold)["results"]
+        assert any(row["count"] for row in counts) == is_shown
+        for method in ([], ["--method", "direct"]):
+            options = [
+                "--threshold",
+                sign * threshold,
+                "--alternative",
+                "two-sided",
+                "--quantile",
+                0.5 + 0.2 * sign,
+                *method,
+            ]
+            assert report("test", path, *options)["reject"] == is_shown
+
+
+@pytest.mark.slow
 def test_ties_alone_reject_nothing(riqite, report):
     command = ["test", CASES / "ties_4v4.csv"]
     assert report(*command)["p_value"] == 1

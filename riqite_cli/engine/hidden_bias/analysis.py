@@ -57,14 +57,15 @@ def analyse_sensitivity(trial: Trial, analysis: Analysis, question: Question, ga
     """The limits at each of the rising `gammas`, and the largest Γ that each quantile can bear."""
     study = MatchedStudy(trial.strata_sizes, analysis)
     unbiased = study.under(1)
-    sides, shift = unbiased.sides(trial), trial.grid.threshold(question.thresholds[0])
+    sides = unbiased.sides(trial)
+    shifts = {sign: trial.grid.shift(question.thresholds[0], sign) for sign in sides}
     tests = _tests_by_quantile(unbiased, sides, question)
 
     def value(quantile: Fraction, conservative: bool) -> float | None:
         def rejects(gamma: float) -> bool:
             views = study.under(gamma, gammas).views
             return any(
-                _recalibrated(sides[sign], views).count(sign * shift, alpha, conservative=conservative) >= level
+                _recalibrated(sides[sign], views).count(shifts[sign], alpha, conservative=conservative) >= level
                 for sign, (level, alpha) in tests[quantile].items()
             )
 

@@ -135,7 +135,7 @@ def bounds_by(procedure: Procedure, trial: Trial, question: Question) -> Bounds:
         limits = side.limits(np.append(level_of(ranks, n_units, sign), 1), alpha, coarse=coarse)
         shares = []
         for threshold in question.thresholds:
-            shift = sign * trial.grid.threshold(threshold)
+            shift = trial.grid.shift(threshold, sign)
             counts = side.count(shift, alpha), side.count(shift, alpha, conservative=True)
             shares.append(_counted_share(threshold, sign, *counts, n_units))
         found[sign] = _OneSide(limits[:-1], float(limits[-1]), shares)
@@ -174,7 +174,7 @@ def _extrapolated_bounds(procedure: Procedure, trial: Trial, question: Question)
 def _extrapolated_share(
     inference: Extrapolation, trial: Trial, threshold: float, sign: int, n_units: int | None
 ) -> Share:
-    shift = sign * trial.grid.threshold(threshold)
+    shift = trial.grid.shift(threshold, sign)
     chosen, cautious = (inference.share_above(shift, conservative=flag) for flag in (False, True))
     if n_units is None:
         any_shown = chosen is not None, cautious is not None
@@ -193,7 +193,7 @@ def _direct_limits(trial: Trial, analysis: Analysis, question: Question, sides: 
         levels, alpha = level_of(ranks, n_units, sign), analysis.side_alpha / n_questions
         with watcher.get().task("Finding limits", len(levels)) as advance:
             limits = np.array([side.limit(level, alpha, advance) for level in levels.tolist()])
-        counts = {c: int(levels[limits > sign * trial.grid.threshold(c)].max(initial=0)) for c in question.thresholds}
+        counts = {c: int(levels[limits > trial.grid.shift(c, sign)].max(initial=0)) for c in question.thresholds}
         found[sign] = _OneSide(limits, float(limits.max()), _untied_shares(counts, sign, n_units))
     diagnostics = diagnose_direct(analysis, sides, n_questions)
     return _assemble(trial, n_units, ranks, np.array(quantiles, float), found, diagnostics)
@@ -203,7 +203,7 @@ def _direct_counts(trial: Trial, analysis: Analysis, question: Question, sides: 
     """The thresholds share alpha. The only limits are those that their counts imply."""
     n_units, alpha = trial.strata_sizes.n, analysis.side_alpha / len(question.thresholds)
     counts = {
-        sign: {c: side.count(sign * trial.grid.threshold(c), alpha) for c in question.thresholds}
+        sign: {c: side.count(trial.grid.shift(c, sign), alpha) for c in question.thresholds}
         for sign, side in sides.items()
     }
     # Turning a level into a rank is the same sum as the reverse.

@@ -98,7 +98,7 @@ def judge_by(
     ranks, extrapolations = _ranks(rank, n_units, analysis), []
 
     def test(side: Side, sign: int) -> _OneSided:
-        shift, level = sign * trial.grid.threshold(threshold), level_of(ranks[sign], n_units, sign)
+        shift, level = trial.grid.shift(threshold, sign), level_of(ranks[sign], n_units, sign)
         if analysis.method is Method.BERGER_BOOS:
             beyond, samples = [Fraction(level - 1, n_units)], arms_as_samples(side, n_units)
             extrapolations.append(Extrapolation(samples, beyond, analysis.side_alpha, alpha_split, pointwise=True))
@@ -116,9 +116,9 @@ def judge_by(
 
 def _judge_directly(trial: Trial, analysis: Analysis, rank: int | None, threshold: float, yes_no: bool) -> Verdict:
     n_units, sides = trial.strata_sizes.n, direct_sides(trial, analysis.alternative.signs, yes_no=yes_no)
-    ranks, shift = _ranks(rank, n_units, analysis), trial.grid.threshold(threshold)
+    ranks = _ranks(rank, n_units, analysis)
     by_side = {
-        sign: _OneSided(side.p_value(sign * shift, level_of(ranks[sign], n_units, sign)))
+        sign: _OneSided(side.p_value(trial.grid.shift(threshold, sign), level_of(ranks[sign], n_units, sign)))
         for sign, side in sides.items()
     }
     return _verdict(by_side, ranks, n_units, diagnose_direct(analysis, sides, n_questions=1))
