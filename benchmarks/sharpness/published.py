@@ -8,6 +8,28 @@ from benchmarks.study_tables import report_of
 
 LEAST_MEAN = 20.0
 MOST_UNDER_BOUNDS = 3.0
+# In strata and without covariates: the trial, any further options, and the least percent that it must show.
+IN_STRATA = [
+    ("teachers", "", 56.0),
+    ("opt", "", 28.0),
+    ("electric", "", 5.2),
+    ("strep_tb", "-s gender", 16.8),
+    ("strep_tb", "-s gender --levels 1,2,3,4,5,6", 16.8),
+]
+
+
+def in_strata(study):
+    rows, missed, by_name = [], [], {trial.name: trial for trial in TRIALS}
+    for name, more, least in IN_STRATA:
+        trial = by_name[name]
+        options = [*trial.options(covariates=False), *more.split()]
+        (result,) = report_of(["benefit", str(study.data / trial.file), *options])["results"]
+        rows.append([f"{name} {more}".strip(), least, f"{100 * result['share']:.1f}"])
+        if 100 * result["share"] < least:
+            missed.append(f"{rows[-1][0]}: benefit shows {rows[-1][-1]}% in strata, and the target is {least}%")
+    return Table(
+        "Published trials in strata, without covariates: percent shown", ["trial", "target", "`benefit`"], rows, missed
+    )
 
 
 def tables(study):
@@ -31,3 +53,4 @@ def tables(study):
         missed.append(f"The published trials' mean is {means[-1]:.1f}%, and the target {LEAST_MEAN}%")
     columns = ["trial", "units", "gap", "`bounds`", "`benefit`", "best route"]
     yield Table("Published trials: percent shown to benefit, α = 0.05", columns, rows, missed)
+    yield in_strata(study)

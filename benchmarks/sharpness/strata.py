@@ -54,14 +54,14 @@ class Setting(NamedTuple):
 
 
 IDLE_STRATA = [Setting(3, 60, 0.7), Setting(4, 50, 0.7), Setting(5, 80, 0.6)]
-# With the least mean percent that each must show.
+# With the least mean percent that each must show. In the pairs, the bets with all of alpha would show only 10.8.
 FLOORS = {
-    Setting(100, 2, 0.7): 0,
-    Setting(50, 4, 0.7): 0,
-    Setting(100, 2, 0.7, between=2): 0,
-    Setting(4, 60, 0.7, "mostly zero"): 0,
-    Setting(2, 54, 1.0, "five values"): 0,
-    Setting(2, 54, 1.0, "five values", has_levels=True): 0,
+    Setting(100, 2, 0.7): 10.5,
+    Setting(50, 4, 0.7): 13.2,
+    Setting(100, 2, 0.7, between=2): 7.5,
+    Setting(4, 60, 0.7, "mostly zero"): 8.3,
+    Setting(2, 54, 1.0, "five values"): 14.5,
+    Setting(2, 54, 1.0, "five values", has_levels=True): 14.5,
 }
 LIMITS = [
     Setting(10, 500, 0.445, "yes/no, 1% against 3%"),
