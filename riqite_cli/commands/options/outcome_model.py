@@ -119,10 +119,6 @@ class OutcomeModel(StudyOptions):
     def file(self) -> Any:
         return self.pilot
 
-    @property
-    def selection(self) -> Selection:
-        return self.rows
-
     def asked_outcomes(self) -> list[AskedOutcome]:
         return [AskedOutcome(column=self.outcome, better=self.better, levels=parse_levels(self.levels))]
 

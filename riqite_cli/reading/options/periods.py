@@ -8,9 +8,17 @@ from riqite_cli.choices import Missing
 from riqite_cli.declaration import Group, Option, finite, number_list, split_list
 from riqite_cli.problems import InputError
 from riqite_cli.reading.options.file import ReadOptions
-from riqite_cli.reading.options.outcomes import AskedOutcome, Naming, Outcome, OutcomeMeaning
+from riqite_cli.reading.options.outcomes import Naming, Outcome, OutcomeMeaning
 from riqite_cli.reading.options.rows import Selection, Where, parse_conditions
-from riqite_cli.reading.options.study import ArmLabels, DateOrderOption, File, HasColumn, Role, StudyOptions, Treatment
+from riqite_cli.reading.options.study import (
+    ArmLabels,
+    DateOrderOption,
+    File,
+    HasColumn,
+    Role,
+    SingleOutcome,
+    Treatment,
+)
 
 Gaps = Annotated[
     Missing,
@@ -48,7 +56,7 @@ class PeriodOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ClusterOptions(StudyOptions):
+class ClusterOptions(SingleOutcome):
     """A few large clusters. With `pair` and no `cluster`, each arm of a pair is a cluster."""
 
     command = "clusters"
@@ -129,17 +137,6 @@ class ClusterOptions(StudyOptions):
             return "a quantile regression (--covariate, --dose) can rise or fall with any one outcome"
         return None
 
-    @property
-    def selection(self) -> Selection:
-        return self.rows
-
-    @property
-    def unit_name(self) -> str:
-        return self.naming.unit_name
-
-    def asked_outcomes(self) -> list[AskedOutcome]:
-        return [self.meaning.of(self.outcome, self.baseline, self.naming.outcome_name)]
-
     def arms_column(self, has: HasColumn) -> str | None:
         return self.treatment if self.dose is None else None
 
@@ -159,7 +156,7 @@ class ClusterOptions(StudyOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class RolloutOptions(StudyOptions):
+class RolloutOptions(SingleOutcome):
     """A stepped wedge. With neither `treatment` nor `start`, the column of that name is used, `treatment` first."""
 
     command = "stepped-wedge"
@@ -241,13 +238,6 @@ class RolloutOptions(StudyOptions):
     @property
     def selection(self) -> Selection:
         return Selection(self.where)
-
-    @property
-    def unit_name(self) -> str:
-        return self.naming.unit_name
-
-    def asked_outcomes(self) -> list[AskedOutcome]:
-        return [self.meaning.of(self.outcome, name=self.naming.outcome_name)]
 
     def arms_column(self, has: HasColumn) -> str | None:
         """The column of exposures. None if the starts are given instead."""

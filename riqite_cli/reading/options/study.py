@@ -80,6 +80,7 @@ class StudyOptions(ABC):
     reading: ReadOptions
     labels: ArmLabels
     missing: Missing
+    rows: Selection
     covariate: tuple[str, ...] = ()
     no_stratum: bool = False
     each_arm: bool = False
@@ -92,7 +93,7 @@ class StudyOptions(ABC):
 
     @property
     def selection(self) -> Selection:
-        return Selection()
+        return self.rows
 
     @property
     def unit_name(self) -> str:
@@ -125,6 +126,22 @@ class StudyOptions(ABC):
         return None
 
 
+class SingleOutcome(StudyOptions):
+    """A study with one outcome, whose options are these."""
+
+    outcome: str
+    meaning: OutcomeMeaning
+    naming: Naming
+    baseline: str | None = None
+
+    @property
+    def unit_name(self) -> str:
+        return self.naming.unit_name
+
+    def asked_outcomes(self) -> list[AskedOutcome]:
+        return [self.meaning.of(self.outcome, self.baseline, self.naming.outcome_name)]
+
+
 @dataclass(frozen=True, kw_only=True)
 class TrialOptions(StudyOptions):
     """Units in two or more arms, perhaps randomized within strata."""
@@ -154,10 +171,6 @@ class TrialOptions(StudyOptions):
                 "--count says that a row is many units, and --id that a unit has several rows. Pass one of the two."
             )
 
-    @property
-    def selection(self) -> Selection:
-        return self.rows
-
     def arms_column(self, has: HasColumn) -> str | None:
         return self.treatment
 
@@ -174,7 +187,7 @@ class TrialOptions(StudyOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class OneOutcomeOptions(TrialOptions):
+class OneOutcomeOptions(SingleOutcome, TrialOptions):
     """A trial with one outcome, as the rank tests read it."""
 
     command = "bounds"
@@ -183,13 +196,6 @@ class OneOutcomeOptions(TrialOptions):
     meaning: OutcomeMeaning
     baseline: Baseline = None
     naming: Naming
-
-    @property
-    def unit_name(self) -> str:
-        return self.naming.unit_name
-
-    def asked_outcomes(self) -> list[AskedOutcome]:
-        return [self.meaning.of(self.outcome, self.baseline, self.naming.outcome_name)]
 
 
 @dataclass(frozen=True, kw_only=True)
