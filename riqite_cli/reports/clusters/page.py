@@ -1,7 +1,5 @@
 """What `clusters` adds for the page: the outcomes by arm, the assumptions, a methods paragraph and the plot."""
 
-from typing import TYPE_CHECKING
-
 from riqite_cli.engine.clusters.analysis import ClusterResult, SizeCheck
 from riqite_cli.engine.clusters.trial import ClusterQuestion, Estimator, Mode
 from riqite_cli.reading.designs.clusters import ClusterData
@@ -13,6 +11,7 @@ from riqite_cli.reports.losses import loss_assumption
 from riqite_cli.reports.outcome import left_out_whole
 from riqite_cli.reports.references import CALLAWAY_LI, HAGEMANN, SOFTWARE_USED
 from riqite_cli.reports.render import plots
+from riqite_cli.reports.render.plots import Figure
 from riqite_cli.reports.report import ArmOutcomes, OutcomeByArm
 from riqite_cli.reports.wording import Words, counted, listed
 
@@ -21,8 +20,6 @@ _SIZE_CHECKS = {
     SizeCheck.CUTS: "comparing samples of equal size, with any larger arm cut at random",
 }
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _CURVES = {
     Mode.WITHIN: "each cluster",
@@ -132,7 +129,7 @@ def plot_note(data: ClusterData, question: ClusterQuestion, result: ClusterResul
 
 
 def draw_curves(
-    figure: "Figure", *, question: ClusterQuestion, result: ClusterResult, effect: str, measure: str, doubtful: bool
+    figure: Figure, *, question: ClusterQuestion, result: ClusterResult, effect: str, measure: str, doubtful: bool
 ) -> None:
     """Each cluster's curve of effects over quantiles, and their mean."""
     axes = figure.subplots()

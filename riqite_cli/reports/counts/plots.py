@@ -1,7 +1,7 @@
 """The pictures: for `benefit` a forest of limits, and for `monitor` each count as enrolment grows."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +10,8 @@ from riqite_cli.engine.claim import Claim, Direction
 from riqite_cli.reports.counts.findings import Finding, Findings
 from riqite_cli.reports.counts.looks import Looks, RunningCount
 from riqite_cli.reports.counts.rows import Row
-from riqite_cli.reports.render.plots import COLOURS, GREY, OPEN, add_legend, caption, line_style
+from riqite_cli.reports.render.plots import COLOURS, GREY, OPEN, Axes, Figure, add_legend, caption, line_style
 from riqite_cli.reports.wording import capitalized, percent
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MOST_ROWS = 200
 _MOST_CORNERS = 2000
@@ -25,7 +21,7 @@ _PALE = 0.25
 _COLOURS = dict(zip(Direction, COLOURS, strict=False))
 
 
-def draw_findings(figure: "Figure", findings: Findings, title: str) -> None:
+def draw_findings(figure: Figure, findings: Findings, title: str) -> None:
     """A bar for each floor, which also carries the ceilings that belong with it."""
     from matplotlib.patches import Patch
     from matplotlib.ticker import PercentFormatter
@@ -63,7 +59,7 @@ def _bars(rows: Sequence[Finding]) -> list[list[Finding]]:
     return list(bars.values())
 
 
-def _draw_bar(axes: "Axes", place: float, rows: Sequence[Finding]) -> None:
+def _draw_bar(axes: Axes, place: float, rows: Sequence[Finding]) -> None:
     """A ceiling for other units than the floor's is measured from the far end."""
     axes.barh(place, 100, _BAR, **_OPEN)
     for line, row in enumerate(rows):
@@ -97,7 +93,7 @@ def _colour(row: Row) -> str:
     return _COLOURS[row.claim.direction]
 
 
-def draw_looks(figure: "Figure", looks: Looks, title: str) -> None:
+def draw_looks(figure: Figure, looks: Looks, title: str) -> None:
     from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
     axes, units, n = figure.subplots(), looks.words.units, max(looks.n, 1)

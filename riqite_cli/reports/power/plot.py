@@ -1,22 +1,16 @@
 """The picture of a power study: power and the share shown, against the trial's size."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.reports.power.simulated import Simulated
-from riqite_cli.reports.render.plots import GREY, caption, line_style, mark_threshold
+from riqite_cli.reports.render.plots import GREY, Axes, Figure, caption, line_style, mark_threshold
 from riqite_cli.simulation.performance import Performance
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MARKERS = "osD^v<>"
 
 
-def draw_power(figure: "Figure", simulated: Simulated) -> None:
+def draw_power(figure: Figure, simulated: Simulated) -> None:
     power_axes, share_axes = figure.subplots(1, 2)
     sizes, count = [design.n for design in simulated.study.designs], len(simulated.names)
     span = sizes[-1] - sizes[0] or 1
@@ -53,7 +47,7 @@ def draw_power(figure: "Figure", simulated: Simulated) -> None:
     figure.legend(loc="outside lower center", ncols=3)
 
 
-def _draw_luck(axes: "Axes", at: Floats, performances: list[Performance], index: int) -> None:
+def _draw_luck(axes: Axes, at: Floats, performances: list[Performance], index: int) -> None:
     lucks = [each.luck for each in performances if each.luck]
     if not lucks:
         return

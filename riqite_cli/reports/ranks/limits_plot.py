@@ -5,7 +5,7 @@ those that do not are faint, and the units of which nothing is shown are hatched
 """
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,19 +13,25 @@ from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.quantiles.bounds import Bounds, Share
 from riqite_cli.reports import wording
 from riqite_cli.reports.ranks.claims import Subject
-from riqite_cli.reports.render.plots import COLOURS, GREY, OPEN, add_legend, caption, line_style, mark_threshold
+from riqite_cli.reports.render.plots import (
+    COLOURS,
+    GREY,
+    OPEN,
+    Axes,
+    Figure,
+    add_legend,
+    caption,
+    line_style,
+    mark_threshold,
+)
 from riqite_cli.reports.wording import Words
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _EDGES = {1: "floor", -1: "ceiling"}
 _OVER_HATCHING: dict[str, Any] = {"color": GREY, "va": "center", "zorder": 4, "bbox": {"color": "white", "pad": 1.5}}
 
 
 def draw_limits(
-    figure: "Figure", named: Sequence[tuple[str, Bounds]], title: str, subject: Subject, *, counts_alone: bool = False
+    figure: Figure, named: Sequence[tuple[str, Bounds]], title: str, subject: Subject, *, counts_alone: bool = False
 ) -> None:
     """A yes/no outcome, or a method that gave counts alone, has no sizes of effect to draw, and gets only bars."""
     figure.suptitle(title, x=0.015, ha="left", size=11)
@@ -68,7 +74,7 @@ def _shown(share: Share, subject: Subject) -> str:
     return f"Some {does}" if share.any_shown else f"Can't tell whether any {does}"
 
 
-def _draw_shares(axes: "Axes", bounds: Bounds, subject: Subject, name: str) -> None:
+def _draw_shares(axes: Axes, bounds: Bounds, subject: Subject, name: str) -> None:
     """All units as one bar: those shown to lie below the threshold, those left open, and those shown above it."""
     shares = _first_shares(bounds)
     left, right = (100 * float(shares[sign].share) if sign in shares else 0.0 for sign in (-1, 1))
@@ -90,7 +96,7 @@ def _draw_shares(axes: "Axes", bounds: Bounds, subject: Subject, name: str) -> N
         axes.set_yticks([0], [caption(name, 20)])
 
 
-def _draw_scale(axes: "Axes", results: Sequence[Bounds], words: Words) -> None:
+def _draw_scale(axes: Axes, results: Sequence[Bounds], words: Words) -> None:
     first = results[0]
     signs = first.diagnostics.analysis.alternative.signs
     thresholds = list(dict.fromkeys(share.threshold for share in first.shares))
@@ -115,7 +121,7 @@ def _draw_scale(axes: "Axes", results: Sequence[Bounds], words: Words) -> None:
     axes.set_ylabel(wording.capitalized(words.effect_on_outcome))
 
 
-def _steps(axes: "Axes", bounds: Bounds, sign: int) -> tuple[Floats, Floats]:
+def _steps(axes: Axes, bounds: Bounds, sign: int) -> tuple[Floats, Floats]:
     """The corners of one side's staircase, which runs off the plot where there is no limit.
 
     A floor holds for all higher quantiles too, and a ceiling for all lower ones.
@@ -129,14 +135,14 @@ def _steps(axes: "Axes", bounds: Bounds, sign: int) -> tuple[Floats, Floats]:
     return np.repeat(np.concatenate([[0], at, [100]]), 2)[1:-1], np.repeat(beyond, 2)
 
 
-def _draw_side(axes: "Axes", bounds: Bounds, share: Share, look: dict[str, Any], label: str) -> None:
+def _draw_side(axes: Axes, bounds: Bounds, share: Share, look: dict[str, Any], label: str) -> None:
     at, limits = _steps(axes, bounds, share.sign)
     passes = share.sign * (limits - share.threshold) > 0
     axes.plot(at, limits, **look, linewidth=1, alpha=0.35)
     axes.plot(at, np.where(passes, limits, np.nan), **look, linewidth=2.2, label=label)
 
 
-def _draw_one(axes: "Axes", bounds: Bounds, words: Words) -> None:
+def _draw_one(axes: Axes, bounds: Bounds, words: Words) -> None:
     shares = _first_shares(bounds)
     sides = {sign: _steps(axes, bounds, sign) for sign in (1, -1)}
     at = np.unique(np.concatenate([sides[1][0], sides[-1][0]]))
@@ -152,7 +158,7 @@ def _draw_one(axes: "Axes", bounds: Bounds, words: Words) -> None:
         axes.fill_between(corners, share.threshold, passed, color=colour, alpha=0.55, linewidth=0)
 
 
-def _draw_several(axes: "Axes", named: Sequence[tuple[str, Bounds]], subject: Subject) -> None:
+def _draw_several(axes: Axes, named: Sequence[tuple[str, Bounds]], subject: Subject) -> None:
     for index, (name, bounds) in enumerate(named):
         shares = list(_first_shares(bounds).values())
         label = f"{caption(name, 28)}: {'; '.join(_shown(share, subject).lower() for share in shares)}"

@@ -1,7 +1,7 @@
 """Who was analysed and what their outcomes were, by arm: two tables and a picture. They describe, and claim nothing."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -9,12 +9,8 @@ from riqite_cli.engine.follow_up import Curve
 from riqite_cli.engine.weights import mean, n_units, quantiles, weights_of
 from riqite_cli.reports import wording
 from riqite_cli.reports.codings import median_text
-from riqite_cli.reports.render.plots import COLOURS, add_legend, caption, line_style
+from riqite_cli.reports.render.plots import COLOURS, Axes, Figure, add_legend, caption, line_style
 from riqite_cli.reports.report import ArmOutcomes, Grid, OutcomeByArm
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MOST_LEVELS = 12
 _MOST_DRAWN_ARMS = 8
@@ -74,7 +70,7 @@ def _events_and_follow_up(arms: Sequence[ArmOutcomes]) -> list[list[str]]:
     ]
 
 
-def draw_outcomes(figure: "Figure", outcome: OutcomeByArm) -> None:
+def draw_outcomes(figure: Figure, outcome: OutcomeByArm) -> None:
     arms = _measured(outcome)[:_MOST_DRAWN_ARMS]
     if outcome.is_survival:
         _draw_curves(figure, outcome.name, arms)
@@ -95,7 +91,7 @@ def draw_outcomes(figure: "Figure", outcome: OutcomeByArm) -> None:
     panels[-1].set_xlabel(outcome.name + censored)
 
 
-def _draw_curves(figure: "Figure", name: str, arms: Sequence[ArmOutcomes]) -> None:
+def _draw_curves(figure: Figure, name: str, arms: Sequence[ArmOutcomes]) -> None:
     figure.set_figheight(3.8)
     axes = figure.subplots()
     for index, arm in enumerate(arms):
@@ -166,7 +162,7 @@ def _edges(arms: Sequence[ArmOutcomes]) -> np.ndarray:
     return np.asarray(distinct[0] - step / 2 + width * np.arange((span + step / 2) // width + 2))
 
 
-def _draw_histogram(axes: "Axes", arm: ArmOutcomes, edges: np.ndarray, colour: str) -> None:
+def _draw_histogram(axes: Axes, arm: ArmOutcomes, edges: np.ndarray, colour: str) -> None:
     below = np.zeros(len(edges) - 1)
     for chosen, alpha in ((~_inexact(arm), 1.0), (_inexact(arm), 0.35)):
         heights = 100 * np.histogram(arm.values[chosen], edges, weights=weights_of(chosen, arm.weights))[0] / arm.n_seen
@@ -175,7 +171,7 @@ def _draw_histogram(axes: "Axes", arm: ArmOutcomes, edges: np.ndarray, colour: s
         below += heights
 
 
-def _draw_levels(axes: "Axes", arm: ArmOutcomes, levels: dict[float, str], colour: str) -> None:
+def _draw_levels(axes: Axes, arm: ArmOutcomes, levels: dict[float, str], colour: str) -> None:
     heights = [100 * n_units(arm.values == score, arm.weights) / arm.n_seen for score in levels]
     axes.bar_label(axes.bar(range(len(levels)), heights, 0.6, color=colour), fmt="%.1f%%", size=9, padding=2)
     axes.set_xticks(range(len(levels)), [caption(name, max(8, 80 // len(levels))) for name in levels.values()])

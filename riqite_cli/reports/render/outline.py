@@ -3,16 +3,14 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from riqite_cli import __version__
 from riqite_cli.reports.references import cited_in
 from riqite_cli.reports.render import outcomes
+from riqite_cli.reports.render.plots import Figure
 from riqite_cli.reports.report import Cell, Grid, Json, Report
 from riqite_cli.reports.wording import as_typed, counted, printable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_ROWS = 5000
 _MOST_OUTCOMES = 12
@@ -59,7 +57,7 @@ class TextTable:
 class Plot:
     """A picture, with a note to print under it and a description for those who can't see it."""
 
-    draw: Callable[["Figure"], None]
+    draw: Callable[[Figure], None]
     note: str
     description: str
 

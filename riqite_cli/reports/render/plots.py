@@ -1,13 +1,17 @@
 """The look that all plots share."""
 
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from riqite_cli.reports.wording import printable
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    import matplotlib.axes
+    import matplotlib.figure
+
+# Named for annotations alone, since matplotlib is slow to load and most runs draw nothing.
+Axes: TypeAlias = "matplotlib.axes.Axes"
+Figure: TypeAlias = "matplotlib.figure.Figure"
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Lines differ in dashes too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9")
@@ -44,10 +48,10 @@ def caption(text: str, width: int = 85) -> str:
     return textwrap.fill(printable(text), width, max_lines=3, placeholder="…")
 
 
-def mark_threshold(axes: "Axes", threshold: float, label: str) -> None:
+def mark_threshold(axes: Axes, threshold: float, label: str) -> None:
     axes.axhline(threshold, color=GREY, linewidth=1, linestyle=(0, (6, 3)), label=label, zorder=1)
 
 
-def add_legend(figure: "Figure", axes: "Axes", columns: int = 3) -> None:
+def add_legend(figure: Figure, axes: Axes, columns: int = 3) -> None:
     """A legend under the plot, where it can't hide any data."""
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns)

@@ -1,7 +1,6 @@
 """What `stepped-wedge` adds for the page: outcomes by exposure, assumptions, a methods paragraph and the plot."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from riqite_cli.reports.accounting import plot_note_of
 from riqite_cli.reports.outcome import left_out_whole
 from riqite_cli.reports.references import SOFTWARE_USED, ZHANG_ZHAO
 from riqite_cli.reports.render import plots
+from riqite_cli.reports.render.plots import Figure
 from riqite_cli.reports.report import ArmOutcomes, OutcomeByArm
 from riqite_cli.reports.rollout import sentences
 from riqite_cli.reports.wording import Words, counted
@@ -28,9 +28,6 @@ _TREND = (
     "Rows under treatment come from later periods, so the outcomes before and under treatment also differ by any "
     "trend. The tests compare only within a period."
 )
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def outcomes_by_exposure(data: RolloutData, words: Words) -> OutcomeByArm:
@@ -105,7 +102,7 @@ def plot_note(data: RolloutData, question: LagQuestion, words: Words) -> str:
 
 
 def draw_lags(
-    figure: "Figure", *, question: LagQuestion, result: RolloutResult, words: Words, step: str, doubtful: bool
+    figure: Figure, *, question: LagQuestion, result: RolloutResult, words: Words, step: str, doubtful: bool
 ) -> None:
     """The effect by lag, with intervals."""
     from matplotlib.ticker import MaxNLocator
