@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from riqite_cli.choices import Missing
 from riqite_cli.declaration import declared
-from riqite_cli.engine.design import StrataSizes
+from riqite_cli.engine.arrays import Ints
+from riqite_cli.engine.design import PermutedBlocks, StrataSizes
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.checks.design import one_armed_strata
@@ -59,17 +62,26 @@ def data_text(study: Study, n_units: int, n_treated: int) -> str:
 
 
 def design_text(study: Study) -> str:
-    design = study.design
+    design, chances = study.design, chances_text(study)
+    within = f" within {design.n_strata:,} strata of {study.assignment.strata}" if design.n_strata > 1 else ""
+    if isinstance(blocks := study.assignment.mechanism, PermutedBlocks):
+        within = f" within {study.assignment.strata}" if study.assignment.strata.columns else ""
+        return f"randomized in permuted blocks of {span_text(blocks.size)}{within}"
+    if design.cluster is not None:
+        how = f", with {chances}" if chances else within
+        if study.units.periods:
+            how += f" to an order of the arms ({crossover_text(study)})"
+        clusters = f"{design.lots.n:,} clusters of {study.assignment.cluster_column}"
+        sizes = f"{span_text(np.bincount(design.cluster))} {study.unit_name} each"
+        return f"{clusters} ({sizes}) randomized whole{how}; {design.lots.n_treated:,} treated"
     if study.units.periods:
-        within = f" within {design.n_strata:,} strata of {study.assignment.strata}" if design.n_strata > 1 else ""
         order = f"in an order that was randomized{within}"
         return f"{crossover_text(study)}, {order}; effects are averaged over the two, assuming no carry-over"
-    if chances := chances_text(study):
+    if chances:
         return f"randomized one by one, with {chances}"
     if design.n_strata == 1:
         return "completely randomized, no strata"
-    smallest, largest, units = design.sizes.shapes[0].size, design.sizes.shapes[-1].size, study.unit_name
-    sizes = f"{smallest:,} {units} each" if smallest == largest else f"{smallest:,} to {largest:,} {units}"
+    sizes = f"{span_text(design.stratum_sizes)} {study.unit_name}{'' if np.ptp(design.stratum_sizes) else ' each'}"
     count = f"{design.n_strata:,}"
     kind = f"{count} matched sets" if study.assignment.matched else f"randomized within {count} strata"
     return f"{kind} of {study.assignment.strata} ({sizes})"
@@ -79,39 +91,22 @@ def crossover_text(study: Study) -> str:
     return f"crossover: each {study_words(study).unit} got both arms, one in each of two {study.outcome.periods}"
 
 
-def crossover_assumptions(study: Study) -> list[str]:
-    """What a crossover needs, beyond a random order of the arms."""
-    if not study.units.periods:
-        return []
-    other = study.outcome.periods.removesuffix("s")
-    return [
-        f"No carry-over: the arm given in one {other} has no effect on the outcome of the other. The data cannot "
-        "confirm this."
-    ]
+def span_text(sizes: Ints) -> str:
+    """Such as "4 to 12", or "4" if all are the same."""
+    return " to ".join(f"{size:,}" for size in sorted({sizes.min(), sizes.max()}))
 
 
 def chances_text(study: Study) -> str | None:
     """The chances that --probability states, and the strata within which the arms are then compared."""
     assignment, declared = study.assignment, study.options.randomization_options()
-    if assignment.chances is None or declared is None:
+    if declared is None or (chance := declared.chance) is None:
         return None
-    chance = declared.chance
-    text = f"the chance of treatment in {chance}" if isinstance(chance, str) else f"a chance of {number(chance or 0)}"
+    text = f"the chance of treatment in {chance}" if isinstance(chance, str) else f"a chance of {number(chance)}"
     if assignment.chosen_by_arm:
         text += " among the compared arms"
     if study.design.n_strata > 1 and not assignment.bets_on_chances:
         text += f", and compared within {study.design.n_strata:,} strata of {assignment.strata}"
     return text
-
-
-def design_assumptions(study: Study) -> list[str]:
-    """What a crossover or stated chances need, beyond a random assignment."""
-    if not (chances := chances_text(study)):
-        return crossover_assumptions(study)
-    return [
-        f"Each was assigned by an independent draw, with {chances}. No chance depended on an outcome or on another "
-        "draw, as it does in minimization and adaptive designs, which need `riqite monitor`."
-    ]
 
 
 def who_was_analysed(study: Study, by_outcome: Iterable[Study], so_far: str = "") -> Iterator[str]:
@@ -140,14 +135,26 @@ def who_was_analysed(study: Study, by_outcome: Iterable[Study], so_far: str = ""
 
 
 def study_assumptions(study: Study, *, as_yes_no: bool = False) -> list[str]:
-    words, strata = study_words(study), study.assignment.strata
-    found = []
+    words, cluster, found = study_words(study), study.assignment.cluster_column, []
     if not study.assignment.matched:
-        within = f" within each stratum of {strata}" if study.design.n_strata > 1 else ""
         drawn = "The order of the arms" if study.units.periods else "Treatment"
-        found.append(f"{drawn} was assigned at random to individual {words.units}{within}.")
-    found += design_assumptions(study)
-    found.append(f"One {words.unit}'s treatment does not change another's outcome.")
+        lots = f"individual {words.units}" if cluster is None else f"whole clusters of {cluster}"
+        within = f" within each stratum of {study.assignment.strata}" if study.design.n_strata > 1 else ""
+        found.append(f"{drawn} was assigned at random to {lots}{within}.")
+    if chances := chances_text(study):
+        found.append(
+            f"Each was assigned by an independent draw, with {chances}. No chance depended on an outcome or on another "
+            "draw, as it does in minimization and adaptive designs, which need `riqite monitor`."
+        )
+    if study.units.periods:
+        found.append(
+            f"No carry-over: the arm given in one {study.outcome.periods.removesuffix('s')} has no effect on the "
+            "outcome of the other. The data cannot confirm this."
+        )
+    if cluster is None:
+        found.append(f"One {words.unit}'s treatment does not change another's outcome.")
+    else:
+        found.append(f"It had no say in which {words.units} a cluster holds, and does not reach other clusters.")
     return found + selection_assumptions(study) + outcome_assumptions(study, words, as_yes_no=as_yes_no)
 
 

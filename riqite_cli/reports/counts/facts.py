@@ -2,10 +2,7 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from riqite_cli.engine.arrays import Bools
-from riqite_cli.engine.design import PermutedBlocks
 from riqite_cli.engine.weights import mean, quantiles, units_by_code, weights_of
 from riqite_cli.reading.cells import first_few, quoted
 from riqite_cli.reading.designs.growing.previous import Previous
@@ -18,7 +15,7 @@ from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.outcome import (
     outcome_fact,
 )
-from riqite_cli.reports.study import chances_text, crossover_text, data_text, design_text, study_words
+from riqite_cli.reports.study import data_text, design_text, study_words
 from riqite_cli.reports.wording import number
 
 _MOST_LEVELS_COUNTED = 7
@@ -27,7 +24,7 @@ _MOST_COVARIATES_NAMED = 4
 
 def of_benefit(findings: Findings) -> list[tuple[str, str]]:
     study = findings.study
-    found = [*_data_facts(findings), ("Design", _design_text(study))]
+    found = [*_data_facts(findings), ("Design", design_text(study))]
     for each in findings.studies:
         found += [outcome_fact(each), *_arm_facts(each.as_measured, study.options.each_arm)]
     return found + _covariate_facts(study)
@@ -52,23 +49,6 @@ def _data_facts(findings: Findings) -> list[tuple[str, str]]:
         rows = "; ".join([rows_text(study.units, words), *in_other_arms(study.left_out, words)])
     is_whole_file = study.units.account.read == study.design.n and not study.left_out
     return [("Data", data)] if is_whole_file else [("Data", data), ("Rows", rows)]
-
-
-def _design_text(study: Study) -> str:
-    design, cluster = study.design, study.assignment.cluster_column
-    if design.cluster is None:
-        return design_text(study)
-    sizes = np.bincount(design.cluster)
-    span = f"{sizes.min():,} to {sizes.max():,}" if sizes.min() < sizes.max() else f"{sizes.max():,}"
-    within = f" within {design.n_strata:,} strata of {study.assignment.strata}" if design.n_strata > 1 else ""
-    if chances := chances_text(study):
-        within = f", with {chances}"
-    if study.units.periods:
-        within += f" to an order of the arms ({crossover_text(study)})"
-    return (
-        f"{len(sizes):,} clusters of {cluster} ({span} {study.unit_name} each) randomized whole{within}; "
-        f"{design.lots.treated.sum():,} treated"
-    )
 
 
 def _arm_facts(study: Study, each_arm: bool) -> Iterator[tuple[str, str]]:
@@ -121,7 +101,7 @@ def of_monitor(looks: Looks, previous: Previous | None, broken: list[str]) -> li
     found = [
         ("Data", _data_text(looks)),
         ("Rows", _rows_text(looks)),
-        ("Design", f"{randomization_text(looks)}{_open_blocks(looks)}"),
+        ("Design", f"{design_text(trial.enrolled)}{_open_blocks(looks)}"),
         outcome_fact(study),
     ]
     found += _covariate_facts(trial.enrolled)
@@ -146,18 +126,6 @@ def _rows_text(looks: Looks) -> str:
     if n_dropped(study):
         parts.append(f"{study.n_lost:,} lost and dropped")
     return "; ".join([*parts, f"{looks.words.count(looks.n)} analysed"])
-
-
-def randomization_text(looks: Looks) -> str:
-    design, strata = looks.trial.enrolment.design.mechanism, looks.trial.assignment.strata
-    if isinstance(design, PermutedBlocks):
-        sizes = " to ".join(f"{size:,}" for size in sorted({design.size.min(), design.size.max()}))
-        within = f" within {strata}" if strata.columns else ""
-        return f"randomized in permuted blocks of {sizes}{within}"
-    chance = looks.trial.asked.randomization.chance
-    among = " among the compared arms" if looks.trial.assignment.chosen_by_arm else ""
-    stated = f"the chance of treatment in {chance}" if isinstance(chance, str) else f"a chance of {number(chance or 0)}"
-    return f"randomized one by one, with {stated}{among}"
 
 
 def _open_blocks(looks: Looks) -> str:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from riqite_cli.engine.counts.routes import Route
 from riqite_cli.reading.study.study import Study
-from riqite_cli.reports.counts.facts import randomization_text
 from riqite_cli.reports.counts.findings import Findings
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.counts.rows import Counts
@@ -17,7 +16,7 @@ from riqite_cli.reports.references import RIQITE, ROSENBAUM, VILLE
 from riqite_cli.reports.study import (
     chances_text,
     crossover_text,
-    design_assumptions,
+    design_text,
     selection_assumptions,
     study_assumptions,
     study_words,
@@ -34,16 +33,7 @@ _MOST_NAMED = 30
 
 
 def benefit_assumptions(findings: Findings) -> list[str]:
-    study, cluster = findings.study, findings.study.assignment.cluster_column
-    found = study_assumptions(study)
-    if cluster is not None:
-        within = f" within each stratum of {study.assignment.strata}" if study.design.n_strata > 1 else ""
-        found = [
-            f"Treatment was assigned at random to whole clusters of {cluster}{within}.",
-            *design_assumptions(study),
-            f"It had no say in which {findings.units} a cluster holds, and does not reach other clusters.",
-            *selection_assumptions(study),
-        ]
+    study, found = findings.study, study_assumptions(findings.study)
     for each in findings.studies:
         as_yes_no = any(row.is_yes_no for row in findings.rows_of(each))
         found += outcome_assumptions(each, study_words(each), as_yes_no=as_yes_no)
@@ -90,7 +80,7 @@ def monitor_assumptions(looks: Looks) -> list[str]:
     trial, words = looks.trial, looks.words
     before = [*(each.header for each in trial.enrolled.covariates), trial.order.header]
     return [
-        f"The {words.units} were {randomization_text(looks)}.",
+        f"The {words.units} were {design_text(looks.trial.enrolled)}.",
         f"The file lists every {words.unit} enrolled so far. No row that an earlier look used has changed since, and "
         "none has been added before it.",
         f"One {words.unit}'s treatment does not change another's outcome"
@@ -108,7 +98,7 @@ def monitor_methods(looks: Looks) -> str:
         "It was found by inverting a betting test, run once in order of enrolment with rules learned from earlier "
         f"{looks.units} only, and so holds at every look at once, whenever the trial stops ({VILLE}).",
     ]
-    return _paragraph(looks, f"They were {randomization_text(looks)}.", how)
+    return _paragraph(looks, f"They were {design_text(looks.trial.enrolled)}.", how)
 
 
 def _what(counts: Counts) -> Iterator[str]:
