@@ -32,6 +32,12 @@ class Grid:
         """The columns named in `types`, each of them str, int, float or bool."""
         return cls(list(types), [[record[name] for name in types] for record in records], types=list(types.values()))
 
+    @classmethod
+    def of_rows(cls, rows: Sequence[Mapping[str, str | None]], title: str = "") -> "Grid":
+        """For people, from each row's cells by their headings. A column is left out if its cells are None."""
+        columns = [heading for heading, cell in rows[0].items() if cell is not None]
+        return cls(columns, [[row[heading] for heading in columns] for row in rows], title)
+
 
 @dataclass(frozen=True, kw_only=True)
 class ArmOutcomes:

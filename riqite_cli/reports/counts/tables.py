@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats
-from riqite_cli.engine.weights import mean
+from riqite_cli.engine.weights import mean, standard_deviation
 from riqite_cli.reading.study.covariates import Covariate
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.counts.context import average_cell
@@ -124,8 +124,7 @@ def _covariate_rows(by_arm: Sequence[Covariate]) -> Iterator[list[str]]:
 def _mean_and_spread(values: Floats) -> str:
     if len(values) < 2:
         return "".join(map(number, values))
-    scale = np.abs(values).max() or 1.0  # which keeps the squares in range
-    return f"{number(mean(values, None))} ({number(scale * (values / scale).std(ddof=1), 3)})"
+    return f"{number(mean(values, None))} ({number(standard_deviation(values, None), 3)})"
 
 
 def path_table(looks: Looks) -> Grid:

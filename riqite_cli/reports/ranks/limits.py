@@ -20,7 +20,7 @@ _SHOWN_QUANTILES = {
     Alternative.TWO_SIDED: (0.0, 0.1, 0.25, 0.5, 0.75, 0.9, 1.0),
 }
 _HEADINGS = {Alternative.GREATER: "is at least", Alternative.LESS: "is at most", Alternative.TWO_SIDED: "is from"}
-_KINDS = {Alternative.GREATER: "lower limits", Alternative.LESS: "upper limits", Alternative.TWO_SIDED: "limits"}
+SIDES = {Alternative.GREATER: "lower ", Alternative.LESS: "upper ", Alternative.TWO_SIDED: ""}
 
 
 def _shown_rows(bounds: Bounds, question: Question) -> list[int]:
@@ -39,14 +39,8 @@ def _quantile_cell(bounds: Bounds, row: int) -> str:
 
 
 def _limit_cell(bounds: Bounds, row: int, digits: int = 7) -> str:
-    lower = wording.lower_limit(float(bounds.lower[row]), digits)
-    upper = wording.upper_limit(float(bounds.upper[row]), digits)
-    cells = {
-        Alternative.GREATER: lower,
-        Alternative.LESS: upper,
-        Alternative.TWO_SIDED: f"{lower} to {upper}",
-    }
-    return cells[bounds.diagnostics.analysis.alternative]
+    limits = {1: wording.lower_limit(bounds.lower[row], digits), -1: wording.upper_limit(bounds.upper[row], digits)}
+    return " to ".join(limits[sign] for sign in bounds.diagnostics.analysis.alternative.signs)
 
 
 def limits_table(subject: Subject, bounds: Bounds) -> Grid:
@@ -56,22 +50,14 @@ def limits_table(subject: Subject, bounds: Bounds) -> Grid:
     effect, analysis = subject.words.effect, subject.analysis
     limits = f"{wording.sidedness(analysis.alternative)} {wording.confidence(analysis.alpha)} limits"
     rows = [
-        [
-            _quantile_cell(bounds, row),
-            *([] if bounds.ranks is None else [f"{bounds.ranks[row]:,}"]),
-            _limit_cell(bounds, row),
-        ]
+        {
+            "quantile": _quantile_cell(bounds, row),
+            "rank": None if bounds.ranks is None else f"{bounds.ranks[row]:,}",
+            f"{effect} {_HEADINGS[analysis.alternative]}": _limit_cell(bounds, row),
+        }
         for row in _shown_rows(bounds, subject.question)
     ]
-    return Grid(
-        [
-            "quantile",
-            *([] if bounds.ranks is None else ["rank"]),
-            f"{effect} {_HEADINGS[subject.analysis.alternative]}",
-        ],
-        rows,
-        f"{effect.capitalize()}s from smallest to largest; {limits}, {subject.holding}:",
-    )
+    return Grid.of_rows(rows, f"{effect.capitalize()}s from smallest to largest; {limits}, {subject.holding}:")
 
 
 def _yes_no_table(subject: Subject, bounds: Bounds) -> Grid:
@@ -119,7 +105,7 @@ def side_by_side(label: str, named: Sequence[tuple[str, Bounds]], subject: Subje
 
     title = f"Floors for the number of {subject.units}"
     if rows:
-        title += f", and {_KINDS[alternative]} for quantiles of the {subject.words.effect}s"
+        title += f", and {SIDES[alternative]}limits for quantiles of the {subject.words.effect}s"
     return Grid(
         [
             label,

@@ -1,6 +1,6 @@
 """The rank method that ran, in words: one line for the summary, and a paragraph for a paper."""
 
-from riqite_cli.choices import Alternative, Better, Combine, Method, Ties, Units
+from riqite_cli.choices import Better, Combine, Method, Ties, Units
 from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.quantiles.diagnostics import Diagnostics
 from riqite_cli.engine.ranks.solvers.routes import SolverRoute
@@ -9,6 +9,7 @@ from riqite_cli.reports.outcome import (
     loss_methods,
 )
 from riqite_cli.reports.ranks.claims import Subject
+from riqite_cli.reports.ranks.limits import SIDES
 from riqite_cli.reports.references import CAUGHEY, CHEN_LI, KIM, SOFTWARE_USED
 from riqite_cli.reports.study import (
     design_text,
@@ -24,11 +25,6 @@ _ALL_UNITS = {
     Method.POOLED: f"Each arm was tested at half the error rate, and the results were pooled ({CHEN_LI}).",
     Method.SINGLE_ARM: f"The larger arm was tested, and nothing is claimed of the other ({CAUGHEY}).",
     Method.BERGER_BOOS: f"Each arm was treated as a random sample of both ({CHEN_LI}).",
-}
-_LIMITS = {
-    Alternative.GREATER: "lower confidence limits",
-    Alternative.LESS: "upper confidence limits",
-    Alternative.TWO_SIDED: "confidence limits",
 }
 _COMPUTED_IN_FULL = {
     ComputedNull.EXACT: "Tail probabilities were computed exactly.",
@@ -73,7 +69,7 @@ def methods_paragraph(subject: Subject, more: str, *, has_limits: bool) -> str:
     effects = f"the individual effects of the {subject.units}"
     done = f"tested a hypothesis about {effects}, {sides}, at the {wording.level(analysis.alpha)} level"
     if has_limits:
-        limits = f"{sides} {wording.confidence(analysis.alpha)} {_LIMITS[analysis.alternative]}"
+        limits = f"{sides} {wording.confidence(analysis.alpha)} {SIDES[analysis.alternative]}confidence limits"
         done = f"found {limits} for {effects}, {subject.holding}"
     compared, outcome = who_was_analysed(study, [study])
     change = "how much lower" if subject.words.better is Better.LOWER else "how much higher"

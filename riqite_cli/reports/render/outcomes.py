@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from riqite_cli.engine.follow_up import Curve
-from riqite_cli.engine.weights import mean, n_units, quantiles, weights_of
+from riqite_cli.engine.weights import mean, n_units, quantiles, standard_deviation, weights_of
 from riqite_cli.reports import wording
 from riqite_cli.reports.codings import median_text
 from riqite_cli.reports.render.plots import COLOURS, Axes, Figure, add_legend, caption, line_style
@@ -32,7 +32,7 @@ def account(outcome: OutcomeByArm) -> Grid:
 
 def described(outcome: OutcomeByArm) -> Grid:
     """A summary of each arm's outcomes. Arms run across, since there are few of them and a page is narrow."""
-    arms = _measured(outcome)
+    arms = measured_arms(outcome)
     if levels := _levels(outcome):
         rows = [[name, *(_part(arm, arm.values == score) for arm in arms)] for score, name in levels.items()]
     elif outcome.is_survival:
@@ -49,7 +49,10 @@ def described(outcome: OutcomeByArm) -> Grid:
         ]
         rows = [
             ["mean", *(_number(mean(arm.values, arm.weights)) for arm in arms)],
-            ["standard deviation", *(_number(_standard_deviation(arm)) if arm.n_seen > 1 else "" for arm in arms)],
+            [
+                "standard deviation",
+                *(_number(standard_deviation(arm.values, arm.weights)) if arm.n_seen > 1 else "" for arm in arms),
+            ],
             ["median", *(middle for _, middle, _ in quartiles)],
             ["middle half", *(f"{low} to {high}" for low, _, high in quartiles)],
         ]
@@ -71,7 +74,7 @@ def _events_and_follow_up(arms: Sequence[ArmOutcomes]) -> list[list[str]]:
 
 
 def draw_outcomes(figure: Figure, outcome: OutcomeByArm) -> None:
-    arms = _measured(outcome)[:_MOST_DRAWN_ARMS]
+    arms = measured_arms(outcome)[:_MOST_DRAWN_ARMS]
     if outcome.is_survival:
         _draw_curves(figure, outcome.name, arms)
         return
@@ -107,11 +110,7 @@ def _draw_curves(figure: Figure, name: str, arms: Sequence[ArmOutcomes]) -> None
     add_legend(figure, axes, 2)
 
 
-def is_measured(outcome: OutcomeByArm) -> bool:
-    return bool(_measured(outcome))
-
-
-def _measured(outcome: OutcomeByArm) -> list[ArmOutcomes]:
+def measured_arms(outcome: OutcomeByArm) -> list[ArmOutcomes]:
     return [arm for arm in outcome.arms if len(arm.values)]
 
 
@@ -140,11 +139,6 @@ def _levels(outcome: OutcomeByArm) -> dict[float, str]:
 def _part(arm: ArmOutcomes, chosen: np.ndarray) -> str:
     count = n_units(chosen, arm.weights)
     return f"{count:,} ({count / arm.n_seen:.1%})"
-
-
-def _standard_deviation(arm: ArmOutcomes) -> float:
-    squares = (arm.values - mean(arm.values, arm.weights)) ** 2
-    return float(np.sqrt(mean(squares, arm.weights) * arm.n_seen / (arm.n_seen - 1)))
 
 
 def _number(value: float) -> str:

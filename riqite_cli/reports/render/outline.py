@@ -145,7 +145,7 @@ def _who(report: Report) -> Iterator[Block]:
 
 
 def _outcomes(report: Report) -> Iterator[Block]:
-    for outcome in filter(outcomes.is_measured, report.outcomes[:_MOST_OUTCOMES]):
+    for outcome in filter(outcomes.measured_arms, report.outcomes[:_MOST_OUTCOMES]):
         if outcome.note:
             yield Paragraph(outcome.note)
         yield outcomes.described(outcome)

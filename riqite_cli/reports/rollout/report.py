@@ -150,38 +150,34 @@ def _record(data: RolloutData, lag: LagResult, adjusted: Fraction) -> Json:
 
 
 def _lags_grid(question: LagQuestion, result: RolloutResult, words: Words) -> Grid:
-    several = len(result.lags) > 1
     rows = [
-        [
-            str(lag.lag),
-            wording.number(lag.estimate),
-            "empty" if lag.empty else wording.lower_limit(lag.lower, 4),
-            "empty" if lag.empty else wording.upper_limit(lag.upper, 4),
-            wording.p_value(float(lag.p_value)),
-            *([wording.p_value(float(adjusted))] if several else []),
-        ]
+        {
+            "lag": str(lag.lag),
+            "estimate": wording.number(lag.estimate),
+            "lower": "empty" if lag.empty else wording.lower_limit(lag.lower, 4),
+            "upper": "empty" if lag.empty else wording.upper_limit(lag.upper, 4),
+            "p": wording.p_value(float(lag.p_value)),
+            "p corrected": wording.p_value(float(adjusted)) if len(result.lags) > 1 else None,
+        }
         for lag, adjusted in zip(result.lags, result.adjusted, strict=True)
     ]
-    columns = ["lag", "estimate", "lower", "upper", "p", *(["p corrected"] if several else [])]
     interval = f"{wording.sidedness(question.alternative)} {wording.confidence(question.alpha)} interval"
     title = f"{words.effect.capitalize()} by lag (periods since treatment started), each with its own {interval}"
-    return Grid(columns, rows, title)
+    return Grid.of_rows(rows, title)
 
 
 def _tests_grid(data: RolloutData, result: RolloutResult) -> Grid:
     rows = [
-        [
-            str(lag.lag),
-            data.start_name(test.comparison.start),
-            data.calendar.name(test.comparison.period),
-            f"{test.comparison.n_treated:,}",
-            f"{test.comparison.n_control:,}",
-            wording.number(test.estimate),
-            wording.p_value(float(test.p_value)),
-        ]
+        {
+            "lag": str(lag.lag),
+            "start": data.start_name(test.comparison.start),
+            "measured": data.calendar.name(test.comparison.period),
+            "treated": f"{test.comparison.n_treated:,}",
+            "control": f"{test.comparison.n_control:,}",
+            "difference": wording.number(test.estimate),
+            "p": wording.p_value(float(test.p_value)),
+        }
         for lag in result.lags
         for test in lag.tests
     ]
-    return Grid(
-        ["lag", "start", "measured", "treated", "control", "difference", "p"], rows, "Each start against later starters"
-    )
+    return Grid.of_rows(rows, "Each start against later starters")
