@@ -112,6 +112,10 @@ class Design:
     def n_treated(self) -> int:
         return self.n_units(self.treated)
 
+    @property
+    def n_control(self) -> int:
+        return self.n - self.n_treated
+
     def n_units(self, rows: Bools) -> int:
         """How many units these entries stand for."""
         return n_units(rows, self.weights)

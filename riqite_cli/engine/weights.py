@@ -21,6 +21,14 @@ def units_by_code(codes: Ints, weights: Ints | None, n_codes: int = 0) -> Ints:
     return np.bincount(codes, weights, n_codes).astype(np.int64, copy=False)
 
 
+def units_below(cuts: Floats | Ints, values: Floats | Ints, weights: Ints | None) -> Ints:
+    """How many units have a value below each cut."""
+    if weights is None:
+        return np.searchsorted(np.sort(values), cuts)
+    order = np.argsort(values)
+    return np.append(0, weights[order].cumsum())[np.searchsorted(values[order], cuts)]
+
+
 def weights_of(rows: Ints | Bools, weights: Ints | None) -> Ints | None:
     """The weights of these rows, or None if every row is one unit."""
     return None if weights is None else weights[rows]

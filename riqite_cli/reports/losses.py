@@ -122,11 +122,10 @@ def _contradiction(study: Study) -> list[Caution]:
     should_lose_less = study.treated if missing is Missing.TREATMENT_RETAINS else ~study.treated
     if excess_of_losses(study.outcomes.lost, should_lose_less, design.stratum, design.weights) < _CLEAR_EXCESS:
         return []
-    n_treated = study.design.n_treated
     message = (
-        f"--missing {missing} assumes that {_assumed(study, missing)}, but {study.lost_treated:,} of {n_treated:,} "
-        f"treated and {study.lost_control:,} of {study.design.n - n_treated:,} control outcomes were lost, which "
-        "speaks against it. The claim may come from the losses alone. Use --missing worst-case."
+        f"--missing {missing} assumes that {_assumed(study, missing)}, but {study.lost_treated:,} of "
+        f"{design.n_treated:,} treated and {study.lost_control:,} of {design.n_control:,} control outcomes were lost, "
+        "which speaks against it. The claim may come from the losses alone. Use --missing worst-case."
     )
     return [Caution("missing-rule-contradicted", message)]
 

@@ -105,7 +105,7 @@ def average_effect(outcome: Floats, design: Design, alpha: float, largest: float
 
 def _doubt(outcome: Floats, design: Design) -> Doubt | None:
     """An arm's spread must rest on enough lots, and on enough of them with other than its commonest outcome."""
-    fewer, more = sorted((design.lots.n_treated, design.lots.n - design.lots.n_treated))
+    fewer, more = sorted((design.lots.n_treated, design.lots.n_control))
     if fewer < (FEWEST_LOTS_IF_UNEQUAL if more > 2 * fewer else FEWEST_LOTS):
         return Doubt.FEW_LOTS
     for arm in (design.treated, ~design.treated):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.weights import n_units, units_below, weights_of
 
 # Gaps that are equal in exact arithmetic must count as equal.
 TOLERANCE = 1e-12
@@ -36,11 +37,9 @@ class Cuts:
     @classmethod
     def of(cls, values: Floats, treated: Bools, weights: Ints | None = None) -> "Cuts":
         """From a value for each row. A row stands for as many units as its weight, or for one."""
-        cuts = np.unique(values[treated])
-        (n_treated, treated_above), (n_control, control_above) = (
-            _at_least(cuts, values[arm], None if weights is None else weights[arm]) for arm in (treated, ~treated)
-        )
-        return cls(ArmSizes(n_treated, n_control), treated_above, control_above)
+        cuts, arms = np.unique(values[treated]), (treated, ~treated)
+        above = (n_units(arm, weights) - units_below(cuts, values[arm], weights_of(arm, weights)) for arm in arms)
+        return cls(ArmSizes(n_units(treated, weights), n_units(~treated, weights)), *above)
 
     @property
     def largest_gap(self) -> float:
@@ -48,15 +47,6 @@ class Cuts:
         treated, control = self.sizes.treated, self.sizes.control
         gaps = (control - self.control_above) / control - (treated - self.treated_above) / treated
         return max(0.0, float(gaps.max()))
-
-
-def _at_least(cuts: Floats, values: Floats, weights: Ints | None) -> tuple[int, Ints]:
-    """How many units there are, and how many have at least each cut's value."""
-    if weights is None:
-        return len(values), len(values) - np.searchsorted(np.sort(values), cuts)
-    order = np.argsort(values)
-    below = np.append(0, weights[order].cumsum())
-    return int(below[-1]), below[-1] - below[np.searchsorted(values[order], cuts)]
 
 
 def largest_gap(values: Floats, treated: Bools, weights: Ints | None = None) -> float:

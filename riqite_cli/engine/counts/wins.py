@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.design import Design
 from riqite_cli.engine.outcomes import Outcomes
+from riqite_cli.engine.weights import units_below, weights_of
 
 # Shares are rounded, so that they do not depend on the order in which rows are summed.
 _DECIMALS = 10
@@ -46,18 +46,9 @@ def count_wins(components: Sequence[Outcomes], design: Design) -> Wins:
         start = group * (int(ranks.max(initial=0)) + 1)
         worst, best = start + ranks
         for shares, arm in ((won, design.treated[rows]), (lost, ~design.treated[rows])):
-            beaten = _units_between(start[arm], worst[arm], best[~arm], size[rows][~arm])
-            shares.append(round(float(beaten @ weight[rows][arm]), _DECIMALS))
+            below = units_below(np.array([start[arm], worst[arm]]), best[~arm], weights_of(rows[~arm], design.weights))
+            shares.append(round(float((below[1] - below[0]) @ weight[rows][arm]), _DECIMALS))
         rows, group = rows[worst == best], np.unique(worst[worst == best], return_inverse=True)[1]
     is_treated = design.treated[rows]
     ties = np.bincount(group, weight[rows] * is_treated) @ np.bincount(group, size[rows] * ~is_treated)
     return Wins(tuple(won), tuple(lost), round(float(ties), _DECIMALS))
-
-
-def _units_between(low: Ints, high: Ints, places: Ints, sizes: Floats | Ints) -> Floats:
-    """For each pair of ends, how many units have a place from `low` up to just below `high`."""
-    order = np.argsort(places)
-    units_before = np.r_[0.0, sizes[order].cumsum()]
-    return np.asarray(
-        units_before[np.searchsorted(places[order], high)] - units_before[np.searchsorted(places[order], low)]
-    )

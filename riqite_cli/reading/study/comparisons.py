@@ -52,18 +52,6 @@ class Comparison:
         return self.study.outcome
 
     @property
-    def n(self) -> int:
-        return self.study.design.n
-
-    @property
-    def n_treated(self) -> int:
-        return self.study.design.n_treated
-
-    @property
-    def n_control(self) -> int:
-        return self.n - self.n_treated
-
-    @property
     def pooled_labels(self) -> dict[str, tuple[str, ...]]:
         """The labels of each arm that has several, by the flag that names them. Spellings of one label are one."""
         arms = {"--treated": self.study.treated_labels, "--control": self.study.control_labels}
@@ -73,9 +61,9 @@ class Comparison:
     def obstacle(self) -> Obstacle | None:
         if total_loss(self.study):
             return Obstacle.NO_OUTCOMES
-        if not self.n_treated:
+        if not self.study.design.n_treated:
             return Obstacle.NO_TREATED
-        if not self.n_control:
+        if not self.study.design.n_control:
             return Obstacle.NO_CONTROLS
         return None if self.study.has_evidence else Obstacle.NO_MIXED_STRATUM
 

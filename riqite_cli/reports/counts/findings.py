@@ -92,7 +92,7 @@ class Finding(Row):
             return None
         lots, things = design.lots, units if design.cluster is None else "clusters"
         return (
-            f"Too few {things} ({lots.n_treated:,} treated, {lots.n - lots.n_treated:,} control) to show anything at "
+            f"Too few {things} ({lots.n_treated:,} treated, {lots.n_control:,} control) to show anything at "
             f"alpha {level(self.alpha)}, whatever the outcomes."
         )
 
@@ -115,8 +115,8 @@ class Finding(Row):
             "gap": self.gap,
             "average": {key: self.average and getattr(self.average, key) for key in figures},
             "composite": self.wins and self._composite(self.wins),
-            "n_treated": comparison.n_treated,
-            "n_control": comparison.n_control,
+            "n_treated": self.study.design.n_treated,
+            "n_control": self.study.design.n_control,
             "n_missing": comparison.study.n_lost,
             "note": self.why_nothing(units),
         }

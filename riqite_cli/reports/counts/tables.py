@@ -69,7 +69,7 @@ def short_table(findings: Findings) -> Grid:
     rows, width = [], None if any(row.average for row in findings.rows) else -1
     for row in findings.rows:
         keys = [value for _, value in findings.keys(row)]
-        arms = f"{row.comparison.n_treated:,} + {row.comparison.n_control:,}"
+        arms = f"{row.study.design.n_treated:,} + {row.study.design.n_control:,}"
         p_value = "" if row.p_value is None else short_p_value(row.p_value)
         average = average_cell(row) if row.claim == findings.rows[0].claim else ""
         rows.append([*keys, arms, row.tally(), p_value, average][:width])
