@@ -22,7 +22,7 @@ from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
     from riqite_cli.engine.arrays import Ints
-    from riqite_cli.reading.designs.growing.previous import Previous
+    from riqite_cli.reading.designs.growing.checkpoint import Previous
     from riqite_cli.reading.designs.growing.trial import GrowingTrial
 
 
@@ -89,15 +89,14 @@ class MonitorRequest(Request):
         return growing_trial(read_and_check(self.source), self.source)
 
     def _previous(self) -> "Previous | None":
-        from riqite_cli.reading.designs.growing.previous import read_previous
+        from riqite_cli.reading.designs.growing.checkpoint import read_previous
 
         return None if self.previous is None else read_previous(self.previous)
 
 
 def _counts(trial: "GrowingTrial", claim: Claim, alpha: float) -> "Ints":
     """The count after each step that is used."""
-    from riqite_cli.engine.monitor.counts import counts_by_step
-    from riqite_cli.engine.monitor.values import claim_values
+    from riqite_cli.engine.monitor.counts import claim_values, counts_by_step
 
     values = claim_values(trial.intervals, trial.outcome.baseline, trial.assignment.treated, claim)
     return counts_by_step(

@@ -14,11 +14,10 @@ from riqite_cli.reading.formats.source import read_table
 from riqite_cli.reading.options.rows import Condition, Selection, as_options
 from riqite_cli.reading.options.study import HasColumn, Role, StudyOptions
 from riqite_cli.reading.rows.baseline_rows import FROM_BASELINE_ROW, baseline_rows
-from riqite_cli.reading.rows.conditions import rows_meeting_all
+from riqite_cli.reading.rows.conditions import apply_where, rows_meeting_all
 from riqite_cli.reading.rows.counts import with_counts
 from riqite_cli.reading.rows.merging import RowsByUnit
 from riqite_cli.reading.rows.periods import read_periods, warn_of_values_from_second_period
-from riqite_cli.reading.rows.where import apply_where
 from riqite_cli.reading.table import Table
 
 _MAY_DIFFER_BY_PARAMETER = ("--baseline", "--covariate", "--by")

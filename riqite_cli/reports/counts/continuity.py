@@ -4,8 +4,7 @@ import json
 
 from riqite_cli import __version__
 from riqite_cli.reading.cells import first_few
-from riqite_cli.reading.designs.growing.checkpoint import Checkpoint, checkpoint, differing_rows
-from riqite_cli.reading.designs.growing.previous import Previous
+from riqite_cli.reading.designs.growing.checkpoint import Checkpoint, Previous, checkpoint, differing_rows
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.report import Json
 

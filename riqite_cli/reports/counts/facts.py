@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from riqite_cli.engine.arrays import Bools
 from riqite_cli.engine.weights import mean, quantiles, units_by_code, weights_of
 from riqite_cli.reading.cells import first_few, quoted
-from riqite_cli.reading.designs.growing.previous import Previous
+from riqite_cli.reading.designs.growing.checkpoint import Previous
 from riqite_cli.reading.options.rows import any_of
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.accounting import accounting_text, in_other_arms, n_dropped, rows_text

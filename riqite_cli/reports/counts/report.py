@@ -5,8 +5,7 @@ from dataclasses import asdict, replace
 from functools import partial
 
 from riqite_cli.engine.p_value import as_fraction
-from riqite_cli.reading.designs.growing.checkpoint import checkpoint
-from riqite_cli.reading.designs.growing.previous import Previous
+from riqite_cli.reading.designs.growing.checkpoint import Previous, checkpoint
 from riqite_cli.reports.counts import cautions, context, continuity, explanations, facts, methods, notes, plots, tables
 from riqite_cli.reports.counts.chances import with_split
 from riqite_cli.reports.counts.findings import Findings

@@ -10,8 +10,8 @@ from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.design import Design, IndependentChances, PermutedBlocks
 from riqite_cli.engine.monitor import counts
 from riqite_cli.engine.monitor.checks import comes_in_runs, is_too_balanced, surplus
+from riqite_cli.engine.monitor.counts import claim_values
 from riqite_cli.engine.monitor.enrolment import Enrolment
-from riqite_cli.engine.monitor.values import claim_values
 from riqite_cli.engine.outcomes import Outcomes
 
 

@@ -1,13 +1,17 @@
-"""A fingerprint of the rows that a run used, by which a later run can tell that they still stand."""
+"""What a later run of `monitor` checks in an earlier report: above all, a fingerprint of the rows that it used."""
 
 import hashlib
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.design import IndependentChances, PermutedBlocks
+from riqite_cli.problems import InputError
 from riqite_cli.reading.designs.growing.moments import Moment
 from riqite_cli.reading.designs.growing.sketch import difference, sketch
 from riqite_cli.reading.designs.growing.trial import GrowingTrial
@@ -87,3 +91,39 @@ def _hashed(labels: Iterable[str]) -> Floats:
     """Whole numbers that a double holds, and that no other label changes."""
     digests = (hashlib.blake2b(label.encode(errors="replace"), digest_size=6).digest() for label in labels)
     return np.array(list(map(int.from_bytes, digests)), float)
+
+
+@dataclass(frozen=True)
+class Previous:
+    """What a later run compares itself with."""
+
+    version: str
+    settings: dict[str, Any]
+    checkpoint: Checkpoint
+    path: list[Any]
+
+
+def read_previous(path: str) -> Previous:
+    try:
+        content = Path(path).read_bytes()
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"--previous {path} can't be read: {getattr(error, 'strerror', None) or error}. Give the file that the "
+            "last run wrote with --json; a first run takes no --previous."
+        ) from None
+    try:
+        return _parsed(json.loads(content))
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(
+            f"--previous {path} is not a report of `riqite monitor`. Give the file that the last run wrote with --json."
+        ) from None
+
+
+def _parsed(report: Any) -> Previous:
+    mark, settings, path = report["checkpoint"], report["settings"], report["path"]
+    expected = ((mark["order"], str | int | float | None), (mark["units"], int), (settings, dict), (path, list))
+    if report["command"] != "monitor" or not all(isinstance(value, kind) for value, kind in expected):
+        raise ValueError
+    sketch = mark["sketch"] if isinstance(mark.get("sketch"), str) else None
+    checkpoint = Checkpoint(mark["order"], mark["units"], str(mark["sha256"]), sketch)
+    return Previous(str(report["versions"]["riqite"]), settings, checkpoint, path)
