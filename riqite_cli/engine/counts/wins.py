@@ -39,7 +39,8 @@ def count_wins(components: Sequence[Outcomes], design: Design) -> Wins:
     weight = size * (1 / (treated + control) / (treated * (control / (treated + control))).sum())[design.stratum]
     # The rows that are known exactly so far, and the groups of them that tie.
     rows, group = np.arange(len(design.treated)), design.stratum
-    won, lost = [], []
+    won: list[float] = []
+    lost: list[float] = []
     for component in components:
         ends = np.concatenate([component.worst[rows], component.best[rows]])
         ranks = np.unique(ends, return_inverse=True)[1].reshape(2, -1)
