@@ -109,7 +109,9 @@ class BenefitRequest(Request):
         study = comparison.study
         covariates = as_matrices(study.covariates, study.rows)
         average = average_improvement(study.outcomes, study.design, alpha, study.outcome.coding.largest_effect)
-        deciders = list(study.outcome.deciders(study.rows)) if study.outcome.later else []
+        # Units with chances of their own differ between the arms, which would bias a win ratio as it would a mean.
+        has_wins = study.outcome.later and not study.assignment.bets_on_chances
+        deciders = list(study.outcome.deciders(study.rows)) if has_wins else []
         wins = count_wins([outcomes for _, outcomes in deciders], study.design) if deciders else None
         for claim in claims:
             # A ceiling also counts those who stay as they are, so its yes/no outcome is no single cut.

@@ -87,6 +87,19 @@ def test_many_chances_go_to_the_bets_and_are_not_taken_for_an_effect():
     assert document["results"][0]["count"] > 50 and not document["warnings"]
 
 
+def test_many_chances_give_no_win_ratio_which_would_take_prognosis_for_an_effect():
+    frame = trial(np.linspace(0.1, 0.9, 30), n=30, effect=0)
+    assert benefit(frame, then="half")["results"][0]["composite"]["win_ratio"] > 1.5
+    assert benefit(frame, then="half", probability="p")["results"][0]["composite"] is None
+
+
+def test_a_subgroup_whose_few_chances_become_strata_of_one_arm_compares_nothing():
+    frame = trial(np.linspace(0.1, 0.9, 30), n=30).assign(small=np.arange(30) < 4)
+    frame.loc[:3, ["p", "treatment", "half"]] = [[0.5, 0, 0], [0.5, 0, 0], [0.5, 1, 1], [0.5, 1, 1]]
+    row = benefit(frame, probability="p", stratum="half", by="small")["results"][1]
+    assert (row["n"], row["count"]) == (4, 0) and "none of its strata holds both arms" in row["note"]
+
+
 def test_the_split_is_checked_in_all_and_in_each_stratum():
     options = {"count": "n", "probability": 0.5}
     assert mismatch(totals((5050, 4950)), **options) is None

@@ -8,7 +8,7 @@ import numpy as np
 
 from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.design import Design
+from riqite_cli.engine.design import Design, IndependentChances
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.trial import Trial
 from riqite_cli.problems import InputError
@@ -125,9 +125,11 @@ class Study:
     @property
     def has_evidence(self) -> bool:
         """Whether the arms can be compared: within some stratum or, with stated chances, anywhere."""
-        if self.assignment.bets_on_chances:
-            return 0 < self.design.n_treated < self.design.n
-        return bool(self.design.has_both_arms.any())
+        # A subgroup may hold so few of the trial's chances that they become strata.
+        design = self.design.with_few_chances_as_strata()
+        if isinstance(design.mechanism, IndependentChances):
+            return 0 < design.n_treated < design.n
+        return bool(design.has_both_arms.any())
 
     @cached_property
     def outcomes(self) -> Outcomes:

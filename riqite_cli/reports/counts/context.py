@@ -134,7 +134,7 @@ def context_explanations(findings: Findings) -> Iterator[str]:
             "with treatment."
         )
     if study.assignment.bets_on_chances:
-        yield "No average effect is given, as the many different chances of treatment would bias it."
+        yield "No average effect or win ratio is given, as the many different chances of treatment would bias it."
     elif without := [each.outcome.name for each in findings.studies if not each.outcomes.has_mean]:
         yield (
             f"No average effect is given for {joined(without)}: outcomes that are censored, unfinished or only "
