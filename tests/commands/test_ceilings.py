@@ -100,6 +100,25 @@ def test_a_ceiling_beside_a_floor_of_nobody_gets_a_sentence_of_its_own(riqite, t
     assert ceiling.startswith("With 90% confidence, at most 6 of the 8 units (75%) are harmed: treatment worsens")
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*Every outcome is the same")
+@pytest.mark.parametrize("outcomes", [["pain"], ["pain", "well"]])
+def test_a_ceiling_on_a_coded_outcome_says_so_in_its_sentence_and_its_plot(riqite, tmp_path, outcomes):
+    """Everyone is harmed by one point, and stays a responder."""
+    rows = [(k % 2, 1 + k % 2, int(k % 5 > 0)) for k in range(60)]
+    path, named = write_rows(tmp_path / "t.csv", rows, "treatment,pain,well"), [f"-y{each}" for each in outcomes]
+    outcome = riqite("benefit", path, *named, "--responder", "pain=<5", *HARM)
+    assert "are harmed on the outcome as coded" in outcome.out
+    figure = riqite_cli.benefit(path, outcome=outcomes, responder="pain=<5", ceiling="harm").plot()
+    assert any("coding hides" in " ".join(text.get_text().split()) for text in figure.texts)
+
+
+def test_a_floor_against_pooled_controls_says_that_any_one_of_them_counts(riqite):
+    command = ["benefit", SAMPLES / "pain.csv", "-t", "arm", "--treated", "high", "-y", "recovered"]
+    assert "pooled as controls" in riqite(*command).out
+    assert "pooled" not in riqite(*command, "--control", "placebo").out
+
+
 def test_the_gates_each_ask_their_own_rows(riqite, two_arms):
     command = ["benefit", two_arms([3] * 4, [3] * 4), *HARM, "--alpha", 0.1]
     assert riqite(*command, "--require-ceiling", 0.75).code == 0

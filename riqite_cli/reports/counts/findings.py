@@ -214,7 +214,9 @@ class Findings(Counts):
             places, shown = f"the {len(rows):,} comparisons", sum(row.shows_something for row in rows)
             if claim.is_ceiling:
                 highest = max(rows, key=lambda row: row.share)
-                parts.append(f"at most {highest.percent} {highest.predicate()} in each of {places}")
+                # What holds of one outcome only as it is coded must not be said of all without those words.
+                worded = next((row for row in rows if row.study.outcome.is_coded), highest)
+                parts.append(f"at most {highest.percent} {worded.predicate()} in each of {places}")
             elif shown:
                 how_many = "each" if shown == len(rows) else f"at least {shown:,}"
                 parts.append(f"some {self.units} {claim.predicate()} in {how_many} of {places}")

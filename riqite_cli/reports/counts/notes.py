@@ -78,6 +78,8 @@ def _of_family(findings: Findings) -> Iterator[str]:
             f"Several labels are pooled as treated, so the count is of {findings.units} whom at least one of them "
             "would affect. --each-arm counts for each."
         )
+    if "--control" in findings.family.comparisons[0].pooled_labels:
+        yield "Several labels are pooled as controls, so a gain or a loss against any one of them counts."
 
 
 def of_monitor(looks: Looks) -> list[str]:

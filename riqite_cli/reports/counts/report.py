@@ -124,6 +124,8 @@ def _plot_note(counts: Counts) -> str:
         parts.append("The counts are one-sided floors, and hold at all looks at once.")
     else:
         parts.append("The limits are one-sided, and hold at once." if len(counts.rows) > 1 else "One-sided limit.")
+    if counts.has_ceilings and any(study.outcome.is_coded for study in counts.studies):
+        parts.append("A ceiling leaves out any change that the outcome's coding hides.")
     if len(counts.rows) > len(counts.claims):
         parts.append("Two lower limits do not show a difference between groups.")
     return " ".join(dict.fromkeys(parts))
