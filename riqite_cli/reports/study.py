@@ -224,12 +224,7 @@ def study_settings(study: Study, reading: Json) -> Json:
 def _design_settings(study: Study) -> Json:
     """Those of the options on the design that the command has."""
     options, chances = study.options, study.options.randomization_options() or Chances()
-    given = {
-        "count": options.count,
-        "period": options.crossover_periods(),
-        "probability": chances.chance,
-        "among_compared": chances.among_compared,
-    }
+    given = {"count": options.count, "period": options.crossover_periods(), **chances.stated()}
     return {
         name: study.table.column_name(value, f"--{name}") if isinstance(value, str) else value
         for name, value in given.items()

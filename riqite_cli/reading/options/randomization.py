@@ -41,9 +41,13 @@ class Chances:
         """--probability, as a number or the name of a column."""
         return None if self.probability is None else _chance_or_column(self.probability)
 
+    def stated(self) -> dict[str, float | str | None]:
+        """What each option says, by its name. Text is the name of a column."""
+        return {"probability": self.chance, "among_compared": self.among_compared}
+
     def roles(self) -> list[tuple[str, str]]:
         """The columns that it names, each with its flag."""
-        return [("--probability", self.chance)] if isinstance(self.chance, str) else []
+        return [(f"--{key.replace('_', '-')}", name) for key, name in self.stated().items() if isinstance(name, str)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,9 +79,8 @@ class Randomization(Chances):
         """--block-size, as a number or the name of a column."""
         return None if self.block_size is None else _size_or_column(self.block_size)
 
-    def roles(self) -> list[tuple[str, str]]:
-        given = {"--block": self.block, "--block-size": self.size}
-        return [*super().roles(), *((flag, name) for flag, name in given.items() if isinstance(name, str))]
+    def stated(self) -> dict[str, float | str | None]:
+        return super().stated() | {"block": self.block, "block_size": self.size}
 
 
 def _chance_or_column(text: str) -> float | str:

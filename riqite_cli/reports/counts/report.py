@@ -163,15 +163,8 @@ def _benefit_settings(findings: Findings, given: Json) -> Json:
 
 
 def _monitor_settings(looks: Looks) -> Json:
-    trial, asked, table = looks.trial, looks.trial.asked, looks.trial.study.units.table
-    stated = vars(asked.randomization) | {
-        "probability": asked.randomization.chance,
-        "block_size": asked.randomization.size,
-    }
-    declared = {
-        key: table.column_name(value, f"--{key}") if isinstance(value, str) else value for key, value in stated.items()
-    }
-    return study_settings(trial.study, declared) | {
+    trial, asked = looks.trial, looks.trial.asked
+    return study_settings(trial.study, {}) | {
         # Yes and no need no option, and may first be seen in a later run.
         "levels": list(trial.outcome.asked.levels) or None,
         "order": trial.order.header,
