@@ -82,12 +82,9 @@ def _of_what_is_missing(data: RolloutData, result: RolloutResult, words: Words) 
         )
     if incomplete := [test for lag in result.lags for test in lag.tests if test.comparison.n_missing]:
         when = "its period" if data.baseline is None else "its period or the baseline"
-        yield Caution(
-            "missing-dropped",
-            f"Any {words.unit} with no outcome in {when} is left out of a test ({counted(len(incomplete), 'test')}, "
-            f"at most {words.count(max(test.comparison.n_missing for test in incomplete))} each). This "
-            "assumes that its start does not change whether its outcome is recorded.",
-        )
+        most = words.count(max(test.comparison.n_missing for test in incomplete))
+        extent = f"{counted(len(incomplete), 'test')}, at most {most} each"
+        yield loss_caution(data.study, f"from a test, any {words.unit} with no outcome in {when} ({extent})")
     if data.study.missing is Missing.WORST_CASE and has_losses(data):
         yield loss_caution(data.study, "the lost outcomes")
     lost = [

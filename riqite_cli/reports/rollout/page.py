@@ -10,6 +10,7 @@ from riqite_cli.engine.rollout.analysis import LagQuestion, RolloutResult
 from riqite_cli.reading.designs.rollout import RolloutData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import plot_note_of
+from riqite_cli.reports.losses import loss_assumption
 from riqite_cli.reports.outcome import left_out_whole
 from riqite_cli.reports.references import SOFTWARE_USED, ZHANG_ZHAO
 from riqite_cli.reports.render import plots
@@ -59,7 +60,7 @@ def assumptions(data: RolloutData, words: Words) -> list[str]:
         f"An interval takes the {words.effect} at its lag to be the same for all {words.units} and starts.",
     ]
     if sentences.has_losses(data) and data.study.missing is Missing.DROP:
-        found.append(f"A {words.unit}'s start does not change whether its outcomes are recorded.")
+        found.append(loss_assumption(data.study))
     if data.rollout.ends is not None:
         found.append("Outcomes that are taken at the worst case lie within the ends of the scale.")
     return found

@@ -11,7 +11,7 @@ from riqite_cli.reading.designs.rollout import RolloutData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import rows_text
 from riqite_cli.reports.effect_tests import NO_PROOF_OF_ABSENCE, effect_clause
-from riqite_cli.reports.losses import weaker_rules_note
+from riqite_cli.reports.losses import RULES, weaker_rules_note
 from riqite_cli.reports.outcome import outcome_text
 from riqite_cli.reports.wording import Words, counted
 
@@ -70,7 +70,7 @@ def losses(data: RolloutData, words: Words) -> list[str]:
     """A phrase for the outcomes that are lost, and one for those known only by a limit."""
     found = []
     if data.n_missing:
-        done = "taken at the worst case" if data.study.missing is Missing.WORST_CASE else "dropped"
+        done = RULES[data.study.missing].done
         found.append(f"{counted(data.n_missing, f'{words.unit}-period')} with no outcome {done}")
     if data.limited.any():
         found.append(f"{counted(int(data.limited.sum()), 'outcome')} known only by a limit taken at the worst case")
