@@ -26,7 +26,8 @@ def effect_clause(side: Alternative, threshold: float | None, words: Words, dose
         return f"{cause} {_CHANGES[side]} {words.outcome}"
     if threshold is None or side is Alternative.TWO_SIDED:
         size = "its threshold" if threshold is None else wording.as_typed(threshold)
-        return f"{cause} changes {words.outcome} by an amount {wording.relation(side)} {size} (positive is better)"
+        relation = "other than" if side is Alternative.TWO_SIDED else wording.direction(side.signs[0])
+        return f"{cause} changes {words.outcome} by an amount {relation} {size} (positive is better)"
     change = Alternative.GREATER if threshold > 0 else Alternative.LESS
     amount = wording.as_typed(abs(threshold))
     extent = f"more than {amount}" if side is change else f"less than {amount} (if at all)"

@@ -130,12 +130,9 @@ def direction(sign: int) -> str:
     return "above" if sign > 0 else "below"
 
 
-def beyond(sign: int, threshold: float) -> str:
-    return f"{direction(sign)} {as_typed(threshold)}"
-
-
-def beyond_either(alternative: Alternative, threshold: float) -> str:
-    return f"{' or '.join(map(direction, alternative.signs))} {as_typed(threshold)}"
+def beyond(signs: Sequence[int], threshold: float) -> str:
+    """Such as "above 0", or for both sides "above or below 0"."""
+    return f"{' or '.join(map(direction, signs))} {as_typed(threshold)}"
 
 
 def sidedness(alternative: Alternative) -> str:
@@ -145,11 +142,6 @@ def sidedness(alternative: Alternative) -> str:
 def of_arm(units: Units, noun: str) -> str:
     """Such as "treated patients", or "patients" alone if both arms are meant."""
     return noun if units is Units.ALL else f"{units} {noun}"
-
-
-def relation(alternative: Alternative) -> str:
-    """How an effect stands to the threshold if the alternative is true."""
-    return "other than" if alternative is Alternative.TWO_SIDED else direction(alternative.signs[0])
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:

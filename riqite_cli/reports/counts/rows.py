@@ -138,10 +138,6 @@ class Counts(ABC):
         return self.study.unit_name
 
     @property
-    def outcome_names(self) -> str:
-        return " and ".join(study.outcome.name for study in self.studies)
-
-    @property
     def claims(self) -> list[Claim]:
         """Those that were asked for, each once."""
         return list(dict.fromkeys(row.claim for row in self.rows))
@@ -156,8 +152,8 @@ class Counts(ABC):
         return any(claim.is_ceiling for claim in self.claims)
 
     def question(self) -> str:
-        units = self.units + self.so_far
-        return f"How many {units} {self.predicates()}, as judged by the effect of treatment on {self.outcome_names}?"
+        units, outcomes = self.units + self.so_far, " and ".join(study.outcome.name for study in self.studies)
+        return f"How many {units} {self.predicates()}, as judged by the effect of treatment on {outcomes}?"
 
     def predicates(self) -> str:
         """What is counted, to follow the units: "benefit, or are harmed". Of several thresholds it names none."""

@@ -49,10 +49,7 @@ def bounds_report(study: Study, question: Question, bounds: Bounds, required: fl
             *cautions.limits_warnings(subject, {"": bounds}, required),
         ],
         draw=partial(draw_limits, named=[("", bounds)], title=by_share[0][0], subject=subject, counts_alone=no_limits),
-        settings=report.settings
-        | records.question_settings(question, bounds)
-        | records.sampling_settings(subject)
-        | {"require_share": required},
+        settings=report.settings | records.limits_settings(subject, bounds, required),
         results=report.results | results,
         table=Grid.typed(records.LIMIT_COLUMNS, results["bounds"]),
         unmet_gates=records.share_gate(subject, bounds, required),

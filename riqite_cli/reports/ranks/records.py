@@ -78,11 +78,12 @@ def question_settings(question: Question, bounds: Bounds) -> Json:
     return {"threshold": question.thresholds, "quantiles": quantiles}
 
 
-def sampling_settings(subject: Subject) -> Json:
-    """The options of the methods that take the units for a sample."""
+def limits_settings(subject: Subject, bounds: Bounds, required: float | None) -> Json:
+    """Those of the question, of the methods that take the units for a sample, and of the gate."""
     question = subject.question
     split = float(question.alpha_split) if question.extrapolates(subject.analysis) else None
-    return {"population": question.population, "pointwise": question.pointwise, "alpha_split": split}
+    sampling = {"population": question.population, "pointwise": question.pointwise, "alpha_split": split}
+    return question_settings(question, bounds) | sampling | {"require_share": required}
 
 
 def share_gate(subject: Subject, bounds: Bounds, required: float | None) -> list[str]:

@@ -62,9 +62,8 @@ def sensitivity_report(
         ),
         design=report.design | {"n_informative_sets": mildest.diagnostics.informative_sets},
         settings=report.settings
-        | records.question_settings(question, mildest)
-        | records.sampling_settings(subject)
-        | {"gamma": list(result.by_gamma), "require_share": required},
+        | records.limits_settings(subject, mildest, required)
+        | {"gamma": list(result.by_gamma)},
         results=report.results | {"results": results, "sensitivity_values": values},
         table=records.stacked_limits("gamma", float, results),
         unmet_gates=[f"at Γ = {named[-1][0]}, {gate}" for gate in records.share_gate(subject, harshest, required)],
@@ -84,6 +83,6 @@ def _values_table(subject: Subject, question: Question, result: Sensitivity) -> 
     rows = [["Γ", *cells(result.values)]]
     if subject.analysis.ties is Ties.RANDOM:
         rows.append(["Γ, worst-case ties", *cells(result.values_conservative)])
-    claim = wording.beyond_either(subject.analysis.alternative, question.thresholds[0])
+    claim = wording.beyond(subject.analysis.alternative.signs, question.thresholds[0])
     title = f"The largest Γ at which a quantile of the {subject.words.effect}s is still shown to be {claim}:"
     return [Grid(["quantile", *map(wording.percent, quantiles)], rows, title)]
