@@ -5,6 +5,7 @@ supermartingale. A mixture of such ratios that is at least 1 all along the bound
 the sum of its weights. docs/proofs/direct.md has the argument.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,13 +35,8 @@ class Boundary:
     def of(cls, gap: CautiousGap, statistic: float) -> "Boundary":
         """The cautious gap is convex, so a line between two points that fall short of it falls short throughout."""
         sizes, wanted = gap.sizes, statistic - TOLERANCE
-        last, beyond = 0, sizes.control + 1
-        while beyond - last > 1:
-            middle = (last + beyond) // 2
-            if gap.at(np.array([sizes.treated]), np.array([middle]))[0] >= wanted:
-                last = middle
-            else:
-                beyond = middle
+        every_treated, candidates = np.array([sizes.treated]), range(1, sizes.control + 1)
+        last = bisect_left(candidates, True, key=lambda above: gap.at(every_treated, np.array([above]))[0] < wanted)
         controls = np.append(np.union1d([0], (last * _CORNERS).astype(np.int64)), last)
         treated, step = np.zeros(len(controls)), float(sizes.treated)
         while (step := step / 2) > 1e-3:
@@ -56,7 +52,7 @@ class Boundary:
         treated_left, control_left = self.gap.sizes.treated - self.treated_above, control - self.control_above
         surplus = _surpluses(treated_left, control_left)
         least = _least_log_ratios(treated_left, control_left, surplus)
-        at_start = _log_ratio(np.array(float(treated)), np.array(control), surplus, 0, surplus)
+        at_start = _log_ratio(np.array(float(treated)), np.array(control), surplus, surplus)
         rounding = 1e-14 * gammaln(self.gap.sizes.n + 2.0)
         return min(1.0, _lightest_cover(np.exp(np.minimum(least - at_start - rounding, _MOST_LOG_RATIO))))
 
@@ -70,10 +66,10 @@ def _surpluses(treated_left: Floats, control_left: Ints) -> Ints:
     return np.unique(np.rint(chosen).astype(np.int64))
 
 
-def _log_ratio(treated_left: Floats, control_left: Ints, surplus: Ints, start: Ints | int, stop: Ints) -> Floats:
-    """The sum of log((control_left − surplus + i) / (treated_left + i)) over start < i ≤ stop."""
+def _log_ratio(treated_left: Floats, control_left: Ints, surplus: Ints, stop: Ints) -> Floats:
+    """The sum of log((control_left − surplus + i) / (treated_left + i)) over 0 < i ≤ stop."""
     above, below = control_left - surplus + 1.0, treated_left + 1.0
-    logs: Floats = gammaln(above + stop) - gammaln(above + start) - gammaln(below + stop) + gammaln(below + start)
+    logs: Floats = gammaln(above + stop) - gammaln(above) - gammaln(below + stop) + gammaln(below)
     return logs
 
 
@@ -84,7 +80,7 @@ def _least_log_ratios(treated_left: Floats, control_left: Ints, surplus: Ints) -
     """
     treated, control = treated_left[:, None], control_left[:, None]
     possible = control[1:] >= surplus
-    whole = _log_ratio(treated, np.maximum(control, surplus), surplus, 0, surplus)
+    whole = _log_ratio(treated, np.maximum(control, surplus), surplus, surplus)
     least = np.minimum(whole[:-1], whole[1:])
     treated_fall, control_fall = -np.diff(treated, axis=0), -np.diff(control, axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -92,7 +88,7 @@ def _least_log_ratios(treated_left: Floats, control_left: Ints, surplus: Ints) -
     side, column = np.nonzero(possible & (turn >= 1) & (turn < surplus))
     factors = turn[side, column].astype(np.int64)
     first, last = (
-        _log_ratio(treated_left[end], control_left[end], surplus[column], 0, factors) for end in (side, side + 1)
+        _log_ratio(treated_left[end], control_left[end], surplus[column], factors) for end in (side, side + 1)
     )
     least[side, column] = np.minimum(first + whole[side + 1, column] - last, last + whole[side, column] - first)
     return np.where(possible, least, -np.inf)
