@@ -8,14 +8,14 @@ import numpy as np
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import names
-from riqite_cli.reading.cells import folded, quoted
+from riqite_cli.reading.cells import folded, quoted, spelled
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.formats.source import read_table
+from riqite_cli.reading.limits import MAX_COUNTED_UNITS
 from riqite_cli.reading.options.rows import Condition, Selection, as_options
 from riqite_cli.reading.options.study import HasColumn, Role, StudyOptions
 from riqite_cli.reading.rows.baseline_rows import FROM_BASELINE_ROW, baseline_rows
 from riqite_cli.reading.rows.conditions import apply_where, rows_meeting_all
-from riqite_cli.reading.rows.counts import with_counts
 from riqite_cli.reading.rows.merging import RowsByUnit
 from riqite_cli.reading.rows.periods import read_periods, warn_of_values_from_second_period
 from riqite_cli.reading.table import Table
@@ -125,7 +125,7 @@ def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTa
         if role[0] != "--where":
             file.refuse_shared_columns([("--period", period), role])
     if options.count is not None:
-        file = with_counts(file, options.count)
+        file = _with_counts(file, options.count)
 
     units = None if selection.id is None else RowsByUnit.of_column(file, selection.id)
     kept, left_out = apply_where(file, selection.where_conditions, units)
@@ -235,3 +235,24 @@ def _warn_of_selection_by_outcome(file: Table, left_out: Mapping[Condition, int]
                 "outcome counts as lost, which needs no such assumption."
             )
             file.warn(Caution("chosen-by-outcome", message))
+
+
+def _with_counts(file: Table, column: str) -> Table:
+    """The same table, whose `weights` are the numbers in this column."""
+    header = file.column_name(column, "--count")
+    counts = file.numbers_with_no_codes(header, "--count")
+    if (unfit := ~((counts >= 0) & (counts == np.floor(counts)))).any():
+        row = int(unfit.argmax())
+        cell = spelled(file.cells(header, "--count")[row])
+        raise InputError(
+            f"{file.place(row)}: {header} is {quoted(cell) if cell else 'empty'}, which is no number of units. "
+            "--count needs a whole number from 0 up in every row. A survey weight or a share will not do."
+        )
+    if not counts.any():
+        raise InputError(f"{file.name}: {header} is 0 in every row, so there are no units. Check --count.")
+    if counts.sum() > MAX_COUNTED_UNITS:
+        raise InputError(
+            f"{file.name}: {header} adds up to more than {MAX_COUNTED_UNITS:,} units, which is the limit. Check that "
+            "--count names the number of units that were randomized, and not of their visits or events."
+        )
+    return file.weighted(counts.astype(np.int64))
