@@ -85,6 +85,7 @@ _TRAIT = (
     r"asthma|hiv|pregnant|stage|grade|severe|risk|prior|previous|prev|pre|history|hx|baseline|bl|comorbid\w*|"
     "eligible|consent(ed)?|itt(fl)?|saf(fl)?|mobile|desktop|ios|android|new|returning|premium|paid|member"
 )
+_LEFT_OR_OPEN = r"lost|lt?fu|withdr\w+|drop(ped|out)?|moved|emigrated|ongoing"
 _BESIDE_EVENT = "os|pfs|dfs|efs|rfs|vital|surv(ival)?|ind(icator)?|flag|fl|is|had|has|occurred|yn"
 
 
@@ -215,9 +216,20 @@ def is_censoring(text: str) -> bool:
     return _any_word(r"cnsr|cens|(is|right|un|not)?[cz]ens(or|ur|ier)\w*", text)
 
 
+def without_event(labels: set[str]) -> set[str]:
+    """Those of a status's labels that say that the event was not seen, as "Alive at cutoff" does.
+
+    Leaving the trial may itself be the event, so such a label is taken only beside one that names a death.
+    """
+    deaths = {label for label in labels if _any_word("dead|death|died|deceased", label)}
+    pattern = f"alive|living|{_LEFT_OR_OPEN}" if deaths else "alive|living"
+    # "Alive with relapse" may be an event.
+    return {label for label in labels - deaths if _any_word(pattern, label) and not _any_word("with|not", label)}
+
+
 def censored_labels(name: str, labels: set[str]) -> set[str]:
     """Those of a flag's labels that mean censored by a firm convention, which "status" and "cens" lack."""
-    if said := {label for label in labels if unnumbered(label) in ("censored", "alive", "living")}:
+    if said := {label for label in labels if unnumbered(label) == "censored"} | without_event(labels):
         return said
     if _any_word("cnsr|(is)?censored", name) and not _any_word("not|non|un|reason|desc", name):
         return {label for label in labels if as_answer(label) == 1 or (label.isdigit() and int(label) > 0)}

@@ -131,15 +131,16 @@ def _as_flag(column: Column, outcome: str, times: Floats, units: SurveyedUnits) 
 
 def _named_as_flag(column: Column, outcome: str) -> tuple[int, list[int]]:
     labels = list(map(unnumbered, column.labels))
-    if said := [code for code, label in enumerate(labels) if names.is_censoring(label) and not _is_negated(label)]:
-        return _SIGNS_NEEDED, said
-    no = [code for code, label in enumerate(labels) if label in _NO]
+    unseen = names.without_event(set(labels))
+    if said := {label for label in labels if names.is_censoring(label) and not _is_negated(label)}:
+        return _SIGNS_NEEDED, [code for code, label in enumerate(labels) if label in said | unseen]
+    no = [code for code, label in enumerate(labels) if label in _NO | unseen]
     if names.is_censoring(column.name) and no:
-        means_event = _is_negated(column.name) or labels[no[0]] in ("alive", "living")
+        means_event = _is_negated(column.name) or bool(unseen)
         return _SIGNS_NEEDED, no if means_event else [code for code in range(column.levels) if code not in no]
-    if names.is_unfinished(column.name) and column.levels == 2 and no and not {"alive", "living"} & set(labels):
+    if names.is_unfinished(column.name) and column.levels == 2 and no and not unseen:
         return 1, [1 - no[0]]
-    if names.is_event(column.name, outcome) or {"alive", "living"} & set(labels):
+    if names.is_event(column.name, outcome) or unseen:
         # R's survival package also takes 1 for censored and 2 for dead.
         censored = [labels.index("1")] if set(labels) == {"1", "2"} else no
         return int(bool(censored)), censored

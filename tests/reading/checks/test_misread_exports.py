@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 from design_files import advised, assert_warned_and_mended, warnings_of
 
+import riqite_cli
+
 CASES = Path(__file__).parents[2] / "cases"
 SCORE = {"treatment": "arm", "outcome": "score"}
 
@@ -259,3 +261,26 @@ def test_a_crossover_without_strata_gets_the_same_advice():
 @pytest.mark.parametrize(("stratum", "within"), [("pair", "member"), ("patient", "eye"), ("block", "day")])
 def test_pairs_are_no_crossover(stratum, within):
     assert not warnings_of(case("crossover.csv", patient=stratum, period=within), **SCORE, stratum=stratum)
+
+
+def with_status(labels):
+    rng = np.random.default_rng(2)
+    days, status = rng.integers(5, 900, 60), np.resize(labels, 60)
+    return pd.DataFrame({"treatment": rng.permutation(60) % 2, "days": days, "fate": status})
+
+
+@pytest.mark.parametrize(
+    "labels", [["Died", "Alive at cutoff", "Withdrew consent"], ["DEATH", "ONGOING", "LOST TO FOLLOW-UP"]]
+)
+def test_a_status_in_words_names_everyone_whose_event_was_not_seen(labels):
+    frame, (_, closed, left) = with_status(labels), labels
+    assert_warned_and_mended(
+        frame, "possible-censoring", {"censored": [f"fate={closed}", f"fate={left}"]}, outcome="days"
+    )
+    with pytest.warns(riqite_cli.ReportWarning, match=f'"{left}" as exact'):
+        riqite_cli.benefit(frame, outcome="days", ended={"fate": closed})
+
+
+@pytest.mark.parametrize("labels", [["Ongoing", "Withdrew"], ["Alive", "Alive with relapse", "Dead"]])
+def test_a_status_that_may_be_the_event_is_not_doubted(labels):
+    assert not warnings_of(with_status(labels), outcome="days", censored={"fate": labels[0]})
