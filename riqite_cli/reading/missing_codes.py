@@ -19,6 +19,8 @@ _LONG_CODES = [sign * code for code in (*_REPEATED_DIGITS, *_NEAR_NINES, *_FULL_
 _SHORT_CODES = [*range(-9, 0), 7, 8, 9]
 _ONE_DIGIT_REPEATED = [int(digit * length) for digit in "123456789" for length in range(2, 7)]
 _FEWEST_SCORES = 5
+# Small changes may skip the few whole numbers next to zero by chance.
+_LOWEST_MEASURE = 5
 _MOST_CODES = 10
 _MOST_SHORT_CODES = 3
 
@@ -34,7 +36,7 @@ def code_cautions(header: str, values: Floats, contents: Contents) -> list[Cauti
         for code, label in contents.value_labels.get(header, {}).items()
         if isinstance(code, int | float)
     }
-    codes = sorted({*_labelled_codes(distinct, labels), *_far_codes(distinct, counts), *_past_a_gap(distinct, counts)})
+    codes = sorted({*_labelled_codes(distinct, labels), *_codes_by_place(distinct, counts)})
     # A labelled scale may end in a score that no neighbour happens to join.
     codes = [code for code in codes if not _is_on_the_scale(code, labels)]
     if not codes:
@@ -61,7 +63,22 @@ def _is_on_the_scale(code: float, labels: Mapping[float, str]) -> bool:
 def are_all_codes(values: Floats, among: Floats) -> bool:
     """Whether each of `values` would be warned of as a code, in a column that holds `among`."""
     distinct, counts = np.unique(among, return_counts=True)
-    return bool(np.isin(values, [*_far_codes(distinct, counts), *_past_a_gap(distinct, counts)]).all())
+    return bool(np.isin(values, _codes_by_place(distinct, counts)).all())
+
+
+def _codes_by_place(distinct: Floats, counts: Ints) -> list[float]:
+    """The codes that show by where they lie among the scores."""
+    return [*_far_codes(distinct, counts), *_past_a_gap(distinct, counts), *_below_a_measure(distinct, counts)]
+
+
+def _below_a_measure(distinct: Floats, counts: Ints) -> list[float]:
+    """As a survey's −1, −8 and −9 beside weights or ages, which come nowhere near zero."""
+    short = (distinct < 0) & np.isin(distinct, _SHORT_CODES)
+    scores = distinct[~short & ~np.isin(distinct, _LONG_CODES)]
+    if len(scores) < 2 * _FEWEST_SCORES or not 1 < counts[short].sum() <= counts.sum() / 4:
+        return []
+    is_clear_of_zero = scores[0] >= max(_LOWEST_MEASURE, (np.median(scores) - scores[0]) / 2)
+    return list(distinct[short].tolist()) if is_clear_of_zero else []
 
 
 def _labelled_codes(distinct: Floats, labels: Mapping[float, str]) -> list[float]:

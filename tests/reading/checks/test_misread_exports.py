@@ -284,3 +284,10 @@ def test_a_status_in_words_names_everyone_whose_event_was_not_seen(labels):
 @pytest.mark.parametrize("labels", [["Ongoing", "Withdrew"], ["Alive", "Alive with relapse", "Dead"]])
 def test_a_status_that_may_be_the_event_is_not_doubted(labels):
     assert not warnings_of(with_status(labels), outcome="days", censored={"fate": labels[0]})
+
+
+@pytest.mark.parametrize(("lowest", "codes"), [(45, ["-9", "-8", "-7", "-1"]), (1, [])])
+def test_short_negative_codes_show_beside_scores_that_keep_clear_of_zero(lowest, codes):
+    scores = np.random.default_rng(0).permutation([-9, -8, -7, -1, *range(lowest, lowest + 56)])
+    found = warnings_of(pd.DataFrame({"treatment": np.arange(60) % 2, "outcome": scores}))
+    assert advised(found.get("possible-missing-code", "")).get("na_value", []) == codes
