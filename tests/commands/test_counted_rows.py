@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from design_files import advised
+from design_files import advised, warnings_of
 from trials import ROOT
 
 import riqite_cli
@@ -259,3 +259,13 @@ def test_weighted_figures_equal_those_of_repeated_values(seed):
     values, counts, shares = rng.normal(size=1 + seed), rng.integers(1, 4, 1 + seed), [0, 0.25, 0.5, 0.9, 1]
     assert weights.quantiles(values, counts, shares) == pytest.approx(np.quantile(values.repeat(counts), shares))
     assert weights.mean(values, counts) == pytest.approx(values.repeat(counts).mean())
+
+
+@pytest.mark.parametrize(("labels", "doubted"), [(["A", "??x"], ["??x"]), (["A", "A", "C"], [])])
+def test_one_large_row_of_totals_with_a_label_of_its_own_is_doubted(labels, doubted):
+    """The third arm of the second table had no buyer, and no other arm lacks a row."""
+    arms = ["B", "B", *labels]
+    frame = pd.DataFrame({"treatment": arms, "outcome": [1, 0, 1, 0, 0][: len(arms)]})
+    frame["users"] = np.where(frame.outcome, 50, 950)
+    found = warnings_of(frame, control="A", count="users")
+    assert advised(found.get("stray-arm-label", "")).get("control", []) == doubted

@@ -211,7 +211,16 @@ class _TreatmentColumn:
         unnamed = {names[code]: int(counts[code]) for code in sorted(rest)}
         if named:
             things = "rows" if self.table.weights is None else "units"
-            self.table.warn(*UnnamedLabels(self.header, named, unnamed, int(counts.max()), arm, things).cautions())
+            lone = self._lone_totals(ones | zeros)
+            strays = UnnamedLabels(self.header, named, unnamed, int(counts.max()), arm, things, lone)
+            self.table.warn(*strays.cautions())
+
+    def _lone_totals(self, named: set[int]) -> list[str]:
+        """The labels that may be a named arm's missing row of totals. However many units it holds, it is one cell."""
+        rows = np.bincount(self.labels.codes, minlength=len(self.keys))
+        if self.table.weights is None or rows[sorted(named)].sum() >= rows.max():
+            return []
+        return list(compress(self.labels.names, rows == 1))
 
     def refuse_unclear_joins(self) -> None:
         """1.0 is the arm 1, but 1,000 may be a dose a thousand times as large."""

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -34,6 +34,7 @@ class _Doubt(Enum):
     MISSPELT = auto()
     ABBREVIATED = auto()
     RARE = auto()
+    LONE = auto()
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ class UnnamedLabels:
     """The arm that the unnamed labels fall to, or None if they are left out."""
     things: str = "rows"
     """What `sizes` counts, in a message."""
+    lone: Collection[str] = ()
+    """In a table of totals, the labels that have one row, where a named arm lacks one."""
 
     def cautions(self) -> list[Caution]:
         """One warning for each kind of doubt, with all the labels that it concerns."""
@@ -70,7 +73,9 @@ class UnnamedLabels:
             return _Doubt.MISSPELT
         if _abbreviated(label, self.named) and (is_rare or (self.arm and size < self.largest)):
             return _Doubt.ABBREVIATED
-        return _Doubt.RARE if self.arm and self._is_too_rare(label) else None
+        if self.arm and self._is_too_rare(label):
+            return _Doubt.RARE
+        return _Doubt.LONE if self.arm and label in self.lone else None
 
     def _sounds_like_no_arm(self, label: str) -> bool:
         """A platform's own label, or a list of arms from both sides, such as "control,treatment"."""
@@ -123,7 +128,8 @@ class UnnamedLabels:
         if kind is _Doubt.NO_ARM:
             return f", though it does not sound like an arm. To leave those rows out, {name_the_arm}."
         like, flag = next(iter(self.named.items()))
-        advice = f": few for an arm. If it is none, {name_the_arm}, which leaves those rows out."
+        sign = "one row of totals, where an arm has several" if kind is _Doubt.LONE else "few for an arm"
+        advice = f": {sign}. If it is none, {name_the_arm}, which leaves those rows out."
         if spellings := [label for label in labels if not (_numbering(label) and _numbering(like))]:
             options = " ".join(f"{flag} {quoted(label)}" for label in spellings)
             advice += f" If it is another spelling of {quoted(like)}, add {options}."

@@ -47,7 +47,8 @@ def _data_facts(findings: Findings) -> list[tuple[str, str]]:
         # Outcomes may differ in who is lost, which each one's own lines tell.
         data = data_text(study, *map(study.units.table.n_units, (study.assignment.included, study.assignment.treated)))
         rows = "; ".join([rows_text(study.units, words), *in_other_arms(study.left_out, words)])
-    is_whole_file = study.units.account.read == study.design.n and not study.left_out
+    account, table = study.units.account, study.units.table
+    is_whole_file = account.read == table.n_rows and table.n_units() == study.design.n and not study.left_out
     return [("Data", data)] if is_whole_file else [("Data", data), ("Rows", rows)]
 
 
