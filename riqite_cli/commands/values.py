@@ -48,12 +48,18 @@ def _is_list(value: Any) -> bool:
 
 def _items(declared: Declared, value: Any) -> list[Any]:
     if isinstance(value, Mapping) and "=" in (declared.option.metavar or ""):
-        pairs = ((key, item) for key, items in value.items() for item in (items if _is_list(items) else [items]))
-        return [f"{key}={_spelled(declared, item)}" for key, item in pairs]
+        return [f"{key}={_spelled(declared, item)}" for key, own in value.items() for item in _under_key(declared, own)]
     if isinstance(value, set | frozenset):
         if declared.option.commas:
             raise InputError(f"{declared.flag} needs its items in order, which a set lacks. Pass a list.")
         return sorted(value, key=str)
+    return list(value) if _is_list(value) else [value]
+
+
+def _under_key(declared: Declared, value: Any) -> list[Any]:
+    """What a mapping holds for one key. An outcome may have conditions of its own: {"days": {"status": 0}}."""
+    if isinstance(value, Mapping) and (declared.option.metavar or "").count("=") > 1:
+        return _items(declared, value)
     return list(value) if _is_list(value) else [value]
 
 

@@ -89,8 +89,11 @@ def p_value(value: float) -> str:
 
 
 def short_p_value(value: float) -> str:
-    """As a journal prints it, rounded up."""
-    return "<0.0001" if value < 0.0001 else upper_limit(value, 2)
+    """As a journal prints it, rounded up.
+
+    The test of a yes/no outcome adds 0.0001 to its p-value, so one just above that is a bound and no exact figure.
+    """
+    return next((f"<{bound}" for bound in (0.0001, 0.0002) if value < bound), upper_limit(value, 2))
 
 
 def p_equals(value: float) -> str:

@@ -6,8 +6,10 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from design_files import advised
 from trials import SAMPLES, warning_codes, warning_text
 
+import riqite_cli
 from benchmarks.validity import codings
 
 N = 90
@@ -469,3 +471,22 @@ def test_the_sample_export_passes_strict_as_a_survival_trial_and_as_a_composite(
     assert report(*arguments)["design"]["n_censored"] == 8
     composite = report(*arguments, "--then", "KCCQ")["design"]
     assert (composite["n_missing"], composite["n_censored"]) == (8, 0)
+
+
+@pytest.mark.parametrize("option", ["--then", "-y"])
+def test_the_levels_proposed_for_one_outcome_of_several_name_it(report, refusal, saved, trial, option):
+    command = ["benefit", saved(trial.assign(grade=trial.grade.map({0: "Poor", 1: "Fair", 2: "Good"})))]
+    command += ["-y", "pain", option, "grade"]
+    advice = advised(refusal(*command))
+    assert advice == {"levels": ["grade=Poor,Fair,Good"], "better": ["grade=lower"]}
+    assert "Fair" in json.dumps(report(*command, "--levels", *advice["levels"])["settings"])
+
+
+def test_a_mapping_gives_one_outcome_conditions_of_its_own(trial):
+    flags = {"ended": {"time": {"status": 1}}, "censored": {"time": {"status": [2]}}}
+    settings = riqite_cli.benefit(trial, outcome="time", then="grade", **flags).to_dict()["settings"]
+    assert (settings["ended"], settings["censored"], settings["then"][0]["censored"]) == (
+        ["status=1"],
+        ["status=2"],
+        [],
+    )

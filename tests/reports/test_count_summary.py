@@ -181,3 +181,15 @@ def test_the_methods_paragraph_is_ready_to_paste(page):
     ):
         assert part in paragraph
     assert not re.search(JARGON, paragraph, re.IGNORECASE)
+
+
+def test_the_summary_of_a_table_of_totals_is_short_and_gives_its_least_p_value_as_a_bound():
+    totals = pd.DataFrame({"arm": list("aabb"), "bought": ["yes", "no"] * 2, "n": [5000, 95000, 6200, 93800]})
+    text = str(riqite_cli.benefit(totals, treatment="arm", control="a", outcome="bought", count="n"))
+    assert "one-sided p < 0.0002." in text
+    assert len(text.split()) < 170
+
+
+def test_a_response_is_defined_once_in_the_answer(riqite):
+    text = riqite("benefit", *HIGH, *LOWER, "--responder", "<40", "--ceiling", "harm").out
+    assert "(a response: pain is less than 40), and as harmed if the reverse holds." in text

@@ -203,10 +203,10 @@ class SeveralOutcomes:
             value for name, value in (_split(text, self.outcome) for text in self.then) if name in (None, _key(column))
         ]
         if len(set(map(_key, [column, *later]))) <= len(later):
-            raise InputError(
-                f'--then names a component of "{column}" twice, or that outcome itself. Name each once. For one '
-                f'outcome of several, put its column first, as in --then "{self.outcome[0]}={later[-1]}".'
-            )
+            remedy = "Name each once."
+            if len(self.outcome) > 1:
+                remedy += " For one outcome of several, put its column first, as in --then OUTCOME=NEXT."
+            raise InputError(f'--then names a component of "{column}" twice, or that outcome itself. {remedy}')
         return replace(self._asked(column), then=tuple(map(self._asked, later)))
 
     def _refuse_misspelt_outcomes(self) -> None:

@@ -108,7 +108,7 @@ def _not_a_level(column: Distinct, code: int, levels: Sequence[str]) -> InputErr
     return InputError(f"{column.place(code)}: {column.header} {quoted(name)} is not one of --levels. {remedy}")
 
 
-def as_text_outcome(column: Distinct) -> InputError | None:
+def as_text_outcome(column: Distinct, *, is_one_of_several: bool = False) -> InputError | None:
     """The error that proposes --levels. None if the column is one of numbers with a stray word."""
     present = column.filled
     numeric = np.array([is_numeric(split_limit(text)[1]) for text in column.stored])
@@ -134,9 +134,11 @@ def as_text_outcome(column: Distinct) -> InputError | None:
         return InputError(f"{start}: {listed(levels + unanswered)}. To count those with no answer as lost, pass{lost}.")
     ordered = in_known_order(levels) or in_numbered_order(levels)
     advice = "Check that this order runs" if ordered else "Their order is not known: put them"
+    owner = f"{column.header}=" if is_one_of_several else ""
+    better = quoted(f"{owner}lower") if owner else "lower"
     return InputError(
-        f"{start}: {listed(levels + unanswered)}. Pass {levels_option(ordered or levels)}{lost}. {advice} from low to "
-        "high, and add --better lower if low is good."
+        f"{start}: {listed(levels + unanswered)}. Pass {levels_option(ordered or levels, owner)}{lost}. {advice} from "
+        f"low to high, and add --better {better} if low is good."
     )
 
 
@@ -146,11 +148,11 @@ def common_unit(texts: Sequence[str]) -> str | None:
     return units.pop() if len(units) == 1 else None
 
 
-def levels_option(levels: Sequence[str]) -> str:
-    """The --levels that a message proposes, as it would be typed."""
+def levels_option(levels: Sequence[str], owner: str = "") -> str:
+    """The --levels that a message proposes, as it would be typed. `owner` is the COL= of one outcome among several."""
     if any(len(level) > _LONGEST_PROPOSED_LEVEL for level in levels):
         return "--levels with these values"
-    text = ",".join('"' + level.replace('"', '""') + '"' if "," in level else level for level in levels)
+    text = owner + ",".join('"' + level.replace('"', '""') + '"' if "," in level else level for level in levels)
     return f"--levels '{text}'" if '"' in text else f'--levels "{text}"'
 
 

@@ -67,7 +67,8 @@ def _as_recorded(units: UnitTable, asked: AskedOutcome) -> OutcomeColumn:
     marked = flagged_units(units, asked.lost) & ~bad
     units = _without_outcomes(units, header, marked | bad)
     table = units.at_visit
-    values, open_side, coding = _read_cells(table, header, "--outcome", asked.levels)
+    is_one_of_several = len({*units.named_by("--outcome"), *units.named_by("--then")}) > 1
+    values, open_side, coding = _read_cells(table, header, "--outcome", asked.levels, is_one_of_several)
     if (unknown := without_flag(units, asked.worst, ~np.isnan(values))).any():
         values, marked = np.where(unknown, np.nan, values), marked | unknown
         open_side = None if open_side is None else open_side * ~unknown
@@ -114,7 +115,9 @@ def _without_outcomes(units: UnitTable, header: str, lost: Bools) -> UnitTable:
     return replace(units, at_visit=units.at_visit.take(rows, {header: np.where(lost, -1, rows)}))
 
 
-def _read_cells(table: Table, header: str, flag: str, levels: tuple[str, ...]) -> tuple[Floats, Ints | None, Coding]:
+def _read_cells(
+    table: Table, header: str, flag: str, levels: tuple[str, ...], is_one_of_several: bool = False
+) -> tuple[Floats, Ints | None, Coding]:
     if levels:
         return read_levels(Distinct(table, header, flag), levels), None, Coding(Scale.LEVELS, levels)
     if starts_with_yes_or_no(table, header, flag) and (answers := read_yes_no(Distinct(table, header, flag))):
@@ -125,7 +128,8 @@ def _read_cells(table: Table, header: str, flag: str, levels: tuple[str, ...]) -
         column = Distinct(table, header, flag)
         if answers := read_yes_no(column):
             return answers[0], None, answers[1]
-        raise (as_text_outcome(column) if flag == "--outcome" else None) or error from None
+        of_text = as_text_outcome(column, is_one_of_several=is_one_of_several) if flag == "--outcome" else None
+        raise of_text or error from None
     return values, open_side, Coding()
 
 

@@ -55,7 +55,7 @@ def _ratios(row: Finding) -> Iterator[str]:
         yield f"Risk ratio: {number(ratio, 3)}."
     if needed := _needed(row):
         yield f"Number needed to treat: {needed}."
-        if row.share < row.average.estimate:
+        if 0 < row.share < row.average.estimate:
             yield f"Allowing for chance puts the floor below one in {needed}."
 
 

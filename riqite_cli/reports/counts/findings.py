@@ -199,7 +199,10 @@ class Findings(Counts):
             return [row.sentence(self.among(row), self.alpha) for row in rows]
         first, *others = rows
         clauses = [first.clause(self.among(first)), *(row.clause(None) for row in others)]
-        meanings = dict.fromkeys(f"{row.claim.direction.word} if {row.change}" for row in rows)
+        meanings = list(dict.fromkeys(f"{row.claim.direction.word} if {row.change}" for row in rows))
+        # The definition of a response or a composite is too long to give twice.
+        if first.study.outcome.later or first.study.outcome.before_cut:
+            meanings[1:] = [f"{first.claim.direction.opposite.word} if the reverse holds" for _ in meanings[1:]]
         return [
             f"With {confidence(self.alpha)} confidence, {', '.join(clauses[:-1])}, and {clauses[-1]}.",
             f"They count as {', and as '.join(meanings)}.",
