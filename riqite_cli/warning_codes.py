@@ -129,6 +129,7 @@ _PILOT = {
 }
 _METHOD = {
     "coarse-ranks": "In a large trial, limits are found on a grid of ranks. Counts are not affected.",
+    "default-passed-over": "In a plan, a `lost` that is shared with a monitor marks no row of this analysis's data.",
     "few-draws": "The p-value is within simulation error of alpha. Pass more `--draws`.",
     "large-sample": "Matched sets larger than pairs rest on a normal approximation, or else on a weaker bound.",
     "missing-dropped": "Units with no outcome were dropped, which assumes that treatment has no say in who is lost.",
@@ -163,7 +164,7 @@ _BLIND = {
     *("censoring-unknown", "imputed-outcomes", "negative-duration", "possible-missing-code", "reversed-coding"),
     *("unanswered-checkbox", "yes-or-empty", "missing-stratum", "similar-labels", "stray-arm-label"),
     *("chosen-by-outcome", "covariate-as-labels", "measured-with-outcome", "visit-chosen-by-where"),
-    *("bad-event-unknown", "baseline-after-outcome", "ended-without-time"),
+    *("bad-event-unknown", "baseline-after-outcome", "default-passed-over", "ended-without-time"),
     *("date-order-assumed", "period-length", "similar-units", "start-assumed", "start-blank", "start-hidden"),
 }
 

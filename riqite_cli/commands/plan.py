@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from riqite_cli.commands import ANALYSES, request_type
 from riqite_cli.commands.request import DataOutputs, Readiness, Request
+from riqite_cli.commands.values import converted
 from riqite_cli.declaration import Declared, declared
 from riqite_cli.engine.p_value import as_fraction, equal_share
 from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading.options.randomization import Chances
 from riqite_cli.reading.plan import Plan, read_plan, suggestion
 from riqite_cli.reports.plan import claims_table
 from riqite_cli.reports.render.files import check_destinations
@@ -35,12 +37,31 @@ class NamedAnalysis:
     request: Request
     cautions: tuple[Caution, ...]
     plan_sha256: str
+    beside_monitor: Mapping[str, Any] | None = None
+    """Its options, if their `lost` is a default that it shares with a monitor."""
 
     def answer(self) -> Report:
-        return replace(self.request.answer(self.cautions), plan_sha256=self.plan_sha256)
+        request, cautions = self._fitted()
+        return replace(request.answer(cautions), plan_sha256=self.plan_sha256)
 
     def check(self) -> Readiness:
-        return self.request.check(self.cautions)
+        request, cautions = self._fitted()
+        return request.check(cautions)
+
+    def _fitted(self) -> tuple[Request, list[Caution]]:
+        """Without the marks for lost units that its data lack. A monitor's may name a loss that is yet to come."""
+        cautions, kept = [*self.cautions], []
+        if (values := self.beside_monitor) is None:
+            return self.request, cautions
+        for mark in converted(declared(type(self.request))["lost"], values["lost"]):
+            try:
+                self.request.of_options({**values, "lost": mark}).read()
+            except InputError as error:
+                if "--lost" in str(error):
+                    cautions.append(Caution("default-passed-over", f'The default lost = "{mark}" is not used. {error}'))
+                    continue
+            kept.append(mark)
+        return self.request.of_options({**values, "lost": kept}), cautions
 
 
 @dataclass(frozen=True)
@@ -156,6 +177,11 @@ def _keys_of(plan: Plan, name: str, command: str) -> dict[str, Any]:
     # The periods of a panel or a stepped wedge are not those of a crossover.
     if "period" in meant_for_others and command not in _FIRST_MEANT_FOR["period"] and "period" not in own:
         keys.pop("period", None)
+    # A monitor's one chance for all adds nothing to another analysis. A column of chances does.
+    if "monitor" in plan.commands and command == "benefit" and "probability" not in own:
+        chance = keys.get("probability", False)
+        if not (isinstance(chance, str) and Chances(probability=chance).roles()):
+            keys = {key: keys[key] for key in keys if key in own or key not in ("probability", "among-compared")}
     return {key: value for key, value in keys.items() if key in options}
 
 
@@ -186,7 +212,9 @@ def _analysis(plan: Plan, name: str, folder: str, alpha: float | None) -> NamedA
         if "alpha" in values:
             raise InputError('has an "alpha", but "family-alpha" gives each analysis its share. Remove one of the two.')
         values["alpha"] = alpha
-    return NamedAnalysis(request_type(command).of_options(values), tuple(cautions), plan.sha256)
+    request = request_type(command).of_options(values)
+    shares_lost = "lost" in values and "lost" not in plan.analyses[name] and "monitor" in plan.commands - {command}
+    return NamedAnalysis(request, tuple(cautions), plan.sha256, values if shares_lost else None)
 
 
 def _means_unset(option: Declared, plan_default: Any) -> bool:

@@ -266,3 +266,29 @@ def test_defaults_that_released_plans_could_share_are_still_passed_over(riqite, 
         command = "benefit"
         {FIRST}"""
     assert riqite("run", plan(text), "--check").code == 0
+
+
+@pytest.mark.parametrize(
+    ("defaults", "own", "taken", "passed_over"),
+    [
+        ("probability = 0.6\namong-compared = true", "each-arm = true", {"probability": None}, 0),
+        ('probability = "chance"', "", {"probability": "chance"}, 0),
+        ('probability = "1/2"\nlost = ["status=left", "status=moved"]', "", {"lost": ["status=left"]}, 1),
+        ('probability = 0.5\nlost = { status = "left" }', 'file = "complete.csv"', {"lost": []}, 1),
+    ],
+)
+def test_defaults_written_for_a_monitor_still_run_beside_it(riqite, plan, tmp_path, defaults, own, taken, passed_over):
+    frame = pd.read_csv(SAMPLES / "complete.csv")[::4].assign(chance=0.5, status="done")
+    frame.assign(status=frame.status.mask(frame.index == 4, "left")).to_csv(tmp_path / "own.csv", index=False)
+    text = f"""{HEAD.replace("stratified", "own")}{defaults}
+        [analyses.looks]
+        command = "monitor"
+        order = "before"
+        [analyses.count]
+        command = "benefit"
+        strict = true
+        {own}"""
+    assert riqite("run", plan(text)).code == 0
+    document = json.loads((tmp_path / "count.json").read_text())
+    assert document["settings"].items() >= taken.items()
+    assert [each["code"] for each in document["warnings"]].count("default-passed-over") == passed_over
