@@ -26,7 +26,8 @@ class Setting(NamedTuple):
 SETTINGS = [
     Setting(20, 30, 0.8, 0.07),
     Setting(40, 30, 0.5, 0.055),
-    Setting(100, 20, 0.3),
+    # What capped stakes show on the same trials.
+    Setting(100, 20, 0.3, 0.044),
     Setting(40, 30, 0.8, strata=20),
 ]
 
@@ -46,7 +47,7 @@ def tables(study):
         trials = (cluster_trial(setting, number) for number in range(study.replications(40)))
         shares = [count_benefit(trial, Fraction(1, 20)).count / trial.design.n for trial in trials]
         name = f"{setting.clusters} clusters of {setting.size}{', in pairs' if setting.strata > 1 else ''}"
-        rows.append([name, setting.effect, f"{100 * setting.target:.1f}", percent(shares)])
+        rows.append([name, setting.effect, f"{100 * setting.target:.1f}" if setting.target else "", percent(shares)])
         if np.mean(shares) < setting.target:
             missed.append(f"{name}: {percent(shares)}%, and the target is {setting.target:.1%}")
     title = "Clusters, with an intraclass correlation of 0.05: mean percent shown, α = 0.05"
