@@ -222,16 +222,19 @@ def test_only_a_whole_file_of_0_and_1_is_assumed_to_be_yes_no(report, file_of):
     assert (scale("NA"), scale(2)) == ("assumed-yes-no", "numbers")
 
 
-def test_the_worst_case_names_the_weaker_rules_when_nothing_is_shown(riqite, report, file_of):
+@pytest.mark.slow
+def test_the_worst_case_names_the_weaker_rules_when_nothing_is_shown(riqite, report, file_of, tmp_path):
     file = file_of(["", 9, 8, 7] * 4 + ["", 1, 2, 3] * 2 + ["", "", 1, 2] * 2)
     counts = {
         rule: report("bounds", file, "--missing", rule, "--draws", 999)["shares"][0]["count"]
         for rule in ("worst-case", "treatment-retains", "drop")
     }
     assert counts["worst-case"] == 0 < counts["drop"]
-    summary = one_line(riqite("bounds", file, "--draws", 999).out)
-    assert "--missing treatment-retains assumes that treatment never causes a loss" in summary
-    assert "treatment-retains" not in riqite("bounds", *PAIN, "-y", "recovered", *QUICK).out
+    page = tmp_path / "r.html"
+    assert "Another --missing rule" in one_line(riqite("bounds", file, "--draws", 999, "--html", page).out)
+    assert "--missing</code> treatment-retains assumes that treatment never causes a loss" in page.read_text("utf-8")
+    assert riqite("bounds", *PAIN, "-y", "recovered", *QUICK, "--html", page).code == 0
+    assert "treatment-retains" not in page.read_text("utf-8")
 
 
 def test_losses_that_belie_the_rule_are_warned_of(report, file_of):
