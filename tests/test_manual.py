@@ -76,7 +76,7 @@ def test_the_python_examples_run(folder):
 
 def test_the_manual_is_short():
     pages = [page for page in (*PAGES, SAMPLES / "README.md") if page != make_reference.PAGE]
-    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) < 14_600
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) < 13_965
 
 
 def test_the_reference_is_current():
