@@ -4,14 +4,19 @@ import os
 import signal
 import threading
 import time
+from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import contextmanager
 
 from riqite_cli.engine.work import cores
+from riqite_cli.simulation.contenders import Records
 from riqite_cli.simulation.replication import Finished, Piece, replicate
 
 # Starting a worker takes about a second, so shorter work stays in this process unless a number of jobs was asked for.
 _WORTH_SPLITTING_SECONDS = 3
+# Enough that a worker has more to do while this process is busy with a piece of its own.
+_PIECES_A_WORKER = 3
 
 
 def run_locally(pieces: Sequence[Piece], jobs: int | None) -> Finished:
@@ -25,19 +30,28 @@ def run_locally(pieces: Sequence[Piece], jobs: int | None) -> Finished:
         if (jobs or cores()) > 1 and (jobs or remaining > _WORTH_SPLITTING_SECONDS):
             break
     if done < len(pieces):
-        yield from _run_on_workers(dict(list(enumerate(pieces))[done:]), min(jobs or cores(), len(pieces) - done))
+        # This process takes one of the jobs, so there is one start fewer to wait for.
+        n_workers = min((jobs or cores()) - 1, len(pieces) - done)
+        yield from _run_beside_workers(deque(list(enumerate(pieces))[done:]), n_workers)
 
 
-def _run_on_workers(pieces: dict[int, Piece], n_workers: int) -> Finished:
-    from loky import BrokenProcessPool, ProcessPoolExecutor, as_completed
+def _run_beside_workers(waiting: deque[tuple[int, Piece]], n_workers: int) -> Finished:
+    from loky import FIRST_COMPLETED, BrokenProcessPool, ProcessPoolExecutor, wait
 
     threads = {"OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1")}
     pool = ProcessPoolExecutor(n_workers, initializer=_end_with_parent, initargs=(os.getpid(),), env=threads)
+    running: dict[Future[list[Records]], int] = {}
     try:
-        with _ctrl_c_held_back():
-            futures = {pool.submit(replicate, *piece): index for index, piece in pieces.items()}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        while waiting or running:
+            with _ctrl_c_held_back():
+                while waiting and len(running) < _PIECES_A_WORKER * n_workers:
+                    index, piece = waiting.popleft()
+                    running[pool.submit(replicate, *piece)] = index
+            if waiting:
+                index, piece = waiting.popleft()
+                yield index, replicate(*piece)
+            for future in wait(running, timeout=0 if waiting else None, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
     except BrokenProcessPool as error:
         raise RuntimeError("a worker process ended early, perhaps for lack of memory") from error
     finally:

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections import deque
 
 import numpy as np
 import psutil
@@ -59,16 +60,16 @@ def test_jobs_work_from_threads_of_a_script_with_no_guard_and_leave_the_process_
 @pytest.mark.slow
 def test_an_error_in_a_worker_reaches_the_caller():
     with pytest.raises(AttributeError, match="study"):
-        list(local._run_on_workers({0: (None, range(1))}, 1))
+        list(local._run_beside_workers(deque([(0, (None, range(1)))]), 1))
 
 
 @pytest.fixture
 def long_run(tmp_path):
-    """A command that has just started two workers, in a folder whose random.py must not be imported."""
+    """A command that has just started two workers beside itself, in a folder whose random.py must not be imported."""
     (tmp_path / "random.py").write_text("raise SystemExit('imported')")
     script = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
     script += "from riqite_cli.cli.main import main; main()"
-    command = [sys.executable, "-P", "-c", script, *map(str, SMALL), "--replications", "20000", "--jobs", "2"]
+    command = [sys.executable, "-P", "-c", script, *map(str, SMALL), "--replications", "20000", "--jobs", "3"]
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     run = psutil.Popen(command, cwd=tmp_path, env=environment, stderr=subprocess.PIPE, text=True, process_group=0)
     workers = []
