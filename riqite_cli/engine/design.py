@@ -144,7 +144,8 @@ class Design:
     @cached_property
     def arm_sizes(self) -> tuple[Floats, Floats]:
         """How many treated units each stratum has, and how many controls."""
-        return self.by_stratum(self.treated), self.by_stratum(~self.treated)
+        treated = self.by_stratum(self.treated)
+        return treated, self.stratum_sizes - treated
 
     @cached_property
     def stratum_sizes(self) -> Ints:

@@ -212,10 +212,13 @@ def _add_chosen(values: Floats, masks: Any, sums: Floats) -> None:
 @hot_loop
 def add_random_rows(rows: Floats, times: int, key: Any, first: int, totals: Floats) -> None:
     """Add to each draw's `totals` the sum of `times` rows, each picked at random."""
+    n_rows = np.uint64(len(rows))
+    # Pairs have two rows, and the remainder by a power of two needs no division.
+    is_power_of_two = n_rows & (n_rows - _ONE) == 0
     for draw in range(len(totals)):
         state = _mix(key + np.uint64(first + draw))
         for _ in range(times):
             state += _GOLDEN
-            row = _mix(state) % np.uint64(len(rows))
+            row = _mix(state) & (n_rows - _ONE) if is_power_of_two else _mix(state) % n_rows
             for column in range(rows.shape[1]):
                 totals[draw, column] += rows[row, column]

@@ -35,7 +35,8 @@ def weights_of(rows: Ints | Bools, weights: Ints | None) -> Ints | None:
 
 
 def mean(values: Floats, weights: Ints | None) -> float:
-    return math.fsum(values / len(values) if weights is None else values * (weights / weights.sum()))
+    parts = values / len(values) if weights is None else values * (weights / weights.sum())
+    return math.fsum(parts.data)  # the array itself would be walked three times as slowly
 
 
 def standard_deviation(values: Floats, weights: Ints | None) -> float:

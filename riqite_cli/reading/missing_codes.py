@@ -1,6 +1,6 @@
 """Numbers among the scores that stand for "don't know", "refused" and the like."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -66,6 +66,13 @@ def are_all_codes(values: Floats, among: Floats) -> bool:
     return bool(np.isin(values, _codes_by_place(distinct, counts)).all())
 
 
+def _among(distinct: Floats, codes: Sequence[float]) -> Bools:
+    """As `np.isin`, and quicker because `distinct` is sorted."""
+    found, places = np.zeros(len(distinct), bool), np.searchsorted(distinct, codes)
+    found[places[places < np.searchsorted(distinct, codes, "right")]] = True
+    return found
+
+
 def _codes_by_place(distinct: Floats, counts: Ints) -> list[float]:
     """The codes that show by where they lie among the scores."""
     return [*_far_codes(distinct, counts), *_past_a_gap(distinct, counts), *_below_a_measure(distinct, counts)]
@@ -73,8 +80,8 @@ def _codes_by_place(distinct: Floats, counts: Ints) -> list[float]:
 
 def _below_a_measure(distinct: Floats, counts: Ints) -> list[float]:
     """As a survey's −1, −8 and −9 beside weights or ages, which come nowhere near zero."""
-    short = (distinct < 0) & np.isin(distinct, _SHORT_CODES)
-    scores = distinct[~short & ~np.isin(distinct, _LONG_CODES)]
+    short = (distinct < 0) & _among(distinct, _SHORT_CODES)
+    scores = distinct[~short & ~_among(distinct, _LONG_CODES)]
     if len(scores) < 2 * _FEWEST_SCORES or not 1 < counts[short].sum() <= counts.sum() / 4:
         return []
     is_clear_of_zero = scores[0] >= max(_LOWEST_MEASURE, (np.median(scores) - scores[0]) / 2)
@@ -85,8 +92,8 @@ def _labelled_codes(distinct: Floats, labels: Mapping[float, str]) -> list[float
     """Labels at the ends of a scale, such as "no pain", are scores like any other."""
     if not labels:
         return []
-    present = distinct[np.isin(distinct, list(labels))].tolist()
-    usual = np.isin(distinct, _LONG_CODES + _SHORT_CODES) & np.isin(distinct, present)
+    present = distinct[_among(distinct, list(labels))].tolist()
+    usual = _among(distinct, _LONG_CODES + _SHORT_CODES) & _among(distinct, present)
     scores = distinct[~usual]
     if not scores.size:
         return [code for code in present if says_no_answer(labels[code])]
@@ -98,7 +105,7 @@ def _labelled_codes(distinct: Floats, labels: Mapping[float, str]) -> list[float
 
 def _far_codes(distinct: Floats, counts: Ints) -> list[float]:
     """Familiar codes that lie far from the scores, with any unfamiliar ones that lie out there beside them."""
-    familiar = np.isin(distinct, [*MISSING_CODES, *_LONG_CODES])
+    familiar = _among(distinct, [*MISSING_CODES, *_LONG_CODES])
     if not familiar.any():
         return []
     far = _far_from_scores(distinct, counts, familiar)
@@ -107,7 +114,7 @@ def _far_codes(distinct: Floats, counts: Ints) -> list[float]:
         if 0 < companions.sum() <= _MOST_CODES and wider[companions].all() and wider[familiar].any():
             far |= wider
     # Beside a long negative code, -1 and -2 may be codes or the lowest scores. The long one is a code either way.
-    short = (distinct < 0) & np.isin(distinct, _SHORT_CODES) & ~familiar
+    short = (distinct < 0) & _among(distinct, _SHORT_CODES) & ~familiar
     if 0 < short.sum() <= _MOST_SHORT_CODES and (familiar & (distinct < min(_SHORT_CODES))).any():
         wider = _far_from_scores(distinct, counts, familiar | short)
         far |= wider & (distinct < min(_SHORT_CODES)) if 0 in distinct else wider
@@ -153,7 +160,7 @@ def _past_a_gap(distinct: Floats, counts: Ints) -> list[float]:
     if end - start < 2:
         return []
     scale = (distinct >= start) & (distinct < end)
-    outside = ~scale & ~np.isin(distinct, _LONG_CODES)
+    outside = ~scale & ~_among(distinct, _LONG_CODES)
     if (distinct % 1).any() or not np.isin(distinct[outside], _SHORT_CODES).all():
         return []
     # Counts thin out before a stray high one. A scale that is still crowded at its top ends there.

@@ -87,6 +87,8 @@ def is_numeric(cell: Cell) -> bool:
 
 def label_value(label: str) -> Decimal | None:
     """The number that a label spells, so that 1, 01, 1.0 and 1,0 can be compared."""
+    if label.isascii() and label.isdigit():  # a large trial may number 100,000 pairs
+        return Decimal(label)
     numeral = label.translate(_TO_ASCII).replace(",", ".")
     return Decimal(numeral) if " " not in numeral and fits(numeral, ".") else None
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.course import Course
-from riqite_cli.engine.counts.bets.units import BettingUnits
+from riqite_cli.engine.counts.bets.units import BettingUnits, places_in
 
 DEAL_BELOW = 10.0
 """A stratum is dealt if its size, times its blocks' size, times a cluster's stake, is less than this."""
@@ -73,7 +73,7 @@ class Queues:
         queue = np.append(np.zeros(n_blocks, np.int64), stratum[run] + 1)
         # A stratum that is no bet goes first, to be learned from.
         times[n_blocks:] -= ~units.strata_bet_on[stratum[run]]
-        turn = np.argsort(np.argsort(times, kind="stable"))
+        turn = places_in(np.argsort(times, kind="stable"))
         return cls(dealt, blocks == 1, item, n_blocks, turn, _with_mean_one(emphasis, queue))
 
     def course(self, units: BettingUnits, shuffles: Ints, block_shuffles: Ints) -> Course:

@@ -99,13 +99,25 @@ def log_chance_of_data(units: BettingUnits) -> float:
     for column in (units.design.stratum, *units.covariates.numbers.T, *units.covariates.labels.T):
         marks = _mixed(marks + _bits(column))
     # Lots are of one kind if they have the same stratum, values and covariates, whatever their arms.
-    lots, kinds = units.design.lots, np.unique(np.add.reduceat(marks, units.first_units), return_inverse=True)[1]
+    lots, kinds = units.design.lots, _kinds(np.add.reduceat(marks, units.first_units))
     if not units.are_independent:
         return _log_assignments(Design(lots.treated, kinds)) - _log_assignments(lots)
     # The chance is among the covariates, so lots of one kind share it.
     bet_on = units.strata_bet_on[lots.stratum]
     chance_of_own_arm = np.where(lots.treated, units.lot_chances, 1 - units.lot_chances)[bet_on]
     return _log_assignments(Design(lots.treated[bet_on], kinds[bet_on])) + float(np.log(chance_of_own_arm).sum())
+
+
+def _kinds(marks: Hashes) -> Ints:
+    """A number for each distinct mark. In a large trial all usually differ, which a plain sort shows soonest."""
+    return np.arange(len(marks)) if np.diff(np.sort(marks)).all() else np.unique(marks, return_inverse=True)[1]
+
+
+def places_in(order: Ints) -> Ints:
+    """Where each index stands in a permutation of them."""
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return places
 
 
 def _log_assignments(design: Design) -> float:
@@ -135,12 +147,12 @@ def canonical_units(
     groupings = [*nested, *covariates.labels.T]
     # Levels with one mark hold the same data, so their codes may decide between them.
     keys = [
-        np.argsort(np.argsort(level_marks[index], kind="stable"))[groupings[index]]
+        places_in(np.argsort(level_marks[index], kind="stable"))[groupings[index]]
         for index in (*range(len(nested)), *(len(nested) + label_order))
     ]
     order = _grouped(np.argsort(own), keys)
     shuffled = [rng.permutation(key.max() + 1)[key[order]] for key in keys[: len(nested)]]
-    order = order[_grouped(np.argsort(rng.permutation(len(order))), shuffled)]
+    order = order[_grouped(places_in(rng.permutation(len(order))), shuffled)]
 
     labels = np.empty_like(covariates.labels)
     for place, key in zip(rng.permutation(len(label_order)), keys[len(nested) :], strict=True):
