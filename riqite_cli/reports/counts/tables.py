@@ -1,6 +1,7 @@
 """The rows as tables: in full for programs, and in short for the summary. Also the covariates by arm."""
 
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 
 import numpy as np
 
@@ -132,7 +133,7 @@ def path_table(looks: Looks) -> Grid:
     last = looks.trial.steps - 1
     now = [looks.points(np.array([last]), course)[0] for course in looks.rows] if last >= 0 else []
     points = [point for point in looks.path if point["order"] != now[0]["order"]] + now
-    return Grid.typed(
-        _PATH_COLUMNS,
-        (point | {"order": str(point["order"]), "share": point["count"] / (point["n"] or 1)} for point in points),
-    )
+    # Built directly, since a long path has hundreds of thousands of points.
+    cells = map(itemgetter("order", "n", "claim", "threshold", "count"), points)
+    rows = [(str(order), n, claim, threshold, count, count / (n or 1)) for order, n, claim, threshold, count in cells]
+    return Grid(list(_PATH_COLUMNS), rows, types=list(_PATH_COLUMNS.values()))

@@ -101,7 +101,8 @@ def iso_times(cells: Sequence[Cell]) -> tuple[TimeKind, Ints] | None:
         return None
     try:
         kind, first_time = read_time(texts[0], None)
-        times = np.array([text.removesuffix(zone) for text in texts], "datetime64[us]").view(np.int64)
+        local = [text.removesuffix(zone) for text in texts] if zone else texts
+        times = np.array(local, "datetime64[us]").view(np.int64)
     except (UnreadableTime, ValueError):
         return None
     # The first cell, read in the usual way, tells what the zone adds.
