@@ -11,7 +11,7 @@ FOR_MANUAL = {
     "nsw, `benefit`": ("`benefit`", "job training: 445 people"),
     "actg175, `benefit`": ("`benefit`", "HIV trial: 2,139 patients, 3 strata, 15 covariates"),
     "100 subgroups": ("`benefit --by`", "10,000 units in 5 strata and 100 subgroups"),
-    "200,000, `benefit`": ("`benefit`", "200,000 units"),
+    "100,000,000 in four rows, `--count`": ("`benefit --count`", "100 million units in four rows"),
     "1,000,000, `benefit`, covariate": ("`benefit`", "a million units, one covariate"),
     "1,000,000, `monitor`": ("`monitor`", "a million units, one covariate, a look after each"),
     "teachers by site": ("`bounds`", "233 teachers in 7 sites"),
