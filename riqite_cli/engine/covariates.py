@@ -35,12 +35,19 @@ class Covariates:
         return Covariates(_distinct(self.numbers, _plain_bits), _distinct(self.labels, by_first_appearance))
 
 
+def places_in(order: Ints) -> Ints:
+    """Where each index stands in a permutation of them."""
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return places
+
+
 def by_first_appearance(codes: Ints) -> Ints:
     """Codes renumbered from 0, in the order in which they first appear."""
     dense = without_gaps(codes)
     first = np.full(dense.max(initial=-1) + 1, len(codes))
     np.minimum.at(first, dense, np.arange(len(codes)))
-    return np.argsort(np.argsort(first))[dense]
+    return places_in(np.argsort(first))[dense]
 
 
 def _plain_bits(numbers: Floats) -> Floats:

@@ -29,10 +29,8 @@ def response_text(outcome: OutcomeColumn) -> str:
     if asked.baseline is None:
         text = f"{recorded.name} is {amount}"
     else:
-        way, scale = (
-            "rises" if asked.better is Better.HIGHER else "falls",
-            " levels" if recorded.coding.is_declared else "",
-        )
+        way = "rises" if asked.better is Better.HIGHER else "falls"
+        scale = " levels" if recorded.coding.is_declared else ""
         text = f"{recorded.name} {way} by {amount}{scale} from {baseline_name(recorded)}"
     return f"{text}, without {any_of(asked.worst)}" if asked.worst else text
 

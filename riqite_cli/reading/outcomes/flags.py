@@ -21,7 +21,7 @@ def flagged_units(units: UnitTable, conditions: Sequence[Condition]) -> Bools:
     """The units with a row that meets any of the conditions."""
     found = np.zeros(units.table.n_rows, bool)
     for condition in conditions:
-        _in_whole_file(units, condition)
+        _in_whole_file(units, condition)  # refuses a value that no row has
         flag = _in_all_rows(units, condition)
         found |= _units_with(units, flag, _named(flag, condition))
     return found

@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.course import Course
-from riqite_cli.engine.counts.bets.units import BettingUnits, places_in
+from riqite_cli.engine.counts.bets.units import BettingUnits
+from riqite_cli.engine.covariates import places_in
 
 DEAL_BELOW = 10.0
 """A stratum is dealt if its size, times its blocks' size, times a cluster's stake, is less than this."""

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import gammaln
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.covariates import Covariates, by_first_appearance
+from riqite_cli.engine.covariates import Covariates, by_first_appearance, places_in
 from riqite_cli.engine.design import Design, IndependentChances
+from riqite_cli.engine.hashes import Hashes, scrambled
 
-Hashes = NDArray[np.uint64]
 """Marks: a hash for each unit or level, which stands in for its data."""
 
 _LEAST_CHANCE = 1e-6
@@ -95,9 +94,9 @@ def log_chance_of_data(units: BettingUnits) -> float:
     All such assignments get the same orders, so a lucky draw of orders is repeated in each. The mean wealth over all
     orders is at most 1 over this chance, so any wealth beyond that is luck.
     """
-    marks = _mixed(_bits(units.values + 0.0))
+    marks = scrambled(_bits(units.values + 0.0))
     for column in (units.design.stratum, *units.covariates.numbers.T, *units.covariates.labels.T):
-        marks = _mixed(marks + _bits(column))
+        marks = scrambled(marks + _bits(column))
     # Lots are of one kind if they have the same stratum, values and covariates, whatever their arms.
     lots, kinds = units.design.lots, _kinds(np.add.reduceat(marks, units.first_units))
     if not units.are_independent:
@@ -111,13 +110,6 @@ def log_chance_of_data(units: BettingUnits) -> float:
 def _kinds(marks: Hashes) -> Ints:
     """A number for each distinct mark. In a large trial all usually differ, which a plain sort shows soonest."""
     return np.arange(len(marks)) if np.diff(np.sort(marks)).all() else np.unique(marks, return_inverse=True)[1]
-
-
-def places_in(order: Ints) -> Ints:
-    """Where each index stands in a permutation of them."""
-    places = np.empty_like(order)
-    places[order] = np.arange(len(order))
-    return places
 
 
 def _log_assignments(design: Design) -> float:
@@ -140,9 +132,9 @@ def canonical_units(
     own, number_marks = _own_marks(values, design.treated, covariates.numbers)
     nested = [by_first_appearance(codes) for codes in (design.stratum, design.cluster) if codes is not None]
     own, level_marks = _told_apart(own, nested, list(covariates.labels.T))
-    rng = np.random.default_rng([seed, int(_mixed(own).sum())])
+    rng = np.random.default_rng([seed, int(scrambled(own).sum())])
 
-    label_marks = np.array([_mixed(marks).sum() for marks in level_marks[len(nested) :]], np.uint64)
+    label_marks = np.array([scrambled(marks).sum() for marks in level_marks[len(nested) :]], np.uint64)
     label_order = np.argsort(label_marks, kind="stable")
     groupings = [*nested, *covariates.labels.T]
     # Levels with one mark hold the same data, so their codes may decide between them.
@@ -174,10 +166,10 @@ def _grouped(order: Ints, keys: list[Ints]) -> Ints:
 
 def _own_marks(values: Floats, treated: Bools, numbers: Floats) -> tuple[Hashes, Hashes]:
     """Marks for the units from all but their labels, and for the numeric columns from what they hold."""
-    own = _mixed(_mixed(_bits(values + 0.0)) + treated.astype(np.uint64))
-    marks = np.array([_mixed(own + _mixed(_bits(column))).sum() for column in numbers.T], np.uint64)
+    own = scrambled(scrambled(_bits(values + 0.0)) + treated.astype(np.uint64))
+    marks = np.array([scrambled(own + scrambled(_bits(column))).sum() for column in numbers.T], np.uint64)
     for column, mark in zip(numbers.T, marks, strict=True):
-        own = own + _mixed(_bits(column) + mark)
+        own = own + scrambled(_bits(column) + mark)
     return own, marks
 
 
@@ -221,23 +213,15 @@ def _refined(own: Hashes, nested: list[Ints], labels: list[Ints]) -> tuple[Hashe
     roles = [*range(1, len(nested) + 1), *[0] * len(labels)]
     marks: list[Hashes] = []
     for _ in range(_REFINEMENTS):
-        before, own, marks = _mixed(own), own.copy(), []
+        before, own, marks = scrambled(own), own.copy(), []
         for role, codes in zip(roles, (*nested, *labels), strict=True):
             totals = np.full(codes.max() + 1, role, np.uint64)
             np.add.at(totals, codes, before)
-            marks.append(_mixed(totals))
-            own += _mixed(marks[-1] + _mixed(marks[-1]).sum())[codes]
+            marks.append(scrambled(totals))
+            own += scrambled(marks[-1] + scrambled(marks[-1]).sum())[codes]
     return own, marks
 
 
 def _bits(numbers: Floats | Ints) -> Hashes:
     """Each number's bit pattern as a double."""
     return np.ascontiguousarray(numbers, np.float64).view(np.uint64)
-
-
-def _mixed(words: Hashes) -> Hashes:
-    """Scramble each word with the output function of SplitMix64."""
-    words = words + np.uint64(0x9E3779B97F4A7C15)
-    words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return words ^ (words >> np.uint64(31))

@@ -14,8 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riqite_cli.engine.arrays import Bools, Floats
-
-Hashes = NDArray[np.uint64]
+from riqite_cli.engine.hashes import Hashes, scrambled
 
 _PARTS, _MOST_CELLS_A_PART, _FEWEST_ROWS_A_CELL = 3, 32, 16
 # A cell holds four sums: of its rows, their keys, a check on the keys, and the hashes of their first column.
@@ -72,7 +71,7 @@ def _lone_row(cells: Hashes) -> tuple[int, Hashes, Hashes] | None:
         copies, total = sums.view(np.int64)[:2].tolist()
         if copies and total % copies == 0 and 0 <= total // copies < 2**_KEY_BITS:
             key = np.array([total // copies], np.uint64)
-            if _mixed(key) * sums[0] == sums[2]:
+            if scrambled(key) * sums[0] == sums[2]:
                 return copies, key, sums
     return None
 
@@ -81,16 +80,16 @@ def _hashes(table: Floats, salt: str) -> tuple[Hashes, Hashes]:
     """Each row's key, and the hash of its first column."""
     columns = table.view(np.uint64).T
     start = int.from_bytes(hashlib.sha256(salt.encode(errors="replace")).digest()[:8])
-    keys = firsts = _mixed(columns[0] ^ np.uint64(start))
+    keys = firsts = scrambled(columns[0] ^ np.uint64(start))
     for column in columns[1:]:
-        keys = _mixed(keys ^ column)
+        keys = scrambled(keys ^ column)
     return keys >> np.uint64(64 - _KEY_BITS), firsts
 
 
 def _cells(keys: Hashes, firsts: Hashes, width: int) -> Hashes:
     """Axes: sum, part, cell. Sums wrap round at 2^64."""
     cells = np.zeros((_SUMS, _PARTS, width), np.uint64)
-    terms = (np.ones_like(keys), keys, _mixed(keys), firsts)
+    terms = (np.ones_like(keys), keys, scrambled(keys), firsts)
     for part in range(_PARTS):
         place = _place(keys, part, width)
         for sums, term in zip(cells, terms, strict=True):
@@ -100,11 +99,3 @@ def _cells(keys: Hashes, firsts: Hashes, width: int) -> Hashes:
 
 def _place(keys: Hashes, part: int, width: int) -> NDArray[np.int64]:
     return (keys.view(np.int64) >> (14 * part) & 0x3FFF) % width
-
-
-def _mixed(words: Hashes) -> Hashes:
-    """SplitMix64's scrambling, which is the same on every machine."""
-    words = words + np.uint64(0x9E3779B97F4A7C15)
-    words = (words ^ words >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    words = (words ^ words >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return words ^ words >> np.uint64(31)
