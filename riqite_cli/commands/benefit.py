@@ -64,7 +64,6 @@ class BenefitRequest(Request):
         family = self.read()
         findings = Findings(family, list(self._find(family)), self.chance.alpha)
         settings = {
-            **vars(self.source.reading),
             **vars(self.chance),
             **claim_settings(self.threshold, self.harm, self.require_share),
             "overall": self.source.overall,

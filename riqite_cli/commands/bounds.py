@@ -64,4 +64,4 @@ class BoundsRequest(Request):
 
         study = self.read()
         result = find_bounds(study.trial, self.analysis, self.question, yes_no=study.outcome.is_yes_no())
-        return bounds_report(study, self.question, result, self.require_share, vars(self.source.reading))
+        return bounds_report(study, self.question, result, self.require_share)

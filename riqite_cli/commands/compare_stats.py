@@ -83,4 +83,4 @@ class CompareStatsRequest(Request):
 
         study, question = self.read(), self._question()
         results = [find_bounds(study.trial, analysis, question) for analysis in self._contenders(study)]
-        return comparison_report(study, question, results, vars(self.source.reading))
+        return comparison_report(study, question, results)

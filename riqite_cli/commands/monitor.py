@@ -75,7 +75,6 @@ class MonitorRequest(Request):
         alpha = equal_share(self.error_rate.alpha, len(asked))
         courses = [RunningCount(claim, alpha, trial.study, _counts(trial, claim, alpha)) for claim in asked]
         settings = {
-            **vars(self.source.reading),
             **vars(self.error_rate),
             **claim_settings(self.threshold, self.harm, self.require_share),
         }

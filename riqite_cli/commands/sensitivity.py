@@ -107,4 +107,4 @@ class SensitivityRequest(Request):
 
         study = self.read()
         result = analyse_sensitivity(study.trial, self.analysis, self.question, self._gammas())
-        return sensitivity_report(study, self.question, result, self.require_share, vars(self.source.reading))
+        return sensitivity_report(study, self.question, result, self.require_share)

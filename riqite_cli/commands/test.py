@@ -120,4 +120,4 @@ class TestRequest(Request):
             verdict = judge_by(
                 MatchedStudy(trial.strata_sizes, self.analysis).under(hypothesis.gamma), trial, rank, threshold
             )
-        return verdict_report(study, hypothesis, verdict, self.require_reject, vars(self.source.reading))
+        return verdict_report(study, hypothesis, verdict, self.require_reject)

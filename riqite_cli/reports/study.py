@@ -23,12 +23,7 @@ from riqite_cli.reports.accounting import (
 )
 from riqite_cli.reports.codings import coding_warnings
 from riqite_cli.reports.losses import loss_warnings
-from riqite_cli.reports.outcome import (
-    outcome_assumptions,
-    outcome_fact,
-    outcome_settings,
-    outcome_text,
-)
+from riqite_cli.reports.outcome import outcome_assumptions, outcome_fact, outcome_settings, outcome_text
 from riqite_cli.reports.report import Json
 from riqite_cli.reports.wording import Words, confidence, counted, listed, number
 
@@ -206,7 +201,7 @@ def study_design(study: Study) -> Json:
     }
 
 
-def study_settings(study: Study, reading: Json) -> Json:
+def study_settings(study: Study) -> Json:
     return {
         "treatment": study.assignment.treatment,
         **outcome_settings(study.outcome),
@@ -217,7 +212,7 @@ def study_settings(study: Study, reading: Json) -> Json:
         **selection_settings(study.units.selection),
         **_design_settings(study),
         "unit_name": study.unit_name,
-        **reading,
+        **vars(study.options.reading),
     }
 
 

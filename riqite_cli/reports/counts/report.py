@@ -149,7 +149,7 @@ def _outcomes_of_each_arm(findings: Findings) -> list[OutcomeByArm]:
 def _benefit_settings(findings: Findings, given: Json) -> Json:
     """An option that describes outcomes has one value if they all agree, and otherwise a value by outcome."""
     each = {study.outcome.asked.column: outcome_settings(study.outcome) for study in findings.studies}
-    settings, by = study_settings(findings.study, given), list(findings.family.subgroups)
+    settings, by = study_settings(findings.study) | given, list(findings.family.subgroups)
     for key in outcome_settings(findings.study.outcome):
         if any(own[key] != settings[key] for own in each.values()):
             settings[key] = {name: own[key] for name, own in each.items()}
@@ -164,7 +164,7 @@ def _benefit_settings(findings: Findings, given: Json) -> Json:
 
 def _monitor_settings(looks: Looks) -> Json:
     trial, asked = looks.trial, looks.trial.asked
-    return study_settings(trial.study, {}) | {
+    return study_settings(trial.study) | {
         # Yes and no need no option, and may first be seen in a later run.
         "levels": list(trial.outcome.asked.levels) or None,
         "order": trial.order.header,

@@ -13,7 +13,7 @@ from riqite_cli.reports.ranks.claims import Subject, reading_notes, share_senten
 from riqite_cli.reports.ranks.limits_plot import draw_limits
 from riqite_cli.reports.ranks.reasons import why_little_is_shown
 from riqite_cli.reports.ranks.shared import shared_report
-from riqite_cli.reports.report import Grid, Json, Report
+from riqite_cli.reports.report import Grid, Report
 
 _SHARPER = (
     "For the one question of how many benefit, `riqite benefit` is usually sharper. Choose between the two "
@@ -21,9 +21,9 @@ _SHARPER = (
 )
 
 
-def bounds_report(study: Study, question: Question, bounds: Bounds, required: float | None, reading: Json) -> Report:
+def bounds_report(study: Study, question: Question, bounds: Bounds, required: float | None) -> Report:
     subject = Subject(study, bounds.diagnostics, bounds.n_units, question)
-    report = shared_report("bounds", subject, reading, shown=bounds.any_shown)
+    report = shared_report("bounds", subject, shown=bounds.any_shown)
     by_share = [share_sentences(share, subject) for share in bounds.shares]
     table, results = limits.limits_table(subject, bounds), records.limit_results(bounds)
     no_limits = subject.analysis.method is Method.DIRECT and question.quantiles is None

@@ -17,7 +17,7 @@ from riqite_cli.reports.report import Json, Report
 _SELECTION = "Picking the winner after looking voids the guarantee."
 
 
-def comparison_report(study: Study, question: Question, results: Sequence[Bounds], reading: Json) -> Report:
+def comparison_report(study: Study, question: Question, results: Sequence[Bounds]) -> Report:
     named = [(bounds.diagnostics.analysis.stats, bounds) for bounds in results]
     # The contender with the most scores needs the most general solver.
     fullest = max(results, key=lambda bounds: len(bounds.diagnostics.scores))
@@ -26,7 +26,7 @@ def comparison_report(study: Study, question: Question, results: Sequence[Bounds
     others = "; ".join(name for name, bounds in named if bounds is not fullest)
     repeated = f"This was repeated with other statistics ({others}), with no adjustment for their number."
     shown = any(bounds.any_shown for bounds in results)
-    report = shared_report("compare-stats", subject, reading, shown=shown, more_methods=repeated if others else "")
+    report = shared_report("compare-stats", subject, shown=shown, more_methods=repeated if others else "")
     contenders, table = [_record(bounds) for bounds in results], limits.side_by_side("stats", named, subject)
     settings = report.settings | records.question_settings(question, fullest) | {"stats": [name for name, _ in named]}
     del settings["scores"]

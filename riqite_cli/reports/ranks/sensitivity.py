@@ -16,18 +16,16 @@ from riqite_cli.reports.ranks.claims import Subject, reading_notes, share_senten
 from riqite_cli.reports.ranks.limits_plot import draw_limits
 from riqite_cli.reports.ranks.reasons import why_little_is_shown
 from riqite_cli.reports.ranks.shared import shared_report
-from riqite_cli.reports.report import Grid, Json, Report
+from riqite_cli.reports.report import Grid, Report
 
 _MOST_VALUES_SHOWN = 10
 
 
-def sensitivity_report(
-    study: Study, question: Question, result: Sensitivity, required: float | None, reading: Json
-) -> Report:
+def sensitivity_report(study: Study, question: Question, result: Sensitivity, required: float | None) -> Report:
     named = [(wording.as_typed(gamma), bounds) for gamma, bounds in result.by_gamma.items()]
     mildest, harshest = named[0][1], named[-1][1]
     subject = Subject(study, mildest.diagnostics, mildest.n_units, question)
-    report = shared_report("sensitivity", subject, reading, shown=mildest.any_shown)
+    report = shared_report("sensitivity", subject, shown=mildest.any_shown)
     by_gamma = [share_sentences(bounds.shares[0], subject, gamma) for gamma, bounds in result.by_gamma.items()]
     ends = by_gamma[0] if len(by_gamma) == 1 else by_gamma[0] + by_gamma[-1]
     results = [{"gamma": gamma, **records.limit_results(bounds)} for gamma, bounds in result.by_gamma.items()]

@@ -7,15 +7,11 @@ from riqite_cli.engine.ranks.procedure import units_spoken_of
 from riqite_cli.engine.weights import n_units
 from riqite_cli.reports import wording
 from riqite_cli.reports.losses import worst_case_note
-from riqite_cli.reports.outcome import (
-    outcome_by_arm,
-    threshold_warnings,
-    yes_no_assumption,
-)
+from riqite_cli.reports.outcome import outcome_by_arm, threshold_warnings, yes_no_assumption
 from riqite_cli.reports.ranks.claims import Subject
 from riqite_cli.reports.ranks.method import method_fact, methods_paragraph
 from riqite_cli.reports.ranks.records import analysis_settings, method_results
-from riqite_cli.reports.report import Grid, Json, Report, describe_source
+from riqite_cli.reports.report import Grid, Report, describe_source
 from riqite_cli.reports.study import (
     study_assumptions,
     study_design,
@@ -26,7 +22,7 @@ from riqite_cli.reports.study import (
 )
 
 
-def shared_report(command: str, subject: Subject, reading: Json, *, shown: bool, more_methods: str = "") -> Report:
+def shared_report(command: str, subject: Subject, *, shown: bool, more_methods: str = "") -> Report:
     """A report with no answer yet, which each command completes. `shown` is whether it found what it looked for."""
     study, analysis, diagnostics = subject.study, subject.analysis, subject.diagnostics
     sampled = _sampling_assumptions(subject)
@@ -57,7 +53,7 @@ def shared_report(command: str, subject: Subject, reading: Json, *, shown: bool,
         holds_apart=subject.question.pointwise,
         source=describe_source(study.table),
         design=study_design(study),
-        settings=study_settings(study, reading) | analysis_settings(diagnostics),
+        settings=study_settings(study) | analysis_settings(diagnostics),
         results=method_results(diagnostics),
         table=Grid([], []),
     )

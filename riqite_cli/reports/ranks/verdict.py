@@ -15,7 +15,7 @@ from riqite_cli.reports.ranks import cautions
 from riqite_cli.reports.ranks.claims import Subject, claim_notes, under_bias
 from riqite_cli.reports.ranks.reasons import why_little_is_shown
 from riqite_cli.reports.ranks.shared import shared_report
-from riqite_cli.reports.report import Grid, Json, Report
+from riqite_cli.reports.report import Grid, Report
 from riqite_cli.reports.wording import direction
 
 _COLUMNS: dict[str, type] = {
@@ -28,10 +28,10 @@ _COLUMNS: dict[str, type] = {
 }
 
 
-def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, required: bool, reading: Json) -> Report:
+def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, required: bool) -> Report:
     question = Question(thresholds=(hypothesis.threshold,), alpha_split=hypothesis.alpha_split)
     subject = Subject(study, verdict.diagnostics, verdict.n_units, question)
-    report = shared_report("test", subject, reading, shown=verdict.reject)
+    report = shared_report("test", subject, shown=verdict.reject)
     threshold = None if study.threshold_column else hypothesis.threshold
     results = {
         "p_value": float(verdict.p_value),
