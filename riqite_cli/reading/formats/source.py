@@ -107,6 +107,8 @@ def _spooled(name: str, blocks: Iterable[bytes], stack: ExitStack) -> IO[bytes]:
 def _read_stream(
     name: str, path: str, given: IO[bytes], stack: ExitStack, options: ReadOptions, wanted: Sequence[str]
 ) -> Table:
+    # Before any unpacking: gzip reads ahead, and would lose its place if the file were read again under it.
+    before = _digest(given)
     stream, kind, compression = given, signatures.identify(name, given), None
     if kind in signatures.PACKINGS:
         compression = kind.code
@@ -121,7 +123,6 @@ def _read_stream(
             stream.seek(0)
             stream = _spooled(name, _blocks(stream), stack)
 
-    before = _digest(given)
     if kind is signatures.TEXT:
         contents = read_delimited(name, stream, options, wanted)
     else:

@@ -3,6 +3,7 @@ import gzip
 import hashlib
 import io
 import os
+import random
 import subprocess
 import sys
 import unicodedata
@@ -264,6 +265,16 @@ def test_standard_input(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(CLEAN.encode()))))
     table = open_table("-")
     assert (rows(table), table.place(0)) == (ROWS, "standard input, line 2")
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, lambda data: zipped({"trial.csv": data})], ids=["gzip", "zip"])
+def test_a_compressed_file_that_is_longer_than_any_buffer(tmp_path, monkeypatch, pack):
+    generator = random.Random(0)
+    values = [generator.random() for _ in range(20_000)]
+    data = pack("\n".join(["outcome", *map(repr, values), ""]).encode())
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
+    for table in (written(tmp_path, data), open_table("-")):
+        assert (outcomes(table), table.sha256) == (values, hashlib.sha256(data).hexdigest())
 
 
 @pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="needs /dev/fd")
