@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
     from riqite_cli.engine.arrays import Bools, Floats
+
+Limit = TypeVar("Limit")
 
 
 class Direction(Enum):
@@ -36,6 +38,15 @@ class Direction(Enum):
     def verb_for_bad_event(self) -> str:
         return "prevents" if self is Direction.HELPED else "causes"
 
+    @property
+    def side(self) -> str:
+        """Where such a unit's improvement lies from a threshold."""
+        return "above" if self is Direction.HELPED else "below"
+
+    def own_limit(self, lower: Limit, upper: Limit) -> Limit:
+        """Of a lower and an upper limit for an improvement, the one that can show a move in this direction."""
+        return lower if self is Direction.HELPED else upper
+
 
 HELPED, HARMED = Direction.HELPED, Direction.HARMED
 
@@ -56,6 +67,15 @@ class Claim:
     def beyond(cls, sign: int, bound: float = 0.0) -> "Claim":
         """The floor for improvements above `bound` (sign 1) or below it (sign -1), as rank tests put it."""
         return cls(Direction(sign), sign * bound + 0.0)
+
+    @property
+    def improvement(self) -> float:
+        """The threshold as an improvement, which is -2 for "harmed by more than 2"."""
+        return self.direction.value * self.threshold + 0.0
+
+    def counts(self, improvements: "Floats") -> "Bools":
+        """Whether a unit with each of these improvements is one that the claim is about."""
+        return self.direction.value * improvements > self.threshold
 
     @property
     def sign(self) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from riqite_cli.choices import Alternative
+from riqite_cli.engine.claim import Direction
 from riqite_cli.engine.p_value import NullSize
 from riqite_cli.problems import Caution
 from riqite_cli.reading.study.study import Study
@@ -26,7 +27,7 @@ def effect_clause(side: Alternative, threshold: float | None, words: Words, dose
         return f"{cause} {_CHANGES[side]} {words.outcome}"
     if threshold is None or side is Alternative.TWO_SIDED:
         size = "its threshold" if threshold is None else wording.as_typed(threshold)
-        relation = "other than" if side is Alternative.TWO_SIDED else wording.direction(side.signs[0])
+        relation = "other than" if side is Alternative.TWO_SIDED else Direction(side.signs[0]).side
         return f"{cause} changes {words.outcome} by an amount {relation} {size} (positive is better)"
     change = Alternative.GREATER if threshold > 0 else Alternative.LESS
     amount = wording.as_typed(abs(threshold))

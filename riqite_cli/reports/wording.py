@@ -9,6 +9,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 from fractions import Fraction
 
 from riqite_cli.choices import Alternative, Better, Units
+from riqite_cli.engine.claim import Direction
 from riqite_cli.engine.p_value import NullSize, as_fraction
 from riqite_cli.reading import cells
 
@@ -84,6 +85,11 @@ def upper_limit(value: float, digits: int = 7) -> str:
     return number(value, digits, ROUND_CEILING)
 
 
+def limit(value: float, direction: Direction, digits: int = 7) -> str:
+    """The limit that can show a move in this direction, rounded so that it claims less."""
+    return direction.own_limit(lower_limit, upper_limit)(value, digits)
+
+
 def p_value(value: float) -> str:
     return upper_limit(value, 3)
 
@@ -129,13 +135,9 @@ def p_and_level(p: Fraction, alpha: float) -> tuple[str, str]:
     return shown
 
 
-def direction(sign: int) -> str:
-    return "above" if sign > 0 else "below"
-
-
-def beyond(signs: Sequence[int], threshold: float) -> str:
+def beyond(directions: Sequence[Direction], threshold: float) -> str:
     """Such as "above 0", or for both sides "above or below 0"."""
-    return f"{' or '.join(map(direction, signs))} {as_typed(threshold)}"
+    return f"{' or '.join(each.side for each in directions)} {as_typed(threshold)}"
 
 
 def sidedness(alternative: Alternative) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from riqite_cli.choices import Alternative, Combine, Method, Solver, Ties, Units, Weights
+from riqite_cli.engine.claim import Direction
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.p_value import as_fraction, default_draws
 from riqite_cli.engine.ranks.statistics.scores import MEAN_DIFFERENCE, Score, parse_scores
@@ -28,6 +29,11 @@ class Analysis:
     @property
     def is_mean_difference(self) -> bool:
         return self.stats.strip().lower() == MEAN_DIFFERENCE
+
+    @property
+    def directions(self) -> list[Direction]:
+        """The ways in which effects are looked for, with benefit first."""
+        return [Direction(sign) for sign in self.alternative.signs]
 
     @property
     def side_alpha(self) -> Fraction:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from riqite_cli.choices import Alternative, PlannedAnalysis, Ties
+from riqite_cli.engine.claim import Direction
 from riqite_cli.reading.designs.pilot import Pilot
 from riqite_cli.reports import wording
 from riqite_cli.reports.report import Json
@@ -41,7 +42,7 @@ class Simulated:
         """What a trial must show to count as a success."""
         study, words = self.study, self.words
         alternative, threshold = study.analysis.alternative, study.thresholds[0]
-        beyond = wording.beyond(alternative.signs, threshold)
+        beyond = wording.beyond(study.analysis.directions, threshold)
         if study.target_share is not None or (study.planned is PlannedAnalysis.BENEFIT and study.quantile is None):
             who = f"at least {wording.as_typed(float(100 * study.target_share))}%" if study.target_share else "some"
             is_benefit = alternative is Alternative.GREATER and threshold == 0
@@ -57,7 +58,7 @@ class Simulated:
     def first_share(self) -> str:
         """Where the effects of the first share lie, such as "above 0"."""
         share = self.performances[0].shares[0]
-        return wording.beyond([share.sign], share.threshold)
+        return wording.beyond([Direction(share.sign)], share.threshold)
 
     def of(self, name: str) -> list[Performance]:
         """One contender's performances, by rising size."""

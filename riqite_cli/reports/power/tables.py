@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable
 from functools import partial
 
+from riqite_cli.engine.claim import Direction
 from riqite_cli.reports import wording
 from riqite_cli.reports.power.simulated import Simulated
 from riqite_cli.reports.ranks.records import method_results
 from riqite_cli.reports.report import Grid, Json
 from riqite_cli.reports.study import describe_design
-from riqite_cli.reports.wording import direction, percent
+from riqite_cli.reports.wording import percent
 from riqite_cli.simulation.performance import Estimate, Performance, PilotLuck
 
 _MOST_MEDIANS_SHOWN = 7
@@ -35,7 +36,7 @@ def record(performance: Performance) -> Json:
     """One entry of the JSON report's results, which holds a row of the table."""
     diagnostics, luck = performance.diagnostics, performance.luck
     shares = [
-        {"threshold": share.threshold, "direction": direction(share.sign)}
+        {"threshold": share.threshold, "direction": Direction(share.sign).side}
         | _figure("mean_share", share.shown)
         | _figure("true_share", share.true)
         for share in performance.shares

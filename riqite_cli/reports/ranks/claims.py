@@ -71,7 +71,7 @@ class Subject:
         """To follow that many units: "benefit", "is not harmed by more than 2", "have an effect below 0"."""
         change = Change(self.study.outcome, claim)
         if not self.is_plainly_said(claim):
-            bound = wording.beyond([claim.sign], claim.sign * claim.threshold)
+            bound = wording.beyond([claim.direction], claim.improvement)
             return f"{'has' if count == 1 else 'have'} an {self.words.effect} {bound}"
         return (claim.brief if self.study.outcome.is_yes_no(claim.threshold) else claim).predicate(count, change.size)
 

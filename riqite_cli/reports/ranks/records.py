@@ -46,7 +46,7 @@ def limit_results(bounds: Bounds) -> Json:
         "shares": [
             {
                 "threshold": share.threshold,
-                "direction": wording.direction(share.sign),
+                "direction": share.claim.direction.side,
                 "count": share.count,
                 "share": float(share.share),
                 "count_conservative": share.count_conservative,

@@ -81,6 +81,6 @@ def _values_table(subject: Subject, question: Question, result: Sensitivity) -> 
     rows = [["Γ", *cells(result.values)]]
     if subject.analysis.ties is Ties.RANDOM:
         rows.append(["Γ, worst-case ties", *cells(result.values_conservative)])
-    claim = wording.beyond(subject.analysis.alternative.signs, question.thresholds[0])
+    claim = wording.beyond(subject.analysis.directions, question.thresholds[0])
     title = f"The largest Γ at which a quantile of the {subject.words.effect}s is still shown to be {claim}:"
     return [Grid(["quantile", *map(wording.percent, quantiles)], rows, title)]

@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from riqite_cli.choices import Method, Ties
-from riqite_cli.engine.claim import Claim
+from riqite_cli.engine.claim import Claim, Direction
 from riqite_cli.engine.quantiles.bounds import Question
 from riqite_cli.engine.quantiles.hypothesis import Hypothesis, Verdict
 from riqite_cli.engine.ranks.side import level_of
@@ -16,7 +16,6 @@ from riqite_cli.reports.ranks.claims import Subject, claim_notes, under_bias
 from riqite_cli.reports.ranks.reasons import why_little_is_shown
 from riqite_cli.reports.ranks.shared import shared_report
 from riqite_cli.reports.report import Grid, Report
-from riqite_cli.reports.wording import direction
 
 _COLUMNS: dict[str, type] = {
     "p_value": float,
@@ -39,7 +38,7 @@ def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, requi
         "reject": verdict.reject,
         "rank": verdict.rank,
         "threshold": threshold,
-        "direction": direction(verdict.sign),
+        "direction": Direction(verdict.sign).side,
         "p_value_conservative": float(verdict.p_value_conservative),
         "reject_conservative": verdict.reject_conservative,
     }
@@ -124,7 +123,7 @@ def _tie_warning(verdict: Verdict, required: bool) -> list[Caution]:
 
 def _predicate(subject: Subject, claim: Claim, count: int = 2) -> str:
     if column := subject.study.threshold_column:
-        return f"{'has' if count == 1 else 'have'} an {subject.words.effect} {direction(claim.sign)} their own {column}"
+        return f"{'has' if count == 1 else 'have'} an {subject.words.effect} {claim.direction.side} their own {column}"
     return subject.predicate(claim, count)
 
 
