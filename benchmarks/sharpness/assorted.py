@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.sharpness import Table, percent
 from riqite_cli.engine.counts.bets.analysis import count_by_bets
-from riqite_cli.engine.counts.gap import largest_gap
+from riqite_cli.engine.counts.evidence import Evidence
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design
 
@@ -58,7 +58,7 @@ def assorted_trial(seed):
         recorded[:, 6:] = x[:, 6:] > 0.5
     width = {"none": 0, "one": 1, "curved": 4}.get(kind["covariates"], 10)
     covariates = Covariates(recorded[:, :width], np.empty((n, 0), np.int64))
-    return kind, {"values": values, "design": Design.of(treated, strata), "covariates": covariates}
+    return kind, Evidence(values, Design.of(treated, strata), covariates)
 
 
 def _outcome(kind, latent, rng):
@@ -79,14 +79,14 @@ def trials_of(n_units, how_many):
 
 
 def share(trial, seed=0):
-    return count_by_bets(**trial, alpha=0.05, seed=seed).count / len(trial["values"])
+    return count_by_bets(trial, 0.05, seed).count / trial.design.n
 
 
 def tables(study):
     rows = []
     for n_units in KINDS["units"]:
         trials = trials_of(n_units, study.replications(12))
-        gaps = [largest_gap(trial["values"], trial["design"].treated) for trial in trials]
+        gaps = [trial.cuts.largest_gap for trial in trials]
         rows.append([f"{n_units:,}", percent(gaps), percent([share(trial) for trial in trials])])
     yield Table("Assorted synthetic trials: mean percent, α = 0.05", ["units", "gap", "bets"], rows)
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.sharpness import Table, percent
-from riqite_cli.engine.counts.routes import Evidence, count_benefit
+from riqite_cli.engine.counts.evidence import Evidence
+from riqite_cli.engine.counts.routes import count_benefit
 from riqite_cli.engine.design import Design
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.sharpness import Table, percent
-from riqite_cli.engine.counts.routes import Evidence, count_benefit
+from riqite_cli.engine.counts.evidence import Evidence
+from riqite_cli.engine.counts.routes import count_benefit
 from riqite_cli.engine.design import Design, IndependentChances
 from riqite_cli.engine.monitor.counts import counts_by_step
 from riqite_cli.engine.monitor.enrolment import Enrolment

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from benchmarks.sharpness import Table, percent
-from riqite_cli.engine.counts.routes import Evidence, count_benefit
+from riqite_cli.engine.counts.evidence import Evidence
+from riqite_cli.engine.counts.routes import count_benefit
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design
 

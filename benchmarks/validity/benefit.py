@@ -11,8 +11,9 @@ from benchmarks.validity.frame import Row
 from benchmarks.validity.populations import assign, stratum_labels
 from riqite_cli.choices import Missing
 from riqite_cli.engine.claim import Claim
+from riqite_cli.engine.counts.evidence import Evidence
 from riqite_cli.engine.counts.gap import largest_gap
-from riqite_cli.engine.counts.routes import Evidence, Route, count_benefit, count_by
+from riqite_cli.engine.counts.routes import Route, count_benefit, count_by
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.design import Design
 from riqite_cli.engine.outcomes import Outcomes

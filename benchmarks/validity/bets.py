@@ -8,7 +8,8 @@ import numpy as np
 from benchmarks.validity.frame import Row
 from benchmarks.validity.populations import assign, stratum_labels
 from riqite_cli.engine.counts.bets.analysis import count_by_bets
-from riqite_cli.engine.counts.routes import Evidence, count_benefit
+from riqite_cli.engine.counts.evidence import Evidence
+from riqite_cli.engine.counts.routes import count_benefit
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design, IndependentChances
 from riqite_cli.engine.p_value import as_fraction
@@ -38,7 +39,7 @@ def errors(rng, scenario):
         treated = assign(rng, shapes)[clusters]
         values = np.where(benefits, np.where(treated, np.inf, -np.inf), control)
         design = Design.of(treated, strata[clusters], clusters)
-        yield count_by_bets(values, design, covariates=covariates, alpha=ALPHA, seed=0).count > benefits.sum()
+        yield count_by_bets(Evidence(values, design, covariates), ALPHA, 0).count > benefits.sum()
 
 
 def nearly_constant(rng, _):
@@ -47,7 +48,7 @@ def nearly_constant(rng, _):
         n = int(np.exp(rng.uniform(np.log(8), np.log(400))))
         values = rng.choice([-1.0, 1.0]) * (np.arange(n) < rng.integers(1, 4))
         yield (
-            count_by_bets(values, Design.of(assign(rng, [(n, rng.integers(2, n - 1))])), alpha=ALPHA, seed=0).count > 0
+            count_by_bets(Evidence(values, Design.of(assign(rng, [(n, rng.integers(2, n - 1))]))), ALPHA, 0).count > 0
         )
 
 

@@ -14,7 +14,8 @@ from benchmarks.validity.frame import Row
 from benchmarks.validity.populations import assign, stratum_labels
 from riqite_cli.choices import Missing
 from riqite_cli.engine.claim import HARMED, Claim
-from riqite_cli.engine.counts.routes import Evidence, count_benefit
+from riqite_cli.engine.counts.evidence import Evidence
+from riqite_cli.engine.counts.routes import count_benefit
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.design import Design

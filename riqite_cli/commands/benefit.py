@@ -97,7 +97,8 @@ class BenefitRequest(Request):
 
     def _findings(self, comparison: "Comparison", claims: list[Claim], alpha: float) -> Iterator["Finding"]:
         from riqite_cli.engine.counts.average import average_improvement
-        from riqite_cli.engine.counts.routes import Evidence, count_benefit
+        from riqite_cli.engine.counts.evidence import Evidence
+        from riqite_cli.engine.counts.routes import count_benefit
         from riqite_cli.engine.counts.wins import count_wins
         from riqite_cli.reading.study.covariates import as_matrices
         from riqite_cli.reports.counts.findings import Finding

@@ -24,6 +24,11 @@ class Covariates:
     def none(cls, n_units: int) -> "Covariates":
         return cls(np.empty((n_units, 0)), np.empty((n_units, 0), np.int64))
 
+    @property
+    def columns(self) -> list[Floats | Ints]:
+        """The numbers' columns, and then the labels'."""
+        return [*self.numbers.T, *self.labels.T]
+
     def take(self, rows: Ints | Bools | slice) -> "Covariates":
         return Covariates(self.numbers[rows], self.labels[rows])
 

@@ -130,7 +130,25 @@ class Design:
         if self.cluster is None:
             return self
         first = np.unique(self.cluster, return_index=True)[1]
-        return Design(self.treated[first], self.stratum[first])
+        return Design(self.treated[first], self.stratum[first], mechanism=self.mechanism.take(first))
+
+    @property
+    def lot_sizes(self) -> Ints:
+        """How many entries each lot holds."""
+        return np.ones(len(self.treated), np.int64) if self.cluster is None else np.bincount(self.cluster)
+
+    @property
+    def lot_chances(self) -> Floats:
+        """Each lot's chance of treatment: as stated, or else the treated share of the lots in its stratum."""
+        lots = self.lots
+        if isinstance(lots.mechanism, IndependentChances):
+            return lots.mechanism.chance
+        return (lots.stratum_treated / lots.stratum_sizes)[lots.stratum]
+
+    @property
+    def has_own_chances(self) -> bool:
+        """Whether each lot had a draw of its own, so that earlier arms say nothing of later ones."""
+        return isinstance(self.mechanism, IndependentChances)
 
     def by_lot(self, values: Floats) -> Floats:
         """Each lot's total of its units' values."""

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from riqite_cli.choices import PlannedAnalysis, Units
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.claim import Claim
-from riqite_cli.engine.counts.routes import Evidence, count_benefit
+from riqite_cli.engine.counts.evidence import Evidence
+from riqite_cli.engine.counts.routes import count_benefit
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design
 from riqite_cli.engine.outcomes import Outcomes

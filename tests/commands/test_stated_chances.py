@@ -11,7 +11,8 @@ from scipy import stats
 
 import riqite_cli
 from riqite_cli.engine.counts.balance import chances_follow_arms
-from riqite_cli.engine.counts.routes import Evidence, count_benefit
+from riqite_cli.engine.counts.evidence import Evidence
+from riqite_cli.engine.counts.routes import count_benefit
 from riqite_cli.engine.design import Design, IndependentChances
 from riqite_cli.engine.split import Draws
 

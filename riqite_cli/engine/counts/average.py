@@ -7,7 +7,7 @@ from enum import Enum, auto
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats
-from riqite_cli.engine.design import Design, IndependentChances
+from riqite_cli.engine.design import Design
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.weights import units_by_code, weights_of
 
@@ -58,7 +58,7 @@ def average_improvement(outcomes: Outcomes, design: Design, alpha: float, larges
 
     None also if the units had chances of their own, which would bias a difference in means.
     """
-    if not outcomes.has_mean or isinstance(design.mechanism, IndependentChances):
+    if not outcomes.has_mean or design.has_own_chances:
         return None
     return average_effect(outcomes.grid.from_steps(outcomes.stated), design, alpha, largest)
 
@@ -78,8 +78,10 @@ def average_effect(outcome: Floats, design: Design, alpha: float, largest: float
     outcome, seen = outcome[~np.isnan(outcome)][compared], seen.take(compared)
     # Working on a scale near 1 keeps squares in range. Sorting makes sums, to the last digit, blind to row order.
     scale = float(np.abs(outcome).max()) or 1.0
-    outcome, seen = _sorted(outcome / scale, seen)
-    weights = sum(seen.arm_sizes, np.zeros(1)) / seen.n
+    outcome = outcome / scale
+    order = np.argsort(outcome)
+    outcome, seen = outcome[order], seen.take(order)
+    weights = seen.stratum_sizes / seen.n
     (mean_1, variance_1, lots_1), (mean_0, variance_0, lots_0) = (
         _arm_means(outcome, seen, arm) for arm in (seen.treated, ~seen.treated)
     )
@@ -116,11 +118,6 @@ def _doubt(outcome: Floats, design: Design) -> Doubt | None:
         if counts.max() > 1 and lots_with_any < FEWEST_EVENTS:
             return Doubt.LITTLE_VARIATION
     return None
-
-
-def _sorted(outcome: Floats, design: Design) -> tuple[Floats, Design]:
-    order = np.argsort(outcome)
-    return outcome[order], design.take(order)
 
 
 def _arm_means(outcome: Floats, design: Design, arm: Bools) -> tuple[Floats, Floats, Floats]:

@@ -88,19 +88,16 @@ def chance_of_imbalance(scores: Floats, design: Design) -> float:
 
     The normal tail would cry wolf over rare labels and a few large clusters.
     """
-    if isinstance(design.mechanism, IndependentChances):
-        chance = design.by_lot(design.mechanism.chance) / design.by_lot(np.ones(design.n))
-        tossed, terms = (chance > 0) & (chance < 1), design.by_lot(scores - scores.mean())
-        return _chernoff(float(terms @ (design.lots.treated - chance)), terms[tossed], chance[tossed])
-    lots = design.lots
-    size = np.add(*lots.arm_sizes)
-    share = (lots.arm_sizes[0] / size)[lots.stratum]
-    totals = design.by_lot(scores - scores.mean())
+    lots, chance, totals = design.lots, design.lot_chances, design.by_lot(scores - scores.mean())
+    if design.has_own_chances:
+        tossed = (chance > 0) & (chance < 1)
+        return _chernoff(float(totals @ (lots.treated - chance)), totals[tossed], chance[tossed])
+    size = lots.stratum_sizes
     centred = totals - (lots.by_stratum(totals) / size)[lots.stratum]
     mixed = lots.has_both_arms[lots.stratum]
     excess = float(lots.by_stratum(centred * (lots.treated & mixed)).sum())
     terms = centred * np.sqrt(size / np.maximum(size - 1, 1))[lots.stratum]
-    return _chernoff(excess, terms[mixed], share[mixed], weights_of(mixed, lots.weights))
+    return _chernoff(excess, terms[mixed], chance[mixed], weights_of(mixed, lots.weights))
 
 
 def _chernoff(excess: float, terms: Floats, share: Floats, weights: Ints | None = None) -> float:

@@ -1,28 +1,13 @@
 """Which tests count the units that benefit. The design and the options decide, never how the arms compare."""
 
-import math
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from fractions import Fraction
-from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riqite_cli.choices import Missing
-from riqite_cli.engine.arrays import Floats
-from riqite_cli.engine.claim import Claim
-from riqite_cli.engine.counts import attributable
-from riqite_cli.engine.counts.direct import direct_count
-from riqite_cli.engine.counts.direct_strata import direct_strata_count
-from riqite_cli.engine.counts.direct_yes_no import direct_yes_no_count
-from riqite_cli.engine.counts.gap import Cuts
+from riqite_cli.engine.counts.evidence import Evidence
 from riqite_cli.engine.counts.search import Shown
-from riqite_cli.engine.design import Design, IndependentChances
-from riqite_cli.engine.outcomes import Outcomes
-
-if TYPE_CHECKING:
-    from riqite_cli.engine.covariates import Covariates
 
 _LARGE_TRIAL = 2000
 # Strata are small if they have fewer units than this, on average.
@@ -39,76 +24,12 @@ class Route(StrEnum):
     BETS = "bets"
 
 
-@dataclass(frozen=True)
-class Evidence:
-    """What one count rests on. Its arrays have an entry for each row, which is a unit unless there are weights."""
-
-    values: Floats
-    """Claim values: the question is how many units would have a higher one if treated. Never NaN."""
-    design: Design
-    covariates: "Covariates | None" = None
-    yes_no: bool = False
-    """The values are 0 and 1, and could have been nothing else."""
-    most: int | None = None
-    """No count may exceed this."""
-    is_ordinal: bool = False
-    """Only the order of the values may be used."""
-    has_levels: bool = False
-    """The outcome can take only some named levels, so many units will tie."""
-
-    def __post_init__(self) -> None:
-        design = self.design
-        is_plain = design.n_strata == 1 and design.cluster is None and self.covariates is None
-        if design.weights is not None and not is_plain:
-            raise ValueError("Counted rows must be expanded to units where there are strata, clusters or covariates.")
-
-    @cached_property
-    def cuts(self) -> Cuts:
-        """With any strata ignored."""
-        return Cuts.of(self.values, self.design.treated, self.design.weights)
-
-    @classmethod
-    def of(
-        cls,
-        claim: Claim,
-        outcomes: Outcomes,
-        design: Design,
-        covariates: "Covariates | None",
-        *,
-        yes_no: bool,
-        has_levels: bool = False,
-    ) -> "Evidence":
-        """`yes_no`: an effect beyond the claim's threshold can only be a step from one of two values to the other."""
-        values = outcomes.claim_values(design.treated, claim)
-        most = _most_shown(values, outcomes, design)
-        if yes_no:
-            values = outcomes.claim_yes(design.treated, claim).astype(float)
-        return cls(values, design, covariates, yes_no, most, outcomes.is_ordinal, has_levels)
-
-
-def _most_shown(values: Floats, outcomes: Outcomes, design: Design) -> int | None:
-    """Where losses are ranked alike in both arms they alone may reject, which speaks only against that rule."""
-    seen, treated = ~outcomes.lost, design.treated
-    if outcomes.missing not in (Missing.TREATMENT_RETAINS, Missing.TREATMENT_LOSES) or seen.all():
-        return None
-    best_treated, worst_control = (
-        values[seen & treated].max(initial=-np.inf),
-        values[seen & ~treated].min(initial=np.inf),
-    )
-    return design.n_units(seen) if best_treated > worst_control else 0
-
-
-@dataclass(frozen=True)
-class RouteCount:
+@dataclass(frozen=True, kw_only=True)
+class RouteCount(Shown):
     """What one route shows, with its share of alpha."""
 
     route: Route
     alpha: Fraction
-    count: int
-    p_value: Fraction
-    """For "nobody benefits", rounded up. It is at most this route's alpha just when the count is above 0."""
-    too_small: bool = False
-    """It was checked, and would have shown nobody even if every treated unit had done better than every control."""
 
 
 @dataclass(frozen=True)
@@ -137,7 +58,7 @@ class Count:
 def shares_of_alpha(evidence: Evidence) -> dict[Route, Fraction]:
     """The routes that run, each with its share. docs/proofs/routes.md gives the reasons."""
     design = evidence.design
-    if design.cluster is not None or isinstance(design.mechanism, IndependentChances):
+    if design.cluster is not None or design.has_own_chances:
         return {Route.BETS: Fraction(1)}
     exact = Route.ATTRIBUTABLE if design.n_strata > 1 and evidence.yes_no else Route.DIRECT
     share = Fraction(1) if design.n_strata == 1 or evidence.yes_no else _share_in_strata(evidence)
@@ -160,7 +81,7 @@ def _share_in_strata(evidence: Evidence) -> Fraction:
 
 def count_benefit(evidence: Evidence, alpha: Fraction, seed: int = 0) -> Count:
     """The routes share alpha, so the largest count holds. Some stratum must have both arms."""
-    if isinstance(evidence.design.mechanism, IndependentChances):
+    if evidence.design.has_own_chances:
         evidence = replace(evidence, design=evidence.design.with_few_chances_as_strata())
     counts: list[RouteCount] = []
     for route, share in shares_of_alpha(evidence).items():
@@ -178,39 +99,39 @@ def count_by(
 ) -> RouteCount:
     """Run one route, and note if asked whether the trial is too small for it to show anything."""
     if route is Route.BETS:
-        return _count_by_bets(evidence, alpha, seed, check_size=check_size)
-    shown = _exact_count(route, evidence, alpha)
-    design = evidence.design
-    if shown.count or not check_size or np.minimum(*design.arm_sizes).sum() >= _PLENTY:
-        return RouteCount(route, alpha, shown.count, shown.p_value)
-    at_best = replace(evidence, values=design.treated.astype(float), most=1)
-    return RouteCount(route, alpha, 0, shown.p_value, too_small=not _exact_count(route, at_best, alpha).count)
+        from riqite_cli.engine.counts.bets.analysis import count_by_bets
+
+        shown = count_by_bets(evidence, float(alpha), seed, check_size=check_size)
+    else:
+        shown = _exact_count(route, evidence, alpha)
+        if check_size and not shown.count:
+            shown = replace(shown, too_small=_is_too_small(route, evidence, alpha))
+    return RouteCount(shown.count, shown.p_value, shown.too_small, route=route, alpha=alpha)
 
 
-def _count_by_bets(evidence: Evidence, alpha: Fraction, seed: int, *, check_size: bool) -> RouteCount:
-    from riqite_cli.engine.counts.bets.analysis import count_by_bets
-
-    found = count_by_bets(
-        evidence.values,
-        evidence.design,
-        covariates=evidence.covariates,
-        alpha=float(alpha),
-        seed=seed,
-        is_ordinal=evidence.is_ordinal,
-        check_size=check_size,
-    )
-    # The bets compare with alpha as a double, which may lie on either side of it.
-    p_value = min(found.p_value, alpha) if found.count else max(found.p_value, Fraction(math.nextafter(alpha, 1)))
-    return RouteCount(Route.BETS, alpha, found.count, p_value, found.too_few)
+def _is_too_small(route: Route, evidence: Evidence, alpha: Fraction) -> bool:
+    if np.minimum(*evidence.design.arm_sizes).sum() >= _PLENTY:
+        return False
+    at_best = replace(evidence, values=evidence.design.treated.astype(float), most=1)
+    return not _exact_count(route, at_best, alpha).count
 
 
 def _exact_count(route: Route, evidence: Evidence, alpha: Fraction) -> Shown:
+    """Each test is imported only if it runs, since most of them load numba."""
     values, design = evidence.values, evidence.design
     if route is Route.ATTRIBUTABLE:
-        return attributable.attributable_count(values > 0, design.treated, design.stratum, alpha)
+        from riqite_cli.engine.counts.attributable import attributable_count
+
+        return attributable_count(values > 0, design.treated, design.stratum, alpha)
     if design.n_strata > 1:
+        from riqite_cli.engine.counts.direct_strata import direct_strata_count
+
         return direct_strata_count(values, design, alpha, evidence.most)
     if evidence.yes_no:
+        from riqite_cli.engine.counts.direct_yes_no import direct_yes_no_count
+
         treated_yes, control_yes = (design.n_units((values > 0) & arm) for arm in (design.treated, ~design.treated))
         return direct_yes_no_count(evidence.cuts.sizes, treated_yes, control_yes, alpha)
+    from riqite_cli.engine.counts.direct import direct_count
+
     return direct_count(evidence.cuts, alpha)

@@ -23,12 +23,14 @@ class Shown:
     count: int
     """At least this many units benefit."""
     p_value: Fraction
-    """For "nobody benefits". It is at most the test's alpha just when the count is above 0."""
+    """For "nobody benefits", rounded up. It is at most the test's alpha just when the count is above 0."""
+    too_small: bool = False
+    """The test was checked, and would show nobody even if every treated unit had done better than every control."""
 
-    @classmethod
-    def of(cls, count: int, p_value: Fraction, alpha: Fraction) -> "Shown":
+    @staticmethod
+    def of(count: int, p_value: Fraction, alpha: Fraction) -> "Shown":
         """From an upper bound on the p-value. Rejecting any number at alpha rejects "nobody" at alpha too."""
-        return cls(count, min(p_value, alpha if count else Fraction(1)))
+        return Shown(count, min(p_value, alpha if count else Fraction(1)))
 
 
 def safe_p_value(chance: float, sizes: StrataSizes) -> Fraction:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.design import IndependentChances, PermutedBlocks
+from riqite_cli.engine.design import PermutedBlocks
 from riqite_cli.engine.monitor.enrolment import NEVER, Enrolment
 
 # The checks run at every look, so these are small.
@@ -35,8 +35,7 @@ class Surplus:
 
 def surplus(enrolment: Enrolment) -> Surplus | None:
     """Where the number treated strays furthest past Robbins's normal-mixture boundary, if it ever does."""
-    assert isinstance(enrolment.design.mechanism, IndependentChances)
-    chance, found = enrolment.design.mechanism.chance, {}
+    chance, found = enrolment.design.lot_chances, {}
     for side in (-1, 0, 1):
         own = enrolment.compared & (np.sign(chance - 0.5) == side)
         units, treated, expected, variance = (
@@ -52,8 +51,7 @@ def surplus(enrolment: Enrolment) -> Surplus | None:
 
 def is_too_balanced(enrolment: Enrolment) -> bool:
     """Whether stretches of enrolment match their chances more closely than independent draws could."""
-    assert isinstance(enrolment.design.mechanism, IndependentChances)
-    chance, compared = enrolment.design.mechanism.chance, enrolment.compared
+    chance, compared = enrolment.design.lot_chances, enrolment.compared
     so_far = enrolment.units_by_step(enrolment.n_steps)
     stretch = np.maximum(so_far - 1, 0) // max(_UNITS_A_STRETCH, so_far[-1] // _MOST_STRETCHES)
     excess, variance = (
@@ -70,8 +68,7 @@ def is_too_balanced(enrolment: Enrolment) -> bool:
 
 def comes_in_runs(enrolment: Enrolment) -> bool:
     """Whether units of one step, or of neighbouring steps, share an arm far more often than by chance."""
-    assert isinstance(enrolment.design.mechanism, IndependentChances)
-    chance = enrolment.design.mechanism.chance
+    chance = enrolment.design.lot_chances
 
     def over_near_pairs(values: Floats) -> float:
         sums, squares = (_by_step(enrolment, enrolment.compared, each) for each in (values, values**2))

@@ -1,10 +1,12 @@
 """The count after each step: the largest that the bets have shown so far, from values that no later row changes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.claim import Claim
-from riqite_cli.engine.counts.bets.running import running_counts
+from riqite_cli.engine.counts.bets.running import in_order, running_counts
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.monitor.enrolment import Enrolment
 from riqite_cli.engine.outcomes import Outcomes
@@ -34,8 +36,9 @@ def counts_by_step(
     counts = np.zeros(steps, np.int64)
     if not len(schedule.units):
         return counts
+    covariates = covariates or Covariates.none(len(values))
     # Within a step the order changes only how sums are rounded, but even that must not follow the file's rows.
-    keys = [values, enrolment.design.treated, *([*covariates.numbers.T, *covariates.labels.T] if covariates else [])]
+    keys = [values, enrolment.design.treated, *covariates.columns]
     if np.bincount(schedule.step).max() == 1:  # no two share a step, and each key is slow to sort by
         keys = []
     together = schedule.chance if schedule.bet is None else schedule.bet
@@ -43,23 +46,21 @@ def counts_by_step(
     units, step = schedule.units[order], schedule.step[order]
     starts_a_bet = np.ones(len(units), bool) if schedule.bet is None else np.diff(schedule.bet[order], prepend=-1) != 0
     bet = starts_a_bet.cumsum() - 1
-    after_bet = running_counts(
+    course = in_order(
         values[units],
         enrolment.design.treated[units],
         chance=schedule.chance[order],
         block=bet,
         known=np.searchsorted(step, step),
-        covariates=covariates and covariates.take(units),
-        alpha=alpha,
         is_ordinal=is_ordinal,
     )
+    after_bet = running_counts(course, covariates.take(units), alpha)
     ends = np.flatnonzero(np.diff(step, append=-1))
     counts[step[ends]] = after_bet[bet[ends]]
     if lost is not None:
         # A lost unit is never shown to pass a threshold.
-        counts = np.minimum(
-            counts, np.bincount(enrolment.step[enrolment.compared & ~lost], minlength=steps)[:steps].cumsum()
-        )
+        seen = replace(enrolment, compared=enrolment.compared & ~lost)
+        counts = np.minimum(counts, seen.units_by_step(steps))
     return np.maximum.accumulate(counts)
 
 

@@ -89,7 +89,7 @@ def test_a_unit_whose_claim_value_is_higher_if_treated_bears_the_claim_out(monke
 
     def record(evidence, alpha, seed):
         seen.append(evidence.values.reshape(2, N))
-        return routes.Count((routes.RouteCount(routes.Route.DIRECT, alpha, 0, 2 * alpha),), 0.0)
+        return routes.Count((routes.RouteCount(0, 2 * alpha, route=routes.Route.DIRECT, alpha=alpha),), 0.0)
 
     monkeypatch.setattr(routes, "count_benefit", record)
     for seed in range(120):

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from riqite_cli.engine.counts.routes import Evidence, Route, count_benefit, shares_of_alpha
+from riqite_cli.engine.counts.evidence import Evidence
+from riqite_cli.engine.counts.routes import Route, count_benefit, shares_of_alpha
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design
 

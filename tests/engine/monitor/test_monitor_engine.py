@@ -33,8 +33,8 @@ def test_a_block_is_bet_on_in_the_step_that_fills_it():
 def test_rules_learn_from_earlier_steps_alone_and_counts_are_read_where_a_step_ends(monkeypatch):
     given = {}
 
-    def bets(values, treated, **others):
-        given.update(others, values=values)
+    def bets(course, covariates, alpha):
+        given.update(values=course.values[0], known=course.known[0], block=course.opens_block.cumsum() - 1)
         return np.array([2, 4, 1, 3])
 
     monkeypatch.setattr(counts, "running_counts", bets)

@@ -12,7 +12,8 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.orders import Queues
-from riqite_cli.engine.counts.bets.units import BettingUnits
+from riqite_cli.engine.counts.bets.units import strata_bet_on
+from riqite_cli.engine.design import Design
 
 _MOST_EXACT_STRATUM = 1000
 """Up to here `_exact_steps` cannot underflow."""
@@ -43,18 +44,18 @@ class Allowance:
         return np.column_stack([np.interp(benefited, *line) for line in zip(self.numbers.T, self.logs.T, strict=True)])
 
 
-def allowance_for(units: BettingUnits, queues: Queues, stakes: Floats) -> Allowance:
+def allowance_for(design: Design, queues: Queues, stakes: Floats) -> Allowance:
     """The allowance of the learned bets.
 
     A group is a stratum where the mean can be had exactly, and otherwise a lot (by Maclaurin's inequality).
     """
-    sizes, one_block = units.design.lots.stratum_sizes, queues.one_block
-    rest = units.strata_bet_on & ~one_block
-    small = units.design.lots.n == units.design.n <= _MOST_EXACT_TRIAL
+    sizes, one_block = design.lots.stratum_sizes, queues.one_block
+    rest = strata_bet_on(design) & ~one_block
+    small = design.lots.n == design.n <= _MOST_EXACT_TRIAL
     exact = rest & (sizes <= _MOST_EXACT_STRATUM) & small
-    bounded = (rest & ~exact)[units.design.lots.stratum]
-    groups = np.concatenate([units.design.stratum_sizes[one_block], units.lot_sizes[bounded]])
-    return Allowance.of_steps([_linear_steps(groups, stakes), *_stratum_steps(units, queues, exact, stakes)])
+    bounded = (rest & ~exact)[design.lots.stratum]
+    groups = np.concatenate([design.stratum_sizes[one_block], design.lot_sizes[bounded]])
+    return Allowance.of_steps([_linear_steps(groups, stakes), *_stratum_steps(design, queues, exact, stakes)])
 
 
 def _linear_steps(sizes: Ints, stakes: Floats) -> Steps:
@@ -63,13 +64,13 @@ def _linear_steps(sizes: Ints, stakes: Floats) -> Steps:
     return np.diff(np.log1p(np.arange(len(with_room) + 1)[:, None] * stakes), axis=0), with_room
 
 
-def _stratum_steps(units: BettingUnits, queues: Queues, chosen: Bools, stakes: Floats) -> Iterator[Steps]:
+def _stratum_steps(design: Design, queues: Queues, chosen: Bools, stakes: Floats) -> Iterator[Steps]:
     """The exact steps of the chosen strata, worked out once for each size and number treated."""
-    sizes, strata = units.design.lots.stratum_sizes, np.flatnonzero(chosen)
-    shapes = sizes[strata] * (_MOST_EXACT_STRATUM + 1) + units.design.lots.stratum_treated[strata]
+    sizes, strata = design.lots.stratum_sizes, np.flatnonzero(chosen)
+    shapes = sizes[strata] * (_MOST_EXACT_STRATUM + 1) + design.lots.stratum_treated[strata]
     _, first, copies = np.unique(shapes, return_index=True, return_counts=True)
     for stratum, n_copies in zip(strata[first], copies, strict=True):
-        items = queues.item[units.design.stratum == stratum]
+        items = queues.item[design.stratum == stratum]
         if queues.dealt[stratum]:
             # A block's 1 + λk is the mean of a bet on one of its units at random, at the whole block's stake.
             _, places, block_sizes = np.unique(items, return_index=True, return_counts=True)

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +10,14 @@ import numpy as np
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.counts.bets.allowance import Allowance, allowance_for
 from riqite_cli.engine.counts.bets.comparisons import COMPARED_SHARE, bet_on_comparisons, compared_strata
-from riqite_cli.engine.counts.bets.course import next_refit, place_bets
+from riqite_cli.engine.counts.bets.course import Refit, next_refit
 from riqite_cli.engine.counts.bets.features import Basis
 from riqite_cli.engine.counts.bets.orders import Queues
-from riqite_cli.engine.counts.bets.stakes import Stakes, base_stake, effective_size
-from riqite_cli.engine.counts.bets.units import BettingUnits, by_uncertainty, canonical_units, log_chance_of_data
+from riqite_cli.engine.counts.bets.stakes import Stakes, effective_size
+from riqite_cli.engine.counts.bets.units import by_uncertainty, canonical_units, log_chance_of_data, n_bet_on
 from riqite_cli.engine.counts.bets.wealth import ROUNDING_MARGIN, log_factors, log_mean
-from riqite_cli.engine.covariates import Covariates
-from riqite_cli.engine.design import Design, IndependentChances
+from riqite_cli.engine.counts.evidence import Evidence
+from riqite_cli.engine.counts.search import Shown
 from riqite_cli.engine.work import Advance, parallel_map, watcher
 
 MOST_ORDERS = 400
@@ -32,20 +31,7 @@ _ENOUGH_CLUSTERS = 200
 _LEAST_P_VALUE = 1e-300
 _BRIEF_BELOW_ALPHA = 0.001
 _MOST_UNITS_IF_BRIEF = 1000
-
-
-@dataclass(frozen=True)
-class BetsCount:
-    """How many units the bets show to benefit."""
-
-    count: int
-    too_few: bool
-    """This design would show nobody even if every treated unit had beaten every control."""
-    p_value: Fraction
-    """For "nobody benefits". It is at most alpha just when the count is above 0. The stakes depend on alpha."""
-
-
-_NOTHING_TO_BET_ON = BetsCount(0, too_few=True, p_value=Fraction(1))
+_NOTHING_TO_BET_ON = Shown(0, Fraction(1), too_small=True)
 
 
 class Bettor(NamedTuple):
@@ -81,36 +67,26 @@ class Wealth:
         return self.stakes.n_units
 
 
-def count_by_bets(
-    values: Floats,
-    design: Design,
-    *,
-    covariates: Covariates | None = None,
-    alpha: float,
-    seed: int,
-    is_ordinal: bool = False,
-    check_size: bool = True,
-) -> BetsCount:
+def count_by_bets(evidence: Evidence, alpha: float, seed: int, *, check_size: bool = True) -> Shown:
     """A lower limit for the number of units whose value would be higher if treated.
 
-    If the values are ordinal, any others in the same order give the same result. Unless `check_size`, a
-    design may be too small without saying so.
+    If the values are ordinal, any others in the same order give the same result. The stakes depend on alpha, and so
+    does the p-value. Unless `check_size`, a design may be too small without saying so.
     """
-    design = design.with_blocks_as_strata()
-    if not design.n:
+    if not evidence.design.n:
         return _NOTHING_TO_BET_ON
-    covariates = Covariates.none(design.n) if covariates is None else covariates
-    if isinstance(design.mechanism, IndependentChances):
-        design, covariates = by_uncertainty(design, covariates)
-    units, rng = canonical_units(values, design, covariates.informative(), seed, is_ordinal=is_ordinal)
-    if not units.n_bet_on:
+    evidence = replace(evidence, design=evidence.design.with_blocks_as_strata())
+    if evidence.design.has_own_chances:
+        evidence = by_uncertainty(evidence)
+    units, rng = canonical_units(evidence, seed)
+    if not n_bet_on(units.design):
         return _NOTHING_TO_BET_ON
     count, p_value = 0, Fraction(1)
     if (log_chance := log_chance_of_data(units)) <= math.log(alpha):
         wealth = _sampled_wealth(units, alpha, _n_orders(units, alpha), rng)
         count = wealth.count(alpha)
         p_value = _p_value(wealth, log_chance, alpha, rejected=count > 0)
-    return BetsCount(count, too_few=check_size and not count and _too_few(units, alpha, rng), p_value=p_value)
+    return Shown(count, p_value, too_small=check_size and not count and _is_too_small(units, alpha, rng))
 
 
 def _p_value(wealth: Wealth, log_chance: float, alpha: float, *, rejected: bool) -> Fraction:
@@ -124,49 +100,34 @@ def _p_value(wealth: Wealth, log_chance: float, alpha: float, *, rejected: bool)
     return max(p_value, Fraction(math.nextafter(alpha, 1)))
 
 
-def queues_for(units: BettingUnits, alpha: float) -> Queues:
-    """The queues from which the orders of betting are drawn."""
-    return Queues.of(units, base_stake(units, alpha))
-
-
-def wealth_of(units: BettingUnits, queues: Queues, shuffles: Ints, block_shuffles: Ints, alpha: float) -> Wealth:
+def wealth_of(units: Evidence, queues: Queues, shuffles: Ints, block_shuffles: Ints, alpha: float) -> Wealth:
     """Bet through the trial once for each row of the shuffles."""
-    n_orders, n_units = len(shuffles), units.design.n
-    stakes, horizon = Stakes.of(units, alpha, queues.emphasis.max()), effective_size(units)
+    design, n_orders, n_units = units.design, len(shuffles), units.design.n
+    stakes, horizon = Stakes.of(design, alpha, queues.emphasis.max()), effective_size(design)
     # A stratum that is one block has no earlier units to learn from.
-    strata = np.where(queues.one_block[units.design.stratum], 0, units.design.stratum + 1)
-    basis = Basis.of(units.covariates.with_label(strata), n_units)
-    refits = _refits(n_units - units.n_bet_on, n_units, is_brief=_is_brief(units, alpha))
+    strata = np.where(queues.one_block[design.stratum], 0, design.stratum + 1)
+    basis = Basis.of(units.predictors.with_label(strata), n_units)
+    refits = [Refit(seen, basis, horizon) for seen in _refit_points(units, alpha)]
 
     def bet(orders: Ints, advance: Advance) -> Floats:
         course = queues.course(units, shuffles[orders], block_shuffles[orders])
-        place = partial(
-            place_bets,
-            course,
-            stakes.windows,
-            refits=refits,
-            basis_at=lambda _: basis,
-            horizon_at=lambda _: horizon,
-            advance=advance,
-            is_ordinal=units.is_ordinal,
-        )
-        factors = log_factors(course, stakes.sizes / stakes.windows, place)
+        factors = log_factors(course, refits, stakes.windows, stakes.sizes / stakes.windows, advance)
         return np.asarray(factors.reshape(len(orders), -1, len(stakes.sizes)).sum(axis=1))
 
     n_batches = min(n_orders, math.ceil(n_orders * n_units * (basis.width + 16) / _CELLS_AT_ONCE))
     with watcher.get().task("Betting", n_orders * n_units) as advance:
         finals = parallel_map(lambda orders: bet(orders, advance), np.array_split(np.arange(n_orders), n_batches))
-    learned = Bettor(1.0, log_mean(np.concatenate(finals).T, 1 / n_orders), allowance_for(units, queues, stakes.sizes))
-    if not (strata := compared_strata(units)).any():
+    learned = Bettor(1.0, log_mean(np.concatenate(finals).T, 1 / n_orders), allowance_for(design, queues, stakes.sizes))
+    if not (strata := compared_strata(design)).any():
         return Wealth(stakes, [learned])
     # Signs vary about half as much as the returns of a step rule, so they take larger stakes.
-    compared = Bettor(COMPARED_SHARE, *bet_on_comparisons(units, strata, 1.3 * stakes.sizes))
+    compared = Bettor(COMPARED_SHARE, *bet_on_comparisons(units.values, design, strata, 1.3 * stakes.sizes))
     return Wealth(stakes, [learned._replace(share=1 - COMPARED_SHARE), compared])
 
 
-def _sampled_wealth(units: BettingUnits, alpha: float, n_orders: int, rng: np.random.Generator) -> Wealth:
+def _sampled_wealth(units: Evidence, alpha: float, n_orders: int, rng: np.random.Generator) -> Wealth:
     """Bet through the trial in so many random orders."""
-    queues = queues_for(units, alpha)
+    queues = Queues.of(units.design, alpha)
     shuffles, block_shuffles = (
         rng.permuted(np.tile(np.arange(length), (n_orders, 1)), axis=1)
         for length in (len(queues.item), queues.n_blocks)
@@ -174,38 +135,35 @@ def _sampled_wealth(units: BettingUnits, alpha: float, n_orders: int, rng: np.ra
     return wealth_of(units, queues, shuffles, block_shuffles, alpha)
 
 
-def _is_brief(units: BettingUnits, alpha: float) -> bool:
+def _is_brief(units: Evidence, alpha: float) -> bool:
     """Whether to spend a twentieth of the usual time, at a cost of about a point.
 
     So small an alpha means one of dozens of rows, and without covariates or clusters there is little to learn.
     """
-    n_covariates = units.covariates.numbers.shape[1] + units.covariates.labels.shape[1]
-    return (
-        alpha < _BRIEF_BELOW_ALPHA
-        and not n_covariates
-        and units.design.lots.n == units.design.n <= _MOST_UNITS_IF_BRIEF
-    )
+    is_plain = not units.predictors.columns and units.design.lots.n == units.design.n
+    return alpha < _BRIEF_BELOW_ALPHA and is_plain and units.design.n <= _MOST_UNITS_IF_BRIEF
 
 
-def _refits(first_bet: int, n_units: int, *, is_brief: bool) -> list[int]:
-    """The numbers of units after which the forecast is refitted. Those before `first_bet` are only learned from."""
-    since = [0]
-    while (later := 2 * since[-1] + 3 if is_brief else next_refit(since[-1])) < n_units - first_bet:
+def _refit_points(units: Evidence, alpha: float) -> list[int]:
+    """The numbers of units after which the forecast is refitted. Units that are no bet come first, to learn from."""
+    n_bets, is_brief, since = n_bet_on(units.design), _is_brief(units, alpha), [0]
+    while (later := 2 * since[-1] + 3 if is_brief else next_refit(since[-1])) < n_bets:
         since.append(later)
+    first_bet = units.design.n - n_bets
     return [first_bet + later for later in since if first_bet + later]
 
 
-def _n_orders(units: BettingUnits, alpha: float) -> int:
+def _n_orders(units: Evidence, alpha: float) -> int:
     """How many orders to average. A large trial needs few, since one order's luck is a smaller share of its count."""
     design, most = units.design, MOST_ORDERS // 12 if _is_brief(units, alpha) else MOST_ORDERS
     wanted = max(8, int(most * min(1, 200 / design.lots.n) ** 1.5))
     return max(1, min(wanted, 6 * design.lots.n, _MOST_VISITS // design.n))
 
 
-def _too_few(units: BettingUnits, alpha: float, rng: np.random.Generator) -> bool:
+def _is_too_small(units: Evidence, alpha: float, rng: np.random.Generator) -> bool:
     """Whether the bets would show nobody even if every treated unit had beaten every control."""
-    if effective_size(units, whole_clusters=True) > _ENOUGH_CLUSTERS:
+    if effective_size(units.design, whole_clusters=True) > _ENOUGH_CLUSTERS:
         return False
-    ideal = replace(units, values=units.design.treated.astype(float), covariates=Covariates.none(units.design.n))
+    ideal = replace(units, values=units.design.treated.astype(float), covariates=None)
     n_orders = min(8, _n_orders(units, alpha))
     return not _sampled_wealth(ideal, alpha, n_orders, rng).count(alpha)

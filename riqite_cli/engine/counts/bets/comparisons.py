@@ -9,7 +9,8 @@ import numpy as np
 from riqite_cli.engine.arrays import Bools, Floats
 from riqite_cli.engine.counts.bets.allowance import Allowance
 from riqite_cli.engine.counts.bets.rules import MOST_AT_RISK
-from riqite_cli.engine.counts.bets.units import BettingUnits
+from riqite_cli.engine.counts.bets.units import n_bet_on
+from riqite_cli.engine.design import Design
 
 COMPARED_SHARE = 0.3
 """The share of the starting wealth that these bets get, where they are placed at all."""
@@ -18,31 +19,31 @@ FEWEST_UNITS = 2001
 """A smaller trial gives more of alpha to the direct route, which compares within strata too."""
 
 
-def compared_strata(units: BettingUnits) -> Bools:
+def compared_strata(design: Design) -> Bools:
     """Which strata get these bets. None does, unless units were assigned singly and most lie in small strata."""
-    if units.are_independent:
-        return np.zeros(units.design.n_strata, bool)
-    sizes = units.design.lots.stratum_sizes
-    small = units.design.has_both_arms & (sizes <= LARGEST_STRATUM)
-    return small & bool(sizes.sum() == units.design.n >= FEWEST_UNITS and 2 * sizes[small].sum() > units.n_bet_on)
+    if design.has_own_chances:
+        return np.zeros(design.n_strata, bool)
+    sizes = design.lots.stratum_sizes
+    small = design.has_both_arms & (sizes <= LARGEST_STRATUM)
+    return small & bool(sizes.sum() == design.n >= FEWEST_UNITS and 2 * sizes[small].sum() > n_bet_on(design))
 
 
-def bet_on_comparisons(units: BettingUnits, strata: Bools, stakes: Floats) -> tuple[Floats, Allowance]:
+def bet_on_comparisons(values: Floats, design: Design, strata: Bools, stakes: Floats) -> tuple[Floats, Allowance]:
     """The log wealth at each stake. A stratum's factor is 1 + λ · the mean sign of treated less control.
 
     Two units of which neither benefits add at most 0 to the mean of that sign, whichever is treated. So its mean is at
     most the share of the stratum's pairs that hold a unit which does.
     """
     log_wealth, steps = np.zeros(len(stakes)), []
-    for size in np.unique(units.design.lots.stratum_sizes[strata]):
-        chosen = (strata & (units.design.lots.stratum_sizes == size))[units.design.stratum]
-        values, treated = units.values[chosen].reshape(-1, size), units.design.treated[chosen].reshape(-1, size)
+    for size in np.unique(design.lots.stratum_sizes[strata]):
+        chosen = (strata & (design.lots.stratum_sizes == size))[design.stratum]
+        rows, treated = values[chosen].reshape(-1, size), design.treated[chosen].reshape(-1, size)
         apart = treated[:, :, None] & ~treated[:, None]
-        signs = (values[:, :, None] > values[:, None]).astype(np.int8) - (values[:, :, None] < values[:, None])
+        signs = (rows[:, :, None] > rows[:, None]).astype(np.int8) - (rows[:, :, None] < rows[:, None])
         mean_signs = (signs * apart).sum(axis=(1, 2)) / apart.sum(axis=(1, 2))
         own_stakes = np.minimum(stakes * size / 2, MOST_AT_RISK)
         log_wealth += np.log1p(mean_signs[:, None] * own_stakes).sum(axis=0)
         others = np.arange(size, -1, -1)
         touched = 1 - others * (others - 1) / (size * (size - 1))
-        steps.append((np.diff(np.log1p(touched[:, None] * own_stakes), axis=0), np.full(size, len(values))))
+        steps.append((np.diff(np.log1p(touched[:, None] * own_stakes), axis=0), np.full(size, len(rows))))
     return log_wealth, Allowance.of_steps(steps)

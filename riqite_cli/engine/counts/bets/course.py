@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,6 +41,18 @@ class Course:
     opens_cluster: Bools
     known: Ints
     """How many leading units this one's rule may learn from: at most the position where its block opens."""
+    is_ordinal: bool
+    """Only the order of the values may be used."""
+
+
+class Refit(NamedTuple):
+    """A point at which the forecast is fitted anew."""
+
+    seen: int
+    """How many leading units it learns from."""
+    basis: Basis
+    horizon: float
+    """The size of trial that it should hope to succeed in."""
 
 
 def next_refit(seen: int) -> int:
@@ -47,21 +60,8 @@ def next_refit(seen: int) -> int:
     return max(seen + 1, math.floor(seen * (REFIT_GROWTH if seen < 2000 else 1.5)))
 
 
-def place_bets(
-    course: Course,
-    windows: Floats,
-    keep: Keep,
-    *,
-    refits: list[int],
-    basis_at: Callable[[int], Basis],
-    horizon_at: Callable[[int], float],
-    advance: Advance,
-    is_ordinal: bool = False,
-) -> None:
-    """Refit on the first so many units, for each number in `refits`, and bet with the latest fit that is allowed.
-
-    `horizon_at` gives the size of trial that the learner should hope to succeed in. Orders share nothing.
-    """
+def place_bets(course: Course, refits: list[Refit], windows: Floats, advance: Advance, keep: Keep) -> None:
+    """Bet on each unit with the latest fit that it may learn from. Orders share nothing."""
     n_orders, n_units = course.rows.shape
     values = made_finite(course.values)
     fits = np.zeros((n_orders, n_units, N_SCALES))
@@ -73,16 +73,15 @@ def place_bets(
         )
         keep(span, bets)
 
-    done = 0
-    for seen, due in zip(refits, [*refits[1:], n_units], strict=False):
+    done, dues = 0, [*(refit.seen for refit in refits[1:]), n_units]
+    for (seen, basis, horizon), due in zip(refits, dues, strict=False):
         served = (course.known >= seen) & (course.known < due)
         if not served.any():
             continue
-        basis = basis_at(seen)
         fits_so_far = fits[:, :seen].sum(axis=1)
-        past = Past(course.rows[:, :seen], values[:, :seen], course.treated[:, :seen], fits_so_far, is_ordinal)
+        past = Past(course.rows[:, :seen], values[:, :seen], course.treated[:, :seen], fits_so_far, course.is_ordinal)
         spans = _spans(served, min(_LONGEST_SPAN, _CELLS_AT_ONCE // (n_orders * (basis.width + 8))))
-        parallel_map(partial(bet, learn(past, basis, horizon_at(seen)), served), spans)
+        parallel_map(partial(bet, learn(past, basis, horizon), served), spans)
         advance(n_orders * max(spans[-1].stop - done, 0))
         done = max(done, spans[-1].stop)
     advance(n_orders * (n_units - done))

@@ -1,14 +1,13 @@
 """Covariates as columns that a regression can use. No outcome or arm enters."""
 
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 from scipy.special import ndtri
 
-from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.covariates import Covariates
 
 MOST_INDICATORS = 12
@@ -18,13 +17,6 @@ _MOST_CROSSED = 8
 _MOST_REFERENCE_ROWS = 20_000
 _KNOTS = 65
 _MOST_KEPT_CELLS = 4_000_000
-
-
-class ColumnKind(IntEnum):
-    """What a column is made from. Columns of one kind are thought equally likely to matter."""
-
-    STRAIGHT = 0
-    CURVED = 1
 
 
 @dataclass(frozen=True)
@@ -92,11 +84,10 @@ class Basis:
         varying = [number for number in numbers if len(number.knots) > 1 or number.has_gaps]
         return cls(covariates, varying, indicators, many_levelled, n_reference)
 
-    @cached_property
-    def kinds(self) -> Ints:
-        """Each column's `ColumnKind`."""
-        n_straight = len(self.numbers) + len(self.indicators)
-        return np.where(np.arange(self.width) < n_straight, ColumnKind.STRAIGHT, ColumnKind.CURVED)
+    @property
+    def curved(self) -> Bools:
+        """Whether each column is a further term, and so less likely to matter than a covariate's score or indicator."""
+        return np.arange(self.width) >= len(self.numbers) + len(self.indicators)
 
     @property
     def width(self) -> int:

@@ -17,8 +17,11 @@ from numpy.typing import NDArray
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.bets.course import Course
-from riqite_cli.engine.counts.bets.units import BettingUnits
+from riqite_cli.engine.counts.bets.stakes import base_stake
+from riqite_cli.engine.counts.bets.units import strata_bet_on
+from riqite_cli.engine.counts.evidence import Evidence
 from riqite_cli.engine.covariates import places_in
+from riqite_cli.engine.design import Design
 
 DEAL_BELOW = 10.0
 """A stratum is dealt if its size, times its blocks' size, times a cluster's stake, is less than this."""
@@ -49,13 +52,13 @@ class Queues:
     """What multiplies the stake at each place in a queue."""
 
     @classmethod
-    def of(cls, units: BettingUnits, stake: float) -> "Queues":
-        sizes, n_treated = units.design.lots.stratum_sizes, units.design.lots.stratum_treated
+    def of(cls, design: Design, alpha: float) -> "Queues":
+        sizes, n_treated = design.lots.stratum_sizes, design.lots.stratum_treated
         fewer = np.minimum(n_treated, sizes - n_treated)
         # A block of several clusters must lower a large stake, and a run wastes its last few.
-        cluster_stake = stake * units.design.n / sizes.sum()
+        cluster_stake = base_stake(design, alpha) * design.n / sizes.sum()
         dealt = (fewer > 0) & ((sizes <= 3) | (sizes**2 * cluster_stake < DEAL_BELOW * fewer))
-        if units.are_independent:
+        if design.has_own_chances:
             dealt[:] = False
         blocks = fewer * dealt
         n_blocks = int(blocks.sum())
@@ -69,52 +72,54 @@ class Queues:
 
         times = np.append((np.arange(n_blocks) + 0.5) / max(n_blocks, 1), ((rank + 0.5) / size)[run])
         emphasis = _warmed_up(times, len(stratum))
-        if not units.are_independent:
+        if not design.has_own_chances:
             emphasis[n_blocks:] *= _not_given_away(size[run], n_controls[run], (size - rank)[run])
         queue = np.append(np.zeros(n_blocks, np.int64), stratum[run] + 1)
         # A stratum that is no bet goes first, to be learned from.
-        times[n_blocks:] -= ~units.strata_bet_on[stratum[run]]
+        times[n_blocks:] -= ~strata_bet_on(design)[stratum[run]]
         turn = places_in(np.argsort(times, kind="stable"))
         return cls(dealt, blocks == 1, item, n_blocks, turn, _with_mean_one(emphasis, queue))
 
-    def course(self, units: BettingUnits, shuffles: Ints, block_shuffles: Ints) -> Course:
+    def course(self, units: Evidence, shuffles: Ints, block_shuffles: Ints) -> Course:
         """Fill the places, once for each row of `shuffles` (of the lots) and `block_shuffles`. Both are uniform."""
-        n_orders, n_clusters = shuffles.shape
-        strata, treated = units.design.lots.stratum, units.design.lots.treated
+        design, (n_orders, n_clusters) = units.design, shuffles.shape
+        strata, treated = design.lots.stratum, design.lots.treated
         # Axes are (order, place).
         cluster = np.argsort((2 * strata + (treated & self.dealt[strata])) * n_clusters + shuffles, axis=1)
         slots = np.tile(np.arange(len(self.turn)), (n_orders, 1))
         slots[:, : self.n_blocks] = block_shuffles
         slot = slots[:, self.item]
-        chance = self._chances(units, cluster)
+        chance = self._chances(design, cluster)
 
         visit = np.argsort(self.turn[slot], axis=1, kind="stable")
         cluster, slot = (np.take_along_axis(column, visit, axis=1) for column in (cluster, slot))
-        sizes = units.lot_sizes[cluster]
+        lot_sizes = design.lot_sizes
+        sizes, first_units = lot_sizes[cluster], np.cumsum(lot_sizes) - lot_sizes
 
         def by_unit(column: NDArray[Any]) -> NDArray[Any]:
             return np.repeat(column.ravel(), sizes.ravel()).reshape(n_orders, -1)
 
-        position, starts = np.arange(units.design.n), np.cumsum(sizes, axis=1) - sizes
-        rows = by_unit(units.first_units[cluster] - starts) + position
+        position, starts = np.arange(design.n), np.cumsum(sizes, axis=1) - sizes
+        rows = by_unit(first_units[cluster] - starts) + position
         opens_block = np.diff(by_unit(slot), axis=1, prepend=-1) != 0
         return Course(
             rows=rows,
             values=units.values[rows],
-            treated=units.design.treated[rows],
+            treated=design.treated[rows],
             chance=by_unit(np.take_along_axis(chance, visit, axis=1)),
             emphasis=by_unit(self.emphasis[slot]),
             opens_block=opens_block,
             opens_cluster=by_unit(starts) == position,
             known=np.maximum.accumulate(position * opens_block, axis=1),
+            is_ordinal=units.is_ordinal,
         )
 
-    def _chances(self, units: BettingUnits, lot_at: Ints) -> Floats:
+    def _chances(self, design: Design, lot_at: Ints) -> Floats:
         """Each place's chance: as stated, or else the treated share of its block, or of what is left of its run."""
-        strata, arms = units.design.lots.stratum, units.design.lots.treated[lot_at]
-        if units.are_independent:
-            return np.where(units.strata_bet_on[strata], units.lot_chances[lot_at], 0.0)
-        ends = np.cumsum(units.design.lots.stratum_sizes)[strata]
+        strata, arms = design.lots.stratum, design.lots.treated[lot_at]
+        if design.has_own_chances:
+            return np.where(strata_bet_on(design)[strata], design.lot_chances[lot_at], 0.0)
+        ends = np.cumsum(design.lots.stratum_sizes)[strata]
         so_far = np.cumsum(arms, axis=1)
         in_run = (so_far[:, ends - 1] - so_far + arms) / (ends - np.arange(len(ends)))
         in_block = (np.bincount(self.item, arms[0]) / np.bincount(self.item))[self.item]

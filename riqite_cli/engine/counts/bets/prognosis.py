@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.counts.bets.features import Basis, ColumnKind
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.counts.bets.features import Basis
 from riqite_cli.engine.counts.bets.regression import fit_slopes, product
 from riqite_cli.engine.counts.bets.scales import ScaledOutcomes
 
@@ -70,11 +70,11 @@ class Prognosis:
         targets = standard[:, 0], standard[:, 0] * (arms[:, 1] - arms[:, 0])
         labels = [[LevelMeans.fit(codes, target) for target in targets] for codes in basis.groups(rows)]
         columns = _joined(basis.columns(rows), [left_out for label in labels for _, left_out in label])
-        kinds = np.tile(np.append(basis.kinds, np.full(2 * len(labels), ColumnKind.STRAIGHT)), (len(rows), 1))
-        chosen = _screened(columns, standard[:, 0], arms, kinds)
-        columns, kinds = _picked(columns, chosen), _picked(kinds[:, None], chosen)[:, 0]
+        curved = np.tile(np.append(basis.curved, np.zeros(2 * len(labels), bool)), (len(rows), 1))
+        chosen = _screened(columns, standard[:, 0], arms, curved)
+        columns, curved = _picked(columns, chosen), _picked(curved[:, None], chosen)[:, 0]
 
-        slopes, freedom = fit_slopes(columns - product(arms.mT, arm_means(columns, arms)), standard, arms, kinds)
+        slopes, freedom = fit_slopes(columns - product(arms.mT, arm_means(columns, arms)), standard, arms, curved)
         # Ties hide part of each latent score, which shrinks every slope by the reliability (Stein's lemma).
         slopes *= (spread / outcomes.reliability[..., None])[..., None]
         level_means = [[means for means, _ in label] for label in labels]
@@ -102,13 +102,13 @@ def _joined(columns: Floats, more: list[Floats]) -> Floats:
     return np.concatenate([columns, np.stack(more, axis=2)], axis=2) if more else columns
 
 
-def _screened(columns: Floats, outcome: Floats, arms: Floats, kinds: Ints) -> Ints | None:
+def _screened(columns: Floats, outcome: Floats, arms: Floats, curved: Bools) -> Ints | None:
     """Where there are too many columns, those most related to the outcome or to the effect."""
     most = min(max(MOST_COLUMNS, columns.shape[1] // 10), 128)
     if columns.shape[2] <= most:
         return None
     crosses = product(arms * outcome[:, None], columns)
-    strength = np.maximum(crosses.sum(axis=1) ** 2, np.diff(crosses, axis=1)[:, 0] ** 2 / 2) / (1 + 3 * kinds)
+    strength = np.maximum(crosses.sum(axis=1) ** 2, np.diff(crosses, axis=1)[:, 0] ** 2 / 2) / (1 + 3 * curved)
     return np.argsort(-strength, axis=1, kind="stable")[:, :most]
 
 

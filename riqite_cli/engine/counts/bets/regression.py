@@ -6,7 +6,7 @@ and many weak ones are pooled. The fit is by mean-field coordinate ascent.
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.jit import hot_loop
 
 SLOPE_VARIANCES = np.array([0.003, 0.12, 0.6]) ** 2
@@ -23,11 +23,11 @@ def product(left: Floats, right: Floats) -> Floats:
     return np.asarray(np.einsum("...ij,...jk->...ik", left, right))
 
 
-def fit_slopes(columns: Floats, outcomes: Floats, arms: Floats, kinds: Ints) -> tuple[Floats, Floats]:
+def fit_slopes(columns: Floats, outcomes: Floats, arms: Floats, curved: Bools) -> tuple[Floats, Floats]:
     """The slopes as (order, scale, arm, column), and the degrees of freedom that they use as (order, scale).
 
     `columns` is (order, unit, column) and `outcomes` (order, scale, unit). Both are centred within arms, and the
-    outcomes have variance 1. `arms` is (order, arm, unit) and `kinds` (order, column).
+    outcomes have variance 1. `arms` is (order, arm, unit) and `curved` (order, column).
     """
     n_units, width = columns.shape[1:]
     freedom = np.zeros(outcomes.shape[:2])
@@ -36,45 +36,31 @@ def fit_slopes(columns: Floats, outcomes: Floats, arms: Floats, kinds: Ints) -> 
     treated = arms[:, 1:]
     gram = _gram_with_products(columns, treated)
     cross = np.concatenate([product(outcomes, columns), product(outcomes * treated, columns)], axis=2)
-    families = np.concatenate([kinds, kinds + 2], axis=1)
+    # Each column's row of EXPECTED_SLOPES.
+    families = np.concatenate([np.where(curved, 1, 0), np.where(curved, 3, 2)], axis=1)
     # The strongest column goes first, or a weaker one that resembles it would take the credit.
     strength = cross**2 / (np.diagonal(gram, axis1=1, axis2=2)[:, None] + 1.0) / (1 + families[:, None])
     turns = np.argsort(-strength, axis=2, kind="stable")
     slopes, sweeps = np.zeros(cross.shape), min(FEWEST_SWEEPS + n_units // 150, 40)
-    _ascend(
-        gram,
-        cross,
-        max(n_units - 2.0, 1.0),
-        families,
-        _priors(families),
-        turns,
-        SLOPE_VARIANCES,
-        sweeps,
-        slopes,
-        freedom,
-    )
+    _ascend(gram, cross, max(n_units - 2.0, 1.0), families, _priors(families), turns, sweeps, slopes, freedom)
     shared = slopes[..., :width]
     return np.stack([shared, shared + slopes[..., width:]], axis=2), freedom
 
 
 def _gram_with_products(columns: Floats, treated: Floats) -> Floats:
     """The cross products of the columns, followed by the columns' products with the arm."""
-    width, grams = columns.shape[2], _grams_by_arm(columns, treated[:, 0])
-    gram = np.tile(grams[:, 1], (1, 2, 2))
-    gram[:, :width, :width] += grams[:, 0]
-    return gram
-
-
-def _grams_by_arm(columns: Floats, treated: Floats) -> Floats:
-    """Each arm's cross products, from (order, unit, column) and (order, unit) to (order, arm, column, column)."""
     n_orders, _, width = columns.shape
-    grams = np.zeros((n_orders, 2, width, width))
-    _add_lower_halves(np.ascontiguousarray(columns), np.ascontiguousarray(treated), grams)
-    return grams + np.tril(grams, -1).mT
+    by_arm = np.zeros((n_orders, 2, width, width))
+    _add_lower_halves(np.ascontiguousarray(columns), np.ascontiguousarray(treated[:, 0]), by_arm)
+    by_arm += np.tril(by_arm, -1).mT
+    gram = np.tile(by_arm[:, 1], (1, 2, 2))
+    gram[:, :width, :width] += by_arm[:, 0]
+    return gram
 
 
 @hot_loop
 def _add_lower_halves(columns: Floats, treated: Floats, grams: Floats) -> None:
+    """Add each unit's cross products to those of its arm. `grams` is (order, arm, column, column)."""
     for order in range(columns.shape[0]):
         for unit in range(columns.shape[1]):
             row, gram = columns[order, unit], grams[order, int(treated[order, unit])]
@@ -99,7 +85,6 @@ def _ascend(
     families: Ints,
     priors: Floats,
     turns: Ints,
-    variances: Floats,
     sweeps: int,
     slopes: Floats,
     freedom: Floats,
@@ -127,7 +112,7 @@ def _ascend(
                     score = unexplained[column] + length * slope[column]
                     evidence, total, shrink = score * score / (2 * length * noise), 0.0, 0.0
                     for part in range(n_parts):
-                        shrinks[part] = length * variances[part] / (length * variances[part] + noise)
+                        shrinks[part] = length * SLOPE_VARIANCES[part] / (length * SLOPE_VARIANCES[part] + noise)
                     for part in range(n_parts):
                         fit = np.exp(evidence * (shrinks[part] - shrinks[n_parts - 1]))
                         odds[part] = shares[family, part] * np.sqrt(1 - shrinks[part]) * fit

@@ -1,11 +1,9 @@
 """Counts that hold at every look: the bets, once, in the order of enrolment."""
 
-from functools import partial
-
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.counts.bets.course import Course, next_refit, place_bets
+from riqite_cli.engine.counts.bets.course import Course, Refit, next_refit
 from riqite_cli.engine.counts.bets.features import Basis
 from riqite_cli.engine.counts.bets.wealth import ROUNDING_MARGIN, log_factors
 from riqite_cli.engine.covariates import Covariates, by_first_appearance
@@ -20,76 +18,49 @@ _NEGLIGIBLE = -50.0
 """The log of a term too small to change a sum near 1."""
 
 
-def running_counts(
-    values: Floats,
-    treated: Bools,
-    *,
-    chance: Floats,
-    block: Ints,
-    known: Ints,
-    covariates: Covariates | None = None,
-    alpha: float,
-    is_ordinal: bool = False,
-) -> Ints:
-    """After each block, a lower limit for how many so far benefited. By Ville's inequality all hold at once.
-
-    Units come in the order of betting, and those of a block are adjacent. `known` is how many leading units each one's
-    rule may learn from. No count depends on anything in a later block.
-    """
-    log_wealth = running_log_wealth(
-        values, treated, chance=chance, block=block, known=known, covariates=covariates, is_ordinal=is_ordinal
-    )
-    so_far = np.flatnonzero(np.diff(block, append=-1)) + 1
-    counts = np.zeros(len(so_far), np.int64)
-    _fill_counts(log_wealth, np.log(WEIGHTS * alpha) - ROUNDING_MARGIN, np.log1p(STAKES), counts)
-    return np.minimum(counts, so_far)
-
-
-def running_log_wealth(
-    values: Floats,
-    treated: Bools,
-    *,
-    chance: Floats,
-    block: Ints,
-    known: Ints,
-    covariates: Covariates | None,
-    is_ordinal: bool = False,
-) -> Floats:
-    """The log wealth after each block, as (block, stake)."""
+def in_order(
+    values: Floats, treated: Bools, *, chance: Floats, block: Ints, known: Ints, is_ordinal: bool = False
+) -> Course:
+    """The course of units that come in the order of betting, with those of a block adjacent."""
     n_units = len(values)
-    if not n_units:
-        return np.empty((0, len(STAKES)))
-    given = Covariates.none(n_units) if covariates is None else covariates
-    labels = np.empty_like(given.labels)
-    for index, codes in enumerate(given.labels.T):
-        labels[:, index] = by_first_appearance(codes)
-    coded = Covariates(given.numbers, labels)
-    course = Course(
+    return Course(
         rows=np.arange(n_units)[None],
-        values=np.array([values], float),
-        treated=np.array([treated], bool),
-        chance=np.array([chance], float),
+        values=np.asarray(values, float)[None],
+        treated=np.asarray(treated, bool)[None],
+        chance=np.asarray(chance, float)[None],
         emphasis=np.ones((1, n_units)),
         opens_block=np.diff([block], prepend=-1) != 0,
         opens_cluster=np.ones((1, n_units), bool),
         known=known[None],
+        is_ordinal=is_ordinal,
     )
-    with watcher.get().task("Betting", n_units) as advance:
-        place = partial(
-            place_bets,
-            course,
-            STAKES,
-            refits=_refits(known),
-            basis_at=lambda seen: Basis.of(coded, seen),
-            horizon_at=lambda seen: 100.0 + 3 * seen,
-            advance=advance,
-            is_ordinal=is_ordinal,
-        )
-        factors = log_factors(course, np.ones(len(STAKES)), place)
+
+
+def running_counts(course: Course, covariates: Covariates, alpha: float) -> Ints:
+    """After each block, a lower limit for how many so far benefited. By Ville's inequality all hold at once.
+
+    No count depends on anything in a later block.
+    """
+    log_wealth = running_log_wealth(course, covariates)
+    counts = np.zeros(len(log_wealth), np.int64)
+    _fill_counts(log_wealth, np.log(WEIGHTS * alpha) - ROUNDING_MARGIN, np.log1p(STAKES), counts)
+    so_far: Ints = np.append(np.flatnonzero(course.opens_block)[1:], course.rows.size)
+    return np.minimum(counts, so_far)
+
+
+def running_log_wealth(course: Course, covariates: Covariates) -> Floats:
+    """The log wealth after each block, as (block, stake)."""
+    labels = np.empty_like(covariates.labels)
+    for index, codes in enumerate(covariates.labels.T):
+        labels[:, index] = by_first_appearance(codes)
+    coded = Covariates(covariates.numbers, labels)
+    refits = [Refit(seen, Basis.of(coded, seen), horizon=100.0 + 3 * seen) for seen in _refit_points(course.known[0])]
+    with watcher.get().task("Betting", course.rows.size) as advance:
+        factors = log_factors(course, refits, STAKES, np.ones(len(STAKES)), advance)
     return np.cumsum(factors, axis=0, out=factors)
 
 
-def _refits(known: Ints) -> list[int]:
+def _refit_points(known: Ints) -> list[int]:
     """The numbers of units after which to refit. Each is where a step ends, so that no fit sees a part of one."""
     refits = [0]
     while (index := np.searchsorted(known, next_refit(refits[-1]))) < len(known):

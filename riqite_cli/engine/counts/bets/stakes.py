@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.counts.bets.units import BettingUnits
+from riqite_cli.engine.counts.bets.units import n_bet_on, strata_bet_on
+from riqite_cli.engine.design import Design
 
 STAKE_RATIOS = (1.0, 1.3, 1.7, 2.2, 3.0, 4.5, 8.0, 20.0)
 """The stakes that are tried, as multiples of `base_stake`."""
@@ -37,15 +38,15 @@ class Stakes:
     """The size of the cluster that a typical unit is in."""
 
     @classmethod
-    def of(cls, units: BettingUnits, alpha: float, most_emphasis: float) -> "Stakes":
+    def of(cls, design: Design, alpha: float, most_emphasis: float) -> "Stakes":
         """Choose a range: large effects and rare outcomes call for large stakes, and clusters for small ones."""
-        base = base_stake(units, alpha)
-        cluster_size = effective_size(units) / effective_size(units, whole_clusters=True)
+        base = base_stake(design, alpha)
+        cluster_size = effective_size(design) / effective_size(design, whole_clusters=True)
         smaller = 1.5 ** -np.arange(round(math.log(cluster_size) / 2 / math.log(1.5)), 0.0, -1)
         ratios = np.append(smaller, STAKE_RATIOS)
         largest = LARGEST_STAKE / most_emphasis
         sizes = np.unique(np.minimum(base * ratios, largest))
-        return cls(sizes, WINDOW_SHARE * np.clip(base, sizes, 1), ratios, units.n_bet_on, cluster_size)
+        return cls(sizes, WINDOW_SHARE * np.clip(base, sizes, 1), ratios, n_bet_on(design), cluster_size)
 
     def weights(self, benefited: Ints) -> Floats:
         """Each stake's weight, as (number, stake). The more units benefit, the larger the best stake is.
@@ -63,17 +64,17 @@ class Stakes:
         return np.asarray(merged / merged.sum(axis=1, keepdims=True))
 
 
-def base_stake(units: BettingUnits, alpha: float) -> float:
+def base_stake(design: Design, alpha: float) -> float:
     """The stake that is best when the returns vary as much as they can."""
-    return math.sqrt(-2 * math.log(alpha) * effective_size(units)) / units.n_bet_on
+    return math.sqrt(-2 * math.log(alpha) * effective_size(design)) / n_bet_on(design)
 
 
-def effective_size(units: BettingUnits, *, whole_clusters: bool = False) -> float:
+def effective_size(design: Design, *, whole_clusters: bool = False) -> float:
     """The size of a balanced trial as precise as this one, if a cluster's units are unrelated, or else all alike."""
-    bet_on = units.strata_bet_on[units.design.lots.stratum]
-    sizes, chance = units.lot_sizes[bet_on], units.lot_chances[bet_on]
+    bet_on = strata_bet_on(design)[design.lots.stratum]
+    sizes, chance = design.lot_sizes[bet_on], design.lot_chances[bet_on]
     precision = 4 * chance * (1 - chance)
-    if units.are_independent:
+    if design.has_own_chances:
         # A rule stays near its unit's chance, so a chance near 0 or 1 is hardly bet on, and adds little noise.
         precision = np.maximum(precision, min(1, LEAST_PRECISION / math.sqrt(len(sizes))))
-    return float(units.n_bet_on**2 / (sizes ** (2 if whole_clusters else 1) / precision).sum())
+    return float(n_bet_on(design) ** 2 / (sizes ** (2 if whole_clusters else 1) / precision).sum())

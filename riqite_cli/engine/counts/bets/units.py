@@ -1,109 +1,73 @@
-"""A trial's units in an order, and with a seed, that depend on neither the file's rows nor any name."""
+"""Which units are bet on, in an order and with a seed that depend on neither the file's rows nor any name.
 
-from dataclasses import dataclass
-from functools import cached_property
+A mark is a hash that stands in for the data of a unit, or of all the units at one level of a grouping.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import gammaln
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.counts.evidence import Evidence
 from riqite_cli.engine.covariates import Covariates, by_first_appearance, places_in
 from riqite_cli.engine.design import Design, IndependentChances
 from riqite_cli.engine.hashes import Hashes, scrambled
-
-"""Marks: a hash for each unit or level, which stands in for its data."""
 
 _LEAST_CHANCE = 1e-6
 _REFINEMENTS = 3
 _MOST_TIE_BREAKS = 32
 
 
-@dataclass(frozen=True)
-class BettingUnits:
-    """A finished trial, ready to bet on. Units are sorted by stratum, and then by cluster."""
-
-    values: Floats
-    design: Design
-    covariates: Covariates
-    is_ordinal: bool = False
-    """Only the order of the values may be used."""
-
-    @cached_property
-    def lot_sizes(self) -> Ints:
-        """How many units each lot holds. A lot is a cluster, or a single unit where there are no clusters."""
-        cluster = self.design.cluster
-        return np.ones(self.design.n, np.int64) if cluster is None else np.bincount(cluster)
-
-    @cached_property
-    def first_units(self) -> Ints:
-        """Where each lot starts."""
-        return np.cumsum(self.lot_sizes) - self.lot_sizes
-
-    @cached_property
-    def lot_chances(self) -> Floats:
-        """Each lot's chance of treatment, before anything is seen."""
-        if isinstance(self.design.mechanism, IndependentChances):
-            return self.design.mechanism.chance[self.first_units]
-        lots = self.design.lots
-        return (lots.stratum_treated / lots.stratum_sizes)[lots.stratum]
-
-    @property
-    def are_independent(self) -> bool:
-        """Whether each lot had a draw of its own, so that earlier arms say nothing of later ones."""
-        return isinstance(self.design.mechanism, IndependentChances)
-
-    @cached_property
-    def strata_bet_on(self) -> Bools:
-        """Whether each stratum's lots could have gone to either arm."""
-        if self.are_independent:
-            return np.asarray(self.design.lots.by_stratum(~is_uncertain(self.lot_chances)) == 0)
-        return self.design.has_both_arms
-
-    @cached_property
-    def n_bet_on(self) -> int:
-        """How many units lie in the strata that are bet on."""
-        return int(self.design.stratum_sizes[self.strata_bet_on].sum())
-
-
-def is_uncertain(chance: Floats) -> Bools:
-    """Whether a chance is far enough from 0 and 1 to be bet on."""
-    return np.minimum(chance, 1 - chance) >= _LEAST_CHANCE
-
-
-def by_uncertainty(design: Design, covariates: Covariates) -> tuple[Design, Covariates]:
+def by_uncertainty(evidence: Evidence) -> Evidence:
     """Restate a trial with independent chances in two strata: the units that can be bet on, and the rest.
 
     Its own strata fix no counts, so they become a covariate. So does the chance, which often follows the prognosis.
     """
+    design, given = evidence.design, evidence.predictors
     assert isinstance(design.mechanism, IndependentChances)
     chance = design.mechanism.chance
-    if design.cluster is not None and (chance != chance[_first_of_own(design.cluster)]).any():
+    if design.cluster is not None and (chance != design.lot_chances[design.cluster]).any():
         raise ValueError("The units of a cluster must share one chance of treatment.")
-    described = Covariates(np.column_stack([covariates.numbers, chance]), covariates.labels).with_label(design.stratum)
-    return Design.of(design.treated, is_uncertain(chance).astype(np.int64), design.cluster, design.mechanism), described
+    covariates = Covariates(np.column_stack([given.numbers, chance]), given.labels).with_label(design.stratum)
+    restated = Design.of(design.treated, _is_uncertain(chance).astype(np.int64), design.cluster, design.mechanism)
+    return replace(evidence, design=restated, covariates=covariates)
 
 
-def _first_of_own(cluster: Ints) -> Ints:
-    """For each unit, the first unit of its cluster."""
-    return np.unique(cluster, return_index=True)[1][cluster]
+def _is_uncertain(chance: Floats) -> Bools:
+    """Whether a chance is far enough from 0 and 1 to be bet on."""
+    return np.minimum(chance, 1 - chance) >= _LEAST_CHANCE
 
 
-def log_chance_of_data(units: BettingUnits) -> float:
+def strata_bet_on(design: Design) -> Bools:
+    """Whether each stratum's lots could have gone to either arm."""
+    if not design.has_own_chances:
+        return design.has_both_arms
+    # The lots of a stratum from `by_uncertainty` all agree, and they are adjacent, so the last speaks for the rest.
+    return _is_uncertain(design.lot_chances[design.lots.stratum_sizes.cumsum() - 1])
+
+
+def n_bet_on(design: Design) -> int:
+    """How many units lie in the strata that are bet on."""
+    return int(design.stratum_sizes @ strata_bet_on(design))
+
+
+def log_chance_of_data(units: Evidence) -> float:
     """If treatment changes nothing, the log of the chance of an assignment that gives these same sorted data.
 
     All such assignments get the same orders, so a lucky draw of orders is repeated in each. The mean wealth over all
     orders is at most 1 over this chance, so any wealth beyond that is luck.
     """
-    marks = scrambled(_bits(units.values + 0.0))
-    for column in (units.design.stratum, *units.covariates.numbers.T, *units.covariates.labels.T):
+    design, marks = units.design, scrambled(_bits(units.values + 0.0))
+    for column in (design.stratum, *units.predictors.columns):
         marks = scrambled(marks + _bits(column))
     # Lots are of one kind if they have the same stratum, values and covariates, whatever their arms.
-    lots, kinds = units.design.lots, _kinds(np.add.reduceat(marks, units.first_units))
-    if not units.are_independent:
+    lots, kinds = design.lots, _kinds(np.add.reduceat(marks, design.lot_sizes.cumsum() - design.lot_sizes))
+    if not design.has_own_chances:
         return _log_assignments(Design(lots.treated, kinds)) - _log_assignments(lots)
     # The chance is among the covariates, so lots of one kind share it.
-    bet_on = units.strata_bet_on[lots.stratum]
-    chance_of_own_arm = np.where(lots.treated, units.lot_chances, 1 - units.lot_chances)[bet_on]
+    bet_on = strata_bet_on(design)[lots.stratum]
+    chance_of_own_arm = np.where(lots.treated, design.lot_chances, 1 - design.lot_chances)[bet_on]
     return _log_assignments(Design(lots.treated[bet_on], kinds[bet_on])) + float(np.log(chance_of_own_arm).sum())
 
 
@@ -113,21 +77,19 @@ def _kinds(marks: Hashes) -> Ints:
 
 
 def _log_assignments(design: Design) -> float:
-    treated, control = design.arm_sizes
-    mixed = np.minimum(treated, control) > 0
-    treated, control = treated[mixed], control[mixed]
+    treated, control = (sizes[design.has_both_arms] for sizes in design.arm_sizes)
     return float((gammaln(treated + control + 1) - gammaln(treated + 1) - gammaln(control + 1)).sum())
 
 
-def canonical_units(
-    values: Floats, design: Design, covariates: Covariates, seed: int, *, is_ordinal: bool = False
-) -> tuple[BettingUnits, np.random.Generator]:
+def canonical_units(evidence: Evidence, seed: int) -> tuple[Evidence, np.random.Generator]:
     """Sort the units by a hash of their data, and seed a generator from all of them.
 
     The sorted order follows outcomes and arms, so it must reach no rule. The generator therefore shuffles the strata,
-    their clusters and units, the columns and the labels' codes.
+    their clusters and units, the columns and the labels' codes. Each stratum's units stay adjacent, as do each
+    cluster's, and the rest of the bets rely on that.
     """
-    if is_ordinal:
+    values, design, covariates = evidence.values, evidence.design, evidence.predictors.informative()
+    if evidence.is_ordinal:
         values = np.unique(values, return_inverse=True)[1].astype(float)
     own, number_marks = _own_marks(values, design.treated, covariates.numbers)
     nested = [by_first_appearance(codes) for codes in (design.stratum, design.cluster) if codes is not None]
@@ -153,10 +115,8 @@ def canonical_units(
     stratum = by_first_appearance(design.stratum[order])
     cluster = None if design.cluster is None else by_first_appearance(design.cluster[order])
     in_order = Design(design.treated[order], stratum, cluster, design.mechanism.take(order))
-    units = BettingUnits(
-        values[order], in_order, Covariates(covariates.numbers[np.ix_(order, columns)], labels), is_ordinal
-    )
-    return units, rng
+    numbers = covariates.numbers[np.ix_(order, columns)]
+    return replace(evidence, values=values[order], design=in_order, covariates=Covariates(numbers, labels)), rng
 
 
 def _grouped(order: Ints, keys: list[Ints]) -> Ints:

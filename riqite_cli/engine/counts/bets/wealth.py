@@ -1,43 +1,44 @@
 """From the units' bets to the wealth."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.counts.bets.course import Course, Keep
+from riqite_cli.engine.counts.bets.course import Course, Refit, place_bets
 from riqite_cli.engine.counts.bets.rules import MOST_AT_RISK, Bets
+from riqite_cli.engine.work import Advance
 
 ROUNDING_MARGIN = 1e-6
 """Log wealth must pass its mark by this much, so that rounding never makes a claim."""
 
 
-def log_factors(course: Course, scales: Floats, place: Callable[[Keep], None]) -> Floats:
-    """What each block multiplies the wealth by, as (block, stake), one order after another. `place` makes the bets."""
-    shape = (*course.rows.shape, len(scales))
+def log_factors(course: Course, refits: list[Refit], windows: Floats, scales: Floats, advance: Advance) -> Floats:
+    """What each block multiplies the wealth by, as (block, stake), one order after another.
+
+    For each stake, rules are made to span its window, and their returns are multiplied by its scale.
+    """
     if not course.opens_block.all():
         factors_of = capped_log_factors if course.opens_cluster.all() else clipped_log_factors
-        return factors_of(course, all_bets(shape, place), scales)
+        return factors_of(course, all_bets(course, refits, windows, advance), scales)
     # Where each unit is a block by itself, its bet can be settled at once, and a large trial's need not be held.
-    factors = np.zeros(shape)
+    factors = np.zeros((*course.rows.shape, len(scales)))
 
     def settle(span: slice, bets: Bets) -> None:
         risk = np.maximum(bets.risk_if_treated, bets.risk_if_control)
         factors[:, span] += np.log1p(_lowered(scales, risk) * bets.returns)
 
-    place(settle)
+    place_bets(course, refits, windows, advance, settle)
     return factors.reshape(-1, len(scales))
 
 
-def all_bets(shape: tuple[int, ...], place: Callable[[Keep], None]) -> Bets:
-    """The bets that `place` makes, gathered as (order, position, window)."""
-    gathered = Bets.none(*shape)
+def all_bets(course: Course, refits: list[Refit], windows: Floats, advance: Advance) -> Bets:
+    """Every unit's bet, gathered as (order, position, window)."""
+    gathered = Bets.none(*course.rows.shape, len(windows))
 
     def add(span: slice, bets: Bets) -> None:
         for whole, part in zip(gathered, bets, strict=True):
             whole[:, span] += part
 
-    place(add)
+    place_bets(course, refits, windows, advance, add)
     return gathered
 
 
@@ -47,14 +48,13 @@ def _lowered(scale: Floats | float, risk: Floats) -> Floats:
 
 
 def capped_log_factors(course: Course, bets: Bets, scales: Floats) -> Floats:
-    """The factors of blocks whose stakes are lowered wherever they could lose too much."""
-    blocks, clusters = np.flatnonzero(course.opens_block), np.flatnonzero(course.opens_cluster)
-    first_clusters, chance = np.searchsorted(clusters, blocks), course.chance.ravel()[blocks]
-    factors = np.empty((len(blocks), len(scales)))
+    """The factors in a trial of single units. A block's stake is lowered wherever it could lose too much."""
+    firsts = np.flatnonzero(course.opens_block)
+    chance, factors = course.chance.ravel()[firsts], np.empty((len(firsts), len(scales)))
     for index, scale in enumerate(scales):
-        returns, if_treated, if_control = (np.add.reduceat(part[..., index].ravel(), clusters) for part in bets)
-        lowered = _lowered(scale, _most_lost(if_treated, if_control, first_clusters, chance))
-        factors[:, index] = np.log1p(lowered * np.add.reduceat(returns, first_clusters))
+        returns, if_treated, if_control = (part[..., index].ravel() for part in bets)
+        lowered = _lowered(scale, _most_lost(if_treated, if_control, firsts, chance))
+        factors[:, index] = np.log1p(lowered * np.add.reduceat(returns, firsts))
     return factors
 
 
@@ -84,7 +84,7 @@ def clipped_log_factors(course: Course, bets: Bets, scales: Floats) -> Floats:
 
 
 def _most_lost(if_treated: Floats, if_control: Floats, firsts: Ints, chance: Floats) -> Floats:
-    """The most that each block could lose, from its clusters' risks. A block of several has a fixed number treated."""
+    """The most that each block could lose, from its units' risks. A block of several has a fixed number treated."""
     sizes = np.diff(firsts, append=len(if_treated))
     bound = np.add.reduceat(np.maximum(if_treated, if_control), firsts)
     for usual, other, share in ((if_control, if_treated, chance), (if_treated, if_control, 1 - chance)):

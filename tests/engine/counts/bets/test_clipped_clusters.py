@@ -7,11 +7,9 @@ import numpy as np
 import pytest
 
 from riqite_cli.engine.counts.bets import orders
-from riqite_cli.engine.counts.bets.analysis import queues_for
 from riqite_cli.engine.counts.bets.rules import MOST_AT_RISK, Bets
-from riqite_cli.engine.counts.bets.units import BettingUnits
-from riqite_cli.engine.counts.bets.wealth import capped_log_factors, clipped_log_factors
-from riqite_cli.engine.covariates import Covariates
+from riqite_cli.engine.counts.bets.wealth import clipped_log_factors
+from riqite_cli.engine.counts.evidence import Evidence
 from riqite_cli.engine.design import Design
 
 STAKES = np.array([0.01, 0.3, 2.0])
@@ -23,8 +21,8 @@ def factors(control, treatment, clusters, n_treated, change=lambda course: cours
     for chosen in combinations(range(n_clusters), n_treated):
         treated = np.isin(clusters, chosen)
         design = Design.of(treated, cluster=clusters)
-        units = BettingUnits(np.where(treated, treatment, control), design, Covariates.none(len(clusters)))
-        queues = queues_for(units, 0.05)
+        units = Evidence(np.where(treated, treatment, control), design)
+        queues = orders.Queues.of(design, 0.05)
         course = change(queues.course(units, np.arange(n_clusters)[None], np.arange(queues.n_blocks)[None]))
         p = course.chance
         returns = (course.values - 0.5) * (course.treated - p) / np.where(p % 1 > 0, p * (1 - p), 1)
@@ -55,8 +53,11 @@ def test_a_unit_that_benefits_adds_at_most_its_stake(n_clusters, n_treated, deal
 
 @pytest.mark.parametrize("n_treated", [1, 2])
 def test_at_a_small_stake_nothing_is_clipped(n_treated):
+    def unclipped(course, bets, stakes):
+        return np.log1p(stakes[0] * np.add.reduceat(bets.returns[0], np.flatnonzero(course.opens_block)))
+
     trial = np.array([0, 1, 1, 0.5, 0]), np.array([1, 1, 1, 0, 0]), np.array([0, 1, 1, 2, 2]), n_treated
-    assert factors(*trial)[..., 0] == pytest.approx(factors(*trial, factors_of=capped_log_factors)[..., 0])
+    assert factors(*trial)[..., 0] == pytest.approx(factors(*trial, factors_of=unclipped)[..., 0])
 
 
 def test_a_pair_is_one_bet_since_its_first_cluster_gives_the_second_away():

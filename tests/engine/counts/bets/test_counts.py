@@ -11,8 +11,9 @@ from scipy.stats import hypergeom
 from riqite_cli.engine import work
 from riqite_cli.engine.counts.bets import analysis
 from riqite_cli.engine.counts.bets.analysis import count_by_bets
-from riqite_cli.engine.counts.bets.running import STAKES, WEIGHTS, running_counts, running_log_wealth
+from riqite_cli.engine.counts.bets.running import STAKES, WEIGHTS, in_order, running_counts, running_log_wealth
 from riqite_cli.engine.counts.bets.units import canonical_units
+from riqite_cli.engine.counts.evidence import Evidence
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design
 
@@ -21,8 +22,8 @@ def numbers(*columns):
     return Covariates(np.column_stack(columns).astype(float), np.empty((len(columns[0]), 0), np.int64))
 
 
-def bet(values, treated, strata=None, clusters=None, alpha=0.05, seed=0, **options):
-    return count_by_bets(values, Design.of(treated, strata, clusters), alpha=alpha, seed=seed, **options)
+def bet(values, treated, strata=None, clusters=None, alpha=0.05, seed=0, covariates=None):
+    return count_by_bets(Evidence(values, Design.of(treated, strata, clusters), covariates), alpha, seed)
 
 
 def count(values, treated, **options):
@@ -56,7 +57,7 @@ WORST_CASES = {
 @pytest.mark.slow
 @pytest.mark.parametrize("population", WORST_CASES)
 def test_level_over_every_assignment(population, monkeypatch):
-    monkeypatch.setattr(analysis, "_too_few", lambda *_: False)
+    monkeypatch.setattr(analysis, "_is_too_small", lambda *_: False)
     control, treatment, clusters = (np.array(column) for column in WORST_CASES[population])
     found = []
     for chosen in combinations(range(8), 4):
@@ -125,10 +126,9 @@ def test_row_order_and_names_change_nothing(seed):
 
     def canonical(rows, rename, columns):
         labels = np.column_stack([rename(codes) for codes in covariates.labels.T])
-        given = Covariates(covariates.numbers[:, columns], labels[:, columns]).take(rows).informative()
-        units, generator = canonical_units(
-            values[rows], Design.of(treated, rename(strata), rename(clusters)).take(rows), given, seed=0
-        )
+        given = Covariates(covariates.numbers[:, columns], labels[:, columns]).take(rows)
+        design = Design.of(treated, rename(strata), rename(clusters)).take(rows)
+        units, generator = canonical_units(Evidence(values[rows], design, given), seed=0)
         parts = (
             units.values,
             units.design.treated,
@@ -234,14 +234,14 @@ def test_closely_matched_pairs_need_no_covariate():
 def test_units_of_a_stratum_with_one_arm_are_never_counted(few_orders):
     strata, treated = np.repeat([0, 1], [40, 200]), np.arange(240) >= 20
     assert 20 < count(1.0 * treated, treated, strata=strata) <= 40
-    assert bet(1.0 * treated, treated, strata=1 * treated).too_few
+    assert bet(1.0 * treated, treated, strata=1 * treated).too_small
 
 
 @pytest.mark.parametrize(("n_clusters", "too_few"), [(4, True), (6, True), (30, False)])
 def test_too_few_clusters(n_clusters, too_few, few_orders):
     clusters = np.repeat(range(n_clusters), 5 + np.arange(n_clusters) % 7)
     treated = clusters % 2 == 0
-    assert bet(0.0 * clusters, treated, clusters=clusters).too_few == too_few
+    assert bet(0.0 * clusters, treated, clusters=clusters).too_small == too_few
     assert (count(1.0 * treated, treated, clusters=clusters) == 0) == too_few
 
 
@@ -250,10 +250,10 @@ def test_each_running_count_is_the_least_number_that_is_not_rejected(alpha):
     rng, chance = np.random.default_rng(0), np.resize([0.5, 0.05, 0.8], 300)
     treated = rng.random(300) < chance
     values = rng.normal(2.0 * treated)
-    design = {"chance": chance, "block": np.arange(300), "known": np.arange(300)}
-    wealth = np.exp(running_log_wealth(values, treated, covariates=None, **design))
+    course = in_order(values, treated, chance=chance, block=np.arange(300), known=np.arange(300))
+    wealth = np.exp(running_log_wealth(course, Covariates.none(300)))
     corrected = (WEIGHTS * wealth[:, None] / (1 + STAKES) ** np.arange(301)[:, None]).sum(axis=2)
-    counts = running_counts(values, treated, alpha=alpha, **design)
+    counts = running_counts(course, Covariates.none(300), alpha)
     assert counts.tolist() == np.minimum((corrected >= 1 / alpha).sum(axis=1), np.arange(1, 301)).tolist()
     assert np.diff(counts).min() < 0 < counts[-1]
 
@@ -265,9 +265,7 @@ def test_running_counts_depend_on_nothing_later():
 
     def counts(n):
         design = {"chance": np.full(n, 0.5), "block": np.arange(n), "known": np.arange(n) // 4 * 4}
-        return running_counts(
-            values[:n], treated[:n], covariates=covariates.take(slice(n)), alpha=0.05, **design
-        ).tolist()
+        return running_counts(in_order(values[:n], treated[:n], **design), covariates.take(slice(n)), 0.05).tolist()
 
     whole = counts(300)
     assert whole[-1] > 90

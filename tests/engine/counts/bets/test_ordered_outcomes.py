@@ -9,9 +9,10 @@ import pytest
 
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.bets import analysis
-from riqite_cli.engine.counts.bets.running import running_log_wealth
-from riqite_cli.engine.counts.bets.units import BettingUnits
-from riqite_cli.engine.counts.routes import Evidence, Route, count_by
+from riqite_cli.engine.counts.bets.orders import Queues
+from riqite_cli.engine.counts.bets.running import in_order, running_log_wealth
+from riqite_cli.engine.counts.evidence import Evidence
+from riqite_cli.engine.counts.routes import Route, count_by
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.design import Design
@@ -36,7 +37,7 @@ def with_infinite_ends(values):
 
 def running_wealth(values, is_ordinal=True):
     design = {"chance": np.full(N, 0.5), "block": np.arange(N), "known": np.arange(N)}
-    return running_log_wealth(values, TREATED, covariates=COVARIATES, is_ordinal=is_ordinal, **design)
+    return running_log_wealth(in_order(values, TREATED, is_ordinal=is_ordinal, **design), COVARIATES)
 
 
 @pytest.mark.slow
@@ -73,10 +74,8 @@ def mean_wealth(control, treatment, coding, is_ordinal):
     orders, corrected = np.array(list(permutations(range(5)))), []
     for chosen in combinations(range(5), 2):
         treated = np.isin(range(5), chosen)
-        units = BettingUnits(
-            coding(np.where(treated, treatment, control)), Design.of(treated), Covariates.none(5), is_ordinal
-        )
-        (bettor,) = analysis.wealth_of(units, analysis.queues_for(units, 0.3), orders, orders[:, :0], 0.3).bettors
+        units = Evidence(coding(np.where(treated, treatment, control)), Design.of(treated), is_ordinal=is_ordinal)
+        (bettor,) = analysis.wealth_of(units, Queues.of(units.design, 0.3), orders, orders[:, :0], 0.3).bettors
         corrected.append(bettor.log_wealth - bettor.allowance.log_at(np.array([(treatment > control).sum()]))[0])
     assert np.std(corrected) > 0.01, "nothing was bet"
     return np.exp(corrected).mean(axis=0)

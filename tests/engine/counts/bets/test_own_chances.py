@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from riqite_cli.engine.counts.bets import analysis
-from riqite_cli.engine.counts.bets.units import BettingUnits, by_uncertainty, log_chance_of_data
-from riqite_cli.engine.counts.routes import Evidence, Route, count_benefit
-from riqite_cli.engine.covariates import Covariates
+from riqite_cli.engine.counts.bets.orders import Queues
+from riqite_cli.engine.counts.bets.units import by_uncertainty, log_chance_of_data
+from riqite_cli.engine.counts.evidence import Evidence
+from riqite_cli.engine.counts.routes import Route, count_benefit
 from riqite_cli.engine.design import Design, IndependentChances
 
 CHANCES = np.array([0.2, 0.9, 0.5, 0.6])
@@ -20,7 +21,7 @@ def every_trial(control, effect, lots, stated=CHANCES):
     for arms in map(np.array, product([False, True], repeat=len(CHANCES))):
         clusters = lots if len(lots) > len(CHANCES) else None
         design = Design.of(arms[lots], cluster=clusters, mechanism=IndependentChances(stated[lots]))
-        units = BettingUnits(control + effect * design.treated, *by_uncertainty(design, Covariates.none(len(lots))))
+        units = by_uncertainty(Evidence(control + effect * design.treated, design))
         yield np.where(arms, CHANCES, 1 - CHANCES).prod(), units
 
 
@@ -28,7 +29,7 @@ def mean_corrected_wealth(effect, lots, stated=CHANCES):
     """Over every assignment and order, where a higher chance goes with a higher outcome."""
     orders, mean = np.array(list(permutations(range(len(CHANCES))))), 0
     for chance, units in every_trial(CHANCES[lots], effect, lots, stated):
-        wealth = analysis.wealth_of(units, analysis.queues_for(units, 0.3), orders, orders[:, :0], 0.3)
+        wealth = analysis.wealth_of(units, Queues.of(units.design, 0.3), orders, orders[:, :0], 0.3)
         mean += chance * np.exp(wealth.log_corrected(np.array([(effect > 0).sum()])))[0]
     return mean
 
@@ -48,9 +49,7 @@ def test_the_chance_of_the_data_is_that_of_the_assignments_which_give_them():
     for chance, units in every_trial(np.zeros(4), 0, np.arange(4)):
         assert np.exp(log_chance_of_data(units)) == pytest.approx(chance)
     alike = Design.of(np.array([True, False, False]), mechanism=IndependentChances(np.full(3, 0.2)))
-    assert np.exp(log_chance_of_data(BettingUnits(np.zeros(3), alike, Covariates.none(3)))) == pytest.approx(
-        3 * 0.2 * 0.8**2
-    )
+    assert np.exp(log_chance_of_data(Evidence(np.zeros(3), alike))) == pytest.approx(3 * 0.2 * 0.8**2)
 
 
 def found(values, design):

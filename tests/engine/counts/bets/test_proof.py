@@ -1,7 +1,6 @@
 """The two facts that the guarantee rests on. Each check is also run on a planted leak, which it must catch."""
 
 from dataclasses import replace
-from functools import partial
 from itertools import combinations, permutations, product
 
 import numpy as np
@@ -10,9 +9,9 @@ import pytest
 from riqite_cli.engine.counts.bets import analysis, comparisons, course, forecast, orders
 from riqite_cli.engine.counts.bets.allowance import allowance_for
 from riqite_cli.engine.counts.bets.features import Basis
-from riqite_cli.engine.counts.bets.running import STAKES, running_log_wealth
-from riqite_cli.engine.counts.bets.units import BettingUnits
+from riqite_cli.engine.counts.bets.running import STAKES, in_order, running_log_wealth
 from riqite_cli.engine.counts.bets.wealth import all_bets
+from riqite_cli.engine.counts.evidence import Evidence
 from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.design import Design
 
@@ -52,7 +51,7 @@ def every_trial(design, effects, monkeypatch):
     covariates = Covariates((control + np.arange(n) % 2)[:, None], np.empty((n, 0), np.int64))
     arms = [treated[clusters] for treated in assignments(shapes)]
     trials = [
-        BettingUnits(np.where(z, control + effect, control), Design(z, strata[clusters], clusters), covariates)
+        Evidence(np.where(z, control + effect, control), Design(z, strata[clusters], clusters), covariates)
         for z in arms
     ]
     return trials, effect > 0
@@ -74,7 +73,7 @@ def mean_corrected_wealth(design, effects, monkeypatch):
     trials, benefits = every_trial(design, effects, monkeypatch)
     number, corrected = np.array([benefits.sum()]), []
     for units in trials:
-        queues = analysis.queues_for(units, ALPHA)
+        queues = orders.Queues.of(units.design, ALPHA)
         wealth = analysis.wealth_of(units, queues, *every_order(units, queues), ALPHA)
         each = [bettor.log_wealth - bettor.allowance.log_at(number)[0] for bettor in wealth.bettors]
         corrected.append(np.exp(np.concatenate([wealth.log_corrected(number), *each])))
@@ -109,9 +108,9 @@ def test_the_average_catches_a_rule_that_learns_from_its_own_block(design, monke
 @pytest.mark.parametrize("design", DESIGNS)
 def test_allowance_covers_the_worst_units_to_benefit(design, monkeypatch):
     trials, _ = every_trial(design, "none", monkeypatch)
-    queues, stakes, n = analysis.queues_for(trials[0], ALPHA), np.array([0.1, 0.6]), len(trials[0].values)
+    queues, stakes, n = orders.Queues.of(trials[0].design, ALPHA), np.array([0.1, 0.6]), len(trials[0].values)
     courses = [queues.course(units, *every_order(units, queues)) for units in trials]
-    allowance = np.exp(allowance_for(trials[0], queues, stakes).log_at(np.arange(n + 1)))
+    allowance = np.exp(allowance_for(trials[0].design, queues, stakes).log_at(np.arange(n + 1)))
 
     def mean_product(benefits):
         products = []
@@ -136,9 +135,8 @@ def test_running_wealth_averages_at_most_one_at_every_look():
     for arms in map(np.array, product([False, True], repeat=6)):
         if arms[2] != arms[3]:
             known = np.array([0, 1, 2, 2, 4, 4])
-            wealth = running_log_wealth(
-                control + effect * arms, arms, chance=chance, block=block, known=known, covariates=None
-            )
+            bets = in_order(control + effect * arms, arms, chance=chance, block=block, known=known)
+            wealth = running_log_wealth(bets, Covariates.none(6))
             mean += 2 * np.where(arms, chance, 1 - chance).prod() * np.exp(wealth - paid)
     assert mean.max() <= 1 + 1e-9
 
@@ -158,8 +156,8 @@ def messy_course(clustered):
     numbers = np.where(rng.random((n, 9)) < 0.1, np.nan, rng.normal(size=(n, 9)))
     covariates = Covariates(numbers, np.column_stack([rng.integers(levels, size=n) for levels in (3, 20)]))
     values = np.round(np.nan_to_num(numbers[:, 0]) + rng.normal(size=n) + 2 * treated[clusters])
-    units = BettingUnits(values, Design(treated[clusters], strata[clusters], clusters), covariates)
-    queues = analysis.queues_for(units, 0.05)
+    units = Evidence(values, Design(treated[clusters], strata[clusters], clusters), covariates)
+    queues = orders.Queues.of(units.design, 0.05)
     assert 0 < queues.n_blocks < len(queues.turn)
     shuffles = rng.permutation(len(strata))[None], rng.permutation(queues.n_blocks)[None]
     return queues.course(units, *shuffles), Basis.of(covariates, n)
@@ -173,25 +171,16 @@ def rules_that_move(bets, basis):
     rng, moved, n = np.random.default_rng(2), [], bets.rows.shape[1]
     bet_on = bets.opens_block[0] & (bets.chance[0] % 1 > 0) & (bets.emphasis[0] > 0)
     for start in np.flatnonzero(bet_on)[1::5]:
-        copies = course.Course(
-            **{name: np.repeat(column, 4 * len(PROBES), axis=0) for name, column in vars(bets).items()}
-        )
+        columns = {name: column for name, column in vars(bets).items() if name != "is_ordinal"}
+        copies = replace(bets, **{name: np.repeat(column, 4 * len(PROBES), axis=0) for name, column in columns.items()})
         copies.values[:, start:] = rng.normal(0, 3, copies.values[:, start:].shape) * rng.choice(
             [1, 50], (len(copies.rows), 1)
         )
         copies.treated[:, start:] = rng.random(copies.treated[:, start:].shape) < 0.5
         copies.values[:, start] = np.tile(PROBES, 4)
         copies.treated[:, start] = np.repeat([False, True] * 2, len(PROBES))
-        place = partial(
-            course.place_bets,
-            copies,
-            WINDOWS,
-            refits=[*range(1, n, 3)],
-            basis_at=lambda _: basis,
-            horizon_at=lambda _: n,
-            advance=lambda _: None,
-        )
-        placed = all_bets((*copies.rows.shape, len(WINDOWS)), place)
+        refits = [course.Refit(seen, basis, n) for seen in range(1, n, 3)]
+        placed = all_bets(copies, refits, WINDOWS, lambda _: None)
         p = bets.chance[0, start]
         rule = placed.returns[:, start] * np.where(copies.treated[:, start], p, p - 1)[:, None]
         rule = rule.reshape(4, len(PROBES), -1)
@@ -232,7 +221,7 @@ def test_the_probe_catches_a_scale_taken_from_every_outcome(monkeypatch):
 def test_stakes_and_queues_follow_from_the_design(design, monkeypatch):
     plans = []
     for units in every_trial(design, "huge", monkeypatch)[0]:
-        queues = analysis.queues_for(units, ALPHA)
-        stakes = analysis.Stakes.of(units, ALPHA, queues.emphasis.max())
+        queues = orders.Queues.of(units.design, ALPHA)
+        stakes = analysis.Stakes.of(units.design, ALPHA, queues.emphasis.max())
         plans.append([np.ravel(part).tolist() for part in (*vars(queues).values(), *vars(stakes).values())])
     assert all(plan == plans[0] for plan in plans)
