@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from riqite_cli.cli.app import build_command
-from riqite_cli.warning_codes import TOPICS
+from riqite_cli.warning_codes import TOPICS, stops_strict
 
 PAGE = Path(__file__).with_name("reference.md")
 
@@ -12,17 +12,18 @@ def help_texts() -> dict[str, str]:
     root = build_command()
     top = root.make_context("riqite", [], resilient_parsing=True, terminal_width=110)
     texts = {"riqite": top.get_help()}
-    for name, command in root.commands.items():
+    for name in root.commands:
+        command = root.get_command(top, name)
         texts[f"riqite {name}"] = command.make_context(name, [], top, resilient_parsing=True).get_help()
     return texts
 
 
 def warning_codes() -> str:
     text = "\n## Warning codes\n"
-    for topic in TOPICS:
-        strict = "`--strict` stops on these." if topic.stops_strict else "`--strict` lets these pass."
-        text += f"\n### {topic.title}\n\n{strict}\n\n| code | meaning |\n| --- | --- |\n"
-        text += "".join(f"| `{code}` | {meaning} |\n" for code, meaning in sorted(topic.meanings.items()))
+    for title, meanings in TOPICS.items():
+        strict = "`--strict` stops on these." if all(map(stops_strict, meanings)) else "`--strict` lets these pass."
+        text += f"\n### {title}\n\n{strict}\n\n| code | meaning |\n| --- | --- |\n"
+        text += "".join(f"| `{code}` | {meaning} |\n" for code, meaning in sorted(meanings.items()))
     return text
 
 

@@ -8,7 +8,7 @@ import csv
 import inspect
 import io
 import math
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import KW_ONLY, MISSING, dataclass, fields, is_dataclass
 from enum import Enum, StrEnum
 from functools import cache
@@ -18,6 +18,8 @@ from typing import Annotated, Any, TypeVar, get_args, get_origin
 from riqite_cli.problems import InputError
 
 Options = TypeVar("Options")
+Check = Callable[[Any, str], Any]
+"""Takes a value and its flag. It returns the value to use, or raises an InputError."""
 
 
 class Group(StrEnum):
@@ -47,6 +49,7 @@ class Option:
     commas: bool = False
     """The text is a comma-separated list, which a plan or Python may give as a list."""
     hidden: bool = False
+    check: Check | None = None
 
 
 @dataclass(frozen=True)
@@ -207,3 +210,18 @@ def finite(value: float, flag: str) -> float:
     if not math.isfinite(value) or abs(value) > 1e150:
         raise InputError(f"{flag} {value} is not a usable number. Pass a finite one.")
     return value + 0.0
+
+
+def refuse_unless(holds: Callable[[Any], bool], complaint: str) -> Check:
+    """A check whose message is the flag, the value and then the `complaint`."""
+
+    def check(value: Any, flag: str) -> Any:
+        if not holds(value):
+            raise InputError(f"{flag} {value} {complaint}")
+        return value
+
+    return check
+
+
+def between(low: int, high: int) -> Check:
+    return refuse_unless(lambda value: low <= value <= high, f"is out of range. Pass a number from {low} to {high:,}.")

@@ -1,17 +1,5 @@
 """Every warning's code and meaning, and whether `--strict` stops on it. The reference lists them from here."""
 
-from dataclasses import dataclass
-
-
-@dataclass(frozen=True)
-class Topic:
-    """Warnings of one kind: each code, with one line on what it means."""
-
-    title: str
-    meanings: dict[str, str]
-    stops_strict: bool = True
-
-
 _FILE = {
     "encoding-guessed": "The file is not UTF-8, so its encoding was guessed.",
     "files-left-out": "A folder holds files that are not Parquet, which were not read.",
@@ -143,18 +131,19 @@ _METHOD = {
     "solver-fell-back": "A quicker solver was used, whose limits are valid but may be weaker.",
 }
 
-TOPICS = (
-    Topic("How the file was read", _FILE),
-    Topic("An option may not do what you mean", _OPTIONS),
-    Topic("The outcome", _OUTCOME),
-    Topic("The design", _DESIGN),
-    Topic("Columns that treatment may have changed", _AFTER_TREATMENT),
-    Topic("A growing trial", _MONITOR),
-    Topic("Few large clusters", _CLUSTERS),
-    Topic("A stepped wedge", _STEPPED_WEDGE),
-    Topic("A pilot", _PILOT),
-    Topic("The method, or a rule that you chose", _METHOD, stops_strict=False),
-)
+TOPICS = {
+    "How the file was read": _FILE,
+    "An option may not do what you mean": _OPTIONS,
+    "The outcome": _OUTCOME,
+    "The design": _DESIGN,
+    "Columns that treatment may have changed": _AFTER_TREATMENT,
+    "A growing trial": _MONITOR,
+    "Few large clusters": _CLUSTERS,
+    "A stepped wedge": _STEPPED_WEDGE,
+    "A pilot": _PILOT,
+    "The method, or a rule that you chose": _METHOD,
+}
+"""Under each heading, the codes and their meanings."""
 
 # `run --check` gives these alone. Any other may count units by arm, or set the arms against a column that treatment
 # changed, and then its mere presence could unblind a trial.
@@ -176,4 +165,4 @@ def keeps_blind(code: str) -> bool:
 
 def stops_strict(code: str) -> bool:
     """Whether a warning with this code fails a run under `--strict`."""
-    return all(topic.stops_strict for topic in TOPICS if code in topic.meanings)
+    return code not in _METHOD

@@ -8,7 +8,7 @@ from trials import ROOT
 from riqite_cli.problems import Caution
 from riqite_cli.warning_codes import TOPICS
 
-DECLARED = [code for topic in TOPICS for code in topic.meanings]
+DECLARED = [code for meanings in TOPICS.values() for code in meanings]
 
 
 def codes_in(expression):

@@ -1,6 +1,6 @@
 """The commands, gathered under one name."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Annotated, Any
 
@@ -82,21 +82,6 @@ def _schema() -> int:
 _OTHERS: dict[str, Callable[..., Any]] = {"run": _run, "schema": _schema}
 
 
-class _Commands(Mapping[str, Any]):
-    """Builds a command only when it is asked for, so that a run pays for its own options alone."""
-
-    def __getitem__(self, name: str) -> Any:
-        if name not in ANALYSES and name not in _OTHERS:
-            raise KeyError(name)
-        return _command(name)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter((*ANALYSES, *_OTHERS))
-
-    def __len__(self) -> int:
-        return len(ANALYSES) + len(_OTHERS)
-
-
 @cache
 def _command(name: str) -> Any:
     app = typer.Typer(add_completion=False, **_PLAIN)
@@ -108,6 +93,10 @@ def _command(name: str) -> Any:
 
 
 class _Root(TyperGroup):
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        """A command is built only when it is asked for, so that a run pays for its own options alone."""
+        return _command(cmd_name) if cmd_name in self.commands else None
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         for question, names in (QUESTIONS | {"Can I fix it all in advance?": tuple(_OTHERS)}).items():
             formatter.write(f"\n{question}\n")
@@ -125,5 +114,5 @@ def build_command() -> Any:
     app = typer.Typer(cls=_Root, no_args_is_help=True, **_PLAIN)
     app.callback()(_riqite)
     root: Any = typer.main.get_command(app)
-    root.commands = _Commands()
+    root.commands = dict.fromkeys((*ANALYSES, *_OTHERS))
     return root

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
-from riqite_cli.commands.options.counts import Ceilings, Harm, asked_claims, claim_settings
-from riqite_cli.commands.options.shared import Chance, Thresholds, check_required_share, distinct_thresholds
-from riqite_cli.commands.request import Outputs, Request
+from riqite_cli.commands.counting import CountRequest
+from riqite_cli.commands.options.shared import SHARE, Chance
 from riqite_cli.declaration import Group, Option
-from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.p_value import as_fraction, equal_share
 from riqite_cli.problems import InputError
 from riqite_cli.reading.options.benefit import BenefitOptions
@@ -20,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class BenefitRequest(Request):
+class BenefitRequest(CountRequest):
     """How many units benefited: the sharpest count, with covariates, clusters and subgroups.
 
     Examples:
@@ -30,25 +28,23 @@ class BenefitRequest(Request):
     """
 
     source: BenefitOptions
-    threshold: Thresholds = (0.0,)
-    harm: Harm = False
-    ceiling: Ceilings = ()
     chance: Chance
     require_share: Annotated[
         float | None,
-        Option(Group.OUTPUT, "Exit with 3 unless every row on benefit shows at least this share (0 to 1).", "S"),
+        Option(
+            Group.OUTPUT,
+            "Exit with 3 unless every row on benefit shows at least this share (0 to 1).",
+            "S",
+            check=SHARE,
+        ),
     ] = None
     require_ceiling: Annotated[
-        float | None, Option(Group.OUTPUT, "Exit with 3 unless every --ceiling is at most this share (0 to 1).", "S")
+        float | None,
+        Option(Group.OUTPUT, "Exit with 3 unless every --ceiling is at most this share (0 to 1).", "S", check=SHARE),
     ] = None
-    outputs: Outputs
 
     def __post_init__(self) -> None:
-        distinct_thresholds(self.threshold)
-        for outcome in self.source.asked_outcomes():
-            outcome.check_thresholds(self.threshold)
-        check_required_share(self.require_share)
-        check_required_share(self.require_ceiling, "--require-ceiling")
+        super().__post_init__()
         if self.require_ceiling is not None and not self.ceiling:
             raise InputError("--require-ceiling has no ceiling to check. Pass --ceiling harm or --ceiling benefit.")
         if self.ceiling and min(self.threshold) < 0:
@@ -65,7 +61,7 @@ class BenefitRequest(Request):
         findings = Findings(family, list(self._find(family)), self.chance.alpha)
         settings = {
             **vars(self.chance),
-            **claim_settings(self.threshold, self.harm, self.require_share),
+            **self.claim_settings(),
             "overall": self.source.overall,
             "ceiling": sorted(set(self.ceiling)),
             "require_ceiling": self.require_ceiling,
@@ -84,18 +80,17 @@ class BenefitRequest(Request):
     def _find(self, family: "Family") -> Iterator["Finding"]:
         from riqite_cli.engine.work import watcher
 
-        claims = asked_claims(self.threshold, self.harm, self.ceiling)
         # The share as it is reported, so that passing it to a single run repeats the row.
-        alpha = equal_share(self.chance.alpha, len(family.comparisons) * len(claims))
+        alpha = equal_share(self.chance.alpha, len(family.comparisons) * len(self.claims))
         if len(family.comparisons) == 1:  # its routes show their own progress
-            yield from self._findings(family.comparisons[0], claims, alpha)
+            yield from self._findings(family.comparisons[0], alpha)
             return
         with watcher.get().task("Comparing", len(family.comparisons)) as advance:
             for comparison in family.comparisons:
-                yield from self._findings(comparison, claims, alpha)
+                yield from self._findings(comparison, alpha)
                 advance(1)
 
-    def _findings(self, comparison: "Comparison", claims: list[Claim], alpha: float) -> Iterator["Finding"]:
+    def _findings(self, comparison: "Comparison", alpha: float) -> Iterator["Finding"]:
         from riqite_cli.engine.counts.average import average_improvement
         from riqite_cli.engine.counts.evidence import Evidence
         from riqite_cli.engine.counts.routes import count_benefit
@@ -104,7 +99,7 @@ class BenefitRequest(Request):
         from riqite_cli.reports.counts.findings import Finding
 
         if comparison.obstacle:
-            yield from (Finding(comparison, claim, alpha) for claim in claims)
+            yield from (Finding(comparison, claim, alpha) for claim in self.claims)
             return
         study = comparison.study
         covariates = as_matrices(study.covariates, study.rows)
@@ -113,7 +108,7 @@ class BenefitRequest(Request):
         has_wins = study.outcome.later and not study.assignment.bets_on_chances
         deciders = list(study.outcome.deciders(study.rows)) if has_wins else []
         wins = count_wins([outcomes for _, outcomes in deciders], study.design) if deciders else None
-        for claim in claims:
+        for claim in self.claims:
             # A ceiling also counts those who stay as they are, so its yes/no outcome is no single cut.
             yes_no = study.outcome.is_yes_no(claim.threshold) and not claim.ties_count
             evidence = Evidence.of(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from riqite_cli.choices import Units
 from riqite_cli.commands.options.method_checks import check_limits
 from riqite_cli.commands.options.sampling import Sampled
-from riqite_cli.commands.options.shared import RequireShare, Thresholds, check_required_share
+from riqite_cli.commands.options.shared import RequireShare, Thresholds
 from riqite_cli.commands.options.testing import Quantiles, Stats, Testing, UnitsOption
 from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.reading.options.study import RankOptions
@@ -41,7 +41,6 @@ class BoundsRequest(Request):
 
     def __post_init__(self) -> None:
         self.sampled.check(self.question, self.analysis)
-        check_required_share(self.require_share)
 
     @cached_property
     def analysis(self) -> "Analysis":

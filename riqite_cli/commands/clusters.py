@@ -1,10 +1,11 @@
 """`riqite clusters`"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Alternative
 from riqite_cli.commands.options.shared import (
+    DRAWS,
     AlternativeOption,
     Chance,
     RequireReject,
@@ -13,7 +14,7 @@ from riqite_cli.commands.options.shared import (
     parse_quantiles,
 )
 from riqite_cli.commands.request import Outputs, Request
-from riqite_cli.declaration import Group, Option, finite, number_list
+from riqite_cli.declaration import Group, Option, between, finite, number_list
 from riqite_cli.problems import InputError
 from riqite_cli.reading.options.periods import ClusterOptions
 from riqite_cli.reports.report import Report
@@ -21,32 +22,21 @@ from riqite_cli.reports.report import Report
 if TYPE_CHECKING:
     from riqite_cli.reading.designs.clusters import ClusterData
 
-_MOST_PAIRINGS = 100_000
 _DRAWS, _FEWER_DRAWS = 100_000, 10_000
+_SIGN_CHANGES = replace(
+    DRAWS,
+    help="Sign changes to draw; all are used if there are no more than this.",
+    unset=f"{_DRAWS}; {_FEWER_DRAWS} over pairings, and to allow for unequal arms",
+)
+_PAIRINGS = "Pairings to draw (20 at least), for whole clusters with no --pair; all if no more."
 
 
 @dataclass(frozen=True)
 class SignChance(Chance):
     """The level and the seed, and how many sign changes and pairings are drawn."""
 
-    draws: Annotated[
-        int | None,
-        Option(
-            Group.METHOD,
-            "Sign changes to draw; all are used if there are no more than this.",
-            "N",
-            unset=f"{_DRAWS}; {_FEWER_DRAWS} over pairings, and to allow for unequal arms",
-        ),
-    ] = None
-    pairings: Annotated[
-        int,
-        Option(Group.METHOD, "Pairings to draw (20 at least), for whole clusters with no --pair; all if no more.", "N"),
-    ] = 1000
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if not 2 <= self.pairings <= _MOST_PAIRINGS:
-            raise InputError(f"--pairings {self.pairings} is out of range. Pass a number from 2 to {_MOST_PAIRINGS:,}.")
+    draws: Annotated[int | None, _SIGN_CHANGES] = None
+    pairings: Annotated[int, Option(Group.METHOD, _PAIRINGS, "N", check=between(2, 100_000))] = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +71,6 @@ class ClustersRequest(Request):
     outputs: Outputs
 
     def __post_init__(self) -> None:
-        finite(self.threshold, "--threshold")
         if parse_quantiles(self.quantiles)[-1] == 1:
             raise InputError("--quantiles: this test does not hold for the maximum. Pass quantiles below 1.")
         self._thresholds()
@@ -121,7 +110,7 @@ class ClustersRequest(Request):
         data, chance = self.read(), self.chance
         question = ClusterQuestion(
             quantiles=parse_quantiles(self.quantiles),
-            threshold=finite(self.threshold, "--threshold"),
+            threshold=self.threshold,
             quantile_thresholds=self._thresholds(),
             alternative=self.alternative,
             alpha=chance.alpha,

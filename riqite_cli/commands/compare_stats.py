@@ -1,11 +1,13 @@
 """`riqite compare-stats`"""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Method, Units
 from riqite_cli.commands.options.method_checks import check_limits
-from riqite_cli.commands.options.shared import Thresholds, distinct_thresholds
+from riqite_cli.commands.options.sampling import Sampled
+from riqite_cli.commands.options.shared import Thresholds
 from riqite_cli.commands.options.testing import SCORES_HELP, Quantiles, Testing, UnitsOption, parse_quantiles_or_all
 from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.declaration import Group, Option
@@ -51,16 +53,13 @@ class CompareStatsRequest(Request):
     def __post_init__(self) -> None:
         if self.testing.method is Method.DIRECT:
             raise InputError("--method direct has one statistic, so there are none to compare. Use `riqite bounds`.")
-        self._question()
+        parse_quantiles_or_all(self.quantiles)
         for name in self.stats:
             self.testing.analysis(name, self.units)
 
-    def _question(self) -> "Question":
-        from riqite_cli.engine.quantiles.bounds import Question
-
-        return Question(
-            quantiles=parse_quantiles_or_all(self.quantiles), thresholds=distinct_thresholds(self.threshold)
-        )
+    @cached_property
+    def question(self) -> "Question":
+        return Sampled().question(self.quantiles, self.threshold)
 
     def _contenders(self, study: "Study") -> "list[Analysis]":
         from riqite_cli.engine.ranks.statistics.scores import parse_scores
@@ -74,13 +73,13 @@ class CompareStatsRequest(Request):
 
         study = read_and_check(self.source)
         for analysis in self._contenders(study):
-            check_limits(study, analysis, self._question())
+            check_limits(study, analysis, self.question)
         return study
 
     def report(self) -> Report:
         from riqite_cli.engine.quantiles.bounds import find_bounds
         from riqite_cli.reports.ranks.comparison import comparison_report
 
-        study, question = self.read(), self._question()
+        study, question = self.read(), self.question
         results = [find_bounds(study.trial, analysis, question) for analysis in self._contenders(study)]
         return comparison_report(study, question, results)

@@ -1,18 +1,11 @@
 """`riqite monitor`"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated
 
 from riqite_cli.choices import Ceiling
-from riqite_cli.commands.options.counts import Harm, asked_claims, claim_settings
-from riqite_cli.commands.options.shared import (
-    ErrorRate,
-    RequireShare,
-    Thresholds,
-    check_required_share,
-    distinct_thresholds,
-)
-from riqite_cli.commands.request import Outputs, Request
+from riqite_cli.commands.counting import CountRequest
+from riqite_cli.commands.options.shared import SEED, Alpha
 from riqite_cli.declaration import Group, Option
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.p_value import equal_share
@@ -26,15 +19,8 @@ if TYPE_CHECKING:
     from riqite_cli.reading.designs.growing.trial import GrowingTrial
 
 
-@dataclass(frozen=True)
-class Undrawn(ErrorRate):
-    """A plan or a script may give every command one seed, though this one draws nothing."""
-
-    seed: Annotated[int, Option(Group.METHOD, "Changes nothing here.", "N", hidden=True)] = 0
-
-
 @dataclass(frozen=True, kw_only=True)
-class MonitorRequest(Request):
+class MonitorRequest(CountRequest):
     """How many have benefited so far in a growing trial: a count that holds however often you look.
 
     An empty outcome is awaited, unless --lost says that it will never come.
@@ -44,22 +30,17 @@ class MonitorRequest(Request):
     """
 
     source: EnrolmentOptions
-    threshold: Thresholds = (0.0,)
-    harm: Harm = False
     ceiling: Annotated[tuple[Ceiling, ...], Option(Group.QUESTION, "Refused here.", hidden=True)] = ()
-    error_rate: Undrawn
+    alpha: Alpha = 0.05
+    # A plan or a script may give every command one seed, though this one draws nothing.
+    seed: Annotated[int, replace(SEED, help="Changes nothing here.", hidden=True)] = 0
     previous: Annotated[
         str | None,
         Option(Group.OUTPUT, "Exit with 3 unless the file and options extend those of this JSON report.", "REPORT"),
     ] = None
-    require_share: RequireShare = None
-    outputs: Outputs
 
     def __post_init__(self) -> None:
-        distinct_thresholds(self.threshold)
-        for outcome in self.source.asked_outcomes():
-            outcome.check_thresholds(self.threshold)
-        check_required_share(self.require_share)
+        super().__post_init__()
         if self.ceiling:
             raise InputError(
                 "--ceiling does not fit monitor: ten harmed now may be fifty later, so an upper limit would not last. "
@@ -71,14 +52,10 @@ class MonitorRequest(Request):
         from riqite_cli.reports.counts.report import monitor_report
 
         trial, previous = self.read(), self._previous()
-        asked = asked_claims(self.threshold, self.harm)
-        alpha = equal_share(self.error_rate.alpha, len(asked))
-        courses = [RunningCount(claim, alpha, trial.study, _counts(trial, claim, alpha)) for claim in asked]
-        settings = {
-            **vars(self.error_rate),
-            **claim_settings(self.threshold, self.harm, self.require_share),
-        }
-        return monitor_report(Looks(trial, courses, self.error_rate.alpha), settings, previous)
+        alpha = equal_share(self.alpha, len(self.claims))
+        courses = [RunningCount(claim, alpha, trial.study, _counts(trial, claim, alpha)) for claim in self.claims]
+        settings = {"alpha": self.alpha, "seed": self.seed} | self.claim_settings()
+        return monitor_report(Looks(trial, courses, self.alpha), settings, previous)
 
     def read(self) -> "GrowingTrial":
         from riqite_cli.reading.checks.design import read_and_check

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from riqite_cli.choices import Units
 from riqite_cli.commands.options.method_checks import check_limits, check_matched
 from riqite_cli.commands.options.sampling import Sampled
-from riqite_cli.commands.options.shared import Chance, RequireShare, Thresholds, check_required_share
+from riqite_cli.commands.options.shared import Chance, RequireShare, Thresholds
 from riqite_cli.commands.options.testing import (
     MATCHED_STATS,
     MATCHED_UNITS,
@@ -80,7 +80,6 @@ class SensitivityRequest(Request):
             )
         self.sampled.check(self.question, self.analysis, one_arm_sampled=True)
         self._gammas()
-        check_required_share(self.require_share)
 
     @cached_property
     def analysis(self) -> "Analysis":

@@ -12,10 +12,10 @@ from riqite_cli.choices import Method, PlannedAnalysis, Units
 from riqite_cli.commands.options.method_checks import check_design
 from riqite_cli.commands.options.outcome_model import OutcomeModel
 from riqite_cli.commands.options.planned_design import PlannedDesign
-from riqite_cli.commands.options.shared import Thresholds, distinct_thresholds, parse_quantile
+from riqite_cli.commands.options.shared import SHARE, Thresholds, parse_quantile
 from riqite_cli.commands.options.testing import SCORES_HELP, Testing, UnitsOption, parse_quantiles_or_all
 from riqite_cli.commands.request import Outputs, Request
-from riqite_cli.declaration import Group, Option, declared, first_given
+from riqite_cli.declaration import Group, Option, between, declared, first_given
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.problems import InputError
 from riqite_cli.reading.options.outcomes import Naming
@@ -27,9 +27,7 @@ if TYPE_CHECKING:
     from riqite_cli.simulation.power import PowerStudy
     from riqite_cli.simulation.replication import Runner
 
-_MAX_REPLICATIONS = 1_000_000
 _MAX_KEPT_LIMITS = 50_000_000
-_MOST_JOBS = 256
 _USUAL_POWER = 0.8
 
 
@@ -37,7 +35,9 @@ _USUAL_POWER = 0.8
 class Workers:
     """Where the replications run. This changes no number, so it is no part of the report."""
 
-    jobs: Annotated[int | None, Option(Group.METHOD, "Local processes.", "N", unset="all cores, if it pays")] = None
+    jobs: Annotated[
+        int | None, Option(Group.METHOD, "Local processes.", "N", unset="all cores, if it pays", check=between(1, 256))
+    ] = None
     scheduler: Annotated[
         str | None, Option(Group.METHOD, "Run on the Dask cluster whose scheduler is at this address.", "ADDRESS")
     ] = None
@@ -45,8 +45,6 @@ class Workers:
     def __post_init__(self) -> None:
         if self.jobs is not None and self.scheduler is not None:
             raise InputError("--jobs and --scheduler both say where to run. Pass one of the two.")
-        if self.jobs is not None and not 1 <= self.jobs <= _MOST_JOBS:
-            raise InputError(f"--jobs {self.jobs} is out of range. Pass a number from 1 to {_MOST_JOBS}.")
         if self.scheduler is not None and not self.scheduler.strip():
             raise InputError("--scheduler is empty. Pass the address that `dask scheduler` prints.")
 
@@ -82,7 +80,12 @@ class SimulatePowerRequest(Request):
     outcomes: OutcomeModel
     r2: Annotated[
         float | None,
-        Option(Group.DATA, "For benefit: a covariate explains this share of the control outcome's variance.", "R"),
+        Option(
+            Group.DATA,
+            "For benefit: a covariate explains this share of the control outcome's variance.",
+            "R",
+            check=SHARE,
+        ),
     ] = None
     stats: Annotated[
         tuple[str, ...],
@@ -98,13 +101,20 @@ class SimulatePowerRequest(Request):
     ] = "0.1,0.25,0.5,0.75,0.9,1"
     target_share: Annotated[
         float | None,
-        Option(Group.START, "The share (0 to 1) that the trial must show. With no --n, search for the size.", "S"),
+        Option(
+            Group.START,
+            "The share (0 to 1) that the trial must show. With no --n, search for the size.",
+            "S",
+            check=SHARE,
+        ),
     ] = None
     target_power: Annotated[
         float | None,
         Option(Group.QUESTION, "Name the smallest size that reaches this power.", "P", unset="0.8 in a search"),
     ] = None
-    replications: Annotated[int, Option(Group.METHOD, "Synthetic trials at each size.", "N")] = 1000
+    replications: Annotated[
+        int, Option(Group.METHOD, "Synthetic trials at each size.", "N", check=between(2, 10**6))
+    ] = 1000
     units: UnitsOption = Units.ALL
     testing: Testing
     naming: Naming
@@ -112,16 +122,10 @@ class SimulatePowerRequest(Request):
     outputs: Outputs
 
     def __post_init__(self) -> None:
-        if not 2 <= self.replications <= _MAX_REPLICATIONS:
-            raise InputError(f"--replications {self.replications} is out of range. Pass 2 to {_MAX_REPLICATIONS:,}.")
         if self.target_power is not None and not 0 < self.target_power <= 1:
             raise InputError(f"--target-power {self.target_power} is not a probability. Pass a number such as 0.8.")
-        if self.target_share is not None and not 0 <= self.target_share <= 1:
-            raise InputError(f"--target-share {self.target_share} is not a share. For 10%, pass 0.1.")
         if self.target_share is not None and self.quantile is not None:
             raise InputError("--target-share and --quantile both say what the trial must show. Pass one of the two.")
-        if self.r2 is not None and not 0 <= self.r2 <= 1:
-            raise InputError(f"--r2 {self.r2} is not a share of a variance. Pass a number from 0 to 1.")
         if self.analysis is PlannedAnalysis.BENEFIT:
             self._refuse_rank_options()
         elif self.r2 is not None:
@@ -136,7 +140,6 @@ class SimulatePowerRequest(Request):
         else:
             self.design.check_sizes()
         self._check_memory()
-        distinct_thresholds(self.threshold)
         self._tested()
 
     def _refuse_rank_options(self) -> None:
@@ -205,7 +208,7 @@ class SimulatePowerRequest(Request):
             analyses=self._analyses,
             planned=self.analysis,
             model=model if self.r2 is None else model.with_covariate(self.r2),
-            thresholds=distinct_thresholds(self.threshold),
+            thresholds=self.threshold,
             quantile=self._tested(),
             target_share=None if self.target_share is None else as_fraction(self.target_share),
             quantiles=self._reported,

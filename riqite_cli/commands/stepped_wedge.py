@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from riqite_cli.choices import Alternative, Combiner
 from riqite_cli.commands.options.shared import AlternativeOption, Chance, Threshold
 from riqite_cli.commands.request import Outputs, Request
-from riqite_cli.declaration import Group, Option, finite
+from riqite_cli.declaration import Group, Option
 from riqite_cli.engine.p_value import default_draws
 from riqite_cli.problems import InputError
 from riqite_cli.reading.options.periods import RolloutOptions
@@ -44,7 +44,6 @@ class SteppedWedgeRequest(Request):
     outputs: Outputs
 
     def __post_init__(self) -> None:
-        finite(self.threshold, "--threshold")
         if self.lag and min(self.lag) < 0:
             raise InputError(f"--lag {min(self.lag)} is negative. Lag 0 is the first treated period: pass 0 or more.")
 
@@ -70,7 +69,7 @@ class SteppedWedgeRequest(Request):
         data, chance = self.read(), self.chance
         question = LagQuestion(
             combiner=self.combine,
-            threshold=finite(self.threshold, "--threshold"),
+            threshold=self.threshold,
             alternative=self.alternative,
             alpha=chance.alpha,
             draws=chance.draws or default_draws(len(data.rollout.starts)),

@@ -45,7 +45,9 @@ class TestRequest(Request):
         Option(Group.START, "Quantile of the effects to test.", "Q", unset="the largest; with less, the smallest"),
     ] = None
     rank: Annotated[int | None, Option(Group.QUESTION, "Rank of the effect to test; 1 is the smallest.", "K")] = None
-    threshold: Annotated[float | None, Option(Group.QUESTION, "The effect size to exceed.", "C", unset="0")] = None
+    threshold: Annotated[
+        float | None, Option(Group.QUESTION, "The effect size to exceed.", "C", unset="0", check=finite)
+    ] = None
     threshold_column: Annotated[
         str | None, Option(Group.QUESTION, "Column with each unit's own threshold, fixed before assignment.", "COL")
     ] = None
@@ -90,7 +92,7 @@ class TestRequest(Request):
         return Hypothesis(
             quantile=None if self.quantile is None else parse_quantile(self.quantile, "--quantile"),
             rank=self.rank,
-            threshold=finite(self.threshold or 0.0, "--threshold"),
+            threshold=self.threshold or 0.0,
             gamma=None if self.gamma is None else parse_gamma(self.gamma),
             alpha_split=parse_alpha_split(self.alpha_split),
         )

@@ -14,7 +14,12 @@ _MOST_DIGITS = 4000
 
 
 def converted(declared: Declared, value: Any) -> Any:
-    """The value in the type that the option declares. One that does not fit is refused."""
+    """The value in the type that the option declares. One that does not fit, or fails its check, is refused."""
+    typed = _typed(declared, value)
+    return declared.option.check(typed, declared.flag) if declared.option.check else typed
+
+
+def _typed(declared: Declared, value: Any) -> Any:
     if declared.is_input or declared.is_output:
         if isinstance(value, str | os.PathLike):
             return os.fsdecode(value)

@@ -5,7 +5,6 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from riqite_cli.choices import Method, Units
-from riqite_cli.commands.options.shared import distinct_thresholds
 from riqite_cli.commands.options.testing import parse_quantiles_or_all
 from riqite_cli.declaration import Group, Option
 from riqite_cli.engine.p_value import as_fraction
@@ -47,7 +46,7 @@ class Sampled:
 
         return Question(
             quantiles=parse_quantiles_or_all(quantiles),
-            thresholds=distinct_thresholds(thresholds),
+            thresholds=thresholds,
             population=_parse_population(self.population),
             pointwise=self.pointwise,
             alpha_split=parse_alpha_split(self.alpha_split),
