@@ -6,6 +6,7 @@ from riqite_cli.choices import Missing
 from riqite_cli.reading.options.rows import Selection, condition_texts
 from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.study.study import Study
+from riqite_cli.reports.design import study_words
 from riqite_cli.reports.report import Json
 from riqite_cli.reports.wording import Words, counted, listed
 
@@ -40,7 +41,8 @@ def n_dropped(study: Study) -> int:
     return study.n_lost if study.missing is Missing.DROP else 0
 
 
-def accounting_text(study: Study, words: Words) -> str:
+def accounting_text(study: Study) -> str:
+    words = study_words(study)
     steps = [rows_text(study.units, words), *in_other_arms(study.left_out, words)]
     analysed = f"{words.count(study.design.n)} analysed"
     if n_dropped(study):

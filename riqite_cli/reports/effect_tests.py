@@ -9,7 +9,7 @@ from riqite_cli.engine.p_value import NullSize
 from riqite_cli.problems import Caution
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
-from riqite_cli.reports.outcome import outcome_settings
+from riqite_cli.reports.meaning import outcome_settings
 from riqite_cli.reports.report import Json
 from riqite_cli.reports.wording import Words
 

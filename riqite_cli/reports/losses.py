@@ -9,8 +9,8 @@ from riqite_cli.engine.outcomes import excess_of_losses
 from riqite_cli.engine.weights import n_units, weights_of
 from riqite_cli.problems import Caution
 from riqite_cli.reading.study.study import Study
+from riqite_cli.reports.design import design_words, study_words
 from riqite_cli.reports.references import LI_SHENG_YU
-from riqite_cli.reports.wording import Words
 
 # In standard deviations. From about here the losses alone can make a claim.
 _CLEAR_EXCESS = 1.6
@@ -53,7 +53,7 @@ _ONE_WAY = (Missing.TREATMENT_RETAINS, Missing.TREATMENT_LOSES)
 
 
 def _assumed(study: Study, missing: Missing) -> str:
-    either = "in either order of the arms" if study.outcome.by_period else "in either arm"
+    either = design_words(study).either
     if study.options.command == "stepped-wedge":
         either = "whenever treatment had started"
     return RULES[missing].assumed.format(units=study.unit_name, either=either)
@@ -63,10 +63,7 @@ def lost_text(study: Study) -> str:
     """How many outcomes were lost, and what was done about it."""
     if not study.n_lost:
         return "none lost"
-    lost = f"{study.lost_treated:,} treated and {study.lost_control:,} control outcomes lost"
-    if study.outcome.by_period:
-        lost = f"{study.n_lost:,} lost in one or both {study.outcome.periods}"
-    text = f"{lost}, and {RULES[study.missing].done}"
+    text = f"{design_words(study).losses()}, and {RULES[study.missing].done}"
     return f"{text}, assuming that {_assumed(study, study.missing)}" if study.missing in _ONE_WAY else text
 
 
@@ -88,13 +85,13 @@ def loss_caution(study: Study, who: str, remark: str = "") -> Caution:
     return Caution("missing-one-way", f"{start} holds only if {assumed}.{remark}")
 
 
-def loss_warnings(study: Study, words: Words) -> list[Caution]:
+def loss_warnings(study: Study) -> list[Caution]:
     """For a study of individual effects, with the arms' shares lost where those give reason for doubt."""
     if not study.n_lost:
         return []
     if (shares := _unequal_losses(study)) and study.missing is Missing.DROP:
         shares += " That speaks against it."
-    found = [loss_caution(study, f"{words.count(study.n_lost)} with no outcome", shares)]
+    found = [loss_caution(study, f"{study_words(study).count(study.n_lost)} with no outcome", shares)]
     return found + _contradiction(study) if study.missing in _ONE_WAY else found
 
 
@@ -109,11 +106,7 @@ def _unequal_losses(study: Study) -> str:
     excess = max(excess_of_losses(lost, arm, stratum, weights) for arm in (treated, ~treated))
     if max(shares) <= 2 * min(shares) or excess < _FAR_BEYOND_CHANCE:
         return ""
-    if study.outcome.by_period:
-        return f" The two orders of the arms lost very different shares: {shares[0]:.1%} against {shares[1]:.1%}."
-    return (
-        f" The arms lost very different shares: {shares[0]:.1%} of the treated against {shares[1]:.1%} of the controls."
-    )
+    return " " + design_words(study).unequal_losses.format(*shares)
 
 
 def _contradiction(study: Study) -> list[Caution]:
@@ -132,7 +125,7 @@ def _contradiction(study: Study) -> list[Caution]:
 
 def weaker_rules_note(study: Study, *, only_drop: bool = False) -> str:
     """For an analysis that showed nothing with lost outcomes at the worst case. Some designs allow `only_drop`."""
-    rules = [Missing.DROP] if only_drop or study.outcome.by_period else [*_ONE_WAY, Missing.DROP]
+    rules = [Missing.DROP] if only_drop or not design_words(study).has_untreated_arm else [*_ONE_WAY, Missing.DROP]
     choices = "; ".join(f"--missing {rule} assumes that {_assumed(study, rule)}" for rule in rules)
     return (
         f"Lost outcomes of {study.outcome.name} were taken at the worst case, which can erase a finding. No other rule "

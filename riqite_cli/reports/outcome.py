@@ -1,57 +1,23 @@
 """What a report says about one outcome: its coding, which way is good, and its values by arm."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
-from riqite_cli.choices import Better, Missing
-from riqite_cli.engine.weights import weights_of
-from riqite_cli.problems import Caution
+from riqite_cli.choices import Missing
+from riqite_cli.engine.arrays import Bools, Ints
+from riqite_cli.engine.follow_up import Curve
+from riqite_cli.engine.weights import n_units, weights_of
+from riqite_cli.reading import names
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.options.rows import any_of, condition_texts
+from riqite_cli.reading.options.rows import any_of
 from riqite_cli.reading.outcomes.coding import Scale
 from riqite_cli.reading.outcomes.column import OutcomeColumn
 from riqite_cli.reading.study.study import Study
-from riqite_cli.reports.codings import baseline_name, coding_assumptions, coding_methods, is_survival, response_text
 from riqite_cli.reports.losses import RULES, loss_assumption, lost_text
-from riqite_cli.reports.report import ArmOutcomes, Json, OutcomeByArm
-from riqite_cli.reports.wording import Words, as_typed, listed
+from riqite_cli.reports.meaning import baseline_name, coding_assumptions, coding_methods, outcome_text, response_text
+from riqite_cli.reports.report import ArmOutcomes, OutcomeByArm
+from riqite_cli.reports.wording import counted, listed, number
 
 _MOST_LEVELS_SHOWN = 12
-
-
-def outcome_text(outcome: OutcomeColumn) -> str:
-    """Its name, its coding and which way is good."""
-    if outcome.later:
-        parts = [f"({place}) {outcome_text(each)}" for place, each in enumerate(outcome.components, 1)]
-        return f"{f'{outcome.name}, ' if outcome.asked.name else ''}ranked by {'; then '.join(parts)}"
-    if outcome.before_cut:
-        return f"a response, if {response_text(outcome)}"
-    parts = [_scale_text(outcome)]
-    if outcome.asked.ended:
-        parts.append(f"follow-up ended with no event where {any_of(outcome.asked.ended)}")
-    if outcome.asked.worst:
-        parts.append(f"{any_of(outcome.asked.worst)} is worse than any value")
-    return "; ".join(parts)
-
-
-def _scale_text(outcome: OutcomeColumn) -> str:
-    asked, coding = outcome.asked, outcome.coding
-    text = asked.column + (f" less {baseline_name(outcome)}" if asked.baseline else "")
-    if outcome.name != asked.column:
-        text = f"{outcome.name} ({text})"
-    if coding.is_declared:
-        text += f", scored {_coding_text(dict(enumerate(coding.levels)))}"
-    elif coding.value_labels:
-        text += f", as stored: {_coding_text(dict(coding.value_labels))}"
-    if len(coding.levels) == 2 and not asked.baseline:
-        return f"{text}; {asked.better} is better, so {quoted(coding.levels[asked.better is Better.HIGHER])} is good"
-    return f"{text}; {asked.better} is better"
-
-
-def _coding_text(labels: dict[float, str]) -> str:
-    pairs = [f"{quoted(label)} = {as_typed(code)}" for code, label in labels.items()]
-    return ", ".join(pairs if len(pairs) <= _MOST_LEVELS_SHOWN else [*pairs[:3], "…", pairs[-1]])
 
 
 def outcome_fact(study: Study) -> tuple[str, str]:
@@ -84,23 +50,6 @@ def loss_methods(*studies: Study) -> list[str]:
     if any(study.inexact.any() for study in studies):
         found.append("Outcomes that were censored or beyond a limit took their least favourable value.")
     return found
-
-
-def outcome_settings(outcome: OutcomeColumn) -> Json:
-    recorded, asked = outcome.recorded, outcome.recorded.asked
-    return {
-        "outcome": asked.column,
-        "baseline": asked.baseline,
-        "better": asked.better,
-        "levels": list(recorded.coding.levels) if recorded.coding.is_declared else None,
-        "censored": condition_texts(asked.censored),
-        "lost": condition_texts(asked.lost),
-        "ended": condition_texts(asked.ended),
-        "worst": condition_texts(asked.worst),
-        "responder": asked.responder and str(asked.responder),
-        "then": [outcome_settings(component) for component in outcome.later],
-        "outcome_name": outcome.name,
-    }
 
 
 def left_out_whole(name: str, count: int) -> ArmOutcomes:
@@ -160,13 +109,13 @@ def yes_no_assumption(outcome: OutcomeColumn) -> list[str]:
     return [text] if outcome.coding.scale is Scale.ASSUMED_YES_NO else []
 
 
-def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) -> list[str]:
+def outcome_assumptions(study: Study, *, as_yes_no: bool = False) -> list[str]:
     """`as_yes_no`: the method relied on the outcome having only two values."""
     outcome, missing, found = study.outcome, study.missing, []
     for asked in (component.recorded.asked for component in outcome.components):
         if asked.baseline and not study.units.selection.baseline_at:
             found.append(f"The baseline, {quoted(asked.baseline)}, was fixed before treatment.")
-    found += coding_assumptions(study, words)
+    found += coding_assumptions(study)
     if as_yes_no and outcome.coding.scale is Scale.ASSUMED_YES_NO:
         found += yes_no_assumption(outcome)
     elif study.n_lost and outcome.coding.is_declared and not outcome.is_coded and missing is Missing.WORST_CASE:
@@ -181,16 +130,24 @@ def outcome_assumptions(study: Study, words: Words, *, as_yes_no: bool = False) 
     return found
 
 
-def threshold_warnings(outcome: OutcomeColumn, thresholds: Iterable[float]) -> list[Caution]:
-    """Such a threshold is usually meant as a margin for the difference between the arms' rates."""
-    # An average over two periods moves by half steps.
-    step = 0.5 if outcome.by_period else 1
-    between = dict.fromkeys(as_typed(each) for each in thresholds if each % step)
-    if not (between and outcome.coding.levels):
-        return []
-    message = (
-        f"--threshold {', '.join(between)} falls between the levels of {outcome.name}, where treatment can only move "
-        "anyone by whole steps. A threshold is the size of an individual's effect. It is no margin for the difference "
-        "between the arms' rates or averages, so this is no test of non-inferiority. Give a whole number."
-    )
-    return [Caution("threshold-between-levels", message)]
+def is_survival(outcome: OutcomeColumn) -> bool:
+    """Whether to speak of events and follow-up. A measurement may be censored too, at the limit of its assay."""
+    column = outcome.asked.column
+    is_named_so = names.is_duration(column) or column.casefold() == "aval"
+    return outcome.is_time_to_event and (outcome.ended is not None or is_named_so)
+
+
+def events_text(outcome: OutcomeColumn, rows: Bools, weights: Ints | None) -> str:
+    """The events and the follow-up in these rows, which all have a time. `weights` are those of the rows."""
+    times, is_open = outcome.values[rows], outcome.limited[rows]
+    n_ended = 0 if outcome.ended is None else n_units(outcome.ended[rows], weights)
+    parts = [counted(n_units(~is_open, weights), "event")]
+    if outcome.ended is not None:
+        parts.append(f"{n_ended:,} with none when follow-up ended")
+    if n_censored := n_units(is_open, weights) - n_ended:
+        parts.append(f"{n_censored:,} censored")
+    return f"{', '.join(parts)}; median follow-up {median_text(Curve.of(times, is_open, weights))}"
+
+
+def median_text(curve: Curve) -> str:
+    return "not reached" if curve.median is None else number(curve.median)

@@ -16,7 +16,7 @@ from riqite_cli.engine.counts.gap import largest_gap
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.weights import units_by_code, weights_of
 from riqite_cli.reading.study.study import Study
-from riqite_cli.reports.codings import censoring_hint
+from riqite_cli.reports.outcome_cautions import censoring_hint
 from riqite_cli.reports.wording import capitalized
 
 LITTLE = Fraction(1, 10)

@@ -9,7 +9,6 @@ import numpy as np
 from riqite_cli.choices import Better, Missing
 from riqite_cli.engine import codings
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.crossover import period_difference
 from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.reading.options.outcomes import AskedOutcome
@@ -41,10 +40,6 @@ class OutcomeColumn:
     """With --then, the components that decide a tie."""
     before_cut: "OutcomeColumn | None" = None
     """With --responder, the outcome that was made yes/no."""
-    by_period: "OutcomeColumn | None" = None
-    """In a crossover, the outcomes of all first periods and then of all second ones. `values` are their differences."""
-    periods: str = ""
-    """What sentences call those: "periods" or "sides"."""
 
     @property
     def recorded(self) -> "OutcomeColumn":
@@ -118,17 +113,13 @@ class OutcomeColumn:
 
     def is_yes_no(self, threshold: float = 0.0) -> bool:
         """Whether an effect above the threshold can only be a step from one of two values to the other."""
-        has_two_values = len(self.coding.levels) == 2 and self.bad is None and not self.later and not self.by_period
+        has_two_values = len(self.coding.levels) == 2 and self.bad is None and not self.later
         return has_two_values and self.baseline is None and 0 <= threshold < 1
 
     def intervals(
         self, rows: Ints | Bools, missing: Missing, also_on_grid: Floats | None = None, threshold: float = 0.0
     ) -> Outcomes:
         """These rows, as the engine takes them. Only with --ended do they depend on the claim's `threshold`."""
-        if self.by_period:
-            first = np.arange(len(self.values))[rows]
-            both = self.by_period.intervals(np.append(first, first + len(self.values)), missing)
-            return period_difference(*map(both.take, np.split(np.arange(2 * len(first)), 2)))
         # Where the event is a good one, never having it is the bottom of the scale, and a bad event lies below that.
         has_two_bottoms = self.bad is not None and self.ended is not None and self.asked.better is Better.LOWER
         if self.later or (has_two_bottoms and not threshold):

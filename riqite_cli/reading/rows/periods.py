@@ -1,20 +1,73 @@
 """The two periods of a crossover trial: which of a unit's rows lies in which."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Bools
+from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import Caution, InputError
+from riqite_cli.reading import names
 from riqite_cli.reading.cells import listed, quoted
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.label_column import Labels
+from riqite_cli.reading.rows.merging import RowsByUnit
 from riqite_cli.reading.table import Table
 
+if TYPE_CHECKING:
+    from riqite_cli.reading.rows.units import UnitTable
 
-def read_periods(file: Table, header: str, kept: Bools) -> Labels:
+
+@dataclass(frozen=True)
+class Periods:
+    """The two periods of a crossover trial, or the two sides of a trial within patients."""
+
+    header: str
+    names: Sequence[str]
+    units: "UnitTable"
+    """A row for each unit's first period, and then one for each unit's second."""
+    has_row: Bools
+    """Which of those the file has. For the others, the arm is copied from the unit's other period."""
+
+    @property
+    def noun(self) -> str:
+        return "sides" if names.is_side(self.header) else "periods"
+
+
+def with_periods(
+    merged: "UnitTable",
+    units: RowsByUnit,
+    column: str,
+    of_unit: Mapping[str, str],
+    of_visit: Mapping[str, str],
+    visit: Bools,
+) -> "UnitTable":
+    """Give each unit a row for each period, which holds its arm and its outcomes there."""
+    file, header = merged.file, merged.file.column_name(column, "--period")
+    period = _read_periods(file, header, units.unit >= 0)
+    _warn_of_values_from_second_period(file, period, of_unit)
+    in_period, own_rows = [period.codes == 0, period.codes == 1], {}
+
+    def stacked(pair: Sequence[Ints]) -> Ints:
+        """Where a unit has no row for one period, that of its other stands in."""
+        return np.concatenate([np.where(own < 0, other, own) for own, other in (pair, pair[::-1])])
+
+    for name, flag in of_visit.items():
+        outcomes = Distinct(file, name, flag)
+        own_rows[name] = np.concatenate([units.row_of_outcome(outcomes, visit & rows) for rows in in_period])
+    for name in merged.named_by("--treatment"):
+        arms = Distinct(file, name, "--treatment")
+        own_rows[name] = stacked([units.row_of_value(arms, "--treatment", rows) for rows in in_period])
+    first = [units.first(rows) for rows in in_period]
+    at_visit = np.concatenate([units.first(visit & rows) for rows in in_period])
+    table = file.take(np.where(at_visit < 0, stacked(first), at_visit), own_rows)
+    by_period = replace(merged, table=table, at_visit=table, no_visit=at_visit < 0)
+    return replace(merged, periods=Periods(header, period.names, by_period, np.concatenate(first) >= 0))
+
+
+def _read_periods(file: Table, header: str, kept: Bools) -> Labels:
     """Each row's period, 0 or 1, or -1 if it is not kept. Labels go by their numbers, or else by the alphabet.
 
     The guarantee holds whichever is taken for the first.
@@ -42,7 +95,7 @@ def _numbers(label: str) -> list[float]:
     return [float(digits) for digits in re.findall(r"\d+", label)]
 
 
-def warn_of_values_from_second_period(file: Table, period: Labels, of_unit: Mapping[str, str]) -> None:
+def _warn_of_values_from_second_period(file: Table, period: Labels, of_unit: Mapping[str, str]) -> None:
     """`of_unit` has the flag of each column that must have been fixed before the first period, by its header."""
     if not all(map(_numbers, period.stored)):  # nothing says which came later
         return

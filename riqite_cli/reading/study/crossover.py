@@ -3,15 +3,19 @@
 The units' own table has a row for each patient. `UnitTable.periods` has two: all first periods, then all second ones.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from riqite_cli.choices import Missing
+from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.crossover import period_difference
+from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import listed, quoted, spelled
 from riqite_cli.reading.label_column import label_key
 from riqite_cli.reading.outcomes.column import OutcomeColumn
-from riqite_cli.reading.rows.units import Periods
+from riqite_cli.reading.rows.periods import Periods
 from riqite_cli.reading.study.arms import Arms
 
 
@@ -43,10 +47,25 @@ def sequences(by_period: Arms) -> Arms:
     return replace(by_period, labels=replace(by_period.labels, codes=np.split(by_period.labels.codes, 2)[0]))
 
 
-def difference_of(by_period: OutcomeColumn, periods: Periods) -> OutcomeColumn:
+@dataclass(frozen=True, kw_only=True)
+class PeriodDifference(OutcomeColumn):
     """Each patient's first outcome less the second."""
-    first, second = np.split(by_period.values, 2)
-    marked = np.logical_or(*np.split(by_period.marked_lost, 2))
-    return OutcomeColumn(
-        by_period.asked, by_period.coding, first - second, None, None, marked, by_period=by_period, periods=periods.noun
-    )
+
+    by_period: OutcomeColumn
+    """The outcomes of all first periods, and then of all second ones."""
+
+    @classmethod
+    def of(cls, by_period: OutcomeColumn) -> "PeriodDifference":
+        first, second = np.split(by_period.values, 2)
+        marked = np.logical_or(*np.split(by_period.marked_lost, 2))
+        return cls(by_period.asked, by_period.coding, first - second, None, None, marked, by_period=by_period)
+
+    def is_yes_no(self, threshold: float = 0.0) -> bool:
+        return False
+
+    def intervals(
+        self, rows: Ints | Bools, missing: Missing, also_on_grid: Floats | None = None, threshold: float = 0.0
+    ) -> Outcomes:
+        first = np.arange(len(self.values))[rows]
+        both = self.by_period.intervals(np.append(first, first + len(self.values)), missing)
+        return period_difference(*map(both.take, np.split(np.arange(2 * len(first)), 2)))

@@ -21,7 +21,7 @@ from riqite_cli.reading.rows.baseline_rows import FROM_BASELINE_ROW
 from riqite_cli.reading.rows.units import UnitTable, read_units
 from riqite_cli.reading.study.assignment import Assignment, read_assignment
 from riqite_cli.reading.study.covariates import Covariate, read_covariates
-from riqite_cli.reading.study.crossover import difference_of
+from riqite_cli.reading.study.crossover import PeriodDifference
 from riqite_cli.reading.study.randomization import with_mechanism
 from riqite_cli.reading.table import Table
 
@@ -51,9 +51,10 @@ class Study:
     @cached_property
     def as_measured(self) -> "Study":
         """For checks and descriptions of the outcomes: a whole crossover with each period as a unit, or this study."""
-        periods, arms, outcome = self.units.periods, self.assignment.period_arms, self.outcome.by_period
-        if not (periods and arms and outcome):
+        periods, arms = self.units.periods, self.assignment.period_arms
+        if not (periods and arms and isinstance(self.outcome, PeriodDifference)):
             return self
+        outcome = self.outcome.by_period
         if self.missing is Missing.DROP:
             outcome = replace(outcome, values=np.where(np.tile(self.outcome.lost, 2), np.nan, outcome.values))
         strata = replace(self.assignment.strata, codes=np.tile(self.assignment.strata.codes, 2))
@@ -193,12 +194,10 @@ def read_study(options: StudyOptions, *, matched: bool = False, threshold_column
         assignment = with_mechanism(assignment, randomization)
     if options.count is not None:
         assignment = _with_units_where_needed(assignment, options)
-    outcomes = [
-        difference_of(read_outcome(units.periods.units, asked, options.missing), units.periods)
-        if units.periods
-        else read_outcome(units, asked, options.missing)
-        for asked in options.asked_outcomes()
-    ]
+    measured = units.periods.units if units.periods else units
+    outcomes = [read_outcome(measured, asked, options.missing) for asked in options.asked_outcomes()]
+    if units.periods:
+        outcomes = [PeriodDifference.of(by_period) for by_period in outcomes]
     _refuse_outcomes_as_causes(units, outcomes)
     covariates = read_covariates(units.table, options.covariate, growing=options.is_growing)
     if threshold_column is None:

@@ -8,9 +8,9 @@ from riqite_cli.reading.designs.clusters import ClusterData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import describe_rows, selection_settings
 from riqite_cli.reports.clusters import cautions, page, sentences
+from riqite_cli.reports.design import study_words
 from riqite_cli.reports.effect_tests import data_settings, few_draws_cautions
 from riqite_cli.reports.report import Grid, Json, Report, describe_null, describe_source
-from riqite_cli.reports.study import study_words
 
 
 def cluster_report(

@@ -13,7 +13,7 @@ from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import in_other_arms, rows_text
 from riqite_cli.reports.effect_tests import NO_PROOF_OF_ABSENCE, arm_labels, effect_clause
 from riqite_cli.reports.losses import weaker_rules_note
-from riqite_cli.reports.outcome import outcome_text
+from riqite_cli.reports.meaning import outcome_text
 from riqite_cli.reports.wording import Words, counted, listed
 
 

@@ -22,7 +22,7 @@ from riqite_cli.reading.vocabulary import yes_or_no
 from riqite_cli.reports.counts.enrolment_cautions import enrolment_warnings
 from riqite_cli.reports.counts.findings import Finding, Findings
 from riqite_cli.reports.counts.looks import Looks
-from riqite_cli.reports.outcome import threshold_warnings
+from riqite_cli.reports.outcome_cautions import threshold_warnings
 from riqite_cli.reports.study import study_warnings
 
 _IF_AFTER = "If it was measured after treatment, the claim does not hold: leave it out."
@@ -42,7 +42,7 @@ def of_benefit(findings: Findings) -> list[Caution]:
         for each in study_warnings(study):
             names_outcome = len(findings.studies) > 1 and each not in (*study.table.cautions, *one_armed_strata(study))
             found.append(Caution(each.code, f"For {study.outcome.name}: {each.message}") if names_outcome else each)
-        found += threshold_warnings(study.outcome, (claim.threshold for claim in findings.claims))
+        found += threshold_warnings(study, (claim.threshold for claim in findings.claims))
     columns = _covariates(findings.study)
     for header, groups in family.subgroups.items():
         columns.append(FixedColumn("--by", header, np.array([group.units for group in groups]).argmax(axis=0)))
@@ -56,7 +56,7 @@ def of_monitor(looks: Looks) -> list[Caution]:
     found = [*study.table.cautions, *enrolment_warnings(looks)]
     # Beyond the steps that are used, a column that is filled in late has gaps.
     found += _of_fixed_columns([study], _covariates(study), "the chances or the blocks may not be as declared")
-    found += study_warnings(study) + threshold_warnings(study.outcome, (claim.threshold for claim in looks.claims))
+    found += study_warnings(study) + threshold_warnings(study, (claim.threshold for claim in looks.claims))
     if reason := total_loss(trial.enrolled if trial.asked.final else study):
         found.append(Caution("nothing-to-compare", f"{reason} Check --lost too."))
     # With a column of chances, groups may rightly differ in their shares treated.

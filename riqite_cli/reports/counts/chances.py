@@ -11,8 +11,8 @@ from riqite_cli.engine.split import Draws, Split
 from riqite_cli.problems import Caution
 from riqite_cli.reading.label_column import first_rows
 from riqite_cli.reading.study.study import Study
+from riqite_cli.reports.design import study_words
 from riqite_cli.reports.report import Report
-from riqite_cli.reports.study import study_words
 from riqite_cli.reports.wording import number
 
 # The whole trial is checked at this level, and its strata together. So a sound trial is doubted once in 1,000.

@@ -6,23 +6,14 @@ from riqite_cli.reading.cells import quoted
 from riqite_cli.reports.counts.context import context_explanations
 from riqite_cli.reports.counts.findings import Finding, Findings
 from riqite_cli.reports.counts.rows import Counts
+from riqite_cli.reports.design import design_words
 from riqite_cli.reports.losses import worst_case_note
 from riqite_cli.reports.wording import level
 
 
 def of_counts(counts: Counts) -> list[str]:
     """Those that `benefit` and `monitor` share."""
-    text = (
-        f"A count is of {counts.units} in both arms: a control counts for what treatment would have done. It does not "
-        f"say who they are. No {counts.words.unit} is seen both with and without treatment, so only a difference "
-        "between the arms can show that anyone benefits."
-    )
-    if counts.study.units.periods:
-        text = (
-            f"A count does not say who the {counts.units} are: the two {counts.study.outcome.periods} of any one "
-            f"{counts.words.unit} may differ for other reasons than treatment."
-        )
-    found = [f"{text} Many more may benefit than any trial could show."]
+    found = [f"{design_words(counts.study).who_is_counted()} Many more may benefit than any trial could show."]
     for study in counts.studies:
         own = [row for row in counts.rows if row.study.outcome is study.outcome and not row.claim.is_ceiling]
         found += worst_case_note(study, shown=any(row.count for row in own) or not own[0].could_show_more)
@@ -59,7 +50,7 @@ def _reach(findings: Findings, row: Finding) -> Iterator[str]:
     """Where a huge trial would put the limit. Strata, covariates and unequal chances can all move it further."""
     study, outcomes = row.study, row.study.outcomes
     is_plain = not study.covariates and study.design.n_strata == 1 and study.assignment.chances is None
-    if row.counted is None or not row.shows_something or not is_plain or study.units.periods:
+    if row.counted is None or not row.shows_something or not is_plain or not design_words(study).has_untreated_arm:
         return
     alike = "the same outcomes"
     if (outcomes.lost | outcomes.inexact).any():

@@ -9,13 +9,11 @@ from riqite_cli.reading.designs.growing.checkpoint import Previous
 from riqite_cli.reading.options.rows import any_of
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.accounting import accounting_text, in_other_arms, n_dropped, rows_text
-from riqite_cli.reports.codings import events_text, is_survival
 from riqite_cli.reports.counts.findings import Findings
 from riqite_cli.reports.counts.looks import Looks
-from riqite_cli.reports.outcome import (
-    outcome_fact,
-)
-from riqite_cli.reports.study import data_text, design_text, study_words
+from riqite_cli.reports.design import design_words, study_words
+from riqite_cli.reports.outcome import events_text, is_survival, outcome_fact
+from riqite_cli.reports.study import data_text
 from riqite_cli.reports.wording import number
 
 _MOST_LEVELS_COUNTED = 7
@@ -24,7 +22,7 @@ _MOST_COVARIATES_NAMED = 4
 
 def of_benefit(findings: Findings) -> list[tuple[str, str]]:
     study = findings.study
-    found = [*_data_facts(findings), ("Design", design_text(study))]
+    found = [*_data_facts(findings), ("Design", design_words(study).in_brief())]
     for each in findings.studies:
         found += [outcome_fact(each), *_arm_facts(each.as_measured, study.options.each_arm)]
     return found + _covariate_facts(study)
@@ -42,7 +40,7 @@ def _covariate_facts(study: Study) -> list[tuple[str, str]]:
 def _data_facts(findings: Findings) -> list[tuple[str, str]]:
     study, words = findings.study, study_words(findings.study)
     if len(findings.studies) == 1:
-        data, rows = data_text(study, study.design.n, study.design.n_treated), accounting_text(study, words)
+        data, rows = data_text(study, study.design.n, study.design.n_treated), accounting_text(study)
     else:
         # Outcomes may differ in who is lost, which each one's own lines tell.
         data = data_text(study, *map(study.units.table.n_units, (study.assignment.included, study.assignment.treated)))
@@ -102,7 +100,7 @@ def of_monitor(looks: Looks, previous: Previous | None, broken: list[str]) -> li
     found = [
         ("Data", _data_text(looks)),
         ("Rows", _rows_text(looks)),
-        ("Design", f"{design_text(trial.enrolled)}{_open_blocks(looks)}"),
+        ("Design", f"{design_words(trial.enrolled).in_brief()}{_open_blocks(looks)}"),
         outcome_fact(study),
     ]
     found += _covariate_facts(trial.enrolled)

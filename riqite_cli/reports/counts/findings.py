@@ -10,8 +10,9 @@ from riqite_cli.engine.counts.wins import Wins
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.study.comparisons import Comparison, Family, Obstacle
 from riqite_cli.reading.study.study import Study
-from riqite_cli.reports.change import Change
 from riqite_cli.reports.counts.rows import Counts, Row
+from riqite_cli.reports.design import design_words
+from riqite_cli.reports.meaning import Change
 from riqite_cli.reports.report import Json
 from riqite_cli.reports.wording import as_typed, confidence, joined, level
 
@@ -39,7 +40,7 @@ class Finding(Row):
 
     @property
     def change(self) -> Change:
-        return Change(self.comparison.outcome, self.claim, self.comparison.arm)
+        return Change(self.comparison.outcome, self.claim, self.comparison.arm, design_words(self.study).after_effect)
 
     @property
     def routes(self) -> Sequence[RouteCount]:

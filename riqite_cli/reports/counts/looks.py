@@ -11,8 +11,8 @@ from riqite_cli.engine.claim import Claim
 from riqite_cli.reading.designs.growing.trial import GrowingTrial
 from riqite_cli.reading.outcomes.coding import Coding, Scale
 from riqite_cli.reading.study.study import Study
-from riqite_cli.reports.change import Change
 from riqite_cli.reports.counts.rows import Counts, Row
+from riqite_cli.reports.meaning import Change
 from riqite_cli.reports.report import Json
 
 

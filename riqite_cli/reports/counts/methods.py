@@ -4,24 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from riqite_cli.engine.counts.routes import Route
-from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.counts.findings import Findings
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.counts.rows import Counts
-from riqite_cli.reports.outcome import (
-    loss_methods,
-    outcome_assumptions,
-)
+from riqite_cli.reports.design import design_words
+from riqite_cli.reports.outcome import loss_methods, outcome_assumptions
 from riqite_cli.reports.references import RIQITE, ROSENBAUM, VILLE
-from riqite_cli.reports.study import (
-    chances_text,
-    crossover_text,
-    design_text,
-    selection_assumptions,
-    study_assumptions,
-    study_words,
-    who_was_analysed,
-)
+from riqite_cli.reports.study import selection_assumptions, study_assumptions, who_was_analysed
 from riqite_cli.reports.wording import confidence, joined, level, listed
 
 _ROUTES = {
@@ -36,7 +25,7 @@ def benefit_assumptions(findings: Findings) -> list[str]:
     study, found = findings.study, study_assumptions(findings.study)
     for each in findings.studies:
         as_yes_no = any(row.is_yes_no for row in findings.rows_of(each))
-        found += outcome_assumptions(each, study_words(each), as_yes_no=as_yes_no)
+        found += outcome_assumptions(each, as_yes_no=as_yes_no)
     if before := list(dict.fromkeys([*study.covariate_columns, *findings.family.subgroups])):
         found.append(f"Treatment had no effect on {listed(before, _MOST_NAMED)}.")
     found.append("The outcomes, options and seed were chosen before the results were seen.")
@@ -45,7 +34,7 @@ def benefit_assumptions(findings: Findings) -> list[str]:
 
 def benefit_methods(findings: Findings) -> str:
     study, subgroups = findings.study, list(findings.family.subgroups)
-    design = _randomization(study)
+    design = design_words(study).in_full()
     if study.options.each_arm:
         design += " Each treated arm was compared with the controls on its own."
     if subgroups:
@@ -62,32 +51,18 @@ def benefit_methods(findings: Findings) -> str:
     return text
 
 
-def _randomization(study: Study) -> str:
-    design, cluster = study.design, study.assignment.cluster_column
-    text = "They were randomized individually"
-    if cluster is not None:
-        text = f"They were randomized in {design.lots.n:,} whole clusters ({cluster})"
-    if study.units.periods:
-        text += f" to the order of the arms in a {crossover_text(study)}"
-    if chances := chances_text(study):
-        return f"{text}, with {chances}."
-    if design.n_strata > 1:
-        text += f", within {design.n_strata:,} strata ({study.assignment.strata})"
-    return f"{text}."
-
-
 def monitor_assumptions(looks: Looks) -> list[str]:
     trial, words = looks.trial, looks.words
     before = [*(each.header for each in trial.enrolled.covariates), trial.order.header]
     return [
-        f"The {words.units} were {design_text(looks.trial.enrolled)}.",
+        f"The {words.units} were {design_words(looks.trial.enrolled).in_brief()}.",
         f"The file lists every {words.unit} enrolled so far. No row that an earlier look used has changed since, and "
         "none has been added before it.",
         f"One {words.unit}'s treatment does not change another's outcome"
         + (", or, while its block is open, who is enrolled next." if trial.assignment.blocks else "."),
         f"Treatment had no effect on {listed(before, _MOST_NAMED)}.",
         *selection_assumptions(trial.study),
-        *outcome_assumptions(trial.study, words),
+        *outcome_assumptions(trial.study),
         "The outcome and the options were chosen before the first look.",
     ]
 
@@ -98,7 +73,7 @@ def monitor_methods(looks: Looks) -> str:
         "It was found by inverting a betting test, run once in order of enrolment with rules learned from earlier "
         f"{looks.units} only, and so holds at every look at once, whenever the trial stops ({VILLE}).",
     ]
-    return _paragraph(looks, f"They were {design_text(looks.trial.enrolled)}.", how)
+    return _paragraph(looks, f"They were {design_words(looks.trial.enrolled).in_brief()}.", how)
 
 
 def _what(counts: Counts) -> Iterator[str]:

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from riqite_cli.engine.claim import HARMED, Claim
 from riqite_cli.reports.accounting import n_dropped
-from riqite_cli.reports.codings import censoring_hint
 from riqite_cli.reports.counts.context import context_notes
 from riqite_cli.reports.counts.enrolment_cautions import blocks_cut_by_where
 from riqite_cli.reports.counts.findings import Findings
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.counts.rows import Counts, Row
 from riqite_cli.reports.outcome import yes_no_assumption
+from riqite_cli.reports.outcome_cautions import censoring_hint
 from riqite_cli.reports.shortfall import LITTLE, Shortfall, in_words, shortfall_of
 from riqite_cli.reports.wording import counted, p_equals
 

@@ -11,7 +11,8 @@ from riqite_cli.reports.counts.chances import with_split
 from riqite_cli.reports.counts.findings import Findings
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.counts.rows import Counts, Row
-from riqite_cli.reports.outcome import outcome_settings, outcomes_by_arm
+from riqite_cli.reports.meaning import outcome_settings
+from riqite_cli.reports.outcome import outcomes_by_arm
 from riqite_cli.reports.report import Grid, Json, OutcomeByArm, Report, describe_source
 from riqite_cli.reports.study import study_design, study_plot_note, study_settings
 from riqite_cli.reports.wording import as_typed, percent

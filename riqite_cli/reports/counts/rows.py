@@ -7,9 +7,9 @@ from typing import ClassVar
 
 from riqite_cli.engine.claim import Claim
 from riqite_cli.reading.study.study import Study
-from riqite_cli.reports.change import Change
+from riqite_cli.reports.design import design_words, study_words
+from riqite_cli.reports.meaning import Change
 from riqite_cli.reports.report import Json
-from riqite_cli.reports.study import study_words
 from riqite_cli.reports.wording import Words, confidence, percent
 
 
@@ -79,10 +79,9 @@ class Row(ABC):
         if not self.claim.is_ceiling:
             return text
         # Harm that a coding or an average hides is left out, so without these words a ceiling would claim more.
-        outcome = self.study.outcome
-        if (outcome.by_period or outcome).is_coded:
+        if self.study.as_measured.outcome.is_coded:
             text += " on the outcome as coded"
-        return f"{text} on average over the two {outcome.periods}" if outcome.by_period else text
+        return text + design_words(self.study).after_ceiling
 
     def tally(self, *, with_n: bool = False) -> str:
         """For a table or a plot: "at least 24 (12%)", or `with_n` "at least 24 of 200 (12%)"."""

@@ -12,6 +12,7 @@ from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.counts.context import average_cell
 from riqite_cli.reports.counts.findings import Finding, Findings
 from riqite_cli.reports.counts.looks import Looks
+from riqite_cli.reports.design import design_words
 from riqite_cli.reports.report import Grid, Json
 from riqite_cli.reports.wording import confidence, counted, level, number, short_p_value
 
@@ -76,7 +77,7 @@ def short_table(findings: Findings) -> Grid:
         rows.append([*keys, arms, row.tally(), p_value, average][:width])
     headings = [heading for heading, _ in findings.keys(findings.rows[0])]
     counted = f"how many {findings.units} {findings.predicates()}"
-    sizes = "treated first + second" if findings.study.units.periods else "treated + control"
+    sizes = design_words(findings.study).sizes_heading
     return Grid(
         [*headings, sizes, "how many", f"p (level {level(findings.rows[0].alpha)})", "average improvement"][:width],
         rows,
@@ -88,9 +89,9 @@ def covariate_table(study: Study) -> Grid | None:
     """Of all who were randomized to the compared arms, whether or not their outcome was lost."""
     assignment = study.assignment
     treated = assignment.each_arm() if study.options.each_arm else [assignment]
-    first = " first" if study.units.periods else ""
-    arms = {f"Treated{first} ({', '.join(sorted(each.arms.treated_labels))})": each.treated for each in treated}
-    arms[f"Control{first} ({', '.join(study.control_labels)})"] = assignment.included & ~assignment.treated
+    treated_name, control_name = design_words(study).arm_names
+    arms = {f"{treated_name} ({', '.join(sorted(each.arms.treated_labels))})": each.treated for each in treated}
+    arms[f"{control_name} ({', '.join(study.control_labels)})"] = assignment.included & ~assignment.treated
     entries = [assignment.entries(units) for units in arms.values()] if study.covariates else []
     if not entries or not all(map(len, entries)):
         return None

@@ -6,7 +6,7 @@ from functools import partial
 from riqite_cli.choices import Better
 from riqite_cli.reading.designs.pilot import Pilot
 from riqite_cli.reports.accounting import rows_text
-from riqite_cli.reports.outcome import outcome_text
+from riqite_cli.reports.meaning import outcome_text
 from riqite_cli.reports.power.cautions import power_warnings
 from riqite_cli.reports.power.plot import draw_power
 from riqite_cli.reports.power.simulated import Simulated

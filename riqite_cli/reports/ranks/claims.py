@@ -12,8 +12,8 @@ from riqite_cli.reading.cells import folded, quoted
 from riqite_cli.reading.options.rows import condition_texts
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
-from riqite_cli.reports.change import Change
-from riqite_cli.reports.study import study_words
+from riqite_cli.reports.design import study_words
+from riqite_cli.reports.meaning import Change
 from riqite_cli.reports.wording import Words
 
 

@@ -5,16 +5,12 @@ from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.quantiles.diagnostics import Diagnostics
 from riqite_cli.engine.ranks.solvers.routes import SolverRoute
 from riqite_cli.reports import wording
-from riqite_cli.reports.outcome import (
-    loss_methods,
-)
+from riqite_cli.reports.design import design_words
+from riqite_cli.reports.outcome import loss_methods
 from riqite_cli.reports.ranks.claims import Subject
 from riqite_cli.reports.ranks.limits import SIDES
 from riqite_cli.reports.references import CAUGHEY, CHEN_LI, KIM, SOFTWARE_USED
-from riqite_cli.reports.study import (
-    design_text,
-    who_was_analysed,
-)
+from riqite_cli.reports.study import who_was_analysed
 
 _COMBINED = {
     Combine.MIN_P: "by their smallest tail probability",
@@ -75,7 +71,7 @@ def methods_paragraph(subject: Subject, more: str, *, has_limits: bool) -> str:
     change = "how much lower" if subject.words.better is Better.LOWER else "how much higher"
     sentences = [
         compared,
-        f"Design: {design_text(study)}.",
+        f"Design: {design_words(study).in_brief()}.",
         outcome,
         *loss_methods(study),
         f"An individual effect is {change} the outcome would be with treatment than without.",

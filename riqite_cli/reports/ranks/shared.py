@@ -7,7 +7,8 @@ from riqite_cli.engine.ranks.procedure import units_spoken_of
 from riqite_cli.engine.weights import n_units
 from riqite_cli.reports import wording
 from riqite_cli.reports.losses import worst_case_note
-from riqite_cli.reports.outcome import outcome_by_arm, threshold_warnings, yes_no_assumption
+from riqite_cli.reports.outcome import outcome_by_arm, yes_no_assumption
+from riqite_cli.reports.outcome_cautions import threshold_warnings
 from riqite_cli.reports.ranks.claims import Subject
 from riqite_cli.reports.ranks.method import method_fact, methods_paragraph
 from riqite_cli.reports.ranks.records import analysis_settings, method_results
@@ -40,7 +41,7 @@ def shared_report(command: str, subject: Subject, *, shown: bool, more_methods: 
         facts=[*study_facts(study), *_rates(subject), method_fact(diagnostics, name_scores=command != "compare-stats")],
         notes=[*bias_notes, *two_values, *sampled],
         explanations=worst_case_note(study, shown=shown),
-        warnings=[*study_warnings(study), *threshold_warnings(study.outcome, subject.question.thresholds)],
+        warnings=[*study_warnings(study), *threshold_warnings(study, subject.question.thresholds)],
         plot_note=" ".join(plot_note),
         outcomes=[outcome_by_arm(study)],
         assumptions=[

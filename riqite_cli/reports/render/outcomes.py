@@ -8,7 +8,7 @@ import numpy as np
 from riqite_cli.engine.follow_up import Curve
 from riqite_cli.engine.weights import mean, n_units, quantiles, standard_deviation, weights_of
 from riqite_cli.reports import wording
-from riqite_cli.reports.codings import median_text
+from riqite_cli.reports.outcome import median_text
 from riqite_cli.reports.render.plots import COLOURS, Axes, Figure, add_legend, caption, line_style
 from riqite_cli.reports.report import ArmOutcomes, Grid, OutcomeByArm
 

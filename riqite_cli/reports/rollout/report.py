@@ -9,11 +9,11 @@ from riqite_cli.reading.designs.rollout import RolloutData
 from riqite_cli.reading.options.rows import condition_texts
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import describe_rows
+from riqite_cli.reports.design import study_words
 from riqite_cli.reports.effect_tests import data_settings, effect_clause, few_draws_cautions
 from riqite_cli.reports.report import Grid, Json, Report, describe_null, describe_source
 from riqite_cli.reports.rollout import page, sentences
 from riqite_cli.reports.rollout.cautions import imbalance_caution, rollout_cautions
-from riqite_cli.reports.study import study_words
 from riqite_cli.reports.wording import Words
 
 # More are only in the JSON report.

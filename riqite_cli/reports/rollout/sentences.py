@@ -12,7 +12,7 @@ from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import rows_text
 from riqite_cli.reports.effect_tests import NO_PROOF_OF_ABSENCE, effect_clause
 from riqite_cli.reports.losses import RULES, weaker_rules_note
-from riqite_cli.reports.outcome import outcome_text
+from riqite_cli.reports.meaning import outcome_text
 from riqite_cli.reports.wording import Words, counted
 
 

@@ -1,105 +1,24 @@
-"""The words for an outcome that options have coded: times to an event, responders, bad events and composites."""
+"""Warnings that an outcome is not what the options take it to be."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 from riqite_cli.choices import Better, Missing
-from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.engine.counts.balance import chance_of_imbalance
 from riqite_cli.engine.follow_up import Curve, follow_up_scores
-from riqite_cli.engine.weights import n_units, weights_of
+from riqite_cli.engine.weights import weights_of
 from riqite_cli.problems import Caution
 from riqite_cli.reading import names
 from riqite_cli.reading.cells import quoted
-from riqite_cli.reading.options.rows import any_of
 from riqite_cli.reading.outcomes.column import OutcomeColumn
 from riqite_cli.reading.study.study import Study
-from riqite_cli.reports.wording import Words, counted, number
+from riqite_cli.reports.design import design_words
+from riqite_cli.reports.outcome import is_survival, median_text
+from riqite_cli.reports.wording import as_typed
 
 # The chance is bounded from above, so arms that were followed alike are warned of about once in a thousand trials.
 _UNEQUAL_FOLLOW_UP = 0.01
 # With fewer censored outcomes than this share, --ended would change little.
 _MUCH_CENSORING = 0.1
-
-
-def response_text(outcome: OutcomeColumn) -> str:
-    """What makes a responder, such as "pain falls by at least 50% from pain_0"."""
-    recorded, cut = outcome.recorded, outcome.recorded.asked.responder
-    assert cut is not None
-    asked, amount = recorded.asked, f"{cut.words} {cut.value}"
-    if asked.baseline is None:
-        text = f"{recorded.name} is {amount}"
-    else:
-        way = "rises" if asked.better is Better.HIGHER else "falls"
-        scale = " levels" if recorded.coding.is_declared else ""
-        text = f"{recorded.name} {way} by {amount}{scale} from {baseline_name(recorded)}"
-    return f"{text}, without {any_of(asked.worst)}" if asked.worst else text
-
-
-def baseline_name(outcome: OutcomeColumn) -> str:
-    """With --baseline-at, the baseline may be the outcome's own column."""
-    asked = outcome.recorded.asked
-    return "its baseline" if asked.baseline == asked.column else str(asked.baseline)
-
-
-def is_survival(outcome: OutcomeColumn) -> bool:
-    """Whether to speak of events and follow-up. A measurement may be censored too, at the limit of its assay."""
-    column = outcome.asked.column
-    is_named_so = names.is_duration(column) or column.casefold() == "aval"
-    return outcome.is_time_to_event and (outcome.ended is not None or is_named_so)
-
-
-def events_text(outcome: OutcomeColumn, rows: Bools, weights: Ints | None) -> str:
-    """The events and the follow-up in these rows, which all have a time. `weights` are those of the rows."""
-    times, is_open = outcome.values[rows], outcome.limited[rows]
-    n_ended = 0 if outcome.ended is None else n_units(outcome.ended[rows], weights)
-    parts = [counted(n_units(~is_open, weights), "event")]
-    if outcome.ended is not None:
-        parts.append(f"{n_ended:,} with none when follow-up ended")
-    if n_censored := n_units(is_open, weights) - n_ended:
-        parts.append(f"{n_censored:,} censored")
-    return f"{', '.join(parts)}; median follow-up {median_text(Curve.of(times, is_open, weights))}"
-
-
-def median_text(curve: Curve) -> str:
-    return "not reached" if curve.median is None else number(curve.median)
-
-
-def coding_assumptions(study: Study, words: Words) -> Iterator[str]:
-    outcome = study.outcome
-    for part in (component.recorded for component in outcome.components):
-        if part.asked.ended:
-            yield (
-                f"Where {any_of(part.asked.ended)}, follow-up for {part.name} ended when it would have in either arm, "
-                f"at a date or duration fixed beforehand, and not because the {words.unit} dropped out. A trial that "
-                "closes at a number of events meets this only roughly. The claim is about what happens during "
-                "follow-up."
-            )
-        if part.asked.worst:
-            rows = "" if study.units.selection.id is None else f" in any of a {words.unit}'s rows"
-            censored = ", except perhaps a censored one" if part.asked.censored else ""
-            yield (
-                f"Having {any_of(part.asked.worst)}{rows} is worse than any value of {part.name}, and two "
-                f"{words.units} who have it tie. No {words.unit} with a value had such an event unrecorded{censored}."
-            )
-        if part.asked.responder:
-            yield f"A {words.unit} responds if {response_text(part)}. Only a change across this cut is counted."
-    if outcome.later:
-        first, *later = (component.name for component in outcome.components)
-        yield f"Any difference in {first}, however small, matters more than any in {' or '.join(later)}."
-    if before := study.units.selection.baseline_conditions:
-        yield f"The rows with {' and '.join(any_of([each]) for each in before)} were recorded before treatment."
-
-
-def coding_methods(outcome: OutcomeColumn) -> Iterator[str]:
-    """Sentences for a methods paragraph that has defined the outcome."""
-    for part in (component.recorded for component in outcome.components):
-        if part.asked.ended:
-            yield (
-                f"Follow-up for {part.name} was assumed to end at the same time in either arm, so that the effect is "
-                "that on events during follow-up."
-            )
-    if outcome.later:
-        yield "Each component decided only between records that tied on those before it."
 
 
 def censoring_hint(study: Study) -> str | None:
@@ -188,3 +107,17 @@ def _lost_after_event(study: Study) -> Caution | None:
         f"and so counts as lost under --missing {study.missing}. If that is a bad event, after which nothing is "
         f"measured, pass --worst {quoted(f'{outcome.asked.column}={level}')}.",
     )
+
+
+def threshold_warnings(study: Study, thresholds: Iterable[float]) -> list[Caution]:
+    """Such a threshold is usually meant as a margin for the difference between the arms' rates."""
+    outcome, step = study.outcome, design_words(study).effect_step
+    between = dict.fromkeys(as_typed(each) for each in thresholds if each % step)
+    if not (between and outcome.coding.levels):
+        return []
+    message = (
+        f"--threshold {', '.join(between)} falls between the levels of {outcome.name}, where treatment can only move "
+        "anyone by whole steps. A threshold is the size of an individual's effect. It is no margin for the difference "
+        "between the arms' rates or averages, so this is no test of non-inferiority. Give a whole number."
+    )
+    return [Caution("threshold-between-levels", message)]
