@@ -16,7 +16,10 @@ from riqite_cli.reports.report import Report
 
 _VALUE = r'"[^"]*"|-?\d+(?:\.\d+)?(?:e[-+]?\d+)?(?![\w/:]|,\d)'
 _DATA = "A path, or a pandas, polars or Arrow table. It is never changed."
-_ENDING = """Returns
+_ENDING = """A repeatable option takes one value or a list. Where the command would exit with 3, a function
+returns a result that has unmet_gates.
+
+Returns
 -------
 Result
     It prints its summary, and has to_dict, to_pandas, plot, save and unmet_gates.
@@ -36,11 +39,11 @@ def docstring_of(command: str) -> str:
     about = with_keywords(description_of(request_type(command).__doc__))
     lines = [about, "", "Parameters", "----------"]
     for each in in_order(request_type(command)):
-        text = with_keywords(each.help).replace("Exit with 3", "A gate that is not met")
-        text = text.replace("Repeatable.", "One or a list.").replace("; - prints it, and nothing else", "")
         if not each.option.hidden:
             lines.append("data" if each.is_positional else each.name)
-            lines.append(textwrap.indent(textwrap.fill(_DATA if each.is_positional else text, 96), "    "))
+            lines.append(
+                textwrap.indent(textwrap.fill(_DATA if each.is_positional else with_keywords(each.help), 96), "    ")
+            )
     return "\n".join([*lines, "", _ENDING])
 
 

@@ -27,7 +27,7 @@ class DataOutputs:
     html: Annotated[str | None, Option(Group.START, "Write a report to send on, as one HTML page.", "PATH")] = None
     docx: Annotated[str | None, Option(Group.OUTPUT, "Write the same report as a Word file.", "PATH")] = None
     json: Annotated[
-        str | None, Option(Group.OUTPUT, "Write the report as JSON; - prints it, and nothing else.", "PATH")
+        str | None, Option(Group.OUTPUT, "Write the report as JSON. In a shell, - prints it, and nothing else.", "PATH")
     ] = None
     table: Annotated[str | None, Option(Group.OUTPUT, "Write the full table as .csv, .parquet or .md.", "PATH")] = None
 
