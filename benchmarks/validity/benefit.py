@@ -12,7 +12,6 @@ from benchmarks.validity.populations import assign, stratum_labels
 from riqite_cli.choices import Missing
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.evidence import Evidence
-from riqite_cli.engine.counts.gap import largest_gap
 from riqite_cli.engine.counts.routes import Route, count_benefit, count_by
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.design import Design
@@ -104,7 +103,7 @@ def by_default(evidence):
 
 
 def by_plain_gap(evidence):
-    return int(evidence.design.n * largest_gap(evidence.values, evidence.design.treated))
+    return int(evidence.design.n * evidence.cuts.largest_gap)
 
 
 def row(name, count, strata, scenarios=SCENARIOS, trials=1000, **options):

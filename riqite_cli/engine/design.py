@@ -1,5 +1,6 @@
 """The randomization: who was treated, in which strata and clusters, and by what mechanism. It knows no outcomes."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -219,13 +220,22 @@ class StrataSizes:
         """From each stratum's (size, treated), in any order."""
         return cls(tuple(Shape(*shape, copies) for shape, copies in sorted(Counter(strata).items())))
 
-    @property
+    @classmethod
+    def of_arms(cls, treated: int, control: int) -> "StrataSizes":
+        """Of a trial without strata."""
+        return cls((Shape(treated + control, treated, 1),))
+
+    @cached_property
     def n(self) -> int:
         return sum(shape.size * shape.copies for shape in self.shapes)
 
-    @property
+    @cached_property
     def n_treated(self) -> int:
         return sum(shape.treated * shape.copies for shape in self.shapes)
+
+    @property
+    def n_control(self) -> int:
+        return self.n - self.n_treated
 
     @property
     def n_strata(self) -> int:
@@ -237,8 +247,11 @@ class StrataSizes:
 
     def count_assignments(self, cap: int) -> int:
         """The number of possible assignments, or cap + 1 if there are more than cap."""
-        # That module loads numba, which commands that draw no assignments should not wait for.
-        from riqite_cli.engine.subsets import count_assignments
-
-        strata = ((shape.size, shape.treated) for shape in self.shapes for _ in range(shape.copies))
-        return count_assignments(strata, cap)
+        total = 1
+        for size, treated, copies in self.shapes:
+            fewer = min(treated, size - treated)
+            # Each unit of a stratum's smaller arm at least doubles the number.
+            if total > cap or fewer * copies > cap.bit_length():
+                return cap + 1
+            total *= math.comb(size, fewer) ** copies
+        return min(total, cap + 1)

@@ -12,10 +12,10 @@ from fractions import Fraction
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.p_value import NullSize
 from riqite_cli.engine.subsets import (
     SubsetSampler,
-    count_assignments,
     every_subset_sum,
     every_total,
     in_batches,
@@ -98,7 +98,7 @@ def _null_sums(
     strata: list[Floats], treated_counts: list[int], draws: int, stream: tuple[int, ...]
 ) -> tuple[NullSize, Floats]:
     """Column sums over the treated, (assignment, column), from each stratum's (unit, column)."""
-    count = count_assignments(zip(map(len, strata), treated_counts, strict=True), draws)
+    count = StrataSizes.of_strata(zip(map(len, strata), treated_counts, strict=True)).count_assignments(draws)
     if count <= draws:
         return NullSize(True, count), every_total(map(every_subset_sum, strata, treated_counts))
     samplers = list(map(SubsetSampler, strata, treated_counts))

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.design import Design
 from riqite_cli.engine.weights import units_by_code
 
 # Below this, rounding would show.
@@ -24,34 +25,28 @@ class Split:
     """Twice the smaller tail."""
 
 
-@dataclass(frozen=True)
-class Draws:
-    """Independent draws for treatment. An entry stands for `copies` lots, which had one chance and got one arm."""
+def split_of(draws: Design) -> Split:
+    """Of a design in which each entry had a draw of its own."""
+    chances, codes = np.unique(draws.lot_chances, return_inverse=True)
+    lots, treated = units_by_code(codes, draws.weights), draws.n_treated
+    counts, law = _law_of_number_treated(chances, lots)
+    tail = min(law[counts <= treated].sum(), law[counts >= treated].sum())
+    return Split(draws.n, treated, float(lots @ chances), float(np.clip(2 * tail, SMALLEST_P_VALUE, 1)))
 
-    treated: Bools
-    chance: Floats
-    copies: Ints
 
-    def split(self, entries: Ints | slice = slice(None)) -> Split:
-        """Of these entries, or of all."""
-        copies, (chances, codes) = self.copies[entries], np.unique(self.chance[entries], return_inverse=True)
-        lots, treated = units_by_code(codes, copies), int(copies[self.treated[entries]].sum())
-        counts, law = _law_of_number_treated(chances, lots)
-        tail = min(law[counts <= treated].sum(), law[counts >= treated].sum())
-        return Split(int(lots.sum()), treated, float(lots @ chances), float(np.clip(2 * tail, SMALLEST_P_VALUE, 1)))
-
-    def worst_group(self, group: Ints, level: float) -> tuple[int, Split] | None:
-        """The group that is furthest from its chances, if its p-value is below `level` shared among the groups."""
-        excess = np.bincount(group, self.copies * (self.treated - self.chance))
-        variance = np.bincount(group, self.copies * self.chance * (1 - self.chance))
-        order, sizes = np.argsort(group), np.bincount(group)
-        ends = sizes.cumsum()
-        found = [
-            (code, self.split(order[ends[code] - sizes[code] : ends[code]]))
-            for code in np.flatnonzero(excess**2 > _NEAR**2 * variance).tolist()
-        ]
-        beyond = [(code, split) for code, split in found if split.p_value * np.count_nonzero(sizes) < level]
-        return min(beyond, key=lambda pair: pair[1].p_value, default=None)
+def worst_group(draws: Design, group: Ints, level: float) -> tuple[int, Split] | None:
+    """The group that is furthest from its chances, if its p-value is below `level` shared among the groups."""
+    chance, copies = draws.lot_chances, 1 if draws.weights is None else draws.weights
+    excess = np.bincount(group, copies * (draws.treated - chance))
+    variance = np.bincount(group, copies * chance * (1 - chance))
+    order, sizes = np.argsort(group), np.bincount(group)
+    ends = sizes.cumsum()
+    found = [
+        (code, split_of(draws.take(order[ends[code] - sizes[code] : ends[code]])))
+        for code in np.flatnonzero(excess**2 > _NEAR**2 * variance).tolist()
+    ]
+    beyond = [(code, split) for code, split in found if split.p_value * np.count_nonzero(sizes) < level]
+    return min(beyond, key=lambda pair: pair[1].p_value, default=None)
 
 
 def _law_of_number_treated(chances: Floats, lots: Ints) -> tuple[Ints, Floats]:

@@ -4,7 +4,6 @@ Draw number b of a stream is a function of (key, b) alone, by the SplitMix64 gen
 depends on how the draws are batched or on how many cores share them.
 """
 
-import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -27,19 +26,6 @@ _BATCH_DRAWS = 2048
 def stream_key(seed: int, *purpose: int) -> np.uint64:
     """An independent stream for each purpose under one seed."""
     return np.uint64(np.random.SeedSequence(seed, spawn_key=purpose).generate_state(1, np.uint64)[0])
-
-
-def count_assignments(strata: Iterable[tuple[int, int]], cap: int) -> int:
-    """The number of assignments to strata of (size, treated), or cap + 1 if there are more than cap."""
-    total = 1
-    for size, treated in strata:
-        fewer = min(treated, size - treated)
-        if fewer > cap.bit_length():
-            return cap + 1
-        total *= math.comb(size, fewer)
-        if total > cap:
-            return cap + 1
-    return total
 
 
 def every_subset_sum(values: Floats, treated: int) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools
 from riqite_cli.engine.claim import Claim
-from riqite_cli.engine.counts.gap import largest_gap
+from riqite_cli.engine.counts.gap import Cuts
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.weights import units_by_code, weights_of
 from riqite_cli.reading.study.study import Study
@@ -73,7 +73,7 @@ def _lead(study: Study, claim: Claim, outcomes: Outcomes, chosen: Bools, *, of_c
     """Among the chosen rows, the most by which the treated lead the controls at any cut, or else the reverse."""
     design = study.design
     values, arm = outcomes.claim_values(design.treated, claim), design.treated ^ of_controls
-    return largest_gap(values[chosen], arm[chosen], weights_of(chosen, design.weights))
+    return Cuts.of(values[chosen], arm[chosen], weights_of(chosen, design.weights)).largest_gap
 
 
 def in_words(

@@ -97,7 +97,7 @@ def describe_design(design: StrataSizes) -> Json:
     return {
         "n": design.n,
         "n_treated": design.n_treated,
-        "n_control": design.n - design.n_treated,
+        "n_control": design.n_control,
         "n_strata": design.n_strata,
     }
 

@@ -31,7 +31,7 @@ def draw_counted(model: Model, rng: np.random.Generator, design: StrataSizes) ->
     """One trial's rows, and which of them are treated."""
     assert model.control and model.treated
     parts, arms = [], []
-    for is_treated, n in ((True, design.n_treated), (False, design.n - design.n_treated)):
+    for is_treated, n in ((True, design.n_treated), (False, design.n_control)):
         if isinstance(model.treated, Effect):
             own = _with_effects(rng, n, model.control, model.treated)
         else:

@@ -14,7 +14,7 @@ from riqite_cli.engine.counts.balance import chances_follow_arms
 from riqite_cli.engine.counts.evidence import Evidence
 from riqite_cli.engine.counts.routes import count_benefit
 from riqite_cli.engine.design import Design, IndependentChances
-from riqite_cli.engine.split import Draws
+from riqite_cli.engine.split import split_of
 
 
 def trial(chances, n=200, effect=1.5, seed=0):
@@ -167,12 +167,16 @@ def test_chances_must_be_fixed_beforehand_and_minimization_is_sent_to_monitor(ri
     assert "is an outcome" in refusal("benefit", tmp_path / "t.csv", "--probability", "outcome")
 
 
+def drawn(treated, chance, copies=None):
+    return Design.of(treated, mechanism=IndependentChances(chance), weights=copies)
+
+
 def test_the_p_value_equals_that_of_enumeration():
     chance = np.array([0, 0.02, 0.3, 0.5, 0.5, 0.5, 0.85, 1])
     arms = np.array(list(itertools.product([False, True], repeat=8)))
     law = np.bincount(arms.sum(axis=1), np.where(arms, chance, 1 - chance).prod(axis=1))
     for treated in range(9):
-        found = Draws(np.arange(8) < treated, chance, np.ones(8, np.int64)).split().p_value
+        found = split_of(drawn(np.arange(8) < treated, chance)).p_value
         assert found == pytest.approx(min(1, 2 * law[: treated + 1].sum(), 2 * law[treated:].sum()), abs=2e-10)
 
 
@@ -180,8 +184,8 @@ def test_the_p_value_equals_that_of_enumeration():
 def test_the_p_value_of_one_chance_is_the_binomial_one(n, chance):
     for tail in (1e-5, 0.01, 0.3):
         treated = int(stats.binom.isf(tail, n, chance))
-        draws = Draws(np.array([True, False]), np.full(2, chance), np.array([treated, n - treated]))
-        assert draws.split().p_value == pytest.approx(min(1, 2 * stats.binom.sf(treated - 1, n, chance)), rel=1e-3)
+        draws = drawn(np.array([True, False]), np.full(2, chance), np.array([treated, n - treated]))
+        assert split_of(draws).p_value == pytest.approx(min(1, 2 * stats.binom.sf(treated - 1, n, chance)), rel=1e-3)
 
 
 def minimized(seed, n=300):
@@ -206,7 +210,7 @@ def test_chances_that_follow_the_arms_are_warned_of():
 def test_fixed_chances_pass_in_any_usual_order(order):
     for seed in range(10):
         frame = trial(np.random.default_rng(seed).beta(1, 3, 600), 600, seed=seed).sort_values(order)
-        assert not chances_follow_arms(frame.treatment.to_numpy(bool), frame.p.to_numpy())
+        assert not chances_follow_arms(drawn(frame.treatment.to_numpy(bool), frame.p.to_numpy()))
 
 
 def test_the_level_holds_over_all_draws_only_if_the_chances_are_strata():

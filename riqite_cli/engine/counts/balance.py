@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.design import Design, IndependentChances
+from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.design import Design
 from riqite_cli.engine.weights import units_by_code, weights_of
 
 FALSE_ALARM = 0.001
@@ -32,16 +32,14 @@ def unbalanced(columns: Sequence[Floats | Ints], design: Design) -> list[int]:
     return found
 
 
-def chances_follow_arms(treated: Bools, chance: Floats) -> bool:
+def chances_follow_arms(draws: Design) -> bool:
     """Whether each arm, in the order given, moves the next few chances, as it does in minimization.
 
     Less the few before, those chances cancel within a run of one arm, so a file that is sorted by arm passes.
     """
-    window = np.sign(np.arange(_NEIGHBOURS, -_NEIGHBOURS - 1, -1))
+    chance, window = draws.lot_chances, np.sign(np.arange(_NEIGHBOURS, -_NEIGHBOURS - 1, -1))
     after_less_before = np.convolve(chance - chance.mean(), window)[_NEIGHBOURS:-_NEIGHBOURS]
-    return (
-        chance_of_imbalance(after_less_before, Design.of(treated, mechanism=IndependentChances(chance))) <= FALSE_ALARM
-    )
+    return chance_of_imbalance(after_less_before, draws) <= FALSE_ALARM
 
 
 def restates(column: Floats | Ints, outcome: Floats) -> bool:

@@ -35,21 +35,21 @@ class Boundary:
     def of(cls, gap: CautiousGap, statistic: float) -> "Boundary":
         """The cautious gap is convex, so a line between two points that fall short of it falls short throughout."""
         sizes, wanted = gap.sizes, statistic - TOLERANCE
-        every_treated, candidates = np.array([sizes.treated]), range(1, sizes.control + 1)
+        every_treated, candidates = np.array([sizes.n_treated]), range(1, sizes.n_control + 1)
         last = bisect_left(candidates, True, key=lambda above: gap.at(every_treated, np.array([above]))[0] < wanted)
         controls = np.append(np.union1d([0], (last * _CORNERS).astype(np.int64)), last)
-        treated, step = np.zeros(len(controls)), float(sizes.treated)
+        treated, step = np.zeros(len(controls)), float(sizes.n_treated)
         while (step := step / 2) > 1e-3:
             treated += step * (gap.at(treated + step, controls) < wanted)
         return cls(gap, statistic, treated, controls)
 
     def chance_of_crossing(self, top: int, bottom: int) -> float:
         """The first `top` units are treated, the last `bottom` are controls, and the rest stand in random order."""
-        treated, control = self.gap.sizes.treated - top, self.gap.sizes.control - bottom
+        treated, control = self.gap.sizes.n_treated - top, self.gap.sizes.n_control - bottom
         starts_beyond = self.gap.at(np.array([top]), np.array([0]))[0] >= self.statistic - TOLERANCE
         if starts_beyond or treated <= 0 or control <= self.control_above[-1]:
             return 1.0
-        treated_left, control_left = self.gap.sizes.treated - self.treated_above, control - self.control_above
+        treated_left, control_left = self.gap.sizes.n_treated - self.treated_above, control - self.control_above
         surplus = _surpluses(treated_left, control_left)
         least = _least_log_ratios(treated_left, control_left, surplus)
         at_start = _log_ratio(np.array(float(treated)), np.array(control), surplus, surplus)

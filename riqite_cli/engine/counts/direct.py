@@ -14,9 +14,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from riqite_cli.engine.arrays import Ints
-from riqite_cli.engine.counts.gap import ArmSizes, CautiousGap, Cuts
+from riqite_cli.engine.counts.gap import CautiousGap, Cuts
 from riqite_cli.engine.counts.hypergeometric import hypergeometric, standard_deviation
-from riqite_cli.engine.counts.lattice import chance_of_staying_below
 from riqite_cli.engine.counts.search import Shown, first_not_rejected, safe_p_value
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.work import parallel_map
@@ -36,7 +35,7 @@ _RANGES = np.sinh(np.linspace(-2.55, 2.55, 36))
 class DirectTest:
     """The test for arms of given sizes. It depends on nothing else, so one serves every threshold."""
 
-    sizes: ArmSizes
+    sizes: StrataSizes
 
     @property
     def is_exact(self) -> bool:
@@ -78,13 +77,13 @@ class _Split(NamedTuple):
     bottom: int
 
 
-def _splits(sizes: ArmSizes, exempt: int) -> list[_Split]:
+def _splits(sizes: StrataSizes, exempt: int) -> list[_Split]:
     """The ways in which the exempt units fall into the arms. Beyond the exact size, near ways are taken together."""
-    first, chances = hypergeometric(sizes.n, exempt, sizes.treated)
+    first, chances = hypergeometric(sizes.n, exempt, sizes.n_treated)
     edges = np.arange(len(chances) + 1)
     if sizes.n > MOST_UNITS_EXACT:
-        spread = standard_deviation(sizes.n, exempt, sizes.treated)
-        ends = np.ceil(exempt * sizes.treated / sizes.n + spread * _RANGES).astype(int) - first
+        spread = standard_deviation(sizes.n, exempt, sizes.n_treated)
+        ends = np.ceil(exempt * sizes.n_treated / sizes.n + spread * _RANGES).astype(int) - first
         edges = np.union1d(ends.clip(0, len(chances)), [0, len(chances)])
     return [
         _Split(float(chances[start:stop].sum()), first + stop - 1, exempt - first - start)
@@ -102,12 +101,15 @@ def _p_value(gap: CautiousGap, statistic: float, exempt: int) -> Fraction:
     else:
         below = _chances_by_paths(_treated_needed(gap, statistic), sizes, splits)
     staying_below = math.fsum(split.chance * chance for split, chance in zip(splits, below, strict=True))
-    return safe_p_value(1 - staying_below, StrataSizes.of_strata([(sizes.n, sizes.treated)]))
+    return safe_p_value(1 - staying_below, sizes)
 
 
-def _chances_by_paths(boundary: Ints, sizes: ArmSizes, splits: list[_Split]) -> list[float]:
+def _chances_by_paths(boundary: Ints, sizes: StrataSizes, splits: list[_Split]) -> list[float]:
+    # This loads numba, which a larger trial does not need.
+    from riqite_cli.engine.counts.lattice import chance_of_staying_below
+
     def staying_below(split: _Split) -> float:
-        return chance_of_staying_below(boundary, sizes.treated, split.top, split.bottom)
+        return chance_of_staying_below(boundary, sizes.n_treated, split.top, split.bottom)
 
     return list(map(staying_below, splits)) if sizes.n <= MOST_UNITS_EXACT else parallel_map(staying_below, splits)
 

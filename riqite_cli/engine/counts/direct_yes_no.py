@@ -12,9 +12,10 @@ from functools import lru_cache, partial
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.counts.gap import ArmSizes, CautiousGap
+from riqite_cli.engine.counts.gap import CautiousGap
 from riqite_cli.engine.counts.hypergeometric import hypergeometric, reach_of_law
 from riqite_cli.engine.counts.search import Shown, first_not_rejected
+from riqite_cli.engine.design import StrataSizes
 
 GAMMA = 1e-4
 # A confidence set with twice this many values of K, or more, is searched in about this many ranges.
@@ -25,7 +26,7 @@ _ROUNDING = 1e-7
 
 # Simulations meet the same table again and again.
 @lru_cache(maxsize=2**12)
-def direct_yes_no_count(sizes: ArmSizes, treated_yes: int, control_yes: int, alpha: Fraction) -> Shown:
+def direct_yes_no_count(sizes: StrataSizes, treated_yes: int, control_yes: int, alpha: Fraction) -> Shown:
     """How many benefit, by the direct test of a yes/no outcome."""
     test = YesNoTest(sizes, treated_yes, control_yes, min(GAMMA, float(alpha) / 10))
     return Shown.of(test.count(alpha), test.p_value(0), alpha)
@@ -34,15 +35,15 @@ def direct_yes_no_count(sizes: ArmSizes, treated_yes: int, control_yes: int, alp
 class YesNoTest:
     """The test for one table of yeses by arm. `gamma` is the chance that the confidence set for K misses."""
 
-    def __init__(self, sizes: ArmSizes, treated_yes: int, control_yes: int, gamma: float = GAMMA) -> None:
+    def __init__(self, sizes: StrataSizes, treated_yes: int, control_yes: int, gamma: float = GAMMA) -> None:
         self.sizes, self.gamma = sizes, gamma
         self._rounding = max(_ROUNDING, 1e-15 * math.lgamma(sizes.n + 1))
         gap = CautiousGap(sizes)
         self.statistic = float(gap.at(np.array([treated_yes]), np.array([control_yes]))[0])
         self._plausible = totals = _plausible_totals(sizes, control_yes, gamma)
         reach = reach_of_law(math.sqrt(min(totals.stop, sizes.n - totals.start)) / 2) + 2
-        self._fewest_control_yes = max(0, totals.start * sizes.control // sizes.n - reach)
-        most_control_yes = min(sizes.control, totals.stop * sizes.control // sizes.n + reach)
+        self._fewest_control_yes = max(0, totals.start * sizes.n_control // sizes.n - reach)
+        most_control_yes = min(sizes.n_control, totals.stop * sizes.n_control // sizes.n + reach)
         control_yeses = np.arange(self._fewest_control_yes, most_control_yes + 1)
         self._needed = gap.treated_needed(self.statistic, control_yeses, of_all=False)
 
@@ -77,11 +78,12 @@ class YesNoTest:
 
     def _chance_of_gap(self, always: int, helped: int) -> float:
         """Of reaching the observed gap, where all other units are never yes."""
-        first, chances = hypergeometric(self.sizes.n, always, self.sizes.control)
+        first, chances = hypergeometric(self.sizes.n, always, self.sizes.n_control)
         control_yes = first + np.arange(len(chances))
         always_treated = always - control_yes
         needed = np.clip(self._needed[control_yes - self._fewest_control_yes] - always_treated, 0, helped + 1)
-        return float(chances @ self._tails(self.sizes.n - always, helped, self.sizes.treated - always_treated, needed))
+        tails = self._tails(self.sizes.n - always, helped, self.sizes.n_treated - always_treated, needed)
+        return float(chances @ tails)
 
     def _tails(self, total: int, marked: int, drawn: Ints, needed: Ints) -> Floats:
         """P(at least needed[j] marked units among drawn[j]), where `drawn` rises by 1 and `needed` never falls.
@@ -100,34 +102,29 @@ class YesNoTest:
 
 def _chances(total: int, marked: int, drawn: Ints, counts: Ints) -> Floats:
     """P(just counts[j] marked units among drawn[j])."""
+    from scipy.special import gammaln
+
     cells = np.array([counts, marked - counts, drawn - counts, total - marked - drawn + counts])
     possible = (cells >= 0).all(axis=0)
     if not possible.any():
         return np.zeros(len(counts))
     cells, drawn = cells[:, possible], drawn[possible]
     fixed = math.lgamma(marked + 1) + math.lgamma(total - marked + 1) - math.lgamma(total + 1)
-    logs = fixed + _log_factorials(drawn) + _log_factorials(total - drawn) - sum(map(_log_factorials, cells))
+    logs = fixed + gammaln(drawn + 1.0) + gammaln(total - drawn + 1.0) - sum(gammaln(cells + 1.0))
     chances = np.zeros(len(counts))
     chances[possible] = np.exp(logs)
     return chances
 
 
-def _log_factorials(numbers: Ints) -> Floats:
-    from scipy.special import gammaln
-
-    logs: Floats = gammaln(numbers + 1.0)
-    return logs
-
-
-def _plausible_totals(sizes: ArmSizes, control_yes: int, gamma: float) -> range:
+def _plausible_totals(sizes: StrataSizes, control_yes: int, gamma: float) -> range:
     """The values of K at which both tails of the controls' yeses exceed gamma / 2."""
 
     def tails(always: int) -> tuple[float, float]:
-        first, chances = hypergeometric(sizes.n, always, sizes.control)
+        first, chances = hypergeometric(sizes.n, always, sizes.n_control)
         counts = first + np.arange(len(chances))
         return chances[counts <= control_yes].sum(), chances[counts >= control_yes].sum()
 
-    possible = range(control_yes, control_yes + sizes.treated + 1)
+    possible = range(control_yes, control_yes + sizes.n_treated + 1)
     start = bisect_left(possible, True, key=lambda always: tails(always)[1] > gamma / 2)
     stop = bisect_left(possible, True, key=lambda always: tails(always)[0] <= gamma / 2)
     return possible[start:stop]

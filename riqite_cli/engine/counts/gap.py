@@ -5,22 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.weights import n_units, units_below, weights_of
 
 # Gaps that are equal in exact arithmetic must count as equal.
 TOLERANCE = 1e-12
-
-
-@dataclass(frozen=True)
-class ArmSizes:
-    """How many units each arm of a trial without strata has."""
-
-    treated: int
-    control: int
-
-    @property
-    def n(self) -> int:
-        return self.treated + self.control
 
 
 @dataclass(frozen=True)
@@ -30,7 +19,8 @@ class Cuts:
     Only the cuts just below a treated unit's value are kept, since no other has a larger gap.
     """
 
-    sizes: ArmSizes
+    sizes: StrataSizes
+    """Of the whole trial, as one stratum."""
     treated_above: Ints
     control_above: Ints
 
@@ -39,19 +29,14 @@ class Cuts:
         """From a value for each row. A row stands for as many units as its weight, or for one."""
         cuts, arms = np.unique(values[treated]), (treated, ~treated)
         above = (n_units(arm, weights) - units_below(cuts, values[arm], weights_of(arm, weights)) for arm in arms)
-        return cls(ArmSizes(n_units(treated, weights), n_units(~treated, weights)), *above)
+        return cls(StrataSizes.of_arms(n_units(treated, weights), n_units(~treated, weights)), *above)
 
     @property
     def largest_gap(self) -> float:
         """The most by which the share of the treated above some value exceeds the share of the controls."""
-        treated, control = self.sizes.treated, self.sizes.control
+        treated, control = self.sizes.n_treated, self.sizes.n_control
         gaps = (control - self.control_above) / control - (treated - self.treated_above) / treated
         return max(0.0, float(gaps.max()))
-
-
-def largest_gap(values: Floats, treated: Bools, weights: Ints | None = None) -> float:
-    """The most by which the share of the treated above some value exceeds the share of the controls."""
-    return Cuts.of(values, treated, weights).largest_gap
 
 
 @dataclass(frozen=True)
@@ -61,11 +46,11 @@ class CautiousGap:
     The more standard errors, the more a gap in a tail counts against one in the middle.
     """
 
-    sizes: ArmSizes
+    sizes: StrataSizes
     standard_errors: float = 2.0
 
     def at(self, treated_above: Ints | Floats, control_above: Ints) -> Floats:
-        treated, control = self.sizes.treated, self.sizes.control
+        treated, control = self.sizes.n_treated, self.sizes.n_control
         variance = self._variance(treated_above, treated) + self._variance(control_above, control)
         gap: Floats = treated_above / treated - control_above / control - self.standard_errors * np.sqrt(variance)
         return gap
@@ -75,8 +60,8 @@ class CautiousGap:
 
         `above` counts all the units above each cut if `of_all`, and otherwise the controls.
         """
-        low = np.maximum(above - self.sizes.control, 0) if of_all else np.zeros_like(above)
-        high = 1 + (np.minimum(above, self.sizes.treated) if of_all else np.full_like(above, self.sizes.treated))
+        low = np.maximum(above - self.sizes.n_control, 0) if of_all else np.zeros_like(above)
+        high = 1 + (np.minimum(above, self.sizes.n_treated) if of_all else np.full_like(above, self.sizes.n_treated))
         while (unsettled := np.flatnonzero(low < high)).size:
             middle = (low[unsettled] + high[unsettled]) // 2
             controls = above[unsettled] - middle if of_all else above[unsettled]

@@ -9,7 +9,7 @@ from riqite_cli.choices import Units
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.direct import DirectTest
 from riqite_cli.engine.counts.direct_yes_no import YesNoTest
-from riqite_cli.engine.counts.gap import ArmSizes, Cuts
+from riqite_cli.engine.counts.gap import Cuts
 from riqite_cli.engine.counts.search import first_not_rejected
 from riqite_cli.engine.mean_difference import ShiftTest, shift_test
 from riqite_cli.engine.ranks.analysis import Analysis
@@ -53,17 +53,17 @@ class DirectSide:
 
     def smallest_p_value(self) -> Fraction:
         sizes = self.test.sizes
-        return self.test.p_value(self.test.statistic(Cuts(sizes, np.array([sizes.treated]), np.array([0]))), 0)
+        return self.test.p_value(self.test.statistic(Cuts(sizes, np.array([sizes.n_treated]), np.array([0]))), 0)
 
     def _statistic(self, shift: float) -> float:
         sizes, controls_below = self.test.sizes, self.arm.others_below(shift, False)
-        return self.test.statistic(Cuts(sizes, np.arange(sizes.treated, 0, -1), sizes.control - controls_below))
+        return self.test.statistic(Cuts(sizes, np.arange(sizes.n_treated, 0, -1), sizes.n_control - controls_below))
 
 
 def direct_sides(trial: Trial, signs: tuple[int, ...], *, yes_no: bool) -> dict[int, DirectSide]:
     """For a trial without strata. If `yes_no`, its outcomes can be 0 or 1 and nothing else."""
     n_units, treated = trial.strata_sizes.n, trial.treated
-    sizes, sides = ArmSizes(int(treated.sum()), int((~treated).sum())), {}
+    sizes, sides = trial.strata_sizes, {}
     for sign in signs:
         two_values = None
         if yes_no:

@@ -88,7 +88,7 @@ def units_spoken_of(strata_sizes: StrataSizes, units: Units) -> int:
     counts = {
         Units.ALL: strata_sizes.n,
         Units.TREATED: strata_sizes.n_treated,
-        Units.CONTROL: strata_sizes.n - strata_sizes.n_treated,
+        Units.CONTROL: strata_sizes.n_control,
     }
     return counts[units]
 

@@ -7,7 +7,9 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.counts.balance import chances_follow_arms
-from riqite_cli.engine.split import Draws, Split
+from riqite_cli.engine.design import Design, IndependentChances
+from riqite_cli.engine.split import Split, split_of, worst_group
+from riqite_cli.engine.weights import weights_of
 from riqite_cli.problems import Caution
 from riqite_cli.reading.label_column import first_rows
 from riqite_cli.reading.study.study import Study
@@ -25,7 +27,7 @@ def with_split(report: Report, study: Study) -> Report:
     if study.assignment.chances is None:
         return report
     rows, draws = _draws(study)
-    whole = draws.split()
+    whole = split_of(draws)
     return replace(
         report,
         facts=[*report.facts, ("Split", _split_text(study, whole))],
@@ -34,9 +36,9 @@ def with_split(report: Report, study: Study) -> Report:
     )
 
 
-def _adaptive(study: Study, draws: Draws) -> list[Caution]:
+def _adaptive(study: Study, draws: Design) -> list[Caution]:
     """A warning if the rows' order shows that the chances were not fixed beforehand."""
-    if (draws.copies > 1).any() or not np.ptp(draws.chance) or not chances_follow_arms(draws.treated, draws.chance):
+    if draws.n > len(draws.treated) or not np.ptp(draws.lot_chances) or not chances_follow_arms(draws):
         return []
     message = (
         "The chances of --probability follow the arms of the rows just above, as in minimization or a biased coin. "
@@ -46,26 +48,26 @@ def _adaptive(study: Study, draws: Draws) -> list[Caution]:
     return [Caution("chances-follow-arms", message)]
 
 
-def _cautions(study: Study, rows: Ints, draws: Draws, whole: Split) -> list[Caution]:
+def _cautions(study: Study, rows: Ints, draws: Design, whole: Split) -> list[Caution]:
     """A warning if the arms' sizes do not fit the chances, in the whole trial or else in some part of it."""
     if whole.p_value < _FALSE_ALARM:
         return [_mismatch(_split_text(study, whole))]
-    groupings = list(_groupings(study, rows, draws.chance))
+    groupings = list(_groupings(study, rows, draws.lot_chances))
     for codes, name in groupings:
-        if found := draws.worst_group(codes, _FALSE_ALARM / len(groupings)):
+        if found := worst_group(draws, codes, _FALSE_ALARM / len(groupings)):
             return [_mismatch(_split_text(study, found[1], f" {name(found[0])}"))]
     return []
 
 
-def _draws(study: Study) -> tuple[Ints, Draws]:
+def _draws(study: Study) -> tuple[Ints, Design]:
     """All who were randomized, whether or not their outcomes were lost, with a row of the table for each draw."""
     assignment, copies = study.assignment, study.units.table.weights
     assert assignment.chances is not None
     rows = np.flatnonzero(assignment.included)
     if assignment.cluster is not None:
         rows, copies = rows[first_rows(assignment.cluster[rows])], None
-    copies = np.ones(len(rows), np.int64) if copies is None else copies[rows]
-    return rows, Draws(assignment.treated[rows], assignment.chances[rows], copies)
+    mechanism = IndependentChances(assignment.chances[rows])
+    return rows, Design.of(assignment.treated[rows], mechanism=mechanism, weights=weights_of(rows, copies))
 
 
 def _groupings(study: Study, rows: Ints, chance: Floats) -> Iterator[tuple[Ints, Callable[[int], str]]]:

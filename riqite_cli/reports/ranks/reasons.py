@@ -9,7 +9,7 @@ import numpy as np
 from riqite_cli.choices import Method, Ties
 from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.claim import HELPED, Claim
-from riqite_cli.engine.counts.gap import largest_gap
+from riqite_cli.engine.counts.gap import Cuts
 from riqite_cli.engine.design import Design
 from riqite_cli.reports.ranks.cautions import too_small_text
 from riqite_cli.reports.ranks.claims import Subject
@@ -65,7 +65,7 @@ def _ties_hide_a_lead(design: Design, values: Floats, share: Fraction, alpha: Fr
     treated_at, control_at = (np.bincount(code[arm], minlength=len(copies)) / arm.sum() for arm in (treated, ~treated))
     tied = treated_at @ control_at
     lead = 2 * treated_at @ control_at.cumsum() - tied - 1
-    if not 0 < lead <= 3 * tied or share > largest_gap(values, treated) / 2:
+    if not 0 < lead <= 3 * tied or share > Cuts.of(values, treated).largest_gap / 2:
         return False
     ranks = (copies.cumsum() - copies / 2)[code]
     ranks -= (design.by_stratum(ranks) / design.stratum_sizes)[design.stratum]

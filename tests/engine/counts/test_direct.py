@@ -10,10 +10,11 @@ from riqite_cli.engine.counts import direct, direct_yes_no
 from riqite_cli.engine.counts.crossing import Boundary, _least_log_ratios
 from riqite_cli.engine.counts.direct import DirectTest, direct_count
 from riqite_cli.engine.counts.direct_yes_no import GAMMA, YesNoTest, direct_yes_no_count
-from riqite_cli.engine.counts.gap import ArmSizes, CautiousGap, Cuts, largest_gap
+from riqite_cli.engine.counts.gap import CautiousGap, Cuts
 from riqite_cli.engine.counts.hypergeometric import hypergeometric
 from riqite_cli.engine.counts.lattice import chance_of_staying_below
 from riqite_cli.engine.counts.search import first_not_rejected
+from riqite_cli.engine.design import StrataSizes
 
 
 def gap(a, b, n1, n0):
@@ -43,7 +44,7 @@ def statistic(test, values, treated):
 
 
 def table(treated_yes, treated_no, control_yes, control_no):
-    return ArmSizes(treated_yes + treated_no, control_yes + control_no), treated_yes, control_yes
+    return StrataSizes.of_arms(treated_yes + treated_no, control_yes + control_no), treated_yes, control_yes
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -53,7 +54,7 @@ def test_direct_equals_brute_force(seed):
     treated = rng.permutation(n) < rng.integers(1, n)
     values = rng.integers(0, 5, n) + 3.0 * treated
     values[rng.random(n) < 0.15] = rng.choice([-np.inf, np.inf])
-    test = DirectTest(ArmSizes(int(treated.sum()), int((~treated).sum())))
+    test = DirectTest(StrataSizes.of_arms(int(treated.sum()), int((~treated).sum())))
     expected = [slow_p_value(values, treated, exempt) for exempt in range(n + 1)]
     assert [test.p_value(statistic(test, values, treated), exempt) for exempt in range(n + 1)] == expected
     for alpha in {Fraction(1, 20), *expected} - {1}:
@@ -63,7 +64,7 @@ def test_direct_equals_brute_force(seed):
 def test_direct_gives_the_exact_p_values(shared):
     data = np.genfromtxt(shared("data/complete_16.csv"), delimiter=",", names=True)
     treated = data["treatment"] == 1
-    test = DirectTest(ArmSizes(int(treated.sum()), int((~treated).sum())))
+    test = DirectTest(StrataSizes.of_arms(int(treated.sum()), int((~treated).sum())))
     found = [float(test.p_value(statistic(test, data["outcome"], treated), exempt)) for exempt in (0, 6, 9)]
     assert found == pytest.approx([0.001243, 0.049728, 0.268998], abs=1e-6)
 
@@ -71,7 +72,9 @@ def test_direct_gives_the_exact_p_values(shared):
 @pytest.mark.parametrize(("n_treated", "observed"), [(7, 0.3), (150, 0.02), (290, 0.5)])
 def test_the_recursion_equals_a_count_of_paths(n_treated, observed):
     n, top, bottom = 300, 3, 5
-    boundary = CautiousGap(ArmSizes(n_treated, n - n_treated)).treated_needed(observed, np.arange(n + 1), of_all=True)
+    boundary = CautiousGap(StrataSizes.of_arms(n_treated, n - n_treated)).treated_needed(
+        observed, np.arange(n + 1), of_all=True
+    )
     paths = {top: 1}
     for cut in range(top + 1, n - bottom + 1):
         paths = {a: paths.get(a, 0) + paths.get(a - 1, 0) for a in range(top, min(n_treated + 1, boundary[cut]))}
@@ -82,7 +85,7 @@ def test_the_recursion_equals_a_count_of_paths(n_treated, observed):
 
 @pytest.mark.parametrize("n_treated", [40, 900])
 def test_the_form_for_large_trials_claims_a_little_less(monkeypatch, n_treated):
-    sizes = ArmSizes(n_treated, 1800 - n_treated)
+    sizes = StrataSizes.of_arms(n_treated, 1800 - n_treated)
 
     def p_value(exempt, statistic, most_units_exact):
         monkeypatch.setattr(direct, "MOST_UNITS_EXACT", most_units_exact)
@@ -97,7 +100,7 @@ def test_the_form_for_large_trials_claims_a_little_less(monkeypatch, n_treated):
 @pytest.mark.parametrize("sizes", [(1, 1), (1, 500), (500, 1), (3, 40), (60, 10**8), (10**8, 60), (70, 70)])
 def test_the_gap_of_a_large_trial_rises_with_the_treated_and_falls_with_the_controls(sizes):
     ends = [np.unique(np.clip([*range(70), *range(size - 70, size + 1)], 0, size)) for size in sizes]
-    gap = CautiousGap(ArmSizes(*sizes), direct._LARGE_TRIAL_STANDARD_ERRORS).at(ends[0][:, None], ends[1])
+    gap = CautiousGap(StrataSizes.of_arms(*sizes), direct._LARGE_TRIAL_STANDARD_ERRORS).at(ends[0][:, None], ends[1])
     assert (np.diff(gap, axis=0) > 0).all()
     assert (np.diff(gap, axis=1) < 0).all()
 
@@ -106,17 +109,17 @@ def crossing_both_ways(sizes, observed, top, bottom):
     """The exact chance, and the bound."""
     gap = CautiousGap(sizes, direct._LARGE_TRIAL_STANDARD_ERRORS)
     boundary = gap.treated_needed(observed, np.arange(sizes.n + 1), of_all=True)
-    exact = 1 - chance_of_staying_below(boundary, sizes.treated, top, bottom)
+    exact = 1 - chance_of_staying_below(boundary, sizes.n_treated, top, bottom)
     return exact, Boundary.of(gap, observed).chance_of_crossing(top, bottom)
 
 
 def test_the_bound_on_crossing_is_never_below_the_exact_chance():
     rng, informative = np.random.default_rng(0), 0
     for _ in range(300):
-        sizes = ArmSizes(*np.exp(rng.uniform(0, 7, 2)).astype(int).tolist())
+        sizes = StrataSizes.of_arms(*np.exp(rng.uniform(0, 7, 2)).astype(int).tolist())
         share = rng.choice([0, rng.random()])
-        top, bottom = rng.binomial([sizes.treated, sizes.control], share).tolist()
-        observed = share + rng.uniform(-1, 1) / math.sqrt(min(sizes.treated, sizes.control))
+        top, bottom = rng.binomial([sizes.n_treated, sizes.n_control], share).tolist()
+        observed = share + rng.uniform(-1, 1) / math.sqrt(min(sizes.n_treated, sizes.n_control))
         exact, bound = crossing_both_ways(sizes, observed, top, bottom)
         assert exact - 1e-11 <= bound <= 1, (sizes, observed, top, bottom)
         informative += 0 < bound < 0.5
@@ -125,7 +128,7 @@ def test_the_bound_on_crossing_is_never_below_the_exact_chance():
 
 @pytest.mark.parametrize(("observed", "each_arm"), [(0.002, 0), (0.02, 0), (0.012, 60), (0.202, 1200)])
 def test_the_bound_on_crossing_is_close_in_a_large_trial(observed, each_arm):
-    exact, bound = crossing_both_ways(ArmSizes(6000, 6000), observed, each_arm, each_arm)
+    exact, bound = crossing_both_ways(StrataSizes.of_arms(6000, 6000), observed, each_arm, each_arm)
     assert exact <= bound <= 1.25 * exact
 
 
@@ -173,7 +176,7 @@ def test_yes_no_equals_brute_force(seed):
     rng = np.random.default_rng(seed)
     n1, n0 = rng.integers(1, 16, 2).tolist()
     a, b = int(rng.binomial(n1, 0.8)), int(rng.binomial(n0, 0.25))
-    test = YesNoTest(ArmSizes(n1, n0), a, b)
+    test = YesNoTest(StrataSizes.of_arms(n1, n0), a, b)
     for exempt in (0, 1, (n1 + n0) // 2, n1 + n0):
         assert float(test.p_value(exempt)) == pytest.approx(slow_yes_no_p_value(n1, n0, a, b, exempt), abs=2e-7)
     for alpha in (Fraction(1, 20), Fraction(3, 10)):
@@ -181,7 +184,7 @@ def test_yes_no_equals_brute_force(seed):
 
 
 def test_yes_no_in_ranges_claims_a_little_less(monkeypatch):
-    test = YesNoTest(ArmSizes(400, 500), 250, 200)
+    test = YesNoTest(StrataSizes.of_arms(400, 500), 250, 200)
     exact = [test.p_value(exempt) for exempt in (130, 150, 154)]
     monkeypatch.setattr(direct_yes_no, "_RANGES", 25)
     assert exact[0] < test.p_value(130)
@@ -204,5 +207,5 @@ def test_the_search_finds_the_count_from_any_guess(count, guess):
 
 def test_the_gap_counts_ties_as_no_difference():
     treated = np.array([True] * 4 + [False] * 2)
-    assert largest_gap(np.array([1.0, 2, 2, 3, 1, 2]), treated) == 0.25
-    assert largest_gap(np.array([-np.inf, 0, 0, 0, np.inf, 0]), treated) == 0
+    assert Cuts.of(np.array([1.0, 2, 2, 3, 1, 2]), treated).largest_gap == 0.25
+    assert Cuts.of(np.array([-np.inf, 0, 0, 0, np.inf, 0]), treated).largest_gap == 0

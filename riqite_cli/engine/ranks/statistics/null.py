@@ -7,13 +7,13 @@ import numpy as np
 
 from riqite_cli.choices import Combine
 from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.jit import hot_loop
 from riqite_cli.engine.p_value import NullSize
 from riqite_cli.engine.ranks.statistics.statistic import Statistic
 from riqite_cli.engine.subsets import (
     SubsetSampler,
     add_random_rows,
-    count_assignments,
     every_subset_sum,
     every_total,
     in_batches,
@@ -64,7 +64,7 @@ def _adder(own: Statistic, mirror: Statistic, index: int, seed: int) -> Callable
     """A function that adds the strata of one shape to a batch of draws, given the first draw's number."""
     size, treated, copies = own.strata_sizes.shapes[index]
     key = stream_key(seed, index)
-    if count_assignments([(size, treated)], _MOST_LISTED) <= _MOST_LISTED:
+    if StrataSizes.of_strata([(size, treated)]).count_assignments(_MOST_LISTED) <= _MOST_LISTED:
         return partial(add_random_rows, _list_assignments(own, mirror, index), copies, key)
     sampler = SubsetSampler(own.smooth_values[size], treated, own.cuts[index])
     step = max(1, _ROWS_AT_ONCE // copies)
