@@ -13,14 +13,11 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.evidence import Evidence
 from riqite_cli.engine.counts.routes import count_benefit
-from riqite_cli.engine.covariates import Covariates
-from riqite_cli.engine.design import Design
-from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.quantiles.bounds import Bounds, Question, Share, bounds_by
 from riqite_cli.engine.quantiles.diagnostics import Diagnostics
 from riqite_cli.engine.ranks.procedure import Procedure
 from riqite_cli.engine.trial import Trial
-from riqite_cli.simulation.models import Population
+from riqite_cli.simulation.models import SyntheticTrial
 
 
 class Records(NamedTuple):
@@ -71,12 +68,13 @@ class RankContender:
         question = Question(thresholds=self.question.thresholds[:1], quantiles=(Fraction(1),))
         return replace(self, question=question, reported_ranks=self.reported_ranks[:0])
 
-    def analyse(self, population: Population, treated: Bools, stratum: Ints) -> Records:
-        grid, effect = population.grid, population.effect
-        trial = Trial.of_steps(grid, population.control + treated * effect, treated, stratum)
+    def analyse(self, trial: SyntheticTrial) -> Records:
+        treated = trial.design.treated
         whose = {Units.ALL: np.ones_like(treated), Units.TREATED: treated, Units.CONTROL: ~treated}
-        effects = np.sort(grid.from_steps(effect[whose[self.procedure.analysis.units]]))
-        bounds = bounds_by(self.procedure, trial, self.question)
+        effects = np.sort(trial.outcomes.grid.from_steps(trial.effect[whose[self.procedure.analysis.units]]))
+        bounds = bounds_by(
+            self.procedure, Trial.of_outcomes(trial.outcomes, treated, trial.design.stratum), self.question
+        )
         assert bounds.ranks is not None
         tested = [share for share in bounds.shares if share.threshold == self.question.thresholds[0]]
         return Records.of_trial(
@@ -114,8 +112,8 @@ class BenefitContender:
     seed: int
     needed: int
     """The count at the first threshold that makes a trial a success."""
-    worse_of_two: float | None
-    """If there are two outcomes and no others could be, the worse."""
+    is_yes_no: bool
+    """The outcomes are 0 and 1, and could have been nothing else."""
 
     name = PlannedAnalysis.BENEFIT
     diagnostics = None
@@ -124,22 +122,14 @@ class BenefitContender:
         """A quicker copy, which tells only whether a trial is a success."""
         return replace(self, thresholds=self.thresholds[:1])
 
-    def analyse(self, population: Population, treated: Bools, stratum: Ints) -> Records:
-        grid, design = population.grid, Design(treated, stratum, weights=population.weights)
-        n = design.n
-        outcomes = Outcomes.of_steps(grid, population.control + treated * population.effect)
-        covariates = None
-        if population.covariate is not None:
-            covariates = Covariates(population.covariate[:, None], np.zeros((n, 0), np.int64))
+    def analyse(self, trial: SyntheticTrial) -> Records:
+        design, outcomes, n = trial.design, trial.outcomes, trial.design.n
         counts, true = [], []
         for threshold in self.thresholds:
-            yes_no = self.worse_of_two is not None and 0 <= threshold < 1
-            values = outcomes.claim_values(treated, Claim(threshold=threshold))
-            if yes_no:
-                values = (grid.from_steps(outcomes.stated) != self.worse_of_two).astype(float)
-            evidence = Evidence(values, design, covariates, yes_no)
+            yes_no = self.is_yes_no and 0 <= threshold < 1
+            evidence = Evidence.of(Claim(threshold=threshold), outcomes, design, trial.covariates, yes_no=yes_no)
             counts.append(count_benefit(evidence, self.alpha, self.seed).count)
-            true.append(design.n_units(population.effect > grid.exact_threshold(threshold)))
+            true.append(design.n_units(trial.effect > outcomes.grid.exact_threshold(threshold)))
         return Records.of_trial(
             surplus=counts[0] - self.needed,
             surplus_conservative=counts[0] - self.needed,

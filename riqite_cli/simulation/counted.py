@@ -9,9 +9,9 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtri
 
-from riqite_cli.engine.arrays import Bools, Floats
-from riqite_cli.engine.design import StrataSizes
-from riqite_cli.simulation.models import Distribution, Effect, Model, Population, correlated
+from riqite_cli.engine.arrays import Floats
+from riqite_cli.engine.design import Design, StrataSizes
+from riqite_cli.simulation.models import Distribution, Effect, Model, SyntheticTrial, correlated
 
 # Up to this size, drawing every unit takes no time to speak of.
 MOST_DRAWN_SINGLY = 10_000
@@ -27,8 +27,8 @@ def is_drawn_as_counts(model: Model, design: StrataSizes) -> bool:
     return all(law is not None and law.has_ties for law in (model.control, model.treated))
 
 
-def draw_counted(model: Model, rng: np.random.Generator, design: StrataSizes) -> tuple[Population, Bools]:
-    """One trial's rows, and which of them are treated."""
+def draw_counted(model: Model, rng: np.random.Generator, design: StrataSizes) -> SyntheticTrial:
+    """A trial of these sizes, whose design gives each row's weight."""
     assert model.control and model.treated
     parts, arms = [], []
     for is_treated, n in ((True, design.n_treated), (False, design.n_control)):
@@ -39,11 +39,9 @@ def draw_counted(model: Model, rng: np.random.Generator, design: StrataSizes) ->
         parts += own
         arms += [np.full(len(weights), is_treated) for *_, weights in own]
     control, other, weights = map(np.concatenate, zip(*parts, strict=True))
-    if isinstance(model.treated, Distribution):
-        other = model.sign * other
     held = weights > 0
-    population = model.population(model.sign * control[held], other[held], weights=weights[held].astype(np.int64))
-    return population, np.concatenate(arms)[held]
+    rows = Design.of(np.concatenate(arms)[held], weights=weights[held].astype(np.int64))
+    return model.trial_of(rows, control[held], other[held])
 
 
 def _with_effects(rng: np.random.Generator, n: int, control: Distribution, effect: Effect) -> list[Rows]:

@@ -7,8 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
+from riqite_cli.choices import Better
 from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.covariates import Covariates
 from riqite_cli.engine.decimal_grid import DecimalGrid
+from riqite_cli.engine.design import Design
+from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.problems import InputError
 from riqite_cli.simulation.pilots import PilotUnits
 
@@ -137,15 +141,14 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class Population:
-    """One synthetic trial's units. Outcomes and effects are in steps of the grid, turned so that more is better."""
+class SyntheticTrial:
+    """What an analyst would see of a trial, and the effects that no analyst sees."""
 
-    grid: DecimalGrid
-    control: Floats
+    design: Design
+    outcomes: Outcomes
+    covariates: Covariates | None
     effect: Floats
-    covariate: Floats | None = None
-    weights: Ints | None = None
-    """How many units each entry stands for, if not one."""
+    """Each unit's improvement, in steps of the outcomes' grid."""
 
 
 @dataclass(frozen=True)
@@ -158,8 +161,8 @@ class Model:
     control: Distribution | None
     treated: Distribution | Effect | None
     rho: float = 0.0
-    sign: int = 1
-    """-1 if lower outcomes are better. An `Effect` is an improvement either way."""
+    better: Better = Better.HIGHER
+    """An `Effect` is an improvement either way."""
     pilot: PilotUnits | None = None
     keeps_strata: bool = False
     """Whether the planned strata are the pilot's own, one for one."""
@@ -167,41 +170,47 @@ class Model:
     """A covariate's correlation with the control outcome, on the normal scale."""
 
     @property
-    def worse_of_two(self) -> float | None:
-        """If every outcome is 0 or 1: the worse of them, turned as a `Population` has it."""
+    def is_yes_no(self) -> bool:
+        """Whether every outcome is 0 or 1."""
         in_pilot = self.pilot is not None and bool(np.isin(self.pilot.outcome, (0, 1)).all())
-        laws = (self.control, self.treated)
-        if isinstance(self.treated, Effect) or not all(law.kind == "bernoulli" if law else in_pilot for law in laws):
-            return None
-        return min(0.0, self.sign)
+        return all(law.kind == "bernoulli" if law else in_pilot for law in (self.control, self.treated))
 
-    def draw(self, rng: np.random.Generator, stratum: Ints) -> Population:
-        n, normal = len(stratum), rng.standard_normal(len(stratum))
+    @property
+    def has_pilot_strata(self) -> bool:
+        """Whether units are drawn from a pilot's strata, which may differ."""
+        return self.pilot is not None and self.pilot.design.n_strata > 1
+
+    def draw(self, rng: np.random.Generator, design: Design) -> SyntheticTrial:
+        """A trial of this design, unit by unit."""
+        normal, stratum = rng.standard_normal(design.n), design.stratum
         source = stratum if self.pilot is None or self.keeps_strata else self.pilot.strata_for(rng, stratum)
         control = self._outcomes(self.control, normal, source, treated=False)
         if isinstance(self.treated, Effect):
-            other = self.treated.draw(rng, n)
+            other = self.treated.draw(rng, design.n)
         else:
             other = self._outcomes(self.treated, correlated(rng, normal, self.rho), source, treated=True)
-        covariate = None if self.loading is None else correlated(rng, normal, self.loading)
-        return self.population(control, other, covariate)
+        covariates = None
+        if self.loading is not None:
+            covariates = replace(Covariates.none(design.n), numbers=correlated(rng, normal, self.loading)[:, None])
+        return self.trial_of(design, control, other, covariates)
 
-    def population(
-        self, control: Floats, other: Floats, covariate: Floats | None = None, weights: Ints | None = None
-    ) -> Population:
+    def trial_of(
+        self, design: Design, control: Floats, other: Floats, covariates: Covariates | None = None
+    ) -> SyntheticTrial:
         """`other` holds the outcomes under treatment, or the effects if the model states those."""
         largest = max(float(np.abs(control).max()), float(np.abs(other).max()), 1e-100)
         grid = DecimalGrid(_DIGITS - math.ceil(math.log10(largest)))
-        control, other = grid.to_steps(control), grid.to_steps(other)
-        effect = other if isinstance(self.treated, Effect) else other - control
-        return Population(grid, control, effect, covariate, weights)
+        control, other = grid.to_steps(self.better.sign * control), grid.to_steps(other)
+        effect = other if isinstance(self.treated, Effect) else self.better.sign * other - control
+        outcomes = replace(Outcomes.of_steps(grid, control + design.treated * effect), better=self.better)
+        return SyntheticTrial(design, outcomes, covariates, effect)
 
     def with_covariate(self, r2: float) -> "Model":
         """With a covariate that explains this share of the control outcome's variance (in the largest stratum)."""
         from scipy.optimize import brentq
 
         normal = np.linspace(-6, 6, 601)
-        largest = np.full(len(normal), len(self.pilot.sizes) - 1 if self.pilot else 0)
+        largest = np.full(len(normal), self.pilot.design.n_strata - 1 if self.pilot else 0)
         outcome = self._outcomes(self.control, normal, largest, treated=False)
         if r2 in (0, 1) or np.ptp(outcome) == 0:
             return replace(self, loading=math.sqrt(r2))
@@ -209,9 +218,9 @@ class Model:
 
     def _outcomes(self, law: Distribution | None, normal: Floats, source: Ints, *, treated: bool) -> Floats:
         if law:
-            return self.sign * law.at(normal)
+            return law.at(normal)
         assert self.pilot
-        return self.sign * self.pilot.at(ndtr(normal), source, treated)
+        return self.pilot.at(ndtr(normal), source, treated)
 
 
 def _explained(normal: Floats, outcome: Floats, loading: float) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.quantiles.diagnostics import Diagnostics
 from riqite_cli.simulation.contenders import Contender, Records
@@ -24,8 +25,7 @@ class Estimate:
 class ShareEstimate:
     """The mean share beyond one threshold, as shown and in truth."""
 
-    threshold: float
-    sign: int
+    claim: Claim
     shown: Estimate
     true: Estimate
 
@@ -72,7 +72,6 @@ def summarize(
 ) -> Performance:
     """From the contender's trials, by the pilots that they were drawn from."""
     records, diagnostics = drawn[Pilots.AS_IT_IS], contender.diagnostics
-    claims = [(threshold, sign) for threshold in study.thresholds for sign in study.analysis.alternative.signs]
     return Performance(
         design=design,
         name=contender.name,
@@ -81,7 +80,8 @@ def summarize(
         power_conservative=mean(records.surplus_conservative >= 0),
         coverage=mean(records.covered),
         shares=[
-            ShareEstimate(*claim, mean(records.shown[:, i]), mean(records.true[:, i])) for i, claim in enumerate(claims)
+            ShareEstimate(claim, mean(records.shown[:, i]), mean(records.true[:, i]))
+            for i, claim in enumerate(study.claims)
         ],
         share_conservative=mean(records.shown_conservative),
         medians=[

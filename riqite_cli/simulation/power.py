@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from riqite_cli.choices import PlannedAnalysis
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.quantiles.bounds import Question
@@ -55,6 +56,11 @@ class PowerStudy:
         return self.analyses[0]
 
     @property
+    def claims(self) -> list[Claim]:
+        """What each share is a share of: one for each threshold and side."""
+        return [Claim.beyond(sign, bound) for bound in self.thresholds for sign in self.analysis.alternative.signs]
+
+    @property
     def pilots(self) -> list[Pilots]:
         """The pilot's luck is measured by drawing from other pilots. Only one with two arms can be shuffled."""
         luck = [Pilots.RESAMPLED, Pilots.SHUFFLED] if self.model.treated is None else [Pilots.RESAMPLED]
@@ -65,13 +71,17 @@ class PowerStudy:
         """How many trials are drawn from each of the other pilots."""
         return math.isqrt(self.replications // 2)
 
+    def generator(self, *key: int) -> np.random.Generator:
+        """A stream of random numbers that depends on the seed and the key alone."""
+        return np.random.default_rng(np.random.SeedSequence(self.analysis.seed, spawn_key=key))
+
     def contenders(self, design: StrataSizes) -> list[Contender]:
         """Each analysis, prepared for this design."""
         analysis = self.analysis
         needed = {sign: self._needed(design, sign) for sign in analysis.alternative.signs}
         if self.planned is PlannedAnalysis.BENEFIT:
             alpha = as_fraction(analysis.alpha) / len(self.thresholds)
-            return [BenefitContender(self.thresholds, alpha, analysis.seed, needed[1], self.model.worse_of_two)]
+            return [BenefitContender(self.thresholds, alpha, analysis.seed, needed[1], self.model.is_yes_no)]
         question, ranks = Question(thresholds=self.thresholds), np.array([rank for rank, _ in self.reported(design)])
         procedures = (prepare(design, each) for each in self.analyses)
         return [RankContender(each.without_draws(), question, needed, ranks, diagnose(each, [])) for each in procedures]

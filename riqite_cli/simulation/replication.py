@@ -12,8 +12,7 @@ from itertools import groupby
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Bools, Ints
-from riqite_cli.engine.design import StrataSizes
+from riqite_cli.engine.design import Design, StrataSizes
 from riqite_cli.engine.work import quietly_on_one_thread, watcher
 from riqite_cli.simulation.contenders import Contender, Records
 from riqite_cli.simulation.counted import draw_counted
@@ -46,10 +45,7 @@ class Scenario:
         if model.pilot is None or self.pilots is Pilots.AS_IT_IS:
             return model
         other = model.pilot.shuffled if self.pilots is Pilots.SHUFFLED else model.pilot.resampled
-        return replace(model, pilot=other(self.generator(_PILOT_STREAM, self.pilots, pilot)))
-
-    def generator(self, *key: int) -> np.random.Generator:
-        return np.random.default_rng(np.random.SeedSequence(self.study.analysis.seed, spawn_key=key))
+        return replace(model, pilot=other(self.study.generator(_PILOT_STREAM, self.pilots, pilot)))
 
 
 Piece = tuple[Scenario, range]
@@ -136,21 +132,17 @@ def _replicate_all(
 
 def replicate(scenario: Scenario, indices: range) -> list[Records]:
     """Draw and analyse these trials, and return each contender's records."""
-    study, design, trials = scenario.study, scenario.design, []
+    study, sizes, records = scenario.study, scenario.design, []
+    design = None if study.is_counted(sizes) else _assignment(sizes)
     stream = _SCOUTING_STREAM if study.is_scouting else _TRIAL_STREAM
     with quietly_on_one_thread():
         for pilot, own in groupby(indices, lambda index: index // study.trials_a_pilot):
             model = scenario.model_of(pilot)
             for index in own:
-                rng = scenario.generator(stream, design.n, index)
-                if study.is_counted(design):
-                    population, treated = draw_counted(model, rng, design)
-                    stratum = np.zeros(len(treated), np.int64)
-                else:
-                    treated, stratum = _assignment(design)
-                    population = model.draw(rng, stratum)
-                trials.append([each.analyse(population, treated, stratum) for each in scenario.contenders])
-    return by_contender(trials)
+                rng = study.generator(stream, sizes.n, index)
+                trial = draw_counted(model, rng, sizes) if design is None else model.draw(rng, design)
+                records.append([each.analyse(trial) for each in scenario.contenders])
+    return by_contender(records)
 
 
 def by_contender(parts: Iterable[list[Records]]) -> list[Records]:
@@ -158,11 +150,11 @@ def by_contender(parts: Iterable[list[Records]]) -> list[Records]:
     return [Records.joined(own) for own in zip(*parts, strict=True)]
 
 
-def _assignment(design: StrataSizes) -> tuple[Bools, Ints]:
+def _assignment(design: StrataSizes) -> Design:
     """Each unit's arm and stratum, the smallest stratum first.
 
     A stratum's units are drawn independently and alike, so any fixed assignment is as good as a random one.
     """
     treated = [np.tile(np.arange(shape.size) < shape.treated, shape.copies) for shape in design.shapes]
     sizes = np.repeat([shape.size for shape in design.shapes], [shape.copies for shape in design.shapes])
-    return np.concatenate(treated), np.repeat(np.arange(len(sizes)), sizes)
+    return Design(np.concatenate(treated), np.repeat(np.arange(len(sizes)), sizes))

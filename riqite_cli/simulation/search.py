@@ -16,6 +16,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from riqite_cli.engine.counts.gap import Cuts
+from riqite_cli.engine.design import Design
 from riqite_cli.simulation.performance import Estimate, Performance
 from riqite_cli.simulation.power import PowerStudy
 from riqite_cli.simulation.replication import Runner, WaitForecast, simulate
@@ -107,13 +108,12 @@ def _ceiling(study: PowerStudy, n: int) -> Estimate:
     true share.
     """
     model = replace(study.model, keeps_strata=False)
-    rng = np.random.default_rng(np.random.SeedSequence(study.analysis.seed, spawn_key=(_CEILING_STREAM,)))
-    units = model.draw(rng, np.zeros(n, np.int64))
-    excess = units.effect - units.grid.exact_threshold(study.thresholds[0])
-    signs = study.analysis.alternative.signs
-    if model.loading or (model.pilot and len(model.pilot.sizes) > 1):
+    controls = model.draw(study.generator(_CEILING_STREAM), Design.of(np.zeros(n, bool)))
+    control, signs = controls.outcomes.stated, study.analysis.alternative.signs
+    excess = controls.effect - controls.outcomes.grid.exact_threshold(study.thresholds[0])
+    if model.loading or model.has_pilot_strata:
         share = max(float(np.mean(sign * excess > 0)) for sign in signs)
     else:
-        values, treated = np.append(units.control + excess, units.control), np.arange(2 * n) < n
+        values, treated = np.append(control + excess, control), np.arange(2 * n) < n
         share = max(Cuts.of(sign * values, treated).largest_gap for sign in signs)
     return Estimate(share, math.sqrt(np.mean(excess != 0) / n))

@@ -4,21 +4,26 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from riqite_cli.engine.design import StrataSizes
+from riqite_cli.choices import Better
+from riqite_cli.engine.design import Design, StrataSizes
 from riqite_cli.simulation import counted
 from riqite_cli.simulation.models import Distribution, Effect, Model
 
 
-def model_of(control, treated, rho=0.0, sign=1):
+def model_of(control, treated, rho=0.0, better=Better.HIGHER):
     is_effect = treated.startswith(("constant", "responders"))
     other = Effect.parse(treated, "") if is_effect else Distribution.parse(treated, "")
-    return Model(Distribution.parse(control, ""), other, rho, sign)
+    return Model(Distribution.parse(control, ""), other, rho, better)
 
 
-def both_outcomes(population):
-    control, effect = (population.grid.from_steps(steps) for steps in (population.control, population.effect))
-    rows = np.array([control, control + effect, effect]).round(6)
-    return rows if population.weights is None else rows.repeat(population.weights, axis=1)
+def both_outcomes(trial):
+    control = trial.outcomes.stated - trial.design.treated * trial.effect
+    rows = trial.outcomes.grid.from_steps(np.array([control, control + trial.effect, trial.effect])).round(6)
+    return rows if trial.design.weights is None else rows.repeat(trial.design.weights, axis=1)
+
+
+def controls(n):
+    return Design.of(np.zeros(n, bool))
 
 
 @pytest.mark.slow
@@ -28,20 +33,21 @@ def both_outcomes(population):
         *(model_of("bernoulli:0.2", "bernoulli:0.3", rho) for rho in (-1, 0, 0.7, 1)),
         *(model_of("mostly-zero:0.2", "mostly-zero:0.3,1,0.5", rho) for rho in (-1, -0.4, 0.7, 1)),
         model_of("bernoulli:0", "bernoulli:1"),
-        model_of("mostly-zero:0.3", "bernoulli:0.3", 1, sign=-1),
+        model_of("mostly-zero:0.3", "bernoulli:0.3", 1, better=Better.LOWER),
         model_of("mostly-zero:0", "mostly-zero:1", 0.5),
-        model_of("mostly-zero:0.1,2,1", "responders-harmed:0.2,3,0.1,1", sign=-1),
+        model_of("mostly-zero:0.1,2,1", "responders-harmed:0.2,3,0.1,1", better=Better.LOWER),
         model_of("bernoulli:0.4", "constant:1"),
     ],
 )
 def test_counts_have_the_law_of_units(model):
     rng, design = np.random.default_rng(0), StrataSizes.of_strata([(30_000, 10_000)])
     assert counted.is_drawn_as_counts(model, design)
-    rows, treated = counted.draw_counted(model, rng, design)
-    assert (rows.weights[treated].sum(), rows.weights[~treated].sum(), rows.weights.min() > 0) == (10_000, 20_000, True)
-    fast, slow = both_outcomes(rows), both_outcomes(model.draw(rng, np.zeros(design.n, int)))
+    rows = counted.draw_counted(model, rng, design)
+    treated, weights = rows.design.treated, rows.design.weights
+    assert (weights[treated].sum(), weights[~treated].sum(), weights.min() > 0) == (10_000, 20_000, True)
+    fast, slow = both_outcomes(rows), both_outcomes(model.draw(rng, controls(design.n)))
     for arm in (treated, ~treated):
-        for own, expected in zip(fast[:, arm.repeat(rows.weights)], slow, strict=True):
+        for own, expected in zip(fast[:, arm.repeat(weights)], slow, strict=True):
             assert stats.ks_2samp(own, expected, method="asymp").pvalue > 1e-4
 
 
@@ -53,7 +59,7 @@ def test_the_chance_of_both_is_that_of_the_bivariate_normal(control, treated, rh
 
 def test_a_mostly_zero_outcome_is_lognormal_where_it_is_not_zero():
     outcomes = both_outcomes(
-        model_of("mostly-zero:0.1,2,0.5", "constant:0").draw(np.random.default_rng(0), np.zeros(20_000, int))
+        model_of("mostly-zero:0.1,2,0.5", "constant:0").draw(np.random.default_rng(0), controls(20_000))
     )[0]
     assert (outcomes != 0).mean() == pytest.approx(0.1, abs=0.007)
     assert stats.kstest(np.log(outcomes[outcomes != 0]), stats.norm(2, 0.5).cdf).pvalue > 0.001

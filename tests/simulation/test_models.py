@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from riqite_cli.commands.options.planned_design import PlannedDesign
-from riqite_cli.engine.design import Shape
+from riqite_cli.engine.design import Design, Shape
 from riqite_cli.simulation.models import Distribution, Effect, Model
 from riqite_cli.simulation.performance import power_without_luck
 from riqite_cli.simulation.pilots import PilotUnits
@@ -12,12 +12,12 @@ ONE_STRATUM = np.zeros(20_000, int)
 
 
 def population(model, stratum=ONE_STRATUM):
-    return model.draw(np.random.default_rng(0), stratum)
+    return model.draw(np.random.default_rng(0), Design.of(np.zeros(len(stratum), bool), stratum))
 
 
 def draw(control, treated, rho=0.0, **others):
     drawn = population(Model(control, treated, rho, **others))
-    return drawn.grid.from_steps(drawn.control), drawn.grid.from_steps(drawn.effect)
+    return drawn.outcomes.grid.from_steps(drawn.outcomes.stated), drawn.outcomes.grid.from_steps(drawn.effect)
 
 
 def outcomes(text):
@@ -72,8 +72,8 @@ def test_designs():
 @pytest.mark.parametrize("text", ["normal:3,2", "bernoulli:0.2", "lognormal:0,0.5"])
 def test_a_covariate_explains_the_share_asked_for(text):
     drawn = population(Model(outcomes(text), effects("constant:1")).with_covariate(0.6))
-    by_covariate = drawn.control[np.argsort(drawn.covariate)].reshape(200, -1)
-    assert by_covariate.mean(axis=1).var() / drawn.control.var() == pytest.approx(0.6, abs=0.025)
+    by_covariate = drawn.outcomes.stated[np.argsort(drawn.covariates.numbers[:, 0])].reshape(200, -1)
+    assert by_covariate.mean(axis=1).var() / drawn.outcomes.stated.var() == pytest.approx(0.6, abs=0.025)
 
 
 def test_each_planned_stratum_is_drawn_from_one_of_the_pilots():
@@ -81,7 +81,7 @@ def test_each_planned_stratum_is_drawn_from_one_of_the_pilots():
     pilot = PilotUnits.of_units(stratum.astype(float), np.arange(80) % 2 == 0, stratum)
     model = Model(None, None, pilot=pilot)
     drawn = population(model, np.arange(8).repeat(5))
-    by_stratum = drawn.grid.from_steps(drawn.control).reshape(8, 5)
+    by_stratum = drawn.outcomes.grid.from_steps(drawn.outcomes.stated).reshape(8, 5)
     assert not drawn.effect.any()
     assert sorted(by_stratum.tolist()) == [[2] * 5] * 2 + [[7] * 5] * 6
     control, effect = draw(None, None, pilot=pilot)

@@ -159,7 +159,7 @@ class OutcomeModel(StudyOptions):
             used, assignment = pilot.used, pilot.study.assignment
             outcome, treated = pilot.study.outcome.values[used], assignment.arms.arm[used] == 1
             units = PilotUnits.of_units(outcome, treated, assignment.strata.codes[used]).fit_to_resample()
-        return Model(*self._laws(), self.rho or 0.0, self.better.sign, units)
+        return Model(*self._laws(), self.rho or 0.0, self.better, units)
 
     def settings(self, pilot: "Pilot | None") -> Json:
         from riqite_cli.reports.accounting import selection_settings

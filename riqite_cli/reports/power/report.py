@@ -105,19 +105,18 @@ def _ignores_strata(simulated: Simulated) -> bool:
     """Whether the pilot has strata, and was resampled as one group all the same."""
     pilot, resampled = simulated.pilot, simulated.study.model.pilot
     assert pilot and resampled
-    return len(resampled.sizes) < len(set(pilot.study.assignment.strata.codes[pilot.used].tolist()))
+    return resampled.design.n_strata < len(set(pilot.study.assignment.strata.codes[pilot.used].tolist()))
 
 
 def _design_text(simulated: Simulated) -> str:
     design, model, units = simulated.study.designs[-1], simulated.study.model, simulated.words.units
     treated = f"{design.n_treated:,} of {design.n:,} {units} treated at the largest size"
-    in_pilot = model.pilot is not None and len(model.pilot.sizes) > 1
     if design.n_strata == 1:
-        advice = " (the pilot's strata are too small to keep: see --paired and --strata)" if in_pilot else ""
-        return f"completely randomized{advice}; {treated}"
+        advice = " (the pilot's strata are too small to keep: see --paired and --strata)"
+        return f"completely randomized{advice if model.has_pilot_strata else ''}; {treated}"
     if model.keeps_strata:
         return f"the pilot's {design.n_strata:,} strata, in its proportions; {treated}"
-    like = ", each like one of the pilot's" if in_pilot else ""
+    like = ", each like one of the pilot's" if model.has_pilot_strata else ""
     return f"strata of {', '.join(f'{shape.size:,}' for shape in design.shapes)} {units}{like}; {treated}"
 
 
@@ -207,7 +206,7 @@ def _assumptions(simulated: Simulated) -> list[str]:
         f"The trial's {words.units} will follow this model: {_model_text(simulated)}.",
         f"No {words.unit} will be lost, and no outcome censored.",
     ]
-    if simulated.study.designs[-1].n_strata > 1 and (model.pilot is None or len(model.pilot.sizes) == 1):
+    if simulated.study.designs[-1].n_strata > 1 and not model.has_pilot_strata:
         found.append("The strata do not differ, so this shows what they cost and not what they may gain.")
     return found
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from riqite_cli.choices import Alternative, PlannedAnalysis, Ties
-from riqite_cli.engine.claim import Direction
 from riqite_cli.reading.designs.pilot import Pilot
 from riqite_cli.reports import wording
 from riqite_cli.reports.report import Json
@@ -57,8 +56,8 @@ class Simulated:
     @property
     def first_share(self) -> str:
         """Where the effects of the first share lie, such as "above 0"."""
-        share = self.performances[0].shares[0]
-        return wording.beyond([Direction(share.sign)], share.threshold)
+        claim = self.study.claims[0]
+        return wording.beyond([claim.direction], claim.improvement)
 
     def of(self, name: str) -> list[Performance]:
         """One contender's performances, by rising size."""

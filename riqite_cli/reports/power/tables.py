@@ -36,7 +36,7 @@ def record(performance: Performance) -> Json:
     """One entry of the JSON report's results, which holds a row of the table."""
     diagnostics, luck = performance.diagnostics, performance.luck
     shares = [
-        {"threshold": share.threshold, "direction": Direction(share.sign).side}
+        {"threshold": share.claim.improvement, "direction": share.claim.direction.side}
         | _figure("mean_share", share.shown)
         | _figure("true_share", share.true)
         for share in performance.shares
@@ -119,16 +119,16 @@ def _median_tables(simulated: Simulated) -> list[Grid]:
     if others or not 0 < len(quantiles) <= _MOST_MEDIANS_SHOWN:
         return []
     tables = []
-    for sign in simulated.study.analysis.alternative.signs:
-        title = f"Median {'lower' if sign > 0 else 'upper'} limits for quantiles of the {simulated.words.effect}s:"
-        tables.append(_table(simulated, list(map(percent, quantiles)), partial(_limit_cells, sign=sign), title))
+    for direction in simulated.study.analysis.directions:
+        title = f"Median {direction.own_limit('lower', 'upper')} limits for quantiles of the {simulated.words.effect}s:"
+        tables.append(_table(simulated, list(map(percent, quantiles)), partial(_limit_cells, direction), title))
     return tables
 
 
-def _limit_cells(performance: Performance, sign: int) -> list[str]:
+def _limit_cells(direction: Direction, performance: Performance) -> list[str]:
     cells = []
     for median in performance.medians:
-        limit, rounded = (median.lower, wording.lower_limit) if sign > 0 else (median.upper, wording.upper_limit)
-        value = rounded(limit.value, 3)
+        limit = direction.own_limit(median.lower, median.upper)
+        value = wording.limit(limit.value, direction, 3)
         cells.append(value if math.isinf(limit.se) else f"{value} ± {wording.number(limit.se, 1)}")
     return cells
