@@ -97,6 +97,13 @@ class _Root(TyperGroup):
         """A command is built only when it is asked for, so that a run pays for its own options alone."""
         return _command(cmd_name) if cmd_name in self.commands else None
 
+    def get_params(self, ctx: Any) -> list[Any]:
+        """For a flag whose default is None, typer would load pydantic, which is slow."""
+        flags = super().get_params(ctx)
+        for flag in flags:
+            flag.default = False
+        return flags
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         for question, names in (QUESTIONS | {"Can I fix it all in advance?": tuple(_OTHERS)}).items():
             formatter.write(f"\n{question}\n")

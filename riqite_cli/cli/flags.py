@@ -20,9 +20,13 @@ class GroupedCommand(TyperCommand):
     """A command whose help lists its options in groups, and which notes any option that is given twice."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        _, _, given = self.make_parser(ctx).parse_args(args=list(args))
+        """The request converts the words itself. typer's conversion would add a sixth to the time of a short run."""
+        words, extra, given = self.make_parser(ctx).parse_args(args=list(args))
         ctx.meta[_GIVEN_TWICE] = [name for name, times in Counter(each.name for each in given).items() if times > 1]
-        return super().parse_args(ctx, args)
+        if extra or ctx.resilient_parsing or "help" in words or words.get("file", "") is None:
+            return super().parse_args(ctx, args)  # it complains, completes a word or prints the help
+        ctx.params = {each.name: words.get(each.name) for each in self.params}
+        return []
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return ["FILE", "[OPTIONS]"] if "file" in declared(request_type(self.name or "")) else ["[OPTIONS]"]

@@ -57,3 +57,9 @@ def test_ctrl_c_while_a_module_loads_prints_no_traceback(module):
     command = [sys.executable, "-c", INTERRUPTED_AT, *COMMAND[3:], f"--sheet={module}"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (128 + signal.SIGINT, "Interrupted.\n")
+
+
+@pytest.mark.slow
+def test_a_run_does_not_wait_for_typers_conversion():
+    done = run("--alternative", "less", "--strict", PYTHONPROFILEIMPORTTIME="1")
+    assert (done.returncode, "typer" in done.stderr, "pydantic" in done.stderr) == (0, True, False)
