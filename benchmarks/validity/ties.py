@@ -31,7 +31,7 @@ def by_sensitivity(trial, ties):
 
 
 def directly(trial, ties):
-    return find_bounds(trial, Analysis(method=Method.DIRECT, ties=ties), Question(), yes_no=True).shares[0].any_shown
+    return find_bounds(trial, Analysis(method=Method.DIRECT, ties=ties), Question(), yes_no=True).any_shown
 
 
 def _shows_any(procedure, trial):

@@ -24,8 +24,8 @@ class GridOfSums(DecimalGrid):
     def exact_threshold(self, value: float) -> float:
         return super().exact_threshold(2 * value)
 
-    def shift(self, threshold: float, sign: int) -> float:
-        return super().shift(2 * threshold, sign)
+    def shift(self, threshold: float) -> float:
+        return super().shift(2 * threshold)
 
 
 def period_difference(first: Outcomes, second: Outcomes) -> Outcomes:

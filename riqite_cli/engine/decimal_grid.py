@@ -40,12 +40,12 @@ class DecimalGrid:
         """A threshold in steps, to be compared with numbers that may lie between steps."""
         return value if self.decimals is None else float(self._in_steps(value, self.decimals))
 
-    def shift(self, threshold: float, sign: int) -> float:
-        """What `sign` times a difference in steps must pass. Between two steps, a threshold acts as their midpoint."""
+    def shift(self, threshold: float) -> float:
+        """What a difference in steps must pass. Between two steps, a threshold acts as their midpoint."""
         if self.decimals is None:
-            return past_rounding(sign * threshold)
+            return past_rounding(threshold)
         steps = self._in_steps(threshold, self.decimals)
-        return sign * (float(steps) if steps.denominator == 1 else math.floor(steps) + 0.5)
+        return float(steps) if steps.denominator == 1 else math.floor(steps) + 0.5
 
     @staticmethod
     def _in_steps(value: float, decimals: int) -> Fraction:

@@ -76,13 +76,13 @@ class RankContender:
             self.procedure, Trial.of_outcomes(trial.outcomes, treated, trial.design.stratum), self.question
         )
         assert bounds.ranks is not None
-        tested = [share for share in bounds.shares if share.threshold == self.question.thresholds[0]]
+        tested = [share for share in bounds.shares if share.claim.improvement == self.question.thresholds[0]]
         return Records.of_trial(
-            surplus=max((share.count or 0) - self.needed[share.sign] for share in tested),
-            surplus_conservative=max((share.count_conservative or 0) - self.needed[share.sign] for share in tested),
+            surplus=max((each.floor.count or 0) - self.needed[each.claim.sign] for each in tested),
+            surplus_conservative=max((each.conservative.count or 0) - self.needed[each.claim.sign] for each in tested),
             covered=claims_hold(bounds, effects),
-            shown=np.array([share.share for share in bounds.shares], float),
-            shown_conservative=float(bounds.shares[0].share_conservative),
+            shown=np.array([share.floor.share for share in bounds.shares], float),
+            shown_conservative=float(bounds.shares[0].conservative.share),
             true=np.array([_true_share(share, effects) for share in bounds.shares], float),
             # Where only a grid of ranks has limits, a rank between two takes the weaker.
             lower=bounds.lower[np.searchsorted(bounds.ranks, self.reported_ranks, side="right") - 1],
@@ -95,11 +95,11 @@ def claims_hold(bounds: Bounds, effects: Floats) -> bool:
     """Whether every limit and every share is true of these sorted effects."""
     at = effects[np.ceil(bounds.quantiles * len(effects) - 1e-6).astype(int) - 1]
     limits_hold = bool(((bounds.lower <= at) & (at <= bounds.upper)).all())
-    return limits_hold and all(share.share <= _true_share(share, effects) for share in bounds.shares)
+    return limits_hold and all(share.floor.share <= _true_share(share, effects) for share in bounds.shares)
 
 
 def _true_share(share: Share, effects: Floats) -> Fraction:
-    return Fraction(int((share.sign * effects > share.sign * share.threshold).sum()), len(effects))
+    return Fraction(int(share.claim.counts(effects).sum()), len(effects))
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,7 @@ def test_no_values_inside_the_intervals_give_a_weaker_claim_and_some_give_ours(s
     assert np.isfinite(claimed.lower).any()
     assert np.min([each.lower for each in found], axis=0).tolist() == claimed.lower.tolist()
     assert np.max([each.upper for each in found], axis=0).tolist() == claimed.upper.tolist()
-    counts = [[share.count for share in each.shares] for each in (claimed, *found)]
+    counts = [[share.floor.count for share in each.shares] for each in (claimed, *found)]
     assert np.min(counts[1:], axis=0).tolist() == counts[0]
 
 
@@ -114,7 +114,7 @@ def test_one_way_rules_equal_their_definition_for_both_arms_and_signs(seed, miss
             options = {"combine": combine, "units": units, "solver": solver, "alternative": alternative}
             analysis = Analysis(stats=",".join(scores), alpha=0.4, **options)
             found = find_bounds(trial, analysis, Question(thresholds=tuple(sign * shifts)))
-            counts = [share.count for share in found.shares]
+            counts = [share.floor.count for share in found.shares]
             limits = found.lower if sign > 0 else -found.upper
             assert counts == [(limits > shift).sum() for shift in shifts]
             assert counts == expected if solver is Solver.AUTO else np.less_equal(counts, expected).all()
@@ -151,7 +151,7 @@ def test_losses_alone_give_no_infinite_effect():
     treated = np.arange(40) < 20
     values = np.where(np.arange(40) < 15, NAN, np.arange(40) % 5)
     found = find_bounds(trial_of(values, treated, missing=ONE_WAY[0]), Analysis(draws=999), Question(thresholds=(4,)))
-    assert (found.lower.max(), found.shares[0].count) == (4, 0)
+    assert (found.lower.max(), found.shares[0].floor.count) == (4, 0)
 
 
 def test_excess_of_losses_is_the_corrected_hypergeometric_score():

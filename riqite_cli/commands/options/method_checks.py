@@ -171,7 +171,7 @@ def _check_sample(study: "Study", question: "Question", n_sampled: int) -> None:
 def _check_mean_difference(study: "Study", analysis: "Analysis", ranks: "Iterable[int]", n_units: int) -> None:
     from riqite_cli.engine.ranks.side import extreme_ranks
 
-    if others := set(ranks) - set(extreme_ranks(n_units, analysis.alternative.signs).values()):
+    if others := set(ranks) - set(extreme_ranks(n_units, analysis.alternative.signs)):
         raise InputError(
             f"--stats mean-diff is valid only for the largest effect (with --alternative less, the smallest), "
             f"not for rank {min(others):,} of {n_units:,}. Use a rank score such as --stats wide."

@@ -14,7 +14,7 @@ from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.quantiles.bounds import Bounds, Question, bounds_by, extrapolate
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.engine.ranks.procedure import Procedure, View, focal_arms, statistic_of
-from riqite_cli.engine.ranks.side import ArmTest, Side, level_of, rank_of
+from riqite_cli.engine.ranks.side import Side, level_of, rank_of
 from riqite_cli.engine.ranks.solvers.routes import choose_route
 from riqite_cli.engine.trial import Trial
 
@@ -50,7 +50,7 @@ class MatchedStudy:
         views = (View(arm, each, BiasedNull(self._sets[arm], covered)) for arm, each in self._statistics.items())
         least_exact = max((sets.null for sets in self._sets.values()), key=list(ComputedNull).index)
         informative = min(sets.n_informative for sets in self._sets.values())
-        return Procedure(self._analysis, self._design, tuple(views), self._route, None, least_exact, informative)
+        return Procedure(self._analysis, self._design, tuple(views), self._route, least_exact, informative)
 
 
 def analyse_sensitivity(trial: Trial, analysis: Analysis, question: Question, gammas: list[float]) -> Sensitivity:
@@ -58,14 +58,16 @@ def analyse_sensitivity(trial: Trial, analysis: Analysis, question: Question, ga
     study = MatchedStudy(trial.strata_sizes, analysis)
     unbiased = study.under(1)
     sides = unbiased.sides(trial)
-    shifts = {sign: trial.grid.shift(question.thresholds[0], sign) for sign in sides}
+    shifts = {sign: trial.grid.shift(question.claims(sign)[0].threshold) for sign in sides}
     tests = _tests_by_quantile(unbiased, sides, question)
 
     def value(quantile: Fraction, conservative: bool) -> float | None:
         def rejects(gamma: float) -> bool:
-            views = study.under(gamma, gammas).views
+            # The solvers, and what they remember, serve every Γ.
+            calibrations = tuple(view.calibration for view in study.under(gamma, gammas).views)
+            biased = {sign: replace(side, calibrations=calibrations) for sign, side in sides.items()}
             return any(
-                _recalibrated(sides[sign], views).count(shifts[sign], alpha, conservative=conservative) >= level
+                biased[sign].count(shifts[sign], alpha, conservative=conservative) >= level
                 for sign, (level, alpha) in tests[quantile].items()
             )
 
@@ -93,12 +95,6 @@ def _tests_by_quantile(
         quantile: {sign: tests[place] for sign, tests in by_side.items()}
         for place, quantile in enumerate(question.chosen_quantiles(n_units))
     }
-
-
-def _recalibrated(side: Side, views: Sequence[View]) -> Side:
-    """The solvers, and what they remember, serve every Γ."""
-    arms = (ArmTest(arm.worst_case, view.calibration) for arm, view in zip(side.arms, views, strict=True))
-    return replace(side, arms=tuple(arms))
 
 
 def _largest_gamma(rejects: Callable[[float], bool]) -> float | None:

@@ -9,7 +9,8 @@ import numpy as np
 
 from riqite_cli.choices import Method, Units
 from riqite_cli.engine.arrays import Floats, Ints
-from riqite_cli.engine.claim import Claim
+from riqite_cli.engine.claim import Claim, Direction
+from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.engine.quantiles.diagnostics import Diagnostics, diagnose, diagnose_direct, diagnose_mean_difference
 from riqite_cli.engine.quantiles.extrapolation import EVEN_SPLIT, Extrapolation, arms_as_samples
 from riqite_cli.engine.quantiles.sampling import Sampling
@@ -34,6 +35,10 @@ class Question:
     pointwise: bool = False
     alpha_split: Fraction = EVEN_SPLIT
 
+    def claims(self, sign: int) -> list[Claim]:
+        """On one side, a claim for each threshold."""
+        return [Claim.beyond(sign, threshold) for threshold in self.thresholds]
+
     def extrapolates(self, analysis: Analysis) -> bool:
         """Whether the claim is about more units than were tested, which costs a part of alpha."""
         return self.population is not None or analysis.method is Method.BERGER_BOOS
@@ -43,7 +48,7 @@ class Question:
         return None if self.population == "infinite" else self.population or n_analysed
 
     def chosen_quantiles(self, n_analysed: int) -> Sequence[Fraction]:
-        """For the methods that pay for each quantile."""
+        """The quantiles that get limits from a method that pays for each."""
         if self.quantiles != "all":
             return self.quantiles or _SAMPLED_QUANTILES
         n_units = self.n_units(n_analysed)
@@ -52,31 +57,32 @@ class Question:
 
 
 @dataclass(frozen=True)
-class Share:
-    """Counts are None for an infinite population."""
+class Floor:
+    """How many units are shown to be as a claim says."""
 
-    threshold: float
-    sign: int
     count: int | None
+    """None for an infinite population."""
     share: Fraction
-    count_conservative: int | None
-    share_conservative: Fraction
     any_shown: bool
     """In an infinite population the most extreme effect can pass the threshold while the share stays 0."""
-    any_shown_conservative: bool
 
-    @property
-    def claim(self) -> Claim:
-        return Claim.beyond(self.sign, self.threshold)
+    @classmethod
+    def of_count(cls, count: int, n_units: int) -> "Floor":
+        return cls(count, Fraction(count, n_units), count > 0)
 
-    @property
-    def rests_on_tie_break(self) -> bool:
-        return (self.share, self.any_shown) != (self.share_conservative, self.any_shown_conservative)
+
+@dataclass(frozen=True)
+class Share:
+    """The floor for one claim, and what it would be with every tie counted against the claim."""
+
+    claim: Claim
+    floor: Floor
+    conservative: Floor
 
 
 @dataclass(frozen=True)
 class Bounds:
-    """Arrays run by rising rank. A side that was not asked for is infinite."""
+    """Limits for the effects by rising rank, and a share for each claim. A side that was not asked for is infinite."""
 
     n_units: int | None
     ranks: Ints | None
@@ -84,6 +90,7 @@ class Bounds:
     lower: Floats
     upper: Floats
     shares: tuple[Share, ...]
+    """By threshold, and then by side."""
     effect_range_lower: float | None
     coarse: bool
     """Whether pooled limits were read off a grid of each arm's ranks."""
@@ -91,11 +98,25 @@ class Bounds:
 
     @property
     def any_shown(self) -> bool:
-        return any(share.any_shown for share in self.shares)
+        return any(share.floor.any_shown for share in self.shares)
 
     @property
     def share_by_claim(self) -> dict[Claim, Fraction]:
-        return {each.claim: each.share for each in self.shares}
+        return {each.claim: each.floor.share for each in self.shares}
+
+    def limits(self, direction: Direction) -> Floats:
+        """The limits that can show a move in this direction."""
+        return direction.own_limit(self.lower, self.upper)
+
+    def reaching(self, direction: Direction, size: float) -> Floor:
+        """The units that the limits show to move by at least this much."""
+        reached = direction.value * self.limits(direction) >= size
+        if self.ranks is None or self.n_units is None:
+            beyond = (_share_beyond(as_fraction(quantile), direction.value) for quantile in self.quantiles[reached])
+            share = max(beyond, default=Fraction(0))
+            return Floor(None, share, share > 0)
+        levels = level_of(self.ranks[reached], self.n_units, direction.value)
+        return Floor.of_count(int(levels.max(initial=0)), self.n_units)
 
 
 @dataclass(frozen=True)
@@ -105,6 +126,12 @@ class _OneSide:
     limits: Floats
     extreme: float
     shares: list[Share]
+
+    @classmethod
+    def of_counts(cls, limits: Floats, counts: dict[Claim, int], n_units: int) -> "_OneSide":
+        """From a method that has no tie-break."""
+        floors = {claim: Floor.of_count(count, n_units) for claim, count in counts.items()}
+        return cls(limits, float(limits.max()), [Share(claim, floor, floor) for claim, floor in floors.items()])
 
 
 def find_bounds(trial: Trial, analysis: Analysis, question: Question, *, yes_no: bool = False) -> Bounds:
@@ -134,10 +161,10 @@ def bounds_by(procedure: Procedure, trial: Trial, question: Question) -> Bounds:
     for sign, side in sides.items():
         limits = side.limits(np.append(level_of(ranks, n_units, sign), 1), alpha, coarse=coarse)
         shares = []
-        for threshold in question.thresholds:
-            shift = trial.grid.shift(threshold, sign)
+        for claim in question.claims(sign):
+            shift = trial.grid.shift(claim.threshold)
             counts = side.count(shift, alpha), side.count(shift, alpha, conservative=True)
-            shares.append(_counted_share(threshold, sign, *counts, n_units))
+            shares.append(Share(claim, *(Floor.of_count(count, n_units) for count in counts)))
         found[sign] = _OneSide(limits[:-1], float(limits[-1]), shares)
     quantiles = np.array(question.quantiles, float) if isinstance(question.quantiles, tuple) else ranks / n_units
     return _assemble(trial, n_units, ranks, quantiles, found, diagnose(procedure, sides.values()), coarse)
@@ -148,7 +175,7 @@ def extrapolate(procedure: Procedure, side: Side, sign: int, question: Question)
     analysis, n_units = procedure.analysis, question.n_units(procedure.n_units)
     quantiles = question.chosen_quantiles(procedure.n_units)
     if n_units is None:
-        beyond = [1 - quantile if sign > 0 else quantile for quantile in quantiles]
+        beyond = [_share_beyond(quantile, sign) for quantile in quantiles]
     else:
         beyond = [Fraction(level_of(rank_of(q, n_units), n_units, sign) - 1, n_units) for q in quantiles]
     if analysis.method is not Method.POOLED and procedure.strata_sizes.n_strata == 1:
@@ -158,6 +185,10 @@ def extrapolate(procedure: Procedure, side: Side, sign: int, question: Question)
     return Extrapolation(samples, beyond, analysis.side_alpha, question.alpha_split, pointwise=question.pointwise)
 
 
+def _share_beyond(quantile: Fraction, sign: int) -> Fraction:
+    return 1 - quantile if sign > 0 else quantile
+
+
 def _extrapolated_bounds(procedure: Procedure, trial: Trial, question: Question) -> Bounds:
     n_units, quantiles = question.n_units(procedure.n_units), question.chosen_quantiles(procedure.n_units)
     ranks = np.array([rank_of(quantile, n_units) for quantile in quantiles]) if n_units else None
@@ -165,23 +196,21 @@ def _extrapolated_bounds(procedure: Procedure, trial: Trial, question: Question)
     for sign, side in sides.items():
         inference = extrapolate(procedure, side, sign, question)
         limits = inference.limits()
-        shares = [_extrapolated_share(inference, trial, c, sign, n_units) for c in question.thresholds]
+        shares = [_extrapolated_share(inference, trial, claim, n_units) for claim in question.claims(sign)]
         found[sign] = _OneSide(limits, float(limits[-1 if sign > 0 else 0]), shares)
     diagnostics = diagnose(procedure, sides.values(), inference)
     return _assemble(trial, n_units, ranks, np.array(quantiles, float), found, diagnostics)
 
 
-def _extrapolated_share(
-    inference: Extrapolation, trial: Trial, threshold: float, sign: int, n_units: int | None
-) -> Share:
-    shift = trial.grid.shift(threshold, sign)
-    chosen, cautious = (inference.share_above(shift, conservative=flag) for flag in (False, True))
-    if n_units is None:
-        any_shown = chosen is not None, cautious is not None
-        return Share(threshold, sign, None, chosen or Fraction(0), None, cautious or Fraction(0), *any_shown)
-    # The unit at the quantile counts too.
-    count, conservative = (0 if share is None else int(share * n_units) + 1 for share in (chosen, cautious))
-    return _counted_share(threshold, sign, count, conservative, n_units)
+def _extrapolated_share(inference: Extrapolation, trial: Trial, claim: Claim, n_units: int | None) -> Share:
+    def floor(conservative: bool) -> Floor:
+        share = inference.share_above(trial.grid.shift(claim.threshold), conservative=conservative)
+        if n_units is None:
+            return Floor(None, share or Fraction(0), share is not None)
+        # The unit at the quantile counts too.
+        return Floor.of_count(0 if share is None else int(share * n_units) + 1, n_units)
+
+    return Share(claim, floor(conservative=False), floor(conservative=True))
 
 
 def _direct_limits(trial: Trial, analysis: Analysis, question: Question, sides: dict[int, DirectSide]) -> Bounds:
@@ -193,8 +222,8 @@ def _direct_limits(trial: Trial, analysis: Analysis, question: Question, sides: 
         levels, alpha = level_of(ranks, n_units, sign), analysis.side_alpha / n_questions
         with watcher.get().task("Finding limits", len(levels)) as advance:
             limits = np.array([side.limit(level, alpha, advance) for level in levels.tolist()])
-        counts = {c: int(levels[limits > trial.grid.shift(c, sign)].max(initial=0)) for c in question.thresholds}
-        found[sign] = _OneSide(limits, float(limits.max()), _untied_shares(counts, sign, n_units))
+        counts = {c: int(levels[limits > trial.grid.shift(c.threshold)].max(initial=0)) for c in question.claims(sign)}
+        found[sign] = _OneSide.of_counts(limits, counts, n_units)
     diagnostics = diagnose_direct(analysis, sides, n_questions)
     return _assemble(trial, n_units, ranks, np.array(quantiles, float), found, diagnostics)
 
@@ -203,17 +232,15 @@ def _direct_counts(trial: Trial, analysis: Analysis, question: Question, sides: 
     """The thresholds share alpha. The only limits are those that their counts imply."""
     n_units, alpha = trial.strata_sizes.n, analysis.side_alpha / len(question.thresholds)
     counts = {
-        sign: {c: side.count(trial.grid.shift(c, sign), alpha) for c in question.thresholds}
+        sign: {claim: side.count(trial.grid.shift(claim.threshold), alpha) for claim in question.claims(sign)}
         for sign, side in sides.items()
     }
-    # Turning a level into a rank is the same sum as the reverse.
     ranks = np.unique([level_of(max(k, 1), n_units, sign) for sign, own in counts.items() for k in own.values()])
     found = {}
     for sign, own in counts.items():
         levels = level_of(ranks, n_units, sign)
-        implied = [np.where(levels <= k, sign * trial.grid.exact_threshold(c), -np.inf) for c, k in own.items()]
-        limits = np.max(implied, axis=0)
-        found[sign] = _OneSide(limits, float(limits.max()), _untied_shares(own, sign, n_units))
+        implied = [np.where(levels <= k, trial.grid.exact_threshold(c.threshold), -np.inf) for c, k in own.items()]
+        found[sign] = _OneSide.of_counts(np.max(implied, axis=0), own, n_units)
     diagnostics = diagnose_direct(analysis, sides, len(question.thresholds))
     return _assemble(trial, n_units, ranks, ranks / n_units, found, diagnostics)
 
@@ -221,24 +248,13 @@ def _direct_counts(trial: Trial, analysis: Analysis, question: Question, sides: 
 def _mean_difference_bounds(trial: Trial, analysis: Analysis, question: Question) -> Bounds:
     """It has limits for the extreme ranks alone, whatever quantiles the question names."""
     n_units, signs = units_spoken_of(trial.strata_sizes, analysis.units), analysis.alternative.signs
-    extremes, test = extreme_ranks(n_units, signs), mean_difference_test(trial, analysis)
-    ranks, found, alpha = np.unique(list(extremes.values())), {}, analysis.side_alpha
+    ranks, test = np.array(extreme_ranks(n_units, signs)), mean_difference_test(trial, analysis)
+    found, alpha = {}, analysis.side_alpha
     for sign in signs:
-        limit = sign * test.limit(alpha, sign)
-        counts = {c: int(test.p_value(trial.grid.exact_threshold(c), sign) <= alpha) for c in question.thresholds}
-        limits = np.where(ranks == extremes[sign], limit, -np.inf)
-        found[sign] = _OneSide(limits, limit, _untied_shares(counts, sign, n_units))
+        limits = np.where(level_of(ranks, n_units, sign) == 1, sign * test.limit(alpha, sign), -np.inf)
+        p_values = {c: test.p_value(trial.grid.exact_threshold(c.improvement), sign) for c in question.claims(sign)}
+        found[sign] = _OneSide.of_counts(limits, {claim: int(p <= alpha) for claim, p in p_values.items()}, n_units)
     return _assemble(trial, n_units, ranks, ranks / n_units, found, diagnose_mean_difference(analysis, test))
-
-
-def _untied_shares(counts: dict[float, int], sign: int, n_units: int) -> list[Share]:
-    """From a method that has no tie-break, by threshold."""
-    return [_counted_share(threshold, sign, count, count, n_units) for threshold, count in counts.items()]
-
-
-def _counted_share(threshold: float, sign: int, count: int, conservative: int, n_units: int) -> Share:
-    share, cautious = Fraction(count, n_units), Fraction(conservative, n_units)
-    return Share(threshold, sign, count, share, conservative, cautious, count > 0, conservative > 0)
 
 
 def _assemble(

@@ -33,12 +33,11 @@ class Diagnostics:
     """How a rank analysis was computed, and whatever weakened it."""
 
     analysis: Analysis
-    null_size: NullSize | None
+    null: NullSize | ComputedNull
     route: SolverRoute
     scores: tuple[Score, ...] = ()
     shortfalls: int = 0
     too_small: TooSmall | None = None
-    computed_null: ComputedNull | None = None
     informative_sets: int | None = None
 
 
@@ -46,12 +45,11 @@ def diagnose(procedure: Procedure, sides: Iterable[Side], extrapolation: Extrapo
     """`extrapolation` is given where a sampling step has taken part of the error rate."""
     return Diagnostics(
         procedure.analysis,
-        procedure.null_size,
+        procedure.null,
         procedure.route,
         procedure.views[0].statistic.scores,
-        sum(side.shortfalls for side in sides),
+        sum(solver.shortfalls for side in sides for solver in side.solvers),
         _too_small(procedure, extrapolation),
-        procedure.computed_null,
         procedure.informative_sets,
     )
 
@@ -66,22 +64,18 @@ def diagnose_direct(analysis: Analysis, sides: dict[int, DirectSide], n_question
     """`n_questions` is the number of quantiles or thresholds that share alpha on each side."""
     side = next(iter(sides.values()))
     needed = side.smallest_p_value() * len(sides) * n_questions
-    return Diagnostics(
-        analysis,
-        None,
-        SolverRoute.CLOSED_FORM,
-        too_small=TooSmall(needed) if needed > analysis.side_alpha * len(sides) else None,
-        computed_null=ComputedNull.EXACT if side.test.is_exact else ComputedNull.UPPER_BOUND,
-    )
+    too_small = TooSmall(needed) if needed > analysis.side_alpha * len(sides) else None
+    null = ComputedNull.EXACT if side.test.is_exact else ComputedNull.UPPER_BOUND
+    return Diagnostics(analysis, null, SolverRoute.CLOSED_FORM, too_small=too_small)
 
 
-def _too_small(procedure: Procedure, extrapolation: Extrapolation | None = None) -> TooSmall | None:
+def _too_small(procedure: Procedure, extrapolation: Extrapolation | None) -> TooSmall | None:
     """None if some outcomes could make the test reject."""
     analysis, views = procedure.analysis, procedure.views
     arm_alpha = extrapolation.arm_alpha if extrapolation else analysis.side_alpha / len(views)
     if any(view.can_reject(arm_alpha) for view in views):
         return None
-    steps = procedure.null_size.total if procedure.null_size else _STEPS_WITHOUT_ASSIGNMENTS
+    steps = procedure.null.total if isinstance(procedure.null, NullSize) else _STEPS_WITHOUT_ASSIGNMENTS
     needed = len(analysis.alternative.signs) * len(views) * min(view.smallest_p_value(steps) for view in views)
     if extrapolation:
         return TooSmall(needed / (1 - extrapolation.split))

@@ -1,7 +1,7 @@
 """Limits for more units than were tested: all units from one arm (Berger–Boos), or a whole population."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -54,7 +54,7 @@ class Extrapolation:
     @property
     def arm_alpha(self) -> Fraction:
         """The largest error rate that any arm's test gets."""
-        return max(inference.alpha / len(inference.side.arms) for inference in self._inferences)
+        return max(inference.alpha / len(inference.side.solvers) for inference in self._inferences)
 
     def tests(self) -> list[tuple[int, Fraction]]:
         """From a single sample: for each quantile, the level that stands for it and the error rate of its test."""
@@ -94,4 +94,4 @@ def arms_as_samples(side: Side, n_units: int | None) -> list[tuple[Side, Samplin
     """Without strata each arm is a simple random sample of all units, and of any population that they are a
     sample of (Chen and Li, Remark 4 and after Theorem 8).
     """
-    return [(replace(side, arms=(arm,)), Sampling(arm.size, n_units)) for arm in side.arms]
+    return [(arm, Sampling(arm.size, n_units)) for arm in side.each_arm()]

@@ -10,7 +10,7 @@ from riqite_cli.choices import Method, Ties, Units
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.p_value import ComputedNull, NullSize
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.side import ArmTest, Side
+from riqite_cli.engine.ranks.side import Side
 from riqite_cli.engine.ranks.solvers.arm import Arm
 from riqite_cli.engine.ranks.solvers.routes import SolverRoute, choose_route
 from riqite_cli.engine.ranks.statistics.calibration import Calibration, OneLevel, calibrate
@@ -50,9 +50,8 @@ class Procedure:
     strata_sizes: StrataSizes
     views: tuple[View, ...]
     route: SolverRoute
-    null_size: NullSize | None
-    """None where the null is not a set of assignments."""
-    computed_null: ComputedNull | None = None
+    null: NullSize | ComputedNull
+    """The assignments that stand for the null, or else how its tail is computed."""
     informative_sets: int | None = None
     """In a matched study, the sets whose units do not all score alike."""
 
@@ -72,15 +71,14 @@ class Procedure:
         priority = rng.permutation(self.strata_sizes.n).astype(float)
         # Where all outcomes are the same, a rejection could come from the tie-break alone.
         random_ties = self.analysis.ties is Ties.RANDOM and not trial.is_constant
-
-        def test(view: View, sign: int) -> ArmTest:
-            arm = Arm.of_trial(trial, view.swapped, sign, priority)
-            return ArmTest(self.route.start(arm, view.statistic), view.calibration)
-
-        return {
-            sign: Side(tuple(test(view, sign) for view in self.views), random_ties)
-            for sign in self.analysis.alternative.signs
-        }
+        calibrations, sides = tuple(view.calibration for view in self.views), {}
+        for sign in self.analysis.alternative.signs:
+            solvers = (
+                self.route.start(Arm.of_trial(trial, view.swapped, sign, priority), view.statistic)
+                for view in self.views
+            )
+            sides[sign] = Side(tuple(solvers), calibrations, random_ties)
+        return sides
 
 
 def units_spoken_of(strata_sizes: StrataSizes, units: Units) -> int:

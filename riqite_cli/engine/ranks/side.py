@@ -22,40 +22,38 @@ Ranks = TypeVar("Ranks", int, Ints)
 
 
 @dataclass(frozen=True)
-class ArmTest:
-    """The test of one arm's effects: the statistic at its worst case, and the null that judges it."""
-
-    worst_case: WorstCase
-    calibration: Calibration
-
-    @property
-    def size(self) -> int:
-        return self.worst_case.arm.size
-
-
-@dataclass(frozen=True)
 class Side:
-    """The arms split alpha evenly and their counts add up (KSBL Corollary 2). Shifts are in grid steps."""
+    """The test of one direction of effects, with a solver and a null for each arm that it looks at.
 
-    arms: tuple[ArmTest, ...]
+    The arms split alpha evenly and their counts add up (KSBL Corollary 2). Shifts are in grid steps.
+    """
+
+    solvers: tuple[WorstCase, ...]
+    calibrations: tuple[Calibration, ...]
     random_ties: bool
 
     @property
-    def shortfalls(self) -> int:
-        return sum(arm.worst_case.shortfalls for arm in self.arms)
+    def size(self) -> int:
+        """How many units its arms have."""
+        return sum(solver.arm.size for solver in self.solvers)
+
+    def each_arm(self) -> list["Side"]:
+        """A test of each arm alone."""
+        pairs = zip(self.solvers, self.calibrations, strict=True)
+        return [Side((solver,), (calibration,), self.random_ties) for solver, calibration in pairs]
 
     def count(self, shift: float, alpha: Fraction, *, conservative: bool = False) -> int:
         """How many effects are shown to exceed `shift`."""
         random_ties = self.random_ties and not conservative
         return sum(
-            arm.worst_case.count_rejected(shift, np.arange(1, arm.size + 1), critical, random_ties)
-            for arm, critical in self._at(alpha)
+            solver.count_rejected(shift, np.arange(1, solver.arm.size + 1), critical, random_ties)
+            for solver, critical in zip(self.solvers, self._critical_values(alpha), strict=True)
         )
 
     def p_value(self, shift: float, level: int, size: NullSize) -> Fraction:
         """The smallest alpha at which the count reaches `level`, so tests and limits can't disagree."""
-        step = Fraction(len(self.arms), size.total)
-        below_one = range(-(-size.total // len(self.arms)))
+        step = Fraction(len(self.solvers), size.total)
+        below_one = range(-(-size.total // len(self.solvers)))
         steps = bisect_left(below_one, True, key=lambda k: self.count(shift, k * step) >= level)
         return min(steps * step, Fraction(1))
 
@@ -65,34 +63,32 @@ class Side:
         If `coarse`, pooled arms find at most LEVELS_AN_ARM limits each, and a level between two of
         them takes the lower.
         """
-        reach = sum(arm.size for arm in self.arms)
-        wanted = np.unique(levels[levels <= reach])
-        if len(self.arms) == 1:
-            found = self._each_arm([wanted], alpha)[0]
-        elif len(wanted) * 50 <= reach and not coarse:
+        wanted = np.unique(levels[levels <= self.size])
+        if len(self.solvers) == 1:
+            found = self._limits_by_arm([wanted], alpha)[0]
+        elif len(wanted) * 50 <= self.size and not coarse:
             found = self._pooled_directly(wanted, alpha)
         else:
-            grids = [spread(arm.size, LEVELS_AN_ARM if coarse else arm.size) for arm in self.arms]
+            grids = [spread(each.arm.size, LEVELS_AN_ARM if coarse else each.arm.size) for each in self.solvers]
             filled = [
                 np.repeat(limits, np.diff(grid, prepend=0))
-                for grid, limits in zip(grids, self._each_arm(grids, alpha), strict=True)
+                for grid, limits in zip(grids, self._limits_by_arm(grids, alpha), strict=True)
             ]
             found = np.sort(np.concatenate(filled))[::-1][wanted - 1]
         return np.append(found, -np.inf)[np.searchsorted(wanted, levels)]
 
-    def _at(self, alpha: Fraction) -> list[tuple[ArmTest, Floats]]:
-        return [(arm, arm.calibration.critical_values(alpha / len(self.arms))) for arm in self.arms]
+    def _critical_values(self, alpha: Fraction) -> list[Floats]:
+        return [each.critical_values(alpha / len(self.calibrations)) for each in self.calibrations]
 
-    def _each_arm(self, levels: list[Ints], alpha: Fraction) -> list[Floats]:
+    def _limits_by_arm(self, levels: list[Ints], alpha: Fraction) -> list[Floats]:
+        critical, arms = self._critical_values(alpha), range(len(self.solvers))
         with watcher.get().task("Finding limits", sum(map(len, levels))) as advance:
 
-            def find(task: tuple[tuple[ArmTest, Floats], Ints]) -> Floats:
-                (arm, critical), own = task
-                return arm.worst_case.limits(own, critical, advance)
+            def find(arm: int) -> Floats:
+                return self.solvers[arm].limits(levels[arm], critical[arm], advance)
 
-            tasks = list(zip(self._at(alpha), levels, strict=True))
-            slow = any(arm.worst_case.is_slow for arm in self.arms)
-            return parallel_map(find, tasks) if slow else list(map(find, tasks))
+            is_slow = any(solver.is_slow for solver in self.solvers)
+            return parallel_map(find, arms) if is_slow else list(map(find, arms))
 
     def _pooled_directly(self, levels: Ints, alpha: Fraction) -> Floats:
         def count_rejected(shift: float, some: Ints) -> int:
@@ -100,7 +96,7 @@ class Side:
 
         with watcher.get().task("Finding limits", len(levels)) as advance:
             # Both arms' ranks change at the same treated-minus-control differences.
-            return invert(count_rejected, self.arms[0].worst_case.arm.differences, levels, advance)
+            return invert(count_rejected, self.solvers[0].arm.differences, levels, advance)
 
 
 def spread(size: int, most: int) -> Ints:
@@ -116,10 +112,13 @@ def rank_of(quantile: Fraction, n_units: int) -> int:
 
 
 def level_of(rank: Ranks, n_units: int, sign: int) -> Ranks:
-    """The rank counted from the largest effect for sign 1, and from the smallest for sign -1."""
+    """The rank counted from the largest effect for sign 1, and from the smallest for sign -1.
+
+    The same sum turns a level back into a rank.
+    """
     return n_units + 1 - rank if sign > 0 else rank
 
 
-def extreme_ranks(n_units: int, signs: tuple[int, ...]) -> dict[int, int]:
-    """For each side, the rank at level 1."""
-    return {sign: n_units if sign > 0 else 1 for sign in signs}
+def extreme_ranks(n_units: int, signs: tuple[int, ...]) -> list[int]:
+    """The rank at level 1 of each side, rising."""
+    return sorted({level_of(1, n_units, sign) for sign in signs})

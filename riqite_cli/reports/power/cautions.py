@@ -14,7 +14,7 @@ def power_warnings(simulated: Simulated) -> list[Caution]:
     warnings = list(simulated.pilot.study.table.cautions) if simulated.pilot else []
     for each in simulated.performances:
         if each.diagnostics:
-            warnings += method_warnings(each.diagnostics, f"{_with(simulated, each)}: ")
+            warnings += method_warnings(each.diagnostics, simulated.words.units, f"{_with(simulated, each)}: ")
     return warnings + _tie_warning(simulated) + _luck_warning(simulated)
 
 

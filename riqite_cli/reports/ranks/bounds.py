@@ -39,13 +39,13 @@ def bounds_report(study: Study, question: Question, bounds: Bounds, required: fl
         notes=[
             *reading_notes(subject, bounds.shares),
             *limits.table_notes(subject, table),
-            *_method_notes(subject, question),
+            *_method_notes(subject),
             *report.notes,
         ],
         explanations=[*report.explanations, _SHARPER],
         warnings=[
             *report.warnings,
-            *cautions.method_warnings(bounds.diagnostics),
+            *cautions.method_warnings(bounds.diagnostics, subject.words.units),
             *cautions.limits_warnings(subject, {"": bounds}, required),
         ],
         draw=partial(draw_limits, named=[("", bounds)], title=by_share[0][0], subject=subject, counts_alone=no_limits),
@@ -63,21 +63,15 @@ def _on_a_constant_effect(subject: Subject, bounds: Bounds) -> list[str]:
     if bounds.effect_range_lower:
         by = "" if subject.yes_no else f" by at least {wording.lower_limit(bounds.effect_range_lower)}"
         return [f"A constant effect is ruled out: the largest and smallest {effects} differ{by}."]
-    if _passed_both_ways(bounds):
+    # A count shows effects strictly beyond its threshold, which limits that merely meet there do not.
+    passed = [share.claim.improvement for share in bounds.shares if share.conservative.any_shown]
+    if len(set(passed)) < len(passed):
         return [f"A constant effect is ruled out: some {effects} lie above a threshold, and some below it."]
     return [f"A constant effect is not ruled out: the {effects} were not shown to differ between {units}."]
 
 
-def _passed_both_ways(bounds: Bounds) -> bool:
-    """A count shows effects strictly beyond its threshold, which limits that merely meet there do not."""
-    above, below = (
-        {share.threshold for share in bounds.shares if share.sign == sign and share.any_shown_conservative}
-        for sign in (1, -1)
-    )
-    return bool(above & below)
-
-
-def _method_notes(subject: Subject, question: Question) -> list[str]:
+def _method_notes(subject: Subject) -> list[str]:
+    question = subject.question
     if subject.analysis.is_mean_difference:
         return [
             f"mean-diff speaks of the most extreme effect alone, so it shows at most one {subject.words.unit} a side."

@@ -3,23 +3,23 @@
 from collections.abc import Mapping, Sequence
 
 from riqite_cli.choices import Alternative, Method
-from riqite_cli.engine.p_value import ComputedNull, as_fraction
+from riqite_cli.engine.p_value import ComputedNull, NullSize, as_fraction
 from riqite_cli.engine.quantiles.bounds import Bounds
 from riqite_cli.engine.quantiles.diagnostics import Diagnostics, TooSmall
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.problems import Caution
 from riqite_cli.reports import wording
-from riqite_cli.reports.ranks.claims import Subject, share_cell
+from riqite_cli.reports.ranks.claims import Subject, floor_cell
 from riqite_cli.reports.wording import counted
 
 _MOST_NAMED = 3
 
 
-def method_warnings(diagnostics: Diagnostics, prefix: str = "") -> list[Caution]:
+def method_warnings(diagnostics: Diagnostics, units: str, prefix: str = "") -> list[Caution]:
     """If the design could never have rejected, or a solver gave up. `prefix` tells one result from others."""
     warnings = []
     if diagnostics.too_small:
-        warnings.append(Caution("design-too-small", prefix + too_small_text(diagnostics)))
+        warnings.append(Caution("design-too-small", prefix + too_small_text(diagnostics, units)))
     if diagnostics.shortfalls:
         message = (
             f"{counted(diagnostics.shortfalls, 'solve')} did not finish, and fell back on the bound that the "
@@ -29,20 +29,21 @@ def method_warnings(diagnostics: Diagnostics, prefix: str = "") -> list[Caution]
     return warnings
 
 
-def too_small_text(diagnostics: Diagnostics) -> str:
+def too_small_text(diagnostics: Diagnostics, units: str) -> str:
     """That no outcomes at all could have shown anything, and which options would change that."""
-    analysis, size = diagnostics.analysis, diagnostics.null_size
+    analysis, null = diagnostics.analysis, diagnostics.null
     assert diagnostics.too_small
     remedies = _remedies(diagnostics.too_small, analysis)
     cause = "This design is too small"
-    if size and not size.exact and size.total < 2 * len(diagnostics.scores or [0]) / analysis.side_alpha:
+    draws_needed = 2 * max(1, len(diagnostics.scores)) / analysis.side_alpha
+    if isinstance(null, NullSize) and not null.exact and null.total < draws_needed:
         cause = "There are too few draws"
         remedies.insert(0, "more --draws")
-    advice = "No alpha would do with these scores: try --stats wilcoxon, or enrol more units."
+    advice = f"No alpha would do with these scores: try --stats wilcoxon, or enrol more {units}."
     if remedies:
         advice = f"It could with {' or with '.join(remedies)}."
     elif analysis.method is Method.DIRECT:
-        advice = "No alpha would do: ask about fewer quantiles or thresholds, or enrol more units."
+        advice = f"No alpha would do: ask about fewer quantiles or thresholds, or enrol more {units}."
     return f"{cause} to show anything at --alpha {wording.level(analysis.alpha)}, whatever the outcomes. {advice}"
 
 
@@ -60,10 +61,10 @@ def _remedies(too_small: TooSmall, analysis: Analysis) -> list[str]:
 def approximation_warnings(subject: Subject) -> list[Caution]:
     """For a matched study, whose null under hidden bias is not always exact."""
     diagnostics = subject.diagnostics
-    if diagnostics.computed_null is ComputedNull.EXACT:
+    if diagnostics.null is ComputedNull.EXACT:
         return []
     message = "For sets larger than pairs the null is a normal approximation, so the guarantee is a large-sample one."
-    if diagnostics.computed_null is ComputedNull.UPPER_BOUND:
+    if diagnostics.null is ComputedNull.UPPER_BOUND:
         sets = counted(diagnostics.informative_sets or 0, "set")
         message = (
             f"These scores leave {sets} informative, of {subject.study.design.n_strata:,}, and too few carry weight "
@@ -80,19 +81,19 @@ def limits_warnings(
     warnings, results = [], list(by_place.values())
     if any(bounds.coarse for bounds in results):
         message = (
-            "With this many units, limits are found on a grid of each arm's ranks, and may be slightly weaker than "
-            "those that --quantiles gives. The counts are not affected."
+            f"With this many {subject.words.units}, limits are found on a grid of each arm's ranks, and may be "
+            "slightly weaker than those that --quantiles gives. The counts are not affected."
         )
         warnings.append(Caution("coarse-ranks", message))
     changes = [
-        f"{place}{share_cell(share)} {subject.predicate(share.claim)}, but {share_cell(share, conservative=True)} "
+        f"{place}{floor_cell(share.floor)} {subject.predicate(share.claim)}, but {floor_cell(share.conservative)} "
         "with ties at the worst case"
         for place, bounds in by_place.items()
         for share in bounds.shares
-        if share.rests_on_tie_break
+        if share.floor != share.conservative
     ]
     gated = results[-1].shares[0]
-    by_ties = required is not None and gated.share_conservative < as_fraction(required) <= gated.share
+    by_ties = required is not None and gated.conservative.share < as_fraction(required) <= gated.floor.share
     gate = "--require-share" if by_ties else None
     return [*warnings, *_population_warnings(subject), *tie_warning([*changes, *more_changes], gate)]
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from riqite_cli.choices import Alternative, Better, Ties
-from riqite_cli.engine.claim import Claim
-from riqite_cli.engine.quantiles.bounds import Question, Share
+from riqite_cli.engine.claim import Claim, Direction
+from riqite_cli.engine.quantiles.bounds import Floor, Question, Share
 from riqite_cli.engine.quantiles.diagnostics import Diagnostics
 from riqite_cli.engine.ranks.analysis import Analysis
 from riqite_cli.reading.cells import folded, quoted
@@ -85,29 +85,30 @@ class Subject:
         """What is said where nothing is shown. It must not read as proof that there is nothing."""
         return f"this analysis can't tell whether any of the {self.units} {self.predicate(claim)}"
 
-    def level_names(self) -> list[str]:
-        """Of a yes/no outcome, the worse and then the better."""
-        return list(map(quoted, Change(self.study.outcome, Claim.beyond(1)).levels))
+    def level_names(self, direction: Direction) -> list[str]:
+        """A yes/no outcome's value without treatment and its value with, for a unit that moves in this direction."""
+        return list(map(quoted, Change(self.study.outcome, Claim(direction)).levels))
 
 
 def share_sentences(share: Share, subject: Subject, gamma: float | None = None) -> list[str]:
     """The claim, such as "With 95% confidence, at least … benefit", and what it would be with no random tie-break."""
-    if share.share:
-        how_many = f"{wording.percent(share.share)} of the {subject.units}"
-        if share.count is not None:
-            how_many = f"{share.count:,} of {subject.n_units:,} {subject.units} ({wording.percent(share.share)})"
-        claim = f"at least {how_many} {subject.explained(share.claim, share.count or 2)}"
-    elif share.any_shown:
+    floor = share.floor
+    if floor.share:
+        how_many = f"{wording.percent(floor.share)} of the {subject.units}"
+        if floor.count is not None:
+            how_many = f"{floor.count:,} of {subject.n_units:,} {subject.units} ({wording.percent(floor.share)})"
+        claim = f"at least {how_many} {subject.explained(share.claim, floor.count or 2)}"
+    elif floor.any_shown:
         does = subject.predicate(share.claim)
         claim = f"some of the {subject.units} {does}, though these quantiles put no figure on their share"
     else:
         claim = subject.open_question(share.claim)
-    sentences = [under_bias(gamma, f"{'with' if share.any_shown else 'at'} {subject.confidence}, {claim}")]
+    sentences = [under_bias(gamma, f"{'with' if floor.any_shown else 'at'} {subject.confidence}, {claim}")]
     if subject.analysis.ties is Ties.RANDOM:
-        same = "" if share.rests_on_tie_break else "the same, "
+        same = "the same, " if share.conservative == floor else ""
         sentences.append(
             "That count puts equal outcomes in a random order. With every tie at the worst case it is "
-            f"{same}{share_cell(share, conservative=True)}."
+            f"{same}{floor_cell(share.conservative)}."
         )
     return sentences
 
@@ -119,24 +120,19 @@ def under_bias(gamma: float | None, clause: str) -> str:
     return f"If hidden bias is at most Γ = {wording.as_typed(gamma)}, then {clause}."
 
 
-def share_cell(share: Share, *, conservative: bool = False) -> str:
+def floor_cell(floor: Floor) -> str:
     """For a table: "80 (40%)", or in an infinite population a share alone."""
-    count, part, some = (
-        (share.count_conservative, share.share_conservative, share.any_shown_conservative)
-        if conservative
-        else (share.count, share.share, share.any_shown)
-    )
-    if count is None:
-        return "some" if some and not part else wording.percent(part)
-    return f"{count:,} ({wording.percent(part)})"
+    if floor.count is None:
+        return "some" if floor.any_shown and not floor.share else wording.percent(floor.share)
+    return f"{floor.count:,} ({wording.percent(floor.share)})"
 
 
 def reading_notes(subject: Subject, shares: Sequence[Share]) -> list[str]:
     """What a reader who knows no rank statistics might get wrong."""
     notes = []
-    if any(share.any_shown for share in shares):
+    if any(share.floor.any_shown for share in shares):
         notes.append('"At least" is a floor, not an estimate, and says nothing about the rest.')
-    if not all(share.any_shown for share in shares):
+    if not all(share.floor.any_shown for share in shares):
         notes.append('"Can\'t tell" is no evidence that there are none: there may be many.')
     return [*notes, *claim_notes(subject, [share.claim for share in shares])]
 

@@ -8,7 +8,7 @@ from riqite_cli.engine.quantiles.bounds import Bounds, Question
 from riqite_cli.problems import Caution
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports.ranks import cautions, limits, records
-from riqite_cli.reports.ranks.claims import Subject, claim_notes, share_cell
+from riqite_cli.reports.ranks.claims import Subject, claim_notes, floor_cell
 from riqite_cli.reports.ranks.limits_plot import draw_limits
 from riqite_cli.reports.ranks.reasons import why_little_is_shown
 from riqite_cli.reports.ranks.shared import shared_report
@@ -21,7 +21,7 @@ def comparison_report(study: Study, question: Question, results: Sequence[Bounds
     named = [(bounds.diagnostics.analysis.stats, bounds) for bounds in results]
     # The contender with the most scores needs the most general solver.
     fullest = max(results, key=lambda bounds: len(bounds.diagnostics.scores))
-    best = max(results, key=lambda bounds: bounds.shares[0].share)
+    best = max(results, key=lambda bounds: bounds.shares[0].floor.share)
     subject = Subject(study, fullest.diagnostics, fullest.n_units, question)
     others = "; ".join(name for name, bounds in named if bounds is not fullest)
     repeated = f"This was repeated with other statistics ({others}), with no adjustment for their number."
@@ -32,7 +32,8 @@ def comparison_report(study: Study, question: Question, results: Sequence[Bounds
     del settings["scores"]
     warnings = list(report.warnings)
     for name, bounds in named:
-        warnings += cautions.method_warnings(bounds.diagnostics, f"With --stats {name}: " if others else "")
+        prefix = f"With --stats {name}: " if others else ""
+        warnings += cautions.method_warnings(bounds.diagnostics, subject.words.units, prefix)
     warnings += cautions.limits_warnings(subject, {f"with {name}, ": bounds for name, bounds in named})
     return replace(
         report,
@@ -56,15 +57,15 @@ def comparison_report(study: Study, question: Question, results: Sequence[Bounds
 
 def _range_of_floors(subject: Subject, results: Sequence[Bounds]) -> str:
     """The answer for the first threshold, and above it if two-sided."""
-    shares = sorted((bounds.shares[0] for bounds in results), key=lambda share: share.share)
-    least, most = shares[0], shares[-1]
+    floors = sorted((bounds.shares[0].floor for bounds in results), key=lambda floor: floor.share)
+    claim, least, most = results[0].shares[0].claim, floors[0], floors[-1]
     if not most.share:
-        return f"With any of these statistics, at {subject.confidence}, {subject.open_question(most.claim)}."
-    floor = f"is {share_cell(most)}"
+        return f"With any of these statistics, at {subject.confidence}, {subject.open_question(claim)}."
+    floor = f"is {floor_cell(most)}"
     if least.share < most.share:
-        floor = f"runs from {share_cell(least)} to {share_cell(most)}, depending on the statistic"
+        floor = f"runs from {floor_cell(least)} to {floor_cell(most)}, depending on the statistic"
     return (
-        f"The floor for how many of the {subject.n_units:,} {subject.units} {subject.predicate(most.claim)} {floor}. "
+        f"The floor for how many of the {subject.n_units:,} {subject.units} {subject.predicate(claim)} {floor}. "
         f"A statistic has {subject.confidence} only if it was chosen in advance."
     )
 

@@ -1,16 +1,13 @@
 """Limits and shares as short tables for people, and the notes that go under them."""
 
-from collections.abc import Sequence
-from fractions import Fraction
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from riqite_cli.choices import Alternative, Method, Ties
-from riqite_cli.engine.p_value import as_fraction
-from riqite_cli.engine.quantiles.bounds import Bounds, Question, Share
-from riqite_cli.engine.ranks.side import level_of
+from riqite_cli.engine.quantiles.bounds import Bounds, Floor, Question
 from riqite_cli.reports import wording
-from riqite_cli.reports.ranks.claims import Subject, share_cell
+from riqite_cli.reports.ranks.claims import Subject, floor_cell
 from riqite_cli.reports.report import Grid
 
 _MOST_SHOWN = 12
@@ -19,6 +16,8 @@ _SHOWN_QUANTILES = {
     Alternative.LESS: (0.0, 0.1, 0.25, 0.4, 0.5, 0.75, 0.9),
     Alternative.TWO_SIDED: (0.0, 0.1, 0.25, 0.5, 0.75, 0.9, 1.0),
 }
+# Of the rows that one result would show, those that fit where several results stand side by side.
+_FEWER_ROWS = {Alternative.GREATER: np.s_[-4:], Alternative.LESS: np.s_[:4], Alternative.TWO_SIDED: np.s_[1::2]}
 _HEADINGS = {Alternative.GREATER: "is at least", Alternative.LESS: "is at most", Alternative.TWO_SIDED: "is from"}
 SIDES = {Alternative.GREATER: "lower ", Alternative.LESS: "upper ", Alternative.TWO_SIDED: ""}
 
@@ -39,8 +38,8 @@ def _quantile_cell(bounds: Bounds, row: int) -> str:
 
 
 def _limit_cell(bounds: Bounds, row: int, digits: int = 7) -> str:
-    limits = {1: wording.lower_limit(bounds.lower[row], digits), -1: wording.upper_limit(bounds.upper[row], digits)}
-    return " to ".join(limits[sign] for sign in bounds.diagnostics.analysis.alternative.signs)
+    directions = bounds.diagnostics.analysis.directions
+    return " to ".join(wording.limit(bounds.limits(each)[row], each, digits) for each in directions)
 
 
 def limits_table(subject: Subject, bounds: Bounds) -> Grid:
@@ -62,29 +61,18 @@ def limits_table(subject: Subject, bounds: Bounds) -> Grid:
 
 def _yes_no_table(subject: Subject, bounds: Bounds) -> Grid:
     """Effects can only be −1, 0 or 1, so the limits come down to two counts a side."""
-    worse, better = subject.level_names()
     rows = []
-    for sign in subject.analysis.alternative.signs:
-        treated, untreated = (better, worse)[::sign]
-        shares = [share for share in bounds.shares if share.sign == sign and 0 <= sign * share.threshold < 1]
-        moved = share_cell(shares[0]) if shares else _limits_reaching(bounds, sign, 1)
-        rows.append([f"{treated} if treated, {untreated} if not", moved])
+    for direction in subject.analysis.directions:
+        untreated, treated = subject.level_names(direction)
+        own = (each for each in bounds.shares if each.claim.direction is direction and 0 <= each.claim.threshold < 1)
+        moved = next((share.floor for share in own), bounds.reaching(direction, 1))
+        rows.append([f"{treated} if treated, {untreated} if not", floor_cell(moved)])
         # The direct method's counts say nothing of other thresholds.
         if subject.analysis.method is not Method.DIRECT:
-            rows.append(["that, or the same either way", _limits_reaching(bounds, sign, 0)])
+            rows.append(["that, or the same either way", floor_cell(bounds.reaching(direction, 0))])
     apart = ", each row holding on its own" if subject.question.pointwise and len(rows) > 1 else ""
     title = f"What is shown about the {subject.units}, with {subject.confidence}{apart}:"
     return Grid([subject.words.outcome, "at least"], rows, title)
-
-
-def _limits_reaching(bounds: Bounds, sign: int, effect: int) -> str:
-    """How many units the limits show to have at least this effect, in the side's direction."""
-    reaching = sign * (bounds.lower if sign > 0 else bounds.upper) >= effect
-    if bounds.ranks is None or bounds.n_units is None:
-        quantiles = map(as_fraction, bounds.quantiles[reaching])
-        return wording.percent(max((1 - q if sign > 0 else q for q in quantiles), default=Fraction(0)))
-    count = int(level_of(bounds.ranks, bounds.n_units, sign)[reaching].max(initial=0))
-    return f"{count:,} ({wording.percent(Fraction(count, bounds.n_units))})"
 
 
 def side_by_side(label: str, named: Sequence[tuple[str, Bounds]], subject: Subject) -> Grid:
@@ -92,29 +80,24 @@ def side_by_side(label: str, named: Sequence[tuple[str, Bounds]], subject: Subje
     first, alternative = max((b for _, b in named), key=lambda b: len(b.quantiles)), subject.analysis.alternative
     rows = [] if subject.yes_no else _shown_rows(first, subject.question)
     if not isinstance(subject.question.quantiles, tuple) and len(rows) > 4:
-        rows = rows[:4] if alternative is Alternative.LESS else rows[-4:] if alternative.signs == (1,) else rows[1::2]
-    tie_rules = (False, True) if subject.analysis.ties is Ties.RANDOM else (False,)
+        rows = rows[_FEWER_ROWS[alternative]]
 
-    def heading(share: Share, conservative: bool) -> str:
-        return subject.predicate(share.claim) + (", worst-case ties" if conservative else "")
+    def floors(bounds: Bounds) -> Iterator[tuple[str, Floor]]:
+        for share in bounds.shares:
+            yield subject.predicate(share.claim), share.floor
+            if subject.analysis.ties is Ties.RANDOM:
+                yield f"{subject.predicate(share.claim)}, worst-case ties", share.conservative
 
     def cells(bounds: Bounds) -> list[str]:
-        counts = [share_cell(share, conservative=rule) for share in bounds.shares for rule in tie_rules]
+        counts = [floor_cell(floor) for _, floor in floors(bounds)]
         matches = (np.flatnonzero(bounds.quantiles == first.quantiles[row]) for row in rows)
         return counts + [_limit_cell(bounds, int(match[0]), 5) if len(match) else "n/a" for match in matches]
 
     title = f"Floors for the number of {subject.units}"
     if rows:
         title += f", and {SIDES[alternative]}limits for quantiles of the {subject.words.effect}s"
-    return Grid(
-        [
-            label,
-            *(heading(s, rule) for s in first.shares for rule in tie_rules),
-            *(_quantile_cell(first, r) for r in rows),
-        ],
-        [[name, *cells(bounds)] for name, bounds in named],
-        f"{title}:",
-    )
+    headings = [label, *(heading for heading, _ in floors(first)), *(_quantile_cell(first, row) for row in rows)]
+    return Grid(headings, [[name, *cells(bounds)] for name, bounds in named], f"{title}:")
 
 
 def table_notes(subject: Subject, table: Grid) -> list[str]:

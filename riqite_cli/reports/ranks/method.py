@@ -42,16 +42,13 @@ _COMPUTED = {
 
 def method_fact(diagnostics: Diagnostics, *, name_scores: bool = True) -> tuple[str, str]:
     """The summary's line on the scores, the null and the solver."""
-    analysis, parts = diagnostics.analysis, []
+    analysis, null, parts = diagnostics.analysis, diagnostics.null, []
     if name_scores and analysis.method is not Method.DIRECT:
         several = f" ({len(diagnostics.scores)} scores, {analysis.combine})" if len(diagnostics.scores) > 1 else ""
         parts.append(analysis.stats + several)
     if analysis.units is Units.ALL and not analysis.is_mean_difference:
         parts.append("both arms pooled" if analysis.method is Method.POOLED else str(analysis.method))
-    if diagnostics.null_size:
-        parts.append(wording.null_size(diagnostics.null_size, analysis.seed))
-    if diagnostics.computed_null:
-        parts.append(_COMPUTED[diagnostics.computed_null])
+    parts.append(_COMPUTED[null] if isinstance(null, ComputedNull) else wording.null_size(null, analysis.seed))
     if diagnostics.route in _ROUTES:
         route = "cp-sat, partly relaxed" if diagnostics.route is SolverRoute.CP_SAT and diagnostics.shortfalls else ""
         parts.append(f"{analysis.weights} weights; solver {route or _ROUTES[diagnostics.route]}")
@@ -79,10 +76,10 @@ def methods_paragraph(subject: Subject, more: str, *, has_limits: bool) -> str:
     ]
     if analysis.units is Units.ALL and not analysis.is_mean_difference:
         sentences.append(_ALL_UNITS.get(analysis.method, ""))
-    if diagnostics.computed_null:
-        sentences.append(_COMPUTED_IN_FULL[diagnostics.computed_null])
-    if size := diagnostics.null_size:
-        sentences.append(f"The reference distribution came from {wording.null_size(size, analysis.seed)}.")
+    if isinstance(null := diagnostics.null, ComputedNull):
+        sentences.append(_COMPUTED_IN_FULL[null])
+    else:
+        sentences.append(f"The reference distribution came from {wording.null_size(null, analysis.seed)}.")
     if not analysis.is_mean_difference:
         order = "a random order" if analysis.ties is Ties.RANDOM else "the order least favourable to the finding"
         sentences.append(f"Equal outcomes were ranked in {order}.")

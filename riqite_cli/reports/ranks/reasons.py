@@ -8,18 +8,20 @@ import numpy as np
 
 from riqite_cli.choices import Method, Ties
 from riqite_cli.engine.arrays import Floats
-from riqite_cli.engine.claim import HELPED, Claim
+from riqite_cli.engine.claim import HARMED, HELPED, Claim
 from riqite_cli.engine.counts.gap import Cuts
 from riqite_cli.engine.design import Design
 from riqite_cli.reports.ranks.cautions import too_small_text
 from riqite_cli.reports.ranks.claims import Subject
 from riqite_cli.reports.shortfall import LITTLE, in_words, shortfall_of
 
+_COUNTING = {HELPED: "riqite benefit", HARMED: "riqite benefit --harm"}
+
 
 def why_little_is_shown(subject: Subject, shares: Mapping[Claim, Fraction]) -> list[str]:
     """The main reason why the claims got no further than these shares, and what could show more."""
     if subject.diagnostics.too_small:
-        return [too_small_text(subject.diagnostics)]
+        return [too_small_text(subject.diagnostics, subject.words.units)]
     if decided := _decided_by_ties(subject, shares):
         return decided
     study, claim = subject.study, max(shares, key=shares.__getitem__, default=None)
@@ -49,8 +51,9 @@ def _decided_by_ties(subject: Subject, shares: Mapping[Claim, Fraction]) -> list
                 f"Ties decide this answer. Many treated and control {subject.words.units} have {apart}, and this "
                 "method reads each such pair as a point against the finding, so it can miss a real difference."
             )
-            command = "riqite benefit" if claim.direction is HELPED else "riqite benefit --harm"
-            instead = f" `{command}` allows for ties; for a confirmatory result, choose it beforehand."
+            instead = (
+                f" `{_COUNTING[claim.direction]}` allows for ties; for a confirmatory result, choose it beforehand."
+            )
             return [text if study.assignment.matched else text + instead]
     return []
 

@@ -23,8 +23,9 @@ def method_results(diagnostics: Diagnostics) -> Json:
         "algorithm": route,
         "exact": route.is_exact and not diagnostics.shortfalls,
     }
-    computed = {"exact": diagnostics.computed_null is ComputedNull.EXACT, "draws": 0}
-    return {"null": describe_null(diagnostics.null_size) if diagnostics.null_size else computed, "solver": solver}
+    if isinstance(diagnostics.null, ComputedNull):
+        return {"null": {"exact": diagnostics.null is ComputedNull.EXACT, "draws": 0}, "solver": solver}
+    return {"null": describe_null(diagnostics.null), "solver": solver}
 
 
 def analysis_settings(diagnostics: Diagnostics) -> Json:
@@ -32,7 +33,7 @@ def analysis_settings(diagnostics: Diagnostics) -> Json:
     settings = asdict(diagnostics.analysis)
     if diagnostics.analysis.method is Method.DIRECT:  # it has its own statistic
         settings |= {"stats": None, "weights": None}
-    if diagnostics.computed_null:
+    if isinstance(diagnostics.null, ComputedNull):
         settings["draws"] = None
     return settings | {"scores": [str(score) for score in diagnostics.scores], "solver": diagnostics.route.solver}
 
@@ -45,12 +46,12 @@ def limit_results(bounds: Bounds) -> Json:
         "bounds": [dict(zip(LIMIT_COLUMNS, row, strict=True)) for row in rows],
         "shares": [
             {
-                "threshold": share.threshold,
+                "threshold": share.claim.improvement,
                 "direction": share.claim.direction.side,
-                "count": share.count,
-                "share": float(share.share),
-                "count_conservative": share.count_conservative,
-                "share_conservative": float(share.share_conservative),
+                "count": share.floor.count,
+                "share": float(share.floor.share),
+                "count_conservative": share.conservative.count,
+                "share_conservative": float(share.conservative.share),
             }
             for share in bounds.shares
         ],
@@ -89,9 +90,9 @@ def limits_settings(subject: Subject, bounds: Bounds, required: float | None) ->
 def share_gate(subject: Subject, bounds: Bounds, required: float | None) -> list[str]:
     """The gate reads the first share: that of the first threshold, and above it if two-sided."""
     share = bounds.shares[0]
-    if required is None or share.share >= as_fraction(required):
+    if required is None or share.floor.share >= as_fraction(required):
         return []
     return [
         f"--require-share {wording.as_typed(required)} asks for {wording.number(100 * required, 10)}%; "
-        f"it was shown only that {wording.percent(share.share)} {subject.predicate(share.claim)}."
+        f"it was shown only that {wording.percent(share.floor.share)} {subject.predicate(share.claim)}."
     ]

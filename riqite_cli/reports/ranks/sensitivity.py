@@ -34,7 +34,7 @@ def sensitivity_report(study: Study, question: Question, result: Sensitivity, re
         for quantile, gamma in result.values.items()
     ]
     changed = [] if result.values == result.values_conservative else ["the largest Γ that a quantile can bear"]
-    table = limits.side_by_side("Γ", named, subject)
+    table, units = limits.side_by_side("Γ", named, subject), subject.words.units
     return replace(
         report,
         question=f"{report.question} How much hidden bias can the answer bear?",
@@ -49,7 +49,7 @@ def sensitivity_report(study: Study, question: Question, result: Sensitivity, re
         warnings=[
             *report.warnings,
             *cautions.approximation_warnings(subject),
-            *chain(*(cautions.method_warnings(bounds.diagnostics, f"At Γ = {gamma}: ") for gamma, bounds in named)),
+            *chain(*(cautions.method_warnings(each.diagnostics, units, f"At Γ = {gamma}: ") for gamma, each in named)),
             *cautions.limits_warnings(subject, {f"at Γ = {gamma}, ": each for gamma, each in named}, required, changed),
         ],
         draw=partial(

@@ -1,7 +1,7 @@
 """What the four rank reports share: the facts, the question, the assumptions and the methods."""
 
-from riqite_cli.choices import Method, Ties
-from riqite_cli.engine.claim import Claim
+from riqite_cli.choices import Better, Method, Ties
+from riqite_cli.engine.claim import HELPED, Claim
 from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.ranks.procedure import units_spoken_of
 from riqite_cli.engine.weights import n_units
@@ -32,7 +32,7 @@ def shared_report(command: str, subject: Subject, *, shown: bool, more_methods: 
     plot_note = [study_plot_note(study, analysis.alpha), f"The limits are {wording.sidedness(analysis.alternative)}."]
     if analysis.ties is Ties.RANDOM:
         plot_note.append("Ties broken at random.")
-    if diagnostics.computed_null is ComputedNull.NORMAL:
+    if diagnostics.null is ComputedNull.NORMAL:
         plot_note.append("A large-sample approximation.")
     return Report(
         command=command,
@@ -62,7 +62,7 @@ def shared_report(command: str, subject: Subject, *, shown: bool, more_methods: 
 
 def _how_many(subject: Subject) -> str:
     threshold = subject.question.thresholds[0]
-    claims = [Claim.beyond(sign, threshold) for sign in subject.analysis.alternative.signs]
+    claims = [Claim.beyond(direction.value, threshold) for direction in subject.analysis.directions]
     what = ", and how many ".join(map(subject.predicate, claims))
     by_how_much = "" if subject.yes_no or threshold else ", and by how much"
     return f"How many of the {subject.units} {what}, as measured by {subject.words.outcome}{by_how_much}?"
@@ -72,12 +72,12 @@ def _rates(subject: Subject) -> list[tuple[str, str]]:
     """Of a yes/no outcome: how many in each arm had the better value."""
     if not subject.yes_no:
         return []
-    good, parts = float(subject.words.better.sign > 0), []
+    good, parts = float(subject.words.better is Better.HIGHER), []
     for name, arm in zip(("treated", "control"), outcome_by_arm(subject.study).arms, strict=False):
         count, seen = n_units(arm.values == good, arm.weights), arm.n_seen
         parts.append(f"{count:,} of {seen:,} {name}" + (f" ({100 * count / seen:.1f}%)" if seen else ""))
     among = ", of those with an outcome" if subject.study.n_lost else ""
-    return [("Counts", f"{subject.words.outcome} is {subject.level_names()[1]} for {' and '.join(parts)}{among}")]
+    return [("Counts", f"{subject.words.outcome} is {subject.level_names(HELPED)[1]} for {' and '.join(parts)}{among}")]
 
 
 def _of_hidden_bias(unit: str) -> tuple[list[str], list[str]]:

@@ -4,10 +4,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 from riqite_cli.choices import Method, Ties
-from riqite_cli.engine.claim import Claim, Direction
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.quantiles.bounds import Question
 from riqite_cli.engine.quantiles.hypothesis import Hypothesis, Verdict
-from riqite_cli.engine.ranks.side import level_of
 from riqite_cli.problems import Caution
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reports import wording
@@ -38,16 +37,16 @@ def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, requi
         "reject": verdict.reject,
         "rank": verdict.rank,
         "threshold": threshold,
-        "direction": Direction(verdict.sign).side,
+        "direction": verdict.claim.direction.side,
         "p_value_conservative": float(verdict.p_value_conservative),
         "reject_conservative": verdict.reject_conservative,
     }
     null = _null(subject, hypothesis, verdict)
     claims = _claims(subject, hypothesis, verdict, null)
-    levels = {} if verdict.reject or (hypothesis.gamma or 1) > 1 else _levels(subject, hypothesis, verdict)
+    levels = {} if verdict.reject or (hypothesis.gamma or 1) > 1 else verdict.levels
     # A test of one level tells only that fewer are shown.
     unproven = {claim: Fraction(level - 1, verdict.n_units) for claim, level in levels.items()}
-    notes = [] if threshold is None else claim_notes(subject, [Claim.beyond(verdict.sign, threshold)])
+    notes = [] if threshold is None else claim_notes(subject, [verdict.claim])
     if verdict.p_value_se:
         error = wording.number(verdict.p_value_se, 2)
         notes.append(f"The p-value's simulation error is {error}; more --draws shrink it.")
@@ -62,7 +61,7 @@ def verdict_report(study: Study, hypothesis: Hypothesis, verdict: Verdict, requi
         notes=[*notes, *report.notes],
         warnings=[
             *report.warnings,
-            *cautions.method_warnings(verdict.diagnostics),
+            *cautions.method_warnings(verdict.diagnostics, subject.words.units),
             *(cautions.approximation_warnings(subject) if study.assignment.matched else []),
             *([Caution("p-value-for-alpha", _for_this_alpha(alpha))] if splits else []),
             *_tie_warning(verdict, required),
@@ -89,7 +88,7 @@ def _claims(subject: Subject, hypothesis: Hypothesis, verdict: Verdict, null: st
     sides = wording.sidedness(analysis.alternative)
     result = f"at alpha {alpha}: p = {p_value} ({sides}), for the null hypothesis that {null}."
     claims = [
-        under_bias(hypothesis.gamma, _meaning(subject, hypothesis, verdict)),
+        under_bias(hypothesis.gamma, _meaning(subject, verdict)),
         f"Rejected {result}" if verdict.reject else f"Not rejected {result} That is not evidence that it is true.",
     ]
     if analysis.ties is Ties.RANDOM and not analysis.is_mean_difference:
@@ -99,15 +98,6 @@ def _claims(subject: Subject, hypothesis: Hypothesis, verdict: Verdict, null: st
             f"p = {cautious}: {'rejected' if verdict.reject_conservative else 'not rejected'}."
         )
     return [*claims, _for_this_alpha(alpha)] if analysis.method is Method.BERGER_BOOS else claims
-
-
-def _levels(subject: Subject, hypothesis: Hypothesis, verdict: Verdict) -> dict[Claim, int]:
-    """For each side, how many units a rejection would show."""
-    is_extreme = hypothesis.rank is None and hypothesis.quantile is None
-    return {
-        Claim.beyond(sign, hypothesis.threshold): 1 if is_extreme else level_of(verdict.rank, verdict.n_units, sign)
-        for sign in subject.analysis.alternative.signs
-    }
 
 
 def _for_this_alpha(alpha: str) -> str:
@@ -130,22 +120,21 @@ def _predicate(subject: Subject, claim: Claim, count: int = 2) -> str:
 def _null(subject: Subject, hypothesis: Hypothesis, verdict: Verdict) -> str:
     among = f" of the {verdict.n_units:,} {subject.units}"
     parts: list[str] = []
-    for claim, level in _levels(subject, hypothesis, verdict).items():
+    for claim, level in verdict.levels.items():
         whom = f"at most {level - 1:,}" if level > 1 else "none"
         parts.append(f"{whom}{'' if parts else among} {_predicate(subject, claim, max(1, level - 1))}")
     is_extreme = hypothesis.rank is None and hypothesis.quantile is None
     return " and ".join(parts) + ("" if is_extreme else f" (rank {verdict.rank:,})")
 
 
-def _meaning(subject: Subject, hypothesis: Hypothesis, verdict: Verdict) -> str:
-    levels, among = _levels(subject, hypothesis, verdict), f"{verdict.n_units:,} {subject.units}"
+def _meaning(subject: Subject, verdict: Verdict) -> str:
+    among = f"{verdict.n_units:,} {subject.units}"
     if not verdict.reject:
         parts: list[str] = []
-        for claim, level in levels.items():
+        for claim, level in verdict.levels.items():
             whom = f"at least {level:,}" if level > 1 else "any"
             parts.append(f"{whom} of {'them' if parts else 'the ' + among} {_predicate(subject, claim)}")
         return f"this test can't tell whether {', or whether '.join(parts)}"
-    claim = Claim.beyond(verdict.sign, hypothesis.threshold)
-    count = levels[claim]
+    claim, count = verdict.claim, verdict.levels[verdict.claim]
     does = _predicate(subject, claim, count) if subject.study.threshold_column else subject.explained(claim, count)
     return f"with {subject.confidence}, at least {count:,} of {among} {does}"

@@ -33,7 +33,7 @@ def test_pairs_use_the_exact_binomial(gamma):
     result = analyse_sensitivity(trial_of(pairs), analysis(), Question(), [gamma])
     differences = np.sort([treated[0] - control[0] for treated, control in pairs])
     needed = next(k for k in range(62) if stats.binom.sf(k - 1, 60, gamma / (1 + gamma)) <= 0.1)
-    assert result.by_gamma[gamma].diagnostics.computed_null is ComputedNull.EXACT
+    assert result.by_gamma[gamma].diagnostics.null is ComputedNull.EXACT
     assert result.by_gamma[gamma].lower.tolist() == [-np.inf] * (needed - 1) + differences[: 61 - needed].tolist()
 
 
@@ -41,7 +41,7 @@ def test_pairs_without_bias_are_a_randomized_trial():
     trial = trial_of(matched(np.random.default_rng(1), [(2, 1)] * 3, 5))
     unbiased = analyse_sensitivity(trial, analysis(alpha=0.125), Question(), [1]).by_gamma[1]
     assert (unbiased.lower == find_bounds(trial, analysis(alpha=0.125), Question()).lower).all()
-    assert unbiased.shares[0].count == 1
+    assert unbiased.shares[0].floor.count == 1
 
 
 @pytest.mark.parametrize("shape", [(3, 1), (5, 1), (4, 3)])
@@ -103,7 +103,7 @@ def test_few_sets_without_bias_get_the_enumerated_p_value(scores):
     unbiased = MatchedStudy(trial.strata_sizes, analysis(stats=scores)).under(1)
     for rank in (10, 9):
         enumerated = judge(trial, analysis(stats=scores), rank, 0)
-        assert enumerated.diagnostics.null_size.exact
+        assert enumerated.diagnostics.null.exact
         assert float(judge_by(unbiased, trial, rank, 0).p_value) == pytest.approx(float(enumerated.p_value))
 
 
@@ -126,7 +126,7 @@ def test_a_population_takes_the_sample_limit_that_a_binomial_tail_points_to():
 
 def test_too_few_sets_never_reject_by_the_approximation_alone():
     trial = trial_of([([9], [0, 1]), ([9], [0, 1])])
-    assert analyse_sensitivity(trial, analysis(), Question(), [1]).by_gamma[1].shares[0].count == 0
+    assert analyse_sensitivity(trial, analysis(), Question(), [1]).by_gamma[1].shares[0].floor.count == 0
 
 
 @pytest.mark.slow
@@ -137,7 +137,7 @@ def test_limits_only_weaken_and_sensitivity_values_mark_the_change(units):
     result = analyse_sensitivity(trial, chosen, Question(), [1, 1.1, 1.5, 2, 3, 5, 9, 30, 1000])
     for milder, harsher in itertools.pairwise(result.by_gamma.values()):
         assert (harsher.lower <= milder.lower).all()
-        assert harsher.shares[0].count <= milder.shares[0].count
+        assert harsher.shares[0].floor.count <= milder.shares[0].floor.count
     gamma = result.values[Fraction(9, 10)]
     edge = analyse_sensitivity(trial, chosen, Question(quantiles=(Fraction(9, 10),)), [gamma, gamma + 0.001])
     assert [bounds.lower[0] > 0 for bounds in edge.by_gamma.values()] == [True, False]

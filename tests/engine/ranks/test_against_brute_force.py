@@ -49,7 +49,7 @@ def test_exact_solvers_equal_brute_force_and_lp_claims_no_more(seed, combine):
         options = {"stats": ",".join(scores), "combine": combine, "weights": weights, "solver": solver, "alpha": alpha}
         analysis = Analysis(units=Units.TREATED, ties=Ties.CONSERVATIVE, **options)
         found = find_bounds(trial_of(strata), analysis, Question(thresholds=(0, 1)))
-        found_counts = [share.count for share in found.shares]
+        found_counts = [share.floor.count for share in found.shares]
         assert found.diagnostics.shortfalls == 0
         if solver is Solver.LP:
             assert (found.lower <= expected).all()
@@ -88,7 +88,7 @@ def test_p_values_with_random_ties_equal_brute_force(seed, combine):
     analysis = Analysis(
         stats=",".join(scores), combine=combine, weights=weights, units=Units.TREATED, seed=seed, ties=Ties.RANDOM
     )
-    arm = prepare(trial.strata_sizes, analysis).sides(trial)[1].arms[0].worst_case.arm
+    arm = prepare(trial.strata_sizes, analysis).sides(trial)[1].solvers[0].arm
 
     def split(group):
         units = list(zip(trial.grid.from_steps(group.outcome).tolist(), group.priority.tolist(), strict=True))

@@ -131,7 +131,7 @@ def test_the_table_of_options_equals_plain_sums():
     strata = random_strata(np.random.default_rng(0), [3, 17, 80, 150], spread=50, shift=10)
     trial = trial_of(strata)
     analysis = Analysis(stats="wide,stephenson:4,polynomial:2.5", combine=Combine.MAX_Z, draws=99, units=Units.TREATED)
-    worst_case = prepare(trial.strata_sizes, analysis).sides(trial)[1].arms[0].worst_case
+    worst_case = prepare(trial.strata_sizes, analysis).sides(trial)[1].solvers[0]
     statistic = worst_case.statistic
     for shift in (4, -np.inf, 4.5, 30):
         worst_case.count_rejected(shift, np.array([1]), np.full(statistic.n_totals, 9.0))
@@ -170,7 +170,7 @@ def test_a_grid_of_ranks_claims_no_more_and_keeps_the_counts():
     assert (grid.lower[3:] >= every.lower[grid.ranks[3:] - 7]).all()
     assert grid.lower[-1] == every.lower[-1]
     assert grid.shares == every.shares
-    assert grid.shares[0].count == (every.lower > 0).sum()
+    assert grid.shares[0].floor.count == (every.lower > 0).sum()
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -35,7 +35,7 @@ def assignments(shapes):
 def holds(bounds, effects):
     effects = np.sort(effects)
     at = effects[bounds.ranks - 1]
-    counts_hold = all(s.count <= (s.sign * effects > s.sign * s.threshold).sum() for s in bounds.shares)
+    counts_hold = all(s.floor.count <= (s.claim.sign * effects > s.claim.threshold).sum() for s in bounds.shares)
     return bool(((bounds.lower <= at) & (at <= bounds.upper)).all()) and counts_hold
 
 
@@ -161,6 +161,6 @@ def test_no_way_to_fill_in_lost_outcomes_claims_less_than_the_worst_case(seed):
         filled = bounds_with(*filling)
         assert (worst.lower <= filled.lower).all()
         assert (worst.upper >= filled.upper).all()
-        assert all(w.count <= f.count for w, f in zip(worst.shares, filled.shares, strict=True))
+        assert all(w.floor.count <= f.floor.count for w, f in zip(worst.shares, filled.shares, strict=True))
     extreme = bounds_with(-1000, 1000).lower
     assert (worst.lower == np.where(extreme < -500, -np.inf, extreme)).all()
