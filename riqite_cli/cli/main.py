@@ -63,14 +63,13 @@ def _tune_process() -> None:
     os.environ["PYTHONWARNINGS"] = f"{os.environ.get('PYTHONWARNINGS', '')},ignore:resource_tracker".lstrip(",")
     # Plots go to files. matplotlib refuses to load under a backend that it lacks, such as a notebook's.
     os.environ["MPLBACKEND"] = "agg"
-    # Importing numba makes many objects and no garbage; looking for some costs a fifth of a short run.
-    gc.set_threshold(500_000)
 
     import logging
 
     from riqite_cli.cli.streams import TerminalWatcher, replace_closed_streams
-    from riqite_cli.engine.work import watcher
+    from riqite_cli.engine.work import collect_garbage_seldom, watcher
 
+    collect_garbage_seldom()
     # With a read-only home, matplotlib uses a temporary folder and would complain about it.
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     replace_closed_streams()

@@ -1,6 +1,9 @@
 """Spreading work over cores, and telling whoever watches how far it has come."""
 
+import gc
 import os
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -51,6 +54,24 @@ def quietly_on_one_thread() -> Iterator[None]:
     finally:
         watcher.reset(watching)
         _threads.reset(threads)
+
+
+def collect_garbage_seldom() -> None:
+    """Importing numba makes many objects and no garbage; looking for some costs a fifth of a short run."""
+    gc.set_threshold(500_000)
+
+
+def start_as_worker(parent: int) -> None:
+    """Prepare a worker process. Left to itself, one whose parent was killed would wait for work for ever."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(0)
+
+    collect_garbage_seldom()
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

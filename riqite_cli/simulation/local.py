@@ -2,14 +2,13 @@
 
 import os
 import signal
-import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
 
-from riqite_cli.engine.work import cores
+from riqite_cli.engine.work import cores, start_as_worker
 from riqite_cli.simulation.contenders import Records
 from riqite_cli.simulation.replication import Finished, Piece, replicate
 
@@ -39,12 +38,13 @@ def _run_beside_workers(waiting: deque[tuple[int, Piece]], n_workers: int) -> Fi
     from loky import FIRST_COMPLETED, BrokenProcessPool, ProcessPoolExecutor, wait
 
     threads = {"OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1")}
-    pool = ProcessPoolExecutor(n_workers, initializer=_end_with_parent, initargs=(os.getpid(),), env=threads)
+    pool = ProcessPoolExecutor(n_workers, initializer=start_as_worker, initargs=(os.getpid(),), env=threads)
     running: dict[Future[list[Records]], int] = {}
     try:
         while waiting or running:
             with _ctrl_c_held_back():
-                while waiting and len(running) < _PIECES_A_WORKER * n_workers:
+                # Near the end the workers get fewer, or this process would sit idle while they finish.
+                while waiting and len(running) < min(_PIECES_A_WORKER, len(waiting)) * n_workers:
                     index, piece = waiting.popleft()
                     running[pool.submit(replicate, *piece)] = index
             if waiting:
@@ -72,15 +72,3 @@ def _ctrl_c_held_back() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _end_with_parent(parent: int) -> None:
-    """Left to itself, a worker whose parent was killed would wait for work for ever."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(0)
-
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()

@@ -14,7 +14,9 @@ def _distinct_and_finite(values: tuple[float, ...], flag: str) -> tuple[float, .
     return tuple(dict.fromkeys(finite(value, flag) for value in values))
 
 
-SHARE = refuse_unless(lambda share: 0 <= share <= 1, "is not a share. Pass a number from 0 to 1, such as 0.25.")
+SHARE = refuse_unless(
+    lambda share: 0 <= share <= 1, "is not a share. Pass a number from 0 to 1, such as 0.25. For 10%, pass 0.1."
+)
 _ALPHA = refuse_unless(lambda alpha: 0 < alpha < 1, "is not between 0 and 1. For 95% confidence, pass 0.05.")
 _SEED = refuse_unless(lambda seed: seed >= 0, "is negative. Pass a whole number from 0 up.")
 
