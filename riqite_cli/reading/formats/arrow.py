@@ -1,7 +1,7 @@
 """Arrow's arrays as cells, and Arrow's own files and streams."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from typing import IO
 
@@ -11,10 +11,10 @@ import pyarrow as pa
 from riqite_cli.engine.arrays import Ints
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import limits
-from riqite_cli.reading.cells import NESTED, Cell, Unreadable, as_cell, float_cells, spelled
+from riqite_cli.reading.cells import NESTED, Cell, Unreadable, as_cell, float_cells
 from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.formats.grid import LazyColumn, read_columns
-from riqite_cli.reading.options.file import ReadOptions
+from riqite_cli.reading.formats.opening import DataFile
 
 _END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
 
@@ -65,11 +65,12 @@ def arrow_cells_at(column: pa.ChunkedArray | pa.Array, rows: Ints | None) -> lis
 
 def arrow_columns(table: pa.Table | pa.RecordBatch) -> list[LazyColumn]:
     pairs = zip(table.schema.names, table.columns, strict=True)
-    return [(spelled(name), partial(arrow_cells_at, column)) for name, column in pairs]
+    return [(name, partial(arrow_cells_at, column)) for name, column in pairs]
 
 
-def read_feather(name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str]) -> Contents:
+def read(file: DataFile) -> Contents:
     """Read an Arrow file or stream. Feather is another name for the file."""
+    name, stream = file.name, file.stream
     is_file = stream.read(6) == b"ARROW1"
     stream.seek(0)
     settings = pa.ipc.IpcReadOptions(use_threads=False)
@@ -81,7 +82,7 @@ def read_feather(name: str, stream: IO[bytes], options: ReadOptions, wanted: Seq
     table = pa.Table.from_batches(_within_limits(name, batches), reader.schema)
     cautions = [] if is_file else _check_end(name, stream)
     table.validate(full=True)
-    contents = read_columns(name, table.num_rows, arrow_columns(table), wanted)
+    contents = read_columns(name, table.num_rows, arrow_columns(table), file.wanted)
     contents.cautions += cautions
     return contents
 

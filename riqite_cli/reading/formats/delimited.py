@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import IO, Any
+from typing import Any
 
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import limits
@@ -15,12 +15,13 @@ from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.formats.decoding import Text, decode
 from riqite_cli.reading.formats.grid import gather
 from riqite_cli.reading.formats.header import HEAD_ROWS, Row, filled, find_header, names_found, refuse_data_above
-from riqite_cli.reading.options.file import ReadOptions
+from riqite_cli.reading.formats.opening import DataFile
 
 _HEAD_LINES = 2000
 _HEAD_CHARACTERS = 100_000
 
 _SEPARATORS = ("\t", ";", "|", ",")
+# Excel names the separator in a first line such as `sep=;`.
 _SEP_LINE = re.compile(r'"?sep=([^\w"\n])"?[,;\t ]*\n?', re.IGNORECASE)
 _MAY_BE_BLANK = re.compile(r"\n(?!-?[0-9A-Za-z])")
 
@@ -33,29 +34,45 @@ csv.field_size_limit(limits.MAX_LINE_CHARACTERS)
 
 
 @dataclass(frozen=True)
-class Dialect:
-    """How a text file is laid out."""
+class _Dialect:
+    """One way to read the opening of a text file: a separator, the rows that it gives, and which is the header."""
 
     sep: str
-    # The header and the rows under it, as far as they were sampled.
-    head: list[Row]
+    rows: list[Row]
+    header_at: int
+
+    @property
+    def header(self) -> list[Cell]:
+        return self.rows[self.header_at][1]
+
+    @property
+    def body(self) -> list[list[Cell]]:
+        return [cells for _, cells in self.rows[self.header_at + 1 :]]
+
+    def fit(self, wanted: Sequence[str]) -> tuple[int, bool, float, int, bool]:
+        """The greatest fit is the best: most wanted names, then several columns, then rows of even width."""
+        width = len(self.header)
+        even = sum(len(cells) == width for cells in [self.header, *self.body]) / len(self.rows)
+        return names_found(self.header, wanted), width > 1, even, width, self.sep == "," and width == 1
 
 
-def read_delimited(name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str]) -> Contents:
-    text = decode(name, stream, options.encoding, wanted)
-    declared = _declared_sep(next(_lines(text.blocks(), 0), ""))
-    skipped = max(min(options.skip_rows or 0, limits.MAX_ROWS + 2), 1 if declared else 0)
+def read(file: DataFile) -> Contents:
+    name = file.name
+    text = decode(name, file.stream, file.options.encoding, file.wanted)
+    declared = _SEP_LINE.fullmatch(next(_lines(text.blocks(), 0), ""))
+    skipped = max(min(file.options.skip_rows or 0, limits.MAX_ROWS + 2), 1 if declared else 0)
     opening = _opening(_lines(text.blocks(), skipped))
-    dialect = _find_dialect(name, opening, skipped, options.separator or declared, options, wanted)
-    header_line = dialect.head[0][0]
+    dialect = _find_dialect(file, opening, skipped, file.options.separator or (declared[1] if declared else None))
+    refuse_data_above(dialect.rows, dialect.header_at, file.wanted, f"{name}, line")
+    header_line = dialect.rows[dialect.header_at][0]
 
     parser = _Parser(text, dialect.sep, header_line - 1)
     rows = parser.rows()
-    _, header = next(rows, dialect.head[0])
+    _, header = next(rows, (header_line, dialect.header))
     row_names = _has_row_names(dialect, opening, skipped)
     if row_names:
         header = ["", *header]
-    contents = gather((header_line, header), rows, wanted, f"{name}, line", _width(header, dialect))
+    contents = gather((header_line, header), rows, file.wanted, f"{name}, line", _width(header, dialect.body))
 
     contents.provenance |= {
         "encoding": text.encoding,
@@ -169,25 +186,24 @@ def _opening(lines: Iterator[str]) -> list[str]:
     return opening
 
 
-def _has_row_names(dialect: Dialect, opening: Sequence[str], skipped: int) -> bool:
+def _has_row_names(dialect: _Dialect, opening: Sequence[str], skipped: int) -> bool:
     """R's write.table names no column for its row names.
 
     A header that lacks its last name has the same shape, so R's quotes are required too, and its separator or numbers.
     """
-    (_, header), *body = dialect.head
+    body = dialect.body
     return (
         len(body) > 1
-        and all(opening[line - skipped - 1].startswith('"') for line, _ in dialect.head)
-        and all(len(cells) == len(header) + 1 for _, cells in body)
-        and any(cells[-1] for _, cells in body)
-        and len({cells[0] for _, cells in body}) == len(body)
-        and (dialect.sep in " \t" or all(str(cells[0]).isdigit() for _, cells in body))
+        and all(opening[line - skipped - 1].startswith('"') for line, _ in dialect.rows[dialect.header_at :])
+        and all(len(cells) == len(dialect.header) + 1 for cells in body)
+        and any(cells[-1] for cells in body)
+        and len({cells[0] for cells in body}) == len(body)
+        and (dialect.sep in " \t" or all(str(cells[0]).isdigit() for cells in body))
     )
 
 
-def _width(header: list[Cell], dialect: Dialect) -> int:
+def _width(header: list[Cell], body: Sequence[list[Cell]]) -> int:
     """How many cells a row has. The header, or every row, may end in separators that the other lacks."""
-    body = [cells for _, cells in dialect.head[1:]]
     named = max(filled(header), default=0) + 1
     if not body or len(body[0]) < named:
         return len(header)
@@ -212,44 +228,23 @@ def _warn_if_cut(contents: Contents, last_header: str) -> None:
         contents.cautions.append(Caution("possibly-cut-short", message))
 
 
-def _declared_sep(first_line: str) -> str | None:
-    """The separator that Excel's `sep=;` line names, if this is such a line."""
-    match = _SEP_LINE.fullmatch(first_line)
-    return match[1] if match else None
-
-
-def _find_dialect(
-    name: str, lines: Sequence[str], skipped: int, sep: str | None, options: ReadOptions, wanted: Sequence[str]
-) -> Dialect:
+def _find_dialect(file: DataFile, lines: Sequence[str], skipped: int, sep: str | None) -> _Dialect:
     """The separator and header that fit best. `lines` are the first of the file, after `skipped` others."""
-    candidates = []
+    dialects = []
     for candidate in (sep,) if sep else _SEPARATORS:
-        if head := _parse_head(name, lines, skipped, candidate):
-            header = 0 if options.skip_rows is not None else find_header(head, wanted)
-            candidates.append((candidate, head, header))
-        elif not sep:
-            # Nothing but separators.
-            candidates.clear()
-            break
-    if not candidates:
-        where = f" after the {skipped} lines of --skip-rows" if options.skip_rows else ""
-        raise InputError(f"{name} is empty{where}. It needs a header row, and a row for each unit.")
-
-    def fit(candidate: tuple[str, list[Row], int]) -> tuple[int, bool, float, int, bool]:
-        character, head, header = candidate
-        width = len(head[header][1])
-        even = sum(len(cells) == width for _, cells in head[header:]) / len(head)
-        return names_found(head[header][1], wanted), width > 1, even, width, character == "," and width == 1
-
-    best = max(candidates, key=fit)
+        # A file of nothing but separators is empty too.
+        if not (rows := _parse_head(file.name, lines, skipped, candidate)):
+            where = f" after the {skipped} lines of --skip-rows" if file.options.skip_rows else ""
+            raise InputError(f"{file.name} is empty{where}. It needs a header row, and a row for each unit.")
+        header_at = 0 if file.options.skip_rows is not None else find_header(rows, file.wanted)
+        dialects.append(_Dialect(candidate, rows, header_at))
+    best = max(dialects, key=lambda dialect: dialect.fit(file.wanted))
     # Spaces are everywhere, so they separate only where nothing else gives the columns that are wanted.
-    if not sep and len(best[1][best[2]][1]) == 1 and (head := _parse_head(name, lines, skipped, " ")):
-        spaced = (" ", head, 0)
-        if fit(spaced)[0] >= 2:
-            best = spaced
-    sep, head, header = best
-    refuse_data_above(head, header, wanted, f"{name}, line")
-    return Dialect(sep, head[header:])
+    if not sep and len(best.header) == 1:
+        rows = _parse_head(file.name, lines, skipped, " ")
+        if rows and names_found(rows[0][1], file.wanted) >= 2:
+            return _Dialect(" ", rows, 0)
+    return best
 
 
 def _parse_head(name: str, lines: Sequence[str], skipped: int, sep: str) -> list[Row]:

@@ -36,7 +36,7 @@ def _columns(frame: Any) -> tuple[int, list[LazyColumn]]:
     if _is(frame, "pandas", "DataFrame"):
         return len(frame), _pandas_columns(frame)
     if _is(frame, "polars", "DataFrame"):
-        return frame.height, [(spelled(each.name), partial(_polars_cells, each)) for each in frame.get_columns()]
+        return frame.height, [(each.name, partial(_polars_cells, each)) for each in frame.get_columns()]
     if _is(frame, "polars", "LazyFrame"):
         raise InputError("The data is a polars LazyFrame. Call .collect() on it first.")
     if _is(frame, "pyarrow", "Table") or _is(frame, "pyarrow", "RecordBatch"):

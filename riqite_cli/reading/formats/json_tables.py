@@ -4,9 +4,9 @@ import json
 import re
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from typing import IO, Any
+from typing import Any
 
 from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
@@ -14,7 +14,7 @@ from riqite_cli.reading.cells import NESTED, NOT_TEXT, Cell, Unreadable, as_cell
 from riqite_cli.reading.contents import Contents, Places, Survey
 from riqite_cli.reading.formats.decoding import wrong_encoding
 from riqite_cli.reading.formats.header import name_columns
-from riqite_cli.reading.options.file import ReadOptions
+from riqite_cli.reading.formats.opening import DataFile
 from riqite_cli.reading.survey import RUN, RowKeeper
 
 # JSON values, each with the number of its line or of its place in a list.
@@ -26,33 +26,34 @@ _GIVEN_TWICE = Unreadable("is given twice in this record. Rename one of them.")
 _ROW_COUNTER = "ITEMGROUPDATASEQ"
 
 
-def read_json(name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str]) -> Contents:
-    text, encoding = _decoded(name, stream.read(), options.encoding)
-    values = _values(name, text)
+def read(file: DataFile) -> Contents:
+    text, encoding = _decoded(file)
+    values = _values(file.name, text)
     opening = list(islice(values, 2))
     first, later = opening[0][1], chain(opening[1:], values)
     if isinstance(first, dict) and first.keys() & {"datasetJSONVersion", "clinicalData", "referenceData"}:
-        kind, contents = "dataset-json", _read_dataset(name, first, later if opening[1:] else None, wanted)
+        kind, contents = "dataset-json", _read_dataset(file, first, later if opening[1:] else None)
     elif len(opening) > 1:
-        kind, contents = "json-lines", _gather(chain(opening[:1], later), wanted, f"{name}, line")
+        kind, contents = "json-lines", _gather(file, chain(opening[:1], later), f"{file.name}, line")
     elif isinstance(first, list):
-        kind, contents = "json", _gather(enumerate(first, start=1), wanted, f"{name}, record")
+        kind, contents = "json", _gather(file, enumerate(first, start=1), f"{file.name}, record")
     else:
         raise InputError(
-            f"{name} is one JSON object, not a table. Export a record for each unit, as JSON Lines or in a list."
+            f"{file.name} is one JSON object, not a table. Export a record for each unit, as JSON Lines or in a list."
         )
     contents.provenance |= {"format": kind, "encoding": encoding}
     return contents
 
 
-def _decoded(name: str, data: bytes, given: str | None) -> tuple[str, str]:
-    """The text, and its encoding."""
+def _decoded(file: DataFile) -> tuple[str, str]:
+    """The file's text, and its encoding."""
+    data = file.stream.read()
     detected = json.detect_encoding(data)
-    encoding = given if given and detected == "utf-8" else detected
+    encoding = file.options.encoding if file.options.encoding and detected == "utf-8" else detected
     try:
         return data.decode(encoding), encoding.removesuffix("-sig")
     except UnicodeDecodeError as error:
-        raise wrong_encoding(name, data.count(b"\n", 0, error.start) + 1, encoding.removesuffix("-sig")) from None
+        raise wrong_encoding(file.name, data.count(b"\n", 0, error.start) + 1, encoding.removesuffix("-sig")) from None
 
 
 def _values(name: str, text: str) -> Iterator[tuple[int, Any]]:
@@ -85,8 +86,9 @@ def _record(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def _read_dataset(name: str, dataset: dict[str, Any], lines: _Numbered | None, wanted: Sequence[str]) -> Contents:
-    """`lines` are the rows, if they follow the description and are not inside it."""
+def _read_dataset(file: DataFile, dataset: dict[str, Any], lines: _Numbered | None) -> Contents:
+    """Read Dataset-JSON. `lines` are the rows, if they follow the description and are not inside it."""
+    name = file.name
     try:
         if "columns" not in dataset:
             dataset = _from_version_1_0(name, dataset)
@@ -98,7 +100,7 @@ def _read_dataset(name: str, dataset: dict[str, Any], lines: _Numbered | None, w
             f"{name} is Dataset-JSON, but lacks the names of its columns or its count of records. Export it again."
         ) from None
     prefix = f"{name}, line" if lines else f"{name}, row"
-    names, _ = name_columns(["" if cell == _ROW_COUNTER else cell for cell in header], wanted, name)
+    names, _ = name_columns(["" if cell == _ROW_COUNTER else cell for cell in header], file.wanted, name)
 
     def named(number: int, row: Any) -> tuple[int, Any]:
         if isinstance(row, dict):
@@ -107,7 +109,7 @@ def _read_dataset(name: str, dataset: dict[str, Any], lines: _Numbered | None, w
             raise InputError(f"{prefix} {number} is not a list of {len(names)} values, one a column. Export it again.")
         return number, dict(zip(names, row, strict=True))
 
-    contents = _gather((named(number, row) for number, row in rows), wanted, prefix)
+    contents = _gather(file, (named(number, row) for number, row in rows), prefix)
     if contents.n_rows != declared:
         raise InputError(
             f"{name} declares {declared:,} records but holds {contents.n_rows:,}, so it is cut short or was edited. "
@@ -125,10 +127,9 @@ def _from_version_1_0(name: str, document: dict[str, Any]) -> dict[str, Any]:
     return {"columns": dataset["items"], "records": dataset["records"], "rows": dataset.get("itemData")}
 
 
-def _gather(records: _Numbered, wanted: Sequence[str], prefix: str) -> Contents:
+def _gather(file: DataFile, records: _Numbered, prefix: str) -> Contents:
     """Every field that any record has is a column, which is empty where a record lacks it."""
-    name = prefix.rpartition(",")[0]
-    wanted_keys = set(map(folded, wanted))
+    wanted_keys = set(map(folded, file.wanted))
     # Each field in the order of its first appearance, with its cells if it is wanted.
     fields: dict[str, list[Cell] | None] = {}
     numbers = array("q")
@@ -140,16 +141,16 @@ def _gather(records: _Numbered, wanted: Sequence[str], prefix: str) -> Contents:
                 raise InputError(f'{prefix} {number} is not a record such as {{"arm": "control"}}. Fix or delete it.')
         for key in dict.fromkeys(key for _, record in batch for key in record if key not in fields):
             fields[key] = [""] * len(numbers) if folded(key) in wanted_keys else None
-        limits.check_columns(name, len(fields))
+        limits.check_columns(file.name, len(fields))
         for key, cells in fields.items():
             if cells is not None:
                 cells += [_cell(record.get(key)) for _, record in batch]
         keeper = keeper or RowKeeper(len(fields))
         keeper.add([list(map(record.get, fields)) for _, record in batch])
         numbers.extend(number for number, _ in batch)
-        limits.check_rows(name, len(numbers))
+        limits.check_rows(file.name, len(numbers))
 
-    names, positions = name_columns(map(_cell, fields), wanted, name)
+    names, positions = name_columns(map(_cell, fields), file.wanted, file.name)
     columns = {header: cells for header, cells in zip(names, fields.values(), strict=True) if cells is not None}
     contents = Contents(list(filter(None, names)), columns, len(numbers), Places([(0, prefix)], numbers))
     if keeper:

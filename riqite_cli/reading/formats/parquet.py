@@ -18,7 +18,7 @@ from riqite_cli.reading.cells import NESTED, Cell, folded, listed, spelled
 from riqite_cli.reading.contents import Contents, Places, Survey
 from riqite_cli.reading.formats.arrow import arrow_cells, arrow_cells_at
 from riqite_cli.reading.formats.header import name_columns
-from riqite_cli.reading.options.file import ReadOptions
+from riqite_cli.reading.formats.opening import DataFile
 from riqite_cli.reading.survey import MOST_COLUMNS, RUN, is_measurement, surveyed_rows
 
 _FOLDER = "folder"
@@ -26,9 +26,11 @@ _FOLDER = "folder"
 _MOST_SURVEYED_BYTES = 50_000_000
 
 
-def read_parquet(
-    name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str], surveyed: Ints | None = None
-) -> Contents:
+def read(file: DataFile) -> Contents:
+    return _read_parquet(file.name, file.stream, file.wanted)
+
+
+def _read_parquet(name: str, stream: IO[bytes], wanted: Sequence[str], surveyed: Ints | None = None) -> Contents:
     """For a file of a folder, `surveyed` are its rows in the survey of the whole."""
     metadata = pq.read_metadata(stream)
     limits.check_rows(name, _rows(metadata))
@@ -92,9 +94,8 @@ def _surveyed_cells(file: pq.ParquetFile, field: str, which: int, rows: Ints) ->
     return cells if len(cells) == len(rows) else None
 
 
-def read_parquet_folder(
-    name: str, folder: Path, files: Sequence[Path], options: ReadOptions, wanted: Sequence[str]
-) -> Contents:
+def read_parquet_folder(name: str, folder: Path, files: Sequence[Path], wanted: Sequence[str]) -> Contents:
+    """Read the files as one table, with a column for what the names of their folders say."""
     sizes, n_columns = _sizes(name, folder, files, wanted)
     surveyed = surveyed_rows(sum(sizes), n_columns)
     parts: list[tuple[int, str]] = []
@@ -104,7 +105,7 @@ def read_parquet_folder(
         part_name = f"{name}/{file.as_posix()}"
         own = surveyed[(surveyed >= whole.n_rows) & (surveyed < whole.n_rows + size)] - whole.n_rows
         with (folder / file).open("rb") as stream:
-            part = read_parquet(part_name, stream, options, wanted, own)
+            part = _read_parquet(part_name, stream, wanted, own)
         _add_partitions(part, file, wanted)
         if has_bare_folders and _FOLDER not in map(folded, part.headers):
             _add_constant(part, _FOLDER, _bare_folders(file), wanted)

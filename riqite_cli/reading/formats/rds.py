@@ -5,7 +5,7 @@ That library's own conversion is not used: it drops dates and declared missing v
 
 from collections.abc import Sequence
 from functools import partial
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,24 +16,26 @@ from riqite_cli.reading.cells import NESTED, Cell, as_cell, spelled
 from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.formats.arrow import arrow_cells
 from riqite_cli.reading.formats.grid import read_columns
-from riqite_cli.reading.options.file import ReadOptions
+from riqite_cli.reading.formats.opening import DataFile
 
 
-def read_rds(name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str]) -> Contents:
+def read(file: DataFile) -> Contents:
     from rdata.parser import parse_data
 
-    parsed = parse_data(stream.read(), extension=".rds")
-    encoding = options.encoding or parsed.extra.encoding or "utf-8"
+    parsed = parse_data(file.stream.read(), extension=".rds")
+    encoding = file.options.encoding or parsed.extra.encoding or "utf-8"
     frame = _Vector(parsed.object, encoding)
     if "data.frame" not in frame.attribute("class"):
-        raise InputError(f"{name} holds an R object that is not a data frame. Save one with saveRDS(as.data.frame(x)).")
+        raise InputError(
+            f"{file.name} holds an R object that is not a data frame. Save one with saveRDS(as.data.frame(x))."
+        )
     row_names = frame.attribute("row.names")
     # R writes the row names 1 to n as NA and -n.
     n_rows = abs(row_names[1]) if len(row_names) == 2 and row_names[0] is None else len(row_names)
     vectors = [_Vector(column, encoding) for column in parsed.object.value]
     headers = [spelled(as_cell(header)) for header in frame.attribute("names")]
     columns = [(header, partial(_cells, vector, n_rows)) for header, vector in zip(headers, vectors, strict=True)]
-    contents = read_columns(name, n_rows, columns, wanted)
+    contents = read_columns(file.name, n_rows, columns, file.wanted)
     for header, vector in zip(headers, vectors, strict=True):
         contents.value_labels.setdefault(header, vector.value_labels())
     contents.provenance["encoding"] = encoding.lower()

@@ -15,24 +15,26 @@ class Format:
 
     code: str
     title: str
+    # The module of this folder whose `read` takes such a file.
+    reader: str = ""
     # The fields of ReadOptions that it heeds, beside decimal and na_values.
     options: tuple[str, ...] = ()
 
 
-TEXT = Format("text", "text", ("sep", "encoding", "skip_rows"))
-PARQUET = Format("parquet", "Parquet")
-XLSX = Format("xlsx", "an Excel workbook", ("sheet", "skip_rows"))
-XLS = Format("xls", "an Excel workbook", ("sheet", "skip_rows"))
-XLSB = Format("xlsb", "an Excel workbook", ("sheet", "skip_rows"))
-ODS = Format("ods", "an OpenDocument spreadsheet", ("sheet", "skip_rows"))
-STATA = Format("stata", "a Stata file", ("encoding",))
-SPSS = Format("spss", "an SPSS file", ("encoding",))
-SPSS_PORTABLE = Format("spss-portable", "an SPSS portable file")
-SAS = Format("sas", "a SAS data set", ("encoding",))
-SAS_TRANSPORT = Format("sas-transport", "a SAS transport file", ("encoding",))
-ARROW = Format("arrow", "an Arrow file")
-JSON = Format("json", "JSON", ("encoding",))
-RDS = Format("rds", "an R data file", ("encoding",))
+TEXT = Format("text", "text", "delimited", ("sep", "encoding", "skip_rows"))
+PARQUET = Format("parquet", "Parquet", "parquet")
+XLSX = Format("xlsx", "an Excel workbook", "workbook", ("sheet", "skip_rows"))
+XLS = Format("xls", "an Excel workbook", "workbook", ("sheet", "skip_rows"))
+XLSB = Format("xlsb", "an Excel workbook", "workbook", ("sheet", "skip_rows"))
+ODS = Format("ods", "an OpenDocument spreadsheet", "workbook", ("sheet", "skip_rows"))
+STATA = Format("stata", "a Stata file", "stats_files", ("encoding",))
+SPSS = Format("spss", "an SPSS file", "stats_files", ("encoding",))
+SPSS_PORTABLE = Format("spss-portable", "an SPSS portable file", "stats_files")
+SAS = Format("sas", "a SAS data set", "stats_files", ("encoding",))
+SAS_TRANSPORT = Format("sas-transport", "a SAS transport file", "stats_files", ("encoding",))
+ARROW = Format("arrow", "an Arrow file", "arrow")
+JSON = Format("json", "JSON", "json_tables", ("encoding",))
+RDS = Format("rds", "an R data file", "rds", ("encoding",))
 FRAME = Format("data-frame", "already in memory")
 GZIP = Format("gzip", "gzip")
 ZIP = Format("zip", "zip")

@@ -4,12 +4,11 @@ import difflib
 import hashlib
 import io
 import os
-import stat
-import sys
-import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import IO, Any, cast
 
@@ -17,15 +16,11 @@ from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.contents import Contents, Provenance
-from riqite_cli.reading.formats import frames, isolation, packing, signatures
-from riqite_cli.reading.formats.delimited import read_delimited
+from riqite_cli.reading.formats import frames, isolation, opening, signatures
 from riqite_cli.reading.formats.header import without_label_rows
 from riqite_cli.reading.formats.signatures import Format
 from riqite_cli.reading.options.file import ReadOptions
 from riqite_cli.reading.table import Table
-
-_BLOCK = 1 << 20
-_SPOOL_IN_MEMORY = 64 << 20
 
 
 def read_table(source: Any, options: ReadOptions, wanted: Sequence[str]) -> Table:
@@ -46,8 +41,8 @@ def _read_path(path: str, options: ReadOptions, wanted: Sequence[str]) -> Table:
         if path != "-" and os.path.isdir(path):
             return _read_folder(name, Path(path), options, wanted)
         with ExitStack() as stack:
-            return _read_stream(name, path, _open(name, path, stack), stack, options, wanted)
-    except packing.DAMAGE:
+            return _read_file(name, path, options, wanted, stack)
+    except opening.DAMAGE:
         raise InputError(f"{name} is damaged or cut short, and does not unpack. Export or copy it again.") from None
     except FileNotFoundError as error:
         raise _not_found(os.fsdecode(error.filename or path)) from None
@@ -74,59 +69,15 @@ def _not_found(path: str) -> InputError:
     return InputError(f"{path}: no such file. {remedy}")
 
 
-def _open(name: str, path: str, stack: ExitStack) -> IO[bytes]:
-    """A stream that can be read more than once."""
-    if path == "-" and sys.stdin is None:
-        raise InputError("Standard input is closed. Pipe the data in, or give a file.")
-    stream: IO[bytes] = sys.stdin.buffer if path == "-" else stack.enter_context(Path(path).open("rb"))  # noqa: SIM115
-    if stream.isatty():
-        raise InputError("Standard input is a terminal. Pipe the data in, or give a file.")
-    if path != "-" and stat.S_ISREG((status := os.fstat(stream.fileno())).st_mode):
-        limits.check_bytes(name, status.st_size)
-        return stream
-    return _spooled(name, _blocks(stream), stack)
-
-
-def _blocks(stream: IO[bytes]) -> Iterable[bytes]:
-    return iter(partial(stream.read, _BLOCK), b"")
-
-
-def _spooled(name: str, blocks: Iterable[bytes], stack: ExitStack) -> IO[bytes]:
-    copy: IO[bytes] = stack.enter_context(tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY))  # noqa: SIM115
-    for block in blocks:
-        limits.check_bytes(name, copy.tell() + len(block))
-        try:
-            copy.write(block)
-        except OSError as error:
-            raise InputError(
-                f"{name} does not fit in the temporary folder: {error.strerror}. Set TMPDIR, or give a plain file."
-            ) from None
-    return copy
-
-
-def _read_stream(
-    name: str, path: str, given: IO[bytes], stack: ExitStack, options: ReadOptions, wanted: Sequence[str]
-) -> Table:
+def _read_file(name: str, path: str, options: ReadOptions, wanted: Sequence[str], stack: ExitStack) -> Table:
+    stream = given = opening.open_path(name, path, stack)
     # Before any unpacking: gzip reads ahead, and would lose its place if the file were read again under it.
     before = _digest(given)
-    stream, kind, compression = given, signatures.identify(name, given), None
+    kind, compression = signatures.identify(name, given), None
     if kind in signatures.PACKINGS:
         compression = kind.code
-        if kind is signatures.ZLIB:
-            stream = _spooled(name, packing.inflated(given, _BLOCK), stack)
-        else:
-            stream = stack.enter_context(packing.unpacked(name, given, kind))
-        kind = signatures.identify(name, stream)
-        if kind in signatures.PACKINGS:
-            raise InputError(f"{name} is an archive inside an archive. Unpack it first.")
-        if kind is not signatures.TEXT and compression != signatures.ZLIB.code:
-            stream.seek(0)
-            stream = _spooled(name, _blocks(stream), stack)
-
-    if kind is signatures.TEXT:
-        contents = read_delimited(name, stream, options, wanted)
-    else:
-        contents = _read_binary(name, stream, kind, path, options, wanted)
+        stream, kind = opening.unpacked(name, given, kind, stack)
+    contents = _read_contents(opening.DataFile(name, path, stream, kind, options, wanted))
     # The file is read in several passes, and the report vouches for one set of bytes.
     if _digest(given) != before:
         raise InputError(f"{name} changed while it was read. Run again once its export has finished.")
@@ -140,44 +91,17 @@ def _digest(stream: IO[bytes]) -> str:
     return hashlib.file_digest(cast("io.BufferedIOBase", stream), "sha256").hexdigest()
 
 
-def _read_binary(
-    name: str, stream: IO[bytes], kind: Format, path: str, options: ReadOptions, wanted: Sequence[str]
-) -> Contents:
-    size = stream.seek(0, os.SEEK_END)
-    stream.seek(0)
+def _read_contents(file: opening.DataFile) -> Contents:
+    """Call the format's reader: for text in this process, and for any other in a child."""
+    # Imported on demand, so that a CSV does not wait for the other formats' libraries to load.
+    read: Callable[[opening.DataFile], Contents] = import_module(f"{__package__}.{file.kind.reader}").read
+    if file.kind is signatures.TEXT:
+        return read(file)
+    size = file.stream.seek(0, os.SEEK_END)
+    file.stream.seek(0)
     if not (fork := isolation.can_fork()):
-        stream = io.BytesIO(stream.read())
-    read = partial(_binary_reader(kind, path), name, stream, options, wanted)
-    return isolation.isolated(read, name, kind.title, size, fork=fork)
-
-
-def _binary_reader(kind: Format, path: str) -> Callable[[str, IO[bytes], ReadOptions, Sequence[str]], Contents]:
-    """Imported on demand, so that a CSV does not wait for these libraries to load."""
-    if kind is signatures.PARQUET:
-        from riqite_cli.reading.formats.parquet import read_parquet
-
-        return read_parquet
-    if kind is signatures.ARROW:
-        from riqite_cli.reading.formats.arrow import read_feather
-
-        return read_feather
-    if kind is signatures.JSON:
-        from riqite_cli.reading.formats.json_tables import read_json
-
-        return read_json
-    if kind is signatures.RDS:
-        from riqite_cli.reading.formats.rds import read_rds
-
-        return read_rds
-    if "sheet" in kind.options:
-        from riqite_cli.reading.formats.workbook import read_workbook
-
-        return partial(read_workbook, kind=kind.code)
-    from riqite_cli.reading.formats.stats_files import read_stats_file
-
-    catalog = Path(path).with_suffix(".sas7bcat")
-    labelled = kind in (signatures.SAS, signatures.SAS_TRANSPORT) and path != "-" and catalog.is_file()
-    return partial(read_stats_file, kind=kind.code, catalog=catalog if labelled else None)
+        file = replace(file, stream=io.BytesIO(file.stream.read()))
+    return isolation.isolated(partial(read, file), file.name, file.kind.title, size, fork=fork)
 
 
 def _read_folder(name: str, folder: Path, options: ReadOptions, wanted: Sequence[str]) -> Table:
@@ -186,7 +110,7 @@ def _read_folder(name: str, folder: Path, options: ReadOptions, wanted: Sequence
     files, cautions = parquet_files(name, folder)
     size = sum((folder / file).stat().st_size for file in files)
     limits.check_bytes(name, size)
-    read = partial(read_parquet_folder, name, folder, files, options, wanted)
+    read = partial(read_parquet_folder, name, folder, files, wanted)
     contents = isolation.isolated(read, name, "a Parquet folder", size, fork=isolation.can_fork())
     contents.cautions += cautions
     return _table(name, folder_sha256(folder, files), contents, signatures.PARQUET, None, options)

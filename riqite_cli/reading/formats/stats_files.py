@@ -5,7 +5,7 @@ import hashlib
 import io
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
@@ -17,7 +17,7 @@ from riqite_cli.reading import limits
 from riqite_cli.reading.cells import Cell, as_cell, float_cells, quoted, spelled
 from riqite_cli.reading.contents import Contents, Places, Survey
 from riqite_cli.reading.formats.header import name_columns
-from riqite_cli.reading.options.file import ReadOptions
+from riqite_cli.reading.formats.opening import DataFile
 from riqite_cli.reading.survey import MOST_COLUMNS, surveyed_rows
 
 _READERS = {
@@ -40,67 +40,70 @@ _ICONV_NAMES = {
 _STRETCHES = 5
 
 
-def read_stats_file(
-    name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str], *, kind: str, catalog: Path | None
-) -> Contents:
-    """`catalog` is a SAS file of value labels."""
+def read(file: DataFile) -> Contents:
     import pyreadstat
 
-    settings: dict[str, object] = {"output_format": "dict"}
-    if options.encoding and kind != "spss-portable":
-        settings["encoding"] = _iconv_name(options.encoding)
-
-    def read(**selection: object) -> Any:
-        stream.seek(0)
-        try:
-            return getattr(pyreadstat, _READERS[kind])(stream, **settings, **selection)
-        except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
-            if options.encoding and "unsupported character set" in str(error):
-                raise InputError(
-                    f"{name}: this system cannot convert from --encoding {quoted(options.encoding)}. "
-                    "Export the file as UTF-8 or as CSV."
-                ) from None
-            if isinstance(error, UnicodeDecodeError) or re.search("encoding|character set", str(error)):
-                raise InputError(
-                    f"{name} holds text that is not in the encoding expected. "
-                    "Pass --encoding, such as cp1252 or utf-8, or export it again."
-                ) from None
-            raise
-
-    if kind == "sas-transport":
-        _check_transport(name, stream)
-    _, metadata = read(metadataonly=True)
+    name = file.name
+    if file.kind.code == "sas-transport":
+        _check_transport(name, file.stream)
+    _, metadata = _load(file, metadataonly=True)
     declared_rows = metadata.number_rows or 0
     limits.check_rows(name, declared_rows)
     variables = metadata.column_names
-    headers, positions = name_columns(_stored_names(variables), wanted, name)
-    used = {header: variables[position] for header, position in positions.items()}
+    headers, positions = name_columns(_stored_names(variables), file.wanted, name)
+    named = {header: variable for header, variable in zip(headers, variables, strict=True) if header}
+    used = {header: named[header] for header in positions}
     limits.check_bytes(name, declared_rows * sum(metadata.variable_storage_width[v] for v in used.values()))
 
     # Some formats declare no count of rows, and reveal it only when a column is read.
-    data, _ = read(usecols=list(used.values()) or variables[:1], row_limit=limits.MAX_ROWS + 1)
+    data, _ = _load(file, usecols=list(used.values()) or variables[:1], row_limit=limits.MAX_ROWS + 1)
     n_rows = max(map(len, data.values()), default=0)
     limits.check_rows(name, n_rows)
     if n_rows < declared_rows or any(len(values) != n_rows for values in data.values()):
         raise ValueError("some rows are missing")
 
     columns = {header: _cells(data[v], metadata.readstat_variable_types[v]) for header, v in used.items()}
-    contents = Contents([h for h in headers if h], columns, n_rows, Places([(0, f"{name}, row")]))
-    contents.provenance["encoding"] = options.encoding or (metadata.file_encoding or "").lower() or None
-    named = {header: variable for header, variable in zip(headers, variables, strict=True) if header}
+    contents = Contents(list(named), columns, n_rows, Places([(0, f"{name}, row")]))
+    contents.provenance["encoding"] = file.options.encoding or (metadata.file_encoding or "").lower() or None
+    unused = {header: variable for header, variable in list(named.items())[:MOST_COLUMNS] if header not in used}
     # Text in a column that is not used may be in any encoding.
     with suppress(InputError, ValueError, OverflowError, pyreadstat.ReadstatError, pyreadstat.PyreadstatError):
-        contents.survey = _survey(
-            read, {h: v for h, v in list(named.items())[:MOST_COLUMNS] if h not in used}, contents
-        )
-    labels = dict(metadata.variable_value_labels)
-    if catalog:
-        formats = _catalog_formats(catalog, settings, contents)
-        for variable in named.values():
-            labels[variable] = formats.get(_format_key(metadata.original_variable_types.get(variable)), {})
-    for header, variable in named.items():
-        contents.value_labels[header] = _value_labels(labels.get(variable, {}))
+        contents.survey = _survey(file, unused, contents)
+    labels = metadata.variable_value_labels
+    if (formats := _catalog_formats(file, contents)) is not None:
+        labels = {v: formats.get(_format_key(metadata.original_variable_types.get(v)), {}) for v in named.values()}
+    contents.value_labels = {header: _value_labels(labels.get(variable, {})) for header, variable in named.items()}
     return contents
+
+
+def _load(file: DataFile, **selection: object) -> Any:
+    """The library's data and metadata for some rows and columns."""
+    import pyreadstat
+
+    file.stream.seek(0)
+    try:
+        return getattr(pyreadstat, _READERS[file.kind.code])(file.stream, **_settings(file), **selection)
+    except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
+        if file.options.encoding and "unsupported character set" in str(error):
+            raise InputError(
+                f"{file.name}: this system cannot convert from --encoding {quoted(file.options.encoding)}. "
+                "Export the file as UTF-8 or as CSV."
+            ) from None
+        if isinstance(error, UnicodeDecodeError) or re.search("encoding|character set", str(error)):
+            raise InputError(
+                f"{file.name} holds text that is not in the encoding expected. "
+                "Pass --encoding, such as cp1252 or utf-8, or export it again."
+            ) from None
+        raise
+
+
+def _settings(file: DataFile) -> dict[str, Any]:
+    """The library's arguments for every call. It hands the encoding to iconv, which lacks many of Python's names."""
+    settings = {"output_format": "dict"}
+    if file.options.encoding and "encoding" in file.kind.options:
+        name = codecs.lookup(file.options.encoding).name
+        settings["encoding"] = _ICONV_NAMES.get(name) or re.sub(r"^iso(?=\d)", "iso-", name.replace("_", "-"))
+    return settings
 
 
 def _stored_names(variables: Sequence[str | None]) -> list[str]:
@@ -110,13 +113,7 @@ def _stored_names(variables: Sequence[str | None]) -> list[str]:
     return [stem if stem != name and stem in names else name for name, stem in zip(names, stems, strict=True)]
 
 
-def _iconv_name(encoding: str) -> str:
-    """--encoding takes Python's names, each with many aliases, and the library hands the name to iconv."""
-    name = codecs.lookup(encoding).name
-    return _ICONV_NAMES.get(name) or re.sub(r"^iso(?=\d)", "iso-", name.replace("_", "-"))
-
-
-def _survey(read: Callable[..., Any], unused: Mapping[str, str], contents: Contents) -> Survey:
+def _survey(file: DataFile, unused: Mapping[str, str], contents: Contents) -> Survey:
     rows = surveyed_rows(contents.n_rows, len(contents.headers))
     stretches = [(0, contents.n_rows)]
     if len(rows) < contents.n_rows:
@@ -125,7 +122,7 @@ def _survey(read: Callable[..., Any], unused: Mapping[str, str], contents: Conte
         rows = np.concatenate([np.arange(start, start + length) for start, _ in stretches])
     columns: dict[str, list[Cell]] = {header: [] for header in unused}
     for start, length in stretches if unused else ():
-        data, metadata = read(usecols=list(unused.values()), row_offset=start, row_limit=length)
+        data, metadata = _load(file, usecols=list(unused.values()), row_offset=start, row_limit=length)
         for header, variable in unused.items():
             columns[header] += _cells(data[variable], metadata.readstat_variable_types[variable])
     return Survey(rows, {header: cells for header, cells in columns.items() if len(cells) == len(rows)})
@@ -143,13 +140,17 @@ def _value_labels(labels: Mapping[object, str]) -> dict[Cell, str]:
     return {as_cell(code): spelled(label) for code, label in labels.items() if label and spelled(label)}
 
 
-def _catalog_formats(catalog: Path, settings: Mapping[str, Any], contents: Contents) -> dict[str, Any]:
+def _catalog_formats(file: DataFile, contents: Contents) -> dict[str, Any] | None:
+    """SAS keeps value labels in a catalog beside the data, by the name of their format. None if there is none."""
     import pyreadstat
 
+    catalog = Path(file.path).with_suffix(".sas7bcat")
+    if file.kind.code not in ("sas", "sas-transport") or file.path == "-" or not catalog.is_file():
+        return None
     try:
         limits.check_bytes(catalog.name, catalog.stat().st_size)
         data = catalog.read_bytes()
-        _, metadata = pyreadstat.read_sas7bcat(io.BytesIO(data), **settings)
+        _, metadata = pyreadstat.read_sas7bcat(io.BytesIO(data), **_settings(file))
     except (OSError, ValueError, pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
         raise InputError(
             f"{catalog.name} cannot be read as a SAS catalog: the reader says {quoted(str(error))}. "

@@ -1,11 +1,11 @@
 """Excel and OpenDocument workbooks: values through python-calamine, and what it leaves out from their own records."""
 
-import io
 import zipfile
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice, repeat
-from typing import IO, Any
+from typing import Any
 
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import limits
@@ -14,75 +14,59 @@ from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.formats.grid import gather
 from riqite_cli.reading.formats.header import HEAD_ROWS, Row, filled, find_header, names_found, refuse_data_above
 from riqite_cli.reading.formats.ods_marks import ods_marks
+from riqite_cli.reading.formats.opening import DataFile
 from riqite_cli.reading.formats.sheet_marks import Marks
 from riqite_cli.reading.formats.xls_marks import xls_marks
 from riqite_cli.reading.formats.xlsb_marks import xlsb_marks
 from riqite_cli.reading.formats.xlsx_marks import xlsx_marks
-from riqite_cli.reading.options.file import ReadOptions
 
 _MARKS = {"xlsx": xlsx_marks, "xls": xls_marks, "xlsb": xlsb_marks, "ods": ods_marks}
 
 
+@dataclass
 class Sheet:
     """One worksheet, whose values and marks are read when they are first needed."""
 
-    def __init__(self, book: Any, index: int, visible: bool, data: bytes, kind: str) -> None:
-        self.title: str = book.sheet_names[index]
-        self.visible = visible
-        self._book, self._index, self._data, self._kind = book, index, data, kind
+    file: DataFile
+    book: Any
+    index: int
+    title: str
+    visible: bool
 
     @cached_property
     def _values(self) -> Any:
-        return self._book.get_sheet_by_index(self._index)
+        return self.book.get_sheet_by_index(self.index)
 
     @cached_property
     def marks(self) -> Marks:
-        marks = _MARKS[self._kind](io.BytesIO(self._data), self._index)
+        marks = _MARKS[self.file.kind.code](self.file.stream, self.index)
         # A title that is merged along one row does no harm.
         marks.merged_rows |= any(first[0] != last[0] for first, last in self._values.merged_cell_ranges or ())
         return marks
 
-    def rows(self) -> Iterator[list[Cell]]:
-        """Every row from the first, empty ones too."""
+    def rows(self) -> Iterator[Row]:
+        """The rows that are neither blank nor skipped."""
         values, replaced = self._values, self.marks.cells
         # The library starts at the first row but at the first filled column, and ends at the last value.
         margin: list[Cell] = [""] * (values.start[1] if values.start else 0)
         n_rows = max(values.end[0] if values.end else -1, max(replaced, default=-1)) + 1
-        for number, row in zip(
-            range(n_rows), chain(values.iter_rows() if values.start else (), repeat(())), strict=False
-        ):
+        stored = chain(values.iter_rows() if values.start else (), repeat(()))
+        for number, row in enumerate(islice(stored, n_rows)):
+            limits.check_rows(self.file.name, number)
             cells = [*margin, *map(as_cell, row)]
             for column, cell in replaced.get(number, {}).items():
                 cells += [""] * (column + 1 - len(cells))
                 cells[column] = cell
-            yield cells
+            if number >= (self.file.options.skip_rows or 0) and cells and filled(cells):
+                yield number + 1, cells
 
 
-def read_workbook(name: str, stream: IO[bytes], options: ReadOptions, wanted: Sequence[str], *, kind: str) -> Contents:
-    import python_calamine as calamine
-
-    data = stream.read()
-    if kind != "xls":
-        limits.check_bytes(name, sum(member.file_size for member in zipfile.ZipFile(stream).infolist()))
-    locked = InputError(f"{name} is protected by a password. Save a copy without one.")
-    if kind == "xls" and "EncryptedPackage".encode("utf-16-le") in data:
-        raise locked
-    try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except calamine.PasswordError:
-        raise locked from None
-    sheets = [
-        Sheet(book, index, each.visible == calamine.SheetVisibleEnum.Visible, data, kind)
-        for index, each in enumerate(book.sheets_metadata)
-        if each.typ == calamine.SheetTypeEnum.WorkSheet
-    ]
-    return _read_sheet(name, sheets, options, wanted)
-
-
-def _read_sheet(name: str, sheets: Sequence[Sheet], options: ReadOptions, wanted: Sequence[str]) -> Contents:
-    sheet = _named(name, sheets, options.sheet) if options.sheet else _only_fit(name, sheets, options, wanted)
+def read(file: DataFile) -> Contents:
+    name, options, wanted = file.name, file.options, file.wanted
+    sheets = _sheets(file)
+    sheet = _named(name, sheets, options.sheet) if options.sheet else _only_fit(name, sheets, wanted)
     place = f"{name}, sheet {quoted(sheet.title)}"
-    rows = _filled_rows(name, sheet, options)
+    rows = sheet.rows()
     head = list(islice(rows, HEAD_ROWS))
     if not head:
         remedy = "Check --skip-rows." if options.skip_rows else "Name another with --sheet."
@@ -96,6 +80,26 @@ def _read_sheet(name: str, sheets: Sequence[Sheet], options: ReadOptions, wanted
         if sheet.marks.percent[column] and spelled(cell) in contents.columns:
             _note_percentages(contents, spelled(cell), sheet.marks.percent[column])
     return contents
+
+
+def _sheets(file: DataFile) -> list[Sheet]:
+    import python_calamine as calamine
+
+    locked = InputError(f"{file.name} is protected by a password. Save a copy without one.")
+    if file.kind.code != "xls":
+        limits.check_bytes(file.name, sum(member.file_size for member in zipfile.ZipFile(file.stream).infolist()))
+    elif "EncryptedPackage".encode("utf-16-le") in file.stream.read():
+        raise locked
+    file.stream.seek(0)
+    try:
+        book = calamine.CalamineWorkbook.from_filelike(file.stream)
+    except calamine.PasswordError:
+        raise locked from None
+    return [
+        Sheet(file, book, index, each.name, each.visible == calamine.SheetVisibleEnum.Visible)
+        for index, each in enumerate(book.sheets_metadata)
+        if each.typ == calamine.SheetTypeEnum.WorkSheet
+    ]
 
 
 def _layout_cautions(place: str, marks: Marks) -> Iterator[Caution]:
@@ -125,13 +129,6 @@ def _note_percentages(contents: Contents, header: str, n_percent: int) -> None:
         )
 
 
-def _filled_rows(name: str, sheet: Sheet, options: ReadOptions) -> Iterator[Row]:
-    for number, cells in enumerate(sheet.rows(), start=1):
-        limits.check_rows(name, number - 1)
-        if number > (options.skip_rows or 0) and cells and filled(cells):
-            yield number, cells
-
-
 def _named(name: str, sheets: Sequence[Sheet], given: str) -> Sheet:
     by_number = {str(number): sheet for number, sheet in enumerate(sheets, start=1)}
     by_title = {folded(sheet.title): sheet for sheet in sheets}
@@ -143,13 +140,14 @@ def _named(name: str, sheets: Sequence[Sheet], given: str) -> Sheet:
     )
 
 
-def _only_fit(name: str, sheets: Sequence[Sheet], options: ReadOptions, wanted: Sequence[str]) -> Sheet:
+def _only_fit(name: str, sheets: Sequence[Sheet], wanted: Sequence[str]) -> Sheet:
+    """The one visible sheet that could hold the trial."""
     visible = [sheet for sheet in sheets if sheet.visible]
     if len(visible) == 1:
         return visible[0]
     found = []
     for sheet in visible:
-        if head := list(islice(_filled_rows(name, sheet, options), HEAD_ROWS)):
+        if head := list(islice(sheet.rows(), HEAD_ROWS)):
             found.append((sheet, max(names_found(cells, wanted) for _, cells in head)))
     if not found:
         raise InputError(f"{name} is empty. It needs a header row, and a row for each unit.")

@@ -19,7 +19,7 @@ from reading_samples import (
     written,
 )
 
-from riqite_cli.reading.formats import packing
+from riqite_cli.reading.formats import opening
 from riqite_cli.reading.formats.source import read_table
 from riqite_cli.reading.options.file import ReadOptions
 
@@ -117,7 +117,7 @@ def test_text_that_starts_like_zlib_is_text(tmp_path):
 def test_a_zlib_stream_unpacks_in_blocks_of_any_size(tmp_path, size):
     (tmp_path / "a").write_bytes(zlib.compress(NDJSON * 50))
     with (tmp_path / "a").open("rb") as stream:
-        blocks = list(packing.inflated(stream, size))
+        blocks = list(opening.inflated(stream, size))
     assert b"".join(blocks) == NDJSON * 50 and max(map(len, blocks)) <= size
 
 
