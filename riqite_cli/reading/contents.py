@@ -1,15 +1,15 @@
 """What the reader of a format hands over: cells, not yet taken as numbers or labels."""
 
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from riqite_cli.engine.arrays import Ints
-from riqite_cli.engine.weights import weights_of
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import Cell
+from riqite_cli.reading.survey import Survey
 
 Provenance = dict[str, str | int | bool | None]
 
@@ -32,19 +32,7 @@ class Places:
         return f"{prefix} {row - first + 1 if self.numbers is None else self.numbers[row]}"
 
 
-@dataclass(frozen=True)
-class Survey:
-    """The columns that were not wanted, at some rows."""
-
-    rows: Ints
-    columns: dict[str, list[Cell]]
-
-    def take(self, rows: Ints) -> "Survey":
-        kept = np.flatnonzero(np.isin(rows, self.rows))
-        return Survey(kept, _taken(self.columns, np.searchsorted(self.rows, rows[kept])))
-
-
-@dataclass
+@dataclass(eq=False, repr=False)
 class Contents:
     """A table as it was read: all its headers, the cells of the wanted columns, and notes on the reading."""
 
@@ -54,42 +42,14 @@ class Contents:
     places: Places
     provenance: Provenance = field(default_factory=dict)
     cautions: list[Caution] = field(default_factory=list)
-    value_labels: dict[str, dict[Cell, str]] = field(default_factory=dict)
+    # By column, the label of each stored code, in a Stata, SPSS, SAS or R file.
+    code_labels: dict[str, dict[Cell, str]] = field(default_factory=dict)
     # The first rows with all their columns, as evidence of the decimal mark.
     sample: list[list[Cell]] = field(default_factory=list)
-    survey: Survey = field(default_factory=lambda: Survey(np.zeros(0, np.int64), {}))
+    unwanted: Survey = field(default_factory=lambda: Survey(np.zeros(0, np.int64), {}))
     # The column that was made of the names of folders, where they name none themselves.
     folder_column: str | None = None
     # What to say of a column if it is read as numbers.
     number_cautions: dict[str, Caution] = field(default_factory=dict)
-    # How many units each row stands for, in a table of totals.
+    # How many units each row stands for, in a table of totals. None if each is one.
     weights: Ints | None = None
-
-    def take(self, rows: Ints, own_rows: Mapping[str, Ints]) -> "Contents":
-        """Some rows, each in its place. The cautions and the provenance stay shared."""
-        columns = _taken({header: cells for header, cells in self.columns.items() if header not in own_rows}, rows)
-        for header, own in own_rows.items():
-            columns |= _taken({header: [*self.columns[header], ""]}, own)
-        places, survey, weights = self.places.take(rows), self.survey.take(rows), weights_of(rows, self.weights)
-        return replace(self, columns=columns, n_rows=len(rows), places=places, survey=survey, weights=weights)
-
-    def surveyed(self) -> "Contents":
-        """Every column, at the rows of the survey. Nothing is shared that reading a column would change."""
-        rows = self.survey.rows
-        columns = self.survey.columns | _taken(self.columns, rows)
-        return replace(
-            self,
-            headers=[header for header in self.headers if header in columns],
-            columns=columns,
-            n_rows=len(rows),
-            places=self.places.take(rows),
-            provenance=dict(self.provenance),
-            cautions=[],
-            weights=weights_of(rows, self.weights),
-            survey=Survey(np.arange(len(rows)), {}),
-        )
-
-
-def _taken(columns: dict[str, list[Cell]], rows: Ints) -> dict[str, list[Cell]]:
-    positions = rows.tolist()
-    return {header: list(map(cells.__getitem__, positions)) for header, cells in columns.items()}

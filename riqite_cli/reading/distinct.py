@@ -42,7 +42,7 @@ class Distinct:
     def empty(self) -> Bools:
         """Blank, or declared with --na-value."""
         empty = np.array([not text for text in self.stored], bool)
-        for text in self.table.na_values:
+        for text in self.table.options.na_values:
             empty |= self.equal_to(text)
         return empty
 

@@ -48,7 +48,7 @@ def label_key(label: str) -> Decimal | str:
 def read_labels(header: str, contents: Contents, options: ReadOptions) -> Labels:
     """A cell that is empty, or that --na-value names, has no label."""
     cells = contents.columns[header]
-    value_labels = {spelled(code): label for code, label in contents.value_labels.get(header, {}).items()}
+    value_labels = {spelled(code): label for code, label in contents.code_labels.get(header, {}).items()}
     absent = {"", *options.na_values}
     absent_numbers = {label_value(text) for text in options.na_values} - {None}
 

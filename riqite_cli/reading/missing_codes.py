@@ -33,7 +33,7 @@ def code_cautions(header: str, values: Floats, contents: Contents) -> list[Cauti
         counts = units_by_code(np.searchsorted(distinct, values[known]), contents.weights[known])
     labels = {
         float(code): label
-        for code, label in contents.value_labels.get(header, {}).items()
+        for code, label in contents.code_labels.get(header, {}).items()
         if isinstance(code, int | float)
     }
     codes = sorted({*_labelled_codes(distinct, labels), *_codes_by_place(distinct, counts)})

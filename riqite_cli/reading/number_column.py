@@ -90,7 +90,7 @@ class NumberColumn:
 
     def _read_simple(self) -> NDArray[np.float64] | None:
         """A shortcut for text that is all simple numerals or missing. None wherever there is doubt."""
-        if self.contents.value_labels.get(self.header) or set(map(type, self.cells)) != {str}:
+        if self.contents.code_labels.get(self.header) or set(map(type, self.cells)) != {str}:
             return None
         cells = cast("list[str]", self.cells)
         lines = "\n" + "\n".join(cells)
@@ -140,7 +140,7 @@ class NumberColumn:
 
     def _sort_cells(self) -> tuple[dict[Cell, float], dict[Cell, str]]:
         """Distinct cells whose value needs no decimal mark, and those that are written numerals."""
-        labels = self.contents.value_labels.get(self.header, {})
+        labels = self.contents.code_labels.get(self.header, {})
         na_values = set(self.options.na_values)
         special: dict[Cell, float] = {code: math.nan for code, label in labels.items() if label in na_values}
         written: dict[Cell, str] = {}

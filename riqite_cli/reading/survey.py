@@ -8,6 +8,7 @@ import heapq
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice, zip_longest
 
@@ -22,6 +23,24 @@ MOST_COLUMNS = 1000
 _MOST_CELLS = 1_000_000
 _MOST_ROWS = 20_000
 _FRACTION = re.compile(r"\s*[+-]?\d*[.,]\d*[1-9]\d*([eE][+-]?\d+)?\s*")
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The columns that were not wanted, at some rows."""
+
+    rows: Ints
+    columns: dict[str, list[Cell]]
+
+    def take(self, rows: Ints) -> "Survey":
+        """The survey of a table that is made of these rows."""
+        kept = np.flatnonzero(np.isin(rows, self.rows))
+        return Survey(kept, cells_at(self.columns, np.searchsorted(self.rows, rows[kept])))
+
+
+def cells_at(columns: dict[str, list[Cell]], rows: Ints) -> dict[str, list[Cell]]:
+    positions = rows.tolist()
+    return {header: list(map(cells.__getitem__, positions)) for header, cells in columns.items()}
 
 
 def surveyed_rows(n_rows: int, n_columns: int) -> Ints:
@@ -57,14 +76,14 @@ class RowKeeper:
             push(self._kept, (-_priority(self._runs), self._runs, records[start : start + RUN]))
             self._runs += 1
 
-    def columns(self, names: Sequence[str], n_rows: int) -> tuple[Ints, dict[str, list[Cell]]]:
-        """The rows kept among the first `n_rows`, and their cells under each name."""
+    def survey(self, names: Sequence[str], n_rows: int) -> Survey:
+        """The rows kept among the first `n_rows`, with their cells under each name that is not empty."""
         runs = sorted(self._kept, key=lambda run: run[1])
         rows = [run * RUN + offset for _, run, records in runs for offset in range(len(records))]
         rows = [row for row in rows if row < n_rows]
         records = [record for _, _, records in runs for record in records][: len(rows)]
         by_position = islice(zip_longest(names, *records, fillvalue=""), MOST_COLUMNS)
-        return np.array(rows, np.int64), {str(name): cells for name, *cells in by_position if name}
+        return Survey(np.array(rows, np.int64), {str(name): cells for name, *cells in by_position if name})
 
 
 def _most_runs(n_columns: int) -> int:

@@ -2,48 +2,43 @@
 
 import difflib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.weights import n_units
+from riqite_cli.engine.weights import n_units, weights_of
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import Cell, folded, listed, means_missing, quoted, spelled
-from riqite_cli.reading.contents import Contents, Provenance
+from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.label_column import Labels, alike, read_labels
 from riqite_cli.reading.number_column import NumberColumn
 from riqite_cli.reading.options.file import ReadOptions
+from riqite_cli.reading.survey import Survey, cells_at
 
 
-class Table:
+@dataclass(eq=False, repr=False, kw_only=True)
+class Table(Contents):
     """A file's columns by name. `provenance` and `cautions` grow as columns are parsed, so read them last."""
 
-    def __init__(self, name: str, sha256: str, contents: Contents, options: ReadOptions) -> None:
-        self.name = name
-        self.sha256 = sha256
-        self.n_rows = contents.n_rows
-        self.headers: Sequence[str] = contents.headers
-        self.folder_column = contents.folder_column
-        self.provenance: Provenance = contents.provenance
-        self.cautions: list[Caution] = contents.cautions
-        self.na_values = options.na_values
-        self.weights = contents.weights
-        """How many units each row stands for. None if each is one."""
-        self._contents = contents
-        self._options = options
+    name: str
+    sha256: str
+    options: ReadOptions
 
     def take(self, rows: Ints | Bools, own_rows: Mapping[str, Ints] | None = None) -> "Table":
         """A view of some rows, in the order given. Each keeps its place, and warnings reach the whole table.
 
         A column in `own_rows` takes its cells from the rows given there instead, with -1 for an empty cell.
         """
-        positions = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows.astype(np.int64, copy=False)
-        return Table(self.name, self.sha256, self._contents.take(positions, own_rows or {}), self._options)
-
-    def weighted(self, weights: Ints) -> "Table":
-        return Table(self.name, self.sha256, replace(self._contents, weights=weights), self._options)
+        chosen = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows.astype(np.int64, copy=False)
+        own_rows = own_rows or {}
+        columns = cells_at({header: cells for header, cells in self.columns.items() if header not in own_rows}, chosen)
+        for header, own in own_rows.items():
+            columns |= cells_at({header: [*self.columns[header], ""]}, own)
+        places, unwanted = self.places.take(chosen), self.unwanted.take(chosen)
+        weights = weights_of(chosen, self.weights)
+        return replace(self, columns=columns, n_rows=len(chosen), places=places, unwanted=unwanted, weights=weights)
 
     def n_units(self, rows: Bools | None = None) -> int:
         """How many units these rows stand for, or all rows."""
@@ -54,15 +49,19 @@ class Table:
 
         Warnings that arise from reading the survey stay with it.
         """
-        return Table(self.name, self.sha256, self._contents.surveyed(), self._options), self._contents.survey.rows
+        rows = self.unwanted.rows
+        view = replace(self, unwanted=Survey(rows, {})).take(rows)
+        columns = self.unwanted.columns | view.columns
+        headers = [header for header in self.headers if header in columns]
+        return replace(view, headers=headers, columns=columns, provenance=dict(self.provenance), cautions=[]), rows
 
     def cells(self, name: str, flag: str) -> Sequence[Cell]:
         """The column as the file stores it."""
-        return self._contents.columns[self.column_name(name, flag)]
+        return self.columns[self.column_name(name, flag)]
 
     def value_labels(self, name: str, flag: str) -> dict[Cell, str]:
         """The label of each stored code, in a Stata, SPSS or SAS file. Otherwise empty."""
-        return self._contents.value_labels.get(self.column_name(name, flag), {})
+        return self.code_labels.get(self.column_name(name, flag), {})
 
     def has(self, name: str) -> bool:
         return bool(self._matches(name))
@@ -102,16 +101,16 @@ class Table:
 
     def numbers(self, name: str, flag: str) -> Floats:
         """NaN where a value is missing."""
-        return self._read(NumberColumn(self.column_name(name, flag), self._contents, self._options))
+        return self._read(NumberColumn(self.column_name(name, flag), self, self.options))
 
     def numbers_with_no_codes(self, name: str, flag: str) -> Floats:
         """As `numbers`, for a column in which 999 is a number like any other, whatever --na-value says."""
-        options = replace(self._options, na_value=())
-        return self._read(NumberColumn(self.column_name(name, flag), self._contents, options, may_hold_codes=False))
+        options = replace(self.options, na_value=())
+        return self._read(NumberColumn(self.column_name(name, flag), self, options, may_hold_codes=False))
 
     def numbers_or_limits(self, name: str, flag: str) -> tuple[Floats, Ints | None]:
         """A cell such as "<0.5" gives its limit, and -1 in the second array; ">120" gives 1. None if there is none."""
-        column = NumberColumn(self.column_name(name, flag), self._contents, self._options, limits=True)
+        column = NumberColumn(self.column_name(name, flag), self, self.options, limits=True)
         return self._read(column), column.open_sides()
 
     def _read(self, column: NumberColumn) -> Floats:
@@ -151,10 +150,10 @@ class Table:
 
     def labels_as_spelled(self, name: str, flag: str) -> Labels:
         """With no warning of similar labels, for a caller that joins them."""
-        return read_labels(self.column_name(name, flag), self._contents, self._options)
+        return read_labels(self.column_name(name, flag), self, self.options)
 
     def place(self, row: int) -> str:
-        return self._contents.places.of(int(row))
+        return self.places.of(int(row))
 
     def first_of(self, rows: Bools) -> str:
         """The subject of a sentence about these rows."""
@@ -183,16 +182,15 @@ class Table:
         return by_key
 
     def _no_such_column(self, name: str, flag: str) -> InputError:
-        headers = self._contents.headers
         # A column that another flag asks for is no candidate.
-        by_key = {folded(header): header for header in headers if header not in self._contents.columns}
+        by_key = {folded(header): header for header in self.headers if header not in self.columns}
         near = difflib.get_close_matches(folded(name), by_key, n=1)
         remedy = f"Did you mean {flag} {quoted(by_key[near[0]])}?" if near else f"Name one with {flag}."
-        if self.provenance["format"] == "text" and len(headers) == 1:
+        if self.provenance["format"] == "text" and len(self.headers) == 1:
             remedy += " If that is several columns, pass --sep."
-        elif self.provenance["skipped_rows"] is not None and not near and not self._contents.columns:
+        elif self.provenance["skipped_rows"] is not None and not near and not self.columns:
             remedy += " If those are not the column names, add a header row or pass --skip-rows."
         return InputError(
-            f"{self.name} has no column {quoted(name)}. Its columns are {listed(headers, 40)}. "
+            f"{self.name} has no column {quoted(name)}. Its columns are {listed(self.headers, 40)}. "
             f"{remedy}{self.encoding_hint()}"
         )

@@ -183,7 +183,7 @@ def surveyed_units(study: Study) -> SurveyedUnits:
                 elsewhere.get(row, "") if cell == "" else cell for row, cell in zip(rows.tolist(), cells, strict=True)
             ]
         return Column.of_cells(
-            name, list(compress(cells, reached.tolist())), survey.value_labels(name, ""), survey.na_values
+            name, list(compress(cells, reached.tolist())), survey.value_labels(name, ""), survey.options.na_values
         )
 
     strata = crossed(

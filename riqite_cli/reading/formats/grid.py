@@ -10,10 +10,10 @@ from riqite_cli.engine.arrays import Ints
 from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import Cell, folded, spelled
-from riqite_cli.reading.contents import Contents, Places, Survey
+from riqite_cli.reading.contents import Contents, Places
 from riqite_cli.reading.formats.footers import drop_footers
 from riqite_cli.reading.formats.header import HEAD_ROWS, Row, count_label_rows, name_columns
-from riqite_cli.reading.survey import MOST_COLUMNS, RUN, RowKeeper, surveyed_rows
+from riqite_cli.reading.survey import MOST_COLUMNS, RUN, RowKeeper, Survey, surveyed_rows
 
 _FOOTER_ROWS = 20
 _BATCH_CELLS = 50_000
@@ -31,7 +31,7 @@ def read_columns(name: str, n_rows: int, columns: Sequence[LazyColumn], wanted: 
     rows = surveyed_rows(n_rows, len(named))
     unused = {header: cells(rows) for header, cells in list(named.items())[:MOST_COLUMNS] if header not in positions}
     used = {header: named[header](None) for header in positions}
-    return Contents(list(named), used, n_rows, Places([(0, f"{name}, row")]), survey=Survey(rows, unused))
+    return Contents(list(named), used, n_rows, Places([(0, f"{name}, row")]), unwanted=Survey(rows, unused))
 
 
 def gather(header: Row, rows: Iterator[Row], wanted: Sequence[str], prefix: str, width: int | None) -> Contents:
@@ -76,7 +76,7 @@ def gather(header: Row, rows: Iterator[Row], wanted: Sequence[str], prefix: str,
     drop_footers(contents, list(tail), positions)
     if ragged and ragged[0] < contents.n_rows:
         raise _ragged(ragged[1], prefix, width or 0, last=ragged[0] == len(numbers) - 1)
-    contents.survey = Survey(*keeper.columns([name if name not in columns else "" for name in names], contents.n_rows))
+    contents.unwanted = keeper.survey(["" if name in columns else name for name in names], contents.n_rows)
     return contents
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import Cell, folded, means_missing, quoted, spelled
-from riqite_cli.reading.contents import Contents
 from riqite_cli.reading.numerals import is_numeric
+from riqite_cli.reading.table import Table
 
 # A row's cells, with the number of the line or sheet row on which it starts.
 Row = tuple[int, list[Cell]]
@@ -69,14 +69,14 @@ def _could_be_a_unit(cells: Sequence[Cell], later: Sequence[Sequence[Cell]]) -> 
     return any(map(is_numeric, cells)) or any(repeated)
 
 
-def without_label_rows(contents: Contents) -> Contents:
+def without_label_rows(table: Table) -> Table:
     """For formats that store columns. An export that was converted to one keeps its label rows as data."""
-    opening = contents.take(np.arange(min(contents.n_rows, HEAD_ROWS)), {}).surveyed()
+    opening, _ = table.take(np.arange(min(table.n_rows, HEAD_ROWS))).survey()
     label_rows = count_label_rows(list(zip(*opening.columns.values(), strict=True)), list(opening.columns))
     if not label_rows:
-        return contents
-    contents.provenance["label_rows"] = label_rows
-    return contents.take(np.arange(label_rows, contents.n_rows), {})
+        return table
+    table.provenance["label_rows"] = label_rows
+    return table.take(np.arange(label_rows, table.n_rows))
 
 
 def refuse_data_above(head: Sequence[Row], header: int, wanted: Sequence[str], prefix: str) -> None:

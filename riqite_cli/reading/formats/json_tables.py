@@ -11,11 +11,11 @@ from typing import Any
 from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import NESTED, NOT_TEXT, Cell, Unreadable, as_cell, folded
-from riqite_cli.reading.contents import Contents, Places, Survey
+from riqite_cli.reading.contents import Contents, Places
 from riqite_cli.reading.formats.decoding import wrong_encoding
 from riqite_cli.reading.formats.header import name_columns
 from riqite_cli.reading.formats.opening import DataFile
-from riqite_cli.reading.survey import RUN, RowKeeper
+from riqite_cli.reading.survey import RUN, RowKeeper, Survey
 
 # JSON values, each with the number of its line or of its place in a list.
 _Numbered = Iterable[tuple[int, Any]]
@@ -154,8 +154,8 @@ def _gather(file: DataFile, records: _Numbered, prefix: str) -> Contents:
     columns = {header: cells for header, cells in zip(names, fields.values(), strict=True) if cells is not None}
     contents = Contents(list(filter(None, names)), columns, len(numbers), Places([(0, prefix)], numbers))
     if keeper:
-        rows, unused = keeper.columns(["" if header in positions else header for header in names], len(numbers))
-        contents.survey = Survey(rows, {header: list(map(_cell, values)) for header, values in unused.items()})
+        kept = keeper.survey(["" if header in positions else header for header in names], len(numbers))
+        contents.unwanted = Survey(kept.rows, {header: list(map(_cell, own)) for header, own in kept.columns.items()})
     return contents
 
 

@@ -15,11 +15,11 @@ from riqite_cli.engine.arrays import Ints
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import NESTED, Cell, folded, listed, spelled
-from riqite_cli.reading.contents import Contents, Places, Survey
+from riqite_cli.reading.contents import Contents, Places
 from riqite_cli.reading.formats.arrow import arrow_cells, arrow_cells_at
 from riqite_cli.reading.formats.header import name_columns
 from riqite_cli.reading.formats.opening import DataFile
-from riqite_cli.reading.survey import MOST_COLUMNS, RUN, is_measurement, surveyed_rows
+from riqite_cli.reading.survey import MOST_COLUMNS, RUN, Survey, is_measurement, surveyed_rows
 
 _FOLDER = "folder"
 # An unused column with more in one batch of rows holds documents, not labels.
@@ -51,14 +51,14 @@ def _read_parquet(name: str, stream: IO[bytes], wanted: Sequence[str], surveyed:
         raise ValueError("a column has the wrong number of rows")
     contents = Contents([header for header in headers if header], columns, n_rows, Places([(0, f"{name}, row")]))
     rows = surveyed_rows(n_rows, len(contents.headers)) if surveyed is None else surveyed
-    contents.survey = Survey(rows, {})
+    contents.unwanted = Survey(rows, {})
     for position, (header, field) in enumerate(zip(headers[:MOST_COLUMNS], fields, strict=False)):
         if header and header not in columns and not pa.types.is_nested(field.type):
             # Damage to a column that is not used is no reason to stop.
             with suppress(pa.ArrowException, OSError, ValueError, OverflowError):
                 namesakes = fields.get_all_field_indices(field.name)
                 if (cells := _surveyed_cells(file, field.name, namesakes.index(position), rows)) is not None:
-                    contents.survey.columns[header] = cells
+                    contents.unwanted.columns[header] = cells
     return contents
 
 
@@ -99,7 +99,7 @@ def read_parquet_folder(name: str, folder: Path, files: Sequence[Path], wanted: 
     sizes, n_columns = _sizes(name, folder, files, wanted)
     surveyed = surveyed_rows(sum(sizes), n_columns)
     parts: list[tuple[int, str]] = []
-    whole = Contents([], {}, 0, Places(parts), {"files": len(files)}, survey=Survey(surveyed, {}))
+    whole = Contents([], {}, 0, Places(parts), {"files": len(files)}, unwanted=Survey(surveyed, {}))
     has_bare_folders = len(set(map(_bare_folders, files))) > 1
     for file, size in zip(files, sizes, strict=True):
         part_name = f"{name}/{file.as_posix()}"
@@ -113,7 +113,7 @@ def read_parquet_folder(name: str, folder: Path, files: Sequence[Path], wanted: 
         if not parts:
             whole.headers = part.headers
             whole.columns = {header: [] for header in part.columns}
-            whole.survey.columns.update({header: [] for header in part.survey.columns})
+            whole.unwanted.columns.update({header: [] for header in part.unwanted.columns})
         if differing := sorted(part.columns.keys() ^ whole.columns.keys()):
             raise InputError(
                 f"{part_name} and {files[0].as_posix()} do not both have {listed(differing)}. "
@@ -149,11 +149,11 @@ def _append(whole: Contents, part: Contents) -> None:
     whole.n_rows += part.n_rows
     for header, cells in part.columns.items():
         whole.columns[header] += cells
-    for header in list(whole.survey.columns):
-        if header in part.survey.columns:
-            whole.survey.columns[header] += part.survey.columns[header]
+    for header in list(whole.unwanted.columns):
+        if header in part.unwanted.columns:
+            whole.unwanted.columns[header] += part.unwanted.columns[header]
         else:
-            del whole.survey.columns[header]
+            del whole.unwanted.columns[header]
 
 
 def _bare_folders(file: Path) -> str:
@@ -174,7 +174,7 @@ def _add_constant(part: Contents, header: str, value: str, wanted: Sequence[str]
     if folded(header) in map(folded, wanted):
         part.columns[header] = [value] * part.n_rows
     else:
-        part.survey.columns[header] = [value] * len(part.survey.rows)
+        part.unwanted.columns[header] = [value] * len(part.unwanted.rows)
 
 
 def _rows(metadata: pq.FileMetaData) -> int:

@@ -37,7 +37,7 @@ def read(file: DataFile) -> Contents:
     columns = [(header, partial(_cells, vector, n_rows)) for header, vector in zip(headers, vectors, strict=True)]
     contents = read_columns(file.name, n_rows, columns, file.wanted)
     for header, vector in zip(headers, vectors, strict=True):
-        contents.value_labels.setdefault(header, vector.value_labels())
+        contents.code_labels.setdefault(header, vector.value_labels())
     contents.provenance["encoding"] = encoding.lower()
     return contents
 

@@ -119,11 +119,6 @@ def _read_folder(name: str, folder: Path, options: ReadOptions, wanted: Sequence
 def _table(
     name: str, sha256: str, contents: Contents, kind: Format, compression: str | None, options: ReadOptions
 ) -> Table:
-    # Text and sheets have lost their label rows by now.
-    if "skip_rows" not in kind.options:
-        contents = without_label_rows(contents)
-    if not contents.n_rows:
-        raise InputError(f"{name} has a header but no rows of data. Export it again, with a row for each unit.")
     usual: Provenance = {
         "format": kind.code,
         "compression": compression,
@@ -141,4 +136,10 @@ def _table(
         if getattr(options, option) is not None and option not in kind.options:
             message = f"--{option.replace('_', '-')} has no effect on {name}, which is {kind.title}."
             contents.cautions.append(Caution("option-ignored", message))
-    return Table(name, sha256, contents, options)
+    table = Table(**vars(contents), name=name, sha256=sha256, options=options)
+    # Text and sheets have lost their label rows by now.
+    if "skip_rows" not in kind.options:
+        table = without_label_rows(table)
+    if not table.n_rows:
+        raise InputError(f"{name} has a header but no rows of data. Export it again, with a row for each unit.")
+    return table

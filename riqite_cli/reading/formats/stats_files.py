@@ -15,10 +15,10 @@ import numpy as np
 from riqite_cli.problems import InputError
 from riqite_cli.reading import limits
 from riqite_cli.reading.cells import Cell, as_cell, float_cells, quoted, spelled
-from riqite_cli.reading.contents import Contents, Places, Survey
+from riqite_cli.reading.contents import Contents, Places
 from riqite_cli.reading.formats.header import name_columns
 from riqite_cli.reading.formats.opening import DataFile
-from riqite_cli.reading.survey import MOST_COLUMNS, surveyed_rows
+from riqite_cli.reading.survey import MOST_COLUMNS, Survey, surveyed_rows
 
 _READERS = {
     "stata": "read_dta",
@@ -68,11 +68,11 @@ def read(file: DataFile) -> Contents:
     unused = {header: variable for header, variable in list(named.items())[:MOST_COLUMNS] if header not in used}
     # Text in a column that is not used may be in any encoding.
     with suppress(InputError, ValueError, OverflowError, pyreadstat.ReadstatError, pyreadstat.PyreadstatError):
-        contents.survey = _survey(file, unused, contents)
+        contents.unwanted = _survey(file, unused, contents)
     labels = metadata.variable_value_labels
     if (formats := _catalog_formats(file, contents)) is not None:
         labels = {v: formats.get(_format_key(metadata.original_variable_types.get(v)), {}) for v in named.values()}
-    contents.value_labels = {header: _value_labels(labels.get(variable, {})) for header, variable in named.items()}
+    contents.code_labels = {header: _value_labels(labels.get(variable, {})) for header, variable in named.items()}
     return contents
 
 

@@ -213,4 +213,4 @@ def _with_counts(file: Table, column: str) -> Table:
             f"{file.name}: {header} adds up to more than {MAX_COUNTED_UNITS:,} units, which is the limit. Check that "
             "--count names the number of units that were randomized, and not of their visits or events."
         )
-    return file.weighted(counts.astype(np.int64))
+    return replace(file, weights=counts.astype(np.int64))

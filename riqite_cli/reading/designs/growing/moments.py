@@ -76,7 +76,7 @@ def _numbers(table: Table, header: str) -> Floats:
     cells = table.cells(header, "--order")
     # Whole numbers too long for a double, such as nanoseconds, may share a step with their neighbours: no harm.
     whole = (isinstance(cell, int) or (isinstance(cell, str) and cell.isdecimal() and len(cell) < 40) for cell in cells)
-    if not table.na_values and all(whole):
+    if not table.options.na_values and all(whole):
         return np.array(cells, dtype=object).astype(np.float64)
     numbers = table.numbers(header, "--order")
     if (unplaced := np.isnan(numbers)).any():
@@ -120,7 +120,7 @@ def _times(table: Table, header: str, date_order: DateOrder | None) -> tuple[Tim
             kind, times[cell] = read_time(cell.instant if isinstance(cell, ZonedDate) else str(cell), date_order)
         except UnreadableTime as error:
             place, text = table.place(cells.index(cell)), spelled(cell)
-            if means_missing(text) or text in table.na_values:
+            if means_missing(text) or text in table.options.na_values:
                 raise _no_moment(f"{place}: this row", header) from None
             raise InputError(f"{place}: {header} {quoted(text)} {error}") from None
         examples.setdefault(kind, cell)
