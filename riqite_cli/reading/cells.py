@@ -69,7 +69,7 @@ _SUMMARY = re.compile(r"((grand |overall |sub-?)?totals?|sum|summe|gesamt|mean|a
 
 
 def trimmed(text: str) -> str:
-    """Without spaces or invisible characters at its ends."""
+    """The text without spaces or invisible characters at its ends."""
     return text.strip(_PADDING)
 
 
@@ -79,7 +79,7 @@ def folded(text: str) -> str:
 
 
 def usual_width(text: str) -> str:
-    """With full-width and half-width letters in their usual forms."""
+    """The text with full-width and half-width letters in their usual forms."""
     return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_USUAL_WIDTH))
 
 
@@ -108,7 +108,7 @@ def spelled(cell: Cell) -> str:
 
 
 def as_cell(value: object) -> Cell:
-    """A value as a library hands it over."""
+    """The cell for a value that a library hands over."""
     if value is None or value != value:
         return ""
     if isinstance(value, bool):
@@ -134,7 +134,7 @@ def _zoned_date(midnight: datetime.datetime) -> ZonedDate:
 
 
 def float_cells(values: NDArray[np.floating]) -> list[Cell]:
-    """With an empty cell for NaN."""
+    """The numbers as cells, with an empty cell for NaN."""
     if values.dtype != np.float64:
         # Widened directly, a single-precision 0.1 would be 0.10000000149, and no longer tie with 0.1.
         distinct, position = np.unique(values, return_inverse=True)
@@ -152,12 +152,12 @@ def quoted(text: str) -> str:
 
 
 def listed(texts: Sequence[str], most: int = 20) -> str:
-    """As `first_few`, with each text quoted."""
+    """The texts in quotes and joined by commas, with a count of any beyond the first `most`."""
     return first_few([*map(quoted, texts[:most]), *texts[most:]], most)
 
 
 def first_few(phrases: Sequence[str], most: int) -> str:
-    """Joined by commas, with a count of any beyond the first `most`."""
+    """The phrases joined by commas, with a count of any beyond the first `most`."""
     named = ", ".join(phrases[:most])
     return f"{named} and {len(phrases) - most:,} more" if len(phrases) > most else named
 

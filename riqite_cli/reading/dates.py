@@ -62,7 +62,7 @@ class TimeKind(Enum):
 
 
 class UnreadableTime(Exception):
-    """Its message gives the cause and the remedy, and is worded to follow the cell."""
+    """A cell is no date or time. The message gives the cause and the remedy, and is worded to follow the cell."""
 
 
 def read_time(text: str, order: DateOrder | None) -> tuple[TimeKind, int]:
@@ -77,7 +77,7 @@ def read_time(text: str, order: DateOrder | None) -> tuple[TimeKind, int]:
 
 @_remembered
 def read_date(text: str, order: DateOrder) -> datetime.date | None:
-    """None unless the text is a date, alone or with the time of midnight."""
+    """The date that the text spells, alone or with the time of midnight. None for any other text."""
     try:
         date, clock, _ = _split(text)
         match = first_match((*_CLEAR_DATES, _ORDERED_DATES[order]), date)
@@ -93,7 +93,7 @@ def first_match(patterns: Sequence[str], text: str) -> re.Match[str] | None:
 
 
 def month_number(text: str) -> int:
-    """From digits or an English name; 0 for any other word."""
+    """The month that digits or an English name give, or 0 for any other word."""
     return int(text) if text.isdigit() else _MONTHS.get(text, 0)
 
 
@@ -133,7 +133,7 @@ def _midnight(text: str, order: DateOrder | None) -> int:
 
 
 def _respelled(text: str) -> str:
-    """As a date followed by a clock reading with colons."""
+    """The text as a date followed by a clock reading with colons."""
     for pattern, usual in _OTHER_SPELLINGS:
         if match := pattern.fullmatch(text):
             return match.expand(usual)

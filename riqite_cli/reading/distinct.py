@@ -15,12 +15,12 @@ from riqite_cli.reading.vocabulary import as_answer
 
 
 def value_key(text: str) -> Decimal | str:
-    """As for labels, but 1,000 is not taken for 1."""
+    """What two spellings of one value share. It is `label_key`, except that 1,000 is not taken for 1."""
     return text if reads_two_ways(text) else label_key(text)
 
 
 class Distinct:
-    """`codes` has an entry for each row. Every other sequence has one for each distinct cell."""
+    """A column's distinct cells. `codes` has an entry for each row, and every other sequence one for each cell."""
 
     def __init__(self, table: Table, column: str, flag: str) -> None:
         self.table = table
@@ -32,7 +32,7 @@ class Distinct:
         self.stored = [spelled(cell) for cell in self._cells]
         labels = {spelled(code): label for code, label in table.value_labels(column, flag).items()}
         self.names = [labels.get(text, text) for text in self.stored]
-        """The value label where there is one."""
+        """Each cell's value label, or what is stored if it has none."""
 
     @cached_property
     def keys(self) -> list[Decimal | str]:
@@ -40,7 +40,7 @@ class Distinct:
 
     @cached_property
     def empty(self) -> Bools:
-        """Blank, or declared with --na-value."""
+        """Which cells are blank, or declared with --na-value."""
         empty = np.array([not text for text in self.stored], bool)
         for text in self.table.options.na_values:
             empty |= self.equal_to(text)
@@ -48,7 +48,7 @@ class Distinct:
 
     @cached_property
     def missing(self) -> Bools:
-        """Empty, or spelled as missing values are. Such a spelling may yet be a name, as "NA" is of a region."""
+        """Which cells are empty, or spelled as missing values are. "NA" may yet be the name of a region."""
         missing: Bools = self.empty | np.array(list(map(means_missing, self.stored)), bool)
         return missing
 
@@ -58,19 +58,19 @@ class Distinct:
 
     @cached_property
     def filled(self) -> Bools:
-        """Not missing. Among words, "None" is a grade or an arm."""
+        """Which cells are not missing. Among words, "None" is a grade or an arm."""
         none: Bools = np.array([text == "None" for text in self.stored], bool) & ~self.empty
         return ~self.missing | none if none.any() and not self.is_numeric else ~self.missing
 
     def equal_to(self, text: str) -> Bools:
-        """By value label, or if none is so spelled by what is stored."""
+        """Which cells have this value label or, if none has, store this value."""
         key = value_key(spelled(text))
         if self.names != self.stored and any(by_name := [value_key(name) == key for name in self.names]):
             return np.array(by_name, bool)
         return np.array([own == key for own in self.keys], bool)
 
     def named_by(self, text: str) -> Bools:
-        """Also an empty cell for "" or "NA", and 1 or "Yes" for "true", since formats store these differently."""
+        """Which cells a user means. Formats differ, so "NA" may name an empty cell, and "true" a 1 or a "Yes"."""
         if not text:
             return self.missing if self.is_numeric else self.empty
         if (found := self.equal_to(text)).any():
@@ -88,7 +88,7 @@ class Distinct:
                 raise InputError(f"{self.place(code)}: {self.header} {cell.cause}")
 
     def label_codes(self, gaps: Bools) -> Ints:
-        """By row, with -1 for the cells in `gaps`. Spellings that --where takes for one value share a code."""
+        """Each row's code, with -1 for the cells in `gaps`. Spellings that --where takes for one value share a code."""
         self.refuse_unreadable()
         first = {key: code for code, key in reversed(list(enumerate(self.keys)))}
         return np.where(gaps, -1, [first[key] for key in self.keys])[self.codes]
@@ -100,6 +100,7 @@ class Distinct:
         return self.table.place(int(np.argmax(self.codes == code)))
 
     def inventory(self) -> str:
+        """A clause for a message, which lists what the column holds."""
         shown = (
             name if name == text else f"{text} = {name}" for name, text in zip(self.names, self.stored, strict=True)
         )

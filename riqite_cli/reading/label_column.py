@@ -21,7 +21,7 @@ from riqite_cli.reading.options.file import ReadOptions
 
 @dataclass(frozen=True)
 class Labels:
-    """`codes` index `names`, with -1 for no label. Names are sorted by what is stored, numbers first."""
+    """Each row's label: `codes` index `names`, with -1 for none. Names are sorted by what is stored, numbers first."""
 
     codes: Ints
     names: tuple[str, ...]
@@ -40,13 +40,13 @@ class Labels:
 
 
 def label_key(label: str) -> Decimal | str:
-    """Equal for labels that differ only in case, spacing or the spelling of a number."""
+    """A key that is equal for labels that differ only in case, spacing or the spelling of a number."""
     value = label_value(label)
     return folded(label) if value is None else value
 
 
 def read_labels(header: str, contents: Contents, options: ReadOptions) -> Labels:
-    """A cell that is empty, or that --na-value names, has no label."""
+    """Read a column as labels. A cell that is empty, or that --na-value names, has no label."""
     cells = contents.columns[header]
     value_labels = {spelled(code): label for code, label in contents.code_labels.get(header, {}).items()}
     absent = {"", *options.na_values}

@@ -26,7 +26,7 @@ _MOST_SHORT_CODES = 3
 
 
 def code_cautions(header: str, values: Floats, contents: Contents) -> list[Caution]:
-    """`values` are the column's numbers, with NaN for those that are known to be missing."""
+    """Warn of numbers that look like codes. `values` has NaN for those that are already known to be missing."""
     known = ~np.isnan(values)
     distinct, counts = np.unique(values[known], return_counts=True)
     if contents.weights is not None:
@@ -67,7 +67,7 @@ def are_all_codes(values: Floats, among: Floats) -> bool:
 
 
 def _among(distinct: Floats, codes: Sequence[float]) -> Bools:
-    """As `np.isin`, and quicker because `distinct` is sorted."""
+    """Which values are among the codes. It is quicker than `np.isin`, because `distinct` is sorted."""
     found, places = np.zeros(len(distinct), bool), np.searchsorted(distinct, codes)
     found[places[places < np.searchsorted(distinct, codes, "right")]] = True
     return found
@@ -79,7 +79,7 @@ def _codes_by_place(distinct: Floats, counts: Ints) -> list[float]:
 
 
 def _below_a_measure(distinct: Floats, counts: Ints) -> list[float]:
-    """As a survey's −1, −8 and −9 beside weights or ages, which come nowhere near zero."""
+    """Small negative codes, such as −1 and −9, beside weights or ages that come nowhere near zero."""
     short = (distinct < 0) & _among(distinct, _SHORT_CODES)
     scores = distinct[~short & ~_among(distinct, _LONG_CODES)]
     if len(scores) < 2 * _FEWEST_SCORES or not 1 < counts[short].sum() <= counts.sum() / 4:
@@ -89,7 +89,7 @@ def _below_a_measure(distinct: Floats, counts: Ints) -> list[float]:
 
 
 def _labelled_codes(distinct: Floats, labels: Mapping[float, str]) -> list[float]:
-    """Labels at the ends of a scale, such as "no pain", are scores like any other."""
+    """The codes that show by their value labels. A label at the end of a scale, such as "no pain", is a score."""
     if not labels:
         return []
     present = distinct[_among(distinct, list(labels))].tolist()
@@ -152,7 +152,7 @@ def _far_from_scores(distinct: Floats, counts: Ints, suspect: Bools, *, negative
 
 
 def _past_a_gap(distinct: Floats, counts: Ints) -> list[float]:
-    """As 8 and 9 after a scale from 1 to 5, or −1 before it."""
+    """Codes that a gap sets off from a short scale, such as 8, 9 or −1 beside a scale from 1 to 5."""
     start = 0 if 0 in distinct else 1
     end = start
     while end in distinct and end <= 10:

@@ -10,7 +10,7 @@ _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
 
 
 def words(name: str) -> list[str]:
-    """Of snake_case, camelCase and phrases alike. Digits are dropped."""
+    """The words of a name in snake_case or camelCase, or of a phrase. Digits are dropped."""
     return [folded(word) for word in _WORD.findall(name)]
 
 
@@ -19,7 +19,7 @@ def _any_word(pattern: str, name: str) -> bool:
 
 
 def _whole_name(pattern: str, name: str) -> bool:
-    """With its words run together."""
+    """Whether the name matches once its words are run together."""
     return re.fullmatch(pattern, "".join(words(name))) is not None
 
 
@@ -91,10 +91,9 @@ _BESIDE_EVENT = "os|pfs|dfs|efs|rfs|vital|surv(ival)?|ind(icator)?|flag|fl|is|ha
 
 def is_person(name: str) -> bool:
     """Whether it names the number or code of one person, as "USUBJID" and "patient_id" do."""
-    joined = "".join(words(name))
-    return re.fullmatch(
-        f"(unique)?({_PERSON}{_NUMBER}+|(id|nr)?{_PERSON}|id|mrn|{_USER_NUMBER})", joined
-    ) is not None and (joined not in ("p", "study", "studyname", "studycode", "case", "unit", "unitname"))
+    if "".join(words(name)) in ("p", "study", "studyname", "studycode", "case", "unit", "unitname"):
+        return False
+    return _whole_name(f"(unique)?({_PERSON}{_NUMBER}+|(id|nr)?{_PERSON}|id|mrn|{_USER_NUMBER})", name)
 
 
 def is_identifier(name: str) -> bool:
@@ -102,12 +101,12 @@ def is_identifier(name: str) -> bool:
 
 
 def is_place(name: str) -> bool:
-    """Where people are found together: a cluster, or a stratum."""
+    """Whether it names where people are found together, which may be a cluster or a stratum."""
     return _whole_name(f"(id|study|trial)?{_PLACE}{_NUMBER}?", name)
 
 
 def is_stratum(name: str) -> bool:
-    """Blocks and pairs have other meanings, as in "heart_block", so the rest of such a name must fit."""
+    """Whether it names a stratum, block or pair. Beside "block" the other words must fit, as "heart" does not."""
     if _any_word("size|length|position|n", name):
         return False
     return _any_word(f"(rand)?(strat(a|um|e|ification)?|estrato|subclass|mset){_NUMBER}?|matched", name) or (
@@ -123,7 +122,7 @@ def is_about_treatment(name: str) -> bool:
 
 
 def is_occasion(text: str) -> bool:
-    """What tells a unit's rows apart in a long file."""
+    """Whether it names what tells a unit's rows apart in a long file."""
     return is_visit(text) or _any_word("param(cd)?", text)
 
 
@@ -132,7 +131,7 @@ def is_visit(text: str) -> bool:
 
 
 def is_parameter(name: str) -> bool:
-    """Of the column that says what a row measures, as CDISC's PARAMCD and LBTESTCD do."""
+    """Whether it names the column that says what a row measures, as CDISC's PARAMCD and LBTESTCD do."""
     return _whole_name(f"({_PARAMETER})(code|name)?", name)
 
 
@@ -141,7 +140,7 @@ def is_study(name: str) -> bool:
 
 
 def follows_treatment(name: str) -> bool:
-    """Of a flag for who completed, complied or survived. "consent_complete" and "completed_school" are not."""
+    """Whether it names a flag for who completed, complied or survived, as "completed_school" does not."""
     return is_censoring(name) or _whole_name(_WHAT_FOLLOWED, name)
 
 
@@ -239,7 +238,7 @@ def censored_labels(name: str, labels: set[str]) -> set[str]:
 
 
 def is_event(name: str, outcome: str) -> bool:
-    """As "status" and "os_event" are, and "smoking_status" is not."""
+    """Whether it names the flag for this outcome's event, as "status" and "os_event" do and "smoking_status" not."""
     if (name, outcome) == ("_d", "_t"):  # as Stata's stset leaves them
         return True
     own = set(words(name))
@@ -250,17 +249,17 @@ def is_event(name: str, outcome: str) -> bool:
 
 
 def is_bad_event(name: str) -> bool:
-    """Of a yes/no outcome, as "died" and "relapse_30d" are and "relapse_free" is not."""
+    """Whether it names a yes/no outcome that is bad, as "died" and "relapse_30d" do and "relapse_free" does not."""
     return _whole_name(_BAD_EVENT, name)
 
 
 def is_unfinished(name: str) -> bool:
-    """Of a flag that is set where the event has not come."""
+    """Whether it names a flag that is set where the event has not come."""
     return _any_word("alive|living|surviv(ed|ing|or)|ongoing|still|ltfu|lost|free|lebt|vivo|vivant", name)
 
 
 def is_grade(label: str) -> bool:
-    """A label for how someone fared, which treatment may well have changed."""
+    """Whether it is a label for how someone fared, which treatment may well have changed."""
     return _any_word(
         r"y|n|yes|no|non|not|none|true|false|ja|nein|oui|s[ií]|low(er)?|mid(dle)?|medium|high(er)?|mild|moderate|"
         r"severe|poor|fair|good|better|worse|same|(un|non)?(improved|changed|respon\w+)|(in)?complete\w*|partial|"

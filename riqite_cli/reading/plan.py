@@ -1,6 +1,5 @@
 """A plan file: named analyses over shared defaults. This checks its form; the commands check their options."""
 
-import difflib
 import hashlib
 import re
 import tomllib
@@ -9,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from riqite_cli.problems import InputError
+from riqite_cli.reading.cells import did_you_mean
 
 PLAN_VERSION = 1
 _MAX_BYTES = 1_000_000
@@ -34,8 +34,7 @@ class Plan:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    close = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0.6)
-    return f' Did you mean "{close[0]}"?' if close else ""
+    return did_you_mean(word.lower(), list(known), 0.6)
 
 
 def read_plan(path: str) -> Plan:

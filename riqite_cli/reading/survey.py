@@ -91,6 +91,6 @@ def _most_runs(n_columns: int) -> int:
 
 
 def _priority(run: int) -> int:
-    """Scrambled, since evenly spaced runs could keep step with the file's own order. The first run comes first."""
+    """A scrambled order of the runs, with the first run first. Evenly spaced ones could keep step with the file."""
     mixed = run * 0x9E3779B97F4A7C15 % 2**64
     return (mixed ^ mixed >> 31) * 0xBF58476D1CE4E5B9 % 2**64

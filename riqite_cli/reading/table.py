@@ -100,7 +100,7 @@ class Table(Contents):
                 )
 
     def numbers(self, name: str, flag: str) -> Floats:
-        """NaN where a value is missing."""
+        """The column as numbers, with NaN where a value is missing."""
         return self._read(NumberColumn(self.column_name(name, flag), self, self.options))
 
     def numbers_with_no_codes(self, name: str, flag: str) -> Floats:
@@ -149,7 +149,7 @@ class Table(Contents):
         return labels
 
     def labels_as_spelled(self, name: str, flag: str) -> Labels:
-        """With no warning of similar labels, for a caller that joins them."""
+        """The labels with no warning of similar ones, for a caller that joins them."""
         return read_labels(self.column_name(name, flag), self, self.options)
 
     def place(self, row: int) -> str:

@@ -61,7 +61,7 @@ def yes_or_no(text: str) -> int | None:
 
 
 def yeses_and_noes(texts: Sequence[str]) -> list[int] | None:
-    """None unless each is a word for yes or no."""
+    """1 for each yes and 0 for each no, or None if any text is neither."""
     words = list(map(unnumbered, texts))
     pair = next((pair for pair in _ONLY_AS_A_PAIR if set(pair) == set(words)), None)
     answers = _ANSWERS if pair is None else {word: answer for answer, word in enumerate(pair)}
@@ -69,7 +69,7 @@ def yeses_and_noes(texts: Sequence[str]) -> list[int] | None:
 
 
 def unnumbered(text: str) -> str:
-    """Folded, and without the code that an export may write beside a label."""
+    """The text folded, and without the code that an export may write beside a label."""
     return _NUMBERING.sub("", folded(text))
 
 
@@ -84,12 +84,12 @@ def means_no_answer(text: str) -> bool:
 
 
 def says_no_answer(label: str) -> bool:
-    """Looser, for a value label such as "Refused or not at home", where a mistake costs only a warning."""
+    """Whether a label such as "Refused or not at home" speaks of no answer. A mistake costs only a warning."""
     return _SAYS_NO_ANSWER.search(folded(label)) is not None or folded(label) == "declined"
 
 
 def in_known_order(labels: Sequence[str]) -> list[str] | None:
-    """From low to high, if all are words of one usual scale."""
+    """The labels from low to high, if all are words of one usual scale."""
     words = [unnumbered(label).replace("_", " ") for label in labels]
     for scale in _SCALES:
         place = {word: step for step, alternatives in enumerate(scale) for word in alternatives}
@@ -104,7 +104,7 @@ def is_a_grade(text: str) -> bool:
 
 
 def in_numbered_order(labels: Sequence[str]) -> list[str] | None:
-    """From low to high, if each is or begins with a number, as "2_fair" and "Grade 3" do."""
+    """The labels from low to high, if each is or begins with a number, as "2_fair" and "Grade 3" do."""
     places = []
     for label in labels:
         if (value := label_value(label)) is not None:

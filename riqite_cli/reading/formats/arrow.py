@@ -42,7 +42,7 @@ def arrow_cells(column: pa.ChunkedArray | pa.Array) -> list[Cell]:
 
 
 def _in_microseconds(column: pa.Array) -> pa.Array:
-    """Python's times go no finer."""
+    """The column with any times cut to microseconds, since Python's go no finer."""
     if pa.types.is_timestamp(column.type):
         return column.cast(pa.timestamp("us", column.type.tz), safe=False)
     if pa.types.is_duration(column.type):
@@ -88,7 +88,7 @@ def read(file: DataFile) -> Contents:
 
 
 def _within_limits(name: str, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    """The format does not say beforehand how large it is unpacked."""
+    """Check the size as the batches come, since the format does not state it beforehand."""
     n_rows = n_bytes = 0
     for batch in batches:
         batch.validate()

@@ -120,7 +120,7 @@ def _first_lines_beyond_ascii(text: Text) -> tuple[int | None, int | None]:
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
-    """Digits and separators have a zero high byte, so zeros fall on one side of each pair."""
+    """Which UTF-16 this is, if either. Digits and separators have a zero byte, always on the same side."""
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) * 8 > len(start) and min(even, odd) * 8 < max(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -128,7 +128,7 @@ def _unmarked_utf16(start: bytes) -> str | None:
 
 
 def _code_pages(start: bytes, wanted: Sequence[str]) -> list[str]:
-    """The likelier first. Each keeps ASCII, and maps other bytes one to one, so rows group alike in both."""
+    """The two encodings to try, the likelier first. Each maps bytes one to one, so rows group alike in both."""
 
     def evidence(encoding: str) -> tuple[int, int]:
         text = start.decode(encoding, "replace").casefold()

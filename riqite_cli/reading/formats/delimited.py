@@ -187,7 +187,7 @@ def _opening(lines: Iterator[str]) -> list[str]:
 
 
 def _has_row_names(dialect: _Dialect, opening: Sequence[str], skipped: int) -> bool:
-    """R's write.table names no column for its row names.
+    """Whether R's write.table wrote the file, which names no column for its row names.
 
     A header that lacks its last name has the same shape, so R's quotes are required too, and its separator or numbers.
     """
@@ -215,7 +215,7 @@ def _width(header: list[Cell], body: Sequence[list[Cell]]) -> int:
 
 
 def _warn_if_cut(contents: Contents, last_header: str) -> None:
-    """Many programs end a file without a line end, so that alone is no sign of damage."""
+    """Warn if the last cell looks unfinished. Many programs leave off the last line end, so that is no sign."""
     *above, last = map(spelled, contents.columns.get(last_header, [])[-100:] or [""])
     if not above or contents.provenance["footer_rows"]:
         return
@@ -248,7 +248,7 @@ def _find_dialect(file: DataFile, lines: Sequence[str], skipped: int, sep: str |
 
 
 def _parse_head(name: str, lines: Sequence[str], skipped: int, sep: str) -> list[Row]:
-    """Lenient about quotes, since titles follow no rules. The table itself is parsed strictly later."""
+    """The first rows that are not blank. Titles follow no rules, so quotes are not checked until later."""
     if sep == " ":
         lines = [line.rstrip(" \n") + "\n" for line in lines]
     reader = csv.reader(lines, delimiter=sep, skipinitialspace=True)

@@ -74,7 +74,7 @@ def _is_complete(present: Sequence[int], above: Sequence[Sequence[Cell]]) -> boo
 
 
 def _ends_in_a_unit(columns: Sequence[Sequence[Cell]], caption: str) -> bool:
-    """The last row has a label, such as an arm, that others have, and none of its numbers sums up the rows above."""
+    """Whether the last row shares a label, such as an arm, with others, and none of its numbers sums them up."""
     few = [2 * len(set(column)) <= len(column) for column in columns]
     labels = [column for column, is_label in zip(columns, few, strict=True) if is_label]
     if not any(column[-1] != "" and column[-1] in column[:-1] for column in labels):

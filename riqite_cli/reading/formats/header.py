@@ -70,7 +70,7 @@ def _could_be_a_unit(cells: Sequence[Cell], later: Sequence[Sequence[Cell]]) -> 
 
 
 def without_label_rows(table: Table) -> Table:
-    """For formats that store columns. An export that was converted to one keeps its label rows as data."""
+    """Drop the rows that describe the columns. An export converted to Parquet or the like keeps them as data."""
     opening, _ = table.take(np.arange(min(table.n_rows, HEAD_ROWS))).survey()
     label_rows = count_label_rows(list(zip(*opening.columns.values(), strict=True)), list(opening.columns))
     if not label_rows:

@@ -1,7 +1,7 @@
 """Runs the reader of a binary format in a child process.
 
 On a damaged file a native library may crash, loop or take all memory. None of that can be caught in process.
-multiprocessing and loky are avoided: neither works inside a pool's worker, nor limits a child's memory.
+multiprocessing and loky start no child inside a daemonic worker, and do not limit a child's memory.
 """
 
 import contextlib

@@ -63,7 +63,7 @@ def _read_parquet(name: str, stream: IO[bytes], wanted: Sequence[str], surveyed:
 
 
 def _as_dictionaries(metadata: pq.FileMetaData) -> list[str]:
-    """As a dictionary, a long label is held once however often it repeats. Arrow cannot so read delta encodings."""
+    """The columns to read as dictionaries, which hold a long label once. Arrow can't so read delta encodings."""
     groups = list(map(metadata.row_group, range(metadata.num_row_groups)))
     return [
         metadata.schema.column(leaf).path
@@ -73,7 +73,7 @@ def _as_dictionaries(metadata: pq.FileMetaData) -> list[str]:
 
 
 def _surveyed_cells(file: pq.ParquetFile, field: str, which: int, rows: Ints) -> list[Cell] | None:
-    """None for a long column of measurements, which is slow to unpack and of no use to any check.
+    """A column at these rows. None for a long one of measurements, which is slow to unpack and no check reads.
 
     Arrow reads all the columns of one name together, and `which` picks one of them.
     """
@@ -161,7 +161,7 @@ def _bare_folders(file: Path) -> str:
 
 
 def _add_partitions(part: Contents, file: Path, wanted: Sequence[str]) -> None:
-    """Values stay text: Arrow's own inference would merge the folders site=01 and site=1."""
+    """Add a column for each `column=value` folder. Values stay text: Arrow would merge site=01 and site=1."""
     for segment in file.parent.parts:
         key, equals, value = map(unquote, segment.partition("="))
         header = spelled(key)
@@ -183,7 +183,7 @@ def _rows(metadata: pq.FileMetaData) -> int:
 
 
 def _unpacked_bytes(name: str, metadata: pq.FileMetaData, wanted: Sequence[str]) -> int:
-    """Of the wanted columns only, since no other is unpacked."""
+    """The size of the wanted columns when unpacked. No other is unpacked whole."""
     _, used = name_columns(metadata.schema.to_arrow_schema().names, wanted, name)
     leaves = [i for i in range(metadata.num_columns) if spelled(metadata.schema.column(i).path) in used]
     groups = map(metadata.row_group, range(metadata.num_row_groups))
@@ -191,7 +191,7 @@ def _unpacked_bytes(name: str, metadata: pq.FileMetaData, wanted: Sequence[str])
 
 
 def parquet_files(name: str, folder: Path) -> tuple[list[Path], list[Caution]]:
-    """Relative paths, in an order that does not depend on the file system."""
+    """The relative paths of a folder's Parquet files, in a fixed order, and a warning of any other files."""
     if (
         (folder / "_delta_log").exists()
         or (folder / ".hoodie").exists()
@@ -219,7 +219,7 @@ def parquet_files(name: str, folder: Path) -> tuple[list[Path], list[Caution]]:
 
 
 def folder_sha256(folder: Path, files: list[Path]) -> str:
-    """Paths count too, since they hold the values of the partition columns."""
+    """A checksum of the files and their paths, which hold the values of the partition columns."""
     digest = hashlib.sha256()
     for file in files:
         with (folder / file).open("rb") as stream:

@@ -55,7 +55,7 @@ class _Vector:
             self._attributes[symbol.value.value], pair = pair.value
 
     def values(self, rows: Ints | None = None) -> list[Any]:
-        """With None for NA. `rows` None means all."""
+        """The values at some rows, or with None at all. NA becomes None."""
         from rdata.conversion import convert_char
 
         stored = self.parsed.value
@@ -65,7 +65,7 @@ class _Vector:
         return [convert_char(text, default_encoding=self._encoding) for text in texts]
 
     def attribute(self, name: str) -> list[Any]:
-        """Empty if the vector has no such attribute."""
+        """The values of an attribute, which are none if the vector lacks it."""
         found = self._attributes.get(name.encode())
         return [] if found is None else _Vector(found, self._encoding).values()
 
@@ -101,6 +101,6 @@ def _cells(vector: _Vector, n_rows: int, rows: Ints | None) -> list[Cell]:
 
 
 def _whole_numbers(values: Sequence[float | None], scale: int) -> pa.Array:
-    """Scaled and rounded down, with null for NA and for infinity."""
+    """The values scaled and rounded down, with null for NA and for infinity."""
     scaled = np.floor(np.array(values, dtype=np.float64) * scale)
     return pa.array(scaled.astype(np.int64), mask=~np.isfinite(scaled))

@@ -54,9 +54,10 @@ def _mark_cell(marks: Marks, row: int, column: int, cell: Element, to_recalculat
         return
     if not saved and kind != "inlineStr" and (kind != "str" or saved is None):
         marks.cells[row][column] = UNCALCULATED
-    elif not saved or kind != "n":
-        if saved:
-            marks.result(row, column)
+    elif not saved:
+        return  # the result is empty text
+    elif kind != "n":
+        marks.result(row, column)
     elif float(saved) != 0 or to_recalculate is None:
         marks.result(row, column, float(saved))
     elif not _is_no_change(formula, to_recalculate):
@@ -98,7 +99,7 @@ def _percent_styles(archive: ZipFile) -> set[int]:
 
 
 def _is_notable(part: IO[bytes]) -> bool:
-    """Searching the bytes is far quicker than parsing them, and most sheets hold only values."""
+    """Whether the sheet may hold a formula, an error or a hidden row. Searching is far quicker than parsing."""
     overlap = b""
     while block := part.read(1 << 20):
         if _NOTABLE.search(overlap + block):
