@@ -30,7 +30,7 @@ _STRATA_DIFFER = 0.01
 def broken_split(study: Study) -> list[Caution]:
     """Matched sets were not randomized, and chances that are stated get a check of their own."""
     assignment = study.assignment
-    if assignment.matched or assignment.units.growing or assignment.chances is not None:
+    if assignment.matched or assignment.units.options.is_growing or assignment.chances is not None:
         return []
     labels, strata = assignment.arms.labels.codes, assignment.strata.codes
     weights = assignment.units.table.weights

@@ -67,11 +67,9 @@ class Selection:
     def __post_init__(self) -> None:
         if self.baseline_at and self.id is None:
             raise InputError("--baseline-at chooses one of a unit's rows, so it needs --id. Name the units' column.")
-        parse_conditions(self.baseline_at, "--baseline-at")
         if self.at and self.id is None:
             raise InputError("--at needs --id, so that a unit with no such row counts as lost. Name the units' column.")
-        parse_conditions(self.where, "--where")
-        parse_conditions(self.at, "--at")
+        _ = self.conditions  # refuses any that is malformed
 
     @cached_property
     def where_conditions(self) -> tuple[Condition, ...]:

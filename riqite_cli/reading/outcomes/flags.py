@@ -38,7 +38,7 @@ def without_flag(units: UnitTable, conditions: Sequence[Condition], seen: Bools)
         flag = _in_all_rows(units, condition)
         others = list(compress(flag.names, ~_named(flag, condition) & ~flag.missing))
         says_no = bool(others) and all(each == "0" or yes_or_no(each) is not None for each in others)
-        if any(condition.excluded) or (says_no and not units.growing):
+        if any(condition.excluded) or (says_no and not units.options.is_growing):
             unknown |= seen & ~_units_with(units, flag, ~flag.missing)
     if unknown.any():
         message = (
@@ -84,7 +84,7 @@ def _in_whole_file(units: UnitTable, condition: Condition) -> tuple[Distinct, Bo
     A value that no row has is taken for a slip, unless rows are still to come or all are alike.
     """
     flag = Distinct(units.file, condition.column, condition.flag)
-    return flag, cells_meeting(flag, condition, may_be_absent=units.growing or len(flag.stored) == 1)
+    return flag, cells_meeting(flag, condition, may_be_absent=units.options.is_growing or len(flag.stored) == 1)
 
 
 def _in_all_rows(units: UnitTable, condition: Condition) -> Distinct:
@@ -131,7 +131,7 @@ def _unflagged(units: UnitTable, flag: Distinct, named: Bools, seen: Bools) -> B
 
     In a growing file a later row may bring the first such mark, so there an empty flag never means an event.
     """
-    has_mark_for_events = units.growing or bool((~flag.missing & ~named).any())
+    has_mark_for_events = units.options.is_growing or bool((~flag.missing & ~named).any())
     unknown: Bools = seen & (flag.missing & ~named)[flag.codes] & has_mark_for_events
     if unknown.any():
         message = (

@@ -47,13 +47,11 @@ class UnitTable:
 
     file: Table
     """Every row that was read."""
-    selection: Selection
+    options: StudyOptions
     used: Mapping[str, str]
     """The flag that names each column, by its header."""
     roles: Sequence[Role]
     """Every flag that names a column of the file, with that column, but for those that choose rows."""
-    growing: bool
-    """More rows are to come, so a value that an option names may be in none yet."""
     table: Table
     """One row for each unit that --where keeps, in the order in which they first appear."""
     at_visit: Table
@@ -65,6 +63,10 @@ class UnitTable:
     """The rows of the units that --where leaves out."""
     periods: Periods | None = None
     """In a crossover the arms and outcomes are there, and not in `table`."""
+
+    @property
+    def selection(self) -> Selection:
+        return self.options.selection
 
     def named_by(self, flag: str) -> list[str]:
         """The columns that this flag names, as the file spells them."""
@@ -96,12 +98,12 @@ def read_units(options: StudyOptions, more_roles: Sequence[Role] = ()) -> UnitTa
     selection, (file, columns) = options.selection, _read_columns(options, more_roles)
     units = None if selection.id is None else RowsByUnit.of_column(file, selection.id)
     kept, left_out = apply_where(file, selection.where_conditions, units)
-    _warn_of_selection_by_outcome(file, left_out, columns.of_visit)
+    _warn_of_selection_by_outcome(file, left_out, columns.of_visit, options.unit_name)
     filled = kept if file.weights is None else kept & (file.weights > 0)
     if not filled.any():
         raise InputError(f"{file.name}: --count is 0 in every row that --where keeps. Leave out fewer.")
     account = RowAccount(file.n_rows, left_out, of_nobody=int((kept & ~filled).sum()))
-    unit_table = partial(UnitTable, file, selection, columns.used, columns.roles, options.is_growing)
+    unit_table = partial(UnitTable, file, options, columns.used, columns.roles)
     if units is None:
         table = file if filled.all() else file.take(filled)
         excluded = None if kept.all() else RowsByUnit.each_alone(file).only(~kept)
@@ -183,13 +185,15 @@ def _headers(file: Table, roles: Iterable[Role]) -> dict[str, str]:
     return {file.column_name(name, flag): flag for flag, name in _present(file, roles)}
 
 
-def _warn_of_selection_by_outcome(file: Table, left_out: Mapping[Condition, int], measured: Iterable[str]) -> None:
+def _warn_of_selection_by_outcome(
+    file: Table, left_out: Mapping[Condition, int], measured: Iterable[str], units: str
+) -> None:
     headers = set(map(folded, measured))
     for condition, rows in left_out.items():
         if folded(condition.column) in headers or (rows and names.follows_treatment(condition.column)):
             message = (
-                f"{condition} chooses units by {quoted(condition.column)}, which treatment may have changed. The "
-                "claim holds only if the same units would be chosen in either arm. Without it, a unit with no "
+                f"{condition} chooses {units} by {quoted(condition.column)}, which treatment may have changed. The "
+                f"claim holds only if the same {units} would be chosen in either arm. Without it, a unit with no "
                 "outcome counts as lost, which needs no such assumption."
             )
             file.warn(Caution("chosen-by-outcome", message))

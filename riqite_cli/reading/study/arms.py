@@ -91,11 +91,17 @@ class Arms:
 
 
 def assign_arms(
-    table: Table, column: str, treated: Sequence[str], control: Sequence[str], *, growing: bool = False
+    table: Table,
+    column: str,
+    treated: Sequence[str],
+    control: Sequence[str],
+    *,
+    growing: bool = False,
+    units: str = "units",
 ) -> Arms:
-    """In a file that is still `growing`, an arm may have no row yet."""
+    """In a file that is still `growing`, an arm may have no row yet. `units` is the trial's word for them."""
     header = table.column_name(column, "--treatment")
-    found = _TreatmentColumn(table, header, table.labels_as_spelled(column, "--treatment"), growing)
+    found = _TreatmentColumn(table, header, table.labels_as_spelled(column, "--treatment"), growing, units)
     labels = found.labels
     if (labels.codes < 0).any():
         raise found.no_treatment(-1)
@@ -134,8 +140,9 @@ def assign_arms(
 class _TreatmentColumn:
     """Sets of integers here are positions in `labels.names`."""
 
-    def __init__(self, table: Table, header: str, labels: Labels, growing: bool) -> None:
+    def __init__(self, table: Table, header: str, labels: Labels, growing: bool, units: str) -> None:
         self.growing = growing
+        self.things = "rows" if table.weights is None else units
         self.table = table
         self.header = header
         self.labels = labels
@@ -210,9 +217,8 @@ class _TreatmentColumn:
         named = {names[code]: "--treated" if code in ones else "--control" for code in sorted(ones | zeros)}
         unnamed = {names[code]: int(counts[code]) for code in sorted(rest)}
         if named:
-            things = "rows" if self.table.weights is None else "units"
             lone = self._lone_totals(ones | zeros)
-            strays = UnnamedLabels(self.header, named, unnamed, int(counts.max()), arm, things, lone)
+            strays = UnnamedLabels(self.header, named, unnamed, int(counts.max()), arm, self.things, lone)
             self.table.warn(*strays.cautions())
 
     def _lone_totals(self, named: set[int]) -> list[str]:

@@ -124,9 +124,10 @@ class Assignment:
         )
         if not kept & gone:
             return None
+        units = self.units.options.unit_name
         return (
-            f"{as_options(self.units.selection.where_conditions)} cuts through the strata: it leaves out units that "
-            "these were randomized against. Choose by something that all units of a stratum share."
+            f"{as_options(self.units.selection.where_conditions)} cuts through the strata: it leaves out {units} that "
+            f"these were randomized against. Choose by something that all {units} of a stratum share."
         )
 
     @property
@@ -164,9 +165,10 @@ class Assignment:
         return [replace(self, arms=arms) for arms in self.arms.each_treated()]
 
 
-def read_assignment(units: UnitTable, options: StudyOptions, *, matched: bool = False) -> Assignment:
+def read_assignment(units: UnitTable, *, matched: bool = False) -> Assignment:
     """The arms, strata and clusters. If `matched`, each stratum must have one treated unit or one control."""
-    table, column = units.table, options.arms_column(units.table.has)
+    table, options = units.table, units.options
+    column = options.arms_column(table.has)
     header = "" if column is None else table.column_name(column, "--treatment")
     if column is None:
         arms = Arms(Labels(np.zeros(table.n_rows, np.int64), ("",), ("",)), np.zeros(1, np.int8))
@@ -198,7 +200,7 @@ def read_assignment(units: UnitTable, options: StudyOptions, *, matched: bool = 
 def _read_arms(table: Table, header: str, options: StudyOptions) -> Arms:
     treated, control = options.labels.treated, options.labels.control
     try:
-        return assign_arms(table, header, treated, control, growing=options.is_growing)
+        return assign_arms(table, header, treated, control, growing=options.is_growing, units=options.unit_name)
     except InputError as error:
         if treated or control or not options.takes_doses:
             raise

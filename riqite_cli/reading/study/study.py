@@ -32,7 +32,6 @@ _NEVER_A_MARK = ("--covariate", "--cluster", "--by", "--baseline")
 class Study:
     """A file's units with their arms, outcomes and covariates. Its properties speak of the one `outcome`."""
 
-    options: StudyOptions
     assignment: Assignment
     outcome: OutcomeColumn
     outcome_columns: Sequence[OutcomeColumn]
@@ -59,7 +58,11 @@ class Study:
             outcome = replace(outcome, values=np.where(np.tile(self.outcome.lost, 2), np.nan, outcome.values))
         strata = replace(self.assignment.strata, codes=np.tile(self.assignment.strata.codes, 2))
         assignment = replace(self.assignment, units=periods.units, arms=arms, strata=strata, cluster=None)
-        return Study(self.options, assignment, outcome, [outcome], ())
+        return Study(assignment, outcome, [outcome], ())
+
+    @property
+    def options(self) -> StudyOptions:
+        return self.units.options
 
     @property
     def table(self) -> Table:
@@ -189,7 +192,7 @@ def read_study(options: StudyOptions, *, matched: bool = False, threshold_column
     If `matched`, the strata are the matched sets of an observational study.
     """
     units = read_units(options, [("--threshold-column", threshold_column)])
-    assignment = read_assignment(units, options, matched=matched)
+    assignment = read_assignment(units, matched=matched)
     if randomization := options.randomization_options():
         assignment = with_mechanism(assignment, randomization)
     if options.count is not None:
@@ -201,9 +204,9 @@ def read_study(options: StudyOptions, *, matched: bool = False, threshold_column
     _refuse_outcomes_as_causes(units, outcomes)
     covariates = read_covariates(units.table, options.covariate, growing=options.is_growing)
     if threshold_column is None:
-        return Study(options, assignment, outcomes[0], outcomes, covariates)
+        return Study(assignment, outcomes[0], outcomes, covariates)
     header = units.table.column_name(threshold_column, "--threshold-column")
-    study = Study(options, assignment, outcomes[0], outcomes, covariates, header)
+    study = Study(assignment, outcomes[0], outcomes, covariates, header)
     empty = np.zeros(units.table.n_rows, bool)
     empty[study.rows] = np.isnan(units.table.numbers(header, "--threshold-column")[study.rows])
     if empty.any():
@@ -245,7 +248,7 @@ def _refuse_outcomes_as_causes(units: UnitTable, outcomes: Sequence[OutcomeColum
         table.column_name(mark.column, mark.flag): f"part of an outcome, by {mark.flag}"
         for asked in described
         for mark in asked.flags
-        if not (units.growing and mark in asked.lost)
+        if not (units.options.is_growing and mark in asked.lost)
     }
     may_name_outcomes = ("--outcome", "--then", *(FROM_BASELINE_ROW if units.selection.baseline_at else ()))
     for flag, name in units.roles:
