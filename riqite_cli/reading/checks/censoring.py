@@ -1,7 +1,5 @@
 """A flag which says that some outcomes are only lower limits: times at which follow-up ended."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats
@@ -12,7 +10,6 @@ from riqite_cli.reading.checks.chance import is_beyond_chance, normal_tail
 from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 from riqite_cli.reading.checks.groups import has_one_arm_each
 from riqite_cli.reading.missing_codes import are_all_codes
-from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.vocabulary import unnumbered
 
 _NO = frozenset({"0", "no", "n", "false", "f", "nein", "non", "none", "alive", "living", "no event", "event-free"})
@@ -45,14 +42,14 @@ def negative_durations(units: SurveyedUnits) -> list[Caution]:
     return cautions
 
 
-def unused_censoring(units: SurveyedUnits, study: Study) -> list[Caution]:
+def unused_censoring(units: SurveyedUnits) -> list[Caution]:
     """For each outcome, the unused column that looks most like its censoring flag, if any does."""
     cautions = []
     for outcome in units.outcomes:
         if outcome.numbers is None or outcome.levels < _FEWEST_TIMES or outcome.numbers.min() < 0:
             continue
         # A file's flag belongs to its times, and not to some other outcome.
-        if not names.is_duration(outcome.name) and any(map(_names_a_time, study.units.unused_columns)):
+        if not names.is_duration(outcome.name) and any(map(_names_a_time, units.study.units.unused_columns)):
             continue
         times = np.append(outcome.numbers, np.nan)[outcome.codes]
         flags = (
@@ -61,18 +58,19 @@ def unused_censoring(units: SurveyedUnits, study: Study) -> list[Caution]:
         if found := [flag for flag in flags if flag]:
             _, column, censored = max(found, key=lambda flag: flag[0])
             cautions.append(_caution(column, censored, outcome.name, units))
-        elif beside := _flag_beside(outcome.name, units, study.units.file.headers):
+        elif beside := _flag_beside(outcome.name, units):
             cautions.append(_caution_of_unnamed_flag(beside, outcome.name, units))
     return cautions
 
 
-def _flag_beside(outcome: str, units: SurveyedUnits, headers: Sequence[str]) -> Column | None:
+def _flag_beside(outcome: str, units: SurveyedUnits) -> Column | None:
     """A yes/no column that stands next to a time to an event, or has a name that says nothing.
 
     Censoring that is unrelated to the times leaves no trace in them, so only the file's layout can show it.
     """
     if not names.is_time_to_event(outcome):
         return None
+    headers = units.study.table.headers
     steps = {header: position - headers.index(outcome) for position, header in enumerate(headers)}
     flags = [
         column

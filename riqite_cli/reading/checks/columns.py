@@ -1,7 +1,7 @@
 """The columns that an analysis leaves unused, as groupings of its units."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -43,8 +43,9 @@ class Column:
             code_of[cell] = -1 if absent else labels.setdefault(text, len(labels))
         return cls(name, np.fromiter(map(code_of.__getitem__, cells), np.int64, len(cells)), list(labels))
 
-    def recoded(self, codes: Ints) -> "Column":
-        """With other units' codes, and only the labels that they use."""
+    def take(self, entries: Ints) -> "Column":
+        """These entries, with only the labels that they use."""
+        codes = self.codes[entries]
         used, first = np.unique(codes[codes >= 0], return_index=True)
         used = used[np.argsort(first)]
         position = np.full(len(self.labels) + 1, -1)
@@ -64,9 +65,11 @@ class Column:
         return self.count(self.filled)
 
     def count(self, chosen: Bools) -> Ints:
+        """For each label, how many of its units are `chosen`."""
         return np.bincount(self.codes[chosen & self.filled], minlength=self.levels)
 
     def total(self, values: Floats) -> Floats:
+        """For each label, the sum of its units' values."""
         return np.bincount(self.codes[self.filled], values[self.filled], self.levels).astype(np.float64)
 
     def variety(self, codes: Ints) -> Ints:
@@ -127,8 +130,9 @@ class Column:
 
 @dataclass(frozen=True)
 class SurveyedUnits:
-    """The analysed units that the survey reaches."""
+    """A study's analysed units, or a sample of them, with the columns of the file that the checks search."""
 
+    study: Study
     treated: Bools
     arm_labels: Ints
     """Each unit's label in the treatment column, which tells several treated arms apart."""
@@ -154,16 +158,26 @@ class SurveyedUnits:
         sample = f", in a sample of {len(self.treated):,} {self.things}," if self.is_sample else ""
         return f"Column {quoted(column.name)}{sample}"
 
+    def take(self, entries: Ints, unused: Iterable[Column]) -> "SurveyedUnits":
+        """These entries, each as one unit, with those of the `unused` columns that still vary. It has no outcomes."""
+        columns = (each.take(entries) for each in unused)
+        return SurveyedUnits(
+            self.study,
+            self.treated[entries],
+            self.arm_labels[entries],
+            crossed(self.strata[entries]),
+            (),
+            [each for each in columns if each.levels > 1],
+            self.clusters and self.clusters.take(entries),
+            self.is_sample,
+        )
+
     def as_assigned(self) -> "SurveyedUnits":
         """If there are clusters, they become the units, with the columns that describe whole clusters."""
         if (clusters := self.clusters) is None:
             return self
         first = first_rows(clusters.codes)[-clusters.levels :]
-        whole = (each.recoded(each.codes[first]) for each in self.unused if clusters.determines(each))
-        unused = [each for each in whole if each.levels > 1]
-        return SurveyedUnits(
-            self.treated[first], self.arm_labels[first], self.strata[first], (), unused, None, self.is_sample
-        )
+        return self.take(first, filter(clusters.determines, self.unused))
 
 
 def surveyed_units(study: Study) -> SurveyedUnits:
@@ -191,6 +205,7 @@ def surveyed_units(study: Study) -> SurveyedUnits:
     )
     unused = (column(name) for name in survey.headers if name in free and not is_measurement(survey.cells(name, "")))
     return SurveyedUnits(
+        study,
         assignment.treated[rows][reached],
         assignment.arms.labels.codes[rows][reached],
         strata,

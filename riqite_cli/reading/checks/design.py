@@ -63,8 +63,8 @@ def one_armed_strata(study: Study) -> list[Caution]:
         return []
     units = int((in_treated + in_control)[one_armed].sum())
     message = (
-        f"Only one arm is present in {strata.listed(one_armed)} of {strata}. Such a stratum "
-        f"carries no evidence: its units ({units:,} in all) stay in the total, and nothing is shown of them."
+        f"Only one arm is present in {strata.listed(one_armed)} of {strata}. Such a stratum carries no evidence: its "
+        f"{study.unit_name} ({units:,} in all) stay in the total, and nothing is shown of them."
     )
     if cut := study.assignment.cut_by_where(analysed & one_armed[strata.codes]):
         message += f" {cut}"
@@ -73,20 +73,18 @@ def one_armed_strata(study: Study) -> list[Caution]:
 
 def design_cautions(study: Study) -> list[Caution]:
     """Every sign in the file that the trial is not what the options take it to be."""
-    assignment = study.assignment
     cautions = [
         *missing_strata(study),
-        *(vanished_dropouts(assignment.units) or later_rows_left_out(assignment) or unequal_selection(study)),
-        *imputed_outcomes(study.as_measured.assignment),
-        *measured_with_outcome(assignment.units),
+        *(vanished_dropouts(study.units) or later_rows_left_out(study) or unequal_selection(study)),
+        *imputed_outcomes(study.as_measured),
+        *measured_with_outcome(study.units),
     ]
     if _needs_survey(study):
         units = surveyed_units(study)
         if units.treated.any() and not units.treated.all():
-            about_assignment = _about_assignment if units.weights is None else _about_counted_rows
-            if caution := about_assignment(study, units):
+            if caution := _about_assignment(units):
                 cautions.append(caution)
-            cautions += _about_outcomes(study, surveyed_units(study.as_measured) if study.units.periods else units)
+            cautions += _about_outcomes(surveyed_units(study.as_measured) if study.units.periods else units)
     if not any(caution.code in _EXPLAIN_THE_SPLIT for caution in cautions):
         cautions += broken_split(study)
     return cautions
@@ -100,7 +98,7 @@ def check_outcomes(study: Study, treated: Bools) -> None:
     if _needs_survey(study):
         arms = Arms(Labels(treated.astype(np.int64), ("0", "1"), ("0", "1")), np.array([0, 1], dtype=np.int8))
         study = replace(study, assignment=replace(study.assignment, arms=arms))
-        study.table.warn(*_about_outcomes(study, surveyed_units(study)))
+        study.table.warn(*_about_outcomes(surveyed_units(study)))
 
 
 def _needs_survey(study: Study) -> bool:
@@ -108,43 +106,31 @@ def _needs_survey(study: Study) -> bool:
     return bool(study.units.unused_columns) or study.assignment.matched or has_durations
 
 
-def _about_outcomes(study: Study, units: SurveyedUnits) -> list[Caution]:
+def _about_outcomes(units: SurveyedUnits) -> list[Caution]:
     """Signs that some outcomes are not the exact values that they are read as."""
-    cautions = []
-    if not any(outcome.lost for outcome in study.options.asked_outcomes()):
+    asked, cautions = units.study.options.asked_outcomes(), []
+    if not any(outcome.lost for outcome in asked):
         cautions += unanswered_checkboxes(units)
-    if not any(outcome.censored or outcome.ended for outcome in study.options.asked_outcomes()):
-        cautions += unused_censoring(units, study)
+    if not any(outcome.censored or outcome.ended for outcome in asked):
+        cautions += unused_censoring(units)
     return cautions + negative_durations(units)
 
 
-def _about_counted_rows(study: Study, rows: SurveyedUnits) -> Caution | None:
-    """A sample of the rows is no fair sample of the units, so a long table of totals is not judged."""
-    if rows.is_sample:
-        return None
-    return subtotals(rows) or _about_assignment(study, units_of_totals(rows))
-
-
-def _about_assignment(study: Study, units: SurveyedUnits) -> Caution | None:
-    """At most one, since each check judges chance as if those before it had found nothing."""
-    assignment = study.assignment
-    rows_are_units = assignment.units.selection.id is None and units.clusters is None
-    rows_are_units &= assignment.units.table.weights is None
-    if rows_are_units and (caution := rows_of_totals(units, study)):
-        return caution
-    if rows_are_units and study.stratifying_columns and (caution := reused_controls(units, assignment.matched)):
-        return caution
-    if rows_are_units and (caution := crossover_as_strata(units, study)):
+def _about_assignment(units: SurveyedUnits) -> Caution | None:
+    """At most one warning, since each check judges chance as if those before it had found nothing."""
+    if units.weights is not None:
+        # A sample of the rows is no fair sample of the units, so a long table of totals is not judged.
+        return None if units.is_sample else subtotals(units) or _about_assignment(units_of_totals(units))
+    study = units.study
+    rows_are_units = study.units.selection.id is None and units.clusters is None and study.units.table.weights is None
+    if rows_are_units and (caution := rows_of_totals(units) or reused_controls(units) or crossover_as_strata(units)):
         return caution
     units = units.as_assigned()
-    groupings = one_arm_groupings(units, assignment.arms.treated_labels + assignment.arms.control_labels)
-    if assignment.matched:
-        # Nothing was randomized, so any trait may go with the arm.
-        groupings = [each for each in groupings if names.is_place(each.name) or names.is_person(each.name)]
-    if rows_are_units and (caution := repeated_units(units, groupings, study.command)):
+    groupings = one_arm_groupings(units)
+    if rows_are_units and (caution := repeated_units(units, groupings)):
         return caution
     if groupings:
-        return cluster_caution(groupings, units, study.command)
-    if assignment.matched or study.options.no_stratum or study.units.named_by("--probability"):
+        return cluster_caution(groupings, units)
+    if study.assignment.matched or study.options.no_stratum or study.units.named_by("--probability"):
         return None
-    return unnamed_folders(units, study) or unused_strata(units, study)
+    return unnamed_folders(units) or unused_strata(units)

@@ -14,9 +14,9 @@ _FEWEST_UNNAMED_GROUPS = 5
 _MOST_LEVELS_OF_A_FACTOR = 4
 
 
-def one_arm_groupings(units: SurveyedUnits, arm_labels: tuple[str, ...]) -> list[Column]:
+def one_arm_groupings(units: SurveyedUnits) -> list[Column]:
     """The columns within whose labels the arm never varies, without those that merely follow from the arm."""
-    return [column for column in units.unused if _groups_the_arms(column, units, arm_labels)]
+    return [column for column in units.unused if _groups_the_arms(column, units)]
 
 
 def has_one_arm_each(column: Column, units: SurveyedUnits) -> bool:
@@ -24,7 +24,7 @@ def has_one_arm_each(column: Column, units: SurveyedUnits) -> bool:
     return bool(((treated == 0) | (treated == column.sizes)).all())
 
 
-def cluster_caution(groupings: list[Column], units: SurveyedUnits, command: str) -> Caution:
+def cluster_caution(groupings: list[Column], units: SurveyedUnits) -> Caution:
     """A warning that whole groups may have been assigned, naming the likeliest of `groupings`."""
     # Assignment was to the largest groups, if to any.
     column = min(groupings, key=lambda each: (not names.is_place(each.name), each.levels))
@@ -33,7 +33,8 @@ def cluster_caution(groupings: list[Column], units: SurveyedUnits, command: str)
         "treatment-by-group",
         f"{units.subject(column)} forms {column.levels:,} groups within which the arm never varies: {treated:,} "
         f"treated and {column.levels - treated:,} control. If whole groups were assigned, this analysis claims too "
-        f"much: {cluster_remedy(column, command)}. If units were assigned one by one and grouped later, it stands.",
+        f"much: {cluster_remedy(column, units.study.command)}. If {units.study.unit_name} were assigned one by one "
+        "and grouped later, it stands.",
     )
 
 
@@ -47,7 +48,7 @@ def cluster_remedy(column: Column, command: str) -> str:
     return f"use `riqite benefit` or `riqite clusters`, with {option}"
 
 
-def _groups_the_arms(column: Column, units: SurveyedUnits, arm_labels: tuple[str, ...]) -> bool:
+def _groups_the_arms(column: Column, units: SurveyedUnits) -> bool:
     if not column.is_mostly_filled or not has_one_arm_each(column, units):
         return False
     is_treated = column.count(units.treated) > 0
@@ -58,11 +59,13 @@ def _groups_the_arms(column: Column, units: SurveyedUnits, arm_labels: tuple[str
     if names.is_place(column.name) or names.is_person(column.name):
         return chance < _CHANCE_IF_NAMED
     return (
-        is_beyond_chance(chance, units)
+        # In matched sets nothing was randomized, so any trait may go with the arm.
+        not units.study.assignment.matched
+        and is_beyond_chance(chance, units)
         and column.levels >= _FEWEST_UNNAMED_GROUPS
         and not names.is_about_treatment(column.name)
         and not _is_moved_by_treatment(column, units)
-        and not _is_arm_by_factor(column, units, arm_labels)
+        and not _is_arm_by_factor(column, units)
     )
 
 
@@ -77,8 +80,9 @@ def _is_moved_by_treatment(column: Column, units: SurveyedUnits) -> bool:
     return int(switches) <= max(1, column.levels / 4) and not are_listed
 
 
-def _is_arm_by_factor(column: Column, units: SurveyedUnits, arm_labels: tuple[str, ...]) -> bool:
+def _is_arm_by_factor(column: Column, units: SurveyedUnits) -> bool:
     """Labels such as "drug, female", which cross the arm with something else."""
+    arm_labels = units.study.treated_labels + units.study.control_labels
     arm_words = {word for label in arm_labels for word in names.words(label) if len(word) > 1}
     if column.levels <= 2 * _MOST_LEVELS_OF_A_FACTOR and all(arm_words & {*names.words(x)} for x in column.labels):
         return True

@@ -16,7 +16,6 @@ from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.options.rows import Condition, as_options
 from riqite_cli.reading.rows.conditions import rows_meeting_all
 from riqite_cli.reading.rows.units import UnitTable
-from riqite_cli.reading.study.assignment import Assignment
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.survey import is_measurement
 from riqite_cli.reading.table import Table
@@ -55,17 +54,17 @@ def vanished_dropouts(units: UnitTable) -> list[Caution]:
     return [Caution("visit-chosen-by-where", message)]
 
 
-def later_rows_left_out(assignment: Assignment) -> list[Caution]:
+def later_rows_left_out(study: Study) -> list[Caution]:
     """Where only the first visit's row has the arm, keeping the rows with an arm takes that visit for the outcome."""
-    units = assignment.units
-    by_arm = [each for each in units.selection.where_conditions if folded(each.column) == folded(assignment.treatment)]
+    units, treatment = study.units, study.assignment.treatment
+    by_arm = [each for each in units.selection.where_conditions if folded(each.column) == folded(treatment)]
     if units.selection.id is not None or not by_arm:
         return []
     survey, rows = units.file.survey()
     if (person := _person_column(survey)) is None or not any(map(names.is_visit, survey.headers)):
         return []
     people, kept = _labels(survey, person), rows_meeting_all(units.file, by_arm)[rows]
-    armless = ~kept & np.isin(_labels(survey, assignment.treatment), ("", "NA"))
+    armless = ~kept & np.isin(_labels(survey, treatment), ("", "NA"))
     if not set(people[kept]) & set(people[armless]) - {""}:
         return []
     message = (
@@ -75,23 +74,24 @@ def later_rows_left_out(assignment: Assignment) -> list[Caution]:
     return [Caution("visit-chosen-by-where", message)]
 
 
-def imputed_outcomes(assignment: Assignment) -> list[Caution]:
+def imputed_outcomes(study: Study) -> list[Caution]:
     """Rows that the file marks as carried forward from another visit."""
-    if not any(map(names.is_visit, assignment.units.file.headers)):
+    units = study.units
+    if not any(map(names.is_visit, units.file.headers)):
         return []
-    survey, rows = assignment.units.at_visit.survey()
-    analysed = (assignment.included & ~assignment.units.no_visit)[rows]
-    chosen = {folded(each.column) for each in assignment.units.selection.conditions}
+    survey, rows = units.at_visit.survey()
+    analysed = (study.assignment.included & ~units.no_visit)[rows]
+    chosen = {folded(each.column) for each in units.selection.conditions}
     for header in survey.headers:
         cells = survey.cells(header, "")
         if folded(header) in chosen or is_measurement(cells):
             continue
         for mark in sorted(set(_CARRIED_FORWARD).intersection(cells)):
             if (analysed & (_labels(survey, header) == mark)).any():
-                with_id = " with --id" if assignment.units.selection.id is None else ""
+                with_id = " with --id" if units.selection.id is None else ""
                 message = (
                     f"Column {quoted(header)} is {quoted(mark)} in some of the rows analysed, so their outcomes were "
-                    "carried forward, and are read as if seen. To count those units as lost, pass "
+                    f"carried forward, and are read as if seen. To count those {study.unit_name} as lost, pass "
                     f"--at {quoted(f'{header}!={mark}')}{with_id}."
                 )
                 return [Caution("imputed-outcomes", message)]
@@ -110,21 +110,16 @@ def _labels(survey: Table, header: str) -> NDArray[np.object_]:
 
 def unequal_selection(study: Study) -> list[Caution]:
     """A --where that keeps far more of one arm than of the other."""
-    assignment = study.assignment
+    assignment, units = study.assignment, study.units
     # Whole clusters, matched sets and units with chances of their own are not split evenly by chance.
     # In a crossover, those who were left out had both arms.
-    if (
-        assignment.matched
-        or study.units.periods
-        or study.units.named_by("--cluster")
-        or study.units.named_by("--probability")
-    ):
+    if assignment.matched or units.periods or units.named_by("--cluster") or units.named_by("--probability"):
         return []
-    effective = [condition for condition, rows in assignment.units.account.left_out.items() if rows]
+    effective = [condition for condition, rows in units.account.left_out.items() if rows]
     where = [condition for condition in effective if folded(condition.column) != folded(assignment.treatment)]
     if not where or any(_explains_unequal_arms(condition, study) for condition in where):
         return []
-    n_treated, n_units = map(assignment.units.table.n_units, (assignment.treated, assignment.included))
+    n_treated, n_units = map(units.table.n_units, (assignment.treated, assignment.included))
     kept = np.array([n_treated, n_units - n_treated])
     arms = assignment.arms
     gone = np.array([assignment.excluded_from(labels) for labels in (arms.treated_labels, arms.control_labels)])
@@ -133,7 +128,7 @@ def unequal_selection(study: Study) -> list[Caution]:
     if max(excess_of_losses(is_gone, arm, stratum, sizes) for arm in (treated, ~treated)) < _BEYOND_CHANCE:
         return []
     message = (
-        f"{as_options(where)} keeps {kept[0]:,} of {kept[0] + gone[0]:,} treated units and {kept[1]:,} of "
+        f"{as_options(where)} keeps {kept[0]:,} of {kept[0] + gone[0]:,} treated {study.unit_name} and {kept[1]:,} of "
         f"{kept[1] + gone[1]:,} controls, which differ far beyond chance. If treatment has a say in who is kept, the "
         "claim does not hold: leave that --where out. If the rest were randomized in other shares, it stands."
     )

@@ -13,7 +13,6 @@ from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.checks.chance import FALSE_ALARMS, chance_of_agreeing, is_beyond_chance
 from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 from riqite_cli.reading.checks.groups import cluster_remedy, has_one_arm_each
-from riqite_cli.reading.study.study import Study
 
 _MOST_OCCASION_COLUMNS = 8
 _MOST_PERIODS = 6
@@ -23,9 +22,11 @@ _FEWEST_IN_BOTH_ARMS = 4
 _SHARED_IF_RESTARTED = 0.7
 
 
-def reused_controls(units: SurveyedUnits, matched: bool) -> Caution | None:
+def reused_controls(units: SurveyedUnits) -> Caution | None:
     """Matching with replacement: a control's row is copied into each set that uses it."""
-    for column in [*units.unused, *(units.outcomes if matched else ())]:
+    if not units.study.stratifying_columns:
+        return None
+    for column in [*units.unused, *(units.outcomes if units.study.assignment.matched else ())]:
         again = column.sizes > 1
         if not again.any() or column.count(units.treated)[again].any() or not column.is_mostly_filled:
             continue
@@ -44,28 +45,27 @@ def reused_controls(units: SurveyedUnits, matched: bool) -> Caution | None:
     return None
 
 
-def repeated_units(units: SurveyedUnits, groupings: list[Column], command: str) -> Caution | None:
-    """`groupings` are the columns within which the arm never varies."""
+def repeated_units(units: SurveyedUnits, groupings: list[Column]) -> Caution | None:
+    """A warning that several rows are one unit. `groupings` are the columns within which the arm never varies."""
     grouped = {column.name for column in groupings}
     repeating = [column for column in units.unused if column.sizes.max() > 1 and column.is_mostly_filled]
     for column in sorted(repeating, key=lambda each: (not names.is_person(each.name), -each.levels)):
         if _stand_in_both_arms(column, units):
-            return _caution(column, _occasions(column, units), units, command)
+            return _caution(column, _occasions(column, units), units)
         if column.name not in grouped and not _identifies(column):
             continue
         occasions = _occasions(column, units)
         if _are_one_unit(column, occasions, units, column.name in grouped):
-            return _caution(column, occasions, units, command)
+            return _caution(column, occasions, units)
     return None
 
 
-def crossover_as_strata(units: SurveyedUnits, study: Study) -> Caution | None:
+def crossover_as_strata(units: SurveyedUnits) -> Caution | None:
     """Each stratum is one patient, seen once in each period, so that the rows are counted in place of the patients."""
-    if (
-        len(study.stratifying_columns) != 1
-        or names.is_stratum(patient := study.stratifying_columns[0])
-        or names.is_time_of_entry(patient)
-    ):
+    if len(units.study.stratifying_columns) != 1:
+        return None
+    (patient,) = units.study.stratifying_columns
+    if names.is_stratum(patient) or names.is_time_of_entry(patient):
         return None
     patients = Column(patient, units.strata, [""] * (int(units.strata.max()) + 1))
     most_rows = int(patients.sizes.max())
@@ -82,7 +82,7 @@ def crossover_as_strata(units: SurveyedUnits, study: Study) -> Caution | None:
                 "possible-crossover",
                 f"Each {quoted(patient)} has one row for each {quoted(column.name)}, as in a crossover trial. The "
                 f"result then counts {len(units.treated):,} rows, and not the {patients.levels:,} who were randomized. "
-                f"In place of --stratum, {_crossover_remedy(patient, column.name, study.command)}.",
+                f"In place of --stratum, {_crossover_remedy(patient, column.name, units.study.command)}.",
             )
     return None
 
@@ -125,7 +125,7 @@ def _are_one_unit(column: Column, occasions: list[Column], units: SurveyedUnits,
     return (timed and column.levels > 3) or (nearly_unique and not _restarts(column, units))
 
 
-def _caution(column: Column, occasions: list[Column], units: SurveyedUnits, command: str) -> Caution:
+def _caution(column: Column, occasions: list[Column], units: SurveyedUnits) -> Caution:
     last = np.flatnonzero(column.codes == column.sizes.argmax())[-1]
     remedy = f"pass --id {quoted(column.name)}"
     if occasions:
@@ -139,10 +139,10 @@ def _caution(column: Column, occasions: list[Column], units: SurveyedUnits, comm
             f"pass --stratum {quoted(column.name)}"
         )
         if len(occasions) == 1 and _tells_time(occasions[0]) and np.median(column.sizes) > 1:
-            crossover = _crossover_remedy(column.name, occasions[0].name, command)
+            crossover = _crossover_remedy(column.name, occasions[0].name, units.study.command)
             remedy = f"its arm differs between them. Mend the file or, if this is a crossover trial, {crossover}"
     elif not names.is_person(column.name):
-        remedy += f". If they are members of one cluster, {cluster_remedy(column, command)}"
+        remedy += f". If they are members of one cluster, {cluster_remedy(column, units.study.command)}"
     return Caution(
         "repeated-units",
         f"{units.subject(column)} has {column.levels:,} values on {int(column.filled.sum()):,} rows, and each row "
@@ -196,6 +196,7 @@ def _restarts(column: Column, units: SurveyedUnits) -> bool:
 
 
 def _tells_apart(column: Column, codes: Ints) -> bool:
+    """Whether no two rows with one label have the same code."""
     return bool((column.variety(codes) == column.sizes).all())
 
 

@@ -28,9 +28,10 @@ _STRATA_DIFFER = 0.01
 
 
 def broken_split(study: Study) -> list[Caution]:
-    """Matched sets were not randomized, and chances that are stated get a check of their own."""
+    """A warning that the arms' sizes fit no usual ratio."""
     assignment = study.assignment
-    if assignment.matched or assignment.units.options.is_growing or assignment.chances is not None:
+    # Matched sets were not randomized, and chances that are stated get a check of their own.
+    if assignment.matched or study.options.is_growing or assignment.chances is not None:
         return []
     labels, strata = assignment.arms.labels.codes, assignment.strata.codes
     weights = assignment.units.table.weights
@@ -45,7 +46,7 @@ def broken_split(study: Study) -> list[Caution]:
     if is_planned_split(by_stratum, by_label, arm_of_label, arms_left_out=assignment.chosen_by_arm):
         return []
     control, treated = by_stratum.sum(axis=0).tolist()
-    lots = "units" if assignment.cluster is None else "clusters"
+    lots = study.unit_name if assignment.cluster is None else "clusters"
     message = (
         f"{assignment.treatment} has {treated:,} treated {lots} and {control:,} "
         f"controls ({treated / (treated + control):.1%} treated), which chance does not give under 1:1, 2:1, 90:10 or "

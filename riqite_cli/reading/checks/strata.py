@@ -16,6 +16,7 @@ from riqite_cli.reading.checks.chance import (
 )
 from riqite_cli.reading.checks.columns import Column, SurveyedUnits
 from riqite_cli.reading.checks.groups import has_one_arm_each
+from riqite_cli.reading.label_column import first_disagreement
 from riqite_cli.reading.study.study import Study
 
 # Beside these, NA is North America.
@@ -48,33 +49,33 @@ def missing_strata(study: Study) -> list[Caution]:
     return cautions
 
 
-def unnamed_folders(units: SurveyedUnits, study: Study) -> Caution | None:
+def unnamed_folders(units: SurveyedUnits) -> Caution | None:
     """A warning that the folders of a Parquet data set may be strata."""
-    folders = study.units.file.folder_column
+    folders = units.study.table.folder_column
     for column in units.unused:
         if column.name == folders and _divides_strata(column, units) and not has_one_arm_each(column, units):
             return Caution(
                 "unnamed-folders",
                 f"The rows come from {column.levels:,} folders, such as {quoted(column.labels[0])}, whose names "
-                f"give no column, so they are pooled. If units were randomized within them, {_remedy(column, study)}, "
-                f"or name the folders like {quoted(f'stratum={column.labels[0]}')}.",
+                f"give no column, so they are pooled. If {units.study.unit_name} were randomized within them, "
+                f"{_remedy(column, units.study)}, or name the folders like {quoted(f'stratum={column.labels[0]}')}.",
             )
     return None
 
 
-def unused_strata(units: SurveyedUnits, study: Study) -> Caution | None:
+def unused_strata(units: SurveyedUnits) -> Caution | None:
     """A warning of the unused column that looks most like the randomization's strata, if any does."""
     found = [(column, evidence) for column in units.unused if (evidence := _evidence(column, units))]
     if not found:
         return None
     column, evidence = min(found, key=lambda pair: (not names.is_stratum(pair[0].name), -pair[0].levels))
-    otherwise = (
-        "" if study.stratifying_columns or study.command == "monitor" else " If there were none, pass --no-stratum."
-    )
+    study, otherwise = units.study, " If there were none, pass --no-stratum."
+    if study.stratifying_columns or study.command == "monitor":
+        otherwise = ""
     return Caution(
         "possible-strata",
         f"{units.subject(column)} looks like the randomization's strata or blocks, and is not used: {evidence}. "
-        f"If units were randomized within it, {_remedy(column, study)}.{otherwise}",
+        f"If {study.unit_name} were randomized within it, {_remedy(column, study)}.{otherwise}",
     )
 
 
@@ -112,8 +113,7 @@ def _evidence(column: Column, units: SurveyedUnits) -> str | None:
 
 
 def _divides_strata(column: Column, units: SurveyedUnits) -> bool:
-    pairs = np.unique(units.strata[column.filled] * column.levels + column.codes[column.filled])
-    return len(pairs) > len(np.unique(units.strata[column.filled]))
+    return first_disagreement(units.strata, column.codes, column.filled) is not None
 
 
 def _is_planned(column: Column, units: SurveyedUnits) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,8 +13,7 @@ from riqite_cli.reading import names
 from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.checks.chance import FALSE_ALARMS
 from riqite_cli.reading.checks.columns import Column, SurveyedUnits
-from riqite_cli.reading.label_column import crossed
-from riqite_cli.reading.study.study import Study
+from riqite_cli.reading.label_column import crossed, first_disagreement
 
 _MOST_DIMENSIONS = 6
 # The share of a table's cells that must have a row. Cells that hold nobody are often left out.
@@ -24,27 +24,28 @@ _MOST_UNITS_JUDGED = 20_000
 _FEWEST_IN_SUBTOTALS = 100
 
 
-def rows_of_totals(units: SurveyedUnits, study: Study) -> Caution | None:
+def rows_of_totals(units: SurveyedUnits) -> Caution | None:
     """Look for a row for each arm and outcome, or else for each arm, within every segment, day and so on."""
+    study = units.study
     named = [header for header in study.units.unused_columns if names.is_count(header) and _may_count(header, units)]
     if not units.outcomes or not (named or any(each.holds_counts for each in units.unused)):
         return None
     if count := _count_by_outcome(units, named):
-        remedy = f"pass --count {quoted(count)}"
+        evidence, remedy = "no two rows have the same arm, outcome and grouping", f"pass --count {quoted(count)}"
         if study.command not in _TAKE_COUNTS:
             remedy = f"export one row a unit, or use `riqite benefit` with --count {quoted(count)}"
-        return _caution(count, "no two rows have the same arm, outcome and grouping", remedy)
-    if named and _has_a_row_for_each_arm(units, study):
-        remedy = "export one row a unit, or one for each arm and outcome with its number of units, for --count"
-        return _caution(named[0], "there is one row for each arm in each grouping", remedy)
-    return None
-
-
-def _caution(count: str, evidence: str, remedy: str) -> Caution:
+    elif named and _has_a_row_for_each_arm(units):
+        count, evidence = named[0], "there is one row for each arm in each grouping"
+        remedy = (
+            f"export one row a unit, or one for each arm and outcome with its number of {study.unit_name}, for --count"
+        )
+    else:
+        return None
     return Caution(
         "rows-are-totals",
-        f"Column {quoted(count)} looks like the number of units that each row stands for: {evidence}. Each row is "
-        f"counted as one unit, so the result is not about those units. If the rows are totals, {remedy}.",
+        f"Column {quoted(count)} looks like the number of {study.unit_name} that each row stands for: {evidence}. "
+        f"Each row is counted as one unit, so the result is not about those {study.unit_name}. If the rows are "
+        f"totals, {remedy}.",
     )
 
 
@@ -65,19 +66,17 @@ def _count_by_outcome(units: SurveyedUnits, named: Sequence[str]) -> str | None:
     is_table = filled >= (_FULL_IF_NAMED if named else _NEARLY_FULL)
     if not is_table and _chance_of_no_repeat(arm_in_group, outcome) >= FALSE_ALARMS / _MOST_DIMENSIONS:
         return None
-    cells = Column("", arm_in_group, [""] * _variety(arm_in_group))
+    may_count = (each for each in units.unused if each.holds_counts and each.name not in dimensions)
     counts = (
-        each.name
-        for each in units.unused
-        if each.name not in dimensions and each.holds_counts and not cells.determines(each) and not _numbers_rows(each)
+        each.name for each in may_count if first_disagreement(arm_in_group, each.codes) and not _numbers_rows(each)
     )
     return next(iter(named), None) or next(counts, None)
 
 
-def _has_a_row_for_each_arm(units: SurveyedUnits, study: Study) -> bool:
+def _has_a_row_for_each_arm(units: SurveyedUnits) -> bool:
     """Pairs of clusters with one row each look the same, and are rightly analysed as they stand."""
     table = _dimensions(units, units.arm_labels)
-    if table is None or not all(map(names.is_time_of_entry, study.stratifying_columns)):
+    if table is None or not all(map(names.is_time_of_entry, units.study.stratifying_columns)):
         return False
     dimensions, groups = table
     filled = len(groups) / (_variety(groups) * _variety(units.arm_labels))
@@ -125,17 +124,8 @@ def units_of_totals(rows: SurveyedUnits) -> SurveyedUnits:
     assert rows.weights is not None
     share = min(1.0, _MOST_UNITS_JUDGED / int(rows.weights.sum()))
     units = np.repeat(np.arange(len(rows.weights)), np.random.default_rng(0).binomial(rows.weights, share))
-    unused = (each.recoded(each.codes[units]) for each in rows.unused if _describes_units(each))
-    return SurveyedUnits(
-        rows.treated[units],
-        rows.arm_labels[units],
-        crossed(rows.strata[units]),
-        (),
-        [each for each in unused if each.levels > 1],
-        rows.clusters and rows.clusters.recoded(rows.clusters.codes[units]),
-        is_sample=share < 1,
-        things="units",
-    )
+    sample = rows.take(units, filter(_describes_units, rows.unused))
+    return replace(sample, is_sample=share < 1, things=rows.study.unit_name)
 
 
 def _describes_units(column: Column) -> bool:
@@ -165,7 +155,7 @@ def subtotals(rows: SurveyedUnits) -> Caution | None:
             return Caution(
                 "subtotal-rows",
                 f"The rows where {quoted(column.name)} is {quoted(label) if label else 'empty'} hold the sums of the "
-                "other rows, for every arm and outcome. Their units are then counted twice, which claims too much. "
-                f"Leave them out with --where {quoted(f'{column.name}!={label}')}.",
+                f"other rows, for every arm and outcome. Their {rows.study.unit_name} are then counted twice, which "
+                f"claims too much. Leave them out with --where {quoted(f'{column.name}!={label}')}.",
             )
     return None

@@ -92,7 +92,9 @@ def test_the_chance_of_balance_is_at_least_the_share_of_assignments_as_balanced(
     assignments = [np.isin(range(10), chosen) for chosen in itertools.combinations(range(10), 5)]
     chances = np.array(
         [
-            chance_of_balance(column, SurveyedUnits(z, z.astype(int), np.zeros(10, int), (), [column], None, False))
+            chance_of_balance(
+                column, SurveyedUnits(None, z, z.astype(int), np.zeros(10, int), (), [column], None, False)
+            )
             for z in assignments
         ]
     )
