@@ -52,18 +52,13 @@ class SteppedWedgeRequest(Request):
         from riqite_cli.reading.designs.rollout import rollout_data
         from riqite_cli.reading.study.study import read_study
 
-        data = rollout_data(read_study(self.source), self.source)
+        nested = self.combine is not Combiner.BONFERRONI
+        data = rollout_data(read_study(self.source), self.source, self.lag, nested=nested)
         check_rollout(data)
-        self._lags(data)
         return data
 
-    def _lags(self, data: "RolloutData") -> list[int]:
-        from riqite_cli.reading.designs.rollout import choose_lags
-
-        return choose_lags(data.study.table, data.rollout, self.lag, nested=self.combine is not Combiner.BONFERRONI)
-
     def report(self) -> Report:
-        from riqite_cli.engine.rollout.analysis import LagQuestion, analyse_rollout, check_balance
+        from riqite_cli.engine.rollout.analysis import LagQuestion, analyse_rollout
         from riqite_cli.reports.rollout.report import rollout_report
 
         data, chance = self.read(), self.chance
@@ -75,12 +70,5 @@ class SteppedWedgeRequest(Request):
             draws=chance.draws or default_draws(len(data.rollout.starts)),
             seed=chance.seed,
         )
-        result = analyse_rollout(data.rollout, self._lags(data), question)
-        balance = check_balance(data.unadjusted, chance.seed)
-        settings = {
-            "never": self.source.never,
-            "outcome_range": self.source.scale_ends(),
-            **self.source.order.settings(),
-            **vars(self.source.reading),
-        }
-        return rollout_report(data, question, result, balance, settings, require_reject=self.require_reject)
+        result = analyse_rollout(data.rollout, data.unadjusted, data.lags, question)
+        return rollout_report(self.source, data, result, require_reject=self.require_reject)

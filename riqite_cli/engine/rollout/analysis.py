@@ -9,10 +9,9 @@ from functools import partial
 import numpy as np
 
 from riqite_cli.choices import Alternative, Combiner
-from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.mean_difference import ShiftTest, shift_test
 from riqite_cli.engine.p_value import NullSize, as_fraction, bonferroni
-from riqite_cli.engine.rollout.combination import CombinedTest, combine, holm, size_weights, variance_weights
+from riqite_cli.engine.rollout.combination import CombinedTest, combine, holm, weighting
 from riqite_cli.engine.rollout.trial import Rollout, StartComparison
 from riqite_cli.engine.work import watcher
 
@@ -72,22 +71,28 @@ class LagResult:
 class RolloutResult:
     """The results of all lags that were asked for."""
 
+    question: LagQuestion
     lags: tuple[LagResult, ...]
     adjusted: tuple[Fraction, ...]
     """Each lag's p-value, adjusted for the number of lags."""
-    reject: bool
-    """Whether some lag is rejected after that adjustment."""
+    balance: tuple[int, Fraction] | None
+    """A period before the first start, and the p-value of early against late starters in it."""
+
+    @property
+    def reject(self) -> bool:
+        """Whether some lag is rejected after that adjustment."""
+        return min(self.adjusted) <= as_fraction(self.question.alpha)
 
 
-def analyse_rollout(rollout: Rollout, lags: Sequence[int], question: LagQuestion) -> RolloutResult:
-    """Analyse each lag, and adjust the p-values for the number of lags."""
+def analyse_rollout(rollout: Rollout, unadjusted: Rollout, lags: Sequence[int], question: LagQuestion) -> RolloutResult:
+    """Analyse each lag, and check the randomization on the `unadjusted` outcomes, which have no baseline taken off."""
     results = []
     with watcher.get().task("Testing lags", len(lags)) as advance:
         for lag in lags:
             results.append(analyse_lag(rollout, lag, question))
             advance(1)
     adjusted = holm([result.p_value for result in results])
-    return RolloutResult(tuple(results), tuple(adjusted), min(adjusted) <= as_fraction(question.alpha))
+    return RolloutResult(question, tuple(results), tuple(adjusted), _check_balance(unadjusted, question.seed))
 
 
 def analyse_lag(rollout: Rollout, lag: int, question: LagQuestion) -> LagResult:
@@ -95,7 +100,7 @@ def analyse_lag(rollout: Rollout, lag: int, question: LagQuestion) -> LagResult:
     planned = rollout.comparisons(lag, nested=question.nested)
     comparisons = [comparison for comparison in planned if comparison.testable]
     signs = question.alternative.signs
-    combiner, weights = _weighting(comparisons, question.combiner)
+    combiner, weights = weighting(comparisons, question.combiner)
     by_start = [
         _shift_tests(comparison, (_STREAM, lag, index), question) for index, comparison in enumerate(comparisons)
     ]
@@ -148,15 +153,7 @@ def _shift_tests(comparison: StartComparison, purpose: tuple[int, ...], question
     return {sign: test(comparison.worst_cases[sign]) for sign in question.alternative.signs}
 
 
-def _weighting(comparisons: Sequence[StartComparison], combiner: Combiner) -> tuple[Combiner, Floats | None]:
-    if combiner in (Combiner.FISHER, Combiner.BONFERRONI):
-        return combiner, None
-    if combiner is Combiner.Z and (estimated := variance_weights(comparisons)) is not None:
-        return combiner, estimated
-    return Combiner.Z_SIZE, size_weights(comparisons)
-
-
-def check_balance(rollout: Rollout, seed: int) -> tuple[int, Fraction] | None:
+def _check_balance(rollout: Rollout, seed: int) -> tuple[int, Fraction] | None:
     """The last period before the first start in which starts can be compared, and a p-value for it.
 
     Before anyone is treated, early and late starters should look alike. Each start is compared with all later ones of

@@ -48,19 +48,24 @@ class CombinedTest:
         return float(roots[min(first, len(roots) - 1)])
 
 
-def size_weights(comparisons: Sequence[StartComparison]) -> Floats:
-    """Weights for the Z scores that depend only on the groups' sizes as assigned."""
-    return _normalized(np.array([comparison.assigned_precision for comparison in comparisons]))
+def weighting(comparisons: Sequence[StartComparison], combiner: Combiner) -> tuple[Combiner, Floats | None]:
+    """The rule that can be used, and its weights if it adds up Z scores. Those of z-size need only the sizes."""
+    if combiner in (Combiner.FISHER, Combiner.BONFERRONI):
+        return combiner, None
+    precisions = _estimated_precisions(comparisons) if combiner is Combiner.Z else None
+    if precisions is None:
+        combiner, precisions = Combiner.Z_SIZE, np.array([each.assigned_precision for each in comparisons])
+    return combiner, np.sqrt(precisions / precisions.sum())
 
 
-def variance_weights(comparisons: Sequence[StartComparison]) -> Floats | None:
-    """Weights from the estimated variances (eq. 17 and 18), or None if some test's can't be estimated."""
+def _estimated_precisions(comparisons: Sequence[StartComparison]) -> Floats | None:
+    """From the estimated variances (eq. 17 and 18), or None if some test's can't be estimated."""
     if any(each.worst_cases or min(len(arm) for pair in each.strata for arm in pair) < 2 for each in comparisons):
         return None
     if any(all(np.ptp(arm) == 0 for pair in each.strata for arm in pair) for each in comparisons):
         return None
     variances = np.array([each.shares**2 @ list(starmap(_permutation_variance, each.strata)) for each in comparisons])
-    return _normalized(variances.min() / variances)
+    return np.asarray(variances.min() / variances)
 
 
 def _permutation_variance(treated: Floats, control: Floats) -> float:
@@ -90,8 +95,3 @@ def holm(p_values: Sequence[Fraction]) -> list[Fraction]:
         highest = max(highest, (len(p_values) - place) * p_values[index])
         adjusted[index] = min(highest, Fraction(1))
     return adjusted
-
-
-def _normalized(precisions: Floats) -> Floats:
-    weights: Floats = np.sqrt(precisions / precisions.sum())
-    return weights

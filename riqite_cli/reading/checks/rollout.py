@@ -3,7 +3,7 @@
 import difflib
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,9 +15,9 @@ from riqite_cli.reading import names
 from riqite_cli.reading.cells import folded, listed, quoted
 from riqite_cli.reading.checks.design import check_outcomes
 from riqite_cli.reading.designs.rollout import RolloutData
-from riqite_cli.reading.designs.starts import Starts
-from riqite_cli.reading.label_column import Labels, first_disagreement
-from riqite_cli.reading.table import Table
+from riqite_cli.reading.designs.timetable import Timetable
+from riqite_cli.reading.label_column import first_disagreement
+from riqite_cli.reading.study.study import Study
 
 # How rarely one lottery among all units must give a pattern: for any column, and for one that is named as a place.
 _BY_CHANCE, _PLACE_BY_CHANCE = 0.006, 0.1
@@ -41,23 +41,20 @@ class Grouping:
 
 def check_rollout(data: RolloutData) -> None:
     """Add the warnings about a roll-out's design to its table."""
-    study, header = data.study, data.study.units.named_by("--unit")[0]
-    table = study.units.table
-    _warn_of_mistyped_units(table, header, data.unit_labels, data.periods)
-    used = {table.column_name(str(column), flag) for flag, column in study.units.roles}
-    groupings = _unused_groupings(table, used, data.unit_labels, data.starts, data.stratum)
-    _warn_of_clusters(table, header, groupings)
-    if data.stratum is None:
-        _warn_of_strata(table, groupings)
-    check_outcomes(study, data.rows.exposed)
+    study, groupings = data.study, _unused_groupings(data)
+    _warn_of_mistyped_units(study, data.timetable)
+    _warn_of_clusters(study, groupings)
+    if not data.stratum_columns:
+        _warn_of_strata(study, groupings)
+    check_outcomes(study, data.timetable.exposed)
 
 
-def _unused_groupings(
-    table: Table, used: Collection[str], units: Labels, starts: Starts, stratum: Ints | None
-) -> list[Grouping]:
+def _unused_groupings(data: RolloutData) -> list[Grouping]:
+    table, timetable = data.study.units.table, data.timetable
+    used = {table.column_name(str(column), flag) for flag, column in data.study.units.roles}
     survey, rows = table.survey()
-    codes, found = units.codes[rows], []
-    known = starts.known[codes]
+    codes, found = timetable.units.codes[rows], []
+    known = timetable.known[codes]
     for header in (header for header in survey.headers if header not in used):
         try:
             labels = survey.labels_as_spelled(header, "--unit").codes
@@ -67,25 +64,26 @@ def _unused_groupings(
         if 2 * filled.sum() > known.sum() and not first_disagreement(codes, labels, filled):
             members, firsts = np.unique(codes[filled], return_index=True)
             group = without_gaps(labels[filled][firsts])
-            strata = np.zeros_like(group) if stratum is None else stratum[members]
-            found.append(Grouping(header, group, starts.period[members], strata))
+            found.append(Grouping(header, group, timetable.starts[members], data.stratum[members]))
     return found
 
 
-def _warn_of_clusters(table: Table, unit: str, groupings: Sequence[Grouping]) -> None:
+def _warn_of_clusters(study: Study, groupings: Sequence[Grouping]) -> None:
     """The units fall into groups, each of which starts all at once."""
     if found := list(filter(_starts_together, groupings)):
         likeliest = max(found, key=lambda each: (names.is_place(each.header), each.n_groups))
+        unit, group = quoted(study.units.named_by("--unit")[0]), quoted(likeliest.header)
         message = (
-            f"The units in {quoted(unit)} fall into {likeliest.n_groups:,} groups of {quoted(likeliest.header)}, and "
-            "those of a group always start together. If the groups were randomized, the tests count lotteries that "
-            f"were never held, and the p-values are too small. Pass --unit {quoted(likeliest.header)}."
+            f"The {study.unit_name} in {unit} fall into {likeliest.n_groups:,} groups of {group}, and those of a group "
+            "always start together. If the groups were randomized, the tests count lotteries that were never held, "
+            f"and the p-values are too small. Pass --unit {group}."
         )
-        table.warn(Caution("units-in-clusters", message))
+        study.table.warn(Caution("units-in-clusters", message))
 
 
-def _warn_of_strata(table: Table, groupings: Sequence[Grouping]) -> None:
+def _warn_of_strata(study: Study, groupings: Sequence[Grouping]) -> None:
     """For an analysis without strata: a column is named as strata are, or shares out the starts too evenly."""
+    table = study.table
     evidence = {table.column_name("stratum", "--stratum"): ""} if table.has("stratum") else {}
     for each in groupings:
         if _shares_starts_evenly(each):
@@ -96,7 +94,7 @@ def _warn_of_strata(table: Table, groupings: Sequence[Grouping]) -> None:
         header = next(iter(evidence))
         message = (
             f"The column {quoted(header)} is not used{evidence[header]}. The tests assume that starts were randomized "
-            f"among all units. If they were randomized within its groups, pass --stratum {quoted(header)}."
+            f"among all {study.unit_name}. If they were randomized within its groups, pass --stratum {quoted(header)}."
         )
         table.warn(Caution("strata-ignored", message))
 
@@ -129,9 +127,10 @@ def _log_deals(counts: Ints) -> float:
     return math.lgamma(counts.sum() + 1) - sum(math.lgamma(count + 1) for count in counts.tolist())
 
 
-def _warn_of_mistyped_units(table: Table, header: str, units: Labels, periods: Ints) -> None:
+def _warn_of_mistyped_units(study: Study, timetable: Timetable) -> None:
     """A unit with few periods has nearly the name of one that lacks just those periods."""
-    n_periods = int(periods.max()) + 1
+    table, header = study.units.table, study.units.named_by("--unit")[0]
+    units, periods, n_periods = timetable.units, timetable.periods, timetable.calendar.n_periods
     cells = np.unique(units.codes * n_periods + periods)
     present = np.bincount(cells // n_periods, minlength=len(units.names))
     usual = float(np.median(present))

@@ -12,19 +12,9 @@ from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.rollout.trial import Rollout
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, quoted, spelled
-from riqite_cli.reading.designs.periods import Calendar, read_periods
-from riqite_cli.reading.designs.starts import (
-    Starts,
-    check_starts,
-    find_baseline,
-    starts_from_column,
-    starts_from_exposure,
-    two_values,
-)
+from riqite_cli.reading.designs.timetable import Timetable, find_baseline, read_timetable, two_values
 from riqite_cli.reading.label_column import Labels, crossed, first_disagreement
 from riqite_cli.reading.options.periods import RolloutOptions
-from riqite_cli.reading.options.study import ArmLabels
-from riqite_cli.reading.outcomes.column import OutcomeColumn
 from riqite_cli.reading.study.losses import check_losses
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.table import Table
@@ -32,145 +22,106 @@ from riqite_cli.reading.table import Table
 _MOST_CELLS = 100_000_000
 
 
-@dataclass(frozen=True)
-class RowUse:
-    """How the analysis takes each row that --where keeps."""
-
-    left_out: Bools
-    """Its exposure is in neither arm, or its unit's start is hidden."""
-    lost: Bools
-    exposed: Bools
-
-
 @dataclass(frozen=True, kw_only=True)
 class RolloutData:
     """A study, arranged by unit and period."""
 
     study: Study
-    unit_labels: Labels
-    periods: Ints
-    """Each row's period."""
-    starts: Starts
+    timetable: Timetable
     stratum_columns: tuple[str, ...]
-    stratum: Ints | None
-    rows: RowUse
+    stratum: Ints
+    """Each unit's, whether or not its start is known."""
     rollout: Rollout
     unadjusted: Rollout
     """The means of the values given, without the baseline subtracted."""
-    calendar: Calendar
     baseline: int | None
+    lags: list[int]
+    """Those that are tested."""
+    left_out: Bools
+    """The rows whose exposure is in neither arm, or whose unit's start is hidden."""
     n_averaged: int
     """Unit-periods whose outcome is the mean of several rows."""
     n_missing: int
     """Unit-periods with no outcome, among the periods that the data have."""
     rowless: Bools
     """(unit, period): those of them that have no row at all."""
-    n_left_out: int
+
+    @property
+    def lost(self) -> Bools:
+        """The rows in use that have no outcome."""
+        return ~self.left_out & self.study.outcome.lost
 
     @property
     def limited(self) -> Bools:
         """The rows in use whose outcome is known only by a limit."""
-        return ~self.rows.left_out & self.study.outcome.limited
-
-    def start_name(self, start: int) -> str:
-        return self.calendar.labels.get(start) or self.starts.names[start]
+        return ~self.left_out & self.study.outcome.limited
 
 
-def rollout_data(study: Study, options: RolloutOptions) -> RolloutData:
-    """Find each unit's start and its outcome in each period, and refuse what is no stepped wedge."""
-    table, outcome = study.units.table, study.outcome
-    if not study.assignment.treatment and options.start is None and not options.never:
-        _require_default_start(table, options.labels)
-    table.refuse_shared_columns(options.roles(table.has))
-    units = table.identifiers(options.unit, "--unit")
-    calendar, periods, starts, unused = _read_timing(study, options, units)
-    check_starts(table, starts, units, calendar, options.missing)
-    baseline = None
-    if options.baseline_period is not None:
-        baseline = find_baseline(table, options.baseline_period, starts, units, calendar)
+def rollout_data(study: Study, options: RolloutOptions, lags: Sequence[int], *, nested: bool) -> RolloutData:
+    """Find each unit's outcome in each period. With no `lags`, all are tested that can be, in `nested` tests or not."""
+    table, timetable = study.units.table, read_timetable(study, options)
+    units, calendar, known = timetable.units, timetable.calendar, timetable.known
+    baseline = None if options.baseline_period is None else find_baseline(table, options.baseline_period, timetable)
     if len(units.names) * calendar.n_periods > _MOST_CELLS:
         raise InputError(
             f"{table.name} has {len(units.names):,} units in {calendar.n_periods:,} periods, which is too "
             "many. Check that --unit names what was randomized, or group the periods."
         )
 
-    known, cells = starts.known, units.codes * calendar.n_periods + periods
-    intervals = _row_intervals(table, outcome, unused, options.scale_ends())
+    cells = units.codes * calendar.n_periods + timetable.periods
+    intervals = _row_intervals(study, options.scale_ends())
     totals = Totals.of_rows(intervals.stated[:-1], cells, (len(units.names), calendar.n_periods))
     gaps = (totals.counts == 0) & known[:, None]
     gaps[:, calendar.absent] = False
     lost = intervals.lost[:-1]
-    _account_for_gaps(study, gaps, lost, lost & (totals.counts.ravel()[cells] > 0), units, calendar)
-    ends = _cell_ends(table, intervals, cells, gaps, options.missing, baseline)
+    _account_for_gaps(study, timetable, gaps, lost, lost & (totals.counts.ravel()[cells] > 0))
+    ends = _cell_ends(study, intervals, cells, gaps, baseline)
     stratum = _read_strata(table, options.stratum, units)
-    exposed = periods >= starts.period[units.codes]
 
-    unadjusted = Rollout(
-        totals.means()[known], starts.period[known], intervals.grid, None if stratum is None else stratum[known]
-    )
+    strata = stratum[known] if options.stratum else None
+    unadjusted = Rollout(totals.means()[known], timetable.starts[known], intervals.grid, strata)
     if ends is None:
         rollout = replace(unadjusted, outcomes=totals.means(baseline)[known])
     else:
         rollout = replace(unadjusted, outcomes=ends.mean(axis=0)[known], ends=ends[:, known])
-    left_out = unused | ~known[units.codes]
     return RolloutData(
         study=study,
-        unit_labels=units,
-        periods=periods,
-        starts=starts,
+        timetable=timetable,
         stratum_columns=table.column_names(options.stratum, "--stratum"),
         stratum=stratum,
-        rows=RowUse(left_out, lost & ~left_out, exposed),
         rollout=rollout,
         unadjusted=unadjusted,
-        calendar=calendar,
         baseline=baseline,
+        lags=_choose_lags(table, rollout, lags, nested=nested),
+        left_out=~(study.assignment.included & known[units.codes]),
         n_averaged=int((totals.counts[known] > 1).sum()),
         n_missing=int(gaps.sum()),
         rowless=(gaps & (np.bincount(cells, minlength=gaps.size) == 0).reshape(gaps.shape))[known],
-        n_left_out=int((~known).sum()),
     )
 
 
-def _read_timing(study: Study, options: RolloutOptions, units: Labels) -> tuple[Calendar, Ints, Starts, Bools]:
-    """The calendar, each row's period, the starts, and the rows in neither arm."""
-    table, arms = study.units.table, study.assignment.arms
-    if not study.assignment.treatment:
-        header = table.column_name(options.start or "start", "--start")
-        labels = table.labels(header, "--start")
-        calendar, periods = read_periods(table, options.period, options.order, labels.names)
-        starts = starts_from_column(table, header, labels, options.never, units, calendar)
-        return calendar, periods, starts, np.zeros(table.n_rows, bool)
-    calendar, periods = read_periods(table, options.period, options.order)
-    starts = starts_from_exposure(table, arms, units, periods, calendar)
-    if arms.left_out:
-        message = f"Rows whose exposure is {listed(list(arms.left_out))} are in neither arm, and unused."
-        table.warn(Caution("rows-left-out", message))
-    return calendar, periods, starts, arms.arm < 0
-
-
-def _read_strata(table: Table, columns: Sequence[str], units: Labels) -> Ints | None:
+def _read_strata(table: Table, columns: Sequence[str], units: Labels) -> Ints:
     """Each unit's stratum. Unlike other commands, this one never takes a column named stratum unasked."""
-    if not columns:
-        return None
-    by_unit = np.zeros((len(units.names), len(columns)), dtype=np.int64)
-    for index, column in enumerate(columns):
+    stratum = np.zeros(len(units.names), np.int64)
+    for column in columns:
         labels = table.labels(column, "--stratum")
         if clash := first_disagreement(units.codes, labels.codes, labels.codes >= 0):
             raise InputError(
                 f"{two_values(table, column, labels, units, clash)} Give each unit the one stratum in which it was "
                 "randomized, and a label of its own."
             )
-        np.maximum.at(by_unit[:, index], units.codes, labels.codes + 1)
-        if unplaced := units.names_where(by_unit[:, index] == 0):
+        by_unit = np.full(len(units.names), -1)
+        np.maximum.at(by_unit, units.codes, labels.codes)
+        if unplaced := units.names_where(by_unit < 0):
             raise InputError(
                 f"{table.name}: {column} is empty for {listed(unplaced, 5)}. Fill in the stratum in which each "
                 "unit was randomized."
             )
-    return crossed(*by_unit.T)
+        stratum = crossed(stratum, by_unit)
+    return stratum
 
 
-def choose_lags(table: Table, rollout: Rollout, asked: Sequence[int], *, nested: bool) -> list[int]:
+def _choose_lags(table: Table, rollout: Rollout, asked: Sequence[int], *, nested: bool) -> list[int]:
     """Those that were asked for, or else all that can be tested."""
     testable = rollout.testable_lags(nested=nested)
     if not testable:
@@ -188,14 +139,6 @@ def choose_lags(table: Table, rollout: Rollout, asked: Sequence[int], *, nested:
     return sorted(set(asked)) or testable
 
 
-def _require_default_start(table: Table, labels: ArmLabels) -> None:
-    if not table.has("start") or labels.treated or labels.control:
-        raise InputError(
-            f'{table.name} has no column "treatment" or "start". Name the column of 0/1 exposures with '
-            "--treatment, or the column of first treated periods with --start."
-        )
-
-
 @dataclass(frozen=True)
 class Totals:
     """The sum and the number of the values, by (unit, period)."""
@@ -204,7 +147,7 @@ class Totals:
     counts: Ints
 
     @classmethod
-    def of_rows(cls, steps: Floats, cells: Ints, shape: tuple[int, int]) -> "Totals":
+    def of_rows(cls, steps: Floats, cells: Ints, shape: tuple[int, ...]) -> "Totals":
         """`cells` is each row's place in the flattened table. NaN is passed over."""
         seen = np.flatnonzero(~np.isnan(steps))
         # Adding in rising order gives the same sum whatever the order of the rows.
@@ -213,6 +156,7 @@ class Totals:
         return cls(sums.astype(float).reshape(shape), counts.reshape(shape))
 
     def filled(self, gaps: Bools, value: float) -> "Totals":
+        """With this one value in each of the gaps that has none."""
         empty = gaps & (self.counts == 0)
         return Totals(np.where(empty, value, self.sums), np.where(empty, 1, self.counts))
 
@@ -226,27 +170,26 @@ class Totals:
         return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
 
 
-def _row_intervals(table: Table, outcome: OutcomeColumn, unused: Bools, given: tuple[float, float] | None) -> Outcomes:
+def _row_intervals(study: Study, given: tuple[float, float] | None) -> Outcomes:
     """An entry for each row, and a last one for a unit with no row. `given` is the range of the outcome's scale."""
+    table, outcome, used = study.units.table, study.outcome, study.assignment.included
     scale = given or outcome.coding.ends
-    if (rows := np.flatnonzero(~unused & ((outcome.values < scale[0]) | (outcome.values > scale[1])))).size:
+    if (rows := np.flatnonzero(used & ((outcome.values < scale[0]) | (outcome.values > scale[1])))).size:
         raise InputError(
             f"{table.place(rows[0])}: {outcome.asked.column} is {spelled(outcome.values[rows[0]].item())}, outside "
             "--outcome-range. Give the whole range that the outcome could have, or fix the cell."
         )
-    values = np.append(np.where(unused, np.nan, outcome.values), np.nan)
+    values = np.append(np.where(used, outcome.values, np.nan), np.nan)
     sides = None if outcome.open_side is None else np.append(outcome.open_side, 0)
     grid = find_grid(values, np.array(scale))
     return Outcomes.of_values(grid, values, open_side=sides, scale=scale, better=outcome.asked.better)
 
 
-def _cell_ends(
-    table: Table, rows: Outcomes, cells: Ints, gaps: Bools, missing: Missing, baseline: int | None
-) -> Floats | None:
+def _cell_ends(study: Study, rows: Outcomes, cells: Ints, gaps: Bools, baseline: int | None) -> Floats | None:
     """(2, unit, period): the least and the most that each mean can be. None if all that are analysed are exact."""
-    fills = missing is Missing.WORST_CASE
-    inexact = rows.inexact[:-1]
-    if not (inexact.any() or (fills and (gaps.any() or rows.lost[:-1].any()))):
+    table, inexact, fills = study.units.table, rows.inexact[:-1], study.missing is Missing.WORST_CASE
+    has_losses_to_fill = fills and (gaps.any() or rows.lost[:-1].any())
+    if not (inexact.any() or has_losses_to_fill):
         return None
     open_ended = np.isinf(rows.worst) | np.isinf(rows.best)
     remedy = 'If the outcome has a lowest and a highest possible value, give them, as in --outcome-range "0,100"'
@@ -255,30 +198,30 @@ def _cell_ends(
             f"{table.place(int(unbounded.argmax()))}: the outcome is known only by a limit. This test compares "
             f"means, which one value beyond an open limit could move any distance. {remedy}."
         )
-    if fills and open_ended[-1] and (gaps.any() or rows.lost[:-1].any()):
+    if has_losses_to_fill and open_ended[-1]:
         raise InputError(
             f"{table.name}: --missing worst-case needs the ends of the outcome's scale. This test compares means, "
             f"which one lost value on an open scale could move any distance. {remedy}, or name its --levels. "
             "Otherwise pass --missing drop."
         )
-    shape = (gaps.shape[0], gaps.shape[1])
-    low, high = (
-        Totals.of_rows(np.where(rows.lost & (not fills), np.nan, end)[:-1], cells, shape).filled(gaps & fills, end[-1])
-        for end in (rows.worst, rows.best)
-    )
+
+    def totals(ends: Floats) -> Totals:
+        if fills:
+            return Totals.of_rows(ends[:-1], cells, gaps.shape).filled(gaps, ends[-1])
+        return Totals.of_rows(np.where(rows.lost, np.nan, ends)[:-1], cells, gaps.shape)
+
+    low, high = totals(rows.worst), totals(rows.best)
     return np.array([low.means(baseline, high), high.means(baseline, low)])
 
 
-def _account_for_gaps(
-    study: Study, gaps: Bools, lost: Bools, beside_others: Bools, units: Labels, calendar: Calendar
-) -> None:
+def _account_for_gaps(study: Study, timetable: Timetable, gaps: Bools, lost: Bools, beside_others: Bools) -> None:
     """`lost` marks rows, and `beside_others` those of them whose unit has other outcomes in the period."""
     table, missing = study.table, study.missing
     if gaps.any() and missing is Missing.ERROR:
         unit, period = np.argwhere(gaps)[0].tolist()
         raise InputError(
-            f"{table.name}: unit {quoted(units.names[unit])} has no outcome in period "
-            f"{quoted(calendar.name(period))}. Supply it, or pass --missing drop."
+            f"{table.name}: unit {quoted(timetable.units.names[unit])} has no outcome in period "
+            f"{quoted(timetable.calendar.name(period))}. Supply it, or pass --missing drop."
         )
     check_losses(study, lost, "outcome")
     if beside_others.any() and missing is Missing.DROP:

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from riqite_cli.choices import Combiner, Missing
 from riqite_cli.engine.p_value import as_fraction
-from riqite_cli.engine.rollout.analysis import LagQuestion, RolloutResult
+from riqite_cli.engine.rollout.analysis import RolloutResult
 from riqite_cli.problems import Caution
 from riqite_cli.reading.cells import first_few, quoted
 from riqite_cli.reading.designs.rollout import RolloutData
@@ -18,29 +18,29 @@ from riqite_cli.reports.wording import Words, counted, listed
 _IMBALANCE = Fraction(1, 100)
 
 
-def imbalance_caution(data: RolloutData, balance: tuple[int, Fraction] | None, words: Words) -> Caution | None:
+def imbalance_caution(data: RolloutData, result: RolloutResult, words: Words) -> Caution | None:
     """A warning if early and late starters differed before any was treated."""
-    if balance is None or balance[1] > _IMBALANCE:
+    if result.balance is None or result.balance[1] > _IMBALANCE:
         return None
+    period, p_value = result.balance
     remedy = (
         "--baseline-period removes differences that last, but not differences in trend."
         if data.baseline is None
         else "With the baseline subtracted, the results then rest on all starts sharing one trend."
     )
     message = (
-        f"In {quoted(data.calendar.name(balance[0]))}, before any {words.unit} was treated, early and late starters "
-        f"differed (p = {wording.p_value(float(balance[1]))}). If starts were not purely random, the tests "
+        f"In {quoted(data.timetable.calendar.name(period))}, before any {words.unit} was treated, early and late "
+        f"starters differed (p = {wording.p_value(float(p_value))}). If starts were not purely random, the tests "
         f"do not hold. {remedy}"
     )
     return Caution("baseline-imbalance", message)
 
 
-def rollout_cautions(
-    data: RolloutData, question: LagQuestion, result: RolloutResult, words: Words
-) -> Iterator[Caution]:
+def rollout_cautions(data: RolloutData, result: RolloutResult, words: Words) -> Iterator[Caution]:
+    """The warnings of what is missing, and of lags that can't be tested as was asked."""
     yield from _of_what_is_missing(data, result, words)
-    alpha = as_fraction(question.alpha)
-    if weak := [lag for lag in result.lags if lag.smallest_p_value > alpha]:
+    question = result.question
+    if weak := [lag for lag in result.lags if lag.smallest_p_value > as_fraction(question.alpha)]:
         smallest, level = wording.p_and_level(min(lag.smallest_p_value for lag in weak), question.alpha)
         sampled = any(not test.size.exact for lag in weak for test in lag.tests)
         yield Caution(
@@ -55,23 +55,22 @@ def rollout_cautions(
             f"At {name_lags(empty)} every constant effect is rejected, so the effect probably differs "
             "between starts. No limits are given: look at the test of each start, which --html and --json list.",
         )
-    if question.combiner is Combiner.Z:
-        if fallen := [lag for lag in result.lags if lag.combiner is not Combiner.Z]:
-            yield Caution(
-                "weights-not-estimable",
-                f"At {name_lags(fallen)} some test has too few, too similar or inexact outcomes to estimate its "
-                "variance, so the weights are those of z-size.",
-            )
-        if any(lag.combiner is Combiner.Z and len(lag.tests) > 1 for lag in result.lags):
-            yield Caution(
-                "estimated-weights",
-                "--combine z estimates its weights from the outcomes, so its level holds only in large "
-                "samples. That of z-size holds in any.",
-            )
+    if fallen := [lag for lag in result.lags if lag.combiner is not question.combiner]:
+        yield Caution(
+            "weights-not-estimable",
+            f"At {name_lags(fallen)} some test has too few, too similar or inexact outcomes to estimate its "
+            "variance, so the weights are those of z-size.",
+        )
+    if any(lag.combiner is Combiner.Z and len(lag.tests) > 1 for lag in result.lags):
+        yield Caution(
+            "estimated-weights",
+            "--combine z estimates its weights from the outcomes, so its level holds only in large samples. That of "
+            "z-size holds in any.",
+        )
 
 
 def _of_what_is_missing(data: RolloutData, result: RolloutResult, words: Words) -> Iterator[Caution]:
-    calendar = data.calendar
+    calendar = data.timetable.calendar
     if calendar.absent:
         before = [calendar.name(index - 1) for index in calendar.absent if index - 1 in calendar.labels]
         yield Caution(
@@ -88,7 +87,7 @@ def _of_what_is_missing(data: RolloutData, result: RolloutResult, words: Words) 
     if data.study.missing is Missing.WORST_CASE and has_losses(data):
         yield loss_caution(data.study, "the lost outcomes")
     lost = [
-        f"start {quoted(data.start_name(comparison.start))} at lag {lag.lag}"
+        f"start {quoted(data.timetable.start_names[comparison.start])} at lag {lag.lag}"
         for lag in result.lags
         for comparison in lag.untestable
     ]

@@ -33,12 +33,12 @@ _TREND = (
 
 def outcomes_by_exposure(data: RolloutData, words: Words) -> OutcomeByArm:
     """Every unit may be in both arms in turn, so the page counts rows. An absent row counts as lost."""
-    rows, arms = data.rows, []
+    arms = []
     treated = np.arange(data.rollout.n_periods) >= data.rollout.starts[:, None]
     for name, exposed in (("Rows under treatment", True), ("Rows before treatment", False)):
-        own = rows.exposed == exposed
-        seen = own & ~rows.left_out & ~rows.lost
-        lost = int((own & rows.lost).sum() + (data.rowless & (treated == exposed)).sum())
+        own = data.timetable.exposed == exposed
+        seen = own & ~data.left_out & ~data.lost
+        lost = int((own & data.lost).sum() + (data.rowless & (treated == exposed)).sum())
         arms.append(
             ArmOutcomes(
                 name=name,
@@ -48,7 +48,7 @@ def outcomes_by_exposure(data: RolloutData, words: Words) -> OutcomeByArm:
                 inexact=data.limited[seen],
             )
         )
-    if left_out := int(rows.left_out.sum()):
+    if left_out := int(data.left_out.sum()):
         arms.append(left_out_whole("Rows in neither", left_out))
     return OutcomeByArm(words.outcome, arms, data.study.outcome.coding.levels, _TREND)
 
@@ -66,10 +66,10 @@ def assumptions(data: RolloutData, words: Words) -> list[str]:
     return found
 
 
-def methods(data: RolloutData, question: LagQuestion, result: RolloutResult, null: NullSize, words: Words) -> str:
-    outcome = f"{words.outcome} ({words.better} is better)"
+def methods(data: RolloutData, result: RolloutResult, null: NullSize, words: Words) -> str:
+    question, outcome = result.question, f"{words.outcome} ({words.better} is better)"
     if data.baseline is not None:
-        outcome += f", less its value in {data.calendar.name(data.baseline)},"
+        outcome += f", less its value in {data.timetable.calendar.name(data.baseline)},"
     controls = "later starters, in nested tests" if question.nested else "all that were still untreated"
     draws = "all assignments" if null.exact else f"up to {null.draws:,} random assignments (seed {question.seed})"
     rules = " or ".join(dict.fromkeys(_RULES[lag.combiner] for lag in result.lags))
@@ -94,22 +94,19 @@ def plot_note(data: RolloutData, question: LagQuestion, words: Words) -> str:
     """What the plot needs to stand alone: the confidence, and who was analysed."""
     parts = [
         f"{wording.confidence(question.alpha)} confidence for each lag on its own",
-        f"{words.count(len(data.rollout.starts))} in {counted(data.calendar.n_periods, 'period')}",
+        f"{words.count(len(data.rollout.starts))} in {counted(data.timetable.calendar.n_periods, 'period')}",
         *sentences.losses(data, words),
     ]
-    if data.n_left_out:
-        parts.append(f"{words.count(data.n_left_out)} with a hidden start left out")
+    if hidden := int((~data.timetable.known).sum()):
+        parts.append(f"{words.count(hidden)} with a hidden start left out")
     return plot_note_of(parts, data.study.units)
 
 
-def draw_lags(
-    figure: Figure, *, question: LagQuestion, result: RolloutResult, words: Words, step: str, doubtful: bool
-) -> None:
+def draw_lags(figure: Figure, *, result: RolloutResult, words: Words, step: str, doubtful: bool) -> None:
     """The effect by lag, with intervals."""
     from matplotlib.ticker import MaxNLocator
 
-    axes = figure.subplots()
-    colour = plots.COLOURS[0]
+    axes, colour, question = figure.subplots(), plots.COLOURS[0], result.question
     values = [value for lag in result.lags for value in (lag.lower, lag.estimate, lag.upper)]
     finite = [question.threshold, *filter(math.isfinite, values)]
     margin = 0.15 * (max(finite) - min(finite)) or max(abs(question.threshold), 1.0)

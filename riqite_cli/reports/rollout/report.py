@@ -6,6 +6,7 @@ from functools import partial
 from riqite_cli.engine.p_value import NullSize
 from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutResult
 from riqite_cli.reading.designs.rollout import RolloutData
+from riqite_cli.reading.options.periods import RolloutOptions
 from riqite_cli.reading.options.rows import condition_texts
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import describe_rows
@@ -29,53 +30,47 @@ _COLUMNS = {
 
 
 def rollout_report(
-    data: RolloutData,
-    question: LagQuestion,
-    result: RolloutResult,
-    balance: tuple[int, Fraction] | None,
-    settings: Json,
-    *,
-    require_reject: bool,
+    options: RolloutOptions, data: RolloutData, result: RolloutResult, *, require_reject: bool
 ) -> Report:
-    words = study_words(data.study)
+    words, calendar = study_words(data.study), data.timetable.calendar
+    question, balance = result.question, result.balance
     sizes = [test.size for lag in result.lags for test in lag.tests]
     null = NullSize(all(size.exact for size in sizes), max(size.draws for size in sizes))
     records = [_record(data, *pair) for pair in zip(result.lags, result.adjusted, strict=True)]
-    imbalance = imbalance_caution(data, balance, words)
+    imbalance = imbalance_caution(data, result, words)
     doubtful = imbalance is not None or any(each.code == "units-in-clusters" for each in data.study.table.cautions)
-    claims = sentences.claims(data, question, result, words, doubtful=doubtful)
+    claims = sentences.claims(data, result, words, doubtful=doubtful)
     if imbalance:
         claims.append("Early and late starters differed before any was treated: see the warning.")
-    step = data.calendar.describe_step()
     effect = effect_clause(question.alternative, question.threshold, words)
     return Report(
         command="stepped-wedge",
         facts=sentences.facts(data, words),
         claims=claims,
-        shown=[_lags_grid(question, result, words)],
+        shown=[_lags_grid(result, words)],
         notes=sentences.notes(data, result, words),
         warnings=[
             *data.study.table.cautions,
             *filter(None, [imbalance]),
-            *rollout_cautions(data, question, result, words),
+            *rollout_cautions(data, result, words),
             *few_draws_cautions(null, min(result.adjusted), question.alpha),
         ],
-        draw=partial(page.draw_lags, question=question, result=result, words=words, step=step, doubtful=doubtful),
+        draw=partial(page.draw_lags, result=result, words=words, step=calendar.describe_step(), doubtful=doubtful),
         plot_note=page.plot_note(data, question, words),
         question=f"Do the data show that {effect}, and how long after the start?",
         details=[_tests_grid(data, result)] if len(sizes) <= _MOST_TESTS_SHOWN else [],
         outcomes=[page.outcomes_by_exposure(data, words)],
         assumptions=page.assumptions(data, words),
-        methods=page.methods(data, question, result, null, words),
+        methods=page.methods(data, result, null, words),
         headlines=[" ".join(claims)],
         source=describe_source(data.study.table),
         design=_design(data),
-        settings=_settings(data, question, result) | {"require_reject": require_reject, **settings},
+        settings=_settings(options, data, question, require_reject),
         results={
             "null": describe_null(null),
             "p_value": float(min(result.adjusted)),
             "reject": result.reject,
-            "balance": balance and {"period": data.calendar.name(balance[0]), "p_value": float(balance[1])},
+            "balance": balance and {"period": calendar.name(balance[0]), "p_value": float(balance[1])},
             "lags": records,
         },
         table=Grid.typed(_COLUMNS, (record | {"n_tests": len(record["tests"])} for record in records)),
@@ -84,7 +79,7 @@ def rollout_report(
 
 
 def _design(data: RolloutData) -> Json:
-    rollout, calendar, rows = data.rollout, data.calendar, data.rows
+    rollout, calendar, known = data.rollout, data.timetable.calendar, data.timetable.known
     n_treated = int((rollout.starts < rollout.n_periods).sum())
     return {
         "n": len(rollout.starts),
@@ -94,30 +89,35 @@ def _design(data: RolloutData) -> Json:
         "n_missing": data.n_missing,
         "n_censored": int(data.limited.sum()),
         "n_averaged": data.n_averaged,
-        "n_left_out": data.n_left_out,
+        "n_left_out": int((~known).sum()),
         "n_periods": calendar.n_periods,
         "periods": [calendar.labels.get(index) for index in range(calendar.n_periods)],
         "period_length": calendar.describe_step(),
         "accounting": describe_rows(data.study.units)
         | {
-            "units": len(rollout.starts) + data.n_left_out,
+            "units": len(known),
             "units_analysed": len(rollout.starts),
-            "rows_in_neither_arm": int(rows.left_out.sum()),
-            "rows_lost": int(rows.lost.sum()),
+            "rows_in_neither_arm": int(data.left_out.sum()),
+            "rows_lost": int(data.lost.sum()),
         },
     }
 
 
-def _settings(data: RolloutData, question: LagQuestion, result: RolloutResult) -> Json:
+def _settings(options: RolloutOptions, data: RolloutData, question: LagQuestion, require_reject: bool) -> Json:
     shared = data_settings(data.study, ("unit", "period", "treatment", "start"))
     return {
         **{name: value for name, value in shared.items() if name != "baseline"},
         "stratum": list(data.stratum_columns),
         "where": condition_texts(data.study.units.selection.where_conditions),
-        "baseline_period": None if data.baseline is None else data.calendar.name(data.baseline),
-        "lag": [lag.lag for lag in result.lags],
+        "baseline_period": None if data.baseline is None else data.timetable.calendar.name(data.baseline),
+        "lag": data.lags,
         "combine": question.combiner,
         **{name: value for name, value in vars(question).items() if name != "combiner"},
+        "require_reject": require_reject,
+        "never": options.never,
+        "outcome_range": options.scale_ends(),
+        **options.order.settings(),
+        **vars(options.reading),
     }
 
 
@@ -134,8 +134,8 @@ def _record(data: RolloutData, lag: LagResult, adjusted: Fraction) -> Json:
         "combine": str(lag.combiner),
         "tests": [
             {
-                "start": data.start_name(test.comparison.start),
-                "period": data.calendar.name(test.comparison.period),
+                "start": data.timetable.start_names[test.comparison.start],
+                "period": data.timetable.calendar.name(test.comparison.period),
                 "n_treated": test.comparison.n_treated,
                 "n_control": test.comparison.n_control,
                 "n_missing": test.comparison.n_missing,
@@ -149,7 +149,7 @@ def _record(data: RolloutData, lag: LagResult, adjusted: Fraction) -> Json:
     }
 
 
-def _lags_grid(question: LagQuestion, result: RolloutResult, words: Words) -> Grid:
+def _lags_grid(result: RolloutResult, words: Words) -> Grid:
     rows = [
         {
             "lag": str(lag.lag),
@@ -161,7 +161,7 @@ def _lags_grid(question: LagQuestion, result: RolloutResult, words: Words) -> Gr
         }
         for lag, adjusted in zip(result.lags, result.adjusted, strict=True)
     ]
-    interval = f"{wording.sidedness(question.alternative)} {wording.confidence(question.alpha)} interval"
+    interval = f"{wording.sidedness(result.question.alternative)} {wording.confidence(result.question.alpha)} interval"
     title = f"{words.effect.capitalize()} by lag (periods since treatment started), each with its own {interval}"
     return Grid.of_rows(rows, title)
 
@@ -170,8 +170,8 @@ def _tests_grid(data: RolloutData, result: RolloutResult) -> Grid:
     rows = [
         {
             "lag": str(lag.lag),
-            "start": data.start_name(test.comparison.start),
-            "measured": data.calendar.name(test.comparison.period),
+            "start": data.timetable.start_names[test.comparison.start],
+            "measured": data.timetable.calendar.name(test.comparison.period),
             "treated": f"{test.comparison.n_treated:,}",
             "control": f"{test.comparison.n_control:,}",
             "difference": wording.number(test.estimate),

@@ -28,15 +28,16 @@ def lottery(data: RolloutData, words: Words) -> str:
 
 
 def facts(data: RolloutData, words: Words) -> list[tuple[str, str]]:
-    rollout, calendar = data.rollout, data.calendar
+    rollout, calendar = data.rollout, data.timetable.calendar
     outcome = outcome_text(data.study.outcome)
     if data.baseline is not None:
         outcome += f"; less its value in {calendar.name(data.baseline)}"
     if data.n_averaged:
         outcome += f"; several rows are averaged in {counted(data.n_averaged, f'{words.unit}-period')}"
     starts, counts = (part.tolist() for part in np.unique(rollout.starts, return_counts=True))
+    names = data.timetable.start_names
     steps = [
-        f"{count:,} in {data.start_name(start)}" if start < rollout.n_periods else f"{count:,} not within the data"
+        f"{count:,} in {names[start]}" if start < rollout.n_periods else f"{count:,} not within the data"
         for start, count in zip(starts, counts, strict=True)
     ]
     if len(steps) > 12:
@@ -53,17 +54,17 @@ def facts(data: RolloutData, words: Words) -> list[tuple[str, str]]:
 
 
 def _accounting(data: RolloutData, words: Words) -> str:
-    rows, steps = data.rows, [rows_text(data.study.units, words)]
-    if rows.left_out.any():
-        steps.append(f"{rows.left_out.sum():,} left out, as in neither arm or with a hidden start")
-    if rows.lost.any():
-        steps.append(f"{rows.lost.sum():,} with no outcome")
-    steps.append(f"{(~rows.left_out & ~rows.lost).sum():,} analysed")
+    steps = [rows_text(data.study.units, words)]
+    if data.left_out.any():
+        steps.append(f"{data.left_out.sum():,} left out, as in neither arm or with a hidden start")
+    if data.lost.any():
+        steps.append(f"{data.lost.sum():,} with no outcome")
+    steps.append(f"{(~data.left_out & ~data.lost).sum():,} analysed")
     return "; ".join([*steps, *losses(data, words)])
 
 
 def has_losses(data: RolloutData) -> bool:
-    return bool(data.n_missing or data.rows.lost.any())
+    return bool(data.n_missing or data.lost.any())
 
 
 def losses(data: RolloutData, words: Words) -> list[str]:
@@ -77,15 +78,14 @@ def losses(data: RolloutData, words: Words) -> list[str]:
     return found
 
 
-def claims(
-    data: RolloutData, question: LagQuestion, result: RolloutResult, words: Words, *, doubtful: bool
-) -> list[str]:
+def claims(data: RolloutData, result: RolloutResult, words: Words, *, doubtful: bool) -> list[str]:
     """The answer, and if nothing is shown, the main reason. `doubtful`: the starts may not have been randomized."""
+    question = result.question
     level = f"{wording.sidedness(question.alternative)} α = {wording.level(question.alpha)}"
     if len(result.lags) > 1:
         level += f", corrected for {len(result.lags):,} lags"
     if result.reject:
-        finding = f"{_findings(question, result, words)} ({level})."
+        finding = f"{_findings(result, words)} ({level})."
         if doubtful:
             return [f"If the order of starts was random, which the data put in doubt, {finding}"]
         return [wording.capitalized(finding)]
@@ -99,8 +99,9 @@ def claims(
     return found
 
 
-def _findings(question: LagQuestion, result: RolloutResult, words: Words) -> str:
+def _findings(result: RolloutResult, words: Words) -> str:
     """One clause for each direction that is shown, with its lags."""
+    question = result.question
     by_side: dict[Alternative, list[LagResult]] = {}
     for lag, adjusted in zip(result.lags, result.adjusted, strict=True):
         if adjusted <= as_fraction(question.alpha):

@@ -1,7 +1,6 @@
-"""When each unit of a stepped-wedge trial starts treatment: from a column of starts, or of exposures."""
+"""Who is treated when in a stepped-wedge trial: from a column of starts, or of exposures."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,31 +8,58 @@ from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import folded, listed, means_missing, quoted
-from riqite_cli.reading.designs.periods import MOST_PERIODS, Calendar
+from riqite_cli.reading.designs.periods import MOST_PERIODS, Calendar, read_periods
 from riqite_cli.reading.label_column import Labels, first_disagreement, label_key
-from riqite_cli.reading.study.arms import Arms
+from riqite_cli.reading.options.periods import RolloutOptions
+from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.table import Table
 
 _NEVER = frozenset({"never", "never treated", "none", "inf", "+inf", "infinity"})
 
 
 @dataclass(frozen=True)
-class Starts:
-    """The period in which each unit is first treated."""
+class Timetable:
+    """Each row's unit and period, and the period in which each unit is first treated."""
 
-    period: Ints
-    """For each unit. One not treated within the data has the period after the last."""
+    units: Labels
+    calendar: Calendar
+    periods: Ints
+    starts: Ints
+    """A unit that is not treated within the data has the period after the last."""
     known: Bools
-    names: dict[int, str] = field(default_factory=dict)
+    """The units whose start no gap hides."""
+    start_names: dict[int, str]
     """How the file writes each start, which may be a period that the data do not have."""
 
+    @property
+    def exposed(self) -> Bools:
+        """The rows under treatment."""
+        return self.periods >= self.starts[self.units.codes]
 
-def starts_from_column(
-    table: Table, header: str, labels: Labels, never: Sequence[str], units: Labels, calendar: Calendar
-) -> Starts:
+
+def read_timetable(study: Study, options: RolloutOptions) -> Timetable:
+    """Refuses starts that allow no comparison, or that are unknown and may not be dropped."""
+    table, has_exposures = study.units.table, bool(study.assignment.treatment)
+    start_is_default = not has_exposures and options.start is None and not options.never
+    if start_is_default and (not table.has("start") or options.labels.treated or options.labels.control):
+        raise InputError(
+            f'{table.name} has no column "treatment" or "start". Name the column of 0/1 exposures with '
+            "--treatment, or the column of first treated periods with --start."
+        )
+    table.refuse_shared_columns(options.roles(table.has))
+    units = table.identifiers(options.unit, "--unit")
+    timetable = _from_exposures(study, options, units) if has_exposures else _from_starts(table, options, units)
+    _check_starts(study, timetable)
+    return timetable
+
+
+def _from_starts(table: Table, options: RolloutOptions, units: Labels) -> Timetable:
     """From each unit's first treated period, as the file states it."""
+    header = table.column_name(options.start or "start", "--start")
+    labels = table.labels(header, "--start")
+    calendar, periods = read_periods(table, options.period, options.order, labels.names)
     end, blank = calendar.n_periods, MOST_PERIODS + 1
-    never_keys = _NEVER | {label_key(label) for label in never}
+    never_keys = _NEVER | {label_key(label) for label in options.never}
 
     def locate(code: int, name: str) -> int:
         if label_key(name) in never_keys or folded(name) in never_keys:
@@ -67,23 +93,26 @@ def starts_from_column(
         raise InputError(
             f"{two_values(table, header, labels, units, clash)} Give each unit one start, and each unit its own label."
         )
-    period = np.full(len(units.names), blank, dtype=np.int64)
-    period[units.codes[given]] = by_row[given]
-    if unstated := units.names_where(period == blank):
+    starts = np.full(len(units.names), blank, dtype=np.int64)
+    starts[units.codes[given]] = by_row[given]
+    if unstated := units.names_where(starts == blank):
         message = (
             f"Units with no {header} are taken as never treated: {listed(unstated, 5)}. If a start is "
             'unknown, remove the unit. Write "never" to confirm.'
         )
         table.warn(Caution("start-blank", message))
     names = {place: name for place, name in zip(places, labels.names, strict=True) if place < end}
-    return Starts(np.minimum(period, end), np.ones(len(period), dtype=bool), names)
+    return Timetable(
+        units, calendar, periods, np.minimum(starts, end), np.ones(len(starts), bool), names | calendar.labels
+    )
 
 
-def starts_from_exposure(table: Table, arms: Arms, units: Labels, periods: Ints, calendar: Calendar) -> Starts:
+def _from_exposures(study: Study, options: RolloutOptions, units: Labels) -> Timetable:
     """From the first period in which each unit is treated. A gap just before it leaves the start unknown."""
-    end = calendar.n_periods
+    table, arms = study.units.table, study.assignment.arms
+    calendar, periods = read_periods(table, options.period, options.order)
     exposed, unexposed = arms.arm == 1, arms.arm == 0
-    first_exposed = np.full(len(units.names), end, dtype=np.int64)
+    first_exposed = np.full(len(units.names), calendar.n_periods, dtype=np.int64)
     np.minimum.at(first_exposed, units.codes[exposed], periods[exposed])
     last_unexposed = np.full(len(units.names), -1, dtype=np.int64)
     np.maximum.at(last_unexposed, units.codes[unexposed], periods[unexposed])
@@ -107,38 +136,41 @@ def starts_from_exposure(table: Table, arms: Arms, units: Labels, periods: Ints,
             f"it: {listed(early, 5)}. If they started earlier their lags are wrong: pass --start."
         )
         table.warn(Caution("start-assumed", message))
-    return Starts(first_exposed, first_exposed == last_unexposed + 1)
+    if arms.left_out:
+        message = f"Rows whose exposure is {listed(list(arms.left_out))} are in neither arm, and unused."
+        table.warn(Caution("rows-left-out", message))
+    return Timetable(units, calendar, periods, first_exposed, first_exposed == last_unexposed + 1, calendar.labels)
 
 
-def check_starts(table: Table, starts: Starts, units: Labels, calendar: Calendar, missing: Missing) -> None:
-    """Refuse starts that allow no comparison, or that are unknown and may not be dropped."""
-    distinct = np.unique(starts.period[starts.known]).tolist()
-    if hidden := units.names_where(~starts.known):
-        cause = f"gaps in the exposure hide the start of {len(hidden):,} of {len(units.names):,} units"
+def _check_starts(study: Study, timetable: Timetable) -> None:
+    table, distinct = study.table, np.unique(timetable.starts[timetable.known]).tolist()
+    if hidden := timetable.units.names_where(~timetable.known):
+        cause = f"in the exposure hide the start of {len(hidden):,} of {len(timetable.known):,}"
         remedy = "Pass --start, or add the absent rows with their exposure and no outcome."
-        if missing is not Missing.DROP or len(distinct) < 2:
-            raise InputError(f"{table.name}: {cause} ({listed(hidden, 5)}). {remedy}")
+        if study.missing is not Missing.DROP or len(distinct) < 2:
+            raise InputError(f"{table.name}: gaps {cause} units ({listed(hidden, 5)}). {remedy}")
         message = (
-            f"{cause.capitalize()} ({listed(hidden, 5)}), which are left out. Who is left out then depends "
+            f"Gaps {cause} {study.unit_name} ({listed(hidden, 5)}), which are left out. Who is left out then depends "
             f"on the start, so the tests hold only if gaps are unrelated to outcomes. {remedy}"
         )
         table.warn(Caution("start-hidden", message))
     if len(distinct) < 2:
-        alike = "none is treated within the data" if distinct[0] == calendar.n_periods else "all start at once"
+        alike = (
+            "none is treated within the data" if distinct[0] == timetable.calendar.n_periods else "all start at once"
+        )
         raise InputError(
             f"{table.name}: no unit can be compared with a later starter, as {alike}. Check the column of "
             "starts or exposures."
         )
 
 
-def find_baseline(table: Table, label: str, starts: Starts, units: Labels, calendar: Calendar) -> int:
+def find_baseline(table: Table, label: str, timetable: Timetable) -> int:
     """The number of --baseline-period, which must come before every start."""
-    baseline = calendar.find(label, "--baseline-period")
-    if (treated := np.flatnonzero(starts.known & (starts.period <= baseline))).size:
+    baseline = timetable.calendar.find(label, "--baseline-period")
+    if treated := timetable.units.names_where(timetable.known & (timetable.starts <= baseline)):
         raise InputError(
-            f"{table.name}: unit {quoted(units.names[treated[0]])} is already treated in --baseline-period "
-            f"{quoted(label)}, so subtracting it would subtract an effect. Choose a period before every "
-            "start, or leave the option out."
+            f"{table.name}: unit {quoted(treated[0])} is already treated in --baseline-period {quoted(label)}, so "
+            "subtracting it would subtract an effect. Choose a period before every start, or leave the option out."
         )
     return baseline
 
