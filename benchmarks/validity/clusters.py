@@ -41,8 +41,7 @@ def rejections(trial, question=QUESTION, signs=(1,)):
     test, alpha, rejected = ClusterTest(trial, question), as_fraction(question.alpha), np.ones(len(signs), bool)
     stages = [test.published, test.after_bias]
     for stage in stages if trial.estimator is Estimator.DIFFERENCE else stages[::-1]:
-        if rejected.any() and (stage == test.published or test.needs_check):
-            p_values = stage()
+        if rejected.any() and (p_values := stage()):
             rejected &= [p_values[sign] <= alpha for sign in signs]
     return rejected
 

@@ -126,5 +126,4 @@ class ClustersRequest(Request):
                 f"{data.study.table.name}: the effect can't be estimated from {listed(error.names)}: {error}. Use "
                 "fewer --covariate columns, none constant within each arm, and look for wild values."
             ) from None
-        settings = {**self.source.order.settings(), **vars(self.source.reading)}
-        return cluster_report(data, question, result, settings, require_reject=self.require_reject)
+        return cluster_report(self.source, data, result, self.require_reject)

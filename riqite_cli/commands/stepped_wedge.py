@@ -71,4 +71,4 @@ class SteppedWedgeRequest(Request):
             seed=chance.seed,
         )
         result = analyse_rollout(data.rollout, data.unadjusted, data.lags, question)
-        return rollout_report(self.source, data, result, require_reject=self.require_reject)
+        return rollout_report(self.source, data, result, self.require_reject)

@@ -47,6 +47,7 @@ class SizeCheck(StrEnum):
 class ClusterResult:
     """The estimates, the p-values, and how small a p-value these clusters could have given."""
 
+    question: ClusterQuestion
     trial: ClusterTrial
     """In the order of `curves`."""
     curves: Floats
@@ -80,12 +81,11 @@ def analyse_clusters(trial: ClusterTrial, question: ClusterQuestion) -> ClusterR
         return bonferroni(sides[sign] for sign in signs)
 
     published = test.published()
-    after_bias = (
-        test.after_bias() if on_all_sides(published) <= max(alpha, _WORTH_CHECKING) and test.needs_check else None
-    )
+    after_bias = test.after_bias() if on_all_sides(published) <= max(alpha, _WORTH_CHECKING) else None
     larger = {sign: max(published[sign], (after_bias or published)[sign]) for sign in signs}
     least_total = math.ceil(len(signs) * test.factor / alpha)
     return ClusterResult(
+        question=question,
         trial=test.trial,
         curves=test.mean_curves(axis=1),
         estimates=test.mean_curves(axis=(0, 1)),
@@ -143,10 +143,6 @@ class ClusterTest:
         return any(self.slack[sign].any() for sign in self.question.alternative.signs)
 
     @property
-    def needs_check(self) -> bool:
-        return self.size_check is not None or self.moves_hypothesis
-
-    @property
     def factor(self) -> int:
         """What the mean p-value of the sign changes is multiplied by, at most."""
         return 2 if self.size_check is SizeCheck.CUTS else self._pairing_factor
@@ -164,11 +160,11 @@ class ClusterTest:
             ends = self.pairings.pick(self._in_units(self._steps))[None]
         return self._flip(ends - (self.question.null_curve + slack), self.signs, self._pairing_factor)
 
-    def after_bias(self) -> Sides:
-        """The p-values that allow for the estimates' bias. Call it only if the test `needs_check`."""
+    def after_bias(self) -> Sides | None:
+        """The p-values that allow for the estimates' bias, or None if no check is needed."""
         question = self.question
         if not self.moves_hypothesis:
-            return self.check_sizes(question)
+            return None if self.size_check is None else self.check_sizes(question)
         # The two biases can add up, so the check of sizes is against the moved hypothesis too.
         found = {}
         for sign in question.alternative.signs:

@@ -1,9 +1,7 @@
 """Estimated effects over quantiles, for each comparison of a treated with a control sample."""
 
-import itertools
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache, partial
 
 import numpy as np
 
@@ -15,18 +13,15 @@ from riqite_cli.engine.work import watcher
 
 def estimate_curves(trial: ClusterTrial, quantiles: Sequence[Fraction]) -> Floats:
     """(treated, control, quantile). Where each sample has its own partner, the middle axis has length 1."""
-    crossed = trial.mode is Mode.BETWEEN
     if trial.estimator is Estimator.DIFFERENCE:
-        ranks = cache(partial(quantile_ranks, quantiles=quantiles))
         high, low = (
-            np.array([np.sort(sample.outcomes[:, 0])[ranks(len(sample.outcomes)) - 1] for sample in arm])
+            np.array([sample_quantiles(sample.outcomes[:, 0], quantiles) for sample in arm])
             for arm in (trial.treated, trial.control)
         )
-        differences: Floats = high[:, None] - (low[None] if crossed else low[:, None])
+        differences: Floats = high[:, None] - (low[None] if trial.mode is Mode.BETWEEN else low[:, None])
         return differences
 
-    arms = (trial.treated, trial.control)
-    comparisons = list(itertools.product(*arms) if crossed else zip(*arms, strict=True))
+    comparisons = trial.pairs
     curves = np.empty((len(comparisons), len(quantiles)))
     with watcher.get().task("Estimating curves", len(comparisons)) as advance:
         for index, (treated, control) in enumerate(comparisons):

@@ -32,18 +32,12 @@ def size_bias(trial: ClusterTrial, quantiles: Sequence[Fraction]) -> float:
     """The largest bias of the mean curve, in standard errors, if outcomes were uniform. A rough guide."""
     if trial.has_doses:
         return 0.0
-    treated, control = trial.sizes
     if trial.estimator is Estimator.PANEL:
         # The treated units' places in their own distribution pick the controls' changes.
-        partners = control[None] if trial.mode is Mode.BETWEEN else control[:, None]
-        sizes, counts = np.unique(
-            np.stack(np.broadcast_arrays(treated[:, None], partners)).reshape(2, -1),
-            axis=1,
-            return_counts=True,
-        )
-        places = [matching_ranks(np.arange(1, n + 1), n, m).mean() / (m + 1) for n, m in sizes.T.tolist()]
+        sizes, counts = np.unique([list(map(len, pair)) for pair in trial.pairs], axis=0, return_counts=True)
+        places = [matching_ranks(np.arange(1, n + 1), n, m).mean() / (m + 1) for n, m in sizes.tolist()]
         return float(abs(np.average(places, weights=counts) - 0.5) * np.sqrt(12) * _precision(trial))
-    high, low = (_offsets(arm, quantiles).mean(axis=0) for arm in (treated, control))
+    high, low = (_offsets(arm, quantiles).mean(axis=0) for arm in trial.sizes)
     return float(np.abs(high - low).max() * _precision(trial))
 
 
@@ -54,14 +48,13 @@ def sizes_are_safe(trial: ClusterTrial, quantiles: Sequence[Fraction]) -> bool:
     its leading term at the outermost quantile of a tail as heavy as Cauchy's.
     """
     treated, control = trial.sizes
-    if trial.mode is Mode.BETWEEN:
-        # These clusters are taken to be alike, so only the arms' lists of sizes matter.
-        def gap(measure: Floats, other: Floats) -> Floats:
+
+    def gap(measure: Floats, other: Floats) -> Floats:
+        if trial.mode is Mode.BETWEEN:
+            # These clusters are taken to be alike, so only the arms' lists of sizes matter.
             return np.asarray(np.abs(measure.mean(axis=0) - other.mean(axis=0)))
-    else:
         # One cluster may outweigh the others, so biases of opposite signs are not trusted to cancel.
-        def gap(measure: Floats, other: Floats) -> Floats:
-            return np.asarray(np.abs(measure - other).mean(axis=0))
+        return np.asarray(np.abs(measure - other).mean(axis=0))
 
     tail = float(min(quantiles[0], 1 - quantiles[-1]))
     reach, precision = np.sqrt((1 - tail) / tail), _precision(trial)

@@ -36,14 +36,15 @@ _FEWEST_CUTS = 100
 
 def untreated_values(trial: ClusterTrial, question: ClusterQuestion) -> ClusterTrial:
     """Outcomes less the hypothesized effect: in a panel their last changes, and with covariates their residuals."""
-    treated = [_without_effect(sample, question, 1.0) for sample in trial.treated]
-    control = [_without_effect(sample, question, 0.0) for sample in trial.control]
-    if not trial.treated[0].covariates.shape[1]:
-        return ClusterTrial(trial.mode, tuple(treated), tuple(control))
+    treated = tuple(_without_effect(sample, question, 1.0) for sample in trial.treated)
+    control = tuple(_without_effect(sample, question, 0.0) for sample in trial.control)
+    values = ClusterTrial(trial.mode, treated, control)
+    if not treated[0].covariates.shape[1]:
+        return values
     if trial.mode is Mode.BETWEEN:
-        samples = _residuals(treated + control)
+        samples = _residuals(values.samples)
         return ClusterTrial(trial.mode, samples[: len(treated)], samples[len(treated) :])
-    return ClusterTrial(trial.mode, *zip(*map(_residuals, zip(treated, control, strict=True)), strict=True))
+    return ClusterTrial(trial.mode, *zip(*map(_residuals, values.pairs), strict=True))
 
 
 def _without_effect(sample: ClusterArm, question: ClusterQuestion, arm: float) -> ClusterArm:
@@ -84,8 +85,8 @@ def shuffled_p_values(values: ClusterTrial, quantiles: Sequence[Fraction], size:
     generator = np.random.default_rng([seed, _SHUFFLES_STREAM])
     work = sum(len(sample) + 2 * len(quantiles) for sample in values.samples)
     shuffles = max(_FEWEST_SHUFFLES, min(_MOST_SHUFFLES, size.draws // 10, _MOST_WORK // work))
-    pairs = zip(values.treated, values.control, strict=True)
-    pools = np.array([_pool(*pair, quantiles, shuffles, generator) for pair in pairs])  # (cluster, member, quantile)
+    # (cluster, member, quantile)
+    pools = np.array([_pool(*pair, quantiles, shuffles, generator) for pair in values.pairs])
     observed = _statistics(pools, np.zeros((len(pools), 1), dtype=np.int64))
     as_extreme = np.zeros(2, dtype=np.int64)
     with watcher.get().task("Shuffling arms", size.draws) as advance:

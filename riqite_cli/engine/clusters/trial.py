@@ -1,5 +1,6 @@
 """A trial in clusters, as the test sees it, and what is asked of it."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
@@ -22,6 +23,11 @@ class Mode(StrEnum):
     """Each given pair of clusters holds both arms (Example 3.2, Algorithm 3.12)."""
     BETWEEN = "between"
     """Clusters are treated whole, and no pairs are given (Algorithm 3.13)."""
+
+    @property
+    def group(self) -> str:
+        """What a name in the trial stands for."""
+        return "pair" if self is Mode.PAIRED else "cluster"
 
 
 class Estimator(StrEnum):
@@ -103,6 +109,13 @@ class ClusterTrial:
             return Estimator.PANEL
         return Estimator.REGRESSION if first.covariates.shape[1] or self.has_doses else Estimator.DIFFERENCE
 
+    @property
+    def pairs(self) -> list[tuple[ClusterArm, ClusterArm]]:
+        """Each treated arm with each control arm that it is compared with."""
+        if self.mode is Mode.BETWEEN:
+            return list(itertools.product(self.treated, self.control))
+        return list(zip(self.treated, self.control, strict=True))
+
     def map_samples(self, change: Callable[[ClusterArm], ClusterArm]) -> "ClusterTrial":
         return ClusterTrial(self.mode, tuple(map(change, self.treated)), tuple(map(change, self.control)))
 
@@ -112,9 +125,7 @@ class ClusterTrial:
         if self.mode is Mode.BETWEEN:
             treated, control = (sorted(arm, key=ClusterArm.sort_key) for arm in (trial.treated, trial.control))
             return ClusterTrial(self.mode, tuple(treated), tuple(control))
-        pairs = sorted(
-            zip(trial.treated, trial.control, strict=True), key=lambda pair: [arm.sort_key() for arm in pair]
-        )
+        pairs = sorted(trial.pairs, key=lambda pair: [arm.sort_key() for arm in pair])
         return ClusterTrial(self.mode, tuple(pair[0] for pair in pairs), tuple(pair[1] for pair in pairs))
 
 

@@ -1,6 +1,7 @@
 """The units of a trial in clusters: their arms or doses, their outcomes in one period or three, and what they lack."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,8 +12,6 @@ from riqite_cli.reading.cells import listed, quoted
 from riqite_cli.reading.designs.periods import Calendar, read_periods
 from riqite_cli.reading.label_column import crossed, first_disagreement, first_rows
 from riqite_cli.reading.options.periods import ClusterOptions
-from riqite_cli.reading.outcomes.column import OutcomeColumn
-from riqite_cli.reading.study.arms import Arms
 from riqite_cli.reading.study.losses import check_losses
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.table import Table
@@ -36,8 +35,9 @@ class Members:
     ends: Floats | None = None
     """(2, unit): the least and the most that each outcome can be, if some that are analysed are not exact."""
 
-    @property
+    @cached_property
     def complete(self) -> Bools:
+        """Those that lack no outcome and no covariate."""
         return np.asarray(~np.isnan(np.hstack([self.outcomes, self.covariates])).any(axis=1))
 
     def needed(self, study: Study) -> str:
@@ -53,18 +53,18 @@ class Members:
 
 def read_members(study: Study, options: ClusterOptions, groups: Ints, clusters: Ints) -> Members:
     """`groups` has each row's pair if there are pairs, and otherwise its cluster."""
-    table, arms = study.units.table, study.assignment.arms
+    table = study.units.table
     intervals = study.outcome.intervals(np.ones(table.n_rows, bool), options.missing)
     values, covariates = intervals.grid.from_steps(intervals.stated), _indicators(study)
     if options.period is not None:
-        members = _read_panel(table, options, clusters, arms, values)
+        members = _read_panel(study, options, clusters, values)
     else:
         rows = np.flatnonzero(study.assignment.included)
-        members = Members(rows, arms.arm[rows] == 1, values[rows, None], covariates[rows])
+        members = Members(rows, study.assignment.treated[rows], values[rows, None], covariates[rows])
     if options.dose is not None:
         members = _with_doses(table, table.column_name(options.dose, "--dose"), members, groups)
-    members = _with_ends(study.units.at_visit, options, members, study.outcome)
-    lost = np.isin(np.arange(study.units.table.n_rows), members.rows[~members.complete])
+    members = _with_ends(study, options, members)
+    lost = np.isin(np.arange(table.n_rows), members.rows[~members.complete])
     check_losses(study, lost, members.needed(study))
     return members
 
@@ -81,8 +81,9 @@ def _with_doses(table: Table, column: str, members: Members, groups: Ints) -> Me
     return replace(members, treated=doses > means[groups], doses=doses)
 
 
-def _with_ends(table: Table, options: ClusterOptions, members: Members, outcome: OutcomeColumn) -> Members:
+def _with_ends(study: Study, options: ClusterOptions, members: Members) -> Members:
     """Outcomes that are lost, or known only by a limit, as intervals."""
+    table, outcome = study.units.at_visit, study.outcome
     if options.why_no_worst_case:
         if outcome.limited.any():
             raise InputError(
@@ -116,12 +117,13 @@ def _indicators(study: Study) -> Floats:
     return np.hstack(columns)
 
 
-def _read_panel(table: Table, options: ClusterOptions, clusters: Ints, arms: Arms, values: Floats) -> Members:
+def _read_panel(study: Study, options: ClusterOptions, clusters: Ints, values: Floats) -> Members:
     """From long rows to three periods a unit: two before treatment and one after.
 
     The treatment column may mark the treated group throughout, or switch on when treatment starts.
     """
     assert options.unit is not None and options.period is not None
+    table, used, exposed = study.units.table, study.assignment.included, study.assignment.treated
     labels = table.identifiers(options.unit, "--unit")
     calendar, periods = read_periods(table, options.period, options.order)
     # Units are often numbered afresh in each cluster.
@@ -131,13 +133,11 @@ def _read_panel(table: Table, options: ClusterOptions, clusters: Ints, arms: Arm
     def unit_at(row: int) -> str:
         return f"{table.place(row)}: unit {quoted(labels.name_at(row))}"
 
-    used = arms.arm >= 0
     if twice := first_disagreement(units * calendar.n_periods + periods, np.arange(table.n_rows), used):
         raise InputError(
             f"{unit_at(twice[1])} has a second row for period {quoted(calendar.name(periods[twice[1]]))} "
             f"(the first is {table.place(twice[0])}). A panel has one row for each unit and period."
         )
-    exposed = arms.arm == 1
     switches = first_disagreement(units, exposed, used) is not None
     switched_on = int(periods[exposed].min()) if switches else None
     post = _post_period(table, options, calendar, switched_on)
@@ -146,9 +146,9 @@ def _read_panel(table: Table, options: ClusterOptions, clusters: Ints, arms: Arm
     treated[units[exposed & (periods <= post) if switches else exposed]] = True
     if switches:
         early = np.flatnonzero(exposed & (periods < post))
-        lapsed = np.flatnonzero((arms.arm == 0) & treated[units] & (periods >= post))
+        lapsed = np.flatnonzero(used & ~exposed & treated[units] & (periods >= post))
         # A unit with no row in that period may well have started in it, and is dropped as incomplete.
-        waiting = np.isin(units, units[(arms.arm == 0) & (periods == post)])
+        waiting = np.isin(units, units[used & ~exposed & (periods == post)])
         staggered = np.flatnonzero(exposed & waiting)
         for found, problem in ((early, "is treated before"), (lapsed, "is untreated again after")):
             if found.size:

@@ -1,11 +1,11 @@
 """From a study to a trial in a few large clusters. The mode is told from where treatment varies."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from riqite_cli.engine.arrays import Bools, Ints
+from riqite_cli.choices import Missing
+from riqite_cli.engine.arrays import Bools
 from riqite_cli.engine.clusters.trial import ClusterArm, ClusterTrial, Mode
 from riqite_cli.problems import Caution, InputError
 from riqite_cli.reading.cells import listed, quoted
@@ -19,7 +19,7 @@ from riqite_cli.reading.table import Table
 _MOST_CLUSTERS = 2000
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class ClusterData:
     """A study, arranged as the test of clusters takes it."""
 
@@ -29,7 +29,7 @@ class ClusterData:
     """Which of the members are in the trial."""
     trial: ClusterTrial
     n_clusters: int
-    left_out: tuple[str, ...]
+    left_out: list[str]
     """Clusters, or pairs, in which the effect can't be estimated."""
 
     @property
@@ -45,6 +45,15 @@ class ClusterData:
     @property
     def n_missing(self) -> int:
         return int((~self.members.complete).sum())
+
+    @property
+    def n_dropped(self) -> int:
+        return self.n_missing if self.study.missing is Missing.DROP else 0
+
+    @property
+    def n_not_estimable(self) -> int:
+        """How many members are left out because their cluster or pair gives no estimate."""
+        return int((~self.analysed).sum()) - self.n_dropped
 
     @property
     def limited(self) -> Bools:
@@ -75,18 +84,18 @@ def cluster_data(study: Study, options: ClusterOptions) -> ClusterData:
     if pairs and clusters:
         _check_pairs(table, members, pairs, clusters)
     mode = Mode.PAIRED if pairs else Mode.WITHIN if options.dose is not None else _mode(table, members, groups)
-    counted = members.counted(options.missing)
-    trial, left_out = _gather(table, mode, members, counted, groups)
 
-    analysed = counted & ~np.isin(groups.codes[members.rows], left_out)
-    return ClusterData(
-        study=study,
-        members=members,
-        analysed=analysed,
-        trial=trial,
-        n_clusters=len(np.unique(clusters.codes[members.rows[analysed]])) if clusters else len(trial.samples),
-        left_out=tuple(groups.names[code] for code in left_out),
-    )
+    codes, counted = groups.codes[members.rows], members.counted(options.missing)
+    arms = (members.treated, ~members.treated)
+    beside_treated, beside_control = (np.isin(codes, codes[counted & arm]) for arm in arms)
+    usable = beside_treated | beside_control if mode is Mode.BETWEEN else beside_treated & beside_control
+    analysed = counted & usable
+    trial = ClusterTrial(mode, *(_samples(members, analysed & arm, groups) for arm in arms))
+    n_clusters = len(np.unique(clusters.codes[members.rows[analysed]])) if clusters else len(trial.samples)
+    left_out = [groups.names[code] for code in np.unique(codes[~usable])]
+    data = ClusterData(study, members, analysed, trial, n_clusters, left_out)
+    _check_estimable(data)
+    return data
 
 
 def _check_pairs(table: Table, members: Members, pairs: Labels, clusters: Labels) -> None:
@@ -120,46 +129,36 @@ def _mode(table: Table, members: Members, clusters: Labels) -> Mode:
     return Mode.WITHIN if len(mixed) else Mode.BETWEEN
 
 
-def _gather(
-    table: Table, mode: Mode, members: Members, counted: Bools, groups: Labels
-) -> tuple[ClusterTrial, list[int]]:
-    """The trial, and the codes of the clusters or pairs that it leaves out."""
+def _samples(members: Members, chosen: Bools, groups: Labels) -> tuple[ClusterArm, ...]:
+    """The `chosen` members of each cluster or pair that has any."""
     codes = groups.codes[members.rows]
-    treated, control = (
-        _samples(members, np.flatnonzero(counted & arm), codes, groups.names)
-        for arm in (members.treated, ~members.treated)
-    )
-    usable = treated.keys() | control.keys() if mode is Mode.BETWEEN else treated.keys() & control.keys()
-    left_out = sorted(set(codes.tolist()) - usable)
-    names = listed([groups.names[code] for code in left_out], 10)
-    things = "pairs" if mode is Mode.PAIRED else "clusters"
-    lacking = "no unit with complete data" if mode is Mode.BETWEEN else "complete data in at most one arm"
-    remedy = f"Check the outcomes, and the columns given to --treatment and --{things[:-1]}."
-    if members.doses is not None:
+    order = np.flatnonzero(chosen)[np.argsort(codes[chosen], kind="stable")]
+    present, firsts = np.unique(codes[order], return_index=True)
+    samples = []
+    for code, units in zip(present.tolist(), np.split(order, firsts)[1:], strict=True):
+        seen = units[members.complete[units]]
+        doses = None if members.doses is None else members.doses[seen]
+        ends = None if members.ends is None else np.sort(members.ends[:, units])
+        samples.append(ClusterArm(groups.names[code], members.outcomes[seen], members.covariates[seen], doses, ends))
+    return tuple(samples)
+
+
+def _check_estimable(data: ClusterData) -> None:
+    """Refuse a trial that gives no estimate, and warn of the clusters or pairs that it leaves out."""
+    table, trial, group, names = data.study.table, data.trial, data.trial.mode.group, listed(data.left_out, 10)
+    lacking = "no unit with complete data" if trial.mode is Mode.BETWEEN else "complete data in at most one arm"
+    remedy = f"Check the outcomes, and the columns given to --treatment and --{group}."
+    if data.dose:
         lacking, remedy = "only one dose", "The dose must vary within a cluster, or within a --pair of clusters."
-    arms = [tuple(arm[code] for code in sorted(usable & arm.keys())) for arm in (treated, control)]
-    if not all(arms):
+    if not trial.n_curves:
         raise InputError(
-            f"{table.name}: no effect can be estimated, as these {things} have {lacking}: {names}. {remedy}"
+            f"{table.name}: no effect can be estimated, as these {group}s have {lacking}: {names}. {remedy}"
         )
-    if empty := [sample.name for arm in arms for sample in arm if not len(sample.outcomes)]:
+    if empty := [sample.name for sample in trial.samples if not len(sample.outcomes)]:
         raise InputError(
             f"{table.name}: every outcome of an arm is lost in {listed(empty, 10)}, so the worst case leaves its "
             "effect open at every quantile. Pass --missing drop, if the same units would be lost in either arm."
         )
-    if left_out:
-        message = f"The effect can't be estimated in these {things}, which have {lacking} and are left out: "
-        table.warn(Caution("not-estimable", f"{message}{names}."))
-    return ClusterTrial(mode, *arms), left_out
-
-
-def _samples(members: Members, chosen: Ints, codes: Ints, names: Sequence[str]) -> dict[int, ClusterArm]:
-    chosen = chosen[np.argsort(codes[chosen], kind="stable")]
-    present, firsts = np.unique(codes[chosen], return_index=True)
-    complete, samples = members.complete, {}
-    for code, units in zip(present.tolist(), np.split(chosen, firsts)[1:], strict=True):
-        seen = units[complete[units]]
-        doses = None if members.doses is None else members.doses[seen]
-        ends = None if members.ends is None else np.sort(members.ends[:, units])
-        samples[code] = ClusterArm(names[code], members.outcomes[seen], members.covariates[seen], doses, ends)
-    return samples
+    if data.left_out:
+        message = f"The effect can't be estimated in these {group}s, which have {lacking} and are left out: {names}."
+        table.warn(Caution("not-estimable", message))

@@ -10,7 +10,7 @@ import numpy as np
 from riqite_cli.engine.clusters.analysis import ClusterResult
 from riqite_cli.engine.clusters.curves import curve_ends
 from riqite_cli.engine.clusters.size_bias import is_short_panel, sizes_are_safe
-from riqite_cli.engine.clusters.trial import ClusterArm, ClusterQuestion, ClusterTrial, Mode
+from riqite_cli.engine.clusters.trial import ClusterArm, ClusterTrial, Mode
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.problems import Caution
 from riqite_cli.reading.designs.clusters import ClusterData
@@ -25,32 +25,33 @@ _TOLERATED_TIES = 0.25
 _NOTABLE_BIAS = 0.3
 
 
-def reach_caution(question: ClusterQuestion, result: ClusterResult) -> Caution | None:
+def reach_cautions(result: ClusterResult) -> list[Caution]:
     """Says so if no outcomes at all could have made the test reject."""
-    trial, needed = result.trial, result.curves_needed
+    trial, question, needed = result.trial, result.question, result.curves_needed
     smallest, alpha = wording.p_and_level(result.smallest_p_value, question.alpha)
     cannot = f"No outcomes could have shown an effect at α = {alpha}, as the test's smallest p-value is {smallest}."
     if trial.n_curves < needed:
-        remedy = {
-            Mode.WITHIN: f"It needs {needed} clusters, and has {trial.n_curves}.",
-            Mode.PAIRED: f"It needs {needed} pairs, and has {trial.n_curves}.",
-            Mode.BETWEEN: f"It needs {needed} clusters in each arm, and has {len(trial.treated):,} treated "
-            f"and {len(trial.control):,} control. With --pair, {needed - 1} pairs fixed in advance would do.",
-        }[trial.mode]
-        return Caution("too-few-clusters", f"{cannot} {remedy}")
+        remedy = f"It needs {needed} {trial.mode.group}s, and has {trial.n_curves}."
+        if trial.mode is Mode.BETWEEN:
+            remedy = (
+                f"It needs {needed} clusters in each arm, and has {len(trial.treated):,} treated and "
+                f"{len(trial.control):,} control. With --pair, {needed - 1} pairs fixed in advance would do."
+            )
+        return [Caution("too-few-clusters", f"{cannot} {remedy}")]
     if result.smallest_p_value > as_fraction(question.alpha):
-        return Caution("too-few-draws", f"{cannot} Pass --draws well above {result.draws_needed:,}.")
-    return None
+        return [Caution("too-few-draws", f"{cannot} Pass --draws well above {result.draws_needed:,}.")]
+    return []
 
 
-def open_quantile_cautions(question: ClusterQuestion, result: ClusterResult) -> list[Caution]:
+def open_quantile_cautions(result: ClusterResult) -> list[Caution]:
     """A curve that could be infinite at one quantile decides the statistic, whatever the others show."""
     if not result.trial.is_inexact:
         return []
-    closed = np.asarray(np.isfinite(curve_ends(result.trial, question.quantiles)).all(axis=(0, 1, 2)))
+    quantiles = result.question.quantiles
+    closed = np.asarray(np.isfinite(curve_ends(result.trial, quantiles)).all(axis=(0, 1, 2)))
     if closed.all():
         return []
-    bounded, unbounded = (quantile_list(compress(question.quantiles, which), ",") for which in (closed, ~closed))
+    bounded, unbounded = (quantile_list(compress(quantiles, which), ",") for which in (closed, ~closed))
     remedy = f'Pass --quantiles "{bounded}".' if bounded else "No quantile that was asked for is free of them."
     message = (
         f"In some cluster, lost or censored outcomes leave the effect at quantiles {unbounded} without a limit, "
@@ -59,11 +60,11 @@ def open_quantile_cautions(question: ClusterQuestion, result: ClusterResult) -> 
     return [Caution("open-quantiles", message)]
 
 
-def size_cautions(question: ClusterQuestion, result: ClusterResult) -> list[Caution]:
+def size_cautions(result: ClusterResult) -> list[Caution]:
     """A warning where the estimates' bias is large or changed the result. The p-value already allows for it."""
     published, reported = result.p_value_published, result.p_value
     weakened = not result.reject or reported > 2 * max(published, result.smallest_p_value)
-    if not (published <= as_fraction(question.alpha) and weakened) and result.size_bias <= _NOTABLE_BIAS:
+    if not (published <= as_fraction(result.question.alpha) and weakened) and result.size_bias <= _NOTABLE_BIAS:
         return []
     cause = "In clusters of these sizes the estimates can be biased, which the published test takes for an effect."
     if reported == published:
@@ -81,13 +82,13 @@ def loss_cautions(data: ClusterData, words: Words) -> list[Caution]:
     return [loss_caution(data.study, who)] if lost.any() else []
 
 
-def approximation_cautions(question: ClusterQuestion, result: ClusterResult, words: Words) -> list[Caution]:
+def approximation_cautions(result: ClusterResult, words: Words) -> list[Caution]:
     """Signs that the clusters are far from the large, continuous samples that the theory takes."""
-    trial, quantiles, cautions = result.trial, question.quantiles, []
-    things = "pairs" if trial.mode is Mode.PAIRED else "clusters"
+    trial, quantiles, cautions = result.trial, result.question.quantiles, []
+    things = f"{trial.mode.group}s"
     # In a smaller sample, the outermost quantile is just its minimum or maximum.
     least = max(_LEAST_SIZE, math.ceil(1 / min(quantiles[0], 1 - quantiles[-1])))
-    if not question.spans_distribution:
+    if not result.question.spans_distribution:
         # The bias of a minimum can't be estimated, as no outcome lies beyond it.
         least = max(least, math.floor(1 / quantiles[0]) + 1)
     samples, part = (_whole(trial), "") if trial.has_doses else (trial.samples, "an arm of ")
@@ -119,8 +120,7 @@ def approximation_cautions(question: ClusterQuestion, result: ClusterResult, wor
 
 def _whole(trial: ClusterTrial) -> tuple[ClusterArm, ...]:
     """Each cluster or pair as one sample."""
-    pairs = zip(trial.treated, trial.control, strict=True)
-    return tuple(replace(high, outcomes=np.vstack([high.outcomes, low.outcomes])) for high, low in pairs)
+    return tuple(replace(high, outcomes=np.vstack([high.outcomes, low.outcomes])) for high, low in trial.pairs)
 
 
 def _mostly_tied(sample: ClusterArm) -> bool:

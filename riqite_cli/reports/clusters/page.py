@@ -1,7 +1,7 @@
 """What `clusters` adds for the page: the outcomes by arm, the assumptions, a methods paragraph and the plot."""
 
 from riqite_cli.engine.clusters.analysis import ClusterResult, SizeCheck
-from riqite_cli.engine.clusters.trial import ClusterQuestion, Estimator, Mode
+from riqite_cli.engine.clusters.trial import Estimator, Mode
 from riqite_cli.reading.designs.clusters import ClusterData
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import plot_note_of
@@ -15,24 +15,12 @@ from riqite_cli.reports.render.plots import Figure
 from riqite_cli.reports.report import ArmOutcomes, OutcomeByArm
 from riqite_cli.reports.wording import Words, counted, listed
 
-_SIZE_CHECKS = {
-    SizeCheck.SHUFFLES: "shuffling treatment within each {group}",
-    SizeCheck.CUTS: "comparing samples of equal size, with any larger arm cut at random",
-}
-
-
-_CURVES = {
-    Mode.WITHIN: "each cluster",
-    Mode.PAIRED: "each pair",
-    Mode.BETWEEN: "each treated cluster, against the controls",
-}
-
 
 def outcomes_by_arm(data: ClusterData, words: Words) -> OutcomeByArm:
     members, asked = data.members, data.study.outcome.asked
     names = [f"{arm.capitalize()} ({', '.join(labels)})" for arm, labels in arm_labels(data.study).items()]
     if data.trial.has_doses:
-        names = [f"Dose {side} the {sentences.group_name(data.trial.mode)}'s mean" for side in ("above", "up to")]
+        names = [f"Dose {side} the {data.trial.mode.group}'s mean" for side in ("above", "up to")]
     arms = []
     for name, own in zip(names, (members.treated, ~members.treated), strict=True):
         seen = own & members.complete & data.analysed
@@ -46,9 +34,9 @@ def outcomes_by_arm(data: ClusterData, words: Words) -> OutcomeByArm:
                 inexact=data.limited[seen],
             )
         )
-    if not data.members.periods:
+    if not members.periods:
         arms += [left_out_whole(f"Not compared ({arm})", count) for arm, count in data.study.left_out.items()]
-    name = sentences.measure(data, words) + (f" in {data.members.periods[-1]}" if data.members.periods else "")
+    name = sentences.measure(data, words) + (f" in {members.periods[-1]}" if members.periods else "")
     return OutcomeByArm(name, arms, () if asked.baseline else data.study.outcome.coding.levels)
 
 
@@ -67,17 +55,17 @@ def assumptions(data: ClusterData, words: Words) -> list[str]:
         found.append(f"It takes each quantile to be a straight line in {data.dose}.")
     if data.trial.mode is Mode.WITHIN and data.trial.estimator is not Estimator.PANEL:
         found.append(f"Within a cluster, {words.units} with different treatments would otherwise have been alike.")
-    if sentences.n_dropped(data):
+    if data.n_dropped:
         found.append(loss_assumption(data.study))
     if sentences.worst_cases(data):
         found.append("Nothing is assumed about outcomes that are taken at the worst case.")
     return found
 
 
-def methods(data: ClusterData, question: ClusterQuestion, result: ClusterResult, words: Words) -> str:
-    trial, group = data.trial, sentences.group_name(data.trial.mode)
+def methods(data: ClusterData, result: ClusterResult, words: Words) -> str:
+    trial, question = data.trial, result.question
     quantiles = sentences.quantile_list(question.quantiles)
-    where = "each pair of a treated and a control cluster" if trial.mode is Mode.BETWEEN else f"each {group}"
+    where = "each pair of a treated and a control cluster" if trial.mode is Mode.BETWEEN else f"each {trial.mode.group}"
     source = f" ({CALLAWAY_LI})" if trial.estimator is Estimator.PANEL else ""
     parts = [
         f"We analysed {sentences.analysed(data, words)} in {sentences.design_text(data)}.",
@@ -91,48 +79,47 @@ def methods(data: ClusterData, question: ClusterQuestion, result: ClusterResult,
         parts.append(
             f"The p-value is twice the mean over {wording.null_size(result.pairings, question.seed, 'pairings')}."
         )
-    if check := _check_text(result):
-        parts.append(
-            f"To allow for the bias of small samples, we report the larger of its p-value and one from {check}."
-        )
-    if sentences.n_dropped(data):
-        parts.append(f"We left out {words.count(data.n_missing)} with incomplete data.")
+    if result.p_value_after_bias is not None:
+        parts.append(_check_text(result))
+    if data.n_dropped:
+        parts.append(f"We left out {words.count(data.n_dropped)} with incomplete data.")
     if sentences.worst_cases(data):
         parts.append("The p-value is an upper bound over all values that lost or censored outcomes could have had.")
     return " ".join([*parts, SOFTWARE_USED])
 
 
 def _check_text(result: ClusterResult) -> str:
-    """How the p-value allows for the estimates' bias. Empty if no check ran."""
-    steps = (
-        ["moving the hypothesis against the claim by the estimates' possible bias"] if result.hypothesis_moved else []
-    )
-    if result.size_check and result.p_value_after_bias is not None:
-        steps.append(_SIZE_CHECKS[result.size_check].format(group=sentences.group_name(result.trial.mode)))
-    return " and ".join(steps)
+    """How the p-value allows for the estimates' bias, if a check ran."""
+    steps = []
+    if result.hypothesis_moved:
+        steps.append("moving the hypothesis against the claim by the estimates' possible bias")
+    if result.size_check is SizeCheck.SHUFFLES:
+        steps.append(f"shuffling treatment within each {result.trial.mode.group}")
+    elif result.size_check is SizeCheck.CUTS:
+        steps.append("comparing samples of equal size, with any larger arm cut at random")
+    check = " and ".join(steps)
+    return f"To allow for the bias of small samples, we report the larger of its p-value and one from {check}."
 
 
-def plot_note(data: ClusterData, question: ClusterQuestion, result: ClusterResult, words: Words) -> str:
+def plot_note(data: ClusterData, result: ClusterResult, words: Words) -> str:
     """What the plot needs to stand alone: the test's result, and who was analysed."""
     parts = [
-        f"Estimates, without limits. Approximate test of all quantiles: {sentences.verdict(question, result)}",
+        f"Estimates, without limits. Approximate test of all quantiles: {sentences.verdict(result)}",
         f"{sentences.analysed(data, words)} in {counted(data.n_clusters, 'cluster')}",
         *sentences.worst_cases(data),
     ]
-    if sentences.n_dropped(data):
-        parts.append(f"{data.n_missing:,} more with incomplete data dropped")
+    if data.n_dropped:
+        parts.append(f"{data.n_dropped:,} more with incomplete data dropped")
     if data.left_out:
-        parts.append(f"{counted(len(data.left_out), sentences.group_name(data.trial.mode))} left out")
+        parts.append(f"{counted(len(data.left_out), data.trial.mode.group)} left out")
     if data.study.left_out:
         parts.append(f"other arms left out ({listed(list(data.study.left_out))})")
     return plot_note_of(parts, data.study.units)
 
 
-def draw_curves(
-    figure: Figure, *, question: ClusterQuestion, result: ClusterResult, effect: str, measure: str, doubtful: bool
-) -> None:
+def draw_curves(figure: Figure, *, result: ClusterResult, effect: str, measure: str, doubtful: bool) -> None:
     """Each cluster's curve of effects over quantiles, and their mean."""
-    axes = figure.subplots()
+    axes, question, mode = figure.subplots(), result.question, result.trial.mode
     quantiles = [float(quantile) for quantile in question.quantiles]
     lines = axes.plot(
         quantiles,
@@ -142,7 +129,7 @@ def draw_curves(
         alpha=0.8 if len(result.curves) <= 20 else 0.4,
         marker="." if len(quantiles) == 1 else "",
     )
-    lines[0].set_label(_CURVES[result.trial.mode])
+    lines[0].set_label("each treated cluster, against the controls" if mode is Mode.BETWEEN else f"each {mode.group}")
     axes.plot(
         quantiles,
         result.estimates,

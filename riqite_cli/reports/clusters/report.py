@@ -5,6 +5,7 @@ from functools import partial
 from riqite_cli.engine.clusters.analysis import ClusterResult
 from riqite_cli.engine.clusters.trial import ClusterQuestion, Mode
 from riqite_cli.reading.designs.clusters import ClusterData
+from riqite_cli.reading.options.periods import ClusterOptions
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import describe_rows, selection_settings
 from riqite_cli.reports.clusters import cautions, page, sentences
@@ -13,52 +14,49 @@ from riqite_cli.reports.effect_tests import data_settings, few_draws_cautions
 from riqite_cli.reports.report import Grid, Json, Report, describe_null, describe_source
 
 
-def cluster_report(
-    data: ClusterData, question: ClusterQuestion, result: ClusterResult, settings: Json, *, require_reject: bool
-) -> Report:
-    words = study_words(data.study)
+def cluster_report(options: ClusterOptions, data: ClusterData, result: ClusterResult, require_reject: bool) -> Report:
+    words, question = study_words(data.study), result.question
     estimates = [
         {"quantile": float(quantile), "estimate": estimate}
         for quantile, estimate in zip(question.quantiles, result.estimates.tolist(), strict=True)
     ]
-    doubts = cautions.approximation_cautions(question, result, words)
-    out_of_reach = cautions.reach_caution(question, result)
-    claims = sentences.claims(data, question, result, words, doubts, out_of_reach)
+    doubts = cautions.approximation_cautions(result, words)
+    out_of_reach = cautions.reach_cautions(result)
+    claims = sentences.claims(data, result, words, doubts, out_of_reach)
     effect, measure = sentences.effect_name(data, words), sentences.measure(data, words)
     return Report(
         command="clusters",
         facts=sentences.facts(data, words),
         claims=claims,
-        shown=[_estimates_grid(question, result, effect)],
+        shown=[_estimates_grid(result, effect)],
         notes=sentences.notes(data, words),
         warnings=[
             *cautions.loss_cautions(data, words),
             *data.study.table.cautions,
-            *filter(None, [out_of_reach]),
+            *out_of_reach,
             *doubts,
-            *cautions.size_cautions(question, result),
-            *cautions.open_quantile_cautions(question, result),
+            *cautions.size_cautions(result),
+            *cautions.open_quantile_cautions(result),
             *few_draws_cautions(result.signs, result.p_value, question.alpha),
         ],
-        draw=partial(
-            page.draw_curves, question=question, result=result, effect=effect, measure=measure, doubtful=bool(doubts)
-        ),
-        plot_note=page.plot_note(data, question, result, words),
+        draw=partial(page.draw_curves, result=result, effect=effect, measure=measure, doubtful=bool(doubts)),
+        plot_note=page.plot_note(data, result, words),
         question=f"Do the data show that {sentences.effect_text(data, question, words, question.alternative)}?",
         outcomes=[page.outcomes_by_arm(data, words)],
         assumptions=page.assumptions(data, words),
-        methods=page.methods(data, question, result, words),
+        methods=page.methods(data, result, words),
         headlines=[" ".join(claims)],
         source=describe_source(data.study.table),
         design=_design(data),
-        settings=_settings(data, question) | {"require_reject": require_reject, **settings},
+        settings=_settings(options, data, question, require_reject),
         results=_results(data, result) | {"estimates": estimates, "curves": _curves(result)},
         table=Grid.typed({"quantile": float, "estimate": float}, estimates),
         unmet_gates=[f"--require-reject: {claims[0]}"] if require_reject and not result.reject else [],
     )
 
 
-def _estimates_grid(question: ClusterQuestion, result: ClusterResult, effect: str) -> Grid:
+def _estimates_grid(result: ClusterResult, effect: str) -> Grid:
+    question = result.question
     columns = {"quantile": list(map(float, question.quantiles)), f"estimated {effect}": result.estimates.tolist()}
     if question.quantile_thresholds:
         columns["threshold"] = list(question.quantile_thresholds)
@@ -74,20 +72,20 @@ def _design(data: ClusterData) -> Json:
         "n_missing": data.n_missing,
         "n_censored": int((data.limited & data.analysed).sum()),
         "n_curves": data.trial.n_curves,
-        "left_out": list(data.left_out),
+        "left_out": data.left_out,
         "periods": list(data.members.periods),
         "accounting": describe_rows(data.study.units)
         | {
             "units": len(data.analysed) if data.members.periods else data.study.units.table.n_rows,
             "units_in_other_arms": 0 if data.members.periods else sum(data.study.left_out.values()),
             "units_lost": data.n_missing,
-            "units_dropped": sentences.n_not_estimable(data) + sentences.n_dropped(data),
+            "units_dropped": data.n_not_estimable + data.n_dropped,
             "units_analysed": treated + control,
         },
     }
 
 
-def _settings(data: ClusterData, question: ClusterQuestion) -> Json:
+def _settings(options: ClusterOptions, data: ClusterData, question: ClusterQuestion, require_reject: bool) -> Json:
     return {
         **data_settings(data.study, ("cluster", "pair", "treatment", "dose", "unit", "period")),
         "covariate": [each.header for each in data.study.covariates],
@@ -96,6 +94,9 @@ def _settings(data: ClusterData, question: ClusterQuestion) -> Json:
         **{name: value for name, value in vars(question).items() if name != "check_draws"},
         "quantiles": list(map(float, question.quantiles)),
         "quantile_thresholds": list(question.quantile_thresholds) or None,
+        "require_reject": require_reject,
+        **options.order.settings(),
+        **vars(options.reading),
     }
 
 

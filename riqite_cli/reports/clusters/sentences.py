@@ -17,10 +17,6 @@ from riqite_cli.reports.meaning import outcome_text
 from riqite_cli.reports.wording import Words, counted, listed
 
 
-def group_name(mode: Mode) -> str:
-    return "pair" if mode is Mode.PAIRED else "cluster"
-
-
 def measure(data: ClusterData, words: Words) -> str:
     """What the quantiles are of."""
     baseline = data.study.outcome.asked.baseline
@@ -53,7 +49,7 @@ def estimator_text(data: ClusterData) -> str:
     covariates = [
         f"{each.header} (as categories)" if each.numbers is None else each.header for each in data.study.covariates
     ]
-    regression = "quantile regression" + (f" on {data.dose}" if data.trial.has_doses else "")
+    regression = f"quantile regression on {data.dose}" if data.dose else "quantile regression"
     return {
         Estimator.DIFFERENCE: "differences of sample quantiles",
         Estimator.REGRESSION: regression + (f", adjusted for {', '.join(covariates)}" if covariates else ""),
@@ -98,10 +94,10 @@ def _accounting(data: ClusterData, words: Words) -> str:
     if data.members.periods:
         rows = data.study.units.table.n_rows - sum(data.study.left_out.values())
         steps.append(f"{counted(rows, 'row')} for {words.count(len(data.analysed))}")
-    if n_dropped(data):
-        steps.append(f"{data.n_missing:,} incomplete and dropped")
-    if unusable := n_not_estimable(data):
-        steps.append(f"{unusable:,} left out with their {group_name(data.trial.mode)}")
+    if data.n_dropped:
+        steps.append(f"{data.n_dropped:,} incomplete and dropped")
+    if data.n_not_estimable:
+        steps.append(f"{data.n_not_estimable:,} left out with their {data.trial.mode.group}")
     steps.append(f"{analysed(data, words)} analysed")
     return "; ".join(steps) + "".join(f", {part}" for part in worst_cases(data))
 
@@ -109,15 +105,6 @@ def _accounting(data: ClusterData, words: Words) -> str:
 def analysed(data: ClusterData, words: Words) -> str:
     """The number of units analysed, in words: "960 pupils"."""
     return words.count(int(data.analysed.sum()))
-
-
-def n_dropped(data: ClusterData) -> int:
-    return data.n_missing if data.study.missing is Missing.DROP else 0
-
-
-def n_not_estimable(data: ClusterData) -> int:
-    """How many units are left out because their cluster or pair gives no estimate."""
-    return int((data.members.counted(data.study.missing) & ~data.analysed).sum())
 
 
 def worst_cases(data: ClusterData) -> list[str]:
@@ -130,30 +117,25 @@ def worst_cases(data: ClusterData) -> list[str]:
     ]
 
 
-def verdict(question: ClusterQuestion, result: ClusterResult) -> str:
+def verdict(result: ClusterResult) -> str:
     """The p-value beside the level that it is compared with."""
-    p_value, alpha = wording.p_and_level(result.p_value, question.alpha)
-    return f"{wording.sidedness(question.alternative)} p = {p_value}, α = {alpha}"
+    p_value, alpha = wording.p_and_level(result.p_value, result.question.alpha)
+    return f"{wording.sidedness(result.question.alternative)} p = {p_value}, α = {alpha}"
 
 
 def claims(
-    data: ClusterData,
-    question: ClusterQuestion,
-    result: ClusterResult,
-    words: Words,
-    doubts: Sequence[Caution],
-    out_of_reach: Caution | None,
+    data: ClusterData, result: ClusterResult, words: Words, doubts: Sequence[Caution], out_of_reach: Sequence[Caution]
 ) -> list[str]:
     """The answer, and if nothing is shown, the main reason."""
-    effect = effect_text(data, question, words, result.side if result.reject else question.alternative)
-    finding = f"{effect} ({verdict(question, result)})"
+    effect = effect_text(data, result.question, words, result.side if result.reject else result.question.alternative)
+    finding = f"{effect} ({verdict(result)})"
     if result.reject and doubts:
         return [f"The test suggests that {finding}, but these data may not support it: see the warnings."]
     if result.reject:
         return [f"There is evidence that {finding}."]
     found = [f"These data do not show that {finding}.", NO_PROOF_OF_ABSENCE]
     if out_of_reach:
-        found.append(out_of_reach.message)
+        found.append(out_of_reach[0].message)
     elif data.n_missing and data.study.missing is Missing.WORST_CASE:
         found.append(weaker_rules_note(data.study, only_drop=True))
     elif doubts:

@@ -29,9 +29,7 @@ _COLUMNS = {
 }
 
 
-def rollout_report(
-    options: RolloutOptions, data: RolloutData, result: RolloutResult, *, require_reject: bool
-) -> Report:
+def rollout_report(options: RolloutOptions, data: RolloutData, result: RolloutResult, require_reject: bool) -> Report:
     words, calendar = study_words(data.study), data.timetable.calendar
     question, balance = result.question, result.balance
     sizes = [test.size for lag in result.lags for test in lag.tests]
