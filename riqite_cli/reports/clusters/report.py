@@ -1,4 +1,4 @@
-"""The report of `riqite clusters`."""
+"""The report of `riqite clusters`, with its tables, its JSON and its plot."""
 
 from functools import partial
 
@@ -8,10 +8,14 @@ from riqite_cli.reading.designs.clusters import ClusterData
 from riqite_cli.reading.options.periods import ClusterOptions
 from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import describe_rows, selection_settings
-from riqite_cli.reports.clusters import cautions, page, sentences
+from riqite_cli.reports.clusters import cautions, sentences
 from riqite_cli.reports.design import study_words
-from riqite_cli.reports.effect_tests import data_settings, few_draws_cautions
-from riqite_cli.reports.report import Grid, Json, Report, describe_null, describe_source
+from riqite_cli.reports.effect_tests import arm_labels, data_settings, few_draws_cautions
+from riqite_cli.reports.outcome import left_out_whole
+from riqite_cli.reports.render import plots
+from riqite_cli.reports.render.plots import Figure
+from riqite_cli.reports.report import ArmOutcomes, Grid, Json, OutcomeByArm, Report, describe_null, describe_source
+from riqite_cli.reports.wording import Words
 
 
 def cluster_report(options: ClusterOptions, data: ClusterData, result: ClusterResult, require_reject: bool) -> Report:
@@ -39,12 +43,12 @@ def cluster_report(options: ClusterOptions, data: ClusterData, result: ClusterRe
             *cautions.open_quantile_cautions(result),
             *few_draws_cautions(result.signs, result.p_value, question.alpha),
         ],
-        draw=partial(page.draw_curves, result=result, effect=effect, measure=measure, doubtful=bool(doubts)),
-        plot_note=page.plot_note(data, result, words),
+        draw=partial(_draw_curves, result=result, effect=effect, measure=measure, doubtful=bool(doubts)),
+        plot_note=sentences.plot_note(data, result, words),
         question=f"Do the data show that {sentences.effect_text(data, question, words, question.alternative)}?",
-        outcomes=[page.outcomes_by_arm(data, words)],
-        assumptions=page.assumptions(data, words),
-        methods=page.methods(data, result, words),
+        outcomes=[_outcomes_by_arm(data, words)],
+        assumptions=sentences.assumptions(data, words),
+        methods=sentences.methods(data, result, words),
         headlines=[" ".join(claims)],
         source=describe_source(data.study.table),
         design=_design(data),
@@ -130,3 +134,60 @@ def _curves(result: ClusterResult) -> list[Json]:
         for index, sample in enumerate(trial.treated)
     ]
     return sorted(records, key=lambda record: (len(str(record["name"])), record["name"]))
+
+
+def _outcomes_by_arm(data: ClusterData, words: Words) -> OutcomeByArm:
+    members, asked = data.members, data.study.outcome.asked
+    names = [f"{arm.capitalize()} ({', '.join(labels)})" for arm, labels in arm_labels(data.study).items()]
+    if data.trial.has_doses:
+        names = [f"Dose {side} the {data.trial.mode.group}'s mean" for side in ("above", "up to")]
+    arms = []
+    for name, own in zip(names, (members.treated, ~members.treated), strict=True):
+        seen = own & members.complete & data.analysed
+        arms.append(
+            ArmOutcomes(
+                name=name,
+                values=asked.better.sign * members.outcomes[seen, -1] + 0.0,
+                analysed=int((own & data.analysed).sum()),
+                lost=int((own & ~members.complete).sum()),
+                left_out=int((own & members.complete & ~data.analysed).sum()),
+                inexact=data.limited[seen],
+            )
+        )
+    if not members.periods:
+        arms += [left_out_whole(f"Not compared ({arm})", count) for arm, count in data.study.left_out.items()]
+    name = sentences.measure(data, words) + (f" in {members.periods[-1]}" if members.periods else "")
+    return OutcomeByArm(name, arms, () if asked.baseline else data.study.outcome.coding.levels)
+
+
+def _draw_curves(figure: Figure, *, result: ClusterResult, effect: str, measure: str, doubtful: bool) -> None:
+    """Each cluster's curve of effects over quantiles, and their mean."""
+    axes, question, mode = figure.subplots(), result.question, result.trial.mode
+    quantiles = [float(quantile) for quantile in question.quantiles]
+    lines = axes.plot(
+        quantiles,
+        result.curves.T,
+        color=plots.COLOURS[-1],
+        linewidth=0.9,
+        alpha=0.8 if len(result.curves) <= 20 else 0.4,
+        marker="." if len(quantiles) == 1 else "",
+    )
+    lines[0].set_label("each treated cluster, against the controls" if mode is Mode.BETWEEN else f"each {mode.group}")
+    axes.plot(
+        quantiles,
+        result.estimates,
+        color=plots.COLOURS[0],
+        linewidth=2.2,
+        marker="o" if len(quantiles) <= 25 else "",
+        label="mean",
+    )
+    if question.null_is_flat:
+        plots.mark_threshold(axes, question.null_curve[0], f"threshold {wording.as_typed(question.null_curve[0])}")
+    else:
+        axes.plot(quantiles, question.null_curve, color=plots.GREY, linestyle="--", linewidth=1.2, label="thresholds")
+    axes.set_xlim(0, 1)
+    axes.set_xlabel(f"Quantile of {measure}, from the worst outcomes (0) to the best (1)")
+    axes.set_ylabel(f"Estimated {effect} ({measure})")
+    doubt = " (the clusters may not support the test)" if doubtful else ""
+    axes.set_title(f"Estimated {effect} across the distribution of {measure}{doubt}")
+    plots.add_legend(figure, axes)

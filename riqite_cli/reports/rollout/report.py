@@ -1,8 +1,12 @@
-"""The report of `riqite stepped-wedge`."""
+"""The report of `riqite stepped-wedge`, with its tables, its JSON and its plot."""
 
+import math
 from fractions import Fraction
 from functools import partial
 
+import numpy as np
+
+from riqite_cli.choices import Missing
 from riqite_cli.engine.p_value import NullSize
 from riqite_cli.engine.rollout.analysis import LagQuestion, LagResult, RolloutResult
 from riqite_cli.reading.designs.rollout import RolloutData
@@ -12,8 +16,11 @@ from riqite_cli.reports import wording
 from riqite_cli.reports.accounting import describe_rows
 from riqite_cli.reports.design import study_words
 from riqite_cli.reports.effect_tests import data_settings, effect_clause, few_draws_cautions
-from riqite_cli.reports.report import Grid, Json, Report, describe_null, describe_source
-from riqite_cli.reports.rollout import page, sentences
+from riqite_cli.reports.outcome import left_out_whole
+from riqite_cli.reports.render import plots
+from riqite_cli.reports.render.plots import Figure
+from riqite_cli.reports.report import ArmOutcomes, Grid, Json, OutcomeByArm, Report, describe_null, describe_source
+from riqite_cli.reports.rollout import sentences
 from riqite_cli.reports.rollout.cautions import imbalance_caution, rollout_cautions
 from riqite_cli.reports.wording import Words
 
@@ -27,6 +34,10 @@ _COLUMNS = {
     "combine": str,
     "n_tests": int,
 }
+_TREND = (
+    "Rows under treatment come from later periods, so the outcomes before and under treatment also differ by any "
+    "trend. The tests compare only within a period."
+)
 
 
 def rollout_report(options: RolloutOptions, data: RolloutData, result: RolloutResult, require_reject: bool) -> Report:
@@ -53,13 +64,13 @@ def rollout_report(options: RolloutOptions, data: RolloutData, result: RolloutRe
             *rollout_cautions(data, result, words),
             *few_draws_cautions(null, min(result.adjusted), question.alpha),
         ],
-        draw=partial(page.draw_lags, result=result, words=words, step=calendar.describe_step(), doubtful=doubtful),
-        plot_note=page.plot_note(data, question, words),
+        draw=partial(_draw_lags, result=result, words=words, step=calendar.describe_step(), doubtful=doubtful),
+        plot_note=sentences.plot_note(data, question, words),
         question=f"Do the data show that {effect}, and how long after the start?",
         details=[_tests_grid(data, result)] if len(sizes) <= _MOST_TESTS_SHOWN else [],
-        outcomes=[page.outcomes_by_exposure(data, words)],
-        assumptions=page.assumptions(data, words),
-        methods=page.methods(data, result, null, words),
+        outcomes=[_outcomes_by_exposure(data, words)],
+        assumptions=sentences.assumptions(data, words),
+        methods=sentences.methods(data, result, null, words),
         headlines=[" ".join(claims)],
         source=describe_source(data.study.table),
         design=_design(data),
@@ -179,3 +190,69 @@ def _tests_grid(data: RolloutData, result: RolloutResult) -> Grid:
         for test in lag.tests
     ]
     return Grid.of_rows(rows, "Each start against later starters")
+
+
+def _outcomes_by_exposure(data: RolloutData, words: Words) -> OutcomeByArm:
+    """Every unit may be in both arms in turn, so the page counts rows. An absent row counts as lost."""
+    arms = []
+    treated = np.arange(data.rollout.n_periods) >= data.rollout.starts[:, None]
+    for name, exposed in (("Rows under treatment", True), ("Rows before treatment", False)):
+        own = data.timetable.exposed == exposed
+        seen = own & ~data.left_out & ~data.lost
+        lost = int((own & data.lost).sum() + (data.rowless & (treated == exposed)).sum())
+        arms.append(
+            ArmOutcomes(
+                name=name,
+                values=data.study.outcome.values[seen],
+                analysed=int(seen.sum()) + (lost if data.study.missing is Missing.WORST_CASE else 0),
+                lost=lost,
+                inexact=data.limited[seen],
+            )
+        )
+    if left_out := int(data.left_out.sum()):
+        arms.append(left_out_whole("Rows in neither", left_out))
+    return OutcomeByArm(words.outcome, arms, data.study.outcome.coding.levels, _TREND)
+
+
+def _draw_lags(figure: Figure, *, result: RolloutResult, words: Words, step: str, doubtful: bool) -> None:
+    """The effect by lag, with intervals."""
+    from matplotlib.ticker import MaxNLocator
+
+    axes, colour, question = figure.subplots(), plots.COLOURS[0], result.question
+    values = [value for lag in result.lags for value in (lag.lower, lag.estimate, lag.upper)]
+    finite = [question.threshold, *filter(math.isfinite, values)]
+    margin = 0.15 * (max(finite) - min(finite)) or max(abs(question.threshold), 1.0)
+    bottom, top = min(finite) - margin, max(finite) + margin
+
+    lags = [lag.lag for lag in result.lags]
+    axes.plot(lags, [lag.estimate for lag in result.lags], "o", color=colour, label="estimate", zorder=3)
+    drawn = [lag for lag in result.lags if not lag.empty]
+    axes.vlines(
+        [lag.lag for lag in drawn],
+        [max(lag.lower, bottom) for lag in drawn],
+        [min(lag.upper, top) for lag in drawn],
+        color=colour,
+        label=f"{wording.confidence(question.alpha)} interval, for each lag on its own",
+    )
+    for lag in drawn:
+        for limit, edge, arrow in ((lag.lower, bottom, "v"), (lag.upper, top, "^")):
+            end, marker = (limit, "_") if math.isfinite(limit) else (edge, arrow)
+            axes.plot(lag.lag, end, marker, color=colour, markersize=8, clip_on=False)
+    for lag in result.lags:
+        if lag.empty:
+            axes.annotate("empty interval", (lag.lag, lag.estimate), (7, 0), textcoords="offset points", va="center")
+    plots.mark_threshold(axes, question.threshold, f"threshold {wording.as_typed(question.threshold)}")
+
+    effect = wording.capitalized(words.effect_on_outcome)
+    axes.set_xlim(min(lags) - 0.5, max(lags) + 0.5)
+    axes.set_ylim(bottom, top)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set_xlabel(f"Lag: periods since treatment started (in steps of {step})")
+    axes.set_ylabel(effect)
+    title = f"{effect} by time since treatment started"
+    if doubtful:
+        title += f", if each {words.unit}'s start was randomized (the data put that in doubt)"
+    if any(math.isinf(lag.lower) or math.isinf(lag.upper) for lag in drawn):
+        title += "; an arrow means no limit"
+    axes.set_title(title, pad=12)
+    plots.add_legend(figure, axes)
