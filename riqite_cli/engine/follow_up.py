@@ -19,7 +19,7 @@ class Curve:
     hazard: Floats
     """The share of those still at risk who have the event at that time."""
     position: Ints
-    """Of each unit's time in `times`."""
+    """Where each unit's time stands in `times`."""
 
     @classmethod
     def of(cls, times: Floats, had_event: Bools, weights: Ints | None) -> "Curve":

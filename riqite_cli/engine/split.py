@@ -26,7 +26,7 @@ class Split:
 
 
 def split_of(draws: Design) -> Split:
-    """Of a design in which each entry had a draw of its own."""
+    """Test the number treated against the stated chances. Each unit of `draws` had a draw of its own."""
     chances, codes = np.unique(draws.lot_chances, return_inverse=True)
     lots, treated = units_by_code(codes, draws.weights), draws.n_treated
     counts, law = _law_of_number_treated(chances, lots)

@@ -206,7 +206,7 @@ class Model:
         return SyntheticTrial(design, outcomes, covariates, effect)
 
     def with_covariate(self, r2: float) -> "Model":
-        """With a covariate that explains this share of the control outcome's variance (in the largest stratum)."""
+        """The model with a covariate that explains this share of the controls' variance in the largest stratum."""
         from scipy.optimize import brentq
 
         normal = np.linspace(-6, 6, 601)

@@ -70,7 +70,7 @@ class Performance:
 def summarize(
     study: PowerStudy, design: StrataSizes, contender: Contender, drawn: dict[Pilots, Records]
 ) -> Performance:
-    """From the contender's trials, by the pilots that they were drawn from."""
+    """How a contender performed. `drawn` holds its trials, by the pilots that they were drawn from."""
     records, diagnostics = drawn[Pilots.AS_IT_IS], contender.diagnostics
     return Performance(
         design=design,

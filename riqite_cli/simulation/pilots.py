@@ -22,7 +22,7 @@ class PilotUnits:
 
     @classmethod
     def of_units(cls, outcome: Floats, treated: Bools, stratum: Ints) -> Self:
-        """In an order that depends on neither the rows' order nor the strata's names."""
+        """Sort the units, in an order that depends on neither the rows' order nor the strata's names."""
         order = np.lexsort((outcome, treated, stratum))
         members = np.split(order, np.flatnonzero(np.diff(stratum[order])) + 1)
         members.sort(key=lambda units: (len(units), outcome[units].tobytes(), treated[units].tobytes()))
@@ -63,7 +63,7 @@ class PilotUnits:
         return self.outcome[units]
 
     def strata_for(self, rng: np.random.Generator, planned: Ints) -> Ints:
-        """For each unit of a planned trial, given its own stratum, the pilot's stratum that it is drawn from."""
+        """The pilot's stratum that each unit of a planned trial is drawn from, given the unit's planned stratum."""
         if self.design.n_strata == 1:
             return np.zeros_like(planned)
         n_planned = int(planned[-1]) + 1

@@ -17,7 +17,7 @@ from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.counts.hypergeometric import hypergeometric, standard_deviation
 from riqite_cli.engine.counts.search import Shown, first_not_rejected, safe_p_value
 from riqite_cli.engine.counts.sharing import Line, Terms
-from riqite_cli.engine.design import StrataSizes
+from riqite_cli.engine.design import Design, StrataSizes
 from riqite_cli.engine.jit import hot_loop
 from riqite_cli.engine.work import parallel_map, watcher
 
@@ -60,6 +60,7 @@ class Stratum(NamedTuple):
 
     @property
     def spread(self) -> float:
+        """The standard deviation of the treated yeses, if none were caused."""
         return standard_deviation(self.size, self.yeses, self.treated)
 
     def totals(self, most_caused: int) -> tuple[Ints, Floats]:
@@ -74,12 +75,10 @@ class Stratum(NamedTuple):
         return np.array([first + caused for caused, (first, _) in enumerate(laws)]), chances
 
 
-def attributable_count(yes: Bools, treated: Bools, stratum: Ints, alpha: Fraction) -> Shown:
+def attributable_count(yes: Bools, design: Design, alpha: Fraction) -> Shown:
     """The treated who were helped and the controls who would have been, each at half of alpha."""
-    every = np.ones_like(treated)
-    cells = [
-        np.bincount(stratum, part).astype(int).tolist() for part in (every, treated, yes & treated, yes & ~treated)
-    ]
+    treated_yes, control_yes = design.by_stratum(yes & design.treated), design.by_stratum(yes & ~design.treated)
+    cells = np.array([design.stratum_sizes, design.stratum_treated, treated_yes, control_yes], np.int64).tolist()
     strata = [each for each in map(Stratum, *cells) if 0 < each.treated < each.size]
     arms = [tuple(sorted(strata)), tuple(sorted(each.mirrored() for each in strata))]
     shown = parallel_map(lambda arm: count_caused(arm, alpha / 2), arms)
@@ -102,7 +101,7 @@ def count_caused(strata: tuple[Stratum, ...], alpha: Fraction) -> Shown:
 
 
 def _most_to_test(strata: Sequence[Stratum]) -> int:
-    """With more caused than this the mean, and so the median, can reach the observed total."""
+    """The largest number worth testing. With more caused, the mean and the median can reach the observed total."""
     excess = sum(each.excess for each in strata)
     rises = np.repeat([1 - each.treated / each.size for each in strata], [each.treated_yes for each in strata])
     return int(np.searchsorted(np.append(0, np.sort(rises)[::-1].cumsum()), excess)) - 1
@@ -168,7 +167,7 @@ def by_integral(strata: Sequence[Stratum], most: int, line: Line) -> Callable[[i
 
 
 def _terms(stratum: Stratum, most: int, line: Line, copies: int) -> Terms:
-    """Of the stratum's total less the observed one."""
+    """The terms for a stratum's total of treated yeses, less the observed total."""
     if (most := min(most, stratum.treated_yes)) < _MOST_LAWS:
         firsts, laws = stratum.totals(most)
         return Terms(np.arange(most + 1), line.log_moduli(firsts.astype(float) - stratum.treated_yes, 1, laws), copies)

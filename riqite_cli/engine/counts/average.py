@@ -44,19 +44,19 @@ class Average:
 
     @property
     def risk_ratio(self) -> float | None:
-        """Of a yes/no outcome: the treated rate of a yes over the controls'. None if no control has one."""
+        """The treated rate of a yes over the controls', for a yes/no outcome. None if no control has a yes."""
         return abs(self.treated_mean / self.control_mean) if self.control_mean else None
 
     @property
     def number_needed_to_treat(self) -> float | None:
-        """Of a yes/no outcome: how many are treated for one more good outcome. None if the treated did no better."""
+        """How many are treated for one more good yes/no outcome. None if the treated did no better."""
         return 1 / self.estimate if self.estimate > _ROUNDING else None
 
 
 def average_improvement(outcomes: Outcomes, design: Design, alpha: float, largest: float) -> Average | None:
-    """None if some outcomes are censored or are only ranked, since a mean of those is no mean of outcomes.
+    """The average effect on outcomes that have a mean, which those that are censored or only ranked do not.
 
-    None also if the units had chances of their own, which would bias a difference in means.
+    It is None for those, and also if the units had chances of their own, which would bias a difference in means.
     """
     if not outcomes.has_mean or design.has_own_chances:
         return None

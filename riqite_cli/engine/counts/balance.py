@@ -20,8 +20,9 @@ _FEWEST_COMPARED, _MOST_COMPARED = 30, 10_000
 
 
 def unbalanced(columns: Sequence[Floats | Ints], design: Design) -> list[int]:
-    """The positions of such columns. One of floats holds numbers, NaN for a gap; one of integers holds labels.
+    """The positions of the columns that differ between the arms beyond chance.
 
+    A column of floats holds numbers, with NaN for a gap, and one of integers holds labels.
     If all were fixed before the assignment, the chance that any is named is below about FALSE_ALARM.
     """
     design, found = design.with_blocks_as_strata(), []
@@ -82,9 +83,10 @@ def _scores(column: Floats | Ints, weights: Ints | None) -> Iterator[Floats]:
 
 
 def chance_of_imbalance(scores: Floats, design: Design) -> float:
-    """Of so uneven a total: Chernoff's bound for independent coins that have the randomization's own variance.
+    """About the chance that the arms' totals of these scores would be so uneven.
 
-    The normal tail would cry wolf over rare labels and a few large clusters.
+    It is Chernoff's bound for independent coins that have the randomization's own variance. The normal tail
+    would cry wolf over rare labels and a few large clusters.
     """
     lots, chance, totals = design.lots, design.lot_chances, design.by_lot(scores - scores.mean())
     if design.has_own_chances:

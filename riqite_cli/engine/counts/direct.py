@@ -53,7 +53,7 @@ class DirectTest:
         return float(self.gap.at(np.append(0, cuts.treated_above), np.append(0, cuts.control_above)).max())
 
     def p_value(self, statistic: float, at_most: int) -> Fraction:
-        """For the hypothesis that at most so many units would have a higher value if treated."""
+        """The p-value for the hypothesis that at most so many units would have a higher value if treated."""
         return _p_value(self.gap, statistic, at_most) if at_most < self.sizes.n else Fraction(1)
 
     def count(self, statistic: float, alpha: Fraction) -> int:

@@ -88,11 +88,12 @@ class StrataTest:
 
     @property
     def ramp(self) -> float:
+        """What the statistic gives up where it shares tied units between the arms."""
         return _RAMP * self.spread
 
     def statistic(self, values: Floats, design: Design) -> float:
         """The better of two: with tied controls first, and the mean over all orders of tied units less the ramp."""
-        size, treated = np.bincount(design.stratum), design.arm_sizes[0].astype(np.int64)
+        size, treated = design.stratum_sizes, design.stratum_treated
         rising, informative = values[np.lexsort((values, design.stratum))], design.has_both_arms
         fewest, mean = np.zeros((2, len(size)))
         for cut, score in zip(self.cuts(size, treated), (_UPPER_SCORE, _LOWER_SCORE), strict=True):
@@ -129,7 +130,7 @@ class StrataTest:
 
 
 def _weight(size: Ints, treated: Ints) -> Floats:
-    """With this weight, an exempt unit adds at most 1 to the statistic's mean, in any stratum."""
+    """A stratum's weight, at which an exempt unit adds at most 1 to the statistic's mean."""
     weight: Floats = size / treated * (size - 1) / (size - treated) / _BOTH_SCORES
     return weight
 

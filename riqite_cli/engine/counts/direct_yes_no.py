@@ -48,7 +48,7 @@ class YesNoTest:
         self._needed = gap.treated_needed(self.statistic, control_yeses, of_all=False)
 
     def p_value(self, at_most: int) -> Fraction:
-        """For the hypothesis that at most so many units would have a yes if treated and a no if not."""
+        """The p-value for the hypothesis that at most so many units would have a yes if treated and a no if not."""
         as_one_range = self._p_value_in(self._plausible, at_most)
         if as_one_range < self.gamma + 2 * self._rounding:
             return as_one_range
@@ -77,7 +77,7 @@ class YesNoTest:
         return min(Fraction(self.gamma + chance + self._rounding), Fraction(1))
 
     def _chance_of_gap(self, always: int, helped: int) -> float:
-        """Of reaching the observed gap, where all other units are never yes."""
+        """The chance of the observed gap or more, if so many are always yes, so many helped, and the rest never yes."""
         first, chances = hypergeometric(self.sizes.n, always, self.sizes.n_control)
         control_yes = first + np.arange(len(chances))
         always_treated = always - control_yes

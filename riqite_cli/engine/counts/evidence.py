@@ -44,7 +44,7 @@ class Evidence:
 
     @cached_property
     def cuts(self) -> Cuts:
-        """With any strata ignored."""
+        """How many of each arm stand above each value, with any strata ignored."""
         return Cuts.of(self.values, self.design.treated, self.design.weights)
 
     @classmethod
@@ -58,7 +58,7 @@ class Evidence:
         yes_no: bool,
         has_levels: bool = False,
     ) -> "Evidence":
-        """`yes_no`: an effect beyond the claim's threshold can only be a step from one of two values to the other."""
+        """The evidence for a claim. If `yes_no`, an effect that counts can only be a step between two values."""
         values = outcomes.claim_values(design.treated, claim)
         most = _most_shown(values, outcomes, design)
         if yes_no:
@@ -67,7 +67,10 @@ class Evidence:
 
 
 def _most_shown(values: Floats, outcomes: Outcomes, design: Design) -> int | None:
-    """Where losses are ranked alike in both arms they alone may reject, which speaks only against that rule."""
+    """The most that a count may be, where lost units are ranked alike in both arms.
+
+    The losses alone may then reject, but that speaks only against the rule that ranked them.
+    """
     seen, treated = ~outcomes.lost, design.treated
     if outcomes.missing not in (Missing.TREATMENT_RETAINS, Missing.TREATMENT_LOSES) or seen.all():
         return None

@@ -30,7 +30,7 @@ def reach_of_law(spread: float) -> int:
 
 
 def standard_deviation(total: int, marked: int, drawn: int) -> float:
-    """Of the number of marked units among those drawn."""
+    """The standard deviation of the number of marked units among those drawn."""
     if total < 2:
         return 0.0
     return math.sqrt(marked * (total - marked) * drawn * (total - drawn) / (total - 1)) / total

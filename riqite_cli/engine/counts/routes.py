@@ -38,7 +38,7 @@ class Count:
 
     routes: tuple[RouteCount, ...]
     gap: float
-    """The largest between the arms' distributions of claim values, with strata and covariates ignored."""
+    """The largest gap between the arms' distributions of claim values, with strata and covariates ignored."""
 
     @property
     def count(self) -> int:
@@ -46,7 +46,7 @@ class Count:
 
     @property
     def p_value(self) -> Fraction:
-        """For "nobody benefits": the smallest of the routes' p-values, each divided by its share of alpha."""
+        """The smallest of the routes' p-values for "nobody benefits", each divided by its share of alpha."""
         alpha = sum(each.alpha for each in self.routes)
         return min(Fraction(1), *(each.p_value * alpha / each.alpha for each in self.routes))
 
@@ -68,7 +68,7 @@ def shares_of_alpha(evidence: Evidence) -> dict[Route, Fraction]:
 
 
 def _share_in_strata(evidence: Evidence) -> Fraction:
-    """Of alpha, for the direct route. Its cuts are fixed, so the bets keep the most, for outcomes that need others."""
+    """The direct route's share of alpha. Its cuts are fixed, so the bets keep most, for outcomes that need others."""
     sizes = evidence.design.sizes.informative()
     if sizes.n < _SMALL_STRATUM * sizes.n_strata and all(shape.size <= 100 for shape in sizes.shapes):
         # Bets can't learn what the units of a small stratum have in common, however many strata there are.
@@ -80,9 +80,8 @@ def _share_in_strata(evidence: Evidence) -> Fraction:
 
 
 def count_benefit(evidence: Evidence, alpha: Fraction, seed: int = 0) -> Count:
-    """The routes share alpha, so the largest count holds. Some stratum must have both arms."""
-    if evidence.design.has_own_chances:
-        evidence = replace(evidence, design=evidence.design.with_few_chances_as_strata())
+    """Run each route with its share of alpha, so that the largest count holds. Some stratum must have both arms."""
+    evidence = replace(evidence, design=evidence.design.with_blocks_as_strata().with_few_chances_as_strata())
     counts: list[RouteCount] = []
     for route, share in shares_of_alpha(evidence).items():
         # A trial that is large enough for one route is not too small, so later routes are spared the check.
@@ -117,12 +116,12 @@ def _is_too_small(route: Route, evidence: Evidence, alpha: Fraction) -> bool:
 
 
 def _exact_count(route: Route, evidence: Evidence, alpha: Fraction) -> Shown:
-    """Each test is imported only if it runs, since most of them load numba."""
+    """Run the exact test that suits the design. Each is imported only if it runs, since most load numba."""
     values, design = evidence.values, evidence.design
     if route is Route.ATTRIBUTABLE:
         from riqite_cli.engine.counts.attributable import attributable_count
 
-        return attributable_count(values > 0, design.treated, design.stratum, alpha)
+        return attributable_count(values > 0, design, alpha)
     if design.n_strata > 1:
         from riqite_cli.engine.counts.direct_strata import direct_strata_count
 

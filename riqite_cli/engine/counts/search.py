@@ -29,12 +29,12 @@ class Shown:
 
     @staticmethod
     def of(count: int, p_value: Fraction, alpha: Fraction) -> "Shown":
-        """From an upper bound on the p-value. Rejecting any number at alpha rejects "nobody" at alpha too."""
+        """`p_value` need only be an upper bound. Rejecting any number at alpha rejects "nobody" at alpha too."""
         return Shown(count, min(p_value, alpha if count else Fraction(1)))
 
 
 def safe_p_value(chance: float, sizes: StrataSizes) -> Fraction:
-    """From a chance in floating point, or an upper bound on it.
+    """A p-value that rounding cannot have lowered, from a chance in floating point or an upper bound on it.
 
     In a tiny trial the true chance is a whole number of assignments, and may equal alpha exactly.
     """
@@ -58,7 +58,7 @@ def first_not_rejected(p_value: Callable[[int], Fraction], alpha: Fraction, n_un
             chance = p_value(at)
             scores[at] = _normal_score(chance) - _normal_score(alpha)
             rejected, kept = (at, kept) if chance <= alpha else (rejected, at)
-            advance(len(scores) <= _USUAL_STEPS)
+            advance(1 if len(scores) <= _USUAL_STEPS else 0)
             if rejected not in scores or kept not in scores:
                 at, stride = at + (stride if at == rejected else -stride), 2 * stride
             elif len(scores) < _USUAL_STEPS and scores[rejected] < scores[kept]:

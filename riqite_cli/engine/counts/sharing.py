@@ -47,18 +47,18 @@ class Line:
 
     @classmethod
     def through(cls, excess: float, spread: float) -> "Line":
-        """For a sum with this standard deviation, and a value that exceeds its mean by `excess`."""
+        """The line for a sum with this standard deviation, and a value that exceeds its mean by `excess`."""
         score = min(max(excess / spread, 0.0), _FURTHEST)
         tilt, period = (score + math.hypot(score, 2)) / (2 * spread), (score / 2 + 5) * spread
         return cls(tilt, 2 * math.pi / period * np.arange(_N_FREQUENCIES, dtype=np.float64))
 
     @classmethod
     def at_level(cls, alpha: Fraction, spread: float) -> "Line":
-        """For a tail of about alpha."""
+        """The line for a tail of about alpha."""
         return cls.through(-NormalDist().inv_cdf(float(alpha)) * spread, spread)
 
     def log_moduli(self, firsts: Floats, step: float, laws: Floats) -> Floats:
-        """For terms that take the value firsts[j] + step · k with the chance laws[j, k]."""
+        """`Terms.log_moduli`, for terms that take the value firsts[j] + step · k with the chance laws[j, k]."""
         taken = np.flatnonzero(laws.any(axis=0))
         values = step * taken
         with np.errstate(divide="ignore"):

@@ -33,7 +33,7 @@ class Wins:
 
 
 def count_wins(components: Sequence[Outcomes], design: Design) -> Wins:
-    """Some stratum must have both arms."""
+    """Compare each treated unit with each control of its stratum. Some stratum must have both arms."""
     treated, control = design.arm_sizes
     size = np.ones(len(design.treated)) if design.weights is None else design.weights
     weight = size * (1 / (treated + control) / (treated * (control / (treated + control))).sum())[design.stratum]

@@ -38,7 +38,7 @@ class Enrolment:
 
     def steps_ready(self, awaited: Bools, *, final: bool) -> int:
         """How many steps can be used. More units may yet join the last, unless enrolment is `final`."""
-        return int(self.step[awaited].min(initial=self.n_steps - (not final)))
+        return int(self.step[awaited].min(initial=self.n_steps if final else self.n_steps - 1))
 
     @cached_property
     def filled_at(self) -> Ints:

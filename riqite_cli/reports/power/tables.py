@@ -68,6 +68,7 @@ def _figure(name: str, estimate: Estimate | None) -> Json:
 
 
 def shown_tables(simulated: Simulated) -> list[Grid]:
+    """The summary's tables: the power at each size, and then the effect of ties, of luck and the median limits."""
     shown, first = f"share shown {simulated.first_share}", simulated.performances[0]
     tables = [
         _table(

@@ -16,6 +16,7 @@ from riqite_cli.engine.counts.attributable import (
     count_caused,
 )
 from riqite_cli.engine.counts.sharing import Line
+from riqite_cli.engine.design import Design
 
 PAIRS = [(1, 0, 0, 1)] * 30 + [(0, 1, 1, 0)] * 8 + [(1, 0, 1, 0)] * 22 + [(0, 1, 0, 1)] * 40
 
@@ -27,7 +28,7 @@ def strata_of(tables):
 def units_of(tables):
     cells = np.ravel(tables)
     yes, treated = (np.repeat(np.tile(pattern, len(tables)), cells) == 1 for pattern in ([1, 0, 1, 0], [1, 1, 0, 0]))
-    return yes, treated, np.repeat(np.arange(len(tables)), np.sum(tables, axis=1))
+    return yes, Design.of(treated, np.repeat(np.arange(len(tables)), np.sum(tables, axis=1)))
 
 
 @cache

@@ -75,7 +75,6 @@ def count_by_bets(evidence: Evidence, alpha: float, seed: int, *, check_size: bo
     """
     if not evidence.design.n:
         return _NOTHING_TO_BET_ON
-    evidence = replace(evidence, design=evidence.design.with_blocks_as_strata())
     if evidence.design.has_own_chances:
         evidence = by_uncertainty(evidence)
     units, rng = canonical_units(evidence, seed)

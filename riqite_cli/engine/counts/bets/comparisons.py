@@ -21,11 +21,11 @@ FEWEST_UNITS = 2001
 
 def compared_strata(design: Design) -> Bools:
     """Which strata get these bets. None does, unless units were assigned singly and most lie in small strata."""
-    if design.has_own_chances:
-        return np.zeros(design.n_strata, bool)
-    sizes = design.lots.stratum_sizes
+    sizes, none = design.stratum_sizes, np.zeros(design.n_strata, bool)
+    if design.has_own_chances or design.lots.n < design.n or design.n < FEWEST_UNITS:
+        return none
     small = design.has_both_arms & (sizes <= LARGEST_STRATUM)
-    return small & bool(sizes.sum() == design.n >= FEWEST_UNITS and 2 * sizes[small].sum() > n_bet_on(design))
+    return small if 2 * sizes[small].sum() > n_bet_on(design) else none
 
 
 def bet_on_comparisons(values: Floats, design: Design, strata: Bools, stakes: Floats) -> tuple[Floats, Allowance]:
@@ -35,8 +35,8 @@ def bet_on_comparisons(values: Floats, design: Design, strata: Bools, stakes: Fl
     most the share of the stratum's pairs that hold a unit which does.
     """
     log_wealth, steps = np.zeros(len(stakes)), []
-    for size in np.unique(design.lots.stratum_sizes[strata]):
-        chosen = (strata & (design.lots.stratum_sizes == size))[design.stratum]
+    for size in np.unique(design.stratum_sizes[strata]):
+        chosen = (strata & (design.stratum_sizes == size))[design.stratum]
         rows, treated = values[chosen].reshape(-1, size), design.treated[chosen].reshape(-1, size)
         apart = treated[:, :, None] & ~treated[:, None]
         signs = (rows[:, :, None] > rows[:, None]).astype(np.int8) - (rows[:, :, None] < rows[:, None])

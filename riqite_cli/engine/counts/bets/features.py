@@ -77,10 +77,10 @@ class Basis:
         indicators, many_levelled = [], []
         for index, column in enumerate(reference.labels.T):
             codes, sizes = np.unique(column, return_counts=True)
-            if len(codes) > MOST_INDICATORS:
-                many_levelled += [index] if sizes.max() > 1 else []
-            else:
+            if len(codes) <= MOST_INDICATORS:
                 indicators += [(index, int(code)) for code in (codes if len(codes) > 2 else codes[1:])]
+            elif sizes.max() > 1:
+                many_levelled.append(index)
         varying = [number for number in numbers if len(number.knots) > 1 or number.has_gaps]
         return cls(covariates, varying, indicators, many_levelled, n_reference)
 

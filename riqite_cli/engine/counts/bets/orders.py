@@ -82,25 +82,26 @@ class Queues:
 
     def course(self, units: Evidence, shuffles: Ints, block_shuffles: Ints) -> Course:
         """Fill the places, once for each row of `shuffles` (of the lots) and `block_shuffles`. Both are uniform."""
-        design, (n_orders, n_clusters) = units.design, shuffles.shape
+        design = units.design
+        n_orders, n_lots = shuffles.shape
         strata, treated = design.lots.stratum, design.lots.treated
         # Axes are (order, place).
-        cluster = np.argsort((2 * strata + (treated & self.dealt[strata])) * n_clusters + shuffles, axis=1)
+        lot = np.argsort((2 * strata + (treated & self.dealt[strata])) * n_lots + shuffles, axis=1)
         slots = np.tile(np.arange(len(self.turn)), (n_orders, 1))
         slots[:, : self.n_blocks] = block_shuffles
         slot = slots[:, self.item]
-        chance = self._chances(design, cluster)
+        chance = self._chances(design, lot)
 
         visit = np.argsort(self.turn[slot], axis=1, kind="stable")
-        cluster, slot = (np.take_along_axis(column, visit, axis=1) for column in (cluster, slot))
+        lot, slot = (np.take_along_axis(column, visit, axis=1) for column in (lot, slot))
         lot_sizes = design.lot_sizes
-        sizes, first_units = lot_sizes[cluster], np.cumsum(lot_sizes) - lot_sizes
+        sizes, first_units = lot_sizes[lot], np.cumsum(lot_sizes) - lot_sizes
 
         def by_unit(column: NDArray[Any]) -> NDArray[Any]:
             return np.repeat(column.ravel(), sizes.ravel()).reshape(n_orders, -1)
 
         position, starts = np.arange(design.n), np.cumsum(sizes, axis=1) - sizes
-        rows = by_unit(first_units[cluster] - starts) + position
+        rows = by_unit(first_units[lot] - starts) + position
         opens_block = np.diff(by_unit(slot), axis=1, prepend=-1) != 0
         return Course(
             rows=rows,
@@ -131,9 +132,9 @@ def _with_mean_one(emphasis: Floats, queue: Ints) -> Floats:
     return np.asarray(np.divide(emphasis * lengths, totals, out=np.ones(len(queue)), where=totals > 0))
 
 
-def _warmed_up(times: Floats, n_clusters: int) -> Floats:
+def _warmed_up(times: Floats, n_lots: int) -> Floats:
     """The emphasis at each time from 0 to 1. It rises as the learner improves, and sooner in a small trial."""
-    return np.maximum(1 - WARM_UP * math.sqrt(n_clusters) / (n_clusters + 400) / times, 0.0)
+    return np.maximum(1 - WARM_UP * math.sqrt(n_lots) / (n_lots + 400) / times, 0.0)
 
 
 def _not_given_away(size: Ints, n_controls: Ints, left: Ints) -> Floats:
