@@ -42,6 +42,16 @@ def test_the_smallest_size_and_the_null_computed_once(report, monkeypatch):
     assert 2 < document["results"][-1]["median_limits"][-1]["lower"] < 4
 
 
+@pytest.mark.parametrize(("options", "lost"), [([], "3 units"), (["--effect", "constant:1"], "1 unit")])
+def test_a_pilot_warns_of_the_losses_in_the_arms_that_it_resamples(report, tmp_path, options, lost):
+    frame = pd.DataFrame({"treatment": [0, 1] * 10, "outcome": np.arange(20.0)})
+    frame.loc[[0, 1, 3], "outcome"] = np.nan
+    frame.to_csv(tmp_path / "pilot.csv", index=False)
+    document = report(*SMALL, "--pilot", tmp_path / "pilot.csv", "--n", 20, "--replications", 2, "--jobs", 1, *options)
+    (message,) = (each["message"] for each in document["warnings"] if each["code"] == "missing-dropped")
+    assert message.startswith(f"Dropped: {lost} of the pilot") and message.endswith("will show less.")
+
+
 def test_a_pilot_is_resampled(report):
     pilot = ["--pilot", SAMPLES / "complete.csv", "--replications", 20, "--jobs", 1]
     document = report(*SMALL, *pilot)

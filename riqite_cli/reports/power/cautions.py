@@ -1,6 +1,7 @@
 """The warnings of a power study."""
 
 from riqite_cli.problems import Caution
+from riqite_cli.reports.losses import loss_caution
 from riqite_cli.reports.power.simulated import Simulated
 from riqite_cli.reports.ranks.cautions import method_warnings
 from riqite_cli.reports.wording import percent
@@ -11,7 +12,11 @@ _MUCH_POWER = 0.25
 
 
 def power_warnings(simulated: Simulated) -> list[Caution]:
-    warnings = list(simulated.pilot.study.table.cautions) if simulated.pilot else []
+    pilot = simulated.pilot
+    warnings = list(pilot.study.table.cautions) if pilot else []
+    if pilot and pilot.n_lost:
+        who = f"{simulated.words.count(pilot.n_lost)} of the pilot with no outcome"
+        warnings.append(loss_caution(pilot.study, who, " A trial that loses as many will show less."))
     for each in simulated.performances:
         if each.diagnostics:
             warnings += method_warnings(each.diagnostics, simulated.words.units, f"{_with(simulated, each)}: ")
