@@ -34,7 +34,8 @@ class DecimalGrid:
             # 10^22 is the last power of ten that a double holds, so this rounds only once.
             return _shift(steps, -(self.decimals or 0)) + 0.0
         unit = Fraction(10) ** -self.decimals
-        return np.array([float(Fraction(step) * unit) if math.isfinite(step) else step for step in steps])
+        values = [float(Fraction(step) * unit) if math.isfinite(step) else step for step in steps.flat]
+        return np.array(values).reshape(steps.shape)
 
     def exact_threshold(self, value: float) -> float:
         """A threshold in steps, to be compared with numbers that may lie between steps."""

@@ -125,7 +125,7 @@ class ClusterTest:
 
     def mean_curves(self, axis: int | tuple[int, int]) -> Floats:
         """The estimates, averaged over these axes of (treated, control, quantile)."""
-        return self._in_units(self._steps.mean(axis=axis))
+        return self._grid.from_steps(self._steps.mean(axis=axis))
 
     @cached_property
     def slack(self) -> dict[int, Floats]:
@@ -157,7 +157,7 @@ class ClusterTest:
         if self.trial.is_inexact:
             ends = np.array(list(map(self.pairings.pick, curve_ends(self.trial, self.question.quantiles))))
         else:
-            ends = self.pairings.pick(self._in_units(self._steps))[None]
+            ends = self.pairings.pick(self._grid.from_steps(self._steps))[None]
         return self._flip(ends - (self.question.null_curve + slack), self.signs, self._pairing_factor)
 
     def after_bias(self) -> Sides | None:
@@ -202,9 +202,6 @@ class ClusterTest:
         sizes = (np.sort(np.abs(sample.outcomes), axis=None) for sample in self.trial.samples)
         typical_outcome = max(size[len(size) // 2] for size in sizes)
         return float(self.trial.n_curves * (_ESTIMATE_NOISE * largest_term + _OUTCOME_NOISE * typical_outcome))
-
-    def _in_units(self, steps: Floats) -> Floats:
-        return self._grid.from_steps(steps.ravel()).reshape(steps.shape)
 
 
 def choose_size_check(trial: ClusterTrial, question: ClusterQuestion) -> SizeCheck | None:

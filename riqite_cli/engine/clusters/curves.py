@@ -12,7 +12,7 @@ from riqite_cli.engine.work import watcher
 
 
 def estimate_curves(trial: ClusterTrial, quantiles: Sequence[Fraction]) -> Floats:
-    """(treated, control, quantile). Where each sample has its own partner, the middle axis has length 1."""
+    """The estimates, as (treated, control, quantile). Where each arm has its own partner, the middle axis is 1 long."""
     if trial.estimator is Estimator.DIFFERENCE:
         high, low = (
             np.array([sample_quantiles(sample.outcomes[:, 0], quantiles) for sample in arm])

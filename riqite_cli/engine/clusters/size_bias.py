@@ -6,6 +6,7 @@ skew. The gap fades as clusters grow, but it has the same sign in every cluster 
 can't tell it from an effect.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from statistics import NormalDist
@@ -34,9 +35,9 @@ def size_bias(trial: ClusterTrial, quantiles: Sequence[Fraction]) -> float:
         return 0.0
     if trial.estimator is Estimator.PANEL:
         # The treated units' places in their own distribution pick the controls' changes.
-        sizes, counts = np.unique([list(map(len, pair)) for pair in trial.pairs], axis=0, return_counts=True)
-        places = [matching_ranks(np.arange(1, n + 1), n, m).mean() / (m + 1) for n, m in sizes.tolist()]
-        return float(abs(np.average(places, weights=counts) - 0.5) * np.sqrt(12) * _precision(trial))
+        counts = dict(sorted(Counter((len(treated), len(control)) for treated, control in trial.pairs).items()))
+        places = [matching_ranks(np.arange(1, n + 1), n, m).mean() / (m + 1) for n, m in counts]
+        return float(abs(np.average(places, weights=list(counts.values())) - 0.5) * np.sqrt(12) * _precision(trial))
     high, low = (_offsets(arm, quantiles).mean(axis=0) for arm in trial.sizes)
     return float(np.abs(high - low).max() * _precision(trial))
 

@@ -115,7 +115,7 @@ def _pool(
     shuffles: int,
     generator: np.random.Generator,
 ) -> Floats:
-    """(member, quantile), the observed curve first."""
+    """One cluster's curves as (member, quantile): the observed one, and then those of the shuffles."""
     values = np.concatenate([treated.outcomes[:, 0], control.outcomes[:, 0]])
     order = np.argsort(values, kind="stable")
     # It is the observed assignment that is shuffled. Subsets drawn from the seed alone would pick the same order
@@ -127,7 +127,7 @@ def _pool(
 
 
 def quantile_differences(values: Floats, arms: Floats, quantiles: Sequence[Fraction]) -> Floats:
-    """(assignment, quantile), for rising `values` and `arms` (assignment, unit) of 1 and 0."""
+    """The curve of each assignment, for rising `values` and `arms` (assignment, unit) of 1 and 0."""
 
     def quantiles_of(arm: int) -> Floats:
         cells = np.flatnonzero(arms == arm).reshape(len(arms), -1)

@@ -81,6 +81,7 @@ class ClusterTrial:
 
     @property
     def samples(self) -> tuple[ClusterArm, ...]:
+        """Every arm of every cluster, the treated first."""
         return self.treated + self.control
 
     @property
@@ -147,6 +148,7 @@ class ClusterQuestion:
 
     @property
     def null_curve(self) -> Floats:
+        """The effect that the hypothesis states at each quantile."""
         return np.array(self.quantile_thresholds or [self.threshold] * len(self.quantiles))
 
     @property

@@ -34,6 +34,7 @@ class LagQuestion:
 
     @property
     def nested(self) -> bool:
+        """Whether the controls are chosen so that the tests of a lag can be combined as if independent."""
         return self.combiner is not Combiner.BONFERRONI
 
 

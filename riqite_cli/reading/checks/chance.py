@@ -24,7 +24,7 @@ def is_beyond_chance(chance: float, units: SurveyedUnits) -> bool:
 
 
 def chance_of_one_arm_each(column: Column, units: SurveyedUnits) -> float:
-    """That the units of every label all fall in one arm."""
+    """The chance that the units of every label all fall in one arm."""
     all_treated, all_control = (column.total(np.log(share + _TINY)) for share in (units.shares, 1 - units.shares))
     return math.exp(min(0.0, np.logaddexp(all_treated, all_control).sum()))
 
@@ -55,13 +55,13 @@ def chance_of_unequal_shares(column: Column, units: SurveyedUnits) -> float:
 
 
 def chance_of_agreeing(column: Column) -> float:
-    """That two units drawn at random have the same label."""
+    """The chance that two units drawn at random have the same label."""
     sizes = np.bincount(column.codes + 1)
     return float((sizes**2).sum() / sizes.sum() ** 2)
 
 
 def chi_square_tail(statistic: float, freedom: int) -> float:
-    """By the approximation of Wilson and Hilferty, which spares the time that scipy takes to load."""
+    """The upper tail by the approximation of Wilson and Hilferty, which spares the time that scipy takes to load."""
     spread = 2 / (9 * freedom)
     return normal_tail(((max(statistic, 0) / freedom) ** (1 / 3) - 1 + spread) / math.sqrt(spread))
 

@@ -24,7 +24,7 @@ _LABELS_JUDGED = 50
 
 @dataclass(frozen=True)
 class Column:
-    """`codes` index `labels`, in order of first appearance, with -1 for a missing value. Every label occurs."""
+    """A column as labels, in order of first appearance. `codes` index them, with -1 for a gap. Every label occurs."""
 
     name: str
     codes: Ints
@@ -124,7 +124,7 @@ class Column:
 
     @property
     def holds_serial_codes(self) -> bool:
-        """Such as S017 or 701-1015."""
+        """Whether the labels are codes such as S017 or 701-1015."""
         return not self.holds_dates and all(map(_LETTERS_AND_DIGITS.fullmatch, self.labels[:_LABELS_JUDGED]))
 
 

@@ -1,1 +1,1 @@
-"""A table to a validated design: a trial, clusters, a roll-out or a pilot."""
+"""What one command adds to a study: its clusters, its roll-out, its order of enrolment, or its use as a pilot."""

@@ -52,7 +52,7 @@ class Members:
 
 
 def read_members(study: Study, options: ClusterOptions, groups: Ints, clusters: Ints) -> Members:
-    """`groups` has each row's pair if there are pairs, and otherwise its cluster."""
+    """Read the units. `groups` has each row's pair if there are pairs, and otherwise its cluster."""
     table = study.units.table
     intervals = study.outcome.intervals(np.ones(table.n_rows, bool), options.missing)
     values, covariates = intervals.grid.from_steps(intervals.stated), _indicators(study)
@@ -95,9 +95,7 @@ def _with_ends(study: Study, options: ClusterOptions, members: Members) -> Membe
     intervals = outcome.intervals(members.rows, options.missing)
     if not (intervals.worst < intervals.best)[members.counted(options.missing)].any():
         return members
-    return replace(
-        members, ends=np.array([intervals.grid.from_steps(end) for end in (intervals.worst, intervals.best)])
-    )
+    return replace(members, ends=intervals.grid.from_steps(np.array([intervals.worst, intervals.best])))
 
 
 def _indicators(study: Study) -> Floats:

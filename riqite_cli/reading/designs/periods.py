@@ -57,6 +57,7 @@ class TimeScale:
     """The user gave the order, so nothing about it is a guess."""
 
     def position(self, label: str) -> Fraction | None:
+        """Where the label lies on the line, or None if this scale can't read it."""
         found = self.read(folded(label).replace("−", "-"))
         return None if found is None else Fraction(found)
 
@@ -114,7 +115,7 @@ def _iso_week(label: str) -> int | None:
 
 
 def _dates(labels: Sequence[str], order: DateOrder) -> TimeScale:
-    """In months if all fall on one day of the month, or on its last. Otherwise in days."""
+    """A scale of dates: in months if all fall on one day of the month, or on its last, and otherwise in days."""
     dates = [date for label in labels if (date := read_date(label, order))]
     usual_day = max((date.day for date in dates), default=1)
 
@@ -202,6 +203,7 @@ class Calendar:
         return None if position is None else (position - self.origin) / self.step
 
     def name(self, index: int) -> str:
+        """The label of a period, or for an absent one such as "2016Q1 + 2"."""
         if index in self.labels:
             return self.labels[index]
         nearest = max((known for known in self.labels if known < index), default=0)
@@ -212,6 +214,7 @@ class Calendar:
         return f"{count} {self.scale.unit}{'' if self.step == 1 else 's'}" if self.scale.unit else count
 
     def find(self, label: str, flag: str) -> int:
+        """The number of the period that an option names."""
         index = self.locate(label)
         if index is None or index not in self.labels:
             raise InputError(f"{flag} {quoted(label)} is not a period of the data. Pass one of {listed(self.present)}.")

@@ -38,7 +38,7 @@ class Timetable:
 
 
 def read_timetable(study: Study, options: RolloutOptions) -> Timetable:
-    """Refuses starts that allow no comparison, or that are unknown and may not be dropped."""
+    """Read each unit's start. Refuse starts that allow no comparison, or that are unknown and may not be dropped."""
     table, has_exposures = study.units.table, bool(study.assignment.treatment)
     start_is_default = not has_exposures and options.start is None and not options.never
     if start_is_default and (not table.has("start") or options.labels.treated or options.labels.control):

@@ -44,7 +44,7 @@ def reach_cautions(result: ClusterResult) -> list[Caution]:
 
 
 def open_quantile_cautions(result: ClusterResult) -> list[Caution]:
-    """A curve that could be infinite at one quantile decides the statistic, whatever the others show."""
+    """A warning of quantiles at which a curve could be infinite, which decides the statistic by itself."""
     if not result.trial.is_inexact:
         return []
     quantiles = result.question.quantiles
@@ -74,7 +74,7 @@ def size_cautions(result: ClusterResult) -> list[Caution]:
 
 
 def loss_cautions(data: ClusterData, words: Words) -> list[Caution]:
-    """Members are lost by more than their outcome, and may have doses in place of arms."""
+    """The warning of lost members, who may lack a covariate or a period as well as an outcome."""
     members, lost = data.members, ~data.members.complete
     who = f"{words.count(data.n_missing)} with no {members.needed(data.study)}"
     if members.doses is None:

@@ -22,7 +22,7 @@ class Checkpoint:
     """Hashes over all the rows, which hold no unit's data. They are of values as read, in any order of rows."""
 
     order: Moment | None
-    """That of the last step."""
+    """The time of the last step."""
     units: int
     sha256: str
     sketch: str | None
@@ -56,7 +56,7 @@ def _units(trial: GrowingTrial, steps: int) -> Bools:
 
 
 def _table(trial: GrowingTrial, units: Bools) -> Floats:
-    """With one pattern of bits for each value."""
+    """A row of numbers for each unit, in which equal values have the same bits."""
     columns = np.array([column[units] for column in _columns(trial, units)], "<f8")
     columns += 0.0
     columns[np.isnan(columns)] = np.nan

@@ -16,7 +16,7 @@ from riqite_cli.reading.numerals import is_numeric
 from riqite_cli.reading.table import Table
 
 Moment = int | float | str
-"""As reports give it: a number, or ISO 8601 text."""
+"""A time of enrolment as reports give it: a number, or ISO 8601 text."""
 
 _ISO_TIME = r"[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?"
 _ISO_TIME_AND_ZONE = re.compile(rf"{_ISO_TIME}(|Z| UTC|[+-]\d\d(?::?\d\d)?)", re.ASCII)
@@ -29,7 +29,7 @@ class Order:
     header: str
     kind: TimeKind
     step: Ints
-    """Of each unit: its place among `times`."""
+    """Each unit's place among `times`."""
     times: Floats | Ints
     """Rising. Numbers as they are; otherwise microseconds since 1970, in UTC if there are time zones."""
 

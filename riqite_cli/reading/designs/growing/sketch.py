@@ -34,7 +34,7 @@ class Difference:
 
 
 def sketch(table: Floats, salt: str) -> str | None:
-    """As text of at most 4,096 letters. None if there are too few rows to hide each among the others."""
+    """The sums, as at most 4,096 letters. None if there are too few rows to hide each among the others."""
     width = min(len(table) // _FEWEST_ROWS_A_CELL, _MOST_CELLS_A_PART)
     if width < 2:
         return None
@@ -42,7 +42,7 @@ def sketch(table: Floats, salt: str) -> str | None:
 
 
 def difference(table: Floats, earlier: str, salt: str) -> Difference | None:
-    """From an `earlier` sketch and its salt. None if too many rows differ: over about 20, or fewer in a small table."""
+    """Compare with an `earlier` sketch. None if too many rows differ: over about 20, or fewer in a small table."""
     try:
         before = np.frombuffer(base64.b64decode(earlier), "<u8").reshape(_SUMS, _PARTS, -1)
     except ValueError:
@@ -87,7 +87,7 @@ def _hashes(table: Floats, salt: str) -> tuple[Hashes, Hashes]:
 
 
 def _cells(keys: Hashes, firsts: Hashes, width: int) -> Hashes:
-    """Axes: sum, part, cell. Sums wrap round at 2^64."""
+    """The sketch as an array of (sum, part, cell). Sums wrap round at 2^64."""
     cells = np.zeros((_SUMS, _PARTS, width), np.uint64)
     terms = (np.ones_like(keys), keys, scrambled(keys), firsts)
     for part in range(_PARTS):

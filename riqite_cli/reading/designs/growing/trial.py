@@ -23,11 +23,11 @@ from riqite_cli.reading.study.study import Study
 
 @dataclass(frozen=True)
 class GrowingTrial:
-    """Arrays have an entry for each row of the table of units."""
+    """A study in the order of its enrolment. Arrays have an entry for each row of the table of units."""
 
     asked: EnrolmentOptions
     enrolled: Study
-    """Of all units, whether or not they can be used yet."""
+    """The study of all units, whether or not they can be used yet."""
     order: Order
     enrolment: Enrolment
     awaited: Bools
@@ -37,7 +37,7 @@ class GrowingTrial:
 
     @cached_property
     def study(self) -> Study:
-        """Of the units in the steps that are used."""
+        """The study of the units in the steps that are used."""
         return self.enrolled.among(self.order.step < self.steps)
 
     @property
@@ -50,12 +50,12 @@ class GrowingTrial:
 
     @property
     def waiting(self) -> Bools:
-        """In a compared arm, and not used yet."""
+        """The units that are in a compared arm, and are not used yet."""
         return self.assignment.included & (self.enrolment.step >= self.steps)
 
     @cached_property
     def intervals(self) -> Outcomes:
-        """In the file's own units and with no baseline taken off, since a later row could change a decimal grid."""
+        """The outcomes, with no decimal grid and no baseline taken off, since a later row could change a grid."""
         outcome, coding = self.outcome, self.outcome.coding
         # Only levels that were named end the scale: that an outcome is yes/no may first be seen in a later row.
         has_ends = coding.scale is Scale.LEVELS and outcome.baseline is None
