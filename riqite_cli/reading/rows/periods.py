@@ -2,48 +2,28 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Ints
 from riqite_cli.problems import Caution, InputError
-from riqite_cli.reading import names
 from riqite_cli.reading.cells import listed, quoted
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.label_column import Labels
 from riqite_cli.reading.rows.merging import RowsByUnit
+from riqite_cli.reading.rows.units import Periods, UnitTable
 from riqite_cli.reading.table import Table
-
-if TYPE_CHECKING:
-    from riqite_cli.reading.rows.units import UnitTable
-
-
-@dataclass(frozen=True)
-class Periods:
-    """The two periods of a crossover trial, or the two sides of a trial within patients."""
-
-    header: str
-    names: Sequence[str]
-    units: "UnitTable"
-    """A row for each unit's first period, and then one for each unit's second."""
-    has_row: Bools
-    """Which of those the file has. For the others, the arm is copied from the unit's other period."""
-
-    @property
-    def noun(self) -> str:
-        return "sides" if names.is_side(self.header) else "periods"
 
 
 def with_periods(
-    merged: "UnitTable",
+    merged: UnitTable,
     units: RowsByUnit,
     column: str,
     of_unit: Mapping[str, str],
     of_visit: Mapping[str, str],
     visit: Bools,
-) -> "UnitTable":
+) -> UnitTable:
     """Give each unit a row for each period, which holds its arm and its outcomes there."""
     file, header = merged.file, merged.file.column_name(column, "--period")
     period = _read_periods(file, header, units.unit >= 0)

@@ -15,7 +15,7 @@ from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import listed, quoted, spelled
 from riqite_cli.reading.label_column import label_key
 from riqite_cli.reading.outcomes.column import OutcomeColumn
-from riqite_cli.reading.rows.periods import Periods
+from riqite_cli.reading.rows.units import Periods
 from riqite_cli.reading.study.arms import Arms
 
 

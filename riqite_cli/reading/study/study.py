@@ -18,7 +18,8 @@ from riqite_cli.reading.options.study import StudyOptions
 from riqite_cli.reading.outcomes.column import OutcomeColumn
 from riqite_cli.reading.outcomes.outcome import read_outcome
 from riqite_cli.reading.rows.baseline_rows import FROM_BASELINE_ROW
-from riqite_cli.reading.rows.units import UnitTable, read_units
+from riqite_cli.reading.rows.making_units import read_units
+from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.study.assignment import Assignment, read_assignment
 from riqite_cli.reading.study.covariates import Covariate, read_covariates
 from riqite_cli.reading.study.crossover import PeriodDifference
