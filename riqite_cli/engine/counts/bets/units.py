@@ -62,18 +62,14 @@ def log_chance_of_data(units: Evidence) -> float:
     for column in (design.stratum, *units.predictors.columns):
         marks = scrambled(marks + _bits(column))
     # Lots are of one kind if they have the same stratum, values and covariates, whatever their arms.
-    lots, kinds = design.lots, _kinds(np.add.reduceat(marks, design.lot_sizes.cumsum() - design.lot_sizes))
+    lot_marks = np.add.reduceat(marks, design.lot_sizes.cumsum() - design.lot_sizes)
+    lots, kinds = design.lots, np.unique(lot_marks, return_inverse=True)[1]
     if not design.has_own_chances:
         return _log_assignments(Design(lots.treated, kinds)) - _log_assignments(lots)
     # The chance is among the covariates, so lots of one kind share it.
     bet_on = strata_bet_on(design)[lots.stratum]
     chance_of_own_arm = np.where(lots.treated, design.lot_chances, 1 - design.lot_chances)[bet_on]
     return _log_assignments(Design(lots.treated[bet_on], kinds[bet_on])) + float(np.log(chance_of_own_arm).sum())
-
-
-def _kinds(marks: Hashes) -> Ints:
-    """A number for each distinct mark. In a large trial all usually differ, which a plain sort shows soonest."""
-    return np.arange(len(marks)) if np.diff(np.sort(marks)).all() else np.unique(marks, return_inverse=True)[1]
 
 
 def _log_assignments(design: Design) -> float:
