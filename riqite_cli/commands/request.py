@@ -116,12 +116,10 @@ class Request(ABC):
     def answer(self, cautions: Sequence[Caution] = ()) -> Report:
         """The finished report. `cautions` are about how the options were given."""
         from riqite_cli.reports.render.files import check_destinations
-        from riqite_cli.reports.wording import in_own_words
 
         check_destinations(self.outputs.destinations(), self.inputs())
         report = self.report()
-        units = report.settings.get("unit_name") or "units"
-        warnings = [replace(each, message=in_own_words(each.message, units)) for each in (*cautions, *report.warnings)]
+        warnings = [*cautions, *report.warnings]
         return replace(
             report,
             warnings=warnings,

@@ -18,7 +18,6 @@ from riqite_cli.commands.request import Outputs, Request
 from riqite_cli.declaration import Group, Option, between, declared, first_given
 from riqite_cli.engine.p_value import as_fraction
 from riqite_cli.problems import InputError
-from riqite_cli.reading.options.outcomes import Naming
 from riqite_cli.reports.report import Report
 
 if TYPE_CHECKING:
@@ -117,7 +116,6 @@ class SimulatePowerRequest(Request):
     ] = 1000
     units: UnitsOption = Units.ALL
     testing: Testing
-    naming: Naming
     workers: Workers
     outputs: Outputs
 
@@ -227,9 +225,10 @@ class SimulatePowerRequest(Request):
 
         pilot = self.read()
         study = self._study(pilot)
-        outcome = self.naming.outcome_name or (pilot.study.outcome.name if pilot else "the outcome")
-        words = Words(outcome, self.naming.unit_name, self.outcomes.better)
-        settings = self.outcomes.settings(pilot) | self.design.settings() | vars(self.naming)
+        naming = self.outcomes.naming
+        outcome = naming.outcome_name or (pilot.study.outcome.name if pilot else "the outcome")
+        words = Words(outcome, naming.unit_name, self.outcomes.better)
+        settings = self.outcomes.settings(pilot) | self.design.settings() | vars(naming)
         settings |= {"analysis": self.analysis, "r2": self.r2}
         with self.workers.runner() as run:
             if self._is_search:

@@ -1,7 +1,6 @@
 """Numbers and labels as text. Wherever a number is shortened, it is rounded towards claiming less."""
 
 import math
-import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -52,11 +51,6 @@ class Words:
 
     def count(self, number: int) -> str:
         return counted(number, self.unit, self.units)
-
-
-def in_own_words(text: str, units: str) -> str:
-    """Put the trial's word for "units" into a warning that was written without it. Quoted text stays as it is."""
-    return re.sub(r'("[^"]*")|(?<![\w-])units(?![\w-])', lambda match: match[1] or units, text)
 
 
 def capitalized(text: str) -> str:

@@ -1,7 +1,7 @@
 from fractions import Fraction
 
 import pytest
-from trials import SAMPLES
+from trials import SAMPLES, write_rows
 
 from riqite_cli.reports import wording
 
@@ -18,9 +18,6 @@ def test_printed_numbers_are_rounded_towards_claiming_less():
 
 
 def test_warnings_take_the_trials_words(report):
-    text = 'Its units, but not "its units", --units or subunits.'
-    assert wording.in_own_words(text, "calves") == 'Its calves, but not "its units", --units or subunits.'
-    assert wording.in_own_words(text, "units") == text
     star = [
         SAMPLES / "star_kindergarten.csv",
         *["-t", "class_type", "--treated", "small", "--control", "reg", "-y", "math", "-s", "school"],
@@ -49,3 +46,10 @@ def test_a_shared_alpha_is_short_and_rounded_towards_claiming_less(riqite):
 def test_a_p_value_is_printed_on_its_own_side_of_alpha(p, shown):
     assert wording.p_and_level(Fraction(p), 0.05 / 3) == shown
     assert wording.p_and_level(Fraction("0.016698"), 0.016695) == ("0.016698", "0.016695")
+
+
+def test_a_column_called_units_keeps_its_name_in_a_warning(report, tmp_path):
+    rows = [(unit % 2, unit % 7, "north" if unit < 20 else f"site {unit}") for unit in range(22)]
+    path = write_rows(tmp_path / "t.csv", rows, "treatment,outcome,units")
+    (warning,) = report("benefit", path, "-s", "units", "--unit-name", "calves")["warnings"]
+    assert "of units. Such a stratum carries no evidence: its calves (2 in all)" in warning["message"]

@@ -8,13 +8,13 @@ from riqite_cli.choices import Better, Missing
 from riqite_cli.declaration import Group, Option, declared, first_given
 from riqite_cli.problems import InputError
 from riqite_cli.reading.options.file import ReadOptions
-from riqite_cli.reading.options.outcomes import AskedOutcome, BetterOption, Levels, parse_levels
+from riqite_cli.reading.options.outcomes import AskedOutcome, BetterOption, Levels, Naming, parse_levels
 from riqite_cli.reading.options.rows import Selection
 from riqite_cli.reading.options.study import (
     ArmLabels,
     HasColumn,
     Role,
-    StudyOptions,
+    SingleOutcome,
     chosen_strata,
     refuse_strata_conflict,
 )
@@ -31,7 +31,7 @@ _DISTRIBUTIONS = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class OutcomeModel(StudyOptions):
+class OutcomeModel(SingleOutcome):
     """Where the outcomes of each arm come from."""
 
     command = "simulate-power"
@@ -76,6 +76,7 @@ class OutcomeModel(StudyOptions):
     no_stratum: Annotated[bool, Option(Group.DATA, "Ignore the pilot's column named stratum.")] = False
     levels: Levels = None
     rows: Selection
+    naming: Naming
     reading: ReadOptions
 
     def __post_init__(self) -> None:
