@@ -73,12 +73,12 @@ class Declared:
 
     @property
     def flags(self) -> list[str]:
-        """The short one first, if it has one."""
+        """Its spellings on the command line, with any short one first."""
         return [flag for flag in (self.option.short, self.flag) if flag]
 
     @property
     def is_data(self) -> bool:
-        """A file, which in Python may be a table."""
+        """Whether it takes a file of data, which in Python may be a table."""
         return self.option.metavar == "FILE"
 
     @property
@@ -107,7 +107,7 @@ class Declared:
 
     @property
     def shown_default(self) -> str | None:
-        """None if leaving the option out means that there is no such thing."""
+        """The default as the help gives it. None if leaving the option out means that there is no such thing."""
         if self.option.unset or self.is_required or self.kind is bool or self.default in (None, ()):
             return self.option.unset
         return ", ".join(str(item).removesuffix(".0") for item in (self.default if self.repeatable else [self.default]))
@@ -137,7 +137,7 @@ def declared(holder: type) -> dict[str, Declared]:
 
 
 def in_order(holder: type) -> list[Declared]:
-    """As they are shown: by group, with the data first, and what to write after what to compute."""
+    """The options as they are shown: by group, with the data first, and what to write after what to compute."""
 
     def place(each: Declared) -> tuple[int, bool, bool, bool]:
         group = list(Group).index(each.option.group)
@@ -157,7 +157,7 @@ def description_of(docstring: str | None) -> str:
 
 
 def build(holder: type[Options], values: Mapping[str, Any]) -> Options:
-    """From values that have their declared types. An option that is absent takes its default."""
+    """Make the holder from values of the declared types. An option that is absent takes its default."""
     arguments = {}
     for field in fields(holder):  # type: ignore[arg-type]
         if isinstance(field.type, type) and is_dataclass(field.type):

@@ -78,17 +78,17 @@ def run(
     analysis's `summary`, `warnings` and `unmet_gates`, by its name.
     """
     whole = DataOutputs(*(None if path is None else os.fsdecode(path) for path in (html, docx)))
-    checked = check_plan(os.fsdecode(plan), whole)
+    valid_plan = check_plan(os.fsdecode(plan), whole)
     if check:
-        readiness = _one_by_one(checked, NamedAnalysis.check)
+        readiness = _one_by_one(valid_plan, NamedAnalysis.check)
         for name, each in readiness.items():
             warn_of(each.warnings, f"[analyses.{name}] ")
         return readiness
-    reports = _one_by_one(checked, lambda analysis: _written(analysis.answer(), analysis.request))
-    files.write_all(checked.documents(reports, whole))
+    reports = _one_by_one(valid_plan, lambda analysis: _written(analysis.answer(), analysis.request))
+    files.write_all(valid_plan.documents(reports, whole))
     for name, report in reports.items():
         warn_of(report.warnings, f"[analyses.{name}] ")
-    return PlanResult(checked, reports)
+    return PlanResult(valid_plan, reports)
 
 
 def _one_by_one(plan: CheckedPlan, action: Callable[[NamedAnalysis], Done]) -> dict[str, Done]:

@@ -49,7 +49,7 @@ class NamedAnalysis:
         return request.check(cautions)
 
     def _fitted(self) -> tuple[Request, list[Caution]]:
-        """Without the marks for lost units that its data lack. A monitor's may name a loss that is yet to come."""
+        """The request without any --lost that its data lack. A monitor's may name a loss that is yet to come."""
         cautions, kept = [*self.cautions], []
         if (values := self.beside_monitor) is None:
             return self.request, cautions

@@ -42,7 +42,7 @@ class DataOutputs:
             require_word_writer()
 
     def paths(self) -> dict[str, str]:
-        """Those that were asked for, by kind."""
+        """The paths that were given, by their kind of file."""
         return {kind: path for kind, path in vars(self).items() if path is not None}
 
     def destinations(self) -> list[tuple[str, str]]:
@@ -101,7 +101,7 @@ class Request(ABC):
 
     @classmethod
     def of_options(cls, given: Mapping[str, Any]) -> Self:
-        """From values as the user gave them, by the options' names. None stands for not given."""
+        """Make a request from values as the user gave them, by name. None stands for not given."""
         options = declared(cls)
         values = {name: converted(options[name], value) for name, value in given.items() if value is not None}
         if lacking := [each for name, each in options.items() if each.is_required and name not in values]:

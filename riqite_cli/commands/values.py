@@ -95,7 +95,7 @@ def _one(declared: Declared, text: str) -> Any:
 
 
 def _whole(text: str) -> int:
-    """Also 1e5 and 100.0."""
+    """A whole number, which may be written as 1e5 or 100.0."""
     number = Decimal(text)
     if not number.is_finite() or number.adjusted() > _MOST_DIGITS or number != number.to_integral_value():
         raise ValueError(text)

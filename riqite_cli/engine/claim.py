@@ -100,7 +100,7 @@ class Claim:
 
     @property
     def name(self) -> str:
-        """As tables and JSON give it."""
+        """The claim's name in tables and JSON."""
         return f"{self.direction.word}_at_most" if self.is_ceiling else self.direction.word
 
     def count_from(self, shown: int, n: int) -> int:

@@ -4,7 +4,7 @@ A unit whose coded outcome would be higher if treated has done better, and that 
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,6 +64,38 @@ def side_of_cut(values: Floats, start: Floats | float, cut: Floats | float, sign
     excess = sign * (values - start) - cut
     largest = np.maximum(np.abs(values), np.maximum(np.abs(start), np.abs(cut)))
     return np.where(np.abs(excess) <= _NOISE * largest, 0.0, np.sign(excess))
+
+
+@dataclass(frozen=True)
+class GridOfSums(DecimalGrid):
+    """Its steps measure the sum of two effects, and its values their average. So a threshold c becomes 2c."""
+
+    def to_steps(self, values: Floats) -> Floats:
+        return super().to_steps(2 * values)
+
+    def from_steps(self, steps: Floats) -> Floats:
+        return super().from_steps(steps) / 2
+
+    def exact_threshold(self, value: float) -> float:
+        return super().exact_threshold(2 * value)
+
+    def shift(self, threshold: float) -> float:
+        return super().shift(2 * threshold)
+
+
+def period_difference(first: Outcomes, second: Outcomes) -> Outcomes:
+    """A crossover's outcome: the first period's less the second's, both on one grid. It is lost if either part is.
+
+    If nothing carries over, being treated first and not second raises it by the sum of the unit's two effects.
+    docs/proofs/designs.md argues that.
+    """
+    return replace(
+        first,
+        grid=GridOfSums(first.grid.decimals),
+        stated=first.stated - second.stated,
+        worst=first.worst - second.best,
+        best=first.best - second.worst,
+    )
 
 
 def _with_points(outcomes: Outcomes, units: Bools, points: Floats | float) -> Outcomes:

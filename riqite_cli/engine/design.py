@@ -75,7 +75,7 @@ class Design:
         mechanism: Mechanism | None = None,
         weights: Ints | None = None,
     ) -> "Design":
-        """From codes of strata and clusters that may have gaps."""
+        """Make a design from codes of strata and clusters that may have gaps."""
         strata = np.zeros(len(treated), np.int64) if stratum is None else without_gaps(stratum)
         clusters = None if cluster is None else without_gaps(cluster)
         return cls(treated, strata, clusters, mechanism or FixedCounts(), weights)

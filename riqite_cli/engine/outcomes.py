@@ -21,7 +21,7 @@ _NEARLY_INFINITE = 1e299
 
 @dataclass(frozen=True)
 class Outcomes:
-    """In steps of the grid, less any baseline, and turned so that more is better."""
+    """Each unit's interval: in steps of the grid, less any baseline, and turned so that more is better."""
 
     grid: DecimalGrid
     stated: Floats
@@ -69,7 +69,7 @@ class Outcomes:
 
     @property
     def inexact(self) -> Bools:
-        """Censored, or known only by a limit. Lost outcomes are not among these."""
+        """The outcomes that are censored, or known only by a limit. Lost outcomes are not among these."""
         return (self.worst < self.best) & ~self.lost
 
     @property

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from riqite_cli.choices import Missing
 from riqite_cli.reading.options.rows import Selection, condition_texts
 from riqite_cli.reading.rows.units import UnitTable
 from riqite_cli.reading.study.study import Study
@@ -37,15 +36,11 @@ def in_other_arms(others: Mapping[str, int], words: Words | None = None) -> list
     return [f"{who} left out as in other arms ({listed(sorted(others))})"] if others else []
 
 
-def n_dropped(study: Study) -> int:
-    return study.n_lost if study.missing is Missing.DROP else 0
-
-
 def accounting_text(study: Study) -> str:
     words = study_words(study)
     steps = [rows_text(study.units, words), *in_other_arms(study.left_out, words)]
     analysed = f"{words.count(study.design.n)} analysed"
-    if n_dropped(study):
+    if study.n_dropped:
         return "; ".join([*steps, f"{study.n_lost:,} lost and dropped", analysed])
     return "; ".join([*steps, f"{analysed}, {f'{study.n_lost:,}' if study.n_lost else 'none'} of them lost"])
 
@@ -79,7 +74,7 @@ def describe_accounting(study: Study) -> Json:
     return describe_rows(study.units) | {
         "units_in_other_arms": sum(study.left_out.values()),
         "units_lost": study.n_lost,
-        "units_dropped": n_dropped(study),
+        "units_dropped": study.n_dropped,
         "units_analysed": study.design.n,
     }
 

@@ -81,7 +81,7 @@ class OutcomeByArm:
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """All text is plain: the renderers escape it."""
+    """All that a command says of its result. The text is plain, and the renderers escape it."""
 
     command: str
 

@@ -11,13 +11,7 @@ from riqite_cli.reading.checks.design import one_armed_strata
 from riqite_cli.reading.options.randomization import Chances
 from riqite_cli.reading.options.rows import condition_texts
 from riqite_cli.reading.study.study import Study
-from riqite_cli.reports.accounting import (
-    accounting_text,
-    describe_accounting,
-    n_dropped,
-    plot_note_of,
-    selection_settings,
-)
+from riqite_cli.reports.accounting import accounting_text, describe_accounting, plot_note_of, selection_settings
 from riqite_cli.reports.design import design_words, study_words
 from riqite_cli.reports.losses import loss_warnings
 from riqite_cli.reports.meaning import outcome_settings, outcome_text
@@ -81,7 +75,7 @@ def selection_assumptions(study: Study) -> list[str]:
 def study_plot_note(study: Study, alpha: float) -> str:
     parts = [f"{confidence(alpha)} confidence", study_words(study).count(study.design.n)]
     parts += design_words(study).plot_notes
-    if n_dropped(study):
+    if study.n_dropped:
         parts.append(f"{study.n_lost:,} more with no outcome dropped")
     elif study.n_lost:
         rule = "at the worst case" if study.missing is Missing.WORST_CASE else f"({study.missing})"

@@ -59,7 +59,7 @@ def capitalized(text: str) -> str:
 
 
 def number(value: float, digits: int = 4, rounding: str = ROUND_HALF_EVEN) -> str:
-    """To this many significant digits, with no end zeros."""
+    """The value to this many significant digits, with no end zeros."""
     if math.isinf(value):
         return "−∞" if value < 0 else "+∞"
     rounded = Context(prec=digits, rounding=rounding).normalize(Decimal(repr(float(value) + 0.0)))
@@ -67,7 +67,7 @@ def number(value: float, digits: int = 4, rounding: str = ROUND_HALF_EVEN) -> st
 
 
 def as_typed(value: float) -> str:
-    """With every digit that the user gave."""
+    """The value with every digit that the user gave."""
     return number(value, 17)
 
 
@@ -111,7 +111,7 @@ def percent(share: float | Fraction, *, up: bool = False) -> str:
 
 
 def confidence(alpha: float) -> str:
-    """From three digits of alpha, so that a third of 0.05 gives 98.33%."""
+    """The confidence in percent, from three digits of alpha, so that a third of 0.05 gives 98.33%."""
     return lower_limit(float(100 * (1 - Fraction(upper_limit(alpha, 3)))), 10) + "%"
 
 

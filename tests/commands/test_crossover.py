@@ -11,9 +11,9 @@ from trials import ROOT
 
 import riqite_cli
 from riqite_cli.engine.claim import HARMED, HELPED, Claim
+from riqite_cli.engine.codings import period_difference
 from riqite_cli.engine.counts.evidence import Evidence
 from riqite_cli.engine.counts.routes import count_benefit
-from riqite_cli.engine.crossover import period_difference
 from riqite_cli.engine.decimal_grid import DecimalGrid
 from riqite_cli.engine.design import Design
 from riqite_cli.engine.outcomes import Outcomes

@@ -114,7 +114,7 @@ class AskedOutcome:
 
 @dataclass(frozen=True)
 class OutcomeMeaning:
-    """For a command with one outcome."""
+    """The options that say what the outcome's column means, in a command with one outcome."""
 
     better: BetterOption = Better.HIGHER
     levels: Levels = None
@@ -151,7 +151,7 @@ class Naming:
 
 @dataclass(frozen=True)
 class SeveralOutcomes:
-    """An option that describes an outcome holds for all of them, or as OUTCOME=VALUE for that one."""
+    """The options of any number of outcomes. Each holds for all of them, or as OUTCOME=VALUE for that one."""
 
     outcome: Annotated[Texts, Option(Group.START, "Column of outcomes. Repeatable.", "COL", short="-y")] = ("outcome",)
     better: Annotated[

@@ -19,7 +19,7 @@ class Condition:
     excluded: tuple[str, ...] = ()
 
     def texts(self) -> list[str]:
-        """As they would be typed."""
+        """The condition as it would be typed, without its flag."""
         return [f"{self.column}={value}" for value in self.among] + [f"{self.column}!={v}" for v in self.excluded]
 
     def __str__(self) -> str:

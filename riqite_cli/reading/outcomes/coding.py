@@ -70,7 +70,7 @@ def starts_with_yes_or_no(table: Table, header: str, flag: str) -> bool:
 
 
 def read_yes_no(column: Distinct) -> tuple[Floats, Coding] | None:
-    """None unless each cell is a word for yes or no, or is missing."""
+    """The column as 0 and 1, with its coding. None unless each cell is a word for yes or no, or is missing."""
     texts = list(compress(column.stored, ~column.missing))
     if not (answers := yeses_and_noes(texts)):
         return None

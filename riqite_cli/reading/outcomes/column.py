@@ -48,7 +48,7 @@ class OutcomeColumn:
 
     @cached_property
     def components(self) -> tuple["OutcomeColumn", ...]:
-        """Each as an outcome of its own. A name that was given to a composite is not that of its first."""
+        """Each component as an outcome of its own. A name that was given to a composite is not that of its first."""
         return (replace(self, later=(), asked=replace(self.asked, name=None)), *self.later) if self.later else (self,)
 
     @property
@@ -86,7 +86,7 @@ class OutcomeColumn:
 
     @property
     def limited(self) -> Bools:
-        """Known only by a limit."""
+        """The units whose outcome is known only by a limit."""
         return np.zeros(len(self.values), bool) if self.open_side is None else self.open_side != 0
 
     @property
@@ -99,7 +99,7 @@ class OutcomeColumn:
 
     @property
     def had_bad_event(self) -> Bools:
-        """By --worst, or because the outcome is the time to an event that had better come late."""
+        """The units with a bad event: those of --worst, and any whose time is to an event that had better come late."""
         recorded = self.recorded
         found = np.zeros(len(self.values), bool) if recorded.bad is None else recorded.bad
         if recorded.is_time_to_event and recorded.asked.better is Better.HIGHER:

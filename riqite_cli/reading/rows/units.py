@@ -15,7 +15,7 @@ _NO_PART_OF_THE_DESIGN = ("--covariate", "--by", "--where")
 
 @dataclass(frozen=True)
 class RowAccount:
-    """`read` is the sum of `left_out`, `at_other_visits`, `of_nobody` and `used`."""
+    """Where the file's rows went. `read` is the sum of `left_out`, `at_other_visits`, `of_nobody` and `used`."""
 
     read: int
     left_out: Mapping[Condition, int] = field(default_factory=dict)
@@ -62,7 +62,7 @@ class UnitTable:
 
     @property
     def unused_columns(self) -> list[str]:
-        """Those that could yet prove to be a cluster, a stratum or a censoring flag."""
+        """The columns that could yet prove to be a cluster, a stratum or a censoring flag."""
         taken = {header for header, flag in self.used.items() if flag not in _NO_PART_OF_THE_DESIGN}
         return [header for header in self.file.headers if header not in taken]
 

@@ -51,7 +51,7 @@ _DOUBTFUL = re.compile(
 
 @dataclass(frozen=True)
 class Arms:
-    """`arm` is 1 for treated, 0 for control and -1 for a row left out; `left_out` counts those by label."""
+    """Each row's arm: 1 for treated, 0 for control and -1 for a row left out, which `left_out` counts by label."""
 
     labels: Labels
     arm_of_label: NDArray[np.int8]
@@ -83,7 +83,7 @@ class Arms:
         return replace(self, chosen=rows if self.chosen is None else rows & self.chosen)
 
     def each_treated(self) -> list["Arms"]:
-        """One for each treated arm, with the others left out. Spellings of one label stay together."""
+        """A copy for each treated arm, with the others left out. Spellings of one label stay together."""
         keys = [label_key(name) for name in self.labels.names]
         treated = self.arm_of_label == 1
         others = (treated & np.array([key != own for key in keys]) for own in dict.fromkeys(compress(keys, treated)))
@@ -138,7 +138,7 @@ def assign_arms(
 
 
 class _TreatmentColumn:
-    """Sets of integers here are positions in `labels.names`."""
+    """The labels of the treatment column, while they are sorted into arms. Integers are positions in `labels.names`."""
 
     def __init__(self, table: Table, header: str, labels: Labels, growing: bool, units: str) -> None:
         self.growing = growing

@@ -76,7 +76,7 @@ class Assignment:
         return rows.repeat(weights[rows]) if self.repeats_rows and weights is not None else rows
 
     def design(self, rows: Ints) -> Design:
-        """`rows` come from `entries`."""
+        """The design of these rows, which must come from `entries`."""
         cluster = None if self.cluster is None else self.cluster[rows]
         weights = None if self.repeats_rows else weights_of(rows, self.units.table.weights)
         return Design.of(self.treated[rows], self.strata.codes[rows], cluster, self.mechanism.take(rows), weights)
@@ -100,7 +100,7 @@ class Assignment:
 
     @property
     def included(self) -> Bools:
-        """In one of the arms that are compared."""
+        """The rows that are in one of the compared arms."""
         return self.arms.arm >= 0
 
     def excluded_from(self, labels: Sequence[str]) -> int:

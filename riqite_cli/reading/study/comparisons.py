@@ -127,7 +127,7 @@ def require_comparison(study: Study) -> None:
 
 
 def _read_subgroups(table: Table, header: str, included: Bools) -> list[Subgroup]:
-    """In the order of what is stored, numbers first. Units with no label form the last."""
+    """The subgroups in the order of what is stored, numbers first. Units with no label form the last."""
     column = Distinct(table, header, "--by")
     codes = column.label_codes(column.empty)
     present = np.unique(codes[included]).tolist()

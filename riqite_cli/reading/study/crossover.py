@@ -9,7 +9,7 @@ import numpy as np
 
 from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.crossover import period_difference
+from riqite_cli.engine.codings import period_difference
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.problems import InputError
 from riqite_cli.reading.cells import listed, quoted, spelled

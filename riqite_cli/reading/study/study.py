@@ -99,7 +99,7 @@ class Study:
 
     @property
     def covariate_columns(self) -> tuple[str, ...]:
-        """In the order in which they were named."""
+        """The covariates' headers, in the order in which they were named."""
         return self.units.table.column_names(self.options.covariate, "--covariate")
 
     @property
@@ -166,7 +166,7 @@ class Study:
 
     @cached_property
     def trial(self) -> Trial:
-        """In the rank engine's own order."""
+        """The analysed units, in the rank engine's own order."""
         return Trial.of_outcomes(self.outcomes, self.treated, self.design.stratum, self.own_threshold)
 
     @property
@@ -177,6 +177,10 @@ class Study:
     @property
     def n_lost(self) -> int:
         return self.units.table.n_units(self.lost)
+
+    @property
+    def n_dropped(self) -> int:
+        return self.n_lost if self.missing is Missing.DROP else 0
 
     @property
     def lost_treated(self) -> int:

@@ -12,7 +12,7 @@ from riqite_cli.reports.wording import level
 
 
 def of_counts(counts: Counts) -> list[str]:
-    """Those that `benefit` and `monitor` share."""
+    """The explanations that `benefit` and `monitor` share."""
     found = [f"{design_words(counts.study).who_is_counted()} Many more may benefit than any trial could show."]
     for study in counts.studies:
         own = [row for row in counts.rows if row.study.outcome is study.outcome and not row.claim.is_ceiling]

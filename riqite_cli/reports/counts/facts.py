@@ -8,7 +8,7 @@ from riqite_cli.reading.cells import first_few, quoted
 from riqite_cli.reading.designs.growing.checkpoint import Previous
 from riqite_cli.reading.options.rows import any_of
 from riqite_cli.reading.study.study import Study
-from riqite_cli.reports.accounting import accounting_text, in_other_arms, n_dropped, rows_text
+from riqite_cli.reports.accounting import accounting_text, in_other_arms, rows_text
 from riqite_cli.reports.counts.findings import Findings
 from riqite_cli.reports.counts.looks import Looks
 from riqite_cli.reports.design import design_words, study_words
@@ -29,7 +29,7 @@ def of_benefit(findings: Findings) -> list[tuple[str, str]]:
 
 
 def _covariate_facts(study: Study) -> list[tuple[str, str]]:
-    """One that can't help is named first."""
+    """The covariates' names, first of all any that never varies and so can't help."""
     included = study.assignment.included
     idle = [each.header for each in study.covariates if included.any() and not each.take(included).varies]
     names = [f"{header} (never varies)" for header in idle]
@@ -122,7 +122,7 @@ def _rows_text(looks: Looks) -> str:
     parts = [rows_text(study.units, looks.words), *in_other_arms(trial.assignment.arms.left_out)]
     if waiting := int(trial.waiting.sum()):
         parts.append(f"{waiting:,} waiting for a later look")
-    if n_dropped(study):
+    if study.n_dropped:
         parts.append(f"{study.n_lost:,} lost and dropped")
     return "; ".join([*parts, f"{looks.words.count(looks.n)} analysed"])
 

@@ -56,7 +56,7 @@ class Finding(Row):
 
     @property
     def gap(self) -> float | None:
-        """The largest between the arms' distribution functions. A ceiling has none."""
+        """The largest gap between the arms' distribution functions. A ceiling has none."""
         return None if self.counted is None or self.claim.is_ceiling else self.counted.gap
 
     @property

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from riqite_cli.engine.claim import HARMED, Claim
-from riqite_cli.reports.accounting import n_dropped
 from riqite_cli.reports.counts.context import context_notes
 from riqite_cli.reports.counts.enrolment_cautions import blocks_cut_by_where
 from riqite_cli.reports.counts.findings import Findings
@@ -45,7 +44,7 @@ def _of_ceilings(counts: Counts) -> Iterator[str]:
     yield '"At most" is a one-sided ceiling: the true number may be much smaller. It speaks of no other outcome.'
     if any(study.outcome.is_coded for study in counts.studies):
         yield "It leaves out any change that the coding hides."
-    if any(n_dropped(study) for study in counts.studies):
+    if any(study.n_dropped for study in counts.studies):
         yield f"It says nothing of the {counts.units} who were dropped."
 
 

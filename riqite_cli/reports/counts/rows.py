@@ -49,7 +49,7 @@ class Row(ABC):
 
     @property
     def share(self) -> Fraction:
-        """Among no units, it is the share that claims nothing."""
+        """The count over `n`. Among no units, it is the share that claims nothing."""
         return Fraction(self.count, self.n) if self.n else Fraction(self.claim.is_ceiling)
 
     @property
@@ -117,15 +117,15 @@ class Counts(ABC):
     @property
     @abstractmethod
     def studies(self) -> list[Study]:
-        """One for each outcome."""
+        """The study of each outcome."""
 
     @abstractmethod
     def sentences(self) -> list[str]:
-        """One for each row, able to stand alone."""
+        """A sentence for each row, able to stand alone."""
 
     @property
     def study(self) -> Study:
-        """That of the first outcome, for what all outcomes have in common."""
+        """The study of the first outcome, for what all outcomes have in common."""
         return self.studies[0]
 
     @property
@@ -138,7 +138,7 @@ class Counts(ABC):
 
     @property
     def claims(self) -> list[Claim]:
-        """Those that were asked for, each once."""
+        """The claims that were asked for, each once."""
         return list(dict.fromkeys(row.claim for row in self.rows))
 
     @property
