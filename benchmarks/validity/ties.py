@@ -50,7 +50,7 @@ def errors(kind, claims, stratum_size, ties, rng, scenario):
     while True:
         trial = trial_of_units(outcome, rng.permuted(halves, axis=1).ravel(), stratum)
         # Many assignments give the same sorted data, which is the very flaw of a seeded tie-break.
-        if (data := trial.outcome.tobytes()) not in answers:
+        if (data := trial.outcomes.stated.tobytes()) not in answers:
             answers[data] = claims(trial, ties)
         yield answers[data]
 

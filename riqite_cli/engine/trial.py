@@ -6,15 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.decimal_grid import DecimalGrid
-from riqite_cli.engine.design import Design, Shape, StrataSizes
+from riqite_cli.engine.design import Design, StrataSizes
 from riqite_cli.engine.outcomes import Outcomes
 
 
 @dataclass(frozen=True)
 class Trial:
-    """Units run by shape, then by stratum; a stratum's controls come before its treated units."""
+    """Outcomes in an order from which the strata's sizes tell each unit's stratum and arm.
+
+    Units run by shape, then by stratum, and a stratum's controls come before its treated units.
+    """
 
     strata_sizes: StrataSizes
     outcomes: Outcomes
@@ -32,45 +34,26 @@ class Trial:
         order = _canonical_order(keys, design)
         return cls(design.sizes, outcomes.take(order), None if own_threshold is None else own_threshold[order])
 
-    @classmethod
-    def of_steps(cls, grid: DecimalGrid, steps: Floats, treated: Bools, stratum: Ints) -> "Trial":
-        """From outcomes that are already in steps of the grid."""
-        return cls.of_outcomes(Outcomes.of_steps(grid, steps), treated, stratum)
-
     @property
     def grid(self) -> DecimalGrid:
         return self.outcomes.grid
-
-    @property
-    def outcome(self) -> Floats:
-        """As stated, which for a censored unit is only a limit. A test takes `claim_values`."""
-        return self.outcomes.stated
 
     @property
     def treated(self) -> Bools:
         shapes = self.strata_sizes.shapes
         return np.concatenate([np.tile(np.arange(s.size) >= s.size - s.treated, s.copies) for s in shapes])
 
-    def claim_values(self, sign: int) -> Floats:
-        """Each unit's worst case for a claim of large effects (sign 1) or small ones (sign -1)."""
-        return self.outcomes.claim_values(self.treated, Claim.beyond(sign))
+    def by_arm(self, values: Floats | None) -> Iterator[tuple[Floats, Floats]]:
+        """For each shape with both arms, the treated units' `values` and the controls', each as (stratum, unit).
 
-    def blocks(self, values: Floats) -> Iterator[tuple[Shape, Floats]]:
-        """Per-unit `values` for each shape that has both arms, as (stratum, unit)."""
-        start = 0
+        None stands for zeros.
+        """
+        values, start = np.zeros(self.strata_sizes.n) if values is None else values, 0
         for shape in self.strata_sizes.shapes:
-            stop = start + shape.size * shape.copies
+            block = values[start : start + shape.size * shape.copies].reshape(shape.copies, shape.size)
             if shape.has_both_arms:
-                yield shape, values[start:stop].reshape(shape.copies, shape.size)
-            start = stop
-
-    @property
-    def n_missing(self) -> int:
-        return int(self.outcomes.lost.sum())
-
-    @property
-    def n_inexact(self) -> int:
-        return int(self.outcomes.inexact.sum())
+                yield block[:, -shape.treated :], block[:, : -shape.treated]
+            start += block.size
 
     @property
     def is_constant(self) -> bool:

@@ -176,12 +176,12 @@ def _check_mean_difference(study: "Study", analysis: "Analysis", ranks: "Iterabl
             f"--stats mean-diff is valid only for the largest effect (with --alternative less, the smallest), "
             f"not for rank {min(others):,} of {n_units:,}. Use a rank score such as --stats wide."
         )
-    if lost := study.trial.n_missing:
+    if lost := int(study.outcomes.lost.sum()):
         raise InputError(
             f"--stats mean-diff has no worst case for the {lost:,} lost outcomes: one of them could "
             "move a mean by any amount. Use a rank score such as --stats wide, or --missing drop."
         )
-    if inexact := study.trial.n_inexact:
+    if inexact := int(study.outcomes.inexact.sum()):
         raise InputError(
             f"--stats mean-diff needs exact outcomes, and {inexact:,} are censored or known only by a limit. "
             "Use a rank score such as --stats wide."

@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from riqite_cli.choices import Units
+from riqite_cli.engine.arrays import Floats
 from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.counts.direct import DirectTest
 from riqite_cli.engine.counts.direct_yes_no import YesNoTest
@@ -70,7 +71,7 @@ def direct_sides(trial: Trial, signs: tuple[int, ...], *, yes_no: bool) -> dict[
             yes = trial.outcomes.claim_yes(treated, Claim.beyond(sign))
             two_values = YesNoTest(sizes, int(yes[treated].sum()), int(yes[~treated].sum()))
         arm = Arm.of_trial(trial, (False,), sign, np.zeros(n_units))
-        sides[sign] = DirectSide(arm, DirectTest(sizes), two_values, n_units - trial.n_missing)
+        sides[sign] = DirectSide(arm, DirectTest(sizes), two_values, n_units - int(trial.outcomes.lost.sum()))
     return sides
 
 
@@ -80,14 +81,12 @@ def mean_difference_test(trial: Trial, analysis: Analysis) -> ShiftTest:
     Both arms would give the same test, so alpha is not split between them.
     """
     assert analysis.draws, "the analysis is resolved"
-    assert not trial.n_missing and not trial.n_inexact, "a mean has no worst case"
-    own = np.zeros(trial.strata_sizes.n) if trial.own_threshold is None else trial.own_threshold
-    strata = []
-    for (shape, outcomes), (_, bounds) in zip(trial.blocks(trial.outcome), trial.blocks(own), strict=True):
-        controls = shape.size - shape.treated
-        for outcome, bound in zip(outcomes, bounds, strict=True):
-            if analysis.units is Units.CONTROL:
-                strata.append((outcome[controls:], (outcome + bound)[:controls]))
-            else:
-                strata.append(((outcome - bound)[controls:], outcome[:controls]))
+    assert not (trial.outcomes.lost | trial.outcomes.inexact).any(), "a mean has no worst case"
+    strata: list[tuple[Floats, Floats]] = []
+    blocks = zip(trial.by_arm(trial.outcomes.stated), trial.by_arm(trial.own_threshold), strict=True)
+    for (treated, control), (treated_bound, control_bound) in blocks:
+        if analysis.units is Units.CONTROL:
+            strata += zip(treated, control + control_bound, strict=True)
+        else:
+            strata += zip(treated - treated_bound, control, strict=True)
     return shift_test(strata, draws=analysis.draws, seed=analysis.seed)

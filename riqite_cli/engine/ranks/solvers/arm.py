@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
+from riqite_cli.engine.claim import Claim
 from riqite_cli.engine.jit import hot_loop
 from riqite_cli.engine.trial import Trial
 
@@ -53,13 +54,10 @@ class Arm:
     @classmethod
     def of_trial(cls, trial: Trial, swapped: Sequence[bool], sign: int, priority: Floats) -> "Arm":
         """`swapped` says, for each shape with both arms, whether its controls are the focal units."""
-        own = np.zeros(len(priority)) if trial.own_threshold is None else trial.own_threshold
-        focal, other = [], []
-        for swap, (shape, outcome), (_, order), (_, bound) in zip(
-            swapped, *map(trial.blocks, (trial.claim_values(sign), priority, own)), strict=True
-        ):
-            control, treated = np.s_[:, : shape.size - shape.treated], np.s_[:, shape.size - shape.treated :]
-            near, far, turn = (control, treated, -1) if swap else (treated, control, 1)
+        values, focal, other = trial.outcomes.claim_values(trial.treated, Claim.beyond(sign)), [], []
+        columns = map(trial.by_arm, (values, priority, trial.own_threshold))
+        for swap, outcome, order, bound in zip(swapped, *columns, strict=True):
+            near, far, turn = (1, 0, -1) if swap else (0, 1, 1)
             focal.append((turn * outcome[near] - sign * bound[near], turn * sign * order[near]))
             other.append((turn * outcome[far], turn * sign * order[far]))
         return cls(SortedOutcomes.of_blocks(focal), SortedOutcomes.of_blocks(other))
@@ -101,6 +99,7 @@ class Arm:
 
     @cached_property
     def _groups(self) -> tuple[Floats, Floats, Ints, Floats, Floats, Ints]:
+        """As plain arrays: numba takes so long to receive a named tuple that small trials would feel it."""
         focal, other = self.focal, self.other
         return focal.outcome, focal.priority, focal.starts, other.outcome, other.priority, other.starts
 

@@ -5,7 +5,7 @@ import numpy as np
 from riqite_cli.engine.arrays import Bools, Floats, Ints
 from riqite_cli.engine.jit import hot_loop, inner_loop
 from riqite_cli.engine.ranks.solvers.costs import InPlay
-from riqite_cli.engine.ranks.solvers.hull import SLACK, walk
+from riqite_cli.engine.ranks.solvers.hull import SLACK, choice_sums, walk
 
 # With more strata, or more levels in a bracket, trying every completion of an option costs more than it saves.
 _FEW_STRATA = 6
@@ -45,10 +45,7 @@ def keep_feasible(options: InPlay, critical: float, floor: int, ceiling: int, pr
 @inner_loop
 def _round_choice(exempt: Ints, costs: Floats, critical: float, choices: Ints) -> int:
     """Enough exempt units: move strata from the choice that rejects to the other, until it stops."""
-    count, total = 0, 0.0
-    for option in choices[0]:
-        count += exempt[option]
-        total += costs[option]
+    count, total = choice_sums(exempt, costs, choices[0])
     for stratum in range(choices.shape[1]):
         if total <= critical:
             break

@@ -59,7 +59,8 @@ def _extremes(starts: Ints, choices: Ints) -> None:
 
 
 @inner_loop
-def _sums(exempt: Ints, costs: Floats, choice: Ints) -> tuple[int, float]:
+def choice_sums(exempt: Ints, costs: Floats, choice: Ints) -> tuple[int, float]:
+    """The exempt units of a choice, and its total cost."""
     count, total = 0, 0.0
     for option in choice:
         count += exempt[np.uint64(option)]
@@ -74,7 +75,8 @@ def walk(starts: Ints, exempt: Ints, costs: Floats, critical: float, choices: In
     Leaves in choices[0] a choice that still rejects, and in choices[1] one that does not.
     """
     _extremes(starts, choices)
-    (few, few_total), (many, many_total) = _sums(exempt, costs, choices[0]), _sums(exempt, costs, choices[1])
+    few, few_total = choice_sums(exempt, costs, choices[0])
+    many, many_total = choice_sums(exempt, costs, choices[1])
     if not many_total <= critical < few_total:
         return (float(few) if few_total <= critical else np.inf), 0.0
     bound, best_price = float(few), 0.0
@@ -103,7 +105,7 @@ def _outer_price(
 
     The bound is concave in the price, and each choice gives a line above it, so Newton's method stays outside.
     """
-    count, total = _sums(exempt, costs, choice)
+    count, total = choice_sums(exempt, costs, choice)
     price = 0.0 if side > 0 else np.inf
     for _ in range(_NEWTON_STEPS):
         if side * (total - critical) <= 0 or side * (floor - count) <= 0:

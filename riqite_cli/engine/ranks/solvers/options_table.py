@@ -85,6 +85,7 @@ class Stratified(WorstCase):
         self._below = np.full(arm.size, -1)
         longest = self.layout.size.max() + 1
         scratch = np.empty((self.layout.powers.max() + 1, longest)), np.empty((2, longest))
+        # Spread out, as numba takes so long to receive a named tuple that small trials would feel it.
         self._fixed = (*self.layout[1:], statistic.combine is Combine.WITHIN, *scratch)
 
     def _count_rejected(self, others_below: Ints, levels: Ints, critical: Floats) -> int:
