@@ -91,9 +91,9 @@ class Arm:
         widest = self.focal.finite_extreme(np.fmax) - self.other.finite_extreme(np.fmin)
         return float(np.fmax.reduce(widest, initial=-np.inf))
 
-    def others_below(self, shift: float, random_ties: bool, guess: Ints | None = None) -> Ints:
+    def others_below(self, shift: float, random_ties: bool) -> Ints:
         """For each focal unit, how many others of its stratum rank below its outcome less `shift`."""
-        below = np.zeros(self.size, np.int64) if guess is None else guess.copy()
+        below = np.empty(self.size, np.int64)
         _count_below(*self._groups, shift, random_ties, below)
         return below
 
@@ -109,7 +109,7 @@ class Arm:
         Ranks change only at these. Where there are many, an even spread of them comes back.
         """
         first = self.others_below(np.nextafter(high, -np.inf), False)
-        widths = self.others_below(low, False, first) - first
+        widths = self.others_below(low, False) - first
         ends = widths.cumsum()
         total = int(ends[-1])
         picked = np.arange(0, total, total // _MOST_DIFFERENCES + 1)
@@ -131,7 +131,7 @@ def _count_below(
     random_ties: bool,
     below: Ints,
 ) -> None:
-    """Correct `below` in place. It is quick where little changes, and one walk along both groups at worst."""
+    """Fill `below` in one walk along both groups, since a unit passes all that the one before it passed."""
 
     def passes(unit: int, partner: int) -> bool:
         # Between two units lost at the same end the gap is NaN, so the focal one stays below.
@@ -139,13 +139,9 @@ def _count_below(
         return bool(gap > shift or (random_ties and gap == shift and focal_priority[unit] > other_priority[partner]))
 
     for stratum in range(len(focal_starts) - 1):
-        first, stop = other_starts[stratum], other_starts[stratum + 1]
-        reached = first  # where the previous unit stopped; this one passes at least as many
+        partner = first = other_starts[stratum]
+        stop = other_starts[stratum + 1]
         for unit in range(focal_starts[stratum], focal_starts[stratum + 1]):
-            partner = max(reached, first + below[np.uint64(unit)])
-            if partner > reached and not passes(unit, partner - 1):
-                partner = reached
             while partner < stop and passes(unit, partner):
                 partner += 1
             below[np.uint64(unit)] = partner - first
-            reached = partner

@@ -18,12 +18,11 @@ from riqite_cli.engine.work import Advance
 
 
 class WorstCase(ABC):
-    """Solves for one arm. It remembers its last solve, so one thread at a time may use it."""
+    """Solves for one arm. It may remember its last solve, so one thread at a time may use it."""
 
     def __init__(self, arm: Arm, statistic: Statistic) -> None:
         self.arm = arm
         self.statistic = statistic
-        self._latest: Ints | None = None
         self.shortfalls = 0
         """Solves that ended early, on a bound that claims less than the solver's full answer might."""
 
@@ -38,8 +37,7 @@ class WorstCase(ABC):
             levels = levels[levels <= self.arm.highest_level]
         if len(levels) == 0 or math.isinf(critical[0]) or shift >= self.arm.ceiling:
             return 0
-        self._latest = self.arm.others_below(shift, random_ties, self._latest)
-        return self._count_rejected(self._latest, levels, critical)
+        return self._count_rejected(self.arm.others_below(shift, random_ties), levels, critical)
 
     @abstractmethod
     def _count_rejected(self, others_below: Ints, levels: Ints, critical: Floats) -> int: ...
