@@ -52,7 +52,7 @@ def every_total(parts: Iterable[Floats]) -> Floats:
 
 
 def in_batches(draws: int, width: int, n_units: int, add: Callable[[int, Floats], None]) -> Floats:
-    """(draw, column), made on all cores: `add(first, batch)` adds to zeros the draws numbered from `first`."""
+    """Make (draw, column) on all cores. `add(first, batch)` adds to zeros the draws numbered from `first`."""
     size = max(_TOGETHER, min(_BATCH_DRAWS, _BATCH_WORK // n_units))
     # Columns are sorted one by one later, so each lies together in memory.
     totals = np.empty((draws, width), order="F")
@@ -87,7 +87,7 @@ class SubsetSampler:
         self._chance = min(round(treated / size * 2**self._bits), 2**self._bits - 1)
 
     def draw(self, key: np.uint64, first: int, count: int) -> Floats:
-        """(draw, column and then cut), for `count` draws numbered from `first`."""
+        """Make `count` draws, numbered from `first`. A row holds a draw's column sums, and then its counts."""
         sums = np.zeros((len(self._blocks), 4 * count))
         counts = np.zeros((count, len(self._cuts)))
         masks = np.zeros((min(count, _TOGETHER), self._size // 64 + 1), np.uint64)

@@ -40,14 +40,14 @@ def mean(values: Floats, weights: Ints | None) -> float:
 
 
 def standard_deviation(values: Floats, weights: Ints | None) -> float:
-    """Of a sample of two units or more."""
+    """The standard deviation of a sample of two units or more."""
     n, scale = n_units(np.ones(len(values), bool), weights), float(np.abs(values).max()) or 1.0
     # Working on a scale near 1 keeps the squares in range.
     return scale * math.sqrt(mean(((values - mean(values, weights)) / scale) ** 2, weights) * n / (n - 1))
 
 
 def quantiles(values: Floats, weights: Ints | None, shares: Sequence[float]) -> Floats:
-    """As numpy's default: between two units, in proportion."""
+    """The quantiles by numpy's default rule, which goes between two units in proportion."""
     if weights is None:
         return np.quantile(values, shares)
     order = np.argsort(values)

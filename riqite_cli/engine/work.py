@@ -47,7 +47,7 @@ def cores() -> int:
 
 @contextmanager
 def quietly_on_one_thread() -> Iterator[None]:
-    """For work that is itself one of many pieces, such as a replication."""
+    """Show no progress and start no threads, in work that is itself one of many pieces, such as a replication."""
     watching, threads = watcher.set(_SILENT), _threads.set(1)
     try:
         yield

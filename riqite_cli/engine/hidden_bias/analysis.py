@@ -45,7 +45,7 @@ class MatchedStudy:
         self._route = choose_route(analysis.solver, self._statistics[arms[0]], self._design.n)
 
     def under(self, gamma: float, milder: Sequence[float] = ()) -> Procedure:
-        """Its claims are never stronger than those under no bias, or under any of `milder` that is below `gamma`."""
+        """The test under bias `gamma`. It never claims more than under no bias, or a smaller one of `milder`."""
         covered = [1.0, *(other for other in milder if other < gamma), gamma]
         views = (View(arm, each, BiasedNull(self._sets[arm], covered)) for arm, each in self._statistics.items())
         least_exact = max((sets.null for sets in self._sets.values()), key=list(ComputedNull).index)

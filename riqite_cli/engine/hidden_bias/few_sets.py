@@ -34,7 +34,7 @@ def worst_tail(sets: Sequence[tuple[Floats, int]], gamma: float) -> tuple[Floats
 
 
 def _step(sets: Sequence[tuple[Floats, int]]) -> float:
-    """It divides the commonest shape's range, so that most contributions need little rounding or none."""
+    """A step that divides the commonest shape's range, so that most contributions need little rounding or none."""
     if not sets:
         return 1.0
     wanted = sum(copies * np.ptp(values) for values, copies in sets) / _STEPS
@@ -44,7 +44,7 @@ def _step(sets: Sequence[tuple[Floats, int]]) -> float:
 
 
 def _with_one_more_set(exceeding: Floats, gains: Ints, units: Ints, gamma: float) -> Floats:
-    """`units` of the set's units bring each of the falling `gains`."""
+    """The chances of exceeding each total after one more set, in which `units` bring each of the falling `gains`."""
     top = int(gains[0])
     padded = np.concatenate([np.ones(top), exceeding, np.zeros(top)])
     # (gain, total): the chance that the other sets make up the rest, summed over the units with this gain or more.

@@ -36,7 +36,7 @@ class Question:
     alpha_split: Fraction = EVEN_SPLIT
 
     def claims(self, sign: int) -> list[Claim]:
-        """On one side, a claim for each threshold."""
+        """The claim that each threshold makes on one side."""
         return [Claim.beyond(sign, threshold) for threshold in self.thresholds]
 
     def extrapolates(self, analysis: Analysis) -> bool:
@@ -129,7 +129,7 @@ class _OneSide:
 
     @classmethod
     def of_counts(cls, limits: Floats, counts: dict[Claim, int], n_units: int) -> "_OneSide":
-        """From a method that has no tie-break."""
+        """The side of a method that has no tie-break, so that each count is its own conservative one."""
         floors = {claim: Floor.of_count(count, n_units) for claim, count in counts.items()}
         return cls(limits, float(limits.max()), [Share(claim, floor, floor) for claim, floor in floors.items()])
 
@@ -145,7 +145,7 @@ def find_bounds(trial: Trial, analysis: Analysis, question: Question, *, yes_no:
 
 
 def bounds_by(procedure: Procedure, trial: Trial, question: Question) -> Bounds:
-    """By a procedure that was prepared for the trial's design."""
+    """Limits and shares by a procedure that was prepared for the trial's design."""
     if question.extrapolates(procedure.analysis):
         return _extrapolated_bounds(procedure, trial, question)
     n_units, alpha = procedure.n_units, procedure.analysis.side_alpha
@@ -246,7 +246,7 @@ def _direct_counts(trial: Trial, analysis: Analysis, question: Question, sides: 
 
 
 def _mean_difference_bounds(trial: Trial, analysis: Analysis, question: Question) -> Bounds:
-    """It has limits for the extreme ranks alone, whatever quantiles the question names."""
+    """A difference in means gives limits for the extreme ranks alone, whatever quantiles the question names."""
     n_units, signs = units_spoken_of(trial.strata_sizes, analysis.units), analysis.alternative.signs
     ranks, test = np.array(extreme_ranks(n_units, signs)), mean_difference_test(trial, analysis)
     found, alpha = {}, analysis.side_alpha

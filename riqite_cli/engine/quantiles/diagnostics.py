@@ -42,7 +42,7 @@ class Diagnostics:
 
 
 def diagnose(procedure: Procedure, sides: Iterable[Side], extrapolation: Extrapolation | None = None) -> Diagnostics:
-    """`extrapolation` is given where a sampling step has taken part of the error rate."""
+    """Describe a rank test that has run. `extrapolation` is given where a sampling step took part of alpha."""
     return Diagnostics(
         procedure.analysis,
         procedure.null,
@@ -61,7 +61,7 @@ def diagnose_mean_difference(analysis: Analysis, test: ShiftTest) -> Diagnostics
 
 
 def diagnose_direct(analysis: Analysis, sides: dict[int, DirectSide], n_questions: int) -> Diagnostics:
-    """`n_questions` is the number of quantiles or thresholds that share alpha on each side."""
+    """Describe the direct test, in which `n_questions` quantiles or thresholds share alpha on each side."""
     side = next(iter(sides.values()))
     needed = side.smallest_p_value() * len(sides) * n_questions
     too_small = TooSmall(needed) if needed > analysis.side_alpha * len(sides) else None
@@ -70,7 +70,7 @@ def diagnose_direct(analysis: Analysis, sides: dict[int, DirectSide], n_question
 
 
 def _too_small(procedure: Procedure, extrapolation: Extrapolation | None) -> TooSmall | None:
-    """None if some outcomes could make the test reject."""
+    """What it would take to reject, or None if some outcomes could already make the test reject."""
     analysis, views = procedure.analysis, procedure.views
     arm_alpha = extrapolation.arm_alpha if extrapolation else analysis.side_alpha / len(views)
     if any(view.can_reject(arm_alpha) for view in views):

@@ -26,7 +26,7 @@ class _Inference:
 
 
 class Extrapolation:
-    """Each quantile is named by the share of the population that lies above it.
+    """Tests in samples that speak for a population's quantiles, each named by the share that lies above it.
 
     The part `split` of alpha is offered to the sampling step (γ in Chen and Li, Remark 5). What that leaves goes to
     the test.
@@ -91,7 +91,8 @@ class Extrapolation:
 
 
 def arms_as_samples(side: Side, n_units: int | None) -> list[tuple[Side, Sampling]]:
-    """Without strata each arm is a simple random sample of all units, and of any population that they are a
-    sample of (Chen and Li, Remark 4 and after Theorem 8).
+    """Without strata, each arm is a simple random sample of all units, and of any population that they come from.
+
+    See Chen and Li, Remark 4 and the text after Theorem 8.
     """
     return [(arm, Sampling(arm.size, n_units)) for arm in side.each_arm()]

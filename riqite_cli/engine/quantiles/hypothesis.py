@@ -83,7 +83,7 @@ def judge(
     alpha_split: Fraction = EVEN_SPLIT,
     yes_no: bool = False,
 ) -> Verdict:
-    """Without a rank, each side tests its most extreme effect: the largest, or the smallest."""
+    """Test the effect of one rank against the threshold. Without a rank, each side tests its most extreme effect."""
     analysis = analysis.resolved(trial.strata_sizes)
     n_units = units_spoken_of(trial.strata_sizes, analysis.units)
     levels, by_side = _levels(rank, threshold, n_units, analysis), {}

@@ -22,7 +22,7 @@ from riqite_cli.engine.work import Advance
 
 @dataclass(frozen=True)
 class DirectSide:
-    """Shifts are in grid steps. Unlike a rank test's, no two of its answers hold at once unless they share alpha."""
+    """The direct test of one direction, in grid steps. No two of its answers hold at once unless they share alpha."""
 
     arm: Arm
     test: DirectTest
@@ -32,7 +32,7 @@ class DirectSide:
     """A lost unit is never shown to pass a threshold."""
 
     def p_value(self, shift: float, level: int) -> Fraction:
-        """For the hypothesis that fewer than `level` effects exceed `shift`."""
+        """The p-value of the hypothesis that fewer than `level` effects exceed `shift`."""
         if level > self.highest_level or shift >= self.arm.ceiling:
             return Fraction(1)
         if self.yes_no is None or not 0 <= shift < 1:
@@ -62,7 +62,7 @@ class DirectSide:
 
 
 def direct_sides(trial: Trial, signs: tuple[int, ...], *, yes_no: bool) -> dict[int, DirectSide]:
-    """For a trial without strata. If `yes_no`, its outcomes can be 0 or 1 and nothing else."""
+    """Each side's test, in a trial without strata. If `yes_no`, its outcomes can be 0 or 1 and nothing else."""
     n_units, treated = trial.strata_sizes.n, trial.treated
     sizes, sides = trial.strata_sizes, {}
     for sign in signs:

@@ -12,7 +12,7 @@ from riqite_cli.engine.ranks.statistics.scores import MEAN_DIFFERENCE, Score, pa
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
-    """None stands for a default that depends on the design; `resolved` fills it in."""
+    """The choices that define a rank analysis. None stands for a default that depends on the design."""
 
     stats: str = "wide"
     combine: Combine | None = None
@@ -44,7 +44,7 @@ class Analysis:
         return parse_scores(self.stats, stratified=stratified)
 
     def resolved(self, strata_sizes: StrataSizes) -> "Analysis":
-        """With the defaults filled in for this design."""
+        """A copy with the defaults filled in for this design."""
         stratified = strata_sizes.n_strata > 1
         assert not (stratified and self.method in (Method.BERGER_BOOS, Method.DIRECT)), "these allow no strata"
         if self.method is Method.DIRECT:

@@ -101,7 +101,7 @@ def focal_arms(strata_sizes: StrataSizes, analysis: Analysis) -> list[tuple[bool
 
 
 def statistic_of(strata_sizes: StrataSizes, analysis: Analysis, swapped: tuple[bool, ...]) -> Statistic:
-    """`swapped` says, for each shape of stratum with both arms, whether its controls are the focal units."""
+    """The statistic of one test. `swapped` says, for each shape with both arms, whether its controls are focal."""
     assert analysis.combine, "the analysis is resolved"
     pairs = zip(strata_sizes.informative().shapes, swapped, strict=True)
     oriented = StrataSizes(tuple(shape.mirrored() if swap else shape for shape, swap in pairs))

@@ -16,7 +16,7 @@ _MOST_NAMED = 3
 
 
 def method_warnings(diagnostics: Diagnostics, units: str, prefix: str = "") -> list[Caution]:
-    """If the design could never have rejected, or a solver gave up. `prefix` tells one result from others."""
+    """Warn if the design could never have rejected, or a solver gave up. `prefix` tells one result from others."""
     warnings = []
     if diagnostics.too_small:
         warnings.append(Caution("design-too-small", prefix + too_small_text(diagnostics, units)))
@@ -59,7 +59,7 @@ def _remedies(too_small: TooSmall, analysis: Analysis) -> list[str]:
 
 
 def approximation_warnings(subject: Subject) -> list[Caution]:
-    """For a matched study, whose null under hidden bias is not always exact."""
+    """Warn if a matched study's null under hidden bias is not exact."""
     diagnostics = subject.diagnostics
     if diagnostics.null is ComputedNull.EXACT:
         return []
@@ -77,7 +77,7 @@ def approximation_warnings(subject: Subject) -> list[Caution]:
 def limits_warnings(
     subject: Subject, by_place: Mapping[str, Bounds], required: float | None = None, more_changes: Sequence[str] = ()
 ) -> list[Caution]:
-    """For a report of limits. A place, such as "at Γ = 2, ", names each result; `required` is asked of the last."""
+    """Warn of results, each named by a place such as "at Γ = 2, ". The share `required` is asked of the last."""
     warnings, results = [], list(by_place.values())
     if any(bounds.coarse for bounds in results):
         message = (
@@ -99,7 +99,7 @@ def limits_warnings(
 
 
 def tie_warning(changes: Sequence[str], gate: str | None = None) -> list[Caution]:
-    """`gate` is one that the tie-break alone has met. It keeps its exit code, and --strict makes this warning one."""
+    """Warn of what a random tie-break changed. A `gate` that it alone has met stays met, unless --strict is set."""
     if not changes:
         return []
     more = f"; and {len(changes) - _MOST_NAMED:,} more" if len(changes) > _MOST_NAMED else ""

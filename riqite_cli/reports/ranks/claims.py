@@ -41,7 +41,7 @@ class Subject:
 
     @property
     def confidence(self) -> str:
-        """Such as "95% confidence (one-sided)"."""
+        """The confidence in words, such as "95% confidence (one-sided)"."""
         return f"{wording.confidence(self.analysis.alpha)} confidence ({wording.sidedness(self.analysis.alternative)})"
 
     @property
@@ -54,7 +54,7 @@ class Subject:
 
     @property
     def units(self) -> str:
-        """Such as "treated patients in the population"."""
+        """Whom the claim is about, such as "treated patients in the population"."""
         units = wording.of_arm(self.analysis.units, self.words.units)
         return units if self.question.population is None else f"{units} in the population{self.restriction}"
 
@@ -121,7 +121,7 @@ def under_bias(gamma: float | None, clause: str) -> str:
 
 
 def floor_cell(floor: Floor) -> str:
-    """For a table: "80 (40%)", or in an infinite population a share alone."""
+    """A floor as a table gives it: "80 (40%)", or in an infinite population a share alone."""
     if floor.count is None:
         return "some" if floor.any_shown and not floor.share else wording.percent(floor.share)
     return f"{floor.count:,} ({wording.percent(floor.share)})"
@@ -138,7 +138,7 @@ def reading_notes(subject: Subject, shares: Sequence[Share]) -> list[str]:
 
 
 def claim_notes(subject: Subject, claims: Sequence[Claim]) -> list[str]:
-    """On claims that are not of benefit or harm, and might be taken for such."""
+    """Notes on claims that are not of benefit or harm, and might be taken for such."""
     words, notes = subject.words, []
     if wide := next((claim for claim in claims if claim.includes_unaffected), None):
         notes.append(

@@ -72,7 +72,7 @@ def draw_limits(
 
 
 def _first_shares(bounds: Bounds) -> tuple[Share, ...]:
-    """Those at the first threshold, one for each side."""
+    """The shares at the first threshold, one for each side."""
     return bounds.shares[: len(bounds.diagnostics.analysis.directions)]
 
 

@@ -80,7 +80,7 @@ def question_settings(question: Question, bounds: Bounds) -> Json:
 
 
 def limits_settings(subject: Subject, bounds: Bounds, required: float | None) -> Json:
-    """Those of the question, of the methods that take the units for a sample, and of the gate."""
+    """The settings of the question, of the methods that take the units for a sample, and of the gate."""
     question = subject.question
     split = float(question.alpha_split) if question.extrapolates(subject.analysis) else None
     sampling = {"population": question.population, "pointwise": question.pointwise, "alpha_split": split}

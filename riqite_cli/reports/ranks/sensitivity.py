@@ -69,7 +69,7 @@ def sensitivity_report(study: Study, question: Question, result: Sensitivity, re
 
 
 def _values_table(subject: Subject, question: Question, result: Sensitivity) -> list[Grid]:
-    """It leaves out the quantiles that are not shown even without bias."""
+    """The largest Γ that each quantile can bear, leaving out those that are not shown even without bias."""
     quantiles = [quantile for quantile, gamma in result.values.items() if gamma is not None]
     if not quantiles:
         return []

@@ -69,7 +69,7 @@ def _how_many(subject: Subject) -> str:
 
 
 def _rates(subject: Subject) -> list[tuple[str, str]]:
-    """Of a yes/no outcome: how many in each arm had the better value."""
+    """How many in each arm had the better value, if the outcome is yes or no."""
     if not subject.yes_no:
         return []
     good, parts = float(subject.words.better is Better.HIGHER), []

@@ -28,7 +28,7 @@ class SortedOutcomes:
 
     @classmethod
     def of_blocks(cls, blocks: Sequence[tuple[Floats, Floats]]) -> "SortedOutcomes":
-        """From (outcome, priority) blocks, each (stratum, unit)."""
+        """Sort blocks of outcomes and their priorities, each (stratum, unit)."""
         outcomes, priorities, sizes = [], [], []
         for outcome, priority in blocks:
             order = np.lexsort((priority, outcome), axis=1)
@@ -53,7 +53,7 @@ class Arm:
 
     @classmethod
     def of_trial(cls, trial: Trial, swapped: Sequence[bool], sign: int, priority: Floats) -> "Arm":
-        """`swapped` says, for each shape with both arms, whether its controls are the focal units."""
+        """The arm of one test. `swapped` says, for each shape with both arms, whether its controls are focal."""
         values, focal, other = trial.outcomes.claim_values(trial.treated, Claim.beyond(sign)), [], []
         columns = map(trial.by_arm, (values, priority, trial.own_threshold))
         for swap, outcome, order, bound in zip(swapped, *columns, strict=True):
@@ -99,7 +99,7 @@ class Arm:
 
     @cached_property
     def _groups(self) -> tuple[Floats, Floats, Ints, Floats, Floats, Ints]:
-        """As plain arrays: numba takes so long to receive a named tuple that small trials would feel it."""
+        """Both groups as plain arrays. numba is so slow to receive a named tuple that small trials would feel it."""
         focal, other = self.focal, self.other
         return focal.outcome, focal.priority, focal.starts, other.outcome, other.priority, other.starts
 

@@ -23,7 +23,7 @@ _NEWTON_STEPS = 3
 
 
 def round_up(bound: float) -> int:
-    """To a whole number of units, allowing for a rounding error just above one."""
+    """Round a bound up to a whole number of units, allowing for a rounding error just above one."""
     return math.ceil(bound - SLACK)
 
 

@@ -23,7 +23,7 @@ SMALLEST_STRATUM = 4
 
 
 class OneTotal(Stratified):
-    """It has three ways to the same limits, and takes the quickest for the design."""
+    """Finds the same limits from the whole table, by patterns or by brackets, whichever is quickest for the design."""
 
     def __init__(self, arm: Arm, statistic: Statistic, *, exact: bool) -> None:
         super().__init__(arm, statistic)

@@ -26,7 +26,7 @@ def has_few_patterns(strata_sizes: StrataSizes) -> bool:
 
 
 class Patterns:
-    """For an arm with no pinned units. At each difference of outcomes, one stratum moves to another pattern."""
+    """The patterns of an arm with no pinned units. At each difference of outcomes, one stratum changes its pattern."""
 
     def __init__(self, arm: Arm, statistic: Statistic) -> None:
         shifts, paths, tables = [], [], []
@@ -85,7 +85,7 @@ def _moves(focal: Floats, other: Floats) -> tuple[Floats, Ints]:
 
 
 def _costs(statistic: Statistic, index: int, held: Ints) -> Floats:
-    """(pattern, number of exempt units), for the shape at `index`."""
+    """The costs of the shape at `index`: (pattern, number of exempt units)."""
     size, n_focal, _ = statistic.strata_sizes.shapes[index]
     ranks = np.nonzero(held[:, None] >> np.arange(size) & 1)[1].reshape(len(held), n_focal)
     values = statistic.score_values(index)

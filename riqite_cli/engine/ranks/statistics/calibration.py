@@ -21,7 +21,7 @@ class Calibration(Protocol):
 
 
 def calibrate(statistic: Statistic, size: NullSize, totals: Floats) -> Calibration:
-    """From the statistic's `totals` under the assignments of the null."""
+    """The null distribution that the statistic's `totals` make, one row for each assignment."""
     if statistic.combine is Combine.MIN_P and statistic.n_totals > 1:
         return SmallestTail(size, totals, statistic.tolerance)
     return LargestTotal(size, totals, statistic.tolerance)

@@ -13,7 +13,7 @@ from riqite_cli.engine.ranks.statistics.scores import Score
 
 @dataclass(frozen=True)
 class Statistic:
-    """A stratum contributes scale × (sum of its treated scores − centre) for each score.
+    """A combined rank statistic, to which a stratum adds scale × (sum of its treated scores − centre) for each score.
 
     `within` keeps only each stratum's largest contribution, and so has one total over the strata.
     The other combinations keep one standardized total for each score.
@@ -43,7 +43,7 @@ class Statistic:
         return np.hstack([self.smooth_values[size], np.arange(1, size + 1)[:, None] > self.cuts[index]])
 
     def contributions(self, index: int, deviations: Floats) -> Floats:
-        """From score sums less their centre, (case, score), to (case, total)."""
+        """What a stratum adds to each total, (case, total), given its score sums less their centre, (case, score)."""
         scaled: Floats = deviations * self.scale[index]
         if self.combine is not Combine.WITHIN:
             return scaled
@@ -66,7 +66,7 @@ class Statistic:
 def build_statistic(
     strata_sizes: StrataSizes, scores: tuple[Score, ...], combine: Combine, weights: Weights
 ) -> Statistic:
-    """For a design whose strata all have both arms. KSBL eq. 14 and 19 to 23."""
+    """Centre and weight the scores for a design whose strata all have both arms (KSBL eq. 14 and 19 to 23)."""
     sizes, treated, copies = np.array(strata_sizes.shapes, dtype=float).T[:, :, None]  # each (shape, 1)
     by_size = {size: [_moments(score, size) for score in scores] for size in {s.size for s in strata_sizes.shapes}}
     mean, variance, top = np.array([by_size[shape.size] for shape in strata_sizes.shapes]).transpose(2, 0, 1)
