@@ -42,10 +42,10 @@ def noted(function):
 
 jit.hot_loop = noted
 from riqite_cli.cli.main import invoke
-from riqite_cli.engine.ranks.solvers import cp_sat, one_total, routes
+from riqite_cli.engine.ranks.solvers import cp_sat, routes
 
 cp_sat.LARGEST_TABLEAU = 100
-one_total.SMALLEST_ARM, routes.MOST_UNITS_SOLVED_EXACTLY = 0, {MOST_UNITS_SOLVED_EXACTLY}
+routes.SMALLEST_ARM, routes.MOST_UNITS_SOLVED_EXACTLY = 0, {MOST_UNITS_SOLVED_EXACTLY}
 for number, command in enumerate(sys.argv[1:]):
     assert invoke(["--verbose", *command.split(), "--json", f"{{number}}.json"]) == 0, command
 with open("ran.json", "w") as file:

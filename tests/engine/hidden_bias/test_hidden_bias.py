@@ -10,8 +10,7 @@ from trials import trial_of
 from riqite_cli.choices import Ties, Units
 from riqite_cli.engine.design import StrataSizes
 from riqite_cli.engine.hidden_bias.analysis import MatchedStudy, analyse_sensitivity
-from riqite_cli.engine.hidden_bias.few_sets import worst_tail
-from riqite_cli.engine.hidden_bias.null import MatchedSets
+from riqite_cli.engine.hidden_bias.null import MatchedSets, worst_tail
 from riqite_cli.engine.p_value import ComputedNull
 from riqite_cli.engine.quantiles.bounds import Question, find_bounds
 from riqite_cli.engine.quantiles.hypothesis import judge, judge_by

@@ -11,7 +11,7 @@ from riqite_cli.engine.decimal_grid import find_grid
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.quantiles.bounds import Question, find_bounds
 from riqite_cli.engine.ranks.analysis import Analysis
-from riqite_cli.engine.ranks.solvers import branching, cp_sat, one_stratum, one_total, routes
+from riqite_cli.engine.ranks.solvers import branching, cp_sat, one_stratum, routes
 from riqite_cli.engine.trial import Trial
 
 OUTCOMES = [
@@ -51,10 +51,10 @@ def case(seed, largest=60, strata=(2, 2, 3, 5, 15)):
 
 def both_ways(trial, analysis, monkeypatch, patterns=False):
     found = []
-    monkeypatch.setattr(one_total, "SMALLEST_STRATUM", 0)
+    monkeypatch.setattr(routes, "SMALLEST_STRATUM", 0)
     for quick in (True, False):
-        monkeypatch.setattr(one_total, "SMALLEST_ARM", 0 if quick and not patterns else np.inf)
-        monkeypatch.setattr(one_total, "has_few_patterns", lambda design, on=quick and patterns: on)
+        monkeypatch.setattr(routes, "SMALLEST_ARM", 0 if quick and not patterns else np.inf)
+        monkeypatch.setattr(routes, "has_few_patterns", lambda design, on=quick and patterns: on)
         bounds = find_bounds(trial, analysis, Question())
         found.append(np.append(bounds.lower, bounds.upper))
     return found
