@@ -67,9 +67,9 @@ def _tune_process() -> None:
     import logging
 
     from riqite_cli.cli.streams import TerminalWatcher, replace_closed_streams
-    from riqite_cli.engine.work import collect_garbage_seldom, watcher
+    from riqite_cli.engine.work import tune_memory, watcher
 
-    collect_garbage_seldom()
+    tune_memory()
     # With a read-only home, matplotlib uses a temporary folder and would complain about it.
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     replace_closed_streams()

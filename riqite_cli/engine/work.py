@@ -56,9 +56,12 @@ def quietly_on_one_thread() -> Iterator[None]:
         _threads.reset(threads)
 
 
-def collect_garbage_seldom() -> None:
-    """Importing numba makes many objects and no garbage; looking for some costs a fifth of a short run."""
+def tune_memory() -> None:
+    """Make the whole process quicker at getting and freeing memory. Only a process of riqite's own may call it."""
+    # Importing numba makes many objects and no garbage; looking for some costs a fifth of a short run.
     gc.set_threshold(500_000)
+    # Once it has freed a block this large, glibc keeps freed arrays for reuse, and need not fetch their pages again.
+    bytes(30_000_000)
 
 
 def start_as_worker(parent: int) -> None:
@@ -69,7 +72,7 @@ def start_as_worker(parent: int) -> None:
             time.sleep(0.2)
         os._exit(0)
 
-    collect_garbage_seldom()
+    tune_memory()
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
 
