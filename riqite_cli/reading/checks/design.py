@@ -25,7 +25,7 @@ from riqite_cli.reading.checks.totals import rows_of_totals, subtotals, units_of
 from riqite_cli.reading.label_column import Labels
 from riqite_cli.reading.options.study import TrialOptions
 from riqite_cli.reading.study.arms import Arms
-from riqite_cli.reading.study.comparisons import require_comparison
+from riqite_cli.reading.study.refusals import require_comparison
 from riqite_cli.reading.study.study import Study, read_study
 
 # After one of these, the rows are not the units that were randomized, or the arms' sizes are already explained.

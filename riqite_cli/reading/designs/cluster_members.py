@@ -12,7 +12,7 @@ from riqite_cli.reading.cells import listed, quoted
 from riqite_cli.reading.designs.periods import Calendar, read_periods
 from riqite_cli.reading.label_column import crossed, first_disagreement, first_rows
 from riqite_cli.reading.options.periods import ClusterOptions
-from riqite_cli.reading.study.losses import check_losses
+from riqite_cli.reading.study.refusals import check_losses
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.table import Table
 

@@ -15,7 +15,7 @@ from riqite_cli.reading.cells import listed, quoted, spelled
 from riqite_cli.reading.designs.timetable import Timetable, find_baseline, read_timetable, two_values
 from riqite_cli.reading.label_column import Labels, crossed, first_disagreement
 from riqite_cli.reading.options.periods import RolloutOptions
-from riqite_cli.reading.study.losses import check_losses
+from riqite_cli.reading.study.refusals import check_losses
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.table import Table
 

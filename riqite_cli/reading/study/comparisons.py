@@ -13,7 +13,7 @@ from riqite_cli.reading.cells import quoted
 from riqite_cli.reading.distinct import Distinct
 from riqite_cli.reading.label_column import label_key
 from riqite_cli.reading.outcomes.column import OutcomeColumn
-from riqite_cli.reading.study.losses import check_losses, total_loss
+from riqite_cli.reading.study.refusals import total_loss
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.table import Table
 
@@ -100,30 +100,6 @@ def family_of(study: Study, by: Sequence[str], *, overall: bool) -> Family:
     groups += [group for own in subgroups.values() for group in own]
     comparisons = [each for whole in studies for group in groups for each in compare(whole, group)]
     return Family(studies, subgroups, comparisons)
-
-
-def require_comparison(study: Study) -> None:
-    """Refuse a whole study in which nothing can be compared."""
-    check_losses(study.as_measured, study.as_measured.lost)
-    if reason := total_loss(study):
-        raise InputError(reason)
-    name, strata = study.table.name, study.assignment.strata
-    if study.has_evidence:
-        return
-    if study.units.periods:
-        within = f" of any stratum of {strata}" if strata.columns else ""
-        raise InputError(
-            f"{name}: all the analysed units{within} had the arms in one order, so the effect of treatment can't be "
-            "told from that of the period. A crossover needs units in both orders, drawn at random."
-        )
-    if strata.columns:
-        remedy = study.assignment.cut_by_where(study.assignment.included) or (
-            "Check --stratum; if whole clusters were assigned, use `riqite benefit --cluster` or `riqite clusters`."
-        )
-        raise InputError(f"{name}: no stratum of {strata} holds both arms, so nothing can be compared. {remedy}")
-    if study.design.n == study.units.table.n_units(study.assignment.included):
-        raise InputError(f"{name}: these units are all in one arm, so nothing can be compared.")
-    raise InputError(f"{name}: --missing drop leaves one arm empty, as all its outcomes were lost. Check the file.")
 
 
 def _read_subgroups(table: Table, header: str, included: Bools) -> list[Subgroup]:

@@ -16,7 +16,7 @@ from riqite_cli.reading.names import is_bad_event, is_unfinished
 from riqite_cli.reading.outcomes.coding import Scale
 from riqite_cli.reading.outcomes.column import OutcomeColumn
 from riqite_cli.reading.study.comparisons import Family
-from riqite_cli.reading.study.losses import total_loss
+from riqite_cli.reading.study.refusals import total_loss
 from riqite_cli.reading.study.study import Study
 from riqite_cli.reading.vocabulary import yes_or_no
 from riqite_cli.reports.counts.enrolment_cautions import enrolment_warnings

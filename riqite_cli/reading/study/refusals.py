@@ -1,4 +1,4 @@
-"""Outcomes that were lost, where the rule for them is to stop or nothing is left."""
+"""Refusing a study that can't be analysed: a loss under --missing error, or nothing left to compare."""
 
 import numpy as np
 
@@ -6,6 +6,30 @@ from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools
 from riqite_cli.problems import InputError
 from riqite_cli.reading.study.study import Study
+
+
+def require_comparison(study: Study) -> None:
+    """Refuse a whole study in which nothing can be compared."""
+    check_losses(study.as_measured, study.as_measured.lost)
+    if reason := total_loss(study):
+        raise InputError(reason)
+    name, strata = study.table.name, study.assignment.strata
+    if study.has_evidence:
+        return
+    if study.units.periods:
+        within = f" of any stratum of {strata}" if strata.columns else ""
+        raise InputError(
+            f"{name}: all the analysed units{within} had the arms in one order, so the effect of treatment can't be "
+            "told from that of the period. A crossover needs units in both orders, drawn at random."
+        )
+    if strata.columns:
+        remedy = study.assignment.cut_by_where(study.assignment.included) or (
+            "Check --stratum; if whole clusters were assigned, use `riqite benefit --cluster` or `riqite clusters`."
+        )
+        raise InputError(f"{name}: no stratum of {strata} holds both arms, so nothing can be compared. {remedy}")
+    if study.design.n == study.units.table.n_units(study.assignment.included):
+        raise InputError(f"{name}: these units are all in one arm, so nothing can be compared.")
+    raise InputError(f"{name}: --missing drop leaves one arm empty, as all its outcomes were lost. Check the file.")
 
 
 def check_losses(study: Study, lost: Bools, lacking: str | None = None) -> None:
