@@ -161,6 +161,19 @@ def test_shared_bisection_equals_a_scan_of_every_difference(sizes, monkeypatch):
     )
 
 
+@pytest.mark.parametrize("stats", ["paper", "wide", "wilcoxon"])
+def test_the_compiled_search_of_a_small_trial_equals_the_shared_bisection(stats, monkeypatch):
+    rng, analysis = np.random.default_rng(3), Analysis(stats=stats, draws=199, alpha=0.2)
+    trials = []
+    for size in rng.integers(4, 60, 20):
+        arms = [rng.normal(mean, 3, n).round() for mean, n in ((3, size), (0, rng.integers(4, 60)))]
+        trials.append(trial_of([[np.where(rng.random(len(arm)) < 0.05, np.nan, arm) for arm in arms]]))
+    compiled = [find_bounds(trial, analysis, Question()).lower.tolist() for trial in trials]
+    assert np.isfinite(np.concatenate(compiled)).sum() > 200
+    monkeypatch.setattr(arm_module, "_MOST_DIFFERENCES", 1)  # no list of differences is then complete
+    assert [find_bounds(trial, analysis, Question()).lower.tolist() for trial in trials] == compiled
+
+
 def test_a_grid_of_ranks_claims_no_more_and_keeps_the_counts():
     rng = np.random.default_rng(2)
     trial, analysis = trial_of([(rng.normal(1, 2, 3500), rng.normal(0, 1, 2500))]), Analysis(draws=999)

@@ -16,6 +16,7 @@ from riqite_cli.engine.jit import hot_loop
 from riqite_cli.engine.trial import Trial
 
 _MOST_DIFFERENCES = 32_768
+Groups = tuple[Floats, Floats, Ints, Floats, Floats, Ints]
 
 
 @dataclass(frozen=True)
@@ -94,11 +95,11 @@ class Arm:
     def others_below(self, shift: float, random_ties: bool) -> Ints:
         """For each focal unit, how many others of its stratum rank below its outcome less `shift`."""
         below = np.empty(self.size, np.int64)
-        _count_below(*self._groups, shift, random_ties, below)
+        count_below(*self.groups, shift, random_ties, below)
         return below
 
     @cached_property
-    def _groups(self) -> tuple[Floats, Floats, Ints, Floats, Floats, Ints]:
+    def groups(self) -> Groups:
         """Both groups as plain arrays. numba is so slow to receive a named tuple that small trials would feel it."""
         focal, other = self.focal, self.other
         return focal.outcome, focal.priority, focal.starts, other.outcome, other.priority, other.starts
@@ -120,7 +121,7 @@ class Arm:
 
 
 @hot_loop
-def _count_below(
+def count_below(
     focal: Floats,
     focal_priority: Floats,
     focal_starts: Ints,

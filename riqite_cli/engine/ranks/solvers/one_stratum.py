@@ -6,7 +6,7 @@ import numpy as np
 
 from riqite_cli.engine.arrays import Floats, Ints
 from riqite_cli.engine.jit import hot_loop, inner_loop
-from riqite_cli.engine.ranks.solvers.arm import Arm, SortedOutcomes
+from riqite_cli.engine.ranks.solvers.arm import Arm, Groups, SortedOutcomes, count_below
 from riqite_cli.engine.ranks.solvers.worst_case import WorstCase
 from riqite_cli.engine.ranks.statistics.statistic import Statistic
 from riqite_cli.engine.work import Advance
@@ -47,8 +47,18 @@ class OneStratum(WorstCase):
             if not (in_doubt and self.count_rejected(shift, level, critical)):
                 beaten[index] = False
                 advance(1)
-        limits[beaten] = super().limits(levels[beaten], critical, advance)
+        limits[beaten] = self._searched_limits(levels[beaten], critical, advance)
         return limits
+
+    def _searched_limits(self, levels: Ints, critical: Floats, advance: Advance) -> Floats:
+        """A small arm's differences can all be listed, and one compiled loop then saves many calls from Python."""
+        differences, is_complete = (np.empty(0), False) if self.is_slow else self.arm.differences(-np.inf, np.inf)
+        if not is_complete or math.isinf(critical[0]):
+            return super().limits(levels, critical, advance)
+        shifts = np.concatenate([[-np.inf], differences, [np.inf]])
+        advance(len(levels))
+        scores = self._values, self._cuts, self._scale, self._centre
+        return _search_shifts(self.arm.groups, shifts, levels, critical, *scores)
 
     def _may_reject(self, thinned: Arm, spacing: int, shift: float, exempt: int, critical: Floats) -> bool:
         """False only if no smooth score rejects. Each run of `spacing` units is given a rank that none exceeds."""
@@ -124,3 +134,29 @@ def _search_levels(
         else:
             high = middle
     return low
+
+
+@hot_loop
+def _search_shifts(
+    groups: Groups,
+    shifts: Floats,
+    levels: Ints,
+    critical: Floats,
+    values: Floats,
+    cuts: Ints,
+    scale: Floats,
+    centre: Floats,
+) -> Floats:
+    """For each level, the first shift at which it is not rejected. That is never above the previous level's."""
+    limits, below, high = np.empty(len(levels)), np.empty(len(groups[0]), np.int64), len(shifts) - 1
+    for index in range(len(levels)):
+        low = 0
+        while low < high:
+            middle = (low + high) // 2
+            count_below(*groups, shifts[middle], False, below)
+            if _rejects(below, levels[index] - 1, critical, values, cuts, scale, centre):
+                low = middle + 1
+            else:
+                high = middle
+        limits[index] = shifts[high]
+    return limits
