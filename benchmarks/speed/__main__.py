@@ -56,6 +56,7 @@ class Bench:
         self._options, self._scratch = options, scratch
         self._earlier = export(options.against, scratch / "earlier") if options.against else None
         self.costs: dict[str, Cost] = {}
+        self._runs: dict[str, Run] = {}
         self.targets: list[Target] = []
         for tree in filter(None, (ROOT, self._earlier)):
             compile_bytecode(tree)
@@ -71,7 +72,10 @@ class Bench:
         arguments = self._located(job.command, job)
         if arguments is None:
             return None
-        runs = {"now": Run([*RIQITE, *arguments])}
+        self._runs[job.name] = Run([*RIQITE, *arguments])
+        runs = {"now": self._runs[job.name]}
+        if job.times:  # measured again, so that a busy moment slows both jobs alike
+            runs["other"] = self._runs[job.times[1]]
         if self._earlier and not job.is_new:
             runs["earlier"] = Run([*RIQITE, *arguments], self._earlier)
         if self._options.peer and job.peer:
@@ -84,13 +88,15 @@ class Bench:
             cells += costs["earlier"].cells() if "earlier" in costs else ["", ""]
         return [*cells, self._baseline(job)] if self._options.patience else cells
 
-    def _targets(self, job: Job, now: Cost, earlier: Cost | None = None, peer: Cost | None = None) -> Iterator[Target]:
+    def _targets(
+        self, job: Job, now: Cost, earlier: Cost | None = None, peer: Cost | None = None, other: Cost | None = None
+    ) -> Iterator[Target]:
         yield Target(job.name, "seconds", now.seconds, most=job.seconds or Run.limit, is_routine=not job.seconds)
         if job.gibibytes:
             yield Target(job.name, "GiB", now.gibibytes, most=job.gibibytes)
-        if job.times:
-            most, other = job.times
-            yield Target(job.name, f'times as long as "{other}"', now.seconds / self.costs[other].seconds, most=most)
+        if other and job.times:
+            most, name = job.times
+            yield Target(job.name, f'times as long as "{name}"', now.seconds / other.seconds, most=most)
         if peer and job.peer:
             yield Target(job.name, "times as fast as dualbounds", peer.seconds / now.seconds, least=job.peer[0])
         if earlier is None:
