@@ -120,9 +120,8 @@ class ParallelArms:
 
     def _in_clusters(self, how: str) -> str:
         study, design = self.study, self.study.design
-        assert design.cluster is not None
         clusters = f"{design.lots.n:,} clusters of {study.assignment.cluster_column}"
-        sizes = f"{_span(np.bincount(design.cluster))} {study.unit_name} each"
+        sizes = f"{_span(design.lot_sizes)} {study.unit_name} each"
         return f"{clusters} ({sizes}) randomized whole{how}; {design.lots.n_treated:,} treated"
 
 

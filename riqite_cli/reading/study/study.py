@@ -8,7 +8,7 @@ import numpy as np
 
 from riqite_cli.choices import Missing
 from riqite_cli.engine.arrays import Bools, Floats, Ints
-from riqite_cli.engine.design import Design, IndependentChances
+from riqite_cli.engine.design import Design
 from riqite_cli.engine.outcomes import Outcomes
 from riqite_cli.engine.trial import Trial
 from riqite_cli.problems import InputError
@@ -132,7 +132,7 @@ class Study:
         """Whether the arms can be compared: within some stratum or, with stated chances, anywhere."""
         # A subgroup may hold so few of the trial's chances that they become strata.
         design = self.design.with_few_chances_as_strata()
-        if isinstance(design.mechanism, IndependentChances):
+        if design.has_own_chances:
             return 0 < design.n_treated < design.n
         return bool(design.has_both_arms.any())
 
